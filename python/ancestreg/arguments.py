@@ -1,0 +1,72 @@
+"""Checks of the arguments that several public functions share."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .errors import DataError
+from .phrases import listed, quoted, suggestion
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def whole_number(value: Any, argument: str, least: int = 0) -> int:
+    """Accepts 6.0, because that is what R's 6 is."""
+    if not (_is_number(value) and least <= value < float("inf") and value == int(value)):
+        raise ValueError(f"{argument} must be a whole number from {least} on, not {value!r}.")
+    return int(value)
+
+
+def level(alpha: Any) -> float:
+    if not (_is_number(alpha) and 0 < alpha <= 1):
+        raise ValueError(f"alpha must be a level above 0 and at most 1, such as 0.05, not {alpha!r}.")
+    return float(alpha)
+
+
+def switch(value: Any, argument: str) -> bool:
+    if not (isinstance(value, bool | np.bool_) or (_is_number(value) and value in (0, 1))):
+        raise ValueError(f"{argument} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def choice(value: Any, argument: str, options: Sequence[str]) -> str:
+    if not (isinstance(value, str) and value in options):
+        raise ValueError(f"{argument} must be {listed(map(quoted, options), 'or')}, not {value!r}.")
+    return value
+
+
+def one_or_many(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def position_of(name: Any, names: Sequence[Hashable], role: str) -> int:
+    """Where `name` stands among `names`."""
+    if not isinstance(name, Hashable):
+        raise DataError(f"The {role} must be given by its name, not as a {type(name).__name__}.")
+    if name not in names:
+        raise DataError(f"The {role} {quoted(name)} is unknown. {suggestion(name, names)}")
+    return list(names).index(name)
+
+
+def split_at_commas(wanted: Iterable[Any], names: Sequence[Hashable]) -> list[Any]:
+    """'a,b' stands for two names, as on the command line, unless it is a name itself."""
+    chosen = []
+    for name in wanted:
+        parts = [part.strip() for part in name.split(",")] if isinstance(name, str) and name not in names else []
+        chosen += parts if any(part in names for part in parts) else [name]
+    return chosen
+
+
+def positions_of(wanted: Any, names: Sequence[Hashable], role: str) -> list[int]:
+    """The positions of a name or of several, in the order given."""
+    # A tuple may be one name, as in the columns of a MultiIndex.
+    chosen = [wanted] if isinstance(wanted, tuple) and wanted in names else one_or_many(wanted)
+    places = [position_of(name, names, role) for name in split_at_commas(chosen, names)]
+    if len(set(places)) < len(places):
+        twice = next(place for place in places if places.count(place) > 1)
+        raise DataError(f"The {role} {quoted(names[twice])} is named twice. Name it once.")
+    return places

@@ -1,0 +1,31 @@
+"""Put the names of the series on arrays."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+def default_names(count: int) -> list[Hashable]:
+    return [f"x{number}" for number in range(1, count + 1)]
+
+
+def name_index(names: Sequence[Hashable], title: str) -> pd.Index:
+    return pd.Index(list(names), name=title, tupleize_cols=False)
+
+
+def pair_table(values: NDArray[Any], effects: Sequence[Hashable], causes: Sequence[Hashable]) -> pd.DataFrame:
+    return pd.DataFrame(values, index=name_index(effects, "effect"), columns=name_index(causes, "cause"), copy=True)
+
+
+def lag_table(values: NDArray[Any], effects: Sequence[Hashable], causes: Sequence[Hashable]) -> pd.DataFrame:
+    """From lag × effect × cause, with the columns (lag, cause)."""
+    lags, count = len(values), len(causes)
+    columns = pd.MultiIndex(
+        levels=[np.arange(lags), name_index(causes, "cause")],
+        codes=[np.repeat(np.arange(lags), count), np.tile(np.arange(count), lags)],
+        names=["lag", "cause"],
+    )
+    return pd.DataFrame(np.concatenate(values, axis=1), index=name_index(effects, "effect"), columns=columns)

@@ -1,0 +1,64 @@
+"""The paper's Algorithms 2 and 3, on arrays of lag × target × cause."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from .multiplicity import combine_lags, holm
+from .paths import bottlenecks, break_cycles, closure
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One p-value for each pair, as series × series. Pairs that were not tested have 1."""
+
+    p_values: Floats
+    adjusted: Floats
+    acyclic: bool
+
+    def edges(self, alpha: float) -> tuple[Flags, float]:
+        """The significant edges that stay, before closure, and the level finally used."""
+        return break_cycles(self.adjusted, alpha) if self.acyclic else (self.adjusted < alpha, alpha)
+
+    def ancestors(self, alpha: float) -> Flags:
+        return closure(self.edges(alpha)[0])
+
+    def entry_levels(self) -> Floats:
+        """For each pair, the level above which it is in the graph. Raising the level never removes a pair."""
+        return bottlenecks(np.where(self.edges(1.0)[0], self.adjusted, 1.0))
+
+
+def instantaneous_evidence(
+    p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None, screened: bool = False
+) -> Evidence:
+    """With `screened`, a p-value of exactly 1 marks a pair that was not tested."""
+    return _evidence(p_values[0], targets, correct, excluded, screened, acyclic=True)
+
+
+def summary_evidence(
+    p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None
+) -> Evidence:
+    return _evidence(combine_lags(p_values), targets, correct, excluded, screened=False, acyclic=False)
+
+
+def target_evidence(p_values: Floats, target: int) -> Floats:
+    """Holm over one target's tests, given as lag × cause. Its own present is no test."""
+    tested = np.ones(p_values.shape, dtype=bool)
+    tested[0, target] = False
+    return holm(p_values, tested)
+
+
+def _evidence(
+    by_target: Floats, targets: Ints, correct: bool, excluded: Flags | None, screened: bool, acyclic: bool
+) -> Evidence:
+    count = by_target.shape[1]
+    square, tested = np.ones((count, count)), np.zeros((count, count), dtype=bool)
+    square[targets], tested[targets] = by_target, True
+    np.fill_diagonal(tested, False)
+    if excluded is not None:
+        tested &= ~excluded
+    if screened:
+        tested &= square < 1
+    square[~tested] = 1
+    return Evidence(square, holm(square, tested) if correct else square, acyclic)

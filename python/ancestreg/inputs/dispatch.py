@@ -1,0 +1,73 @@
+"""Choose the way in for whatever the user passed as `data`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import DataError
+from .dask_data import from_dask
+from .parquet import from_parquet
+from .roles import Wishes
+from .series import CheckedSeries, check_count
+from .tables import as_array, from_array, from_tables, library_of
+
+_SIGNATURES = {b"PAR1": "parquet", b"\x93NUM": "npy", b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
+
+
+def kind_of_file(path: Path) -> str:
+    """By the first bytes, because names often lie."""
+    try:
+        with path.open("rb") as file:
+            return _SIGNATURES.get(file.read(4), "text")
+    except OSError as error:
+        raise DataError(f"The file {path} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def map_npy(path: Path) -> np.ndarray:
+    try:
+        return np.asarray(np.load(path, mmap_mode="r"))
+    except ValueError as error:
+        raise DataError(
+            f"{path} is not a whole NumPy array of numbers ({error}). Save it again with numpy.save."
+        ) from None
+
+
+def checked_series(data: Any, wishes: Wishes) -> CheckedSeries:
+    series = _dispatch(data, wishes)
+    check_count(series.names)
+    return series
+
+
+def _is_dask(data: object) -> bool:
+    return library_of(data) in ("dask", "dask_expr")
+
+
+def _dispatch(data: Any, wishes: Wishes) -> CheckedSeries:
+    if isinstance(data, str | os.PathLike):
+        path = Path(data).expanduser()
+        kind = kind_of_file(path)
+        if kind == "parquet":
+            return from_parquet(path, wishes)
+        if kind != "npy":
+            raise DataError(
+                f"Only Parquet and .npy files are fitted in place. Read {path} with read_series, and pass the result."
+            )
+        data = map_npy(path)
+    if _is_dask(data):
+        return from_dask(data, wishes)
+    if isinstance(data, list | tuple) and data and _is_table(data[0]):
+        if any(map(_is_dask, data)):
+            raise DataError("Recordings held by Dask must be one frame, with a column that is named in groups.")
+        return from_tables(data, wishes)
+    if type(data) in (np.ndarray, np.memmap) and data.dtype.kind in "fiub" and wishes.plain:
+        return from_array(as_array(data))
+    return from_tables([data], wishes)
+
+
+def _is_table(item: Any) -> bool:
+    """As opposed to a row of numbers."""
+    if isinstance(item, list | tuple):
+        return bool(item) and isinstance(item[0], list | tuple | np.ndarray)
+    return isinstance(item, dict) or len(getattr(item, "shape", ())) == 2

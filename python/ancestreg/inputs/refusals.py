@@ -1,0 +1,108 @@
+"""Turn the kernel's faults into errors that name the column, the row and the way out."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import DataError
+from ..kernel import faults
+from ..phrases import counted, listed, names_listed, quoted
+
+
+@dataclass(frozen=True)
+class Naming:
+    """What a message needs to know of the user's table."""
+
+    columns: Sequence[Hashable]  # the series, then the covariates
+    row: Callable[[int], str] = lambda row: f"row {row + 1}"
+    intercept: bool = True
+    argument: str = "lags"  # the one that set the lag order
+    missing: Callable[[], str] = lambda: ""
+
+
+@contextmanager
+def explaining(naming: Naming) -> Iterator[None]:
+    try:
+        yield
+    except faults.Fault as fault:
+        raise DataError(_message(fault, naming)) from None
+
+
+def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
+    """A sentence on the column with the most missing values, if there are any."""
+    share = np.isnan(sample).mean(axis=0)
+    if not share.any():
+        return ""
+    return (
+        f"Missing values are gaps, and {quoted(columns[share.argmax()])} has the most ({share.max():.0%} of its rows). "
+    )
+
+
+def _message(fault: faults.Fault, naming: Naming) -> str:
+    if isinstance(fault, faults.TooFewRows):
+        return _too_few_rows(fault, naming)
+    name = quoted(naming.columns[vars(fault)["column"]])
+    match fault:
+        case faults.InfiniteValue():
+            return (
+                f"Column {name} has an infinite value in {naming.row(fault.row)}. "
+                "Correct it, or make it a missing value, which is treated as a gap."
+            )
+        case faults.HugeValue():
+            return f"Column {name} has values so far beyond its usual ones that their powers overflow. Correct them, or make them missing."
+        case faults.ConstantColumn(value=None):
+            return (
+                f"Column {name} is constant within each recording. Drop it: each recording has its own constant anyway."
+            )
+        case faults.ConstantColumn():
+            return f"Column {name} is constant ({float(f'{fault.value:.12g}')} in all {fault.rows:,} rows that the fit can use). Drop it."
+        case faults.DependentColumn():
+            return _dependence(fault, naming)
+        case faults.NonFiniteTransform():
+            return (
+                f"f gave non-finite or huge values (NaN or infinite) on the residuals of {name}. "
+                "It must be defined for all numbers, negative ones too, as tanh is."
+            )
+        case _:
+            return (
+                f"f is linear on the residuals of {name}, so the test has nothing to measure. "
+                "Use a nonlinear f. If the series takes only two values, every f is linear on it: drop it from the targets."
+            )
+
+
+def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
+    if fault.largest_order is None:
+        way_out = "No lag order fits: use more rows or fewer columns."
+    else:
+        way_out = (
+            f"The largest order that fits is {fault.largest_order}: lower {naming.argument}, or use fewer columns."
+        )
+    return (
+        f"Too few rows for {counted(fault.lags, 'lag')}: {fault.usable:,} can be used and {fault.needed:,} are needed. "
+        f"{naming.missing()}{way_out}"
+    )
+
+
+def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
+    name = quoted(naming.columns[fault.column])
+    shifted = any(lag for _, lag in fault.others)
+    hint = "" if naming.intercept else " If its mean is large beside its spread, use the intercept."
+    if not shifted and not fault.deterministic and fault.others:
+        others = names_listed(naming.columns[column] for column, _ in fault.others)
+        if len(fault.others) == 1:
+            return f"Column {name} is a duplicate of {others}, up to scale and shift (they are collinear). Drop one of them.{hint}"
+        return f"Column {name} is collinear with {others}: it is a linear combination of them. Drop one of these columns.{hint}"
+    parts = [
+        quoted(naming.columns[column])
+        + (f" {counted(abs(lag), 'row')} {'earlier' if lag > 0 else 'later'}" if lag else "")
+        for column, lag in fault.others
+    ]
+    if fault.deterministic or not parts:
+        parts.append("the constant, trend or seasons")
+    return (
+        f"Column {name} is an exact linear function of (collinear with) {listed(parts)}, so it has no noise of its own. "
+        f"Drop it, or pass it in covariates if it is a known input.{hint}"
+    )

@@ -1,0 +1,45 @@
+"""The checked series that the kernel reads, and the refusals that need only their shape."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+
+from ..errors import DataError
+from ..kernel.passes import Source
+from ..phrases import counted, names_listed
+
+LARGEST_DESIGN = 20_000
+
+
+@dataclass(frozen=True)
+class CheckedSeries:
+    names: list[Hashable]
+    covariates: list[Hashable]
+    source: Source
+    notes: list[str] = field(default_factory=list)
+    describe_row: Callable[[int], str] = lambda row: f"row {row + 1}"
+
+
+def check_shape(n_rows: int, n_columns: int) -> None:
+    if not n_rows:
+        raise DataError("The data have no rows. Rows must be times, and columns series.")
+    if n_columns > n_rows:
+        limit = f" No design may have over {LARGEST_DESIGN:,} columns." if n_columns > LARGEST_DESIGN else ""
+        raise DataError(
+            f"The data have more columns ({n_columns:,}) than rows ({n_rows:,}). Is the table transposed? "
+            f"Rows must be times, and columns series.{limit}"
+        )
+
+
+def check_design(n_columns: int, lags: int) -> None:
+    size = n_columns * max(lags, 1)
+    if size > LARGEST_DESIGN:
+        raise DataError(
+            f"{counted(n_columns, 'series', 'series')} with {counted(lags, 'lag')} make a design of {size:,} columns, "
+            f"and the limit is {LARGEST_DESIGN:,}. Use fewer lags or fewer series."
+        )
+
+
+def check_count(names: list[Hashable]) -> None:
+    if len(names) < 2:
+        found = f"only {names_listed(names)}" if names else "none"
+        raise DataError(f"At least two series are needed, and the data have {found}. Each series must be a column.")

@@ -1,0 +1,218 @@
+"""Blocks of windows: the one form in which every pass sees the data.
+
+A window is centred on a time s and holds the rows s − behind … s + ahead. A block stacks the windows of consecutive
+times as its columns, so that each regression is a product of row ranges of that stack:
+
+    constant | trend and seasons | covariates, oldest slot first | series, oldest slot first
+
+Missing rows, and those beyond either end of the data, are zero. `depth` tells how far ahead a window is whole.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints
+from .faults import InfiniteValue
+from .products import PIECE
+from .rows import Layout
+from .workspace import Workspace
+
+# Numbers in a block's stack. Smaller blocks fit a faster cache, but threads then queue for the interpreter.
+BLOCK_SIZE = 350_000
+LEAST_WINDOWS = 2048
+WIDE = 16
+TILE = 256
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What step 1 regresses on, apart from the lag order. In the data, covariates follow the series."""
+
+    n_series: int
+    n_covariates: int = 0
+    intercept: bool = True
+    trend: bool = False
+    seasons: int = 1
+
+    @property
+    def n_deterministic(self) -> int:
+        return self.trend + self.seasons - 1
+
+
+@dataclass(frozen=True)
+class Window:
+    """The shape of a window, and the shift and scale that bring the data near 0 and 1."""
+
+    terms: Terms
+    behind: int
+    ahead: int
+    centre: Floats
+    scale: Floats
+    complete: bool = False  # whether an earlier pass has shown that no value is missing
+
+    @cached_property
+    def scaled(self) -> bool:
+        return bool((self.scale != 1).any())
+
+    @cached_property
+    def slots(self) -> int:
+        return self.behind + self.ahead + 1
+
+    @cached_property
+    def first_covariate(self) -> int:
+        return 1 + self.terms.n_deterministic
+
+    @cached_property
+    def first_series(self) -> int:
+        return self.first_covariate + self.slots * self.terms.n_covariates
+
+    @cached_property
+    def height(self) -> int:
+        return self.first_series + self.slots * self.terms.n_series
+
+    @cached_property
+    def block_length(self) -> int:
+        wanted = max(BLOCK_SIZE // self.height, min(LEAST_WINDOWS, 10 * BLOCK_SIZE // self.height))
+        return max(wanted // PIECE, 1) * PIECE
+
+    def series(self, first: int, last: int) -> Ints:
+        """The stack's rows for the series at the times s + first … s + last."""
+        return self._range(self.first_series, self.terms.n_series, first, last)
+
+    def covariates(self, first: int, last: int) -> Ints:
+        return self._range(self.first_covariate, self.terms.n_covariates, first, last)
+
+    def _range(self, origin: int, count: int, first: int, last: int) -> Ints:
+        return np.arange(origin + (self.behind + first) * count, origin + (self.behind + last + 1) * count)
+
+    def origin_of(self, row: int) -> tuple[int, int] | None:
+        """The data column and the slot that a row of the stack holds; None for a deterministic term."""
+        if row >= self.first_series:
+            slot, column = divmod(row - self.first_series, self.terms.n_series)
+            return column, slot
+        if row >= self.first_covariate:
+            slot, column = divmod(row - self.first_covariate, self.terms.n_covariates)
+            return self.terms.n_series + column, slot
+        return None
+
+    @cached_property
+    def shift(self) -> Floats:
+        """What was subtracted from each row of the stack, in the stack's units."""
+        series, covariates = np.split(self.centre * self.scale, [self.terms.n_series])
+        return np.concatenate([np.zeros(self.first_covariate), *[covariates] * self.slots, *[series] * self.slots])
+
+
+@dataclass
+class Block:
+    """The windows of consecutive times. The slots are shifted views of one array; the stack is copied on demand."""
+
+    window: Window
+    data: Floats  # column × time, shifted and scaled
+    deterministic: Floats  # the stack's first rows
+    depth: Ints | None  # the largest τ with all rows s − behind … s + τ there, or −1; None if every window is whole
+    recording: Ints  # of each window, or a single number for all
+    n_missing: int  # rows with a missing value, each counted in one block
+    workspace: Workspace
+
+    @property
+    def length(self) -> int:
+        return self.deterministic.shape[1]
+
+    @property
+    def ones(self) -> Floats:
+        return np.asarray(self.deterministic[0])
+
+    @property
+    def slots(self) -> Floats:
+        """Slot × column × window."""
+        shape, strides = (self.window.slots, len(self.data), self.length), (self.data.strides[1], *self.data.strides)
+        return np.ndarray(shape, self.data.dtype, self.data, strides=strides)
+
+    def stack(self, series_slots: int | None = None) -> Floats:
+        """The stack, or its top down to the given number of slots of the series."""
+        window, count = self.window, self.window.terms.n_series
+        slots = self.slots
+        series = slots[:series_slots, :count]
+        out = self.workspace.take("stack", window.first_series + len(series) * count, self.length)
+        out[: window.first_covariate] = self.deterministic
+        if window.terms.n_covariates:
+            out[window.first_covariate : window.first_series].reshape(window.slots, -1, self.length)[:] = slots[
+                :, count:
+            ]
+        out[window.first_series :].reshape(series.shape)[:] = series
+        return out
+
+
+def make_block(
+    window: Window, layout: Layout, values: NDArray[Any], first_row: int, start: int, stop: int, workspace: Workspace
+) -> Block:
+    """The windows whose newest rows are `start` … `stop` − 1, from `values`, which begin at the row `first_row`."""
+    low, length = start - window.slots + 1, stop - start
+    data = workspace.take("data", len(window.centre), stop - low)
+    real_low = max(low, 0)
+    real_high = max(min(stop, layout.n_rows), real_low)
+    inside = slice(real_low - low, real_high - low)
+    raw = values[real_low - first_row : real_high - first_row]
+    if len(data) < WIDE:
+        np.subtract(raw.T, window.centre[:, None], out=data[:, inside])
+    else:
+        # A wide table is transposed in tiles that stay in the cache.
+        for row in range(0, len(raw), TILE):
+            data[:, inside][:, row : row + TILE] = raw[row : row + TILE].T
+        data[:, inside] -= window.centre[:, None]
+    if window.scaled:
+        data[:, inside] *= window.scale[:, None]
+
+    first, last = (0, 0) if len(layout.starts) == 1 else layout.stretch_of(np.array([low, stop - 1]))
+    recording = layout.recording[first : first + 1]
+    depth, n_missing = None, 0
+    if first != last or len(raw) < data.shape[1] or not (window.complete or math.isfinite(data.sum())):
+        present = np.zeros(data.shape[1], dtype=bool)
+        present[inside] = window.complete or _complete_rows(raw, real_low)
+        n_missing = int(np.count_nonzero(~present[max(inside.start, start - low) : inside.stop]))
+        data[:, np.flatnonzero(~present)] = 0
+        stretch = None if first == last else layout.stretch_of(np.arange(low, stop))
+        depth = _depth(window, present, stretch)
+        if stretch is not None and layout.recording[last] != recording[0]:
+            recording = layout.recording[stretch[window.behind : window.behind + length]]
+
+    deterministic = workspace.take("deterministic", window.first_covariate, length)
+    deterministic[0] = 1
+    if window.first_covariate > 1:
+        _deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
+    return Block(window, data, deterministic, depth, recording, n_missing, workspace)
+
+
+def _complete_rows(raw: NDArray[Any], first_row: int) -> NDArray[np.bool_]:
+    finite = np.isfinite(raw)
+    if finite.all():
+        return np.ones(len(raw), dtype=bool)
+    if np.isinf(raw).any():
+        row, column = np.argwhere(np.isinf(raw))[0]
+        raise InfiniteValue(first_row + int(row), int(column))
+    return np.asarray(finite.all(axis=1))
+
+
+def _depth(window: Window, present: NDArray[np.bool_], stretch: Ints | None) -> Ints:
+    index = np.arange(len(present))
+    ends_here = np.ones(len(present), dtype=bool)
+    ends_here[:-1] = ~present[1:]
+    if stretch is not None:
+        ends_here[:-1] |= stretch[1:] != stretch[:-1]
+    run_end = np.minimum.accumulate(np.where(ends_here, index, len(present))[::-1])[::-1]
+    following = np.where(present, run_end - index, -1)[: len(present) - window.slots + 1]
+    return np.maximum(np.minimum(following - window.behind, window.ahead), -1)
+
+
+def _deterministic_terms(window: Window, layout: Layout, rows: Ints, out: Floats) -> None:
+    """With the constant, these span the same space at every lead, so their values at s serve all regressions."""
+    _, position = layout.locate(rows)
+    terms = window.terms
+    if terms.trend:
+        out[0] = position - layout.position[0]
+    out[int(terms.trend) :] = position % terms.seasons == np.arange(1, terms.seasons)[:, None]

@@ -1,0 +1,60 @@
+"""How many rows a lag order needs, and the largest order that the data allow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .blocks import Block, Terms, Window
+from .faults import TooFewRows
+from .moments import Moments
+from .passes import Job, Source, Sums
+
+
+def n_regressors(terms: Terms, behind: int, ahead: int, n_recordings: int) -> int:
+    constants = n_recordings if terms.intercept else 0
+    return terms.n_series * behind + terms.n_covariates * (behind + ahead + 1) + terms.n_deterministic + constants
+
+
+def rows_needed(terms: Terms, behind: int, ahead: int, n_recordings: int) -> int:
+    """Step 1 must leave innovations of full rank, and step 2 one degree of freedom."""
+    return max(n_regressors(terms, behind, ahead, n_recordings), 1) + terms.n_series + 1
+
+
+def checked_moments(source: Source, window: Window) -> Moments:
+    """The first pass, or `TooFewRows`."""
+    usable = source.layout.n_rows - window.slots + 1
+    needed = rows_needed(window.terms, window.behind, window.ahead, 1)
+    if usable >= needed:
+        moments = Moments(source, window)
+        usable = int(moments.counts[-1].sum())
+        needed = rows_needed(window.terms, window.behind, window.ahead, np.count_nonzero(moments.counts[-1]))
+        if usable >= needed:
+            return moments
+    raise TooFewRows(window.behind, max(usable, 0), needed, largest_order(source, window, window.behind - 1))
+
+
+def largest_order(source: Source, window: Window, limit: int) -> int | None:
+    """The largest lag order up to `limit` at which a fit has enough rows; None if there is none."""
+    low, high = -1, min(limit, source.layout.n_rows // (window.terms.n_series + 2))
+    order = high
+    while low < high:
+        # Only the depth of the windows is wanted, so the deterministic terms can go.
+        bare = replace(window, terms=replace(window.terms, trend=False, seasons=1), behind=order, ahead=order)
+        counts = source.total(Job(bare, _WholeWindows(order)))
+        if sum(counts.values()) >= rows_needed(window.terms, order, order, len(counts)):
+            low = order
+        else:
+            high = order - 1
+        order = (low + high + 1) // 2
+    return low if low >= 0 else None
+
+
+class _WholeWindows:
+    def __init__(self, depth: int) -> None:
+        self.depth = depth
+
+    def __call__(self, block: Block) -> Sums:
+        recording = np.broadcast_to(block.recording, block.length)
+        whole = recording if block.depth is None else recording[block.depth == self.depth]
+        numbers, counts = np.unique(whole, return_counts=True)
+        return dict(zip(numbers.tolist(), counts.tolist(), strict=True))

@@ -1,0 +1,57 @@
+"""What the kernel finds wrong with the numbers. It knows positions only; `inputs.refusals` puts the names on."""
+
+from dataclasses import dataclass
+
+
+class Fault(Exception):
+    """Base of all faults. They are pickled, because a Dask worker may raise one."""
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), tuple(vars(self).values())
+
+
+@dataclass(eq=False)
+class InfiniteValue(Fault):
+    row: int
+    column: int
+
+
+@dataclass(eq=False)
+class HugeValue(Fault):
+    """Sums of powers of the data overflow."""
+
+    column: int
+
+
+@dataclass(eq=False)
+class TooFewRows(Fault):
+    lags: int
+    usable: int
+    needed: int
+    largest_order: int | None
+
+
+@dataclass(eq=False)
+class ConstantColumn(Fault):
+    column: int
+    value: float | None  # None if it differs between recordings
+    rows: int
+
+
+@dataclass(eq=False)
+class DependentColumn(Fault):
+    """`column` is a linear function of `others`: pairs of a column and how many rows earlier it is taken."""
+
+    column: int
+    others: list[tuple[int, int]]
+    deterministic: bool
+
+
+@dataclass(eq=False)
+class NonFiniteTransform(Fault):
+    column: int
+
+
+@dataclass(eq=False)
+class LinearTransform(Fault):
+    column: int

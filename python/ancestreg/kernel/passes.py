@@ -1,0 +1,101 @@
+"""A pass: hand every block to a function, and add up what it returns."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .blocks import Block, Window, make_block
+from .rows import Layout, Rows
+from .threads import run_in_order
+from .workspace import borrowed_workspace
+
+# Each value supports `+=` with another under the same key.
+Sums: TypeAlias = dict[Hashable, Any]
+
+BLOCKS_IN_SPAN = 4
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a pass computes."""
+
+    window: Window
+    sums: Callable[[Block], Sums]
+    lead_in: int = 0  # windows before its own that a block must also hold
+    any_thread: bool = True  # False where users' code runs: an R function must stay on the main thread
+
+    @property
+    def overlap(self) -> int:
+        return self.window.slots - 1 + self.lead_in
+
+
+class Source(Protocol):
+    """Data that can run a pass, wherever they lie."""
+
+    layout: Layout
+
+    def total(self, job: Job) -> Sums: ...
+
+    def read(self, ranges: Sequence[tuple[int, int]]) -> NDArray[Any]: ...
+
+
+def add_to(total: Sums, part: Sums) -> Sums:
+    for key, value in part.items():
+        if key in total:
+            total[key] += value
+        else:
+            total[key] = value
+    return total
+
+
+def _cut(start: int, stop: int, length: int) -> list[tuple[int, int]]:
+    """Ranges of the given length. The last one takes in a small rest."""
+    starts = range(start, max(stop - length // 4, start + 1), length)
+    return list(zip(starts, [*starts[1:], stop], strict=True))
+
+
+def sum_span(job: Job, layout: Layout, values: NDArray[Any], start: int, stop: int) -> Sums:
+    """The sums for the rows `start` … `stop` − 1. `values` holds them and the `job.overlap` rows before them."""
+    first_row = max(start - job.overlap, 0)
+    if stop == layout.n_rows:
+        stop += job.window.slots - 1  # the windows that hang over the end
+    total: Sums = {}
+    # Overflow shows in the totals, where it can be blamed on a column.
+    with np.errstate(over="ignore", invalid="ignore"), borrowed_workspace() as workspace:
+        for low, high in _cut(start, stop, job.window.block_length):
+            block = make_block(job.window, layout, values, first_row, low - job.lead_in, high, workspace)
+            add_to(total, job.sums(block))
+    return total
+
+
+class LocalSource:
+    """Rows on this machine: in memory, in a memory map or in a file.
+
+    Spans are cut and added in an order that the data's shape alone decides, so the threads do not change the sums.
+    """
+
+    def __init__(self, rows: Rows, layout: Layout, advance: Callable[[int], object] | None = None) -> None:
+        self.rows, self.layout, self.advance = rows, layout, advance
+
+    def total(self, job: Job) -> Sums:
+        spans = _cut(0, self.layout.n_rows, BLOCKS_IN_SPAN * job.window.block_length)
+        # Read here and in order, which is the only way that a Parquet file can be read in pieces.
+        work = (
+            partial(sum_span, job, self.layout, np.asarray(self.rows[max(start - job.overlap, 0) : stop]), start, stop)
+            for start, stop in spans
+        )
+        total: Sums = {}
+        parts = run_in_order(work, len(spans) if job.any_thread else 1, job.window.height)
+        for part, (start, stop) in zip(parts, spans, strict=True):
+            add_to(total, part)
+            if self.advance:
+                self.advance(stop - start)
+        return total
+
+    def read(self, ranges: Sequence[tuple[int, int]]) -> NDArray[Any]:
+        pieces = [np.asarray(self.rows[start:stop]) for start, stop in ranges]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

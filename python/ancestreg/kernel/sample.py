@@ -1,0 +1,54 @@
+"""A bounded sample of the rows. It gives the centre and scale before the first pass, and feeds the diagnostics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .passes import LocalSource, Source
+from .rows import Layout
+
+LEAST_ROWS = 8192
+MOST_NUMBERS = 1_000_000
+PIECES = 8
+# Beyond 2^±80 the sixth powers that the cube needs come near overflow or underflow.
+SAFE_EXPONENT = 80
+
+
+@dataclass(frozen=True)
+class Sample:
+    source: LocalSource
+    values: Floats
+    rows: Ints  # where each sampled row stands in the data
+    centre: Floats
+    scale: Floats  # powers of two, so scaling rounds nothing
+
+
+def draw_sample(source: Source, n_columns: int, lags: int) -> Sample:
+    """All rows of short data; else evenly spaced pieces that hold one row in 32."""
+    n_rows = source.layout.n_rows
+    size = max(LEAST_ROWS, min(n_rows // 32, MOST_NUMBERS // n_columns), 8 * PIECES * lags)
+    if size >= n_rows:
+        ranges, rows, layout = [(0, n_rows)], np.arange(n_rows), source.layout
+    else:
+        length = size // PIECES
+        starts = [(n_rows - length) * i // (PIECES - 1) for i in range(PIECES)]
+        ranges = [(start, start + length) for start in starts]
+        rows = np.concatenate([np.arange(*piece) for piece in ranges])
+        layout = Layout.of_rows(*source.layout.locate(rows))
+    values = np.asarray(source.read(ranges), dtype=float)
+    return Sample(LocalSource(values, layout), values, rows, *_centre_and_scale(values))
+
+
+def _centre_and_scale(values: Floats) -> tuple[Floats, Floats]:
+    few = values[:: max(len(values) // 64, 1)]
+    if not np.isfinite(few).all():
+        few = values[np.isfinite(values).all(axis=1)]
+        few = few[:: max(len(few) // 64, 1)]
+    if not len(few):
+        return np.zeros(values.shape[1]), np.ones(values.shape[1])
+    ordered = np.sort(few, axis=0)
+    # A median that is one of the values, so that a constant column becomes exactly zero.
+    centre = ordered[len(few) // 2]
+    exponent = np.frexp(ordered[-1] / 2 - ordered[0] / 2)[1]
+    return centre, np.where(np.abs(exponent) > SAFE_EXPONENT, np.ldexp(1.0, -np.clip(exponent, -1000, 1000)), 1.0)

@@ -1,0 +1,101 @@
+"""Threads for the spans of a pass.
+
+The kernel takes as many threads as the BLAS is allowed, so `OMP_NUM_THREADS` and threadpoolctl's limits govern it too.
+While they run, the BLAS has one thread: the elementwise work is then shared out as well as the products.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+Outcome = TypeVar("Outcome")
+
+MOST_THREADS = 16
+# Without threadpoolctl the BLAS keeps its own threads. It uses none on products of stacks lower than this.
+NARROW = 40
+
+
+@cache
+def _blas() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    controller = ThreadpoolController().select(user_api="blas")
+    return controller if controller.lib_controllers else None
+
+
+class _Limit:
+    """The BLAS limit is global, so fits that overlap in time share it: the first sets it and the last lifts it."""
+
+    lock = threading.Lock()
+    holders = 0
+    threads = 1
+    limiter: Any = None
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[int | None]:
+    """Limit the BLAS to one thread. Yields the number that it had, or None if it cannot be controlled."""
+    blas = _blas()
+    if blas is None:
+        yield None
+        return
+    with _Limit.lock:
+        if not _Limit.holders:
+            _Limit.threads = min(library.num_threads or 1 for library in blas.lib_controllers)
+            _Limit.limiter = blas.limit(limits=1)
+        _Limit.holders += 1
+    try:
+        yield _Limit.threads
+    finally:
+        with _Limit.lock:
+            _Limit.holders -= 1
+            if not _Limit.holders:
+                _Limit.limiter.restore_original_limits()
+
+
+_alone = threading.local()
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep the calling thread's fits on one core, as a worker among others must."""
+    before, _alone.active = getattr(_alone, "active", False), True
+    try:
+        with single_threaded_blas():
+            yield
+    finally:
+        _alone.active = before
+
+
+def _uncontrolled_threads(height: int) -> int:
+    if height > NARROW:
+        return 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return int(limit) if limit.isdigit() else os.cpu_count() or 1
+
+
+def run_in_order(tasks: Iterable[Callable[[], Outcome]], most_threads: int, height: int) -> Iterator[Outcome]:
+    """The tasks' results in their order. Only a few tasks are drawn ahead, so memory does not grow with their number."""
+    if most_threads == 1 or getattr(_alone, "active", False):
+        yield from (task() for task in tasks)
+        return
+    with single_threaded_blas() as allowed:
+        threads = min(allowed or _uncontrolled_threads(height), most_threads, MOST_THREADS)
+        if threads <= 1:
+            yield from (task() for task in tasks)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            waiting: deque[Future[Outcome]] = deque()
+            for task in tasks:
+                waiting.append(pool.submit(task))
+                if len(waiting) > threads + 1:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()

@@ -1,0 +1,1 @@
+"""What a user holds after a fit, and its forms as text, tables, plots and files."""
