@@ -1,0 +1,100 @@
+"""The public entries to the paper's figures."""
+
+import os
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..arguments import choice, switch, whole_number
+from ..phrases import listed
+from .experiments import FULL, QUICK, SIMULATED, Experiment
+from .real_data import LAGS, p_value_table, paper_data
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NAMES = (*SIMULATED, "real_data")
+TITLES = {
+    "target": "Ancestors of x4 among six series",
+    "network": "Networks of six series",
+    "hidden": "Networks of six series, one of them hidden",
+    "large": "Networks of 10 and 50 series",
+    "large_hidden": "Networks of 10 and 50 series, one of them hidden",
+    "real_data": "The paper's data",
+}
+
+
+def figure_data(
+    name: str,
+    *,
+    full: bool = False,
+    dairy: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """The table behind one of the paper's figures.
+
+    Parameters
+    ----------
+    name
+        "target", "network", "hidden", "large", "large_hidden" or "real_data".
+    full
+        The paper's size, 1000 models and up to a million rows, in place of a quick one. It takes minutes for six
+        series and hours for 50.
+    dairy
+        A file of the butter and cheddar prices, which adds their panel to "real_data".
+    seed, n_jobs, checkpoint, progress
+        As in `study`.
+    """
+    if choice(name, "name", NAMES) == "real_data":
+        return p_value_table(paper_data(dairy))
+    sizes = FULL if switch(full, "full") else QUICK
+    return Experiment(sizes, whole_number(seed, "seed"), n_jobs, checkpoint, progress).table(name)
+
+
+def paper_figure(
+    name: str,
+    *,
+    full: bool = False,
+    dairy: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    data: pd.DataFrame | None = None,
+) -> "Figure":
+    """One of the paper's figures. The arguments are those of `figure_data`; with its table as `data`, nothing is run."""
+    from .drawing import draw_figure
+
+    if data is None:
+        data = figure_data(
+            name, full=full, dairy=dairy, seed=seed, n_jobs=n_jobs, checkpoint=checkpoint, progress=progress
+        )
+    return draw_figure(name, data, *figure_words(name, data))
+
+
+def figure_words(name: str, data: pd.DataFrame) -> tuple[str, str]:
+    """The title, and a caption that states the size."""
+    title = TITLES[choice(name, "name", NAMES)]
+    if name == "real_data":
+        return (
+            title,
+            f"{LAGS} lags, no intercept. P-values are not adjusted; a dotted arrow is not significant at 0.05 after Holm.",
+        )
+    sizes = data.assign(d=data.get("d", 6)).groupby(["d", "method", "n"], sort=False)["runs"].first()
+    is_quick = sizes.max() < max(FULL[6, "ols"].values())
+    lines = ["Quick size; the paper has 1000 models and T up to 1e6. Models run:" if is_quick else "Models run:"]
+    for d, of_d in sizes.groupby("d"):
+        parts = []
+        for method, runs in of_d.groupby("method", sort=False):
+            at = (
+                runs.reset_index()
+                .groupby("runs", sort=False)["n"]
+                .agg(lambda n: listed(f"1e{len(str(int(size))) - 1}" for size in n))
+            )
+            counts = "; ".join(f"{int(count)} at T = {where}" for count, where in at.items())
+            parts.append(f"d = {int(d)}, {'LiNGAM' if method == 'lingam' else 'ancestor regression'}: {counts}.")
+        lines += parts
+    return title, "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Structural VAR models: their true ancestors, and data drawn from them."""

@@ -1,0 +1,127 @@
+"""The structural vector autoregressive model."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import whole_number
+from ..arrays import Flags, Floats
+from ..graphs.labels import default_names, pair_table
+from ..graphs.paths import closure
+from ..phrases import counted, names_listed
+from ..roots import largest_root
+from .noise import Noise, check_noise, draw_noise
+from .scan import scan
+
+BURN_IN = 10_000
+LONGEST_BURN_IN = 1_000_000
+
+
+def generator(seed: Any) -> np.random.Generator:
+    own = seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence | list | tuple)
+    return np.random.default_rng(seed if own else whole_number(seed, "seed"))
+
+
+class SVAR:
+    """The model x[t] = B₀x[t] + B₁x[t−1] + … + Bₚx[t−p] + ε[t], with independent ε.
+
+    Parameters
+    ----------
+    coefficients
+        The square matrices B₀, B₁, …. A row is the effect and a column the cause. B₀ must be acyclic, and the model
+        stable.
+    names
+        The names of the series; `x1`, `x2`, … by default.
+    """
+
+    def __init__(self, coefficients: Sequence[Any] | Floats, *, names: Sequence[Hashable] | None = None) -> None:
+        self.coefficients = _matrices(coefficients)
+        count = self.coefficients.shape[1]
+        self.names = default_names(count) if names is None else list(names)
+        if len(self.names) != count or len(set(map(str, self.names))) != count:
+            raise ValueError(f"names must hold {counted(count, 'different name')}, one for each series.")
+
+        self._instantaneous = closure(self.coefficients[0] != 0)
+        if self._instantaneous.diagonal().any():
+            cycle = [self.names[i] for i in np.flatnonzero(self._instantaneous.diagonal())]
+            raise ValueError(
+                f"B0 has a cycle through {names_listed(cycle)}. Instantaneous effects must be acyclic: "
+                "set one of them to 0, or move it to a later lag."
+            )
+        self._impact = np.linalg.inv(np.eye(count) - self.coefficients[0])
+        self._lagged = self._impact @ self.coefficients[1:]
+        self._root = largest_root(self._lagged.transpose(1, 0, 2).reshape(count, self.lags * count))
+        if self._root >= 1 - 1e-12:
+            raise ValueError(
+                f"The model is unstable: its largest root is {self._root:.4g}, and must be below 1, or the series "
+                "never settle. Make the lagged coefficients smaller."
+            )
+
+    @property
+    def lags(self) -> int:
+        return len(self.coefficients) - 1
+
+    def __repr__(self) -> str:
+        effects = (self.coefficients != 0).sum(axis=(1, 2))
+        return (
+            f"SVAR of {len(self.names)} series and order {self.lags}: {effects[0]} instantaneous and "
+            f"{effects[1:].sum()} lagged effects, largest root {self._root:.3g}"
+        )
+
+    def simulate(self, n: int, *, noise: Noise = "paper", seed: Any = None) -> pd.DataFrame:
+        """Draw `n` rows, after a burn-in of at least 10,000.
+
+        `noise` is "paper", "normal", "uniform", "laplace", "t7", "t3", "exponential", "lognormal",
+        "shared_volatility", or a function `noise(rng, n, d)` that returns n rows of d columns.
+        """
+        values = self.draw(whole_number(n, "n", 1), check_noise(noise), generator(seed))
+        return pd.DataFrame(values, columns=pd.Index(self.names), copy=False)
+
+    def ancestors(self, lag: int = 0) -> pd.DataFrame:
+        """Whether a directed path leads from the cause at t − `lag` to the effect at t."""
+        return pair_table(self.paths(whole_number(lag, "lag"))[-1], self.names, self.names)
+
+    def summary_ancestors(self) -> pd.DataFrame:
+        """Whether a directed path leads from the cause to the effect at any lag."""
+        return pair_table(self.summary_paths(), self.names, self.names)
+
+    def draw(self, n: int, noise: Noise, rng: np.random.Generator) -> Floats:
+        """`simulate`, as an array."""
+        burn_in = int(np.clip(20 / (1 - self._root), BURN_IN, LONGEST_BURN_IN))
+        return scan(draw_noise(noise, rng, burn_in + n, len(self.names)), self._impact, self._lagged)[burn_in:]
+
+    def paths(self, lags: int) -> Flags:
+        """`ancestors` at the lags 0 … `lags`, as an array."""
+        steps = self.reduced_form_edges()
+        reach = [self._instantaneous | np.eye(len(self.names), dtype=bool)]
+        for _ in range(lags):
+            found = np.zeros_like(reach[0])
+            for step, earlier in zip(steps, reversed(reach), strict=False):
+                found |= step @ earlier
+            reach.append(found)
+        return np.array([self._instantaneous, *reach[1:]])
+
+    def summary_paths(self) -> Flags:
+        return closure((self.coefficients != 0).any(axis=0))
+
+    def reduced_form_edges(self) -> Flags:
+        """Where (I − B₀)⁻¹Bₗ is non-zero, for l from 1: the paths that begin with a lagged effect."""
+        edges = self.coefficients[1:] != 0
+        return edges | self._instantaneous @ edges
+
+
+def _matrices(coefficients: Any) -> Floats:
+    try:
+        matrices = np.array([np.asarray(matrix, dtype=float) for matrix in coefficients])
+    except (TypeError, ValueError):
+        matrices = np.empty(0)
+    if matrices.ndim != 3 or matrices.shape[1] != matrices.shape[2] or not matrices.size:
+        raise ValueError("coefficients must be a list of square matrices of one size: B0, then one for each lag.")
+    if not np.isfinite(matrices).all():
+        raise ValueError(
+            f"B{np.argwhere(~np.isfinite(matrices))[0, 0]} has a missing or infinite entry. Use 0 for no effect."
+        )
+    matrices.setflags(write=False)
+    return matrices

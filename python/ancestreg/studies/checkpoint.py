@@ -1,0 +1,94 @@
+"""A folder that keeps a study's finished runs. docs/formats.md describes its files."""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files import write_text
+from ..phrases import listed
+from ..simulation.noise import draw_noise
+from ..simulation.svar import SVAR
+from .runs import Record, Settings
+
+FORMAT = "ancestreg-study"
+VERSION = 1
+
+
+def describe(models: Sequence[SVAR], sizes: Sequence[int], repeats: int, settings: Settings) -> dict[str, Any]:
+    """Everything that decides a study's numbers. A noise function is known by what it draws."""
+    noise = settings.noise
+    if callable(noise):
+        noise = "function " + _digest([draw_noise(noise, np.random.default_rng(0), 10_000, len(models[0].names))])
+    return {
+        **vars(settings),
+        "methods": list(settings.methods),
+        "noise": noise,
+        "models": _digest([model.coefficients for model in models]),
+        "n": sorted(sizes),
+        "runs": repeats,
+    }
+
+
+def _digest(arrays: Sequence[Any]) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        # Single precision, so that the last bits of another machine's linear algebra do not count as another model.
+        digest.update(repr(array.shape).encode() + (array + 0.0).astype("<f4").tobytes())
+    return digest.hexdigest()[:32]
+
+
+class Checkpoint:
+    def __init__(self, folder: str | os.PathLike[str], settings: dict[str, Any]) -> None:
+        self.folder = Path(folder).expanduser()
+        if self.folder.is_file():
+            raise ValueError(f"The checkpoint {self.folder} is a file. Name a folder, which may be new.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        manifest = self.folder / "study.json"
+        if manifest.exists():
+            self._compare(self._read(manifest), settings)
+        elif any(self.folder.glob("runs-*.json")):
+            raise ValueError(
+                f"The checkpoint {self.folder} has runs but no study.json with their settings. Use a new folder."
+            )
+        else:
+            write_text(
+                manifest, json.dumps({"format": FORMAT, "version": VERSION, "settings": settings}, indent=1) + "\n"
+            )
+
+    def load(self) -> list[Record]:
+        return [record for path in sorted(self.folder.glob("runs-*.json")) for record in self._read(path)]
+
+    def save(self, records: list[Record]) -> None:
+        write_text(self.folder / "runs-{n}-{model}-{repeat}.json".format(**records[0]), json.dumps(records) + "\n")
+
+    def _compare(self, stored: Any, settings: dict[str, Any]) -> None:
+        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+            raise ValueError(f"{self.folder / 'study.json'} is not a checkpoint of ancestreg. Use another folder.")
+        if stored["version"] > VERSION:
+            raise ValueError(
+                f"The checkpoint {self.folder} has the format version {stored['version']}. Update ancestreg to open it."
+            )
+        changes = [
+            "other models" if name == "models" else f"{name} {stored['settings'].get(name)}, not {value}"
+            for name, value in settings.items()
+            if stored["settings"].get(name) != value
+        ]
+        if changes:
+            raise ValueError(
+                f"The checkpoint {self.folder} was made with other settings ({listed(changes)}). "
+                "Repeat those settings, or use a new folder."
+            )
+
+    @staticmethod
+    def _read(path: Path) -> Any:
+        try:
+            return json.loads(path.read_bytes())
+        except ValueError:
+            raise ValueError(
+                f"The checkpoint file {path} is damaged. Delete it, and its runs are done again."
+            ) from None

@@ -1,0 +1,111 @@
+"""One run of a study: simulate, fit, and score at every level at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..estimation import innovations_of_array, run_test
+from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
+from ..inputs.refusals import Naming, explaining
+from ..kernel.innovations import collect_innovations
+from ..kernel.threads import one_core
+from ..simulation.noise import Noise
+from ..simulation.svar import SVAR
+from .lingam import lingam_ancestors
+
+# What a run leaves: plain lists and numbers, as they are stored in a checkpoint. docs/formats.md describes it.
+Record: TypeAlias = dict[str, Any]
+
+KINDS = ("instantaneous", "lagged_direct", "lagged_via_instantaneous", "non_ancestor")
+
+
+@dataclass(frozen=True)
+class Settings:
+    methods: tuple[str, ...]
+    noise: Noise
+    hidden: int
+    seed: int
+    lags: int | None
+    intercept: bool
+    target: str | None
+
+
+@dataclass(frozen=True)
+class Run:
+    model: SVAR
+    number: int  # of the model, from 0
+    repeat: int
+    n: int
+
+    @property
+    def key(self) -> tuple[int, int, int]:
+        return self.n, self.number, self.repeat
+
+
+def run_batch(settings: Settings, runs: Sequence[Run]) -> list[Record]:
+    # One thread in each worker: no core is booked twice, and no sum depends on how the BLAS splits it.
+    with one_core():
+        return [_run(settings, run) for run in runs]
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def _run(settings: Settings, run: Run) -> Record:
+    model, rng = run.model, _stream(settings.seed, run.number, run.repeat, run.n)
+    target = None if settings.target is None else [str(name) for name in model.names].index(settings.target)
+    # The same series are hidden at every n, so that the curves of one study differ in n alone.
+    candidates = [series for series in range(len(model.names)) if series != target]
+    hidden = _stream(settings.seed, run.number, run.repeat).choice(candidates, settings.hidden, replace=False)
+    seen = np.setdiff1d(np.arange(len(model.names)), hidden)
+    values = model.draw(run.n, settings.noise, rng)
+    lags = model.lags if settings.lags is None else settings.lags
+
+    pairs, everyone, others = np.ix_(seen, seen), np.arange(len(seen)), ~np.eye(len(seen), dtype=bool)
+    paths = model.paths(lags)[:, seen][:, :, seen]
+    scores: list[Record] = []
+
+    def score(method: str, graph: str, levels: Floats, truth: Flags, scored: Flags) -> Record:
+        first_false = float(levels[scored & ~truth].min(initial=1.0))
+        scores.append({"method": method, "graph": graph, "false": first_false, "true": levels[scored & truth].tolist()})
+        return scores[-1]
+
+    with explaining(Naming([model.names[i] for i in seen])):
+        source, innovations = innovations_of_array(
+            values[:, seen] if settings.hidden else values, lags, settings.intercept
+        )
+        for method in settings.methods:
+            if method == "lingam":
+                collected, whole = collect_innovations(source, innovations)
+                found = lingam_ancestors(collected.T[whole], int(rng.integers(2**31)))
+                score(method, "instantaneous", np.where(found, 0.0, 1.0), paths[0], others)
+                continue
+            z_values, p_values = run_test(source, innovations, everyone, method, 3)
+            now = instantaneous_evidence(p_values, everyone, screened=method != "ols")
+            score(method, "instantaneous", now.entry_levels(), paths[0], others)
+            score(
+                method,
+                "summary",
+                summary_evidence(p_values, everyone).entry_levels(),
+                model.summary_paths()[pairs],
+                others,
+            )
+            if target is not None:
+                place = int(np.searchsorted(seen, target))
+                tested = np.ones((lags + 1, len(seen)), dtype=bool)
+                tested[0, place] = False
+                entry = score(method, "target", target_evidence(p_values[:, place], place), paths[:, place], tested)
+                kinds = _kinds(paths[:, place], model.reduced_form_edges()[:lags, target][:, seen])
+                entry["abs_z"] = [np.abs(z_values[:, place])[kind & tested].tolist() for kind in kinds]
+    return {"n": run.n, "model": run.number, "repeat": run.repeat, "scores": scores}
+
+
+def _kinds(truth: Flags, reduced_form: Flags) -> list[Flags]:
+    """One mask of lag × cause for each of `KINDS`."""
+    now, direct = np.zeros_like(truth), np.zeros_like(truth)
+    now[0], direct[1 : 1 + len(reduced_form)] = truth[0], reduced_form
+    return [now, direct, truth & ~now & ~direct, ~truth]

@@ -1,0 +1,111 @@
+"""The public entry to simulation studies."""
+
+import os
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from ..arguments import choice, one_or_many, position_of, switch, whole_number
+from ..estimation import TESTS
+from ..progress import progress_bar
+from ..simulation.noise import Noise, check_noise
+from ..simulation.svar import SVAR
+from .checkpoint import Checkpoint, describe
+from .lingam import PIECES
+from .result import Study
+from .runs import Run, Settings
+from .workers import batches_of, finished_batches
+
+RUNS_OF_ONE_MODEL = 200
+
+
+def study(
+    models: SVAR | Iterable[SVAR],
+    n: int | Iterable[int],
+    *,
+    methods: str | Iterable[str] = ("ols",),
+    noise: Noise = "paper",
+    hidden: int = 0,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    runs: int | None = None,
+    lags: int | None = None,
+    intercept: bool = True,
+    target: Hashable | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Study:
+    """Measure the error rate and the power on data simulated from known models.
+
+    Every run has a random stream of its own, so the numbers do not depend on the workers or on the language.
+
+    Parameters
+    ----------
+    models
+        A list of models, or one model.
+    n
+        The number of rows, or several.
+    methods
+        Any of "ols", "independence", "robust" and "lingam". All see the same data.
+    noise
+        As in `SVAR.simulate`.
+    hidden
+        How many series, drawn at random, the methods do not see. Paths through them count as true.
+    n_jobs
+        The number of processes; all cores by default.
+    executor
+        A `concurrent.futures` executor or a Dask client, to use in place of local processes.
+    runs
+        The runs for each model and each n: by default 1 for a list of models, and 200 for one model.
+    lags, intercept
+        How the data are fitted; by default with each model's own order.
+    target
+        A series whose own tests are scored too, as the graph "target", with their z-values.
+    checkpoint
+        A folder that keeps the finished runs. The same call then resumes where it was stopped.
+    progress
+        Whether a study that takes a while shows a progress bar.
+    """
+    chosen = one_or_many(models)
+    if not chosen or not all(isinstance(model, SVAR) for model in chosen):
+        raise ValueError("models must be an SVAR or a list of them, as paper_models() and random_svar() give.")
+    sizes = sorted({whole_number(size, "n", 1) for size in one_or_many(n)})
+    names = tuple(dict.fromkeys(choice(name, "A method", (*TESTS, "lingam")) for name in one_or_many(methods)))
+    if not sizes or not names:
+        raise ValueError("A study needs at least one n and one method.")
+    if "lingam" in names and sizes[0] < 3 * PIECES:
+        raise ValueError(f"LiNGAM prunes on {PIECES} pieces of the rows, so n must be at least {3 * PIECES}.")
+    settings = Settings(
+        methods=names,
+        noise=check_noise(noise),
+        hidden=whole_number(hidden, "hidden"),
+        seed=whole_number(seed, "seed"),
+        lags=None if lags is None else whole_number(lags, "lags"),
+        intercept=switch(intercept, "intercept"),
+        target=None if target is None else str(target),
+    )
+    for model in chosen:
+        if len(model.names) - settings.hidden < 2:
+            raise ValueError(
+                f"With {settings.hidden} of {len(model.names)} series hidden no pair is left. Two must be seen."
+            )
+        if target is not None:
+            position_of(target, model.names, "target")
+    default_runs = RUNS_OF_ONE_MODEL if isinstance(models, SVAR) else 1
+    repeats = default_runs if runs is None else whole_number(runs, "runs", 1)
+    jobs = -1 if n_jobs is None or n_jobs == -1 else whole_number(n_jobs, "n_jobs", 1)
+
+    store = None if checkpoint is None else Checkpoint(checkpoint, describe(chosen, sizes, repeats, settings))
+    done = {(record["n"], record["model"], record["repeat"]): record for record in (store.load() if store else [])}
+    planned = [
+        Run(model, i, repeat, size) for size in sizes for i, model in enumerate(chosen) for repeat in range(repeats)
+    ]
+    missing = [run for run in planned if run.key not in done]
+    records = list(done.values())
+    with progress_bar(progress, len(missing), "runs", "Study") as advance:
+        for batch in finished_batches(settings, batches_of(missing), jobs, executor):
+            if store:
+                store.save(batch)
+            records += batch
+            advance(len(batch))
+    return Study(records)
