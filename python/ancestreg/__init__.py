@@ -1,0 +1,37 @@
+"""Causal discovery in multivariate time series by ancestor regression, with p-values."""
+
+from . import datasets
+from .errors import AssumptionWarning, DataError
+from .figures.tables import figure_data, paper_figure
+from .reading.reader import read_series
+from .regression import ancestor_regression
+from .results.fit import Fit
+from .results.graph import Graph
+from .results.p_tables import instantaneous_graph, summary_graph
+from .results.stored import read_fit
+from .simulation.paper import paper_models, random_svar
+from .simulation.svar import SVAR
+from .studies.result import Study
+from .studies.study import study
+from .version import __version__
+
+__all__ = [
+    "SVAR",
+    "AssumptionWarning",
+    "DataError",
+    "Fit",
+    "Graph",
+    "Study",
+    "__version__",
+    "ancestor_regression",
+    "datasets",
+    "figure_data",
+    "instantaneous_graph",
+    "paper_figure",
+    "paper_models",
+    "random_svar",
+    "read_fit",
+    "read_series",
+    "study",
+    "summary_graph",
+]

@@ -1,0 +1,26 @@
+"""Save the command's plots."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..files import write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = (".png", ".pdf", ".svg")
+
+
+def check_plot_path(path: Path) -> None:
+    """Before the work, so that a slip does not waste it."""
+    if path.suffix.lower() not in (*FORMATS, ".jpg", ".jpeg", ".eps"):
+        raise ValueError(f"The plot {path} needs an ending that names its format: {', '.join(FORMATS)}.")
+    if not path.parent.is_dir():
+        raise ValueError(f"The folder {path.parent} for the plot does not exist. Make it first.")
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    write_whole(path, lambda draft: figure.savefig(draft, dpi=130))
+    plt.close(figure)
