@@ -1,0 +1,1 @@
+"""The side of the core that the R package talks to."""

@@ -1,0 +1,75 @@
+# Calling the core, and raising its errors and warnings as R conditions.
+
+abort <- function(message, classes = character()) {
+  stop(errorCondition(message, class = c(classes, "ancestreg_error")))
+}
+
+abort_data <- function(message) abort(message, c("DataError", "ValueError"))
+
+call_core <- function(.name, ...) {
+  arguments <- lapply(list(...), to_python)
+  state$failure <- NULL
+  reply <- core()$call(.name, arguments, function(text) message(text, appendLF = FALSE))
+  if (!is.null(state$failure)) {
+    stop(state$failure)
+  }
+  if (!is.null(reply[["error"]])) {
+    abort(enc2utf8(reply[["error"]]), unlist(reply[["classes"]]))
+  }
+  for (raised in reply[["warnings"]]) {
+    warning(warningCondition(raised[["message"]], class = c(raised[["class"]], "ancestreg_warning")))
+  }
+  from_python(reply[["value"]])
+}
+
+# A function for the core to call. If it fails, its condition is kept and raised again once the core has returned.
+callback <- function(compute) {
+  function(...) {
+    tryCatch(numbers_to_python(compute(...)), error = function(error) {
+      state$failure <- error
+      NULL
+    })
+  }
+}
+
+numeric_result <- function(values, what) {
+  if (!is.numeric(values) && !is.logical(values)) {
+    abort_data(sprintf("%s must return numbers, not an object of the class '%s'.", what, class(values)[[1]]))
+  }
+  values
+}
+
+transform_for_core <- function(f) {
+  if (!is.function(f)) {
+    return(f)
+  }
+  callback(function(bytes) {
+    # The core tries f on negative numbers too, and reports non-finite values itself.
+    as.vector(numeric_result(suppressWarnings(f(readBin(bytes, "double", length(bytes) / 8))), "f"))
+  })
+}
+
+noise_for_core <- function(noise) {
+  if (!is.function(noise)) {
+    return(noise)
+  }
+  callback(function(seed, n, d) {
+    # The user's own random stream goes on as if nothing had been drawn.
+    before <- get0(".Random.seed", globalenv())
+    on.exit(if (is.null(before)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", before, globalenv()))
+    set.seed(seed)
+    numeric_result(noise(n, d), "noise")
+  })
+}
+
+# So that set.seed() governs what has no seed of its own.
+seed_for_core <- function(seed) if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+
+path_for_core <- function(path) if (!is.null(path)) path.expand(path)
+
+check_format <- function(x, known) {
+  if (x$format_version > known) {
+    abort(sprintf("This object has the format version %d. Update ancestreg to use it.", x$format_version))
+  }
+  x
+}

@@ -1,0 +1,85 @@
+#' Read series from a file
+#'
+#' Reads the numeric series of a CSV, TSV, space-separated, xlsx or Parquet file, oldest row first. It works out the
+#' file's form and says what it chose. Text columns and row counters are left out. An ambiguous file raises a
+#' `DataError` that names the argument that settles it.
+#'
+#' @param path A file, or several, which are joined on their times. A name that several files have gets its file's name.
+#' @param columns The series to keep, in the order wanted.
+#' @param time The column that orders the rows, or `FALSE` to take them as they stand.
+#' @param groups The column that tells recordings apart. It is kept, for [ancestor_regression()].
+#' @param sheet A workbook's sheet, by name or by number.
+#' @param encoding,separator,decimal Such as `"cp1252"`; `";"`, `"tab"` or `"space"`; `","` or `"."`.
+#' @param header The number of the line that holds the names; 0 if there is none.
+#' @param missing Further marks for a missing value, such as `-99.99`. With `""`, no number is suspected of being one.
+#' @param dayfirst,date_format Whether 01/02/2024 is in February; or the dates' form as for [strptime()].
+#' @param quiet Whether to say nothing.
+#' @return A data frame. The time, if the file has one, is its first column, and the attribute `time` names it.
+#' @examplesIf ancestreg_available()
+#' file <- tempfile(fileext = ".csv")
+#' writeLines(c("Tag;Regen;Pegel", "15.01.2024;0,4;31,5", "14.01.2024;2,1;..", "13.01.2024;0;29,8"), file)
+#' read_series(file)
+#' @export
+read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet = NULL, encoding = NULL,
+                        separator = NULL, decimal = NULL, header = NULL, missing = NULL, dayfirst = NULL,
+                        date_format = NULL, quiet = FALSE) {
+  result <- call_core(
+    "read_series",
+    path = path_for_core(path), columns = columns, time = time, groups = groups, sheet = sheet, encoding = encoding,
+    separator = separator, decimal = decimal, header = header, missing = missing, dayfirst = dayfirst,
+    date_format = date_format
+  )
+  if (!quiet) {
+    message(paste(strwrap(result$notes, exdent = 2), collapse = "\n"))
+  }
+  structure(result$table, time = result$time)
+}
+
+#' A fit as CSV or JSON
+#'
+#' `to_csv()` gives [to_frame()] as CSV in which no name can act as a formula. `to_json()` gives the whole fit, which
+#' `read_fit()` opens again in R or in Python. A file is written whole or not at all.
+#'
+#' @param x The result of [ancestor_regression()].
+#' @param path A file. Without one, the text is returned.
+#' @param alpha The level of the edges that the JSON lists.
+#' @return The text, or `NULL` if it was written; from `read_fit()`, the fit.
+#' @examplesIf ancestreg_available()
+#' fit <- ancestor_regression(datasets$geyser(), lags = 1, checks = FALSE)
+#' cat(to_csv(fit))
+#' file <- tempfile(fileext = ".json")
+#' to_json(fit, file)
+#' read_fit(file)
+#' @export
+to_csv <- function(x, path = NULL) unless_written(call_fit(x, "to_csv", path = path_for_core(path)))
+
+#' @rdname to_csv
+#' @export
+to_json <- function(x, path = NULL, alpha = 0.05) {
+  unless_written(call_fit(x, "to_json", path = path_for_core(path), alpha = alpha))
+}
+
+#' @rdname to_csv
+#' @export
+read_fit <- function(path) new_fit(call_core("read_fit", path = path_for_core(path)))
+
+unless_written <- function(text) if (is.null(text)) invisible() else text
+
+#' The paper's public data
+#'
+#' * `datasets$geyser(shifted = FALSE)`: 299 consecutive eruptions of Old Faithful, as in `MASS::geyser`. `waiting` is the
+#'   time before an eruption and `duration` its length, in minutes. With `shifted`, each duration stands beside the wait
+#'   that followed it.
+#' * `datasets$gas_furnace()`: 296 readings of the gas fed to a furnace, and of the carbon dioxide in its outlet.
+#'
+#' They are in a list, as in Python, so that no function hides `MASS::geyser`.
+#'
+#' @format A list of two functions, each of which returns a data frame.
+#' @source Azzalini and Bowman (1990), Applied Statistics 39, 357-365. Box and Jenkins, Time Series Analysis, series J.
+#' @examplesIf ancestreg_available()
+#' head(datasets$gas_furnace())
+#' @export
+datasets <- list(
+  geyser = function(shifted = FALSE) call_core("dataset", name = "geyser", shifted = shifted),
+  gas_furnace = function() call_core("dataset", name = "gas_furnace")
+)

@@ -1,0 +1,141 @@
+#' Ancestor regression for time series
+#'
+#' Tests, for each pair of series and each lag, whether one is an ancestor (a direct or indirect cause) of the other in
+#' a structural vector autoregressive model.
+#'
+#' @param data Rows are times: a matrix, data frame, tibble, `ts`, `zoo` or `xts`; a list of these, one for each
+#'   recording; or the path of a Parquet file, which is read in blocks. A row with a missing value is a gap.
+#' @param lags The order, from 0; or `"aic"`, `"bic"` or `"hqic"` to choose it.
+#' @param targets The names of the series whose ancestors are wanted; all by default.
+#' @param f For `"ols"`: a power `a`, for `sign(x) * abs(x)^a`, or an elementwise function, which gets the residuals
+#'   unscaled.
+#' @param intercept Whether the first step has a constant. Without it the numbers are the authors', and valid only for
+#'   centred series.
+#' @param test `"ols"`, the paper's; `"independence"`, with more power and for heavy tails; or `"robust"`, for shared
+#'   volatility. The last two rest on simulations, not on a published proof.
+#' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
+#'   what the rows allow.
+#' @param time,groups The names of the columns that hold the time and the recording. The index of a `zoo` or `xts`, or a
+#'   single date column, is found unasked.
+#' @param covariates The names of columns that no series can cause. They and their lags are taken out first.
+#' @param trend,seasons Take out a straight line, and a mean for each step of the period `seasons`.
+#' @param columns The names of the series to analyse; by default all columns that have no other role.
+#' @param checks Whether to check the assumptions. A failure that voids the error rate raises an `AssumptionWarning`.
+#' @param progress Whether a fit that takes a while shows its progress.
+#' @return A list of the class `ancestreg_fit`, which holds none of the data and can be saved with [saveRDS()].
+#'   * `z_values`, `p_values`: matrices with a row for each effect and the columns `name.lag`; not corrected.
+#'   * `lags`, `n_obs`, `lag_selection`: the order used, the rows of the regression at lag 0, the table of criteria.
+#'   * `diagnostics`: a data frame with the columns `check`, `passed` and `detail`.
+#'   * `model_p_value`: the level at which the instantaneous graph has no cycle. A small one rejects the model.
+#'
+#'   See [instantaneous_graph()] for its graphs, and [to_frame()] for its tables.
+#' @references Schultheiss, Ulmer and Buehlmann (2025). Ancestor regression in structural vector autoregressive models.
+#'   Journal of Causal Inference. \doi{10.1515/jci-2024-0011}
+#' @examplesIf ancestreg_available()
+#' fit <- ancestor_regression(datasets$geyser(), lags = 6)
+#' fit
+#' summary_graph(fit)$edges
+#' plot(fit)
+#' @export
+ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
+                                time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
+                                columns = NULL, checks = TRUE, progress = TRUE) {
+  new_fit(call_core(
+    "ancestor_regression",
+    data = data_for_core(data), lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
+    test = test, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
+    seasons = seasons, columns = columns, checks = checks, progress = progress
+  ))
+}
+
+fit_format <- 1L
+texts_of_fit <- c("series", "targets", "covariates", "notes")
+
+new_fit <- function(fit) {
+  fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.character)
+  columns <- paste(fit$series, rep(0:fit$lags, each = length(fit$series)), sep = ".")
+  dimnames(fit$z_values) <- dimnames(fit$p_values) <- list(fit$targets, columns)
+  if (fit$test != "ols") {
+    attr(fit$p_values, "screened") <- TRUE
+  }
+  fit$graphs <- lapply(fit$graphs, new_graph)
+  structure(fit, class = "ancestreg_fit")
+}
+
+call_fit <- function(fit, method, ...) {
+  if (!inherits(fit, "ancestreg_fit")) {
+    abort("This needs the result of ancestor_regression().")
+  }
+  fit <- unclass(check_format(fit, fit_format))
+  fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.list)
+  fit[c("graphs", "diagnostics", "lag_selection", "text")] <- NULL
+  call_core("fit_method", state = fit, method = method, ...)
+}
+
+#' Tables and text from a fit
+#'
+#' `to_frame()`, `as.data.frame()` and `tidy()` give one row for each test, with the columns `cause`, `effect`, `lag`,
+#' `z_value` and `p_value`. `glance()` gives one row for the fit. `summary()` is what `print()` shows, at any level.
+#'
+#' @param x,object The result of [ancestor_regression()].
+#' @param alpha The level.
+#' @param ... Not used.
+#' @return A data frame; from `summary()`, a list of the `text` and the graphs `instantaneous` and `summary`.
+#' @examplesIf ancestreg_available()
+#' fit <- ancestor_regression(datasets$geyser(), lags = 2)
+#' tidy(fit)
+#' glance(fit)
+#' summary(fit, alpha = 0.01)
+#' @export
+to_frame <- function(x) call_fit(x, "to_frame")
+
+#' @rdname to_frame
+#' @export
+as.data.frame.ancestreg_fit <- function(x, ...) to_frame(x)
+
+#' @rdname to_frame
+#' @export
+tidy.ancestreg_fit <- function(x, ...) to_frame(x)
+
+#' @rdname to_frame
+#' @export
+glance.ancestreg_fit <- function(x, ...) {
+  data.frame(
+    n_series = length(x$series), lags = x$lags, n_obs = x$n_obs, test = x$test, model_p_value = x$model_p_value,
+    instantaneous_edges = nrow(x$graphs$instantaneous$edges), summary_edges = nrow(x$graphs$summary$edges),
+    failed_checks = sum(!x$diagnostics$passed)
+  )
+}
+
+#' @rdname to_frame
+#' @export
+summary.ancestreg_fit <- function(object, alpha = 0.05, ...) {
+  text <- if (identical(alpha, 0.05)) object$text else call_fit(object, "summary", alpha = alpha)
+  graphs <- list(instantaneous = instantaneous_graph(object, alpha), summary = summary_graph(object, alpha))
+  structure(c(list(text = text), graphs), class = "ancestreg_summary")
+}
+
+#' The ancestors of one series, or of all series in a model
+#'
+#' For a fit: the significant tests of one target, its own lags included, after Holm's correction over all of them. For
+#' a model: the true ancestors, at one lag or, from `summary_ancestors()`, at any.
+#'
+#' @param x The result of [ancestor_regression()], or an [SVAR()].
+#' @param target The name of a series.
+#' @param alpha The level.
+#' @param lag The lag.
+#' @param ... Not used.
+#' @return For a fit, the rows of [to_frame()] with an `adjusted_p_value`. For a model, a logical matrix in which a row
+#'   is the effect and a column the cause.
+#' @examplesIf ancestreg_available()
+#' model <- random_svar(seed = 3)
+#' ancestors(model, lag = 0)
+#' ancestors(ancestor_regression(simulate(model, 5000, seed = 1), lags = 1), "x4")
+#' @export
+ancestors <- function(x, ...) UseMethod("ancestors")
+
+#' @rdname ancestors
+#' @export
+ancestors.ancestreg_fit <- function(x, target, alpha = 0.05, ...) {
+  call_fit(x, "ancestors", target = target, alpha = alpha)
+}

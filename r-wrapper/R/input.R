@@ -1,0 +1,69 @@
+# The forms in which R users hold their series.
+
+data_for_core <- function(data) {
+  if (is.character(data) && is.null(dim(data)) && length(data) == 1) {
+    return(path.expand(data))
+  }
+  if (is.list(data) && !is.data.frame(data)) {
+    return(unname(lapply(data, recording_for_core)))
+  }
+  recording_for_core(data)
+}
+
+recording_for_core <- function(data) {
+  if (inherits(data, "zoo")) {
+    return(indexed(recording_for_core(zoo_values(data)), zoo::index(data), "time"))
+  }
+  if (is.data.frame(data)) {
+    time <- attr(data, "time")
+    if (isTRUE(time %in% names(data))) {
+      return(indexed(recording_for_core(list2DF(as.list(data)[names(data) != time])), data[[time]], time))
+    }
+    return(as_wire(table_to_python(data)))
+  }
+  if (!is.matrix(data)) {
+    abort_data(sprintf(
+      "The data must be a matrix, data frame, ts, zoo or xts with at least two series, or a list of these, not a '%s'.",
+      class(data)[[1]]
+    ))
+  }
+  names <- series_names(data)
+  if (!is.numeric(data) && !is.logical(data)) {
+    return(as_wire(table_to_python(stats::setNames(as.data.frame(data), names))))
+  }
+  table <- as_wire(list(wire = "table", names = texts_to_python(names), columns = numbers_to_python(data)))
+  if (is.null(rownames(data))) table else indexed(table, rownames(data), NULL)
+}
+
+zoo_values <- function(data) {
+  # Without its namespace, an xts object would be read by zoo's methods.
+  for (package in intersect(c("zoo", "xts"), class(data))) {
+    loadNamespace(package)
+  }
+  values <- as.matrix(zoo::coredata(data))
+  rownames(values) <- NULL
+  values
+}
+
+series_names <- function(data) {
+  names <- if (is.null(colnames(data))) character(ncol(data)) else colnames(data)
+  ifelse(is.na(names) | !nzchar(names), paste0("x", seq_along(names)), names)
+}
+
+indexed <- function(table, index, name) {
+  table$index <- column_to_python(index, name)
+  table$index_name <- if (!is.null(name)) as_utf8(name)
+  table
+}
+
+as_wire <- function(x) structure(x, class = "ancestreg_wire")
+
+pairs_for_core <- function(exclude) {
+  if (is.data.frame(exclude)) {
+    exclude <- as.matrix(if (all(c("cause", "effect") %in% names(exclude))) exclude[c("cause", "effect")] else exclude)
+  }
+  if (is.matrix(exclude)) {
+    exclude <- lapply(seq_len(nrow(exclude)), function(row) exclude[row, ])
+  }
+  unname(if (is.character(exclude) && length(exclude) > 0) list(exclude) else as.list(exclude))
+}
