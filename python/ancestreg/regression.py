@@ -13,7 +13,7 @@ from .arguments import choice, positions_of, switch, whole_number
 from .arrays import Floats
 from .diagnostics import check_assumptions, clock_check
 from .errors import AssumptionWarning, DataError
-from .estimation import TESTS, estimate
+from .estimation import PASSES, TESTS, estimate
 from .inference.ols import Transform
 from .inputs.counters import clock_columns, is_progression
 from .inputs.dispatch import checked_series
@@ -115,7 +115,7 @@ def ancestor_regression(
         if size >= THREADED_FROM:
             stack.enter_context(single_threaded_blas())
         if progress and size >= PROGRESS_FROM and isinstance(series.source, LocalSource):
-            passes = 2 + (order.criterion is not None) + (test != "ols")
+            passes = PASSES[test] + (order.criterion is not None)
             series.source.advance = stack.enter_context(
                 progress_bar(True, passes * series.source.layout.n_rows, "rows", "Fit")
             )

@@ -43,12 +43,18 @@ def _graph_state(graph: Graph) -> State:
 def _fit_state(fit: Fit) -> State:
     selection = fit.lag_selection
     return stored.state_of(fit) | {
-        **{key: [str(name) for name in names] for key, names in (("series", fit.names), ("targets", fit.targets), ("covariates", fit.covariates))},
+        **{
+            key: [str(name) for name in names]
+            for key, names in (("series", fit.names), ("targets", fit.targets), ("covariates", fit.covariates))
+        },
         "model_p_value": fit.model_p_value,
         "lag_selection": None if selection is None else selection.reset_index(),
         "diagnostics": fit.diagnostics,
         "text": fit.summary(),
-        "graphs": {"instantaneous": _graph_state(fit.instantaneous_graph()), "summary": _graph_state(fit.summary_graph())},
+        "graphs": {
+            "instantaneous": _graph_state(fit.instantaneous_graph()),
+            "summary": _graph_state(fit.summary_graph()),
+        },
     }
 
 
@@ -65,7 +71,9 @@ def fit_method(state: State, method: str, **arguments: Any) -> Any:
     return getattr(stored.fit_of(state), method)(**arguments)
 
 
-def graph(kind: str, p_values: np.ndarray, series: list[str], targets: list[str], screened: bool, **options: Any) -> State:
+def graph(
+    kind: str, p_values: np.ndarray, series: list[str], targets: list[str], screened: bool, **options: Any
+) -> State:
     table = lag_table(p_values.reshape(len(targets), -1, len(series)).transpose(1, 0, 2), targets, series)
     table.attrs["screened"] = screened
     return _graph_state(tests_of(table).graph(kind, **options))
@@ -118,7 +126,9 @@ def paper_models() -> list[State]:
 def study(models: State | list[State], noise: Any, **arguments: Any) -> State:
     if callable(noise):
         if arguments["executor"] is not None or arguments["n_jobs"] not in (None, 1):
-            raise ValueError("A noise function written in R can only run in this R process. Leave out n_jobs and executor.")
+            raise ValueError(
+                "A noise function written in R can only run in this R process. Leave out n_jobs and executor."
+            )
         arguments["n_jobs"] = 1
     chosen = SVAR(**models) if isinstance(models, dict) else [SVAR(**model) for model in models]
     result = studying.study(chosen, noise=_noise(noise), **arguments)

@@ -52,7 +52,10 @@ def call(name: str, arguments: Any, say: Callable[[str], object]) -> dict[str, A
     finally:
         progress.stream.reset(token)
     raised = [item for item in caught if issubclass(item.category, UserWarning)]
-    return {"value": value, "warnings": [{"message": str(item.message), "class": item.category.__name__} for item in raised]}
+    return {
+        "value": value,
+        "warnings": [{"message": str(item.message), "class": item.category.__name__} for item in raised],
+    }
 
 
 def _words(error: Exception) -> str:

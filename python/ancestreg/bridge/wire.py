@@ -33,7 +33,9 @@ def _labels(codes: np.ndarray, levels: list[str]) -> np.ndarray:
 
 def _times(seconds: np.ndarray, zone: str | None = None) -> pd.DatetimeIndex:
     known = np.isfinite(seconds)
-    times = pd.DatetimeIndex(np.where(known, np.rint(seconds * 1e6), 0).astype(np.int64).astype("datetime64[us]")).where(known)
+    times = pd.DatetimeIndex(
+        np.where(known, np.rint(seconds * 1e6), 0).astype(np.int64).astype("datetime64[us]")
+    ).where(known)
     if zone is not None:
         times = times.tz_localize("UTC")
         with suppress(KeyError, ValueError):  # a zone that only R knows; the steps are the same in UTC
@@ -88,9 +90,13 @@ def _column(column: pd.Series) -> Any:
         zone = getattr(column.dtype, "tz", None)
         origin = pd.Timestamp(0, tz=zone) if column.dtype.kind == "M" else pd.Timedelta(0)
         seconds = to_r((column - origin).dt.total_seconds().to_numpy(dtype=float))
-        return {"wire": "times", "seconds": seconds, "zone": zone and str(zone)} if column.dtype.kind == "M" else seconds
+        return (
+            {"wire": "times", "seconds": seconds, "zone": zone and str(zone)} if column.dtype.kind == "M" else seconds
+        )
     if column.dtype.kind in _TYPES:
         values = column.to_numpy()
-        return to_r(values.astype(float) if values.dtype.kind in "iu" and np.abs(values).max(initial=0) >= 2**31 else values)
+        return to_r(
+            values.astype(float) if values.dtype.kind in "iu" and np.abs(values).max(initial=0) >= 2**31 else values
+        )
     codes, levels = pd.factorize(column)
     return {"wire": "labels", "codes": to_r(codes + 1), "levels": [str(level) for level in levels]}

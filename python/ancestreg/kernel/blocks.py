@@ -54,6 +54,7 @@ class Window:
     centre: Floats
     scale: Floats
     complete: bool = False  # whether an earlier pass has shown that no value is missing
+    load: int = 0  # the numbers that a pass keeps for each window, if they are more than the stack's
 
     @cached_property
     def scaled(self) -> bool:
@@ -77,7 +78,8 @@ class Window:
 
     @cached_property
     def block_length(self) -> int:
-        wanted = max(BLOCK_SIZE // self.height, min(LEAST_WINDOWS, 10 * BLOCK_SIZE // self.height))
+        load = max(self.height, self.load)
+        wanted = max(BLOCK_SIZE // load, min(LEAST_WINDOWS, 10 * BLOCK_SIZE // load))
         return max(wanted // PIECE, 1) * PIECE
 
     def series(self, first: int, last: int) -> Ints:
@@ -116,6 +118,7 @@ class Block:
     deterministic: Floats  # the stack's first rows
     depth: Ints | None  # the largest τ with all rows s − behind … s + τ there, or −1; None if every window is whole
     recording: Ints  # of each window, or a single number for all
+    stretch: Ints | None  # of each window; None if all lie in one
     n_missing: int  # rows with a missing value, each counted in one block
     workspace: Workspace
 
@@ -170,7 +173,7 @@ def make_block(
 
     first, last = (0, 0) if len(layout.starts) == 1 else layout.stretch_of(np.array([low, stop - 1]))
     recording = layout.recording[first : first + 1]
-    depth, n_missing = None, 0
+    depth, stretch, n_missing = None, None, 0
     if first != last or len(raw) < data.shape[1] or not (window.complete or math.isfinite(data.sum())):
         present = np.zeros(data.shape[1], dtype=bool)
         present[inside] = window.complete or _complete_rows(raw, real_low)
@@ -178,14 +181,15 @@ def make_block(
         data[:, np.flatnonzero(~present)] = 0
         stretch = None if first == last else layout.stretch_of(np.arange(low, stop))
         depth = _depth(window, present, stretch)
-        if stretch is not None and layout.recording[last] != recording[0]:
-            recording = layout.recording[stretch[window.behind : window.behind + length]]
+        if stretch is not None:
+            stretch = stretch[window.behind : window.behind + length]
+            recording = recording if layout.recording[last] == recording[0] else layout.recording[stretch]
 
     deterministic = workspace.take("deterministic", window.first_covariate, length)
     deterministic[0] = 1
     if window.first_covariate > 1:
         _deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
-    return Block(window, data, deterministic, depth, recording, n_missing, workspace)
+    return Block(window, data, deterministic, depth, recording, stretch, n_missing, workspace)
 
 
 def _complete_rows(raw: NDArray[Any], first_row: int) -> NDArray[np.bool_]:

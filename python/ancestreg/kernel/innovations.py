@@ -34,6 +34,7 @@ class Innovations:
     series_mean: Floats
     series_sd: Floats
     n_recordings: int  # those that have a usable row
+    lead_in: int = 0  # the windows before a block's own that `residuals` needs
 
     def residuals(self, block: Block) -> Floats:
         """ξ^τ at s + τ, as lead × series × window, with the innovations first. Zero where a window is not whole."""

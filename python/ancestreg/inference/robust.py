@@ -1,0 +1,43 @@
+"""The test "robust". It rests on simulations, not on a published proof; docs/tests.md derives it.
+
+Null hypothesis: series k is no τ-ancestor of series j, and the noise may share a changing volatility. Then z and y (see
+`scores`) are dependent, but each has the mean zero given the other. So the means of z·tanh(y) and z·b(y) are zero, and
+at lag 0 those of y·tanh(z) and y·b(z). Their covariance is the sandwich.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+from .chi_square import forms, forward_covariances, reverse_covariances, split_level
+from .scores import Scores
+
+
+def robust_test(scores: Scores) -> Floats:
+    """The logarithms of the p-values, as lag × effect × cause."""
+    n, slopes = scores.degrees, scores.reverse_weighted[6:] / scores.y_weight
+    forward_product, forward_sandwich = forward_covariances(scores)
+    reverse_product, reverse_sandwich = reverse_covariances(scores, slopes)
+    # Where outliers happen not to meet, the sandwich is too small, so the product form is a floor under it.
+    product = forms(scores.forward, forward_product, n)
+    later = np.minimum(product, forms(scores.forward, forward_sandwich, n))[:, 1:]
+    now = np.minimum(
+        product[:, :1] + forms(scores.reverse, reverse_product, n[:1]),
+        _joint_forms(scores, forward_sandwich[:, :1], reverse_sandwich, slopes),
+    )
+    return np.concatenate([split_level(now, 2, 4), split_level(later, 1, 2)])
+
+
+def _joint_forms(scores: Scores, forward: Floats, reverse: Floats, slopes: Floats) -> Floats:
+    """The statistic of the two tanh scores, and of all four. A shared volatility correlates forward and reverse ones."""
+    (a, b), (c, d) = scores.between[:, :2] - slopes * scores.between[:, 2:]
+    # In the order z·tanh(y), y·tanh(z), z·b(y), y·b(z).
+    rows = [
+        [forward[0], a, forward[1], b],
+        [a, reverse[0], c, reverse[1]],
+        [forward[1], c, forward[2], d],
+        [b, reverse[1], d, reverse[2]],
+    ]
+    covariance = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+    means = np.stack([scores.forward[0, :1], scores.reverse[0], scores.forward[1, :1], scores.reverse[1]], axis=-1)
+    solved = [np.linalg.solve(covariance[..., :size, :size], means[..., :size, None])[..., 0] for size in (2, 4)]
+    return scores.degrees[:1] * np.array([(part * means[..., : part.shape[-1]]).sum(axis=-1) for part in solved])
