@@ -193,7 +193,7 @@ def measure(source: Source, step_one: Residuals, probe: Probe) -> Scores:
     unit = _Features(step_one, probe)
     leads, listed = unit.leads, probe.effects is not None
     # A block holds many arrays for each z, so it must be shorter than for the paper's test.
-    window = replace(step_one.window, load=len(probe.causes) * (14 + 9 * len(leads)) // 2)
+    window = replace(step_one.window, load=len(probe.causes) * (14 + 9 * len(leads)) // 5)
     first = source.total(Job(window, unit, step_one.lead_in))
     y_fits, whitened = zip(
         *(_fit(sums, lead, leads[0].mean) for sums, lead in zip(first["y"], leads, strict=True)), strict=True

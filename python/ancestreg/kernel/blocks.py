@@ -8,7 +8,6 @@ times as its columns, so that each regression is a product of row ranges of that
 Missing rows, and those beyond either end of the data, are zero. `depth` tells how far ahead a window is whole.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,10 +22,8 @@ from .rows import Layout
 from .workspace import Workspace
 
 # Numbers in a block's stack. Smaller blocks fit a faster cache, but threads then queue for the interpreter.
-BLOCK_SIZE = 350_000
+BLOCK_SIZE = 500_000
 LEAST_WINDOWS = 2048
-WIDE = 16
-TILE = 256
 
 
 @dataclass(frozen=True)
@@ -120,6 +117,7 @@ class Block:
     recording: Ints  # of each window, or a single number for all
     stretch: Ints | None  # of each window; None if all lie in one
     n_missing: int  # rows with a missing value, each counted in one block
+    totals: Floats | None  # of `data` over time, if the search for missing values has left them
     workspace: Workspace
 
     @property
@@ -135,6 +133,12 @@ class Block:
         """Slot × column × window."""
         shape, strides = (self.window.slots, len(self.data), self.length), (self.data.strides[1], *self.data.strides)
         return np.ndarray(shape, self.data.dtype, self.data, strides=strides)
+
+    def slot_sums(self) -> Floats:
+        """The sums over the windows, as slot × column. From slot to slot one time enters and one leaves."""
+        totals = self.data.sum(axis=1) if self.totals is None else self.totals
+        leaving, entering = self.data[:, : self.window.slots - 1], self.data[:, self.length :]
+        return np.cumsum([totals - entering.sum(axis=1), *(entering - leaving).T], axis=0)
 
     def stack(self, series_slots: int | None = None) -> Floats:
         """The stack, or its top down to the given number of slots of the series."""
@@ -161,24 +165,18 @@ def make_block(
     real_high = max(min(stop, layout.n_rows), real_low)
     inside = slice(real_low - low, real_high - low)
     raw = values[real_low - first_row : real_high - first_row]
-    if len(data) < WIDE:
-        np.subtract(raw.T, window.centre[:, None], out=data[:, inside])
-    else:
-        # A wide table is transposed in tiles that stay in the cache.
-        for row in range(0, len(raw), TILE):
-            data[:, inside][:, row : row + TILE] = raw[row : row + TILE].T
-        data[:, inside] -= window.centre[:, None]
+    np.subtract(raw.T, window.centre[:, None], out=data[:, inside])
     if window.scaled:
         data[:, inside] *= window.scale[:, None]
 
     first, last = (0, 0) if len(layout.starts) == 1 else layout.stretch_of(np.array([low, stop - 1]))
     recording = layout.recording[first : first + 1]
-    depth, stretch, n_missing = None, None, 0
-    if first != last or len(raw) < data.shape[1] or not (window.complete or math.isfinite(data.sum())):
+    depth, stretch, totals, n_missing = None, None, None, 0
+    if first != last or len(raw) < data.shape[1] or not (window.complete or np.isfinite(totals := data.sum(axis=1)).all()):
         present = np.zeros(data.shape[1], dtype=bool)
         present[inside] = window.complete or _complete_rows(raw, real_low)
         n_missing = int(np.count_nonzero(~present[max(inside.start, start - low) : inside.stop]))
-        data[:, np.flatnonzero(~present)] = 0
+        data[:, np.flatnonzero(~present)], totals = 0, None
         stretch = None if first == last else layout.stretch_of(np.arange(low, stop))
         depth = _depth(window, present, stretch)
         if stretch is not None:
@@ -189,7 +187,7 @@ def make_block(
     deterministic[0] = 1
     if window.first_covariate > 1:
         _deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
-    return Block(window, data, deterministic, depth, recording, stretch, n_missing, workspace)
+    return Block(window, data, deterministic, depth, recording, stretch, n_missing, totals, workspace)
 
 
 def _complete_rows(raw: NDArray[Any], first_row: int) -> NDArray[np.bool_]:

@@ -11,6 +11,7 @@ from ..errors import DataError
 from .passes import Job, Sums, add_to, sum_span
 from .rows import Layout, overlaps
 from .threads import one_core
+from .workspace import trim_workspaces
 
 BRANCHING = 8
 
@@ -77,6 +78,7 @@ def _sum_chunk(shared: _Opaque, before: list[NDArray[Any]], chunk: NDArray[Any],
         total = sum_span(job, layout, np.concatenate([*before, chunk[:head]]), start, start + head)
         if head < len(chunk):
             add_to(total, sum_span(job, layout, chunk[head - job.overlap :], start + head, stop))
+    trim_workspaces()
     return total
 
 

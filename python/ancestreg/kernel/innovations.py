@@ -10,6 +10,7 @@ from .blocks import Block, Window
 from .design import factorise, solve_accurately
 from .moments import Moments, Scatter
 from .passes import Job, Source, Sums
+from .products import combine
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Innovations:
     def residuals(self, block: Block) -> Floats:
         """ξ^τ at s + τ, as lead × series × window, with the innovations first. Zero where a window is not whole."""
         flat = block.workspace.take("residuals", len(self.weights), block.length)
-        np.matmul(self.weights, block.stack(self.window.behind), out=flat)
+        combine(self.weights, block.stack(self.window.behind), flat)
         if self.constants is not None:
             flat += self.constants[:, block.recording]
         out = flat.reshape(len(self.leads), -1, block.length)

@@ -149,12 +149,12 @@ def _product_sums(block: Block) -> Sums:
     if len(newest) < WIDE:
         sums["newest"] = cross(slots, newest)
     else:
-        sums["newest"] = np.concatenate([slots[:-1] @ newest.T, [newest @ newest.T]])
+        sums["newest"] = np.concatenate([cross(slots[:-1], newest), [newest @ newest.T]])
     if window.first_covariate > 1:
         sums["deterministic"] = cross(block.stack(), block.deterministic)
     else:
-        by_slot = np.split(slots @ block.ones, [window.terms.n_series], axis=1)
-        sums["deterministic"] = np.concatenate([[block.length], by_slot[1].ravel(), by_slot[0].ravel()])[:, None]
+        by_slot, count = block.slot_sums(), window.terms.n_series
+        sums["deterministic"] = np.concatenate([[block.length], by_slot[:, count:], by_slot[:, :count]], axis=None)[:, None]
 
     if block.depth is None:
         sums["total", window.ahead, int(block.recording[0])] = sums["deterministic"][:, 0].copy()

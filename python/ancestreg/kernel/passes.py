@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .blocks import Block, Window, make_block
 from .rows import Layout, Rows
 from .threads import run_in_order
-from .workspace import borrowed_workspace
+from .workspace import borrowed_workspace, trim_workspaces
 
 # Each value supports `+=` with another under the same key.
 Sums: TypeAlias = dict[Hashable, Any]
@@ -94,6 +94,7 @@ class LocalSource:
             add_to(total, part)
             if self.advance:
                 self.advance(stop - start)
+        trim_workspaces()
         return total
 
     def read(self, ranges: Sequence[tuple[int, int]]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints
 from .passes import LocalSource, Source
 from .rows import Layout
 
-LEAST_ROWS = 8192
+LEAST_ROWS = 4096
 MOST_NUMBERS = 1_000_000
 PIECES = 8
 # Beyond 2^±80 the sixth powers that the cube needs come near overflow or underflow.
@@ -28,7 +28,7 @@ def draw_sample(source: Source, n_columns: int, lags: int) -> Sample:
     """All rows of short data; else evenly spaced pieces that hold one row in 32."""
     n_rows = source.layout.n_rows
     size = max(LEAST_ROWS, min(n_rows // 32, MOST_NUMBERS // n_columns), 8 * PIECES * lags)
-    if size >= n_rows:
+    if 2 * size >= n_rows:
         ranges, rows, layout = [(0, n_rows)], np.arange(n_rows), source.layout
     else:
         length = size // PIECES

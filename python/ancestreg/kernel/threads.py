@@ -15,7 +15,8 @@ from typing import Any, TypeVar
 
 Outcome = TypeVar("Outcome")
 
-MOST_THREADS = 16
+# Beyond this the threads mostly wait for the interpreter, and each holds about 12 MB.
+MOST_THREADS = 6
 # Without threadpoolctl the BLAS keeps its own threads. It uses none on products of stacks lower than this.
 NARROW = 40
 

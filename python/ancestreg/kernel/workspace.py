@@ -10,8 +10,7 @@ import numpy as np
 from ..arrays import Floats
 
 # What may stay allocated between fits.
-MOST_KEPT = 4
-LARGEST_KEPT = 24 * 2**20
+MOST_KEPT_BYTES = 100 * 2**20
 
 
 class Workspace:
@@ -22,11 +21,13 @@ class Workspace:
         """A contiguous array with any content. It is valid until the name is taken again."""
         size = math.prod(shape)
         if name not in self.buffers or self.buffers[name].size < size:
-            self.buffers[name] = np.empty(size + size // 4)  # the last block of a pass may be that much longer
+            # The last block of a pass may be a quarter longer. Vector loads want to start on a line of the cache.
+            fresh = np.empty(size + size // 4 + 8)
+            self.buffers[name] = fresh[-fresh.ctypes.data % 64 // 8 :]
         return self.buffers[name][:size].reshape(shape)
 
 
-_idle: deque[Workspace] = deque(maxlen=MOST_KEPT)
+_idle: deque[Workspace] = deque()
 
 
 @contextmanager
@@ -36,5 +37,11 @@ def borrowed_workspace() -> Iterator[Workspace]:
     except IndexError:
         workspace = Workspace()
     yield workspace
-    if sum(buffer.nbytes for buffer in workspace.buffers.values()) <= LARGEST_KEPT:
-        _idle.append(workspace)
+    _idle.append(workspace)
+
+
+def trim_workspaces() -> None:
+    """After a pass, give back the memory if it is much."""
+    # Copies of both, because another thread's pass may change them meanwhile.
+    if sum(buffer.nbytes for workspace in _idle.copy() for buffer in list(workspace.buffers.values())) > MOST_KEPT_BYTES:
+        _idle.clear()
