@@ -2,6 +2,7 @@
 
 from importlib.resources import files
 
+import numpy as np
 import pandas as pd
 
 __all__ = ["gas_furnace", "geyser"]
@@ -9,7 +10,8 @@ __all__ = ["gas_furnace", "geyser"]
 
 def _read(name: str) -> pd.DataFrame:
     with files(__name__).joinpath(name).open() as file:
-        return pd.read_csv(file, dtype=float, float_precision="round_trip")
+        names = file.readline().strip().split(",")
+        return pd.DataFrame(np.loadtxt(file, delimiter=","), columns=names)
 
 
 def geyser(shifted: bool = False) -> pd.DataFrame:

@@ -1,0 +1,64 @@
+# Every target installs what it needs: Python packages into .venv, the R package into build/r-library.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+BIN := $(VENV)/bin
+PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+R_LIBRARY := $(CURDIR)/build/r-library
+WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
+
+.PHONY: demo test test-python test-r lint figures speed error-rates r r-package r-help
+
+demo: .venv/.core
+	"$(BIN)/ancestreg" demo
+
+test: test-python test-r
+
+test-python: .venv/.dev
+	"$(BIN)/pytest" --quiet -n 2 --dist loadfile
+
+# R CMD check runs the examples, the vignette and the testthat tests. It exits with 0 after a warning.
+test-r: .venv/.core r
+	rm -rf build/r-check && mkdir -p build/r-check
+	cd build/r-check && $(WITH_R) R CMD build ../../r-wrapper && $(WITH_R) R CMD check --no-manual ancestreg_*.tar.gz
+	! grep -E '^Status:.*(WARNING|ERROR)' build/r-check/ancestreg.Rcheck/00check.log
+
+lint: .venv/.dev r-package
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	$(WITH_R) Rscript scripts/lint.R
+
+figures: .venv/.core r-package
+	$(WITH_R) Rscript scripts/figures.R output/figures
+
+speed: .venv/.dev .venv-peers/.installed r-package
+	$(WITH_R) "$(BIN)/python" -m benchmarks.speed
+
+error-rates: .venv/.dev .venv-peers/.installed
+	"$(BIN)/python" -m benchmarks.error_rates $(if $(DATA),--data "$(DATA)")
+
+r:
+	scripts/install-r.sh
+
+r-package: r
+	mkdir -p "$(R_LIBRARY)"
+	R CMD INSTALL --no-test-load --library="$(R_LIBRARY)" r-wrapper
+
+# Rewrites man/ and NAMESPACE from the comments in r-wrapper/R. Needs roxygen2.
+r-help: r
+	cd r-wrapper && Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+.venv/.core: pyproject.toml
+	test -d .venv || $(PYTHON) -m venv .venv
+	$(PIP) -e .
+	touch $@
+
+.venv/.dev: .venv/.core | r
+	$(PIP) -e ".[dev,parity]"
+	touch $@
+
+# lingam pins an old SciPy, so the peers have an environment of their own.
+.venv-peers/.installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@

@@ -1,0 +1,28 @@
+"""Put a benchmark's table into its place in the docs."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ancestreg.files import write_text
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows])
+
+
+def publish(page: str, name: str, text: str) -> None:
+    """Print the text, and let it replace what stands between the page's marks for `name`."""
+    print(f"\n{text}\n", flush=True)
+    path = DOCS / page
+    marks = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", flags=re.DOTALL)
+    content, count = marks.subn(lambda found: f"{found[1]}{text}\n{found[2]}", path.read_text(encoding="utf-8"))
+    if count != 1:
+        raise SystemExit(f"{path} has no place for the table '{name}'.")
+    write_text(path, content)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"

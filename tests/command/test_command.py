@@ -1,0 +1,127 @@
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from ancestreg.command import fit
+from ancestreg.command.main import main
+from tests.plain import ols
+from tests.samples import chain
+
+DATA = chain(500, 4).set_axis(pd.date_range("2020-01-01", periods=500, name="date"))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    DATA.to_csv("data.csv")
+
+
+@pytest.fixture
+def run(capsys):
+    def run(line):
+        try:
+            code = main(line.split())
+        except SystemExit as stopped:
+            code = stopped.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def z_of(output):
+    return json.loads(output)["z_values"]
+
+
+def test_text_and_a_plot(run, tmp_path):
+    code, out, err = run("fit data.csv --lags 1 --plot graphs.svg")
+    assert code == 0
+    assert "x2 -> x3" in out
+    assert "time in 'date'" in err
+    assert "<svg" in (tmp_path / "graphs.svg").read_text()
+
+
+def test_csv(run):
+    table = pd.read_csv(io.StringIO(run("fit data.csv --lags 0 --format csv --targets x2 --no-intercept")[1]))
+    assert list(table["cause"]) == ["x1", "x3", "x4"]
+    assert_allclose(table["z_value"], ols.z_values(DATA, 0, intercept=False)[1, [0, 2, 3]])
+
+
+def test_the_models_flags(run):
+    _, out, _ = run("fit data.csv --lags 2 --format json --columns x3,x1 --covariates x4 --trend --seasons 7 --f tanh")
+    expected = ols.z_values(DATA[["x3", "x1"]], 2, f=np.tanh, covariates=DATA["x4"], trend=True, seasons=7)
+    assert_allclose(z_of(out), expected, 1e-8, 1e-8)
+
+
+def test_recordings_as_files_or_as_groups(run):
+    DATA[:200].to_csv("a.csv")
+    DATA[200:].to_csv("b.csv")
+    DATA.assign(site=["a"] * 200 + ["b"] * 300).to_csv("long.csv")
+    expected = ols.z_values(DATA, 1, recording=np.repeat([0, 1], [200, 300]))
+    for files in ("a.csv b.csv --recordings", "long.csv --groups site"):
+        assert_allclose(z_of(run(f"fit {files} --lags 1 --format json")[1]), expected, 1e-8, 1e-8)
+
+
+def test_files_that_are_fitted_in_blocks(run, monkeypatch):
+    monkeypatch.setattr(fit, "LARGE_FILE", 0)
+    DATA.to_parquet("data.parquet")
+    np.save("data.npy", DATA)
+    for name in ("data.parquet", "data.npy"):
+        assert_allclose(z_of(run(f"fit {name} --lags 1 --format json")[1]), ols.z_values(DATA, 1), 1e-8, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("fit absent.csv --lags 1", "absent.csv cannot be read"),
+        ("fit . --lags 1", "cannot be read"),
+        ("fit data.csv", "--lags"),
+        ("fit data.csv --lags -1", "whole number"),
+        ("fit data.csv --lags 200", "largest order"),
+        ("fit data.csv --lags 1 --alpha 2", "alpha"),
+        ("fit data.csv --lags 1 --columns x1 y2", "'y2' is unknown"),
+        ("fit data.csv --lags 1 --f cube", "power"),
+        ("fit data.csv --lags 1 --plot graphs", "ending"),
+        ("fit data.csv --lags 1 --plot nowhere/graphs.png", "does not exist"),
+        ("figures fig9", "'network'"),
+    ],
+)
+def test_bad_input_gives_one_message(run, line, cause):
+    code, out, err = run(line)
+    assert (code, out) == (2, "")
+    assert err.count("ancestreg: error:") == 1
+    assert cause in err.splitlines()[-1]
+
+
+def test_the_demo_prints_the_papers_p_values(run, tmp_path):
+    code, out, _ = run("demo --out plots")
+    assert code == 0
+    assert "Old Faithful duration -> waiting summary 15e-22* 5.0e-22" in " ".join(out.split())
+    assert len(list(tmp_path.glob("plots/*.png"))) == 3
+
+
+def test_figures(run, tmp_path):
+    assert run("figures real_data --out here")[0] == 0
+    assert sorted(path.name for path in (tmp_path / "here").iterdir()) == ["real_data.csv", "real_data.png"]
+
+
+def test_the_rivers_run_in_one_command_and_warn(shared_data):
+    files = sorted(shared_data.glob("rivers/data_*.csv"))
+    done = subprocess.run([sys.executable, "-m", "ancestreg", "fit", *files, "--lags", "2"], capture_output=True, text=True)
+    assert done.returncode == 0
+    assert "3 series" in done.stdout
+    assert "warning: The data break the model" in done.stderr
+
+
+def test_a_fit_imports_only_numpy_scipy_and_pandas():
+    absent = "matplotlib networkx joblib threadpoolctl tqdm sklearn dask pyarrow openpyxl charset_normalizer".split()
+    script = (
+        f"import sys; sys.modules.update(dict.fromkeys({absent})); import ancestreg as ar;"
+        "print(ar.ancestor_regression(ar.random_svar(seed=1).simulate(200_000), 1).n_obs)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "199999\n"
