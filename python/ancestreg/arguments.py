@@ -54,7 +54,7 @@ def position_of(name: Any, names: Sequence[Hashable], role: str) -> int:
 
 def split_at_commas(wanted: Iterable[Any], names: Sequence[Hashable]) -> list[Any]:
     """'a,b' stands for two names, as on the command line, unless it is a name itself."""
-    chosen = []
+    chosen: list[Any] = []
     for name in wanted:
         parts = [part.strip() for part in name.split(",")] if isinstance(name, str) and name not in names else []
         chosen += parts if any(part in names for part in parts) else [name]

@@ -68,7 +68,7 @@ def check_assumptions(
         ]
     else:
         checks.append(Check("innovations", False, "Too few of the sampled rows are complete to check the innovations."))
-    return [*checks, _cycles(instantaneous.conflict_pairs(), names)]
+    return [*checks, _cycles(instantaneous.solution.conflict_pairs(), names)]
 
 
 def _rows(innovations: Innovations) -> Check:
@@ -196,7 +196,10 @@ def _tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded:
     )
     check = Check("tails", True, f"Light enough for this test: at the most, {found}.")
     if unbounded and excess[worst] > 1:
-        detail = f'The tails or the skew are too heavy for a power such as the cube: {found}. Use test="independence".'
+        detail = (
+            f"The tails or the skew are too heavy for a power such as the cube: {found}. "
+            'Use test="independence", or "robust" if volatility clusters too.'
+        )
         return replace(check, passed=False, detail=detail, voids=True)
     return check
 
@@ -208,7 +211,7 @@ def _non_normality(skewness: Floats, kurtosis: Floats, n: float, instantaneous: 
         return Check(
             "non-normality", True, f"The innovations of {count} of {len(skewness)} series are clearly not normal."
         )
-    if instantaneous.direct.any():
+    if instantaneous.solution.direct.any():
         return Check("non-normality", True, "The innovations are far enough from normal to show instantaneous effects.")
     detail = (
         "The innovations are so near normal that instantaneous effects cannot be found; the p-values stay valid. "
@@ -222,7 +225,8 @@ def _cycles(conflicts: Ints, names: list[Hashable]) -> Check:
         return Check("cycles", True, "No cycle had to be broken in the instantaneous graph.")
     detail = (
         f"Cycles among {names_listed(names[i] for i in np.unique(conflicts))} had to be broken by dropping "
-        f"{counted(len(conflicts), 'significant edge')}, a sign of a hidden common cause. Add it to the series or to the "
+        f"{counted(len(conflicts), 'significant edge')}, a sign of a hidden common cause. "
+        "Add it to the series or to the "
         "covariates if it was measured; otherwise do not trust the edges among these series."
     )
     return Check("cycles", False, detail, voids=True)

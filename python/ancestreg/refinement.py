@@ -68,7 +68,7 @@ def two_rounds(source: Source, step_one: Residuals, test: Callable[[Scores], Flo
 def _guidance(guides: Flags, log_p: Floats, effect: int, cause: int) -> tuple[Flags, Flags, float]:
     """The series that leave z's regression, those taken out of y, and the largest p-value that this relies on."""
     ends = [effect, cause]
-    dropped = guides[:, ends].any(axis=1)
+    dropped = guides[:, effect] | guides[:, cause]
     dropped[ends] = False
     taken = guides[effect] & ~dropped
     taken[cause] = False

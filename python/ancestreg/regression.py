@@ -30,8 +30,6 @@ from .phrases import counted, listed, quoted
 from .progress import progress_bar
 from .results.fit import Fit
 
-# From this many numbers on the kernel has threads, and an idle BLAS thread that spins would take a core from them.
-THREADED_FROM = 200_000
 PROGRESS_FROM = 20_000_000
 
 
@@ -112,8 +110,8 @@ def ancestor_regression(
     check_design(terms.n_series + terms.n_covariates, order.most or 0)
     size = series.source.layout.n_rows * (terms.n_series + terms.n_covariates)
     with ExitStack() as stack:
-        if size >= THREADED_FROM:
-            stack.enter_context(single_threaded_blas())
+        # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
+        stack.enter_context(single_threaded_blas())
         if progress and size >= PROGRESS_FROM and isinstance(series.source, LocalSource):
             passes = PASSES[test] + (order.criterion is not None)
             series.source.advance = stack.enter_context(
@@ -211,7 +209,8 @@ def _clocks(names: list[Hashable], sample: Sample) -> list[Hashable]:
         if is_progression(sample.values[:, column], sample.rows):
             name = quoted(names[column])
             raise DataError(
-                f"Column {name} changes by the same step in every row, so it is a row counter or a time stamp and not a "
+                f"Column {name} changes by the same step in every row, "
+                "so it is a row counter or a time stamp and not a "
                 f"series. Name it in time (time={name}), or drop it."
             )
     return [names[column] for column in suspects]

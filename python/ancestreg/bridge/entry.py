@@ -6,10 +6,11 @@ from typing import Any
 
 from .. import progress
 from ..errors import AssumptionWarning, DataError
+from ..studies.workers import stop_workers
 from . import calls
 from .wire import Buffer, from_r, to_r
 
-__all__ = ["Buffer", "call"]
+__all__ = ["Buffer", "call", "stop_workers"]
 
 
 class _Messages:

@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=sys.stdout.encoding if is_text else "utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"ancestreg: warning: {message}", file=sys.stderr)  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: print(f"ancestreg: warning: {message}", file=sys.stderr)
             options.run(options)
             sys.stdout.flush()
     except BrokenPipeError:

@@ -65,7 +65,7 @@ def paper_figure(
     progress: bool = True,
     data: pd.DataFrame | None = None,
 ) -> "Figure":
-    """One of the paper's figures. The arguments are those of `figure_data`; with its table as `data`, nothing is run."""
+    """One of the paper's figures. The arguments are `figure_data`'s; with its table as `data`, nothing is run."""
     from .drawing import draw_figure
 
     if data is None:
@@ -81,7 +81,8 @@ def figure_words(name: str, data: pd.DataFrame) -> tuple[str, str]:
     if name == "real_data":
         return (
             title,
-            f"{LAGS} lags, no intercept. P-values are not adjusted; a dotted arrow is not significant at 0.05 after Holm.",
+            f"{LAGS} lags, no intercept. P-values are not adjusted; "
+            "a dotted arrow is not significant at 0.05 after Holm.",
         )
     sizes = data.assign(d=data.get("d", 6)).groupby(["d", "method", "n"], sort=False)["runs"].first()
     is_quick = sizes.max() < max(FULL[6, "ols"].values())

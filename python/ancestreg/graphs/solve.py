@@ -1,6 +1,7 @@
 """The paper's Algorithms 2 and 3, on arrays of lag × target × cause."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,12 +22,33 @@ class Evidence:
         """The significant edges that stay, before closure, and the level finally used."""
         return break_cycles(self.adjusted, alpha) if self.acyclic else (self.adjusted < alpha, alpha)
 
-    def ancestors(self, alpha: float) -> Flags:
-        return closure(self.edges(alpha)[0])
-
     def entry_levels(self) -> Floats:
         """For each pair, the level above which it is in the graph. Raising the level never removes a pair."""
         return bottlenecks(np.where(self.edges(1.0)[0], self.adjusted, 1.0))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A graph at one level, as series × series."""
+
+    evidence: Evidence
+    requested_alpha: float
+    direct: Flags  # the significant edges that were kept
+    alpha: float
+
+    @cached_property
+    def reach(self) -> Flags:
+        return closure(self.direct)
+
+    def edge_pairs(self) -> Ints:
+        """The positions of each edge's effect and cause."""
+        return self._strongest_first(self.reach & ~np.eye(len(self.direct), dtype=bool))
+
+    def conflict_pairs(self) -> Ints:
+        return self._strongest_first((self.evidence.adjusted < self.requested_alpha) & ~self.direct)
+
+    def _strongest_first(self, chosen: Flags) -> Ints:
+        return np.argwhere(chosen)[np.lexsort((self.evidence.p_values[chosen], ~self.direct[chosen]))]
 
 
 def instantaneous_evidence(

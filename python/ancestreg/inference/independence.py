@@ -24,7 +24,7 @@ def independence_test(scores: Scores) -> Floats:
 
 
 def _bumps(scores: Scores) -> Floats:
-    """The statistic of b(z)·b(y). On skewed, nearly discrete noise the errors of estimation outweigh its own variance."""
+    """The statistic of b(z)·b(y). On skewed, nearly discrete noise the errors of estimation dominate it."""
     n, right, left = scores.degrees, scores.forward_product[2], scores.left_variance
     # Both factors carry a share of the error of step 1, and the product of the two shares does not average out.
     shared_error = 2 * scores.regressors / n * (4 * scores.y_bump * scores.z_bump) ** 2

@@ -28,7 +28,7 @@ def robust_test(scores: Scores) -> Floats:
 
 
 def _joint_forms(scores: Scores, forward: Floats, reverse: Floats, slopes: Floats) -> Floats:
-    """The statistic of the two tanh scores, and of all four. A shared volatility correlates forward and reverse ones."""
+    """The statistic of both tanh scores, and of all four. Shared volatility correlates forward and reverse ones."""
     (a, b), (c, d) = scores.between[:, :2] - slopes * scores.between[:, 2:]
     # In the order z·tanh(y), y·tanh(z), z·b(y), y·b(z).
     rows = [

@@ -154,7 +154,7 @@ class _Features:
         }
 
     def _leverage_weight(self, centred: Floats, out: Floats) -> Floats:
-        """A row with a high leverage pulls the fit to itself, which hides its share of the sandwich. This undoes that."""
+        """A row of high leverage pulls the fit to itself, which hides its share of the sandwich. This undoes that."""
         whitened = np.matmul(self.leads[0].whitener.T, centred, out=out)
         return np.asarray(1 / (1 - np.minimum(np.einsum("ij,ij->j", whitened, whitened), MOST_LEVERAGE)))
 
@@ -182,7 +182,7 @@ def unit_rows(vectors: Floats) -> Floats:
 
 
 def _fit(sums: Floats, lead: Lead, origin: Floats) -> tuple[Floats, Floats]:
-    """From features' sums with (innovations − origin, 1): their coefficients on that, and on the whitened innovations."""
+    """From features' sums with (innovations − origin, 1): their coefficients on that, and on its whitened form."""
     shift, mean = lead.mean - origin, sums[..., -1:] / lead.n
     whitened = (sums[..., :-1] - sums[..., -1:] * shift) @ lead.whitener
     slopes = whitened @ lead.whitener.T

@@ -52,13 +52,19 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
                 "Correct it, or make it a missing value, which is treated as a gap."
             )
         case faults.HugeValue():
-            return f"Column {name} has values so far beyond its usual ones that their powers overflow. Correct them, or make them missing."
+            return (
+                f"Column {name} has values so far beyond its usual ones that their powers overflow. "
+                "Correct them, or make them missing."
+            )
         case faults.ConstantColumn(value=None):
             return (
                 f"Column {name} is constant within each recording. Drop it: each recording has its own constant anyway."
             )
         case faults.ConstantColumn():
-            return f"Column {name} is constant ({float(f'{fault.value:.12g}')} in all {fault.rows:,} rows that the fit can use). Drop it."
+            return (
+                f"Column {name} is constant ({float(f'{fault.value:.12g}')} in all {fault.rows:,} rows that the "
+                "fit can use). Drop it."
+            )
         case faults.DependentColumn():
             return _dependence(fault, naming)
         case faults.NonFiniteTransform():
@@ -69,7 +75,8 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
         case _:
             return (
                 f"f is linear on the residuals of {name}, so the test has nothing to measure. "
-                "Use a nonlinear f. If the series takes only two values, every f is linear on it: drop it from the targets."
+                "Use a nonlinear f. If the series takes only two values, every f is linear on it: "
+                "drop it from the targets."
             )
 
 
@@ -93,8 +100,14 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
     if not shifted and not fault.deterministic and fault.others:
         others = names_listed(naming.columns[column] for column, _ in fault.others)
         if len(fault.others) == 1:
-            return f"Column {name} is a duplicate of {others}, up to scale and shift (they are collinear). Drop one of them.{hint}"
-        return f"Column {name} is collinear with {others}: it is a linear combination of them. Drop one of these columns.{hint}"
+            return (
+                f"Column {name} is a duplicate of {others}, up to scale and shift (they are collinear). "
+                f"Drop one of them.{hint}"
+            )
+        return (
+            f"Column {name} is collinear with {others}: it is a linear combination of them. "
+            f"Drop one of these columns.{hint}"
+        )
     parts = [
         quoted(naming.columns[column])
         + (f" {counted(abs(lag), 'row')} {'earlier' if lag > 0 else 'later'}" if lag else "")
@@ -103,6 +116,7 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
     if fault.deterministic or not parts:
         parts.append("the constant, trend or seasons")
     return (
-        f"Column {name} is an exact linear function of (collinear with) {listed(parts)}, so it has no noise of its own. "
+        f"Column {name} is an exact linear function of (collinear with) {listed(parts)}, "
+        "so it has no noise of its own. "
         f"Drop it, or pass it in covariates if it is a known input.{hint}"
     )

@@ -140,6 +140,7 @@ def numbers_of(column: pd.Series) -> NDArray[Any]:
         else f"values of the type {type(example).__name__}"
     )
     raise DataError(
-        f"Column {quoted(column.name)} is not numeric: it holds {what}, such as {quoted(example)}. Drop it or convert it "
+        f"Column {quoted(column.name)} is not numeric: it holds {what}, such as {quoted(example)}. "
+        "Drop it or convert it "
         "to numbers; if it labels recordings or times, name it in groups or time."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -62,5 +63,5 @@ def _runs_evenly(outlines: list[Outline]) -> bool:
         for part, (first, last) in zip(outlines, ends, strict=True)
         if part.length > 1
     ]
-    steps += [later[0] - earlier[1] for earlier, later in zip(ends, ends[1:], strict=False)]
+    steps += [later[0] - earlier[1] for earlier, later in pairwise(ends)]
     return bool(steps) and min(steps) > 0 and max(steps) <= 1.001 * min(steps)

@@ -27,7 +27,7 @@ def as_array(data: Any) -> np.ndarray:
     except ValueError:
         raise DataError("The rows of the data differ in length. Give a table whose rows are times.") from None
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(float).filled(np.nan)
+        array = np.ma.filled(array.astype(float), np.nan)
     if array.ndim != 2:
         found = f"a {type(data).__name__}" if not array.ndim else f"an array of the shape {array.shape}"
         raise DataError(
@@ -112,7 +112,8 @@ def _times(frames: list[pd.DataFrame], roles: list[Roles]) -> pd.Index | None:
     times = parts[0].append(parts[1:])
     if times.dtype == object:
         raise DataError(
-            "The recordings' times are of different kinds. Make all of them dates, with or without a zone, or all numbers."
+            "The recordings' times are of different kinds. "
+            "Make all of them dates, with or without a zone, or all numbers."
         )
     return times
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..errors import DataError
 from ..kernel.rows import Layout
 from ..phrases import counted, quoted
@@ -44,7 +44,8 @@ def recording_numbers(groups: pd.Index, name: Hashable) -> Ints:
     numbers = np.asarray(pd.factorize(groups)[0], dtype=np.int64)
     if (numbers < 0).any():
         raise DataError(
-            f"The groups column {quoted(name)} has no value in row {int(np.argmin(numbers)) + 1}. Fill it in, or drop the row."
+            f"The groups column {quoted(name)} has no value in row {int(np.argmin(numbers)) + 1}. "
+            "Fill it in, or drop the row."
         )
     return numbers
 
@@ -53,8 +54,8 @@ def arrange(n_rows: int, times: pd.Index | None, recording: Ints | None) -> Time
     if n_rows < 2 or (times is None and recording is None):
         return Timeline(Layout.unbroken(n_rows))
     if times is not None and recording is None:
-        steps = np.diff(ticks(times))
-        if steps[0] > 0 and (steps == steps[0]).all():
+        apart = np.diff(ticks(times))
+        if apart[0] > 0 and (apart == apart[0]).all():
             return Timeline(Layout.unbroken(n_rows))
 
     notes = []
@@ -62,7 +63,8 @@ def arrange(n_rows: int, times: pd.Index | None, recording: Ints | None) -> Time
     recording = np.zeros(n_rows, dtype=np.int64) if recording is None else recording
     order = np.argsort(recording, kind="stable")
     inside = np.diff(recording[order]) == 0
-    place, steps = np.zeros(n_rows), np.ones(n_rows - 1, dtype=np.int64)
+    place: Floats = np.zeros(n_rows)
+    steps: Ints = np.ones(n_rows - 1, dtype=np.int64)
     if times is not None and inside.any():
         times = times[order]
         zoned = undo_clock_change(times)
@@ -82,7 +84,8 @@ def arrange(n_rows: int, times: pd.Index | None, recording: Ints | None) -> Time
         notes += [grid.note] if grid.note else []
         if (steps > 1).any():
             notes.append(
-                f"The times skip {counted(int((steps - 1).sum()), 'step')}, in {counted(int((steps > 1).sum()), 'gap')}."
+                f"The times skip {counted(int((steps - 1).sum()), 'step')}, "
+                f"in {counted(int((steps > 1).sum()), 'gap')}."
             )
 
     # Each recording starts at its own place on the common grid, so that the seasons of all recordings agree.

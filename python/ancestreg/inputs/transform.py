@@ -28,7 +28,8 @@ class _Elementwise:
             ) from error
         if result.shape != values.shape or result.dtype.kind not in "fiub":
             raise DataError(
-                f"f must return one real number for each that it gets, but gave {result.size} of the type {result.dtype} "
+                "f must return one real number for each that it gets, "
+                f"but gave {result.size} of the type {result.dtype} "
                 f"for {values.size}. Use an elementwise function, such as tanh."
             )
         return result

@@ -172,7 +172,11 @@ def make_block(
     first, last = (0, 0) if len(layout.starts) == 1 else layout.stretch_of(np.array([low, stop - 1]))
     recording = layout.recording[first : first + 1]
     depth, stretch, totals, n_missing = None, None, None, 0
-    if first != last or len(raw) < data.shape[1] or not (window.complete or np.isfinite(totals := data.sum(axis=1)).all()):
+    if (
+        first != last
+        or len(raw) < data.shape[1]
+        or not (window.complete or np.isfinite(totals := data.sum(axis=1)).all())
+    ):
         present = np.zeros(data.shape[1], dtype=bool)
         present[inside] = window.complete or _complete_rows(raw, real_low)
         n_missing = int(np.count_nonzero(~present[max(inside.start, start - low) : inside.stop]))

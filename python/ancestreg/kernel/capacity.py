@@ -27,7 +27,7 @@ def checked_moments(source: Source, window: Window) -> Moments:
     if usable >= needed:
         moments = Moments(source, window)
         usable = int(moments.counts[-1].sum())
-        needed = rows_needed(window.terms, window.behind, window.ahead, np.count_nonzero(moments.counts[-1]))
+        needed = rows_needed(window.terms, window.behind, window.ahead, int(np.count_nonzero(moments.counts[-1])))
         if usable >= needed:
             return moments
     raise TooFewRows(window.behind, max(usable, 0), needed, largest_order(source, window, window.behind - 1))

@@ -62,7 +62,7 @@ def _cut(chunk: NDArray[Any], start: int, stop: int) -> NDArray[Any]:
 
 
 def _plain(chunk: NDArray[Any]) -> NDArray[Any]:
-    return chunk.astype(float).filled(np.nan) if isinstance(chunk, np.ma.MaskedArray) else np.asarray(chunk)
+    return np.ma.filled(chunk.astype(float), np.nan) if isinstance(chunk, np.ma.MaskedArray) else np.asarray(chunk)
 
 
 def _sum_chunk(shared: _Opaque, before: list[NDArray[Any]], chunk: NDArray[Any], start: int, stop: int) -> Sums:

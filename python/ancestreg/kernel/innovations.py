@@ -108,8 +108,9 @@ def _solve(window: Window, scatters: Iterator[Scatter]) -> Innovations:
 
         n = int(scatter.counts.sum())
         mean, between = _pool(scatter.counts, scatter.means[:, first_columns] @ first_mix - constants[0])
+        residual_mean: Floats = np.zeros(count)
         if window.terms.intercept:
-            residual_mean, squares = np.zeros(count), (root[split:, split:] ** 2).sum(axis=0)
+            squares = (root[split:, split:] ** 2).sum(axis=0)
         else:
             residual_mean, spread = _pool(scatter.counts, level - constants[lead])
             squares = (scatter.triangle(columns, spread, mix) ** 2).sum(axis=0)

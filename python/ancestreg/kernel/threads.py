@@ -83,7 +83,7 @@ def _uncontrolled_threads(height: int) -> int:
 
 
 def run_in_order(tasks: Iterable[Callable[[], Outcome]], most_threads: int, height: int) -> Iterator[Outcome]:
-    """The tasks' results in their order. Only a few tasks are drawn ahead, so memory does not grow with their number."""
+    """The tasks' results in their order. Only a few tasks are drawn ahead, so memory does not grow with them."""
     if most_threads == 1 or getattr(_alone, "active", False):
         yield from (task() for task in tasks)
         return

@@ -43,5 +43,8 @@ def borrowed_workspace() -> Iterator[Workspace]:
 def trim_workspaces() -> None:
     """After a pass, give back the memory if it is much."""
     # Copies of both, because another thread's pass may change them meanwhile.
-    if sum(buffer.nbytes for workspace in _idle.copy() for buffer in list(workspace.buffers.values())) > MOST_KEPT_BYTES:
+    if (
+        sum(buffer.nbytes for workspace in _idle.copy() for buffer in list(workspace.buffers.values()))
+        > MOST_KEPT_BYTES
+    ):
         _idle.clear()

@@ -13,28 +13,8 @@ Cell: TypeAlias = str | float
 Kind: TypeAlias = Literal["empty", "missing", "number", "date", "word"]
 
 MISSING_MARKS = frozenset(
-    {
-        "",
-        ".",
-        "..",
-        "...",
-        "…",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "-nan",
-        "nat",
-        "null",
-        "none",
-        "<na>",
-    }
+    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?"}
+    | {"na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
 )
 _DIGITS = r"(?:\d+(?:[.,' ’]\d+)*\.?|[.,]\d+)(?:[ed][-+]?\d+)?"

@@ -1,4 +1,4 @@
-"""A file's columns, each with its kind. A column is converted only when it is wanted, so a faulty one can be left out."""
+"""A file's columns, each with its kind. One is converted only when it is wanted, so a faulty one can be left out."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence

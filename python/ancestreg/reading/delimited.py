@@ -34,7 +34,8 @@ def read_delimited(path: Path, options: Options, notes: list[str]) -> Grid:
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], flags=re.IGNORECASE):
         separator, lines[0] = separator or declared[1], ""
 
-    numbers, comment = [], None
+    numbers: list[int] = []
+    comment = None
     for number, line in enumerate(lines):
         if line.startswith("#") and re.split(r"[,;|\s]", line)[0].lower() not in MISSING_MARKS:
             comment = comment if numbers else line[1:]
@@ -75,9 +76,11 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     except LookupError:
         raise ValueError(f"The encoding {encoding!r} is unknown. Use a name such as 'utf-8' or 'cp1252'.") from None
     except UnicodeError as error:
-        raise DataError(
-            f"The file is not {encoding} text ({error}). Name its encoding with the argument encoding."
-        ) from None
+        if not (guessed and b"\0" in content):
+            raise DataError(
+                f"The file is not {encoding} text ({error}). Name its encoding with the argument encoding."
+            ) from None
+        text = "\0"
     if "\0" in text:
         raise DataError("The file is not text, xlsx or Parquet. Save it as one of these, or name its encoding.")
     notes.append(f"{encoding} text" + " (a guess; if names look wrong, set encoding)" * guessed)

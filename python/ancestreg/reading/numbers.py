@@ -1,7 +1,7 @@
 """Columns of cells as numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _EVIDENCE = {mark: _unambiguous(mark) for mark in ".,"}
 _SENTINEL = re.compile(r"-9{2,}(\.9+)?|9{4,}(\.9+)?|9{2,}\.9{2,}|-32768")
 
 
-def decimal_mark(columns: dict[str, Sequence[Cell]], point_is_usual: bool) -> str:
+def decimal_mark(columns: Mapping[str, Sequence[Cell]], point_is_usual: bool) -> str:
     """The mark that the numbers themselves prove."""
     texts = {
         name: "\n".join(cell for cell in cells if isinstance(cell, str)).lower() for name, cells in columns.items()
@@ -86,7 +86,8 @@ def to_numbers(
             value = parse(normalised(cell)) if isinstance(cell, str) else cell
             if value is None:
                 raise DataError(
-                    f"Column {quoted(name)} holds numbers, but {place(row)} has {quoted(cell)}. Correct it, or name it in "
+                    f"Column {quoted(name)} holds numbers, but {place(row)} has {quoted(cell)}. "
+                    "Correct it, or name it in "
                     "the argument missing if it marks a missing value; for another decimal mark, set decimal."
                 )
             values[row] = value
@@ -124,8 +125,10 @@ def without_marks(name: str, values: Floats, missing: Sequence[str] | None) -> F
             repeated = len(known) - len(others) > 1 and distance > max(others.std(), 1)
             if repeated or distance > np.ptp(others) > 0:
                 raise DataError(
-                    f"Column {quoted(name)} has the value {text} {counted(len(known) - len(others), 'time')}, far from all "
-                    f"its others. If it marks a missing value, say so with the argument missing ({text}); if it is real, "
+                    f"Column {quoted(name)} has the value {text} {counted(len(known) - len(others), 'time')}, "
+                    "far from all "
+                    f"its others. If it marks a missing value, say so with the argument missing ({text}); "
+                    "if it is real, "
                     "give missing an empty text."
                 )
     return values

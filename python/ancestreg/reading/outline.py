@@ -64,7 +64,8 @@ def find_table(grid: Grid, header: int | bool | None, notes: list[str]) -> Table
     rows, body = grid.rows, _Body(grid.rows)
     if "number" not in body.kinds:
         raise DataError(
-            f"No rows of numbers were found; {grid.line_word} {grid.lines[-1]} begins with {quoted(_text(rows[-1][0])[:60])}. "
+            "No rows of numbers were found; "
+            f"{grid.line_word} {grid.lines[-1]} begins with {quoted(_text(rows[-1][0])[:60])}. "
             "Check that the file has data, or name the separator."
         )
     start = _first_data_row(rows, body)
@@ -126,7 +127,7 @@ def _is_numeric_header(row: list[Cell], body: _Body) -> bool:
 
 
 def _name_rows(grid: Grid, body: _Body, start: int) -> list[int]:
-    """Of the rows just above the data, the first that names each column differently; or all, if only together they do."""
+    """Of the rows just above the data, the first that names each column differently; or all, if they do together."""
     numeric = [i for i in body.valued if body.kinds[i] == "number"]
     numeric = numeric[1:] if len(numeric) > 1 and numeric[0] == 0 else numeric  # row names often have no title
     full: dict[int, list[str]] = {}
@@ -198,14 +199,16 @@ def _is_footer(row: list[Cell], body: _Body) -> bool:
 def _refuse_ragged(grid: Grid, width: int, start: int, stop: int, n_names: int) -> None:
     if n_names > width:
         raise DataError(
-            f"The header has {n_names} names, but the rows have {width} values. Name the separator or the header's line."
+            f"The header has {n_names} names, but the rows have {width} values. "
+            "Name the separator or the header's line."
         )
     for index in range(start, stop):
         row = grid.rows[index]
         if len(row) != width:
             if not _is_blank(row) and (len(row) < width or not _is_blank(row[width:])):
                 raise DataError(
-                    f"Line {grid.lines[index]} has {counted(len(row), 'value')} where the others have {width}. Correct or "
+                    f"Line {grid.lines[index]} has {counted(len(row), 'value')} where the others have "
+                    f"{width}. Correct or "
                     "remove it; a missing value needs its separator or a mark such as NA."
                 )
             grid.rows[index] = (row + [""] * width)[:width]

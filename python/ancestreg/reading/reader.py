@@ -155,7 +155,8 @@ def _series_of(
         order = arrange(len(frame), checked_times(frame.index, time.used[0]), recording).order
         if order is not None:
             notes.append(
-                f"rows were {'newest first' if (np.diff(order) < 0).all() else 'out of order'} and were put in time order"
+                f"rows were {'newest first' if (np.diff(order) < 0).all() else 'out of order'} and were put "
+                "in time order"
             )
             frame = frame.iloc[order]
     notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(chosen), 'series', 'series')}")
@@ -174,7 +175,8 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
     for path, frame in frames.items():
         if frame.index.name is None or not frame.index.is_unique:
             raise DataError(
-                f"{path} has no column of distinct times, so it cannot be joined to the other files. Name one with time."
+                f"{path} has no column of distinct times, so it cannot be joined to the other files. "
+                "Name one with time."
             )
     kinds = {
         (frame.index.dtype.kind.replace("f", "i"), bool(getattr(frame.index, "tz", None))) for frame in frames.values()

@@ -114,7 +114,8 @@ def _from_counters(columns: list[Column], notes: list[str]) -> FoundTime | None:
     unique = [(column, values) for column, values in counters if len(np.unique(values)) == len(values)]
     if any((np.argsort(values) != np.argsort(unique[0][1])).any() for _, values in unique):
         raise DataError(
-            f"The columns {names_listed(column.name for column, _ in unique)} all look like a time or a row counter, but "
+            f"The columns {names_listed(column.name for column, _ in unique)} all look like a time or a row "
+            "counter, but "
             "order the rows differently. Name the right one with the argument time."
         )
     candidates = sorted((column for column, _ in unique), key=lambda column: not has_time_name(column.name))

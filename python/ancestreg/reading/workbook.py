@@ -50,7 +50,8 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
     filled = [sheet for sheet in visible if _holds_values(sheet)]
     if len(filled) > 1:
         raise DataError(
-            f"Several sheets hold numbers: {names_listed(sheet.title for sheet in filled)}. Name one with the argument sheet."
+            f"Several sheets hold numbers: {names_listed(sheet.title for sheet in filled)}. "
+            "Name one with the argument sheet."
         )
     return (filled or visible)[0]
 

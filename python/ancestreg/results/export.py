@@ -20,11 +20,10 @@ def dot_text(graph: "Graph") -> str:
     nodes = [_dot_string(name) for name in graph.names]
     # Graphviz reads HTML entities even in plain labels.
     lines = [f"  {node} [label={node.replace('&', '&amp;')}];" if "&" in node else f"  {node};" for node in nodes]
-    for effect, cause in graph.edge_pairs():
-        label = f'label="{p_text(graph.evidence.adjusted[effect, cause])}"'
-        lines.append(
-            f"  {nodes[cause]} -> {nodes[effect]} [{label if graph.direct[effect, cause] else 'style=dashed'}];"
-        )
+    for effect, cause in graph.solution.edge_pairs():
+        label = f'label="{p_text(graph.solution.evidence.adjusted[effect, cause])}"'
+        style = label if graph.solution.direct[effect, cause] else "style=dashed"
+        lines.append(f"  {nodes[cause]} -> {nodes[effect]} [{style}];")
     return "\n".join([f"digraph {graph.kind} {{", *lines, "}", ""])
 
 

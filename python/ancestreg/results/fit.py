@@ -113,7 +113,7 @@ class Fit:
         return self._tests.graph("summary", alpha, correction, exclude)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each test: `cause`, `effect`, `lag`, `z_value`, `p_value`. A series at lag 0 is no test of itself."""
+        """One row for each test: `cause`, `effect`, `lag`, `z_value`, `p_value`. Self-pairs at lag 0 are no tests."""
         return self._rows(np.arange(len(self.target_positions)))
 
     def ancestors(self, target: Hashable, alpha: float = 0.05) -> pd.DataFrame:
@@ -139,7 +139,7 @@ class Fit:
         return _deliver(export.csv_text(self.to_frame()), path)
 
     def to_json(self, path: str | os.PathLike[str] | None = None, alpha: float = 0.05) -> str | None:
-        """The whole result, with the edges at the level `alpha`. It is returned, or written to `path` for `read_fit`."""
+        """The whole result, with the edges at `alpha`. It is returned, or written to `path` for `read_fit`."""
         from .stored import json_text
 
         return _deliver(json_text(self, level(alpha)), path)

@@ -3,7 +3,6 @@
 import html
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +11,7 @@ import pandas as pd
 from ..arguments import level, position_of
 from ..arrays import Flags, Floats, Ints
 from ..graphs.labels import name_index, pair_table
-from ..graphs.paths import closure
-from ..graphs.solve import Evidence, instantaneous_evidence, summary_evidence
+from ..graphs.solve import Solution, instantaneous_evidence, summary_evidence
 from . import text
 from .export import dot_text
 
@@ -30,54 +28,49 @@ class Graph:
     ----------
     kind
         "instantaneous" or "summary".
-    alpha
-        The level finally used. Breaking a cycle lowers it below `requested_alpha`.
+    names
+        The series.
     """
 
     kind: str
     names: list[Hashable]
     target_positions: Ints
-    evidence: Evidence
-    direct: Flags  # the significant edges that were kept
-    alpha: float
-    requested_alpha: float
+    solution: Solution
     corrected: bool
 
-    @cached_property
-    def reach(self) -> Flags:
-        return closure(self.direct)
+    @property
+    def alpha(self) -> float:
+        """The level finally used. Breaking a cycle lowers it below `requested_alpha`."""
+        return self.solution.alpha
+
+    @property
+    def requested_alpha(self) -> float:
+        return self.solution.requested_alpha
 
     @property
     def adjacency(self) -> pd.DataFrame:
         """Whether the cause is an ancestor of the effect. On a cycle of the summary graph, a series is its own."""
-        return self._table(self.reach)
+        return self._table(self.solution.reach)
 
     @property
     def p_values(self) -> pd.DataFrame:
         """Before the correction. Pairs that were not tested have 1."""
-        return self._table(self.evidence.p_values)
+        return self._table(self.solution.evidence.p_values)
 
     @property
     def adjusted_p_values(self) -> pd.DataFrame:
-        return self._table(self.evidence.adjusted)
+        return self._table(self.solution.evidence.adjusted)
 
     @property
     def edges(self) -> pd.DataFrame:
         """The pairs of different series in the graph, strongest first. `inferred` marks those that closure added."""
-        effect, cause = self.edge_pairs().T
-        return self._pairs(effect, cause, inferred=~self.direct[effect, cause])
+        effect, cause = self.solution.edge_pairs().T
+        return self._pairs(effect, cause, inferred=~self.solution.direct[effect, cause])
 
     @property
     def conflicts(self) -> pd.DataFrame:
         """The significant edges that were dropped to break cycles: a sign of a hidden common cause."""
-        return self._pairs(*self.conflict_pairs().T)
-
-    def edge_pairs(self) -> Ints:
-        """The positions of each edge's effect and cause."""
-        return self._strongest_first(self.reach & ~np.eye(len(self.names), dtype=bool))
-
-    def conflict_pairs(self) -> Ints:
-        return self._strongest_first((self.evidence.adjusted < self.requested_alpha) & ~self.direct)
+        return self._pairs(*self.solution.conflict_pairs().T)
 
     def plot(self) -> "Figure":
         """Arrows from cause to effect for up to 15 series, and a matrix for more."""
@@ -107,14 +100,11 @@ class Graph:
     def _table(self, square: Floats | Flags) -> pd.DataFrame:
         return pair_table(square[self.target_positions], [self.names[i] for i in self.target_positions], self.names)
 
-    def _strongest_first(self, chosen: Flags) -> Ints:
-        return np.argwhere(chosen)[np.lexsort((self.evidence.p_values[chosen], ~self.direct[chosen]))]
-
     def _pairs(self, effect: Ints, cause: Ints, **more: Any) -> pd.DataFrame:
         names = name_index(self.names, "")
         p_values = {
-            "p_value": self.evidence.p_values[effect, cause],
-            "adjusted_p_value": self.evidence.adjusted[effect, cause],
+            "p_value": self.solution.evidence.p_values[effect, cause],
+            "adjusted_p_value": self.solution.evidence.adjusted[effect, cause],
         }
         return pd.DataFrame({"cause": names[cause], "effect": names[effect], **p_values, **more})
 
@@ -139,8 +129,8 @@ class Tests:
             evidence = instantaneous_evidence(self.p_values, self.targets, screened=self.screened, **options)
         else:
             evidence = summary_evidence(self.p_values, self.targets, **options)
-        direct, used = evidence.edges(alpha)
-        return Graph(kind, self.names, self.targets, evidence, direct, used, alpha, correction is not None)
+        solution = Solution(evidence, alpha, *evidence.edges(alpha))
+        return Graph(kind, self.names, self.targets, solution, correction is not None)
 
     def _excluded(self, exclude: Any) -> Flags:
         excluded = np.zeros((len(self.names), len(self.names)), dtype=bool)

@@ -46,7 +46,8 @@ def tests_of(table: pd.DataFrame) -> Tests:
     if invalid.any():
         lag, row, cause = np.argwhere(invalid)[0]
         raise DataError(
-            f"The p-value of {quoted(names[cause])} on {quoted(table.index[row])} at lag {lag} is {values[lag, row, cause]}. "
+            f"The p-value of {quoted(names[cause])} on {quoted(table.index[row])} at lag {lag} is "
+            f"{values[lag, row, cause]}. "
             "It must be from 0 to 1; put a pair that was not tested in exclude, with the p-value 1."
         )
     return Tests(values, names, targets, bool(table.attrs.get("screened")))

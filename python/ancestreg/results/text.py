@@ -1,12 +1,14 @@
 """Results in words. Apart from the users' names the text is ASCII, so that it prints in every locale."""
 
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats
-from ..graphs.solve import target_evidence
+from ..arrays import Flags, Floats
+from ..graphs.multiplicity import holm
 from ..kernel.lag_order import CRITERIA
 from ..phrases import counted, listed, names_listed, p_text, printable
 
@@ -32,9 +34,10 @@ def fit_lines(fit: "Fit", alpha: float) -> list[str]:
         lines += _wrapped(note)
     if fit.criteria is not None:
         lines += ["", *_criteria_lines(fit.criteria)]
-    lines += ["", *graph_lines(fit.instantaneous_graph(alpha))]
+    now = fit.instantaneous_graph(alpha)
+    lines += ["", *graph_lines(now)]
     if fit.lags:
-        lines += ["", *graph_lines(fit.summary_graph(alpha), fit)]
+        lines += ["", *graph_lines(fit.summary_graph(alpha), partial(_lags_found, fit, _significant_lags(fit, now)))]
     if fit.checks:
         lines += ["", "Checks of the assumptions"]
         for check in sorted(fit.checks, key=lambda check: (check.passed, not check.voids)):
@@ -75,36 +78,45 @@ def _criteria_lines(criteria: Floats) -> list[str]:
     return lines
 
 
-def graph_lines(graph: "Graph", fit: "Fit | None" = None) -> list[str]:
-    """With the fit, each edge says at which lags it was found."""
+def graph_lines(graph: "Graph", when: Callable[[int, int], str] | None = None) -> list[str]:
+    """`when` tells, for an effect and its cause, at which lags the edge was found."""
     correction = "p-values adjusted by Holm's method" if graph.corrected else "p-values not adjusted"
     lines = [f"{TITLES[graph.kind]} (cause -> effect; level {graph.requested_alpha:g}, {correction})"]
-    pairs = graph.edge_pairs()
+    pairs = graph.solution.edge_pairs()
     arrows = [
         f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}" for effect, cause in pairs[:MOST_EDGES]
     ]
     for arrow, (effect, cause) in zip(arrows, pairs, strict=False):
         finding = "follows from the other edges"
-        if graph.direct[effect, cause]:
-            finding = f"p = {p_text(graph.evidence.adjusted[effect, cause])}".replace("= <", "< ")
-            if fit is not None:
-                finding = f"{finding:13}{_lags_found(fit, effect, cause, graph.requested_alpha)}"
+        if graph.solution.direct[effect, cause]:
+            finding = f"p = {p_text(graph.solution.evidence.adjusted[effect, cause])}".replace("= <", "< ")
+            if when is not None:
+                finding = f"{finding:14}{when(effect, cause)}"
         lines.append(f"  {arrow:{max(map(len, arrows))}}  {finding}")
     if len(pairs) > MOST_EDGES:
         lines.append(f"  ... and {len(pairs) - MOST_EDGES:,} more, in the graph's edges.")
     if not len(pairs):
         lines.append("  Nothing was found. This does not prove the absence of an effect: the test may lack power.")
-    dropped = len(graph.conflict_pairs())
+    dropped = len(graph.solution.conflict_pairs())
     if dropped:
         lines.append(
-            f"  To break cycles, {counted(dropped, 'significant edge was', 'significant edges were')} dropped; see the graph's conflicts."
+            f"  To break cycles, {counted(dropped, 'significant edge was', 'significant edges were')} "
+            "dropped; see the graph's conflicts."
         )
     return lines
 
 
-def _lags_found(fit: "Fit", effect: int, cause: int, alpha: float) -> str:
-    p_values = fit.p[:, list(fit.target_positions).index(effect)]
-    lags = np.flatnonzero(target_evidence(p_values, effect)[:, cause] < alpha)
+def _significant_lags(fit: "Fit", now: "Graph") -> Flags:
+    """As lag × target × cause. Lag 0 agrees with the instantaneous graph; the later lags are corrected all together."""
+    tested = np.broadcast_to(fit.target_positions[:, None] != np.arange(len(fit.names)), fit.p[1:].shape)
+    return np.concatenate(
+        [now.solution.direct[None, fit.target_positions], holm(fit.p[1:], tested) < now.requested_alpha]
+    )
+
+
+def _lags_found(fit: "Fit", significant: Flags, effect: int, cause: int) -> str:
+    row = list(fit.target_positions).index(effect)
+    lags = np.flatnonzero(significant[:, row, cause])
     if not len(lags):
-        return f"strongest at lag {p_values[:, cause].argmin()}"
+        return f"strongest at lag {fit.p[:, row, cause].argmin()}"
     return f"at lag{'s' * (len(lags) > 1)} {listed(lags)}"

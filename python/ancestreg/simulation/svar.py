@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import whole_number
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from ..graphs.labels import default_names, pair_table
 from ..graphs.paths import closure
+from ..kernel.threads import single_threaded_blas
 from ..phrases import counted, names_listed
 from ..roots import largest_root
 from .noise import Noise, check_noise, draw_noise
 from .scan import scan
+from .truth import paths, summary_paths
 
 BURN_IN = 10_000
 LONGEST_BURN_IN = 1_000_000
@@ -43,9 +45,7 @@ class SVAR:
         if len(self.names) != count or len(set(map(str, self.names))) != count:
             raise ValueError(f"names must hold {counted(count, 'different name')}, one for each series.")
 
-        self._instantaneous = closure(self.coefficients[0] != 0)
-        if self._instantaneous.diagonal().any():
-            cycle = [self.names[i] for i in np.flatnonzero(self._instantaneous.diagonal())]
+        if cycle := [self.names[i] for i in np.flatnonzero(closure(self.coefficients[0] != 0).diagonal())]:
             raise ValueError(
                 f"B0 has a cycle through {names_listed(cycle)}. Instantaneous effects must be acyclic: "
                 "set one of them to 0, or move it to a later lag."
@@ -76,40 +76,19 @@ class SVAR:
         `noise` is "paper", "normal", "uniform", "laplace", "t7", "t3", "exponential", "lognormal",
         "shared_volatility", or a function `noise(rng, n, d)` that returns n rows of d columns.
         """
-        values = self.draw(whole_number(n, "n", 1), check_noise(noise), generator(seed))
+        burn_in = int(np.clip(20 / (1 - self._root), BURN_IN, LONGEST_BURN_IN))
+        shocks = draw_noise(check_noise(noise), generator(seed), burn_in + whole_number(n, "n", 1), len(self.names))
+        with single_threaded_blas():  # so that a seed gives the same bits with any number of cores
+            values = scan(shocks, self._impact, self._lagged)[burn_in:]
         return pd.DataFrame(values, columns=pd.Index(self.names), copy=False)
 
     def ancestors(self, lag: int = 0) -> pd.DataFrame:
         """Whether a directed path leads from the cause at t − `lag` to the effect at t."""
-        return pair_table(self.paths(whole_number(lag, "lag"))[-1], self.names, self.names)
+        return pair_table(paths(self.coefficients, whole_number(lag, "lag"))[-1], self.names, self.names)
 
     def summary_ancestors(self) -> pd.DataFrame:
         """Whether a directed path leads from the cause to the effect at any lag."""
-        return pair_table(self.summary_paths(), self.names, self.names)
-
-    def draw(self, n: int, noise: Noise, rng: np.random.Generator) -> Floats:
-        """`simulate`, as an array."""
-        burn_in = int(np.clip(20 / (1 - self._root), BURN_IN, LONGEST_BURN_IN))
-        return scan(draw_noise(noise, rng, burn_in + n, len(self.names)), self._impact, self._lagged)[burn_in:]
-
-    def paths(self, lags: int) -> Flags:
-        """`ancestors` at the lags 0 … `lags`, as an array."""
-        steps = self.reduced_form_edges()
-        reach = [self._instantaneous | np.eye(len(self.names), dtype=bool)]
-        for _ in range(lags):
-            found = np.zeros_like(reach[0])
-            for step, earlier in zip(steps, reversed(reach), strict=False):
-                found |= step @ earlier
-            reach.append(found)
-        return np.array([self._instantaneous, *reach[1:]])
-
-    def summary_paths(self) -> Flags:
-        return closure((self.coefficients != 0).any(axis=0))
-
-    def reduced_form_edges(self) -> Flags:
-        """Where (I − B₀)⁻¹Bₗ is non-zero, for l from 1: the paths that begin with a lagged effect."""
-        edges = self.coefficients[1:] != 0
-        return edges | self._instantaneous @ edges
+        return pair_table(summary_paths(self.coefficients), self.names, self.names)
 
 
 def _matrices(coefficients: Any) -> Floats:

@@ -16,28 +16,8 @@ GRAPHS = ("instantaneous", "summary", "target")
 # Dense where the error rate moves, and down to where only p-values of 0 are left, which hidden series produce.
 CURVE_LEVELS = (
     *(10.0**-power for power in (300, 200, 150, 100, 70, 50, 40, 30, 25, 20, 16, 13, 10, 8, 7, 6, 5, 4)),
-    *(
-        0.0003,
-        0.001,
-        0.002,
-        0.005,
-        0.01,
-        0.02,
-        0.03,
-        0.05,
-        0.07,
-        0.1,
-        0.15,
-        0.2,
-        0.3,
-        0.4,
-        0.5,
-        0.6,
-        0.7,
-        0.8,
-        0.9,
-        1.0,
-    ),
+    *(0.0003, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15),
+    *(tenths / 10 for tenths in range(2, 11)),
 )
 
 

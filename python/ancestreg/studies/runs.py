@@ -12,6 +12,7 @@ from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evid
 from ..inputs.refusals import Naming, explaining
 from ..kernel.innovations import collect_innovations
 from ..kernel.threads import one_core
+from ..simulation import truth
 from ..simulation.noise import Noise
 from ..simulation.svar import SVAR
 from .lingam import lingam_ancestors
@@ -62,16 +63,16 @@ def _run(settings: Settings, run: Run) -> Record:
     candidates = [series for series in range(len(model.names)) if series != target]
     hidden = _stream(settings.seed, run.number, run.repeat).choice(candidates, settings.hidden, replace=False)
     seen = np.setdiff1d(np.arange(len(model.names)), hidden)
-    values = model.draw(run.n, settings.noise, rng)
+    values = model.simulate(run.n, noise=settings.noise, seed=rng).to_numpy()
     lags = model.lags if settings.lags is None else settings.lags
 
     pairs, everyone, others = np.ix_(seen, seen), np.arange(len(seen)), ~np.eye(len(seen), dtype=bool)
-    paths = model.paths(lags)[:, seen][:, :, seen]
+    paths = truth.paths(model.coefficients, lags)[:, seen][:, :, seen]
     scores: list[Record] = []
 
-    def score(method: str, graph: str, levels: Floats, truth: Flags, scored: Flags) -> Record:
-        first_false = float(levels[scored & ~truth].min(initial=1.0))
-        scores.append({"method": method, "graph": graph, "false": first_false, "true": levels[scored & truth].tolist()})
+    def score(method: str, graph: str, levels: Floats, true: Flags, scored: Flags) -> Record:
+        first_false = float(levels[scored & ~true].min(initial=1.0))
+        scores.append({"method": method, "graph": graph, "false": first_false, "true": levels[scored & true].tolist()})
         return scores[-1]
 
     with explaining(Naming([model.names[i] for i in seen])):
@@ -91,7 +92,7 @@ def _run(settings: Settings, run: Run) -> Record:
                 method,
                 "summary",
                 summary_evidence(p_values, everyone).entry_levels(),
-                model.summary_paths()[pairs],
+                truth.summary_paths(model.coefficients)[pairs],
                 others,
             )
             if target is not None:
@@ -99,13 +100,13 @@ def _run(settings: Settings, run: Run) -> Record:
                 tested = np.ones((lags + 1, len(seen)), dtype=bool)
                 tested[0, place] = False
                 entry = score(method, "target", target_evidence(p_values[:, place], place), paths[:, place], tested)
-                kinds = _kinds(paths[:, place], model.reduced_form_edges()[:lags, target][:, seen])
+                kinds = _kinds(paths[:, place], truth.reduced_form_edges(model.coefficients)[:lags, target][:, seen])
                 entry["abs_z"] = [np.abs(z_values[:, place])[kind & tested].tolist() for kind in kinds]
     return {"n": run.n, "model": run.number, "repeat": run.repeat, "scores": scores}
 
 
-def _kinds(truth: Flags, reduced_form: Flags) -> list[Flags]:
+def _kinds(true: Flags, reduced_form: Flags) -> list[Flags]:
     """One mask of lag × cause for each of `KINDS`."""
-    now, direct = np.zeros_like(truth), np.zeros_like(truth)
-    now[0], direct[1 : 1 + len(reduced_form)] = truth[0], reduced_form
-    return [now, direct, truth & ~now & ~direct, ~truth]
+    now, direct = np.zeros_like(true), np.zeros_like(true)
+    now[0], direct[1 : 1 + len(reduced_form)] = true[0], reduced_form
+    return [now, direct, true & ~now & ~direct, ~true]

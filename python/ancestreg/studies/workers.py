@@ -1,8 +1,14 @@
 """Spread batches of runs over cores, or over an executor."""
 
+import atexit
 import importlib.util
+import os
+import sys
+import threading
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import as_completed
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -43,4 +49,31 @@ def finished_batches(
         from joblib import Parallel, delayed
 
         parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
-        yield from parallel(delayed(run_batch)(settings, batch) for batch in batches)
+        yield from parallel(delayed(_run_for)(os.getpid(), settings, batch) for batch in batches)
+
+
+def _run_for(parent: int, settings: Settings, batch: list[Run]) -> list[Record]:
+    _end_with(parent)
+    return run_batch(settings, batch)
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """After a kill of their parent, joblib's workers would stay for five minutes and hold its output open."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def stop_workers() -> None:
+    """End the processes that joblib keeps between studies. R must ask for this, as it never shuts Python down."""
+    if "joblib" in sys.modules:
+        from joblib.externals.loky import get_reusable_executor
+
+        get_reusable_executor(reuse=True).shutdown()
+        atexit._run_exitfuncs()  # or their locks and folders are reported as leaked
