@@ -56,7 +56,9 @@ noise_for_core <- function(noise) {
   callback(function(seed, n, d) {
     # The user's own random stream goes on as if nothing had been drawn.
     before <- get0(".Random.seed", globalenv())
-    on.exit(if (is.null(before)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", before, globalenv()))
+    on.exit({
+      if (is.null(before)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", before, globalenv())
+    })
     set.seed(seed)
     numeric_result(noise(n, d), "noise")
   })

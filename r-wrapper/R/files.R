@@ -67,9 +67,9 @@ unless_written <- function(text) if (is.null(text)) invisible() else text
 
 #' The paper's public data
 #'
-#' * `datasets$geyser(shifted = FALSE)`: 299 consecutive eruptions of Old Faithful, as in `MASS::geyser`. `waiting` is the
-#'   time before an eruption and `duration` its length, in minutes. With `shifted`, each duration stands beside the wait
-#'   that followed it.
+#' * `datasets$geyser(shifted = FALSE)`: 299 consecutive eruptions of Old Faithful, as in `MASS::geyser`. `waiting` is
+#'   the time before an eruption and `duration` its length, in minutes. With `shifted`, each duration stands beside the
+#'   wait that followed it.
 #' * `datasets$gas_furnace()`: 296 readings of the gas fed to a furnace, and of the carbon dioxide in its outlet.
 #'
 #' They are in a list, as in Python, so that no function hides `MASS::geyser`.

@@ -56,7 +56,7 @@ graph_of <- function(kind, p_values, alpha, correction, exclude) {
 by_lag <- function(p_values) {
   shape <- "The p-values must be a fit, or a matrix with the effects as row names and the columns name.lag."
   columns <- colnames(p_values)
-  if (!is.matrix(p_values) || !is.numeric(p_values) || is.null(columns) || is.null(rownames(p_values))) {
+  if (!all(is.matrix(p_values), is.numeric(p_values), !is.null(columns), !is.null(rownames(p_values)))) {
     abort_data(shape)
   }
   if (all(rownames(p_values) %in% columns) && !all(paste0(rownames(p_values), ".0") %in% columns)) {

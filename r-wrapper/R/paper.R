@@ -39,7 +39,9 @@ figure_data <- function(name, full = FALSE, dairy = NULL, seed = 0, n_jobs = NUL
 }
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-size_colours <- c("100" = "#000000", "1,000" = "#D55E00", "10,000" = "#009E73", "100,000" = "#0072B2", "1,000,000" = "#CC79A7")
+size_colours <- c(
+  "100" = "#000000", "1,000" = "#D55E00", "10,000" = "#009E73", "100,000" = "#0072B2", "1,000,000" = "#CC79A7"
+)
 mark_shapes <- c("Ancestor regression at 0.05" = 3, "LiNGAM" = 17)
 kind_shapes <- c(
   "Instantaneous ancestor" = 1, "Lagged ancestor" = 2, "Lagged, instantaneous step first" = 0, "No ancestor" = 4
@@ -106,7 +108,9 @@ target_figure <- function(data) {
       size = 2.2
     ) +
     curve_layers(data[data$panel == "curve", ], c(kind_shapes, mark_shapes)) +
-    ggplot2::scale_x_continuous(breaks = mixed_breaks(1), labels = mixed_labels, minor_breaks = NULL, expand = c(0.08, 0)) +
+    ggplot2::scale_x_continuous(
+      breaks = mixed_breaks(1), labels = mixed_labels, minor_breaks = NULL, expand = c(0.08, 0)
+    ) +
     ggplot2::scale_y_continuous(breaks = mixed_breaks(c(1, 3)), labels = mixed_labels, minor_breaks = NULL) +
     ggplot2::facet_wrap("facet", scales = "free") +
     ggplot2::labs(

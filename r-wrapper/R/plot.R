@@ -120,9 +120,10 @@ arrow_plot <- function(nodes, edges, line_types, columns = 2) {
   }
   reach <- if (pair) 1.4 else 1.15 + 0.05 * min(max(nchar(nodes$name)), 14)
   kinds <- levels(edges$kind)
+  look <- ggplot2::aes(group = .data$edge, colour = .data$kind, linetype = .data$kind)
   tip <- grid::arrow(angle = 20, length = grid::unit(2.5, "mm"), type = "closed")
   ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_path(ggplot2::aes(group = .data$edge, colour = .data$kind, linetype = .data$kind), paths, arrow = tip) +
+    ggplot2::geom_path(look, paths, arrow = tip) +
     ggplot2::geom_label(ggplot2::aes(label = .data$label), labels, size = 3, colour = "white", show.legend = FALSE) +
     ggplot2::geom_text(ggplot2::aes(label = .data$label), labels, size = 3) +
     ggplot2::geom_point(data = nodes, size = 3.5, shape = 21, colour = ink, fill = "#eaf1f8") +

@@ -87,15 +87,17 @@ load_core <- function() {
 core <- function() {
   if (is.null(state$core)) {
     state$core <- load_core()
+    reg.finalizer(state, function(state) try(state$core$stop_workers(), silent = TRUE), onexit = TRUE)
   }
   state$core
 }
 
 #' The Python that ancestreg runs on
 #'
-#' The package brings its own Python code, but needs a Python 3.10 or later with NumPy, SciPy and pandas. On first use it
-#' takes the one that `RETICULATE_PYTHON` or [reticulate::use_python()] names; else the one that `install_ancestreg()`
-#' made; else a suitable one on the path; else, from reticulate 1.41 on, one that `py_require()` provides.
+#' The package brings its own Python code, but needs a Python 3.10 or later with NumPy, SciPy and pandas. On first use
+#' it takes the one that `RETICULATE_PYTHON` or [reticulate::use_python()] names; else the one that
+#' `install_ancestreg()` made; else a suitable one on the path; else, from reticulate 1.41 on, one that `py_require()`
+#' provides.
 #'
 #' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for threads,
 #' studies and files.

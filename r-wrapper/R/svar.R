@@ -1,8 +1,8 @@
 #' Structural vector autoregressive models
 #'
-#' The model is `x[t] = B0 x[t] + B1 x[t-1] + ... + Bp x[t-p] + noise[t]`. `SVAR()` builds one, and refuses a cyclic `B0`
-#' or an unstable model. `random_svar()` draws one of order 1 from the paper's distribution. `paper_models()` gives the
-#' 1000 models of six series behind the paper's figures. `as_svar()` takes `B0` from a weighted `graphNEL`, such as
+#' The model is `x[t] = B0 x[t] + B1 x[t-1] + ... + Bp x[t-p] + noise[t]`. `SVAR()` builds one, and refuses a cyclic
+#' `B0` or an unstable model. `random_svar()` draws one of order 1 from the paper's distribution. `paper_models()` gives
+#' the 1000 models of six series behind the paper's figures. `as_svar()` takes `B0` from a weighted `graphNEL`, such as
 #' `pcalg::randomDAG()` returns.
 #'
 #' @param coefficients A list of the square matrices `B0`, `B1`, .... A row is the effect and a column the cause.
@@ -56,7 +56,9 @@ as_svar <- function(graph, lagged = list(), names = NULL) {
 new_svar <- function(model) {
   stacked <- model$coefficients
   both <- list(model$names, model$names)
-  model$coefficients <- lapply(seq_len(nrow(stacked)), function(lag) matrix(stacked[lag, , ], ncol(stacked), dimnames = both))
+  model$coefficients <- lapply(seq_len(nrow(stacked)), function(lag) {
+    matrix(stacked[lag, , ], ncol(stacked), dimnames = both)
+  })
   structure(c(model, format_version = 1L), class = "ancestreg_svar")
 }
 
@@ -74,7 +76,9 @@ true_ancestors <- function(model, method, ...) {
 
 #' @rdname ancestors
 #' @export
-ancestors.ancestreg_svar <- function(x, lag = 0, ...) true_ancestors(x, "ancestors", lag = lag) # nolint: object_name_linter.
+ancestors.ancestreg_svar <- function(x, lag = 0, ...) { # nolint: object_name_linter.
+  true_ancestors(x, "ancestors", lag = lag)
+}
 
 #' @rdname ancestors
 #' @export

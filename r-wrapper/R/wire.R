@@ -4,8 +4,11 @@
 piece_length <- 2^16
 
 to_python <- function(x) {
-  if (is.null(x) || is.function(x) || inherits(x, c("python.builtin.object", "ancestreg_wire"))) {
-    return(if (inherits(x, "ancestreg_wire")) unclass(x) else x)
+  if (inherits(x, "ancestreg_wire")) {
+    return(unclass(x))
+  }
+  if (any(is.null(x), is.function(x), inherits(x, "python.builtin.object"))) {
+    return(x)
   }
   if (is.data.frame(x)) {
     return(table_to_python(x))
@@ -13,9 +16,10 @@ to_python <- function(x) {
   if (is.list(x)) {
     return(lapply(x, to_python))
   }
-  if (is.matrix(x) && !is.character(x)) {
-    return(numbers_to_python(x))
-  }
+  if (is.matrix(x) && !is.character(x)) numbers_to_python(x) else vector_to_python(x)
+}
+
+vector_to_python <- function(x) {
   values <- lapply(unname(if (is.factor(x)) as.character(x) else as.vector(x)), scalar_to_python)
   if (length(values) == 1) values[[1]] else values
 }

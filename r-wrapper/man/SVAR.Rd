@@ -33,9 +33,9 @@ A list of the class \code{ancestreg_svar}, with \code{coefficients}, \code{names
 of these.
 }
 \description{
-The model is \verb{x[t] = B0 x[t] + B1 x[t-1] + ... + Bp x[t-p] + noise[t]}. \code{SVAR()} builds one, and refuses a cyclic \code{B0}
-or an unstable model. \code{random_svar()} draws one of order 1 from the paper's distribution. \code{paper_models()} gives the
-1000 models of six series behind the paper's figures. \code{as_svar()} takes \code{B0} from a weighted \code{graphNEL}, such as
+The model is \verb{x[t] = B0 x[t] + B1 x[t-1] + ... + Bp x[t-p] + noise[t]}. \code{SVAR()} builds one, and refuses a cyclic
+\code{B0} or an unstable model. \code{random_svar()} draws one of order 1 from the paper's distribution. \code{paper_models()} gives
+the 1000 models of six series behind the paper's figures. \code{as_svar()} takes \code{B0} from a weighted \code{graphNEL}, such as
 \code{pcalg::randomDAG()} returns.
 }
 \examples{

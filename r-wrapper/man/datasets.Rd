@@ -15,9 +15,9 @@ datasets
 }
 \description{
 \itemize{
-\item \code{datasets$geyser(shifted = FALSE)}: 299 consecutive eruptions of Old Faithful, as in \code{MASS::geyser}. \code{waiting} is the
-time before an eruption and \code{duration} its length, in minutes. With \code{shifted}, each duration stands beside the wait
-that followed it.
+\item \code{datasets$geyser(shifted = FALSE)}: 299 consecutive eruptions of Old Faithful, as in \code{MASS::geyser}. \code{waiting} is
+the time before an eruption and \code{duration} its length, in minutes. With \code{shifted}, each duration stands beside the
+wait that followed it.
 \item \code{datasets$gas_furnace()}: 296 readings of the gas fed to a furnace, and of the carbon dioxide in its outlet.
 }
 }

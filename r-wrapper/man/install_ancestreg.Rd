@@ -17,9 +17,10 @@ ancestreg_available()
 the core can be loaded.
 }
 \description{
-The package brings its own Python code, but needs a Python 3.10 or later with NumPy, SciPy and pandas. On first use it
-takes the one that \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}} names; else the one that \code{install_ancestreg()}
-made; else a suitable one on the path; else, from reticulate 1.41 on, one that \code{py_require()} provides.
+The package brings its own Python code, but needs a Python 3.10 or later with NumPy, SciPy and pandas. On first use
+it takes the one that \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}} names; else the one that
+\code{install_ancestreg()} made; else a suitable one on the path; else, from reticulate 1.41 on, one that \code{py_require()}
+provides.
 }
 \details{
 \code{install_ancestreg()} makes the virtual environment \code{r-ancestreg}, with those libraries and the ones for threads,

@@ -1,0 +1,4 @@
+library(testthat)
+library(ancestreg)
+
+test_check("ancestreg")

@@ -1,0 +1,30 @@
+test_that("the package loads without Python, and one message says what to do", {
+  code <- "library(ancestreg); cat(tryCatch(ancestor_regression(diag(3), 0), ancestreg_error = conditionMessage))"
+  expect_match(in_new_process(code, "RETICULATE_PYTHON=/no/python"), "Run install_ancestreg()", fixed = TRUE)
+})
+
+needs_python()
+
+test_that("a saved fit prints, plots and gives its graphs in a new process without Python", {
+  path <- tempfile(fileext = ".rds")
+  saveRDS(ancestor_regression(chain(), 1), path)
+  code <- "library(ancestreg); fit <- readRDS('%s'); fit; pdf(NULL); plot(fit); nrow(summary_graph(fit)$edges)"
+  output <- in_new_process(sprintf(code, path), "RETICULATE_PYTHON=/no/python")
+  expect_match(output, "a -> b", all = FALSE)
+  expect_identical(output[length(output)], "[1] 3")
+})
+
+test_that("objects of format 1 open whole", {
+  saved <- readRDS(test_path("released", "format-1.rds"))
+  expect_output(print(saved$fit), "duration -> waiting")
+  expect_equal(signif(summary_graph(saved$fit, 0.01)$p_values["waiting", "duration"] * 1e22, 2), 5)
+  expect_identical(nrow(tidy(saved$fit)), 26L)
+  expect_identical(tidy(saved$graph)$cause, "duration")
+  expect_identical(dim(simulate(saved$model, 4)), c(4L, 3L))
+  expect_identical(subset(study_curves(saved$study, 0.05), select = -alpha), tidy(saved$study))
+  for (object in saved[c("fit", "graph", "study")]) {
+    draws(plot(object))
+  }
+  saved$fit$format_version <- 2L
+  expect_error(tidy(saved$fit), "Update ancestreg")
+})
