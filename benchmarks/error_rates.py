@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from noises import OTHER_NOISES
 from numpy.typing import NDArray
-from peers import PEERS, run_peer
-from report import duration, markdown, publish
 
 import ancestreg as ar
 from ancestreg.graphs.paths import closure
+from benchmarks.noises import OTHER_NOISES
+from benchmarks.peers import PEERS, run_peer
+from benchmarks.report import duration, markdown, publish
 
 TESTS = ("ols", "independence", "robust")
 # No test was developed on this seed.
@@ -120,7 +120,12 @@ def file_rows(folder: Path) -> list[list[str]]:
         return ar.read_series(folder / name, header=0, time=False, quiet=True).to_numpy(dtype=int)[:, :2]
 
     rows = [
-        file_row(f"NetSim {number}", folder / f"netsim/timeseries{number}.csv", pairs(f"netsim/sim{number}_gt_processed.csv"), 2)
+        file_row(
+            f"NetSim {number}",
+            folder / f"netsim/timeseries{number}.csv",
+            pairs(f"netsim/sim{number}_gt_processed.csv"),
+            2,
+        )
         for number in (1, 7)
     ]
     returns = folder / "finance/random-rels_20_1A_returns30007000_header.csv"

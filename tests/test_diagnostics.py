@@ -40,14 +40,19 @@ def test_the_papers_setting_rarely_warns():
 
 @pytest.mark.parametrize(
     "draw",
-    [lambda model, seed: model.simulate(1000, noise="shared_volatility", seed=seed), with_a_random_walk, with_a_second_lag],
+    [
+        lambda model, seed: model.simulate(1000, noise="shared_volatility", seed=seed),
+        with_a_random_walk,
+        with_a_second_lag,
+    ],
 )
 def test_a_broken_model_nearly_always_warns(draw):
     assert share_warned(draw) >= 0.9
 
 
 @pytest.mark.parametrize(
-    ("noise", "check", "remedy"), [("shared_volatility", "volatility", "robust"), ("lognormal", "tails", "independence")]
+    ("noise", "check", "remedy"),
+    [("shared_volatility", "volatility", "robust"), ("lognormal", "tails", "independence")],
 )
 def test_the_remedy_that_is_named_ends_the_failure(noise, check, remedy):
     data = MODELS[0].simulate(2000, noise=noise, seed=0)

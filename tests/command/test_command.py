@@ -42,7 +42,7 @@ def test_text_and_a_plot(run, tmp_path):
     code, out, err = run("fit data.csv --lags 1 --plot graphs.svg")
     assert code == 0
     assert "x2 -> x3" in out
-    assert "time in 'date'" in err
+    assert "separated by commas" in err
     assert "<svg" in (tmp_path / "graphs.svg").read_text()
 
 
@@ -112,14 +112,27 @@ def test_figures(run, tmp_path):
 
 def test_the_rivers_run_in_one_command_and_warn(shared_data):
     files = sorted(shared_data.glob("rivers/data_*.csv"))
-    done = subprocess.run([sys.executable, "-m", "ancestreg", "fit", *files, "--lags", "2"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "ancestreg", "fit", *files, "--lags", "2"], capture_output=True, text=True
+    )
     assert done.returncode == 0
-    assert "3 series" in done.stdout
+    assert "9 series" in done.stdout
     assert "warning: The data break the model" in done.stderr
 
 
 def test_a_fit_imports_only_numpy_scipy_and_pandas():
-    absent = "matplotlib networkx joblib threadpoolctl tqdm sklearn dask pyarrow openpyxl charset_normalizer".split()
+    absent = [
+        "matplotlib",
+        "networkx",
+        "joblib",
+        "threadpoolctl",
+        "tqdm",
+        "sklearn",
+        "dask",
+        "pyarrow",
+        "openpyxl",
+        "charset_normalizer",
+    ]
     script = (
         f"import sys; sys.modules.update(dict.fromkeys({absent})); import ancestreg as ar;"
         "print(ar.ancestor_regression(ar.random_svar(seed=1).simulate(200_000), 1).n_obs)"

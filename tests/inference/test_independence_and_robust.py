@@ -63,7 +63,10 @@ def test_screened_pairs_have_p_one_and_are_not_counted():
 def test_null_p_values_are_uniform_or_conservative(test, noise):
     """The true edge is x1 -> x2, so every test of x2 -> x1 is a true null."""
     model, runs = ar.SVAR([[[0, 0], [0.8, 0]], [[0.4, 0], [0.3, 0.4]]]), 300
-    fits = (ar.ancestor_regression(model.simulate(2000, noise=noise, seed=i), 2, test=test, checks=False) for i in range(runs))
+    fits = (
+        ar.ancestor_regression(model.simulate(2000, noise=noise, seed=i), 2, test=test, checks=False)
+        for i in range(runs)
+    )
     p = np.array([fit.p[:, 0, 1] for fit in fits])
     for level in (0.01, 0.05, 0.25):
         assert ((p < level).mean(axis=0) < binomial_limit(level, runs)).all()
@@ -72,7 +75,11 @@ def test_null_p_values_are_uniform_or_conservative(test, noise):
 
 @pytest.mark.parametrize(
     ("test", "noise", "power"),
-    [("independence", "paper", [0.86, 0.92]), ("independence", "t3", [0.9, 0.9]), ("robust", "shared_volatility", [0.4, 0.7])],
+    [
+        ("independence", "paper", [0.86, 0.92]),
+        ("independence", "t3", [0.9, 0.9]),
+        ("robust", "shared_volatility", [0.4, 0.7]),
+    ],
 )
 def test_error_rate_and_power_on_the_papers_models(test, noise, power):
     table = ar.study(ar.paper_models()[:200], 1000, methods=test, noise=noise, n_jobs=1).table()

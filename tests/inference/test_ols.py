@@ -65,7 +65,9 @@ def error_rate(situation, lags=1, runs=RUNS, **more):
     rng, false = np.random.default_rng(0), 0
     for _ in range(runs):
         data, options = situation(rng)
-        false += ar.ancestor_regression(data, lags, checks=False, **options | more).instantaneous_graph().direct.any()
+        false += (
+            not ar.ancestor_regression(data, lags, checks=False, **options | more).instantaneous_graph().edges.empty
+        )
     return false / runs
 
 

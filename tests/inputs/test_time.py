@@ -79,7 +79,9 @@ def test_uneven_times_are_taken_in_order_with_a_word():
 def test_seasons_follow_the_calendar_across_a_gap():
     kept = ~np.isin(np.arange(N), [50, 51, 52])
     fit = ar.ancestor_regression(DATA.set_axis(DAYS)[kept], 1, seasons=7, trend=True)
-    assert_allclose(fit.z_values, ols.z_values(DATA.where(pd.Series(kept), axis=0), 1, seasons=7, trend=True), 1e-8, 1e-8)
+    assert_allclose(
+        fit.z_values, ols.z_values(DATA.where(pd.Series(kept), axis=0), 1, seasons=7, trend=True), 1e-8, 1e-8
+    )
 
 
 def test_a_panel_in_a_multiindex():

@@ -141,7 +141,7 @@ def test_files_are_joined_on_their_dates_and_the_choices_are_told(tmp_path, caps
     [
         ("netsim/timeseries1.csv", {}, (200, 5)),
         ("finance/random-rels_20_1A_returns30007000_header.csv", {}, (4000, 25)),
-        ("rivers/data_kempten.csv", {}, (1095, 1)),
+        ("rivers/data_kempten.csv", {}, (1095, 3)),
         ("exports/fredgraph.csv", {}, (514, 4)),
         ("exports/SPY.csv", {}, (1509, 5)),
         ("exports/CMO-Historical-Data-Monthly.xlsx", {"sheet": "Monthly Prices"}, (746, 71)),

@@ -61,7 +61,9 @@ def test_true_ancestors_are_where_an_impulse_arrives():
     rng = np.random.default_rng(0)
     matrices = (rng.random((4, 5, 5)) < 0.15) * 0.2
     matrices[0] = np.tril(matrices[0] + np.eye(5, k=-1) * [1, 1, 0, 0, 0], -1)
-    responses = np.array([recursion(np.outer(np.arange(30) == 0, unit), matrices) for unit in np.eye(5)]).transpose(1, 2, 0)
+    responses = np.array([recursion(np.outer(np.arange(30) == 0, unit), matrices) for unit in np.eye(5)]).transpose(
+        1, 2, 0
+    )
     responses[0] -= np.eye(5)
     model = ar.SVAR(matrices)
     for lag in range(6):

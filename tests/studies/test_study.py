@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -52,6 +53,18 @@ def test_kill_and_resume(alone, tmp_path, monkeypatch):
     assert len(done) == 80 - kept
 
 
+def test_no_worker_outlives_a_kill(tmp_path):
+    script = f"import ancestreg as ar; ar.study(ar.paper_models(), 10**5, n_jobs=2, checkpoint={str(tmp_path)!r})"
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and len(list(tmp_path.glob("runs-*"))) < 20:
+            time.sleep(0.05)
+        children = psutil.Process(process.pid).children()
+        process.kill()
+    assert len(children) >= 2
+    alive = psutil.wait_procs(children, timeout=10)[1]
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -78,7 +91,10 @@ def test_scores_are_those_of_a_fit_at_each_level(test):
         result = ar.study([model], 300, methods=test, noise=noise)
         fit = ar.ancestor_regression(model.simulate(300, noise=noise), 1, test=test)
         for alpha in (0.001, 0.05, 0.9):
-            graphs, truths = [fit.instantaneous_graph(alpha), fit.summary_graph(alpha)], [model.ancestors(0), model.summary_ancestors()]
+            graphs, truths = (
+                [fit.instantaneous_graph(alpha), fit.summary_graph(alpha)],
+                [model.ancestors(0), model.summary_ancestors()],
+            )
             found, true = (np.array(both) & ~np.eye(6, dtype=bool) for both in ([g.adjacency for g in graphs], truths))
             rows = result.by_run(alpha)
             assert_array_equal(rows["false_edge"], (found & ~true).any(axis=(1, 2)))
