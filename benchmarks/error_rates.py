@@ -4,6 +4,7 @@ import argparse
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,15 @@ from numpy.typing import NDArray
 
 import ancestreg as ar
 from ancestreg.graphs.paths import closure
+from benchmarks.contenders import PEERS, run_method
 from benchmarks.noises import OTHER_NOISES
-from benchmarks.peers import PEERS, run_peer
 from benchmarks.report import duration, markdown, publish
 
 TESTS = ("ols", "independence", "robust")
 # No test was developed on this seed.
 SEED = 20261221
 PEER_RUNS = 300
-PEER_SECONDS = 35
+PEER_BUDGET = {"seconds": 35, "limit": 140, "threads": 1}
 Flags = NDArray[np.bool_]
 
 
@@ -91,7 +92,7 @@ def simulated_row(scenario: Scenario) -> list[str]:
             times.append(time.perf_counter() - start)
         row.append(cell(list(rows["fwer"]), list(rows["power"]), float(np.median(times))))
     with ThreadPoolExecutor() as pool:
-        for fits in pool.map(lambda peer: run_peer(peer, data, lags, PEER_SECONDS, 4 * PEER_SECONDS, threads=1), PEERS):
+        for fits in pool.map(partial(run_method, data=data, lags=lags, **PEER_BUDGET), PEERS):
             found, truth = np.array([graphs_of(np.array(fit["edges"])) for fit in fits]), np.array(truths[: len(fits)])
             fwer = (found & ~truth).any(axis=(2, 3)).mean(axis=0)
             power = (found & truth).sum(axis=(0, 2, 3)) / truth.sum(axis=(0, 2, 3))
@@ -110,7 +111,7 @@ def file_row(title: str, path: Path, pairs: NDArray[np.int64], lags: int) -> lis
         fit = ar.ancestor_regression(data, lags, test=test, checks=False)
         graphs = [fit.instantaneous_graph().adjacency, fit.summary_graph().adjacency]
         found.append(np.array(graphs) & ~np.eye(len(truth), dtype=bool))
-    found += [graphs_of(np.array(run_peer(peer, [data], lags, 0, 900)[0]["edges"])) for peer in PEERS]
+    found += [graphs_of(np.array(run_method(peer, [data], lags, seconds=0, limit=900)[0]["edges"])) for peer in PEERS]
     cells = [" · ".join(f"{(graph & truth).sum()}/{(graph & ~truth).sum()}" for graph in graphs) for graphs in found]
     return [f"{title} ({truth.sum()} true pairs)", *cells]
 

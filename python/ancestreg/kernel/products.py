@@ -1,36 +1,25 @@
 """Sums of products over time, for arrays whose last axis is time."""
 
-from functools import cache
-
 import numpy as np
 
 from ..arrays import Floats
 
-# A product with a small result is about twice as quick in pieces of this length: OpenBLAS then skips packing its
-# operands. One call does all the pieces, and NumPy lets other threads run meanwhile.
+# A product with a small result is about twice as quick in pieces of this length: with AVX-512, OpenBLAS then
+# skips packing its operands. One call does all the pieces, and NumPy lets other threads run meanwhile.
 # The length is far from a power of two, so that the rows of a block do not compete for the same lines of the cache.
 PIECE = 488
 SMALL_RESULT = 1200
-THINNEST_TILE = 10
 SMALL_WEIGHTS = 500
-
-
-@cache
-def _tile(rows: int, columns: int) -> int:
-    """Into tiles of how many rows a result is cut to count as small; 0 if such tiles would be too thin to pay."""
-    tile = max((size for size in range(1, SMALL_RESULT // columns + 1) if rows % size == 0), default=0)
-    return tile if tile >= min(rows, THINNEST_TILE) else 0
 
 
 def cross(left: Floats, right: Floats) -> Floats:
     """`left @ right.T` over the last two axes. `left` may have further axes in front."""
-    (pieces, rest), tile = divmod(right.shape[1], PIECE), _tile(left.shape[-2], len(right))
-    if pieces < 3 or not tile:
+    pieces, rest = divmod(right.shape[1], PIECE)
+    if pieces < 3 or left.shape[-2] * len(right) > SMALL_RESULT:
         return left @ right.T
     end = pieces * PIECE
-    cut_left = left[..., :end].reshape(*left.shape[:-2], -1, tile, pieces, PIECE).swapaxes(-2, -3)
-    products = cut_left @ right[:, :end].reshape(len(right), pieces, PIECE).transpose(1, 2, 0)
-    total = products.sum(axis=-3).reshape(*left.shape[:-1], len(right))
+    cut_left = left[..., :end].reshape(*left.shape[:-1], pieces, PIECE).swapaxes(-2, -3)
+    total = (cut_left @ right[:, :end].reshape(len(right), pieces, PIECE).transpose(1, 2, 0)).sum(axis=-3)
     return np.asarray(total + left[..., end:] @ right[:, end:].T if rest else total)
 
 
