@@ -35,7 +35,7 @@ def switch(value: Any, argument: str) -> bool:
 
 def choice(value: Any, argument: str, options: Sequence[str]) -> str:
     if not (isinstance(value, str) and value in options):
-        raise ValueError(f"{argument} must be {listed(map(quoted, options), 'or')}, not {value!r}.")
+        raise ValueError(f"{argument} must be {listed(map(quoted, options), 'or', len(options))}, not {value!r}.")
     return value
 
 

@@ -8,7 +8,11 @@ from pathlib import Path
 
 def write_whole(path: str | os.PathLike[str], write: Callable[[Path], object]) -> None:
     """Let `write` fill a hidden file beside `path`, then put it in place in one step."""
-    target = Path(path)
+    target = Path(path).expanduser().resolve()  # so that a link stays a link
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder {target.parent} for {target.name} does not exist. Make it first.")
+    if target.exists() and not target.is_file():
+        raise OSError(f"{path} is a folder or a device. Name a file to write.")
     draft = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}{target.suffix}")
     try:
         write(draft)

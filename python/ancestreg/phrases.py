@@ -15,11 +15,11 @@ def quoted(name: Hashable) -> str:
     return f"'{printable(name)}'"
 
 
-def listed(items: Iterable[object], last: str = "and") -> str:
+def listed(items: Iterable[object], last: str = "and", most: int = MOST_LISTED) -> str:
     """'a, b and c', cut short if long."""
     words = [str(item) for item in items]
-    if len(words) > MOST_LISTED:
-        return f"{', '.join(words[: MOST_LISTED - 1])} and {len(words) - MOST_LISTED + 1} more"
+    if len(words) > most:
+        return f"{', '.join(words[: most - 1])} and {len(words) - most + 1} more"
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {last} {words[-1]}" if words else ""
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .arguments import choice, positions_of, switch, whole_number
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .diagnostics import check_assumptions, clock_check
 from .errors import AssumptionWarning, DataError
 from .estimation import PASSES, TESTS, estimate
@@ -107,7 +107,7 @@ def ancestor_regression(
 
     series = checked_series(data, Wishes(time, groups, covariates, columns))
     terms = replace(terms, n_series=len(series.names), n_covariates=len(series.covariates))
-    check_design(terms.n_series + terms.n_covariates, order.most or 0)
+    check_design(terms.n_series + terms.n_covariates, order.most or 0, terms.seasons)
     size = series.source.layout.n_rows * (terms.n_series + terms.n_covariates)
     with ExitStack() as stack:
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
@@ -149,9 +149,7 @@ def _fit(
     series: CheckedSeries, terms: Terms, order: _Order, targets: Any, test: str, f: Transform, checks: bool
 ) -> Fit:
     names, source = series.names, series.source
-    positions = np.array(range(len(names)) if targets is None else positions_of(targets, names, "target"), dtype=int)
-    if not len(positions):
-        raise ValueError("targets is empty. Name at least one series, or leave it out to test all.")
+    positions = np.arange(len(names)) if targets is None else _target_positions(targets, series)
     sample = draw_sample(source, len(names) + terms.n_covariates, order.most or 0)
     clocks = _clocks(names, sample)
     columns = names + series.covariates
@@ -200,6 +198,16 @@ def _fit(
     if checks:
         found += check_assumptions(sample, result.innovations, names, test, f, fit.instantaneous_graph())
     return replace(fit, checks=found)
+
+
+def _target_positions(targets: Any, series: CheckedSeries) -> Ints:
+    columns = series.names + series.covariates
+    positions = positions_of(targets, columns, "target")
+    if not positions:
+        raise ValueError("targets is empty. Name at least one series, or leave it out to test all.")
+    if max(positions) >= len(series.names):
+        raise DataError(f"{quoted(columns[max(positions)])} is both a target and a covariate. Name it in one of them.")
+    return np.array(positions)
 
 
 def _clocks(names: list[Hashable], sample: Sample) -> list[Hashable]:

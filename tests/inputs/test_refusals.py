@@ -44,6 +44,8 @@ def test_bad_data(message):
         ({"targets": "rivr"}, "'rivr' is unknown. Did you mean 'river'"),
         ({"targets": ["lake", "lake"]}, "named twice"),
         ({"covariates": "sun"}, "'sun' is unknown"),
+        ({"covariates": "rain", "targets": "rain"}, "both a target and a covariate"),
+        ({"seasons": 86_400}, "sines and cosines"),
         ({"f": 1}, "linear"),
         ({"f": lambda u: 2 * u + 1}, "linear"),
         ({"f": np.log}, "non-finite"),

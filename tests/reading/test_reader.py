@@ -42,6 +42,7 @@ SPELLINGS = {
     "total": f"{PLAIN}Total,1.5,2.5\n",
     "comments": f"# a, b\n# c\n{PLAIN}",
     "units": PLAIN.replace("rate\n", "rate\n,(cm),(%)\n"),
+    "dashes for units": PLAIN.replace("rate\n", "rate\n,-,-\n"),
     "row names": TABLE.reset_index().to_csv(),
     "a text column": TABLE.assign(status="checked").to_csv(),
     "a counter": TABLE.assign(n=range(40)).to_csv(),

@@ -95,3 +95,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(OSError, match="disk full"):
         write_whole(tmp_path / "result.csv", half)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_link_is_written_through_and_a_folder_is_refused(tmp_path):
+    fit = fit_named(["a", "b"])
+    (tmp_path / "link.csv").symlink_to(tmp_path / "real.csv")
+    fit.to_csv(tmp_path / "link.csv")
+    assert (tmp_path / "real.csv").read_text() == fit.to_csv()
+    for path, message in ((tmp_path, "is a folder"), (tmp_path / "no/x.csv", "does not exist")):
+        with pytest.raises(OSError, match=message):
+            fit.to_csv(path)
+
+
+def test_a_series_that_was_no_target_has_no_ancestors_to_ask_for():
+    with pytest.raises(ar.DataError, match="'b' were not tested"):
+        fit_named(["a", "b"], targets="a").ancestors("b")

@@ -30,7 +30,12 @@ def check_shape(n_rows: int, n_columns: int) -> None:
         )
 
 
-def check_design(n_columns: int, lags: int) -> None:
+def check_design(n_columns: int, lags: int, seasons: int) -> None:
+    if seasons > LARGEST_DESIGN:
+        raise DataError(
+            f"A period of {seasons:,} steps needs as many columns, and the limit is {LARGEST_DESIGN:,}. "
+            "Pass a few sines and cosines of that period in covariates."
+        )
     size = n_columns * max(lags, 1)
     if size > LARGEST_DESIGN:
         raise DataError(

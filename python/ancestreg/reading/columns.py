@@ -92,8 +92,8 @@ def _from_grid(grid: Grid, options: Options, missing: list[str] | None, notes: l
     table = find_table(grid, options.header, notes)
     kinds = [_kind(cells, set(missing or ())) for cells in zip(*table.rows, strict=True)]
     if "date" in kinds or options.time or options.groups:
-        # With times, a blank row is only layout. Without, it is a time at which nothing was measured.
-        kept = [i for i, row in enumerate(table.rows) if row[0] or any(_texts(row))]
+        # With times, a row without any value is only layout. Without, it is a time at which nothing was measured.
+        kept = [i for i, row in enumerate(table.rows) if any(kind_of(cell) not in ("empty", "missing") for cell in row)]
         table.rows, table.lines = [table.rows[i] for i in kept], [table.lines[i] for i in kept]
     if not table.rows:
         raise DataError("The file has no rows of data. Export it again.")

@@ -12,10 +12,12 @@ import pandas as pd
 
 from ..arguments import level, position_of
 from ..arrays import Floats, Ints
+from ..errors import DataError
 from ..files import write_text
 from ..graphs.labels import lag_table, name_index
 from ..graphs.solve import target_evidence
 from ..kernel.lag_order import CRITERIA
+from ..phrases import quoted
 from . import export, text
 from .checks import Check
 from .graph import Graph, Tests
@@ -118,7 +120,9 @@ class Fit:
 
     def ancestors(self, target: Hashable, alpha: float = 0.05) -> pd.DataFrame:
         """The significant tests of one target, its own lags included, after Holm's correction over all of them."""
-        alpha, row = level(alpha), position_of(target, self.targets, "target")
+        if self.names[position_of(target, self.names, "target")] not in self.targets:
+            raise DataError(f"The causes of {quoted(target)} were not tested. Fit again with it among the targets.")
+        alpha, row = level(alpha), self.targets.index(target)
         own = int(self.target_positions[row])
         adjusted = np.delete(target_evidence(self.p[:, row], own), own)
         tests = self._rows(np.array([row])).assign(adjusted_p_value=adjusted)

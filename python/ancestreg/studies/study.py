@@ -91,6 +91,8 @@ def study(
             )
         if target is not None:
             position_of(target, model.names, "target")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ValueError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.")
     default_runs = RUNS_OF_ONE_MODEL if isinstance(models, SVAR) else 1
     repeats = default_runs if runs is None else whole_number(runs, "runs", 1)
     jobs = -1 if n_jobs is None or n_jobs == -1 else whole_number(n_jobs, "n_jobs", 1)
