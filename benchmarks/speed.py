@@ -124,7 +124,8 @@ def hardware() -> str:
     blas = next(pool for pool in threadpool_info() if pool["user_api"] == "blas")
     return (
         f"Measured on {os.cpu_count()} cores ({name[1] if name else platform.machine()}), with Python "
-        f"{platform.python_version()}, NumPy {np.__version__} and {blas['internal_api']} {blas['version']}."
+        f"{platform.python_version()}, NumPy {np.__version__} and {blas['internal_api']} {blas['version']} "
+        f"(kernel {blas.get('architecture', 'unknown')})."
     )
 
 

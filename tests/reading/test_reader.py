@@ -34,7 +34,7 @@ SPELLINGS = {
     "Windows": TABLE.to_csv(lineterminator="\r\n").encode("cp1252"),
     "bare CR": PLAIN.replace("\n", "\r"),
     "German": TABLE.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y"),
-    "American": TABLE.map("{:,.2f}".format).to_csv(date_format="%m/%d/%y"),
+    "American": TABLE.apply(lambda column: column.map("{:,.2f}".format)).to_csv(date_format="%m/%d/%y"),
     "month names": TABLE.to_csv(date_format="%d %b %Y"),
     "compact dates": TABLE.to_csv(date_format="%Y%m%d"),
     "spaces": TABLE.reset_index().to_string(index=False),
