@@ -1,6 +1,7 @@
 """What R can ask for. Arguments and results are plain data, so that R's objects survive `saveRDS`."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,17 @@ State = dict[str, Any]
 
 
 def _graph_state(graph: Graph) -> State:
-    names = [str(name) for name in graph.names]
+    names, solution = graph.names, graph.solution
+    evidence, rows = solution.evidence, graph.target_positions
     return {
         "kind": graph.kind,
         "series": names,
-        "targets": [names[i] for i in graph.target_positions],
-        **{name: getattr(graph, name).to_numpy() for name in ("adjacency", "p_values", "adjusted_p_values")},
-        "edges": graph.edges.astype({"cause": str, "effect": str}),
-        "conflicts": graph.conflicts.astype({"cause": str, "effect": str}),
+        "targets": [names[i] for i in rows],
+        "adjacency": solution.reach[rows],
+        "p_values": evidence.p_values[rows],
+        "adjusted_p_values": evidence.adjusted[rows],
+        "edges": graph.edges,
+        "conflicts": graph.conflicts,
         "alpha": graph.alpha,
         "requested_alpha": graph.requested_alpha,
         "text": repr(graph),
@@ -41,12 +45,10 @@ def _graph_state(graph: Graph) -> State:
 
 
 def _fit_state(fit: Fit) -> State:
+    # R's names are text, also those of a fit that Python has stored.
+    fit = replace(fit, names=list(map(str, fit.names)), covariates=list(map(str, fit.covariates)))
     selection = fit.lag_selection
     return stored.state_of(fit) | {
-        **{
-            key: [str(name) for name in names]
-            for key, names in (("series", fit.names), ("targets", fit.targets), ("covariates", fit.covariates))
-        },
         "model_p_value": fit.model_p_value,
         "lag_selection": None if selection is None else selection.reset_index(),
         "diagnostics": fit.diagnostics,

@@ -1,6 +1,7 @@
 """Put the names of the series on arrays."""
 
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,13 @@ def default_names(count: int) -> list[Hashable]:
 
 
 def name_index(names: Sequence[Hashable], title: str) -> pd.Index:
-    return pd.Index(list(names), name=title, tupleize_cols=False)
+    return _index(*names).rename(title)
+
+
+@lru_cache(maxsize=16, typed=True)
+def _index(*names: Hashable) -> pd.Index:
+    """Kept, because building the indices of two graphs takes as long as a small fit."""
+    return pd.Index(list(names), tupleize_cols=False)
 
 
 def pair_table(values: NDArray[Any], effects: Sequence[Hashable], causes: Sequence[Hashable]) -> pd.DataFrame:

@@ -1,0 +1,25 @@
+"""The examples run, and the links lead somewhere. Code that needs the reader's own files is fenced as `py` or `R`."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in PAGES[page]], ids=lambda page: page.name)
+def test_the_python_examples_print_something(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", PAGES[page], flags=re.DOTALL)), {})
+    printed = capsys.readouterr().out
+    assert printed
+    for edge in re.findall(r"^  (\w+ -> \w+) ", PAGES[page], flags=re.MULTILINE):
+        assert edge in printed
+
+
+def test_links():
+    links = [page.parent / link for page, text in PAGES.items() for link in re.findall(r"\]\(([\w./-]+)[#)]", text)]
+    assert links
+    assert [link for link in links if not link.exists()] == []
