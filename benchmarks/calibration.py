@@ -1,4 +1,4 @@
-"""Rebuild two tables: single p-values under the null (docs/tests.md), and how often the checks warn (docs/checks.md)."""
+"""Rebuild the tables of single null p-values (docs/tests.md) and of how often the checks warn (docs/checks.md)."""
 
 import warnings
 from collections.abc import Callable
