@@ -106,13 +106,18 @@ def file_row(title: str, path: Path, pairs: NDArray[np.int64], lags: int) -> lis
     data = ar.read_series(path, quiet=True).to_numpy()
     edges = np.zeros((1, data.shape[1], data.shape[1]), dtype=bool)
     edges[0, pairs[:, 0], pairs[:, 1]] = True
-    truth, found = graphs_of(edges)[1], []
+    truth, cells = graphs_of(edges)[1], []
+
+    def counts(graphs: Flags) -> str:
+        return " · ".join(f"{(graph & truth).sum()}/{(graph & ~truth).sum()}" for graph in graphs)
+
     for test in TESTS:
         fit = ar.ancestor_regression(data, lags, test=test, checks=False)
         graphs = [fit.instantaneous_graph().adjacency, fit.summary_graph().adjacency]
-        found.append(np.array(graphs) & ~np.eye(len(truth), dtype=bool))
-    found += [graphs_of(np.array(run_method(peer, [data], lags, seconds=0, limit=900)[0]["edges"])) for peer in PEERS]
-    cells = [" · ".join(f"{(graph & truth).sum()}/{(graph & ~truth).sum()}" for graph in graphs) for graphs in found]
+        cells.append(counts(np.array(graphs) & ~np.eye(len(truth), dtype=bool)))
+    with ThreadPoolExecutor() as pool:
+        for fits in pool.map(partial(run_method, data=[data], lags=lags, **PEER_BUDGET), PEERS):
+            cells.append(counts(graphs_of(np.array(fits[0]["edges"]))) if fits else f"over {PEER_BUDGET['limit']} s")
     return [f"{title} ({truth.sum()} true pairs)", *cells]
 
 
