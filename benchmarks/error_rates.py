@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import ancestreg as ar
 from ancestreg.graphs.paths import closure
+from ancestreg.phrases import counted
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.noises import OTHER_NOISES
 from benchmarks.report import duration, markdown, publish
@@ -66,7 +67,7 @@ def scenarios() -> dict[str, list[Scenario]]:
 
 def cell(fwer: list[float], power: list[float], seconds: float, runs: int | None = None) -> str:
     pairs = " · ".join(f"{error:.3f}/{found:.2f}".replace("0.", ".") for error, found in zip(fwer, power, strict=True))
-    return f"{pairs}<br>{duration(seconds)}" + (f", {runs} runs" if runs else "")
+    return f"{pairs}<br>{duration(seconds)}" + (f", {counted(runs, 'run')}" if runs else "")
 
 
 def graphs_of(edges: Flags) -> Flags:
