@@ -37,8 +37,9 @@ def test_against_plain_least_squares(lengths, missing, lags, covariates, options
     compare(long_table(0, lengths, missing), lags, covariates, **options)
 
 
-def test_everything_at_once_across_blocks(small_blocks):
-    compare(long_table(1, [488, 1464, 2, 700, 2500], 0.02), 2, ["x4"], trend=True, seasons=12)
+@pytest.mark.parametrize(("lags", "covariates"), [(2, ["x4"]), (1, [])])
+def test_everything_at_once_across_blocks(small_blocks, lags, covariates):
+    compare(long_table(1, [488, 1464, 2, 700, 2500], 0.02), lags, covariates, trend=True, seasons=12)
 
 
 def test_a_covariate_whose_lags_repeat_it():

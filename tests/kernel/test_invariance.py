@@ -71,7 +71,14 @@ def test_blocks_and_threads(test, request):
     assert_allclose(alone, whole, 1e-9, 1e-9)
 
 
-@pytest.mark.parametrize(("n", "d", "lags"), [(30_000, 6, 1), (12_000, 10, 6), (6000, 50, 1)])
+@pytest.mark.parametrize(("n", "d", "lags"), [(30_000, 6, 1), (12_000, 10, 6), (6000, 50, 1), (3000, 2, 0)])
 def test_shapes_that_take_the_tuned_products(n, d, lags):
     x = chain(n, d).to_numpy()
     assert_allclose(z_of(x, lags), ols.z_values(x, lags), 1e-8, 1e-8)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int64])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_long_rows_in_either_order_in_memory(dtype, order):
+    x = np.array(chain(3000, 40).to_numpy() * 1000, dtype=dtype, order=order)
+    assert_allclose(z_of(x, 1), ols.z_values(x.astype(float), 1), 1e-8, 1e-8)

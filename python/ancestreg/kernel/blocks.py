@@ -24,6 +24,7 @@ from .workspace import Workspace
 # Numbers in a block's stack. Smaller blocks fit a faster cache, but threads then queue for the interpreter.
 BLOCK_SIZE = 500_000
 LEAST_WINDOWS = 2048
+CACHE_LINE = 64  # bytes
 
 
 @dataclass(frozen=True)
@@ -111,8 +112,8 @@ class Block:
     """The windows of consecutive times. The slots are shifted views of one array; the stack is copied on demand."""
 
     window: Window
-    data: Floats  # column × time, shifted and scaled
-    deterministic: Floats  # the stack's first rows
+    length: int  # the number of windows
+    buffer: Floats  # the deterministic terms above the data, with some room after each row
     depth: Ints | None  # the largest τ with all rows s − behind … s + τ there, or −1; None if every window is whole
     recording: Ints  # of each window, or a single number for all
     stretch: Ints | None  # of each window; None if all lie in one
@@ -121,8 +122,14 @@ class Block:
     workspace: Workspace
 
     @property
-    def length(self) -> int:
-        return self.deterministic.shape[1]
+    def deterministic(self) -> Floats:
+        """The stack's first rows."""
+        return self.buffer[: self.window.first_covariate, : self.length]
+
+    @property
+    def data(self) -> Floats:
+        """Column × time, shifted and scaled."""
+        return self.buffer[self.window.first_covariate :, : self.length + self.window.slots - 1]
 
     @property
     def ones(self) -> Floats:
@@ -131,8 +138,9 @@ class Block:
     @property
     def slots(self) -> Floats:
         """Slot × column × window."""
-        shape, strides = (self.window.slots, len(self.data), self.length), (self.data.strides[1], *self.data.strides)
-        return np.ndarray(shape, self.data.dtype, self.data, strides=strides)
+        rows = self.buffer[self.window.first_covariate :]
+        shape, strides = (self.window.slots, len(rows), self.length), (rows.itemsize, *rows.strides)
+        return np.ndarray(shape, rows.dtype, rows, strides=strides)
 
     def slot_sums(self) -> Floats:
         """The sums over the windows, as slot × column. From slot to slot one time enters and one leaves."""
@@ -141,8 +149,10 @@ class Block:
         return np.cumsum([totals - entering.sum(axis=1), *(entering - leaving).T], axis=0)
 
     def stack(self, series_slots: int | None = None) -> Floats:
-        """The stack, or its top down to the given number of slots of the series."""
+        """The stack, or its top down to the given number of slots of the series. Do not write to it."""
         window, count = self.window, self.window.terms.n_series
+        if series_slots == 1 and not window.terms.n_covariates:
+            return self.buffer[:, : self.length]
         slots = self.slots
         series = slots[:series_slots, :count]
         out = self.workspace.take("stack", window.first_series + len(series) * count, self.length)
@@ -160,11 +170,15 @@ def make_block(
 ) -> Block:
     """The windows whose newest rows are `start` … `stop` − 1, from `values`, which begin at the row `first_row`."""
     low, length = start - window.slots + 1, stop - start
-    data = workspace.take("data", len(window.centre), stop - low)
+    # Every row starts on a line of the cache.
+    pitch = stop - low + (low - stop) % (CACHE_LINE // 8)
+    buffer = workspace.take("data", window.first_covariate + len(window.centre), pitch)
+    deterministic, data = buffer[: window.first_covariate, :length], buffer[window.first_covariate :, : stop - low]
     real_low = max(low, 0)
     real_high = max(min(stop, layout.n_rows), real_low)
     inside = slice(real_low - low, real_high - low)
     raw = values[real_low - first_row : real_high - first_row]
+    _prefetch(raw)
     np.subtract(raw.T, window.centre[:, None], out=data[:, inside])
     if window.scaled:
         data[:, inside] *= window.scale[:, None]
@@ -187,11 +201,16 @@ def make_block(
             stretch = stretch[window.behind : window.behind + length]
             recording = recording if layout.recording[last] == recording[0] else layout.recording[stretch]
 
-    deterministic = workspace.take("deterministic", window.first_covariate, length)
     deterministic[0] = 1
     if window.first_covariate > 1:
         _deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
-    return Block(window, data, deterministic, depth, recording, stretch, n_missing, totals, workspace)
+    return Block(window, length, buffer, depth, recording, stretch, n_missing, totals, workspace)
+
+
+def _prefetch(raw: NDArray[Any]) -> None:
+    """Draw long rows into the cache in their own order. Read by columns, they would stall at every line."""
+    if raw.flags.c_contiguous and raw.strides[0] > 2 * CACHE_LINE:
+        raw.ravel()[:: CACHE_LINE // raw.itemsize].sum()
 
 
 def _complete_rows(raw: NDArray[Any], first_row: int) -> NDArray[np.bool_]:

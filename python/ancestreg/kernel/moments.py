@@ -16,12 +16,10 @@ from ..arrays import Floats, Ints
 from .blocks import Block, Window
 from .faults import HugeValue
 from .passes import Job, Source, Sums
-from .products import cross
+from .products import cross, self_cross
 
 # The smallest eigenvalue of the scaled scatter at which the quick way still gives about nine digits.
 LEAST_EIGENVALUE = 1e-7
-# From this many series on, the symmetric product is quicker than the general one.
-WIDE = 32
 
 
 class IllConditioned(Exception):
@@ -146,10 +144,7 @@ def _product_sums(block: Block) -> Sums:
     slots, window = block.slots, block.window
     newest = slots[-1]
     sums: Sums = {"missing": block.n_missing}
-    if len(newest) < WIDE:
-        sums["newest"] = cross(slots, newest)
-    else:
-        sums["newest"] = np.concatenate([cross(slots[:-1], newest), [newest @ newest.T]])
+    sums["newest"] = np.concatenate([cross(slots[:-1], newest), [self_cross(newest)]])
     if window.first_covariate > 1:
         sums["deterministic"] = cross(block.stack(), block.deterministic)
     else:

@@ -10,6 +10,8 @@ from ..arrays import Floats
 PIECE = 488
 SMALL_RESULT = 1200
 SMALL_WEIGHTS = 500
+# From this many rows on, the symmetric product is quicker than the general one.
+WIDE = 32
 
 
 def cross(left: Floats, right: Floats) -> Floats:
@@ -21,6 +23,16 @@ def cross(left: Floats, right: Floats) -> Floats:
     cut_left = left[..., :end].reshape(*left.shape[:-1], pieces, PIECE).swapaxes(-2, -3)
     total = (cut_left @ right[:, :end].reshape(len(right), pieces, PIECE).transpose(1, 2, 0)).sum(axis=-3)
     return np.asarray(total + left[..., end:] @ right[:, end:].T if rest else total)
+
+
+def self_cross(rows: Floats) -> Floats:
+    """`rows @ rows.T`. NumPy takes the symmetric routine for equal operands, so few rows go in without their last."""
+    if len(rows) >= WIDE or rows.shape[1] < 3 * PIECE:
+        return rows @ rows.T
+    out = np.empty((len(rows), len(rows)))
+    out[:-1] = cross(rows[:-1], rows)
+    out[-1, :-1], out[-1, -1] = out[:-1, -1], row_products(rows[-1], rows[-1])
+    return out
 
 
 def combine(weights: Floats, rows: Floats, out: Floats) -> Floats:
