@@ -12,10 +12,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 from threadpoolctl import threadpool_info
 
-import ancestreg as ar
 from ancestreg.command.saving import save_figure
 from benchmarks.contenders import PEERS, run_method
-from benchmarks.limits import limit_rows
+from benchmarks.limits import limit_rows, simulated
 from benchmarks.report import DOCS, duration, markdown, publish
 
 Shape = tuple[int, int, int]
@@ -47,7 +46,7 @@ class Cost:
 def measure(shape: Shape, methods: list[str]) -> dict[str, Cost | None]:
     """The quick methods take turns, so that a busy moment of the machine does not fall on one alone."""
     n, d, lags = shape
-    data, fits = ar.random_svar(d, seed=1).simulate(n, seed=1).to_numpy(), defaultdict(list)
+    data, fits = simulated(n, d), defaultdict(list)
     for turn in range(ROUNDS):
         for method in methods:
             if not turn or (fits[method] and fits[method][0]["seconds"] < 1):

@@ -40,9 +40,14 @@ class Solution:
     def reach(self) -> Flags:
         return closure(self.direct)
 
+    @property
+    def edges(self) -> Flags:
+        """The pairs of different series in the graph, direct or inferred."""
+        return self.reach & ~np.eye(len(self.direct), dtype=bool)
+
     def edge_pairs(self) -> Ints:
         """The positions of each edge's effect and cause."""
-        return self._strongest_first(self.reach & ~np.eye(len(self.direct), dtype=bool))
+        return self._strongest_first(self.edges)
 
     def conflict_pairs(self) -> Ints:
         return self._strongest_first((self.evidence.adjusted < self.requested_alpha) & ~self.direct)

@@ -19,12 +19,11 @@ from ..arrays import Floats, Ints
 from .faults import InfiniteValue
 from .products import PIECE
 from .rows import Layout
-from .workspace import Workspace
+from .workspace import CACHE_LINE, Workspace
 
 # Numbers in a block's stack. Smaller blocks fit a faster cache, but threads then queue for the interpreter.
 BLOCK_SIZE = 500_000
 LEAST_WINDOWS = 2048
-CACHE_LINE = 64  # bytes
 
 
 @dataclass(frozen=True)

@@ -149,9 +149,8 @@ def _product_sums(block: Block) -> Sums:
         sums["deterministic"] = cross(block.stack(), block.deterministic)
     else:
         by_slot, count = block.slot_sums(), window.terms.n_series
-        sums["deterministic"] = np.concatenate([[block.length], by_slot[:, count:], by_slot[:, :count]], axis=None)[
-            :, None
-        ]
+        totals = np.concatenate([[block.length], by_slot[:, count:], by_slot[:, :count]], axis=None)
+        sums["deterministic"] = totals[:, None]
 
     if block.depth is None:
         sums["total", window.ahead, int(block.recording[0])] = sums["deterministic"][:, 0].copy()

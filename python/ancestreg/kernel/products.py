@@ -8,6 +8,7 @@ from ..arrays import Floats
 # skips packing its operands. One call does all the pieces, and NumPy lets other threads run meanwhile.
 # The length is far from a power of two, so that the rows of a block do not compete for the same lines of the cache.
 PIECE = 488
+FEWEST_PIECES = 3
 SMALL_RESULT = 1200
 SMALL_WEIGHTS = 500
 # From this many rows on, the symmetric product is quicker than the general one.
@@ -17,7 +18,7 @@ WIDE = 32
 def cross(left: Floats, right: Floats) -> Floats:
     """`left @ right.T` over the last two axes. `left` may have further axes in front."""
     pieces, rest = divmod(right.shape[1], PIECE)
-    if pieces < 3 or left.shape[-2] * len(right) > SMALL_RESULT:
+    if pieces < FEWEST_PIECES or left.shape[-2] * len(right) > SMALL_RESULT:
         return left @ right.T
     end = pieces * PIECE
     cut_left = left[..., :end].reshape(*left.shape[:-1], pieces, PIECE).swapaxes(-2, -3)
@@ -27,7 +28,7 @@ def cross(left: Floats, right: Floats) -> Floats:
 
 def self_cross(rows: Floats) -> Floats:
     """`rows @ rows.T`. NumPy takes the symmetric routine for equal operands, so few rows go in without their last."""
-    if len(rows) >= WIDE or rows.shape[1] < 3 * PIECE:
+    if len(rows) >= WIDE or rows.shape[1] < FEWEST_PIECES * PIECE:
         return rows @ rows.T
     out = np.empty((len(rows), len(rows)))
     out[:-1] = cross(rows[:-1], rows)

@@ -11,6 +11,7 @@ from ..arrays import Floats
 
 # What may stay allocated between fits.
 MOST_KEPT_BYTES = 100 * 2**20
+CACHE_LINE = 64  # bytes
 
 
 class Workspace:
@@ -23,7 +24,7 @@ class Workspace:
         if name not in self.buffers or self.buffers[name].size < size:
             # The last block of a pass may be a quarter longer. Vector loads want to start on a line of the cache.
             fresh = np.empty(size + size // 4 + 8)
-            self.buffers[name] = fresh[-fresh.ctypes.data % 64 // 8 :]
+            self.buffers[name] = fresh[-fresh.ctypes.data % CACHE_LINE // 8 :]
         return self.buffers[name][:size].reshape(shape)
 
 

@@ -31,7 +31,7 @@ def plot_graphs(graphs: Sequence[Graph]) -> Figure:
     size = (side * len(graphs), 2.6 if count == 2 else side + 0.6)
     figure, axes = plt.subplots(1, len(graphs), figsize=size, squeeze=False, layout="constrained")
     for graph, ax in zip(graphs, axes[0], strict=True):
-        nothing = "" if len(graph.solution.edge_pairs()) else ": none found"
+        nothing = "" if graph.solution.edges.any() else ": none found"
         ax.set_title(f"{TITLES[graph.kind]} (level {graph.requested_alpha:g}){nothing}", fontsize=11)
         (_draw_arrows if count <= MOST_AS_ARROWS else _draw_matrix)(ax, graph)
     if count <= MOST_AS_ARROWS:
@@ -91,21 +91,21 @@ def _label(name: Hashable) -> str:
 
 
 def _draw_arrows(ax: Axes, graph: Graph) -> None:
-    nodes = draw_nodes(ax, graph.names)
-    labelled = graph.solution.direct.sum() <= MOST_LABELLED_EDGES and len(nodes) <= 6
-    inferred = len(graph.solution.edge_pairs()) - graph.solution.direct.sum()
-    drawn = graph.solution.reach if inferred <= MOST_INFERRED else graph.solution.direct
+    nodes, solution = draw_nodes(ax, graph.names), graph.solution
+    labelled = solution.direct.sum() <= MOST_LABELLED_EDGES and len(nodes) <= 6
+    inferred = solution.edges.sum() - solution.direct.sum()
+    drawn = solution.edges if inferred <= MOST_INFERRED else solution.direct
     if inferred > MOST_INFERRED:
         note = f"{inferred} edges that follow from these are not drawn"
         ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=9, color=FAINT)
-    for effect, cause in np.argwhere(drawn & ~np.eye(len(nodes), dtype=bool)):
-        direct = graph.solution.direct[effect, cause]
-        label = p_text(graph.solution.evidence.adjusted[effect, cause]) if direct and labelled else None
+    for effect, cause in np.argwhere(drawn):
+        direct = solution.direct[effect, cause]
+        label = p_text(solution.evidence.adjusted[effect, cause]) if direct and labelled else None
         draw_arrow(ax, nodes[cause], nodes[effect], "-" if direct else "--", BEND * drawn[cause, effect], label)
 
 
 def _draw_matrix(ax: Axes, graph: Graph) -> None:
-    cells = (graph.solution.reach & ~np.eye(len(graph.names), dtype=bool)).astype(int) + graph.solution.direct
+    cells = graph.solution.edges.astype(int) + graph.solution.direct
     colours = ListedColormap(["white", INFERRED, INK])
     ax.imshow(cells[graph.target_positions], cmap=colours, vmin=0, vmax=2, interpolation="nearest", aspect="auto")
     ax.set(xlabel="cause", ylabel="effect")

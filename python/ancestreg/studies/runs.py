@@ -68,6 +68,7 @@ def _run(settings: Settings, run: Run) -> Record:
 
     pairs, everyone, others = np.ix_(seen, seen), np.arange(len(seen)), ~np.eye(len(seen), dtype=bool)
     paths = truth.paths(model.coefficients, lags)[:, seen][:, :, seen]
+    summary_paths = truth.summary_paths(model.coefficients)[pairs]
     scores: list[Record] = []
 
     def score(method: str, graph: str, levels: Floats, true: Flags, scored: Flags) -> Record:
@@ -88,13 +89,7 @@ def _run(settings: Settings, run: Run) -> Record:
             z_values, p_values = run_test(source, innovations, everyone, method, 3)
             now = instantaneous_evidence(p_values, everyone, screened=method != "ols")
             score(method, "instantaneous", now.entry_levels(), paths[0], others)
-            score(
-                method,
-                "summary",
-                summary_evidence(p_values, everyone).entry_levels(),
-                truth.summary_paths(model.coefficients)[pairs],
-                others,
-            )
+            score(method, "summary", summary_evidence(p_values, everyone).entry_levels(), summary_paths, others)
             if target is not None:
                 place = int(np.searchsorted(seen, target))
                 tested = np.ones((lags + 1, len(seen)), dtype=bool)
