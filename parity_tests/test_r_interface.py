@@ -37,7 +37,7 @@ def in_r(rscript):
 
 
 def members(kind, is_wanted):
-    return {name: member for name, member in vars(kind).items() if name[0] != "_" and is_wanted(member)}
+    return {name: member for name, member in inspect.getmembers(kind) if name[0] != "_" and is_wanted(member)}
 
 
 def as_r_text(value):

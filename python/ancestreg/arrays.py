@@ -1,5 +1,6 @@
-"""Names for the array types that the numerical parts pass around."""
+"""Names for the types that the numerical parts pass around."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,3 +9,5 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
+# The nonlinearity f of the paper: a power, or an elementwise function.
+Transform: TypeAlias = float | Callable[[Any], Any]

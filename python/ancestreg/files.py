@@ -25,3 +25,11 @@ def write_whole(path: str | os.PathLike[str], write: Callable[[Path], object]) -
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     write_whole(path, lambda draft: draft.write_bytes(text.encode()))
+
+
+def text_or_file(text: str, path: str | os.PathLike[str] | None) -> str | None:
+    """The text itself, unless there is a path to write it to."""
+    if path is None:
+        return text
+    write_text(path, text)
+    return None

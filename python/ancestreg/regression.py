@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .arguments import choice, positions_of, switch, whole_number
-from .arrays import Floats, Ints
-from .diagnostics import check_assumptions, clock_check
+from .arrays import Floats, Ints, Transform
+from .checks.clock import clock_check
+from .checks.examination import check_assumptions
 from .errors import AssumptionWarning, DataError
-from .estimation import PASSES, TESTS, estimate
-from .inference.ols import Transform
+from .inference.outcome import Request
+from .inference.table import TESTS
 from .inputs.counters import clock_columns, is_progression
 from .inputs.dispatch import checked_series
 from .inputs.refusals import Naming, explaining, missing_values
@@ -25,6 +26,7 @@ from .kernel.blocks import Terms, Window
 from .kernel.lag_order import CRITERIA, default_max_lags, information_criteria
 from .kernel.passes import LocalSource
 from .kernel.sample import Sample, draw_sample
+from .kernel.step_one import StepOne
 from .kernel.threads import single_threaded_blas
 from .phrases import counted, listed, quoted
 from .progress import progress_bar
@@ -98,8 +100,8 @@ def ancestor_regression(
         If the data break the model so that the error rate cannot be trusted.
     """
     order = _Order.of(lags, max_lags)
-    test = choice(test, "test", TESTS)
-    f = checked_transform(f, test)
+    test = choice(test, "test", list(TESTS))
+    f = checked_transform(f, test, TESTS[test].takes_f)
     period = 1 if seasons is None else whole_number(seasons, "seasons, the number of steps in a period,", 2)
     terms = Terms(0, 0, switch(intercept, "intercept"), switch(trend, "trend"), period)
     if terms.n_deterministic and not terms.intercept:
@@ -113,7 +115,7 @@ def ancestor_regression(
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
         stack.enter_context(single_threaded_blas())
         if progress and size >= PROGRESS_FROM and isinstance(series.source, LocalSource):
-            passes = PASSES[test] + (order.criterion is not None)
+            passes = TESTS[test].passes + (order.criterion is not None)
             series.source.advance = stack.enter_context(
                 progress_bar(True, passes * series.source.layout.n_rows, "rows", "Fit")
             )
@@ -171,16 +173,17 @@ def _fit(
                 f"The order chosen is the largest that was tried. A max_lags above {lags} may find a better one."
             )
     with explaining(naming):
-        result = estimate(source, sample, terms, lags, positions, test, f)
+        step = StepOne.of(source, sample, terms, lags)
+        result = TESTS[test].run(step, Request(positions, f))
 
-    n_rows, n_obs = source.layout.n_rows, result.innovations.leads[0].n
+    n_rows, n_obs = source.layout.n_rows, step.innovations.leads[0].n
     fit = Fit(
         names=names,
         target_positions=positions,
         z=result.z_values,
         p=result.p_values,
         test=test,
-        f=None if test != "ols" else "function" if callable(f) else f,
+        f=None if not TESTS[test].takes_f else "function" if callable(f) else f,
         intercept=terms.intercept,
         n_rows=n_rows,
         n_obs=n_obs,
@@ -190,13 +193,13 @@ def _fit(
         criterion=order.criterion,
         criteria=criteria,
         notes=[
-            _rows_used(n_rows, n_obs, result.n_missing, source.layout.n_recordings, len(source.layout.starts)),
+            _rows_used(n_rows, n_obs, step.moments.n_missing, source.layout.n_recordings, len(source.layout.starts)),
             *notes,
         ],
     )
     found = [clock_check(clocks)] if clocks else []
     if checks:
-        found += check_assumptions(sample, result.innovations, names, test, f, fit.instantaneous_graph())
+        found += check_assumptions(step, names, TESTS[test], f, fit.instantaneous_graph().solution)
     return replace(fit, checks=found)
 
 

@@ -55,9 +55,10 @@ new_fit <- function(fit) {
   fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.character)
   columns <- paste(fit$series, rep(0:fit$lags, each = length(fit$series)), sep = ".")
   dimnames(fit$z_values) <- dimnames(fit$p_values) <- list(fit$targets, columns)
-  if (fit$test != "ols") {
-    attr(fit$p_values, "screened") <- TRUE
+  if (!isFALSE(fit$screened)) {
+    attr(fit$p_values, "screened") <- fit$screened
   }
+  fit$screened <- NULL
   fit$graphs <- lapply(fit$graphs, new_graph)
   structure(fit, class = "ancestreg_fit")
 }

@@ -9,14 +9,16 @@ import pandas as pd
 
 from .. import datasets
 from ..figures import tables
-from ..graphs.labels import lag_table
 from ..graphs.paths import closure as close
+from ..inference.table import TESTS
+from ..labels import lag_table
+from ..output import stored
 from ..reading import reader
 from ..regression import ancestor_regression as regress
-from ..results import stored
 from ..results.fit import Fit
 from ..results.graph import Graph
 from ..results.p_tables import tests_of
+from ..results.stored import read_fit as open_fit
 from ..simulation import paper
 from ..simulation.svar import SVAR
 from ..studies import study as studying
@@ -49,6 +51,7 @@ def _fit_state(fit: Fit) -> State:
     fit = replace(fit, names=list(map(str, fit.names)), covariates=list(map(str, fit.covariates)))
     selection = fit.lag_selection
     return stored.state_of(fit) | {
+        "screened": TESTS[fit.test].screened,
         "model_p_value": fit.model_p_value,
         "lag_selection": None if selection is None else selection.reset_index(),
         "diagnostics": fit.diagnostics,
@@ -66,11 +69,11 @@ def ancestor_regression(f: Any, **arguments: Any) -> State:
 
 
 def read_fit(path: str) -> State:
-    return _fit_state(stored.read_fit(path))
+    return _fit_state(open_fit(path))
 
 
 def fit_method(state: State, method: str, **arguments: Any) -> Any:
-    return getattr(stored.fit_of(state), method)(**arguments)
+    return getattr(Fit(**stored.fields_of(state)), method)(**arguments)
 
 
 def graph(
@@ -78,7 +81,7 @@ def graph(
 ) -> State:
     table = lag_table(p_values.reshape(len(targets), -1, len(series)).transpose(1, 0, 2), targets, series)
     table.attrs["screened"] = screened
-    return _graph_state(tests_of(table).graph(kind, **options))
+    return _graph_state(Graph(**vars(tests_of(table).graph(kind, **options))))
 
 
 def closure(edges: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import level
-from ..estimation import TESTS
+from ..inference.table import TESTS
 from ..inputs.dispatch import kind_of_file
 from ..reading.options import Options
 from ..reading.reader import read_files, report

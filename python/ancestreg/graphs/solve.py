@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from .multiplicity import combine_lags, holm
 from .paths import bottlenecks, break_cycles, closure
+
+# Whether a p-value of exactly 1 at lag 0 marks a pair that was not tested.
+Screened: TypeAlias = bool
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtri_exp
 
 from ..arrays import Floats
-from .scores import Scores
+from .scores import Reverse, Scores
 
 # The share of the level that goes to the terms that need no skewness; the rest goes to all terms together.
 MAIN_SHARE = 0.7
@@ -28,9 +28,9 @@ def reverse_covariances(scores: Scores, slopes: Floats) -> tuple[Floats, Floats]
     """The same for y·tanh(z) and y·b(z) at lag 0. As z is estimated, y·g(z) varies as y·(g(z) − slope·z) does."""
     i, j = [0, 0, 1], [0, 1, 1]
 
-    def of(moments: Floats) -> Floats:
-        with_z, square = moments[3:5], moments[5]
-        triple = moments[:3] - slopes[i] * with_z[j] - slopes[j] * with_z[i] + slopes[i] * slopes[j] * square
+    def of(moments: Reverse) -> Floats:
+        with_z, square = moments.with_z, moments.z_square
+        triple = moments.triple - slopes[i] * with_z[j] - slopes[j] * with_z[i] + slopes[i] * slopes[j] * square
         return _with_ridge(triple, scores)[:, :1]
 
     return of(scores.reverse_plain), of(scores.reverse_weighted)

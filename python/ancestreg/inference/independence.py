@@ -8,13 +8,20 @@ y·b(z). Their covariance is the product form that independence implies.
 import numpy as np
 
 from ..arrays import Floats
+from ..kernel.step_one import StepOne
 from .chi_square import RIDGE, forms, forward_covariances, reverse_covariances, split_level
+from .outcome import Outcome, Request
 from .scores import Scores
+from .second_round import two_rounds
 
 
-def independence_test(scores: Scores) -> Floats:
+def independence_test(step: StepOne, request: Request) -> Outcome:
+    return two_rounds(step.source, step.innovations, independence_log_p, request.targets)
+
+
+def independence_log_p(scores: Scores) -> Floats:
     """The logarithms of the p-values, as lag × effect × cause."""
-    n, slopes = scores.degrees, scores.reverse_plain[6:]
+    n, slopes = scores.degrees, scores.reverse_plain.slopes
     forward = _tempered(*(forms(scores.forward, triple, n) for triple in forward_covariances(scores)))
     reverse = _tempered(*(forms(scores.reverse, triple, n[:1]) for triple in reverse_covariances(scores, slopes)))
     bumps = _bumps(scores)

@@ -4,21 +4,19 @@ Null hypothesis: series k is no τ-ancestor of series j. Then the least-squares 
 f(ξ^τ[s + τ, j]) on a constant and all of ξ[s] is zero, and its z-value is asymptotically standard normal.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Transform
 from ..kernel.blocks import Block
 from ..kernel.faults import HugeValue, LinearTransform, NonFiniteTransform
 from ..kernel.innovations import Innovations, blank_partial, select
-from ..kernel.passes import Job, Source, Sums
+from ..kernel.passes import Job, Sums
 from ..kernel.products import cross, row_products
-
-Transform: TypeAlias = float | Callable[[Any], Any]
+from ..kernel.step_one import StepOne
+from .outcome import Outcome, Request
 
 # If less than this share of the squares of f is left over, subtracting the fit from them has lost too many digits.
 REFINE_BELOW = 1e-6
@@ -69,8 +67,8 @@ class _OlsSums:
         return out
 
 
-def ols_test(source: Source, innovations: Innovations, targets: Ints, f: Transform) -> tuple[Floats, Floats]:
-    """The z-values and p-values, as lag × target × cause."""
+def ols_test(step: StepOne, request: Request) -> Outcome:
+    source, innovations, targets, f = step.source, step.innovations, request.targets, request.f
     leads, shape = innovations.leads, (len(innovations.leads), len(targets))
     n = np.array([lead.n for lead in leads])[:, None]
     mean = np.array([lead.mean for lead in leads])
@@ -98,4 +96,4 @@ def ols_test(source: Source, innovations: Innovations, targets: Ints, f: Transfo
 
     sigma = np.sqrt(left / (n - mean.shape[1] - 1))
     z = slopes / sigma[..., None] / np.linalg.norm(whitener, axis=2)[:, None]
-    return z, 2 * ndtr(-np.abs(z))
+    return Outcome(z, 2 * ndtr(-np.abs(z)))

@@ -8,13 +8,21 @@ at lag 0 those of y·tanh(z) and y·b(z). Their covariance is the sandwich.
 import numpy as np
 
 from ..arrays import Floats
+from ..kernel.step_one import StepOne
 from .chi_square import forms, forward_covariances, reverse_covariances, split_level
+from .outcome import Outcome, Request
 from .scores import Scores
+from .second_round import two_rounds
+from .volatility import scale_by_volatility
 
 
-def robust_test(scores: Scores) -> Floats:
+def robust_test(step: StepOne, request: Request) -> Outcome:
+    return two_rounds(step.source, scale_by_volatility(step.source, step.innovations), robust_log_p, request.targets)
+
+
+def robust_log_p(scores: Scores) -> Floats:
     """The logarithms of the p-values, as lag × effect × cause."""
-    n, slopes = scores.degrees, scores.reverse_weighted[6:] / scores.y_weight
+    n, slopes = scores.degrees, scores.reverse_weighted.slopes / scores.y_weight
     forward_product, forward_sandwich = forward_covariances(scores)
     reverse_product, reverse_sandwich = reverse_covariances(scores, slopes)
     # Where outliers happen not to meet, the sandwich is too small, so the product form is a floor under it.
@@ -29,7 +37,7 @@ def robust_test(scores: Scores) -> Floats:
 
 def _joint_forms(scores: Scores, forward: Floats, reverse: Floats, slopes: Floats) -> Floats:
     """The statistic of both tanh scores, and of all four. Shared volatility correlates forward and reverse ones."""
-    (a, b), (c, d) = scores.between[:, :2] - slopes * scores.between[:, 2:]
+    (a, b), (c, d) = scores.between_with_z - slopes * scores.between_z_square
     # In the order z·tanh(y), y·tanh(z), z·b(y), y·b(z).
     rows = [
         [forward[0], a, forward[1], b],

@@ -7,7 +7,7 @@ bump exp(−u²/2). One pass finds the features' regressions on the innovations;
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from ..arrays import Floats, Ints
 from ..kernel.blocks import Block, Window
 from ..kernel.innovations import Lead, blank_partial
 from ..kernel.passes import Job, Source, Sums
-from ..kernel.products import cross, row_products
+from ..kernel.products import cross, row_products, unit_rows
 
 MOST_LEVERAGE = 0.9
+# Two neighbouring fields of `Reverse`.
+WITH_Z_AND_SQUARE = slice(3, 6)
 
 
 class Residuals(Protocol):
@@ -42,6 +44,20 @@ class Probe:
     effects: Floats | None = None  # one for each cause, at lag 0; None for every series with every cause at every lag
 
 
+class Reverse(NamedTuple):
+    """The moments of z that the reverse scores need."""
+
+    triple: Floats  # of g
+    with_z: Floats  # g₁z, g₂z
+    z_square: Floats
+    slopes: Floats  # g₁′, g₂′
+
+    @classmethod
+    def of(cls, stacked: Floats) -> "Reverse":
+        """Views of one array, so that one product gives them all."""
+        return cls(stacked[:3], stacked[3:5], stacked[5], stacked[6:])
+
+
 @dataclass(frozen=True)
 class Scores:
     """Means over the rows. The last three axes are lag × effect × cause, or broadcast to that.
@@ -63,10 +79,11 @@ class Scores:
     y_bump: Floats  # y·b(y)
     z_bump: Floats
     reverse: Floats  # y·g₁, y·g₂
-    reverse_plain: Floats  # g₁², g₁g₂, g₂², g₁z, g₂z, z², g₁′, g₂′
-    reverse_weighted: Floats  # the same, weighted by y²
+    reverse_plain: Reverse
+    reverse_weighted: Reverse  # the same, weighted by y²
     y_weight: Floats  # the mean of that weight, which the correction for leverage lifts above 1
-    between: Floats  # g₁z, g₂z and z², each weighted by y·r₁ and by y·r₂
+    between_with_z: Floats  # g₁z and g₂z, weighted by y·r₁ and by y·r₂
+    between_z_square: Floats  # z², weighted likewise
 
     @property
     def degrees(self) -> Floats:
@@ -124,15 +141,17 @@ class _Features:
         np.subtract(of_z[1], left, out=left)
 
         reverse = take("reverse", 8, *z.shape)
-        np.multiply(of_z[0], of_z[0], out=reverse[6])
-        np.subtract(present, reverse[6], out=reverse[6])
-        np.multiply(of_z[1], z, out=reverse[7])
-        np.negative(reverse[7], out=reverse[7])
+        parts = Reverse.of(reverse)
+        tanh_slope, bump_slope = parts.slopes
+        np.multiply(of_z[0], of_z[0], out=tanh_slope)
+        np.subtract(present, tanh_slope, out=tanh_slope)
+        np.multiply(of_z[1], z, out=bump_slope)
+        np.negative(bump_slope, out=bump_slope)
         of_z -= self.fits[1][..., -1:]
         blank_partial(of_z[None], depth)
-        _triple(of_z[0], of_z[1], reverse[:3])
-        np.multiply(of_z, z, out=reverse[3:5])
-        z_squared = np.multiply(z, z, out=reverse[5])
+        _triple(of_z[0], of_z[1], parts.triple)
+        np.multiply(of_z, z, out=parts.with_z)
+        z_squared = np.multiply(z, z, out=parts.z_square)
 
         weight = self._leverage_weight(design[:-1], take("whitened", *design[:-1].shape))
         sums |= {
@@ -145,7 +164,7 @@ class _Features:
             "reverse weighted": pair(reverse, np.multiply(y_squared[0], weight, out=y_squared[0])),
         }
         rest[0] *= y[0] * weight
-        sums["between"] = np.array([pair(reverse[3:6], part) for part in rest[0]])
+        sums["between"] = np.array([pair(reverse[WITH_Z_AND_SQUARE], part) for part in rest[0]])
         left *= left
         return sums | {
             "left": left @ present,
@@ -175,10 +194,6 @@ def _triple(first: Floats, second: Floats, out: Floats) -> Floats:
 
 def _listed_products(left: Floats, right: Floats) -> Floats:
     return row_products(left, right)[..., None]
-
-
-def unit_rows(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 
 
 def _fit(sums: Floats, lead: Lead, origin: Floats) -> tuple[Floats, Floats]:
@@ -215,6 +230,9 @@ def measure(source: Source, step_one: Residuals, probe: Probe) -> Scores:
     def cause_first(values: Floats) -> Floats:
         return (values if listed else values.swapaxes(-1, -2))[:, None] / n[0]
 
+    plain = Reverse.of(of_cause(sums["reverse plain"]))
+    _, bump_slope = plain.slopes
+    with_z, z_square = np.split(np.array([cause_first(part) for part in sums["between"]]), [2], axis=1)
     return Scores(
         n=n,
         regressors=window.first_series + window.terms.n_series * (window.behind + 1),
@@ -227,10 +245,11 @@ def measure(source: Source, step_one: Residuals, probe: Probe) -> Scores:
         y_skewness=sums["y cubed"][..., None] / n,
         z_skewness=of_cause(sums["z cubed"]),
         y_bump=sums["y bump"][..., None] / n,
-        z_bump=-of_cause(sums["reverse plain"][7]),
+        z_bump=-bump_slope,
         reverse=cause_first(sums["reverse"]),
-        reverse_plain=of_cause(sums["reverse plain"]),
-        reverse_weighted=cause_first(sums["reverse weighted"]),
+        reverse_plain=plain,
+        reverse_weighted=Reverse.of(cause_first(sums["reverse weighted"])),
         y_weight=sums["y weight"][None, :, None] / n[0],
-        between=np.array([cause_first(part) for part in sums["between"]]),
+        between_with_z=with_z,
+        between_z_square=z_square,
     )

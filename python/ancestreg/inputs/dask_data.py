@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from ..graphs.labels import default_names
 from ..kernel.cluster import DaskSource
 from ..kernel.rows import Layout
+from ..labels import default_names
 from .roles import Roles, Wishes, assign_roles
 from .series import CheckedSeries, check_shape
 from .streamed import key_columns, outline, piece_values, timeline_of

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..errors import DataError
-from ..graphs.labels import default_names
 from ..kernel.passes import LocalSource
 from ..kernel.rows import ColumnRows, JoinedRows, Layout, Rows
+from ..labels import default_names
 from ..phrases import names_listed
 from .roles import Roles, Wishes, assign_roles, numbers_of
 from .series import CheckedSeries, check_shape

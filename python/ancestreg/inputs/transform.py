@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Transform
 from ..errors import DataError
-from ..inference.ols import Transform
 
 
 @dataclass(frozen=True)
@@ -35,9 +34,9 @@ class _Elementwise:
         return result
 
 
-def checked_transform(f: Any, test: str) -> Transform:
+def checked_transform(f: Any, test: str, takes_f: bool) -> Transform:
     is_power = isinstance(f, Real) and not isinstance(f, bool)
-    if test != "ols" and not (is_power and f == 3):
+    if not takes_f and not (is_power and f == 3):
         raise ValueError(f"f is for test='ols' only; the test {test!r} has functions of its own. Leave f out.")
     if callable(f):
         return _probed(_Elementwise(f))

@@ -1,7 +1,12 @@
-"""Step 1: the regressions that take the past out of the series, for every lead τ."""
+"""Step 1: the regressions that take the past out of the series, for every lead τ.
+
+The paper calls τ a lag, because it looks back from the effect. A window looks ahead from the cause, and also holds the
+model's p lags behind it, so the kernel says `lead` to keep the two apart.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +15,7 @@ from .blocks import Block, Window
 from .design import factorise, solve_accurately
 from .moments import Moments, Scatter
 from .passes import Job, Source, Sums
-from .products import combine
+from .products import combine, unit_rows
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,16 @@ class Lead:
     whitener: Floats  # upper triangular; (innovations − mean) @ whitener has orthonormal columns
     residual_mean: Floats
     residual_sd: Floats
+
+    @cached_property
+    def whole(self) -> Floats:
+        """Each series' innovation, as a unit vector on the whitened innovations."""
+        return unit_rows(np.linalg.inv(self.whitener).T)
+
+    @cached_property
+    def own(self) -> Floats:
+        """The same for the part of each innovation that the others do not explain."""
+        return unit_rows(self.whitener)
 
 
 @dataclass(frozen=True)
@@ -85,6 +100,12 @@ def fit_innovations(moments: Moments) -> Innovations:
 
 
 def _solve(window: Window, scatters: Iterator[Scatter]) -> Innovations:
+    """Step 1 of the paper's Algorithm 1: for each τ, the regression of x[s + τ] on x[s − 1] … x[s − p].
+
+    With the regressors first, the triangular root of the scatter holds the slopes in its upper blocks and the scatter
+    of the residuals ξ^τ in its last. Step 2 regresses on the innovations of τ = 0, which are not fitted again, so each
+    `Lead` keeps their mean and whitener on the windows that its τ can use.
+    """
     count, lags = window.terms.n_series, window.behind
     present = window.series(0, 0)
     weights = np.zeros((lags + 1, count, present[0]))

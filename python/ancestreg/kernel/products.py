@@ -52,3 +52,7 @@ def combine(weights: Floats, rows: Floats, out: Floats) -> Floats:
 def row_products(left: Floats, right: Floats) -> Floats:
     """The sums of `left * right` along the last axis, without the array in between."""
     return np.matmul(left[..., None, :], right[..., :, None])[..., 0, 0]
+
+
+def unit_rows(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))

@@ -1,1 +1,1 @@
-"""What a user holds after a fit, and its forms as text, tables, plots and files."""
+"""What a user holds: a plain result with the methods that print, draw and store it."""

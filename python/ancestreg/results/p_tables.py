@@ -8,22 +8,23 @@ import pandas as pd
 
 from ..arguments import positions_of
 from ..errors import DataError
+from ..findings.graph import Tests
 from ..phrases import quoted
-from .graph import Graph, Tests
+from .graph import Graph
 
 
 def instantaneous_graph(
     p_values: pd.DataFrame, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
 ) -> Graph:
     """The paper's Algorithm 2 on a table shaped like `fit.p_values`, or on its part for lag 0."""
-    return tests_of(p_values).graph("instantaneous", alpha, correction, exclude)
+    return Graph(**vars(tests_of(p_values).graph("instantaneous", alpha, correction, exclude)))
 
 
 def summary_graph(
     p_values: pd.DataFrame, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
 ) -> Graph:
     """The paper's Algorithm 3 on a table shaped like `fit.p_values`."""
-    return tests_of(p_values).graph("summary", alpha, correction, exclude)
+    return Graph(**vars(tests_of(p_values).graph("summary", alpha, correction, exclude)))
 
 
 def tests_of(table: pd.DataFrame) -> Tests:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..arguments import whole_number
 from ..arrays import Floats
-from ..graphs.labels import default_names, pair_table
 from ..graphs.paths import closure
 from ..kernel.threads import single_threaded_blas
+from ..labels import default_names, pair_table
 from ..phrases import counted, names_listed
 from ..roots import largest_root
 from .noise import Noise, check_noise, draw_noise

@@ -7,10 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..estimation import innovations_of_array, run_test
 from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
+from ..inference.outcome import Request
+from ..inference.table import TESTS
 from ..inputs.refusals import Naming, explaining
 from ..kernel.innovations import collect_innovations
+from ..kernel.step_one import StepOne
 from ..kernel.threads import one_core
 from ..simulation import truth
 from ..simulation.noise import Noise
@@ -77,17 +79,16 @@ def _run(settings: Settings, run: Run) -> Record:
         return scores[-1]
 
     with explaining(Naming([model.names[i] for i in seen])):
-        source, innovations = innovations_of_array(
-            values[:, seen] if settings.hidden else values, lags, settings.intercept
-        )
+        step = StepOne.of_array(values[:, seen] if settings.hidden else values, lags, settings.intercept)
         for method in settings.methods:
             if method == "lingam":
-                collected, whole = collect_innovations(source, innovations)
+                collected, whole = collect_innovations(step.source, step.innovations)
                 found = lingam_ancestors(collected.T[whole], int(rng.integers(2**31)))
                 score(method, "instantaneous", np.where(found, 0.0, 1.0), paths[0], others)
                 continue
-            z_values, p_values = run_test(source, innovations, everyone, method, 3)
-            now = instantaneous_evidence(p_values, everyone, screened=method != "ols")
+            outcome = TESTS[method].run(step, Request(everyone))
+            z_values, p_values = outcome.z_values, outcome.p_values
+            now = instantaneous_evidence(p_values, everyone, screened=TESTS[method].screened)
             score(method, "instantaneous", now.entry_levels(), paths[0], others)
             score(method, "summary", summary_evidence(p_values, everyone).entry_levels(), summary_paths, others)
             if target is not None:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from ..arguments import choice, one_or_many, position_of, switch, whole_number
-from ..estimation import TESTS
+from ..inference.table import TESTS
 from ..progress import progress_bar
 from ..simulation.noise import Noise, check_noise
 from ..simulation.svar import SVAR

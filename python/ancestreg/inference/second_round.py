@@ -10,13 +10,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Flags, Floats
-from .graphs.solve import instantaneous_evidence
-from .inference.chi_square import LOG_BELOW_ONE
-from .inference.scores import Probe, Residuals, Scores, measure, unit_rows
-from .kernel.passes import Source
+from ..arrays import Flags, Floats, Ints
+from ..graphs.solve import instantaneous_evidence
+from ..kernel.passes import Source
+from ..kernel.products import unit_rows
+from .chi_square import LOG_BELOW_ONE, z_and_p_values
+from .outcome import Outcome
+from .scores import Probe, Residuals, Scores, measure
+from .screen import correlated
 
-SCREEN = 1.2
 # The level, after Holm's correction, at which an edge of the first round is relied on.
 GUIDE_LEVEL = 0.01
 FIRST_SHARE = 0.15
@@ -26,20 +28,18 @@ PAIRS_PER_SERIES = 3
 MOST_PAIRS = 300
 
 
-def two_rounds(source: Source, step_one: Residuals, test: Callable[[Scores], Floats]) -> Floats:
-    """The logarithms of the p-values, as lag × effect × cause. Pairs that are not tested have 0."""
+def two_rounds(source: Source, step_one: Residuals, test: Callable[[Scores], Floats], targets: Ints) -> Outcome:
+    """`test` gives the logarithms of the p-values. Pairs that are not tested get the p-value 1."""
     first = step_one.leads[0]
-    # On the whitened innovations: each series' innovation, and the part of it that the others do not explain.
-    whole, own = unit_rows(np.linalg.inv(first.whitener).T), unit_rows(first.whitener)
+    whole, own = first.whole, first.own
     log_p = test(measure(source, step_one, Probe(own)))
-    threshold = SCREEN * math.sqrt(math.log(first.n) / first.n)
-    tested = (np.abs(whole @ whole.T) > threshold) & ~np.eye(len(own), dtype=bool)
+    tested = correlated(whole, first.n)
     now = log_p[0]
     now[~tested] = 0
 
     guides = instantaneous_evidence(np.exp(now)[None], np.arange(len(own)), screened=True).edges(GUIDE_LEVEL)[0]
     partial = np.abs(own @ own.T)
-    open_pairs = tested & (partial > threshold) & ~guides.T
+    open_pairs = tested & correlated(own, first.n) & ~guides.T
     # Each of a pair's guides is an edge out of its cause or its effect, or into its effect, other than its own.
     out, into = guides.sum(axis=0), guides.sum(axis=1)
     open_pairs &= out[None, :] + out[:, None] + into[:, None] - 2 * guides > 0
@@ -62,7 +62,8 @@ def two_rounds(source: Source, step_one: Residuals, test: Callable[[Scores], Flo
         places = tuple(np.transpose(pairs))
         refined[places] = np.minimum(refined[places], second)
     log_p[0] = refined
-    return log_p
+    # The second round learns from all series, so a target's p-values do not depend on which others are targets.
+    return Outcome(*z_and_p_values(log_p[:, targets]))
 
 
 def _guidance(guides: Flags, log_p: Floats, effect: int, cause: int) -> tuple[Flags, Flags, float]:

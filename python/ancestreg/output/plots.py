@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..arrays import Floats
+from ..findings.graph import PlainGraph
 from ..phrases import p_text, printable
-from .graph import Graph
 from .text import TITLES
 
 MOST_AS_ARROWS = 15
@@ -25,7 +25,7 @@ INK, FAINT, NODE, INFERRED = "#1f4e79", "#8c8c8c", "#eaf1f8", "#b9cde2"
 BEND = 0.15
 
 
-def plot_graphs(graphs: Sequence[Graph]) -> Figure:
+def plot_graphs(graphs: Sequence[PlainGraph]) -> Figure:
     count = len(graphs[0].names)
     side = 4.5 if count <= 6 else 6.5 if count <= MOST_AS_ARROWS else 7.5
     size = (side * len(graphs), 2.6 if count == 2 else side + 0.6)
@@ -90,7 +90,7 @@ def _label(name: Hashable) -> str:
     return "\n".join(textwrap.wrap(printable(name), 14, max_lines=3, placeholder="..."))
 
 
-def _draw_arrows(ax: Axes, graph: Graph) -> None:
+def _draw_arrows(ax: Axes, graph: PlainGraph) -> None:
     nodes, solution = draw_nodes(ax, graph.names), graph.solution
     labelled = solution.direct.sum() <= MOST_LABELLED_EDGES and len(nodes) <= 6
     inferred = solution.edges.sum() - solution.direct.sum()
@@ -104,7 +104,7 @@ def _draw_arrows(ax: Axes, graph: Graph) -> None:
         draw_arrow(ax, nodes[cause], nodes[effect], "-" if direct else "--", BEND * drawn[cause, effect], label)
 
 
-def _draw_matrix(ax: Axes, graph: Graph) -> None:
+def _draw_matrix(ax: Axes, graph: PlainGraph) -> None:
     cells = graph.solution.edges.astype(int) + graph.solution.direct
     colours = ListedColormap(["white", INFERRED, INK])
     ax.imshow(cells[graph.target_positions], cmap=colours, vmin=0, vmax=2, interpolation="nearest", aspect="auto")

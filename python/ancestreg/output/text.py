@@ -3,18 +3,16 @@
 import textwrap
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..findings.fit import PlainFit, graph_of
+from ..findings.graph import PlainGraph
 from ..graphs.multiplicity import holm
+from ..inference.table import TESTS
 from ..kernel.lag_order import CRITERIA
 from ..phrases import counted, listed, names_listed, p_text, printable
-
-if TYPE_CHECKING:
-    from .fit import Fit
-    from .graph import Graph
 
 WIDTH = 100
 MOST_EDGES = 30
@@ -28,16 +26,19 @@ def _wrapped(sentence: str, first: str = "", rest: str | None = None) -> list[st
     )
 
 
-def fit_lines(fit: "Fit", alpha: float) -> list[str]:
+def fit_lines(fit: PlainFit, alpha: float) -> list[str]:
     lines = _wrapped(_heading(fit))
     for note in fit.notes:
         lines += _wrapped(note)
     if fit.criteria is not None:
         lines += ["", *_criteria_lines(fit.criteria)]
-    now = fit.instantaneous_graph(alpha)
+    now = graph_of(fit, "instantaneous", alpha)
     lines += ["", *graph_lines(now)]
     if fit.lags:
-        lines += ["", *graph_lines(fit.summary_graph(alpha), partial(_lags_found, fit, _significant_lags(fit, now)))]
+        lines += [
+            "",
+            *graph_lines(graph_of(fit, "summary", alpha), partial(_lags_found, fit, _significant_lags(fit, now))),
+        ]
     if fit.checks:
         lines += ["", "Checks of the assumptions"]
         for check in sorted(fit.checks, key=lambda check: (check.passed, not check.voids)):
@@ -48,7 +49,7 @@ def fit_lines(fit: "Fit", alpha: float) -> list[str]:
     return lines
 
 
-def _heading(fit: "Fit") -> str:
+def _heading(fit: PlainFit) -> str:
     order = counted(fit.lags, "lag") + (f" (chosen by {fit.criterion.upper()})" if fit.criterion else "")
     test = f'the test "{fit.test}"'
     if fit.f not in (3, None):
@@ -64,9 +65,7 @@ def _heading(fit: "Fit") -> str:
     ]
     if any(taken_out):
         sentence += f" Taken out first: {'; '.join(filter(None, taken_out))}."
-    if fit.test != "ols":
-        sentence += " This test rests on simulations, not on a published proof."
-    return sentence
+    return f"{sentence} {TESTS[fit.test].words}"
 
 
 def _criteria_lines(criteria: Floats) -> list[str]:
@@ -78,7 +77,7 @@ def _criteria_lines(criteria: Floats) -> list[str]:
     return lines
 
 
-def graph_lines(graph: "Graph", when: Callable[[int, int], str] | None = None) -> list[str]:
+def graph_lines(graph: PlainGraph, when: Callable[[int, int], str] | None = None) -> list[str]:
     """`when` tells, for an effect and its cause, at which lags the edge was found."""
     correction = "p-values adjusted by Holm's method" if graph.corrected else "p-values not adjusted"
     lines = [f"{TITLES[graph.kind]} (cause -> effect; level {graph.requested_alpha:g}, {correction})"]
@@ -106,7 +105,7 @@ def graph_lines(graph: "Graph", when: Callable[[int, int], str] | None = None) -
     return lines
 
 
-def _significant_lags(fit: "Fit", now: "Graph") -> Flags:
+def _significant_lags(fit: PlainFit, now: PlainGraph) -> Flags:
     """As lag × target × cause. Lag 0 agrees with the instantaneous graph; the later lags are corrected all together."""
     tested = np.broadcast_to(fit.target_positions[:, None] != np.arange(len(fit.names)), fit.p[1:].shape)
     return np.concatenate(
@@ -114,7 +113,7 @@ def _significant_lags(fit: "Fit", now: "Graph") -> Flags:
     )
 
 
-def _lags_found(fit: "Fit", significant: Flags, effect: int, cause: int) -> str:
+def _lags_found(fit: PlainFit, significant: Flags, effect: int, cause: int) -> str:
     row = list(fit.target_positions).index(effect)
     lags = np.flatnonzero(significant[:, row, cause])
     if not len(lags):

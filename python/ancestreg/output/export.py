@@ -2,21 +2,19 @@
 
 import csv
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from ..findings.graph import PlainGraph
 from ..phrases import p_text
-
-if TYPE_CHECKING:
-    from .graph import Graph
 
 
 def _dot_string(name: Hashable) -> str:
     return '"' + str(name).replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("\r", "\\r") + '"'
 
 
-def dot_text(graph: "Graph") -> str:
+def dot_text(graph: PlainGraph) -> str:
     nodes = [_dot_string(name) for name in graph.names]
     # Graphviz reads HTML entities even in plain labels.
     lines = [f"  {node} [label={node.replace('&', '&amp;')}];" if "&" in node else f"  {node};" for node in nodes]

@@ -1,0 +1,45 @@
+"""The sampled innovations as the checks see them, and the statistics that several checks use."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Floats
+from ..kernel.products import row_products
+from ..kernel.step_one import StepOne
+
+# Each check that is a test raises a false alarm on at most this share of data sets.
+LEVEL = 0.01
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Standardised innovations as series × time. Rows without any are zero."""
+
+    values: Floats
+    squares: Floats
+    weight: Floats  # 1 where a row has innovations, else 0
+    n: float
+    names: list[Hashable]
+
+    @classmethod
+    def of(cls, step: StepOne, names: list[Hashable]) -> "Residuals":
+        # Single precision is ample for these statistics, and twice as quick.
+        values, weight = (part.astype(np.float32) for part in step.sampled)
+        values *= weight
+        return cls(values, values * values, weight, float(weight.sum()), names)
+
+
+def self_normalised(sums: Floats, squares: Floats) -> Floats:
+    """Sums over the root of their own squares are near normal even under heavy tails and changing volatility."""
+    return np.abs(sums) / np.sqrt(np.maximum(squares, 1e-30))
+
+
+def is_significant(z_values: Floats, level: float = LEVEL) -> bool:
+    return bool(2 * ndtr(-float(z_values.max())) * z_values.size < level)
+
+
+def lagged_products(values: Floats, lags: int) -> Floats:
+    return np.array([row_products(values[:, lag:], values[:, :-lag]) for lag in range(1, lags + 1)])

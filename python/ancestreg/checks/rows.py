@@ -1,0 +1,31 @@
+"""Whether there are enough rows."""
+
+import numpy as np
+
+from ..kernel.capacity import n_regressors
+from ..kernel.innovations import Innovations
+from ..phrases import counted
+from .check import Check
+
+ROWS_PER_COEFFICIENT = 5
+FEWEST_ROWS = 50
+
+
+def enough_rows(innovations: Innovations) -> Check:
+    window, n, recordings = innovations.window, innovations.leads[-1].n, innovations.n_recordings
+    coefficients = n_regressors(window.terms, window.behind, window.ahead, recordings) + window.terms.n_series
+    found = f"{counted(n, 'row')} for {counted(coefficients, 'coefficient')} in each regression"
+    wanted = max(FEWEST_ROWS, ROWS_PER_COEFFICIENT * coefficients)
+    if n < wanted:
+        detail = (
+            f"Too few rows: {found}, where the p-values need about {wanted:,}. Use more rows, or fewer lags or series."
+        )
+        return Check("rows", False, detail, voids=True)
+    # A recording's own constant biases the lagged effects by about 1 / its length, and that does not average out.
+    if window.terms.intercept and window.behind and recordings > np.sqrt(n):
+        detail = (
+            f"Too few rows in each recording: about {n // recordings:,} in each of {recordings:,}. Their separate "
+            "constants then bias the lagged effects. Use longer recordings."
+        )
+        return Check("rows", False, detail, voids=True)
+    return Check("rows", True, f"{found}.")

@@ -1,0 +1,56 @@
+"""The shape of the innovations: too far from normal for the cube, or too near to direct anything."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..arrays import Floats
+from ..kernel.products import row_products
+from ..phrases import quoted
+from .check import Check
+from .residuals import LEVEL, Residuals
+
+# Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
+MOST_SKEWNESS = 1.2
+MOST_KURTOSIS = 9
+
+
+def shape(residuals: Residuals) -> tuple[Floats, Floats]:
+    values, squares = residuals.values, residuals.squares
+    variance = (squares @ residuals.weight).astype(float) / residuals.n
+    third, fourth = row_products(squares, values) / residuals.n, row_products(squares, squares) / residuals.n
+    return third / variance**1.5, fourth / variance**2 - 3
+
+
+def tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded: bool) -> Check:
+    excess = np.maximum(np.abs(skewness) / MOST_SKEWNESS, kurtosis / MOST_KURTOSIS)
+    worst = int(excess.argmax())
+    found = (
+        f"{quoted(names[worst])} has the skewness {skewness[worst]:.2f} and the excess kurtosis {kurtosis[worst]:.1f}"
+    )
+    check = Check("tails", True, f"Light enough for this test: at the most, {found}.")
+    if unbounded and excess[worst] > 1:
+        detail = (
+            f"The tails or the skew are too heavy for a power such as the cube: {found}. "
+            'Use test="independence", or "robust" if volatility clusters too.'
+        )
+        return replace(check, passed=False, detail=detail, voids=True)
+    return check
+
+
+def non_normality(skewness: Floats, kurtosis: Floats, n: float, directed: bool) -> Check:
+    jarque_bera = n * (skewness**2 / 6 + kurtosis**2 / 24)
+    count = int((chdtrc(2, jarque_bera) * len(skewness) < LEVEL).sum())
+    if count:
+        return Check(
+            "non-normality", True, f"The innovations of {count} of {len(skewness)} series are clearly not normal."
+        )
+    if directed:
+        return Check("non-normality", True, "The innovations are far enough from normal to show instantaneous effects.")
+    detail = (
+        "The innovations are so near normal that instantaneous effects cannot be found; the p-values stay valid. "
+        "Rely on the lagged effects, or use more rows."
+    )
+    return Check("non-normality", False, detail)

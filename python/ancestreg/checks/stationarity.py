@@ -1,0 +1,49 @@
+"""Whether the level of the series is what the fit takes it to be: zero, constant or a line."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from ..kernel.innovations import Innovations
+from ..kernel.sample import Sample
+from ..phrases import quoted
+from ..roots import largest_root
+from .check import Check
+from .residuals import Residuals, is_significant, self_normalised
+
+# A random walk of n rows gives an estimated root above 1 − 25/n in over 99% of cases (Dickey and Fuller's table).
+UNIT_ROOT_DISTANCE = 25
+
+
+def centring(innovations: Innovations, names: list[Hashable]) -> Check:
+    distance = np.abs(innovations.series_mean) / innovations.series_sd
+    worst = int(distance.argmax())
+    if distance[worst] < max(0.25, 10 / np.sqrt(innovations.leads[0].n)):
+        return Check("centring", True, "The series are close to centred, as a fit without an intercept needs.")
+    detail = (
+        f"The mean of {quoted(names[worst])} is {distance[worst]:.2g} standard deviations from zero, and a fit without "
+        "an intercept then finds false edges. Use the intercept, which is the default."
+    )
+    return Check("centring", False, detail, voids=True)
+
+
+def stationarity(innovations: Innovations, residuals: Residuals, sample: Sample) -> Check:
+    root, n = largest_root(innovations.transition), innovations.leads[0].n
+    # Each further recording's constant pulls the estimate of a unit root down by about 3/n.
+    if root > 0.8 and n * (1 - root) < UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1):
+        detail = (
+            f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend. Analyse the differences "
+            "of the series (or their log returns), or set trend if they follow a straight line."
+        )
+        return Check("stationarity", False, detail, voids=True)
+    time = sample.rows / sample.rows[-1]
+    time = ((time - time @ residuals.weight / residuals.n) * residuals.weight).astype(np.float32)
+    z_values = self_normalised(residuals.values @ time, residuals.squares @ (time * time))
+    worst = int(z_values.argmax())
+    if is_significant(z_values):
+        detail = (
+            f"{quoted(residuals.names[worst])} has a trend that the lags do not explain (z = {z_values[worst]:.1f}). "
+            "Set trend, or analyse the differences of the series."
+        )
+        return Check("stationarity", False, detail, voids=True)
+    return Check("stationarity", True, f"The largest root is {root:.3g}, and no trend is left.")

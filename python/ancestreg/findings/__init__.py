@@ -1,0 +1,1 @@
+"""Plain results: numbers with names, and their tables. They know nothing of text, plots or files."""

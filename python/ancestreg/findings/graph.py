@@ -1,0 +1,104 @@
+"""A graph with names, and the p-values that graphs are made from."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import level, position_of
+from ..arrays import Flags, Floats, Ints
+from ..graphs.solve import Screened, Solution, instantaneous_evidence, summary_evidence
+from ..labels import name_index, pair_table
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PlainGraph:
+    kind: str
+    names: list[Hashable]
+    target_positions: Ints
+    solution: Solution
+    corrected: bool
+
+    @property
+    def alpha(self) -> float:
+        """The level finally used. Breaking a cycle lowers it below `requested_alpha`."""
+        return self.solution.alpha
+
+    @property
+    def requested_alpha(self) -> float:
+        return self.solution.requested_alpha
+
+    @property
+    def adjacency(self) -> pd.DataFrame:
+        """Whether the cause is an ancestor of the effect. On a cycle of the summary graph, a series is its own."""
+        return self._table(self.solution.reach)
+
+    @property
+    def p_values(self) -> pd.DataFrame:
+        """Before the correction. Pairs that were not tested have 1."""
+        return self._table(self.solution.evidence.p_values)
+
+    @property
+    def adjusted_p_values(self) -> pd.DataFrame:
+        return self._table(self.solution.evidence.adjusted)
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """The pairs of different series in the graph, strongest first. `inferred` marks those that closure added."""
+        effect, cause = self.solution.edge_pairs().T
+        return self._pairs(effect, cause, inferred=~self.solution.direct[effect, cause])
+
+    @property
+    def conflicts(self) -> pd.DataFrame:
+        """The significant edges that were dropped to break cycles: a sign of a hidden common cause."""
+        return self._pairs(*self.solution.conflict_pairs().T)
+
+    def _table(self, square: Floats | Flags) -> pd.DataFrame:
+        return pair_table(square[self.target_positions], [self.names[i] for i in self.target_positions], self.names)
+
+    def _pairs(self, effect: Ints, cause: Ints, **more: Any) -> pd.DataFrame:
+        names = name_index(self.names, "")
+        p_values = {
+            "p_value": self.solution.evidence.p_values[effect, cause],
+            "adjusted_p_value": self.solution.evidence.adjusted[effect, cause],
+        }
+        return pd.DataFrame({"cause": names[cause], "effect": names[effect], **p_values, **more})
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """The p-values that graphs are made from."""
+
+    __test__ = False
+
+    p_values: Floats  # lag × target × cause
+    names: list[Hashable]
+    targets: Ints
+    screened: Screened
+
+    def graph(
+        self, kind: str, alpha: float, correction: str | None = "holm", exclude: Iterable[Any] | None = ()
+    ) -> PlainGraph:
+        alpha = level(alpha)
+        if correction not in ("holm", None):
+            raise ValueError(f"correction must be 'holm', or None (NULL in R) for no correction, not {correction!r}.")
+        options: dict[str, Any] = {"correct": correction is not None, "excluded": self._excluded(exclude)}
+        if kind == "instantaneous":
+            evidence = instantaneous_evidence(self.p_values, self.targets, screened=self.screened, **options)
+        else:
+            evidence = summary_evidence(self.p_values, self.targets, **options)
+        solution = Solution(evidence, alpha, *evidence.edges(alpha))
+        return PlainGraph(kind, self.names, self.targets, solution, correction is not None)
+
+    def _excluded(self, exclude: Any) -> Flags:
+        excluded = np.zeros((len(self.names), len(self.names)), dtype=bool)
+        if isinstance(exclude, pd.DataFrame):
+            exclude = (exclude[["cause", "effect"]] if {"cause", "effect"} <= set(exclude) else exclude).to_numpy()
+        for pair in () if exclude is None else exclude:
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise ValueError(f"exclude must hold (cause, effect) pairs, as in [('a', 'b')], but holds {pair!r}.")
+            cause, effect = (position_of(name, self.names, "excluded series") for name in pair)
+            excluded[effect, cause] = True
+        return excluded

@@ -1,0 +1,44 @@
+"""The tests, one row each. docs/development.md shows how to add one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from ..graphs.solve import Screened
+from ..kernel.step_one import StepOne
+from .independence import independence_test
+from .ols import ols_test
+from .outcome import Outcome, Request
+from .robust import robust_test
+
+
+class Departure(Flag):
+    """The departures from the model that some tests tolerate. Any other failed check voids every test."""
+
+    NONE = 0
+    TAILS = auto()
+    VOLATILITY = auto()
+    HIDDEN_CAUSE = auto()
+    UNIT_ROOT = auto()
+
+
+@dataclass(frozen=True)
+class Test:
+    __test__ = False
+
+    run: Callable[[StepOne, Request], Outcome]
+    passes: int  # over the rows as a rule, that of step 1 included
+    tolerates: Departure = Departure.NONE
+    screened: Screened = False
+    first_lag: int = 0
+    takes_f: bool = False
+    words: str = ""  # for the heading of a printed fit
+
+
+_SIMULATED = "This test rests on simulations, not on a published proof."
+
+TESTS = {
+    "ols": Test(ols_test, 2, takes_f=True),
+    "independence": Test(independence_test, 5, Departure.TAILS, screened=True, words=_SIMULATED),
+    "robust": Test(robust_test, 7, Departure.TAILS | Departure.VOLATILITY, screened=True, words=_SIMULATED),
+}

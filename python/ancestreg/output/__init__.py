@@ -1,0 +1,1 @@
+"""The forms of the plain results: text, plots, CSV, DOT and JSON."""
