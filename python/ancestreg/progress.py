@@ -16,9 +16,15 @@ stream: ContextVar[Any] = ContextVar("stream", default=None)
 @contextmanager
 def progress_bar(show: bool, total: int, unit: str, title: str) -> Iterator[Callable[[int], object]]:
     """Yields a function that takes the amount just done."""
-    if not show:
+    if show:
+        with _bar(total, unit, title) as bar:
+            yield bar.update
+    else:
         yield lambda _: None
-        return
+
+
+@contextmanager
+def _bar(total: int, unit: str, title: str) -> Iterator[Any]:
     file = stream.get() or sys.stderr
     try:
         from tqdm import tqdm
@@ -28,16 +34,30 @@ def progress_bar(show: bool, total: int, unit: str, title: str) -> Iterator[Call
     # With miniters=1, tqdm's own thread never writes, which R would not survive.
     pace: dict[str, Any] = {"delay": SECONDS_BEFORE_SHOWN, "mininterval": 0.5, "miniters": 1}
     with tqdm(total=total, unit=f" {unit}", desc=title, unit_scale=total > 100_000, file=file, **pace) as bar:
-        yield bar.update
+        yield bar
 
 
 class _Lines:
     def __init__(self, total: int, unit: str, title: str, file: Any) -> None:
         self.total, self.unit, self.title, self.file = total, unit, title, file
-        self.done, self.last = 0, time.monotonic()
+        self.n, self.last = 0, time.monotonic()
 
-    def __call__(self, amount: int) -> None:
-        self.done += amount
+    def update(self, amount: int) -> None:
+        self.n += amount
         if time.monotonic() > self.last + SECONDS_BEFORE_SHOWN:
-            self.file.write(f"{self.title}: {self.done:,} of {self.total:,} {self.unit}\n")
+            self.file.write(f"{self.title}: {self.n:,} of {self.total:,} {self.unit}\n")
             self.last = time.monotonic()
+
+
+@contextmanager
+def pass_bar(expected: int, n_rows: int) -> Iterator[Callable[[int], object]]:
+    """For passes over the rows. The data decide how many there are, so the total is corrected as they go."""
+    with _bar(expected * n_rows, "rows", "Fit") as bar:
+
+        def advance(rows: int) -> None:
+            if bar.n + rows > bar.total:
+                bar.total += n_rows
+            bar.update(rows)
+
+        yield advance
+        bar.total = bar.n

@@ -1,38 +1,23 @@
 """The main job: from a user's data to a fit."""
 
-import warnings
 from collections.abc import Hashable
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .arguments import choice, positions_of, switch, whole_number
-from .arrays import Floats, Ints, Transform
-from .checks.clock import clock_check
-from .checks.examination import check_assumptions
-from .errors import AssumptionWarning, DataError
+from .arguments import choice, positions_of, switch
+from .arrays import Ints, Transform
+from .choice import AUTO, CHOICES, try_test, wants_a_lag
+from .errors import DataError
 from .inference.outcome import Request
+from .inference.screen import clear_links
 from .inference.table import TESTS
-from .inputs.counters import clock_columns, is_progression
-from .inputs.dispatch import checked_series
-from .inputs.refusals import Naming, explaining, missing_values
 from .inputs.roles import Wishes
-from .inputs.series import CheckedSeries, check_design
+from .inputs.series import CheckedSeries
 from .inputs.transform import checked_transform
-from .kernel.blocks import Terms, Window
-from .kernel.lag_order import CRITERIA, default_max_lags, information_criteria
-from .kernel.passes import LocalSource
-from .kernel.sample import Sample, draw_sample
-from .kernel.step_one import StepOne
-from .kernel.threads import single_threaded_blas
-from .phrases import counted, listed, quoted
-from .progress import progress_bar
+from .phrases import quoted
+from .preparation import LagOrder, prepared, terms_of, warn_of
 from .results.fit import Fit
-
-PROGRESS_FROM = 20_000_000
 
 
 def ancestor_regression(
@@ -72,8 +57,9 @@ def ancestor_regression(
     intercept
         Whether step 1 has a constant. Without it the numbers are the authors', and valid only for centred series.
     test
-        "ols", the paper's; "independence", with more power and for heavy tails; or "robust", for shared volatility.
-        The last two rest on simulations, not on a published proof.
+        "ols", the paper's; or "auto", which lets the checks choose among the others and is best for your own data:
+        "likelihood", with the most power; "independence", for many series; "robust", for shared volatility; and
+        "lagged", for hidden causes without memory and for random walks. docs/tests.md compares them.
     max_lags
         The largest order that a criterion may choose; by default 12·(rows/100)^¼, at most 24 and what the rows allow.
     time, groups
@@ -99,111 +85,38 @@ def ancestor_regression(
     AssumptionWarning
         If the data break the model so that the error rate cannot be trusted.
     """
-    order = _Order.of(lags, max_lags)
-    test = choice(test, "test", list(TESTS))
-    f = checked_transform(f, test, TESTS[test].takes_f)
-    period = 1 if seasons is None else whole_number(seasons, "seasons, the number of steps in a period,", 2)
-    terms = Terms(0, 0, switch(intercept, "intercept"), switch(trend, "trend"), period)
-    if terms.n_deterministic and not terms.intercept:
-        raise ValueError("trend and seasons need the intercept. Leave it on.")
+    order, test, checks = LagOrder.of(lags, max_lags), choice(test, "test", CHOICES), switch(checks, "checks")
+    expected = TESTS["likelihood" if test == AUTO else test]
+    f = checked_transform(f, test, expected.takes_f)
+    if order.most is not None and order.most < expected.first_lag:
+        argument = "max_lags" if order.criterion else "lags"
+        raise ValueError(f'The test "{test}" needs a lag. Set {argument} to 1 or more.')
+    wishes, terms = Wishes(time, groups, covariates, columns), terms_of(intercept, trend, seasons)
 
-    series = checked_series(data, Wishes(time, groups, covariates, columns))
-    terms = replace(terms, n_series=len(series.names), n_covariates=len(series.covariates))
-    check_design(terms.n_series + terms.n_covariates, order.most or 0, terms.seasons)
-    size = series.source.layout.n_rows * (terms.n_series + terms.n_covariates)
-    with ExitStack() as stack:
-        # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
-        stack.enter_context(single_threaded_blas())
-        if progress and size >= PROGRESS_FROM and isinstance(series.source, LocalSource):
-            passes = TESTS[test].passes + (order.criterion is not None)
-            series.source.advance = stack.enter_context(
-                progress_bar(True, passes * series.source.layout.n_rows, "rows", "Fit")
-            )
-        fit = _fit(series, terms, order, targets, test, f, switch(checks, "checks"))
-
-    failed = [check.detail for check in fit.checks if check.voids]
-    if failed:
-        message = "\n- ".join(["The data break the model, so the error rate cannot be trusted.", *failed])
-        warnings.warn(message, AssumptionWarning, stacklevel=2)
+    with prepared(data, wishes, terms, order, expected.passes if progress else None) as ready:
+        request = Request(_target_positions(targets, ready.series), f)
+        examination = ready.examine(expected.first_lag)
+        trial = try_test(examination, test, request, checks)
+        if test == AUTO and order.criterion and order.most != 0 and not examination.lags and wants_a_lag(trial):
+            examination = ready.examine(least_lags=1)
+            trial = try_test(examination, test, request, checks)
+        fit = Fit(
+            **ready.facts(examination.step, trial.note),
+            target_positions=request.targets,
+            z=trial.outcome.z_values,
+            p=trial.outcome.p_values,
+            test=trial.test,
+            f=None if not expected.takes_f else "function" if callable(f) else f,
+            checks=ready.table_checks + (trial.checks(examination.lags) if checks else []),
+            correlated=clear_links(examination.step.innovations.leads[0]),
+        )
+    warn_of(fit.checks)
     return fit
 
 
-@dataclass(frozen=True)
-class _Order:
-    """The lag order, or the criterion that chooses it up to `most`."""
-
-    most: int | None
-    criterion: str | None
-
-    @classmethod
-    def of(cls, lags: Any, max_lags: Any) -> "_Order":
-        if isinstance(lags, str):
-            criterion = choice(lags.lower(), "lags, unless it is a whole number,", CRITERIA)
-            return cls(None if max_lags is None else whole_number(max_lags, "max_lags"), criterion)
-        if max_lags is not None and isinstance(lags, Real):
-            raise ValueError(
-                "max_lags limits the choice by 'aic', 'bic' or 'hqic'. With a number as lags, leave it out."
-            )
-        return cls(whole_number(lags, "lags"), None)
-
-
-def _fit(
-    series: CheckedSeries, terms: Terms, order: _Order, targets: Any, test: str, f: Transform, checks: bool
-) -> Fit:
-    names, source = series.names, series.source
-    positions = np.arange(len(names)) if targets is None else _target_positions(targets, series)
-    sample = draw_sample(source, len(names) + terms.n_covariates, order.most or 0)
-    clocks = _clocks(names, sample)
-    columns = names + series.covariates
-    naming = Naming(
-        columns, series.describe_row, terms.intercept, missing=lambda: missing_values(columns, sample.values)
-    )
-
-    lags, notes = order.most or 0, list(series.notes)
-    criteria: Floats | None = None
-    if order.criterion:
-        with explaining(replace(naming, argument="max_lags")):
-            window = Window(terms, lags, 0, sample.centre, sample.scale)
-            if order.most is None:
-                window = replace(window, behind=default_max_lags(source, window))
-            criteria = information_criteria(source, window)
-        lags = int(criteria[:, CRITERIA.index(order.criterion)].argmin())
-        if lags == window.behind > 0:
-            notes.append(
-                f"The order chosen is the largest that was tried. A max_lags above {lags} may find a better one."
-            )
-    with explaining(naming):
-        step = StepOne.of(source, sample, terms, lags)
-        result = TESTS[test].run(step, Request(positions, f))
-
-    n_rows, n_obs = source.layout.n_rows, step.innovations.leads[0].n
-    fit = Fit(
-        names=names,
-        target_positions=positions,
-        z=result.z_values,
-        p=result.p_values,
-        test=test,
-        f=None if not TESTS[test].takes_f else "function" if callable(f) else f,
-        intercept=terms.intercept,
-        n_rows=n_rows,
-        n_obs=n_obs,
-        covariates=series.covariates,
-        trend=terms.trend,
-        seasons=terms.seasons if terms.seasons > 1 else None,
-        criterion=order.criterion,
-        criteria=criteria,
-        notes=[
-            _rows_used(n_rows, n_obs, step.moments.n_missing, source.layout.n_recordings, len(source.layout.starts)),
-            *notes,
-        ],
-    )
-    found = [clock_check(clocks)] if clocks else []
-    if checks:
-        found += check_assumptions(step, names, TESTS[test], f, fit.instantaneous_graph().solution)
-    return replace(fit, checks=found)
-
-
 def _target_positions(targets: Any, series: CheckedSeries) -> Ints:
+    if targets is None:
+        return np.arange(len(series.names))
     columns = series.names + series.covariates
     positions = positions_of(targets, columns, "target")
     if not positions:
@@ -211,32 +124,3 @@ def _target_positions(targets: Any, series: CheckedSeries) -> Ints:
     if max(positions) >= len(series.names):
         raise DataError(f"{quoted(columns[max(positions)])} is both a target and a covariate. Name it in one of them.")
     return np.array(positions)
-
-
-def _clocks(names: list[Hashable], sample: Sample) -> list[Hashable]:
-    """The series that look like a time. One that does nothing but count is refused."""
-    suspects = clock_columns(names, sample.values[:, : len(names)])
-    for column in suspects:
-        if is_progression(sample.values[:, column], sample.rows):
-            name = quoted(names[column])
-            raise DataError(
-                f"Column {name} changes by the same step in every row, "
-                "so it is a row counter or a time stamp and not a "
-                f"series. Name it in time (time={name}), or drop it."
-            )
-    return [names[column] for column in suspects]
-
-
-def _rows_used(n_rows: int, n_obs: int, n_missing: int, n_recordings: int, n_stretches: int) -> str:
-    reasons = [counted(n_missing, "has a missing value", "have a missing value")] if n_missing else []
-    as_lags = n_rows - n_obs - n_missing
-    if as_lags:
-        where = "at the start" + " of a recording" * (n_recordings > 1)
-        where += " or after a gap" * bool(n_missing or n_stretches > n_recordings)
-        reasons.append(f"{as_lags:,} {where} only {'serves' if as_lags == 1 else 'serve'} as lags")
-    used = (
-        f"{n_obs:,} of {n_rows:,} rows"
-        + (f" in {n_recordings:,} recordings" if n_recordings > 1 else "")
-        + " were used"
-    )
-    return f"{used}: {listed(reasons)}." if reasons else f"{used}."

@@ -69,7 +69,7 @@ call_fit <- function(fit, method, ...) {
   }
   fit <- unclass(check_format(fit, fit_format))
   fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.list)
-  fit[c("graphs", "diagnostics", "lag_selection", "text")] <- NULL
+  fit[c("graphs", "diagnostics", "links", "lag_selection", "text")] <- NULL
   call_core("fit_method", state = fit, method = method, ...)
 }
 

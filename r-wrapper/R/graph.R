@@ -43,7 +43,7 @@ graph_of <- function(kind, p_values, alpha, correction, exclude) {
     }
     p_values <- fit$p_values
   }
-  screened <- isTRUE(attr(p_values, "screened"))
+  screened <- attr(p_values, "screened")
   table <- by_lag(p_values)
   new_graph(call_core(
     "graph",

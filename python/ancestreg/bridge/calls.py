@@ -55,6 +55,7 @@ def _fit_state(fit: Fit) -> State:
         "model_p_value": fit.model_p_value,
         "lag_selection": None if selection is None else selection.reset_index(),
         "diagnostics": fit.diagnostics,
+        "links": fit.links,
         "text": fit.summary(),
         "graphs": {
             "instantaneous": _graph_state(fit.instantaneous_graph()),
@@ -77,7 +78,7 @@ def fit_method(state: State, method: str, **arguments: Any) -> Any:
 
 
 def graph(
-    kind: str, p_values: np.ndarray, series: list[str], targets: list[str], screened: bool, **options: Any
+    kind: str, p_values: np.ndarray, series: list[str], targets: list[str], screened: bool | str, **options: Any
 ) -> State:
     table = lag_table(p_values.reshape(len(targets), -1, len(series)).transpose(1, 0, 2), targets, series)
     table.attrs["screened"] = screened

@@ -1,6 +1,9 @@
-"""The outcome of one check of the assumptions."""
+"""What one check finds, and what that means for a method."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+from ..inference.table import Departure
 
 
 @dataclass(frozen=True)
@@ -9,3 +12,44 @@ class Check:
     passed: bool
     detail: str  # what was found and, if the check failed, the remedy
     voids: bool = False  # whether the error rate can no longer be trusted
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A departure from the model that some methods tolerate. Its remedy is another method, so it is added later."""
+
+    name: str
+    found: str
+    departure: Departure
+    also: str = ""  # a remedy that is no other method
+
+
+@dataclass(frozen=True)
+class Method:
+    """What the checks need to know of a test, or of an estimate of effects."""
+
+    tolerates: Departure
+    allows: str  # the sentence for a departure that it tolerates
+    remedies: Mapping[Departure, str]  # the first that tolerates all departures found is recommended
+
+
+def judge(results: list[Check | Finding], method: Method) -> list[Check]:
+    """All failures get the same remedy, as one that mends a single failure may not help."""
+    found = departures(results)
+    remedy = next((words for tolerated, words in method.remedies.items() if found in tolerated), "")
+
+    def judged(finding: Finding) -> Check:
+        if finding.departure in method.tolerates:
+            but = ", unless the cause has a memory" * (finding.departure is Departure.HIDDEN_CAUSE)
+            return Check(finding.name, True, f"{finding.found} {method.allows}{but}.")
+        return Check(finding.name, False, " ".join(filter(None, [finding.found, remedy, finding.also])), voids=True)
+
+    return [judged(result) if isinstance(result, Finding) else result for result in results]
+
+
+def departures(results: list[Check | Finding]) -> Departure:
+    found = Departure.NONE
+    for result in results:
+        if isinstance(result, Finding):
+            found |= result.departure
+    return found

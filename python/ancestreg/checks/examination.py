@@ -1,35 +1,77 @@
-"""All checks of one fit."""
+"""The checks of one data set. Those that need no test are done once, so that they can choose the test."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
 
-from ..arrays import Transform
+from ..arrays import Floats
 from ..graphs.solve import Solution
-from ..inference.table import Departure, Test
+from ..inference.table import Departure
 from ..kernel.step_one import StepOne
 from .autocorrelation import autocorrelation
-from .check import Check
-from .hidden import cycles
+from .check import Check, Finding, departures
+from .hidden import common_factor, cycles
 from .residuals import Residuals
 from .rows import enough_rows
 from .shape import non_normality, shape, tails
+from .shocks import dependent_shocks
 from .stationarity import centring, stationarity
-from .volatility import VOLATILITY_LAGS, volatility
+from .volatility import VOLATILITY_LAGS, shared_volatility, volatility
 
 
-def check_assumptions(step: StepOne, names: list[Hashable], test: Test, f: Transform, now: Solution) -> list[Check]:
-    innovations, residuals = step.innovations, Residuals.of(step, names)
-    checks = [enough_rows(innovations)]
-    if not innovations.window.terms.intercept:
-        checks.append(centring(innovations, names))
-    if residuals.n > 2 * VOLATILITY_LAGS and residuals.squares.any(axis=1).all():
-        skewness, kurtosis = shape(residuals)
-        checks += [
-            stationarity(innovations, residuals, step.sample),
-            autocorrelation(residuals, innovations.window.behind),
-            volatility(residuals, Departure.VOLATILITY in test.tolerates),
-            tails(skewness, kurtosis, names, Departure.TAILS not in test.tolerates and not callable(f) and f > 1),
-            non_normality(skewness, kurtosis, residuals.n, bool(now.direct.any())),
-        ]
-    else:
-        checks.append(Check("innovations", False, "Too few of the sampled rows are complete to check the innovations."))
-    return [*checks, cycles(now.conflict_pairs(), names)]
+@dataclass(frozen=True)
+class Examination:
+    step: StepOne
+    names: list[Hashable]
+    criterion: str | None = None
+
+    @property
+    def lags(self) -> int:
+        return self.step.innovations.window.behind
+
+    @cached_property
+    def _residuals(self) -> Residuals | None:
+        residuals = Residuals.of(self.step, self.names)
+        enough = residuals.n > max(2 * VOLATILITY_LAGS, len(self.names) + 2) and residuals.squares.any(axis=1).all()
+        return residuals if enough else None
+
+    @cached_property
+    def _shape(self) -> tuple[Floats, Floats]:
+        assert self._residuals is not None
+        return shape(self._residuals)
+
+    @cached_property
+    def general(self) -> list[Check | Finding]:
+        innovations, residuals = self.step.innovations, self._residuals
+        window, first = innovations.window, innovations.leads[0]
+        results: list[Check | Finding] = [enough_rows(innovations)]
+        if not window.terms.intercept:
+            results.append(centring(innovations, self.names))
+        if residuals is None:
+            results.append(
+                Check("innovations", False, "Too few of the sampled rows are complete to check the innovations.")
+            )
+        else:
+            results += [
+                stationarity(innovations, residuals, self.step.sample),
+                autocorrelation(residuals, window.behind, self.criterion, window.terms.seasons > 1),
+                volatility(residuals),
+                shared_volatility(residuals, first),
+            ]
+        return results + common_factor(first)
+
+    def tails(self, unbounded: bool) -> list[Check | Finding]:
+        return [] if self._residuals is None else [tails(*self._shape, self.names, unbounded)]
+
+    def non_normality(self, directed: bool) -> list[Check | Finding]:
+        return [] if self._residuals is None else [non_normality(*self._shape, self._residuals.n, directed)]
+
+    def shocks(self, order: list[int] | None, tolerates: Departure) -> list[Check | Finding]:
+        """Under a volatility that voids the order, its shocks say nothing."""
+        volatile = Departure.VOLATILITY in departures(self.general)
+        if order is None or self._residuals is None or (volatile and Departure.VOLATILITY not in tolerates):
+            return []
+        return [dependent_shocks(self.step, order, self.names, volatile)]
+
+    def cycles(self, now: Solution, explained_by: Departure) -> Check | Finding:
+        return cycles(now.conflict_pairs(), self.names, explained_by)

@@ -1,15 +1,15 @@
 """The shape of the innovations: too far from normal for the cube, or too near to direct anything."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ..arrays import Floats
+from ..inference.table import Departure
 from ..kernel.products import row_products
 from ..phrases import quoted
-from .check import Check
+from .check import Check, Finding
 from .residuals import LEVEL, Residuals
 
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
@@ -24,20 +24,18 @@ def shape(residuals: Residuals) -> tuple[Floats, Floats]:
     return third / variance**1.5, fourth / variance**2 - 3
 
 
-def tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded: bool) -> Check:
+def tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded: bool) -> Check | Finding:
     excess = np.maximum(np.abs(skewness) / MOST_SKEWNESS, kurtosis / MOST_KURTOSIS)
     worst = int(excess.argmax())
     found = (
         f"{quoted(names[worst])} has the skewness {skewness[worst]:.2f} and the excess kurtosis {kurtosis[worst]:.1f}"
     )
-    check = Check("tails", True, f"Light enough for this test: at the most, {found}.")
     if unbounded and excess[worst] > 1:
-        detail = (
-            f"The tails or the skew are too heavy for a power such as the cube: {found}. "
-            'Use test="independence", or "robust" if volatility clusters too.'
+        return Finding(
+            "tails", f"The tails or the skew are too heavy for a power such as the cube: {found}.", Departure.TAILS
         )
-        return replace(check, passed=False, detail=detail, voids=True)
-    return check
+    verdict = "Light enough for this test" if excess[worst] <= 1 else "Heavy or skewed, which is allowed for"
+    return Check("tails", True, f"{verdict}: at the most, {found}.")
 
 
 def non_normality(skewness: Floats, kurtosis: Floats, n: float, directed: bool) -> Check:

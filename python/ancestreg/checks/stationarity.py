@@ -4,11 +4,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..inference.table import Departure
 from ..kernel.innovations import Innovations
 from ..kernel.sample import Sample
 from ..phrases import quoted
 from ..roots import largest_root
-from .check import Check
+from .check import Check, Finding
 from .residuals import Residuals, is_significant, self_normalised
 
 # A random walk of n rows gives an estimated root above 1 − 25/n in over 99% of cases (Dickey and Fuller's table).
@@ -27,15 +28,15 @@ def centring(innovations: Innovations, names: list[Hashable]) -> Check:
     return Check("centring", False, detail, voids=True)
 
 
-def stationarity(innovations: Innovations, residuals: Residuals, sample: Sample) -> Check:
+def stationarity(innovations: Innovations, residuals: Residuals, sample: Sample) -> Check | Finding:
     root, n = largest_root(innovations.transition), innovations.leads[0].n
+    has_trend = innovations.window.terms.trend
     # Each further recording's constant pulls the estimate of a unit root down by about 3/n.
     if root > 0.8 and n * (1 - root) < UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1):
-        detail = (
-            f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend. Analyse the differences "
-            "of the series (or their log returns), or set trend if they follow a straight line."
-        )
-        return Check("stationarity", False, detail, voids=True)
+        found = f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend."
+        also = "Analysing the differences of the series (or their log returns) helps"
+        also += "." if has_trend else ", and so does setting trend if they follow a straight line."
+        return Finding("stationarity", found, Departure.UNIT_ROOT, also)
     time = sample.rows / sample.rows[-1]
     time = ((time - time @ residuals.weight / residuals.n) * residuals.weight).astype(np.float32)
     z_values = self_normalised(residuals.values @ time, residuals.squares @ (time * time))
@@ -43,7 +44,8 @@ def stationarity(innovations: Innovations, residuals: Residuals, sample: Sample)
     if is_significant(z_values):
         detail = (
             f"{quoted(residuals.names[worst])} has a trend that the lags do not explain (z = {z_values[worst]:.1f}). "
-            "Set trend, or analyse the differences of the series."
+            + ("Analyse" if has_trend else "Set trend, or analyse")
+            + " the differences of the series."
         )
         return Check("stationarity", False, detail, voids=True)
     return Check("stationarity", True, f"The largest root is {root:.3g}, and no trend is left.")

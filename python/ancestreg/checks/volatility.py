@@ -2,27 +2,67 @@
 
 import numpy as np
 
+from ..arrays import Floats
+from ..inference.table import Departure
+from ..kernel.innovations import Lead
 from ..kernel.products import row_products
 from ..phrases import quoted
-from .check import Check
-from .residuals import Residuals, is_significant, lagged_products
+from .check import Check, Finding
+from .residuals import Residuals, is_significant, lagged_products, self_normalised
 
 VOLATILITY_LAGS = 5
+LEAST_CORRELATION = 0.02
+# The first keeps outliers from deciding. The second does so for the errors of estimation, on noise of two values.
+LARGEST_SIZE, LEAST_VARIANCE = 3, 0.02
 
 
-def volatility(residuals: Residuals, tolerated: bool) -> Check:
-    sizes = np.minimum(np.abs(residuals.values), 3)
-    sizes = np.concatenate([sizes, sizes.mean(axis=0, keepdims=True)])
+def _sizes(values: Floats, residuals: Residuals) -> Floats:
+    """Centred. On skewed noise a size has a linear part, which the errors of estimation would make look dependent."""
+    sizes = np.minimum(np.abs(values), LARGEST_SIZE)
     sizes -= (sizes @ residuals.weight / residuals.n)[:, None]
+    sizes -= (row_products(sizes, values) / residuals.n)[:, None] * values
     sizes *= residuals.weight
-    correlation = lagged_products(sizes, VOLATILITY_LAGS).mean(axis=0) / np.maximum(row_products(sizes, sizes), 1e-30)
+    return sizes
+
+
+def volatility(residuals: Residuals) -> Check | Finding:
+    """Whether large innovations follow each other."""
+    sizes = _sizes(residuals.values, residuals)
+    sizes = np.concatenate([sizes, sizes.mean(axis=0, keepdims=True)])
+    variance = row_products(sizes, sizes) + LEAST_VARIANCE / len(sizes) * residuals.n
+    correlation = lagged_products(sizes, VOLATILITY_LAGS).mean(axis=0) / variance
     worst = int(correlation.argmax())
-    if correlation[worst] < 0.02 or not is_significant(correlation * np.sqrt(VOLATILITY_LAGS * residuals.n)):
+    z_values = correlation * np.sqrt(VOLATILITY_LAGS * residuals.n)
+    if is_significant(z_values):
+        # A few rare events that follow each other by chance must not decide.
+        sums, squares = (lagged_products(part, VOLATILITY_LAGS).sum(axis=0) for part in (sizes, sizes * sizes))
+        z_values = np.minimum(z_values, self_normalised(sums, squares))
+    if correlation[worst] < LEAST_CORRELATION or not is_significant(z_values):
         return Check("volatility", True, "Large innovations do not cluster in time.")
     where = "the series together" if worst == len(residuals.names) else quoted(residuals.names[worst])
     found = (
         f"Volatility clusters in {where}: the innovations' sizes have an autocorrelation of {correlation[worst]:.2f}."
     )
-    if tolerated:
-        return Check("volatility", True, f"{found} The robust test allows for that.")
-    return Check("volatility", False, f'{found} Use test="robust".', voids=True)
+    return Finding("volatility", found, Departure.VOLATILITY)
+
+
+def shared_volatility(residuals: Residuals, first: Lead) -> Check | Finding:
+    """Whether the innovations are large at the same times, with or without memory.
+
+    Of two series, one is no instantaneous ancestor of the other, and its own part is then independent of the other's
+    innovation. So of the two correlations of their sizes, one is zero. A shared volatility raises both, in every pair.
+    """
+    count = len(first.own)
+    own = (first.own @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ residuals.values
+    sizes = _sizes(np.concatenate([own, residuals.values]), residuals)
+    spread = np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n)
+    both_ways = sizes[:count] @ sizes[count:].T / spread[:count, None] / spread[count:]
+    lesser = np.minimum(both_ways, both_ways.T)
+    lesser.flat[:: count + 1] = np.inf
+    correlation = np.sort(lesser, axis=None)[count * (count - 1) // 2]
+    if correlation < LEAST_CORRELATION or correlation * residuals.n**0.5 < max(2.8 / (count - 1) ** 0.5, 1.2):
+        return Check("shared volatility", True, "The innovations are not large at the same times.")
+    found = (
+        f"The innovations are large at the same times: in a typical pair their sizes correlate at {correlation:.2f}."
+    )
+    return Finding("shared volatility", found, Departure.VOLATILITY)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import level
-from ..inference.table import TESTS
+from ..choice import CHOICES
 from ..inputs.dispatch import kind_of_file
 from ..reading.options import Options
 from ..reading.reader import read_files, report
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     add("--lags", required=True, type=_number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
     add("--max-lags", type=int, metavar="N", help="the largest order that a criterion may choose")
-    add("--test", choices=TESTS, default="ols", help="default: ols, the paper's")
+    add("--test", choices=CHOICES, default="ols", help="default: ols, the paper's; auto lets the checks choose")
     add(
         "--f",
         type=_number_or_word,

@@ -10,34 +10,23 @@ import pandas as pd
 
 from ..arguments import level, position_of
 from ..arrays import Floats, Ints
-from ..checks.check import Check
 from ..errors import DataError
 from ..graphs.solve import target_evidence
 from ..inference.table import TESTS
-from ..kernel.lag_order import CRITERIA
 from ..labels import lag_table, name_index
 from ..phrases import quoted
+from .facts import Facts
 from .graph import PlainGraph, Tests
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PlainFit:
-    names: list[Hashable]
+class PlainFit(Facts):
     target_positions: Ints
     z: Floats  # lag × target × cause
     p: Floats
     test: str
     f: float | str | None  # the power, or "function"; None for the tests that have no f
-    intercept: bool
-    n_rows: int
-    n_obs: int
-    covariates: list[Hashable] = field(default_factory=list)
-    trend: bool = False
-    seasons: int | None = None
-    criterion: str | None = None
-    criteria: Floats | None = None  # order × criterion
-    notes: list[str] = field(default_factory=list)
-    checks: list[Check] = field(default_factory=list)
+    correlated: list[tuple[int, int, float]] = field(default_factory=list)  # positions, and the partial correlation
 
     @property
     def lags(self) -> int:
@@ -60,23 +49,22 @@ class PlainFit:
         """Shaped like `p_values`. For the tests other than "ols", the two-sided normal quantile of the p-value."""
         return lag_table(self.z, self.targets, self.names)
 
-    @property
-    def lag_selection(self) -> pd.DataFrame | None:
-        """The information criteria by order, if the order was chosen by one."""
-        if self.criteria is None:
-            return None
-        return pd.DataFrame(self.criteria, columns=list(CRITERIA), copy=True).rename_axis("lags")
-
-    @property
-    def diagnostics(self) -> pd.DataFrame:
-        """One row for each check of the assumptions: `check`, `passed` and `detail`."""
-        rows = [(check.name, check.passed, check.detail) for check in self.checks]
-        return pd.DataFrame(rows, columns=["check", "passed", "detail"]).astype({"passed": bool})
-
     @cached_property
     def model_p_value(self) -> float:
         """The level at which the instantaneous graph has no cycle, started from 1. A small one rejects the model."""
         return graph_of(self, "instantaneous", 1.0).alpha
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """Pairs that move together within a step but have no instantaneous edge: `first`, `second`, `correlation`.
+
+        The correlation is that of their innovations, given the other series.
+        """
+        pairs, names = undirected(self, graph_of(self, "instantaneous", 0.05)), name_index(self.names, "")
+        first, second = np.array([pair[:2] for pair in pairs], dtype=int).reshape(-1, 2).T
+        return pd.DataFrame(
+            {"first": names[first], "second": names[second], "correlation": np.array([pair[2] for pair in pairs])}
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each test: `cause`, `effect`, `lag`, `z_value`, `p_value`. Self-pairs at lag 0 are no tests."""
@@ -88,7 +76,7 @@ class PlainFit:
             raise DataError(f"The causes of {quoted(target)} were not tested. Fit again with it among the targets.")
         alpha, row = level(alpha), self.targets.index(target)
         own = int(self.target_positions[row])
-        adjusted = np.delete(target_evidence(self.p[:, row], own), own)
+        adjusted = np.delete(target_evidence(self.p[:, row], own, TESTS[self.test].screened), own)
         tests = self._rows(np.array([row])).assign(adjusted_p_value=adjusted)
         return tests[adjusted < alpha].reset_index(drop=True)
 
@@ -106,3 +94,10 @@ def graph_of(
 ) -> PlainGraph:
     tests = Tests(fit.p, fit.names, fit.target_positions, TESTS[fit.test].screened)
     return tests.graph(kind, alpha, correction, exclude)
+
+
+def undirected(fit: PlainFit, now: PlainGraph) -> list[tuple[int, int, float]]:
+    """The links of the targets that the instantaneous graph leaves without a direction, strongest first."""
+    directed, targets = now.solution.reach | now.solution.reach.T, set(fit.target_positions.tolist())
+    pairs = [(i, j, r) for i, j, r in fit.correlated if not directed[i, j] and targets & {i, j}]
+    return sorted(pairs, key=lambda pair: -abs(pair[2]))

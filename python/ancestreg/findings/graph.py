@@ -85,10 +85,8 @@ class Tests:
         if correction not in ("holm", None):
             raise ValueError(f"correction must be 'holm', or None (NULL in R) for no correction, not {correction!r}.")
         options: dict[str, Any] = {"correct": correction is not None, "excluded": self._excluded(exclude)}
-        if kind == "instantaneous":
-            evidence = instantaneous_evidence(self.p_values, self.targets, screened=self.screened, **options)
-        else:
-            evidence = summary_evidence(self.p_values, self.targets, **options)
+        evidence_of = instantaneous_evidence if kind == "instantaneous" else summary_evidence
+        evidence = evidence_of(self.p_values, self.targets, screened=self.screened, **options)
         solution = Solution(evidence, alpha, *evidence.edges(alpha))
         return PlainGraph(kind, self.names, self.targets, solution, correction is not None)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 
 
 def holm(p_values: Floats, tested: Flags) -> Floats:
@@ -16,9 +16,9 @@ def holm(p_values: Floats, tested: Flags) -> Floats:
     return adjusted
 
 
-def combine_lags(p_values: Floats) -> Floats:
-    """One p-value from those along the first axis, valid under any dependence (the paper's Algorithm 3)."""
-    count = len(p_values)
-    ranks = np.arange(1, count + 1)
-    scaled = np.sort(p_values, axis=0) * count / ranks[:, None, None]
-    return np.asarray(np.minimum(scaled.min(axis=0) * (1 / ranks).sum(), 1))
+def combine_lags(p_values: Floats, counts: Ints) -> Floats:
+    """One p-value from the `counts` smallest along the first axis, valid under any dependence (Algorithm 3)."""
+    ranks = np.arange(1, len(p_values) + 1)
+    scaled = np.where(ranks[:, None, None] <= counts, np.sort(p_values, axis=0) * counts / ranks[:, None, None], 1)
+    harmonic = np.array([1.0, *((1 / ranks[:count]).sum() for count in ranks)])
+    return np.asarray(np.minimum(scaled.min(axis=0) * harmonic[counts], 1))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ..arrays import Flags, Floats, Ints
 from .multiplicity import combine_lags, holm
 from .paths import bottlenecks, break_cycles, closure
 
-# Whether a p-value of exactly 1 at lag 0 marks a pair that was not tested.
-Screened: TypeAlias = bool
+# Whether a p-value of exactly 1 at lag 0 marks a pair that was not tested. With true, only the instantaneous graph
+# leaves it out; with "everywhere", so do the summary graph and a single target.
+Screened: TypeAlias = bool | Literal["everywhere"]
 
 
 @dataclass(frozen=True)
@@ -61,35 +62,40 @@ class Solution:
 
 
 def instantaneous_evidence(
-    p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None, screened: bool = False
+    p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None, screened: Screened = False
 ) -> Evidence:
-    """With `screened`, a p-value of exactly 1 marks a pair that was not tested."""
-    return _evidence(p_values[0], targets, correct, excluded, screened, acyclic=True)
+    return pair_evidence(p_values[0], (p_values[0] < 1) | (not screened), targets, correct, excluded, acyclic=True)
 
 
 def summary_evidence(
-    p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None
+    p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None, screened: Screened = False
 ) -> Evidence:
-    return _evidence(combine_lags(p_values), targets, correct, excluded, screened=False, acyclic=False)
+    counts = _counted(p_values, screened).sum(axis=0)
+    return pair_evidence(combine_lags(p_values, counts), counts > 0, targets, correct, excluded, acyclic=False)
 
 
-def target_evidence(p_values: Floats, target: int) -> Floats:
+def target_evidence(p_values: Floats, target: int, screened: Screened = False) -> Floats:
     """Holm over one target's tests, given as lag × cause. Its own present is no test."""
-    tested = np.ones(p_values.shape, dtype=bool)
+    tested = _counted(p_values, screened)
     tested[0, target] = False
     return holm(p_values, tested)
 
 
-def _evidence(
-    by_target: Floats, targets: Ints, correct: bool, excluded: Flags | None, screened: bool, acyclic: bool
+def _counted(p_values: Floats, screened: Screened) -> Flags:
+    tested = np.ones(p_values.shape, dtype=bool)
+    if screened == "everywhere":
+        tested[0] = p_values[0] < 1
+    return tested
+
+
+def pair_evidence(
+    by_target: Floats, counted: Flags, targets: Ints, correct: bool, excluded: Flags | None, acyclic: bool
 ) -> Evidence:
     count = by_target.shape[1]
     square, tested = np.ones((count, count)), np.zeros((count, count), dtype=bool)
-    square[targets], tested[targets] = by_target, True
+    square[targets], tested[targets] = by_target, counted
     np.fill_diagonal(tested, False)
     if excluded is not None:
         tested &= ~excluded
-    if screened:
-        tested &= square < 1
     square[~tested] = 1
     return Evidence(square, holm(square, tested) if correct else square, acyclic)

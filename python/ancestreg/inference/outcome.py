@@ -15,3 +15,4 @@ class Request:
 class Outcome:
     z_values: Floats  # lag × target × cause
     p_values: Floats
+    order: list[int] | None = None  # the best causal order, if the test finds one

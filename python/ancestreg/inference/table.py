@@ -7,6 +7,8 @@ from enum import Flag, auto
 from ..graphs.solve import Screened
 from ..kernel.step_one import StepOne
 from .independence import independence_test
+from .lagged import lagged_test
+from .likelihood import likelihood_test
 from .ols import ols_test
 from .outcome import Outcome, Request
 from .robust import robust_test
@@ -35,10 +37,14 @@ class Test:
     words: str = ""  # for the heading of a printed fit
 
 
+# How the note begins that says why "auto" chose a test.
+CHOSEN = "The checks chose the test"
 _SIMULATED = "This test rests on simulations, not on a published proof."
 
 TESTS = {
     "ols": Test(ols_test, 2, takes_f=True),
     "independence": Test(independence_test, 5, Departure.TAILS, screened=True, words=_SIMULATED),
     "robust": Test(robust_test, 7, Departure.TAILS | Departure.VOLATILITY, screened=True, words=_SIMULATED),
+    "lagged": Test(lagged_test, 2, ~Departure.NONE, "everywhere", first_lag=1),
+    "likelihood": Test(likelihood_test, 3, Departure.TAILS, "everywhere", words=_SIMULATED),
 }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from ..kernel.blocks import Block, Window
 from ..kernel.innovations import Innovations, Lead
 from ..kernel.passes import Job, Source, Sums
@@ -43,7 +43,7 @@ class ScaledInnovations:
         residuals, first = self.innovations.residuals(block), self.innovations.leads[0]
         whitened = first.whitener.T @ (residuals[0] - first.mean[:, None])
         size = np.sqrt(np.einsum("ij,ij->j", whitened, whitened) * (first.n / len(whitened)))
-        usable = _usable(block, 0)
+        usable = block.usable(0)
         breaks = ~usable
         breaks[1:] |= ~usable[:-1] if block.stretch is None else ~usable[:-1] | (np.diff(block.stretch) != 0)
         run = np.cumsum(breaks)
@@ -56,7 +56,7 @@ class ScaledInnovations:
 
     def forecast_sums(self, block: Block) -> Sums:
         _, size, recent = self._sizes(block)
-        rows = np.array([np.ones(len(size)), recent, size])[:, _usable(block, 0)[MEMORY:]]
+        rows = np.array([np.ones(len(size)), recent, size])[:, block.usable(0)[MEMORY:]]
         return {"products": rows @ rows.T}
 
     def moment_sums(self, block: Block) -> Sums:
@@ -64,16 +64,12 @@ class ScaledInnovations:
         shifted = residuals[0] - self.innovations.leads[0].mean[:, None]
         # Whitened first, so that nearly collinear series lose no digits in the products.
         design = np.concatenate([self.innovations.leads[0].whitener.T @ shifted, block.ones[None, MEMORY:]])
-        products = [cross(design * _usable(block, lead)[MEMORY:], design) for lead in range(len(residuals))]
+        products = [cross(design * block.usable(lead)[MEMORY:], design) for lead in range(len(residuals))]
         return {
             "products": np.array(products),
             "sum": residuals.sum(axis=2),
             "squares": row_products(residuals, residuals),
         }
-
-
-def _usable(block: Block, lead: int) -> Flags:
-    return np.ones(block.length, dtype=bool) if block.depth is None else block.depth >= lead
 
 
 def scale_by_volatility(source: Source, innovations: Innovations) -> ScaledInnovations:

@@ -21,6 +21,7 @@ class Naming:
     intercept: bool = True
     argument: str = "lags"  # the one that set the lag order
     missing: Callable[[], str] = lambda: ""
+    without_search: str = 'Use test="independence", or test="auto", which chooses for you.'
 
 
 @contextmanager
@@ -44,6 +45,11 @@ def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
 def _message(fault: faults.Fault, naming: Naming) -> str:
     if isinstance(fault, faults.TooFewRows):
         return _too_few_rows(fault, naming)
+    if isinstance(fault, faults.TooManyLinked):
+        return (
+            f"{fault.count} series are linked within a time step, and the search over their orders can take "
+            f"{fault.most}. {naming.without_search}"
+        )
     name = quoted(naming.columns[vars(fault)["column"]])
     match fault:
         case faults.InfiniteValue():

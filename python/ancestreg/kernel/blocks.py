@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from .faults import InfiniteValue
 from .products import PIECE
 from .rows import Layout
@@ -86,6 +86,11 @@ class Window:
     def covariates(self, first: int, last: int) -> Ints:
         return self._range(self.first_covariate, self.terms.n_covariates, first, last)
 
+    def past(self, lead: int) -> Ints:
+        """The regressors of step 1 for the series at s + `lead`, apart from the constant. The series come last."""
+        known = [np.arange(1, self.first_covariate), self.covariates(-self.behind, lead)]
+        return np.concatenate([*known, self.series(-self.behind, -1)])
+
     def _range(self, origin: int, count: int, first: int, last: int) -> Ints:
         return np.arange(origin + (self.behind + first) * count, origin + (self.behind + last + 1) * count)
 
@@ -140,6 +145,10 @@ class Block:
         rows = self.buffer[self.window.first_covariate :]
         shape, strides = (self.window.slots, len(rows), self.length), (rows.itemsize, *rows.strides)
         return np.ndarray(shape, rows.dtype, rows, strides=strides)
+
+    def usable(self, lead: int) -> Flags:
+        """The windows that are whole up to the lead."""
+        return np.ones(self.length, dtype=bool) if self.depth is None else self.depth >= lead
 
     def slot_sums(self) -> Floats:
         """The sums over the windows, as slot × column. From slot to slot one time enters and one leaves."""

@@ -27,8 +27,8 @@ def solve_accurately(moments: Moments, solve: Callable[[Iterator[Scatter]], Outc
         return solve(moments.from_factors())
 
 
-def factorise(window: Window, scatter: Scatter, columns: Ints) -> tuple[Ints, Floats]:
-    """The columns that are kept, and their triangular factor.
+def factorise(window: Window, scatter: Scatter, columns: Ints, responses: Ints | None = None) -> tuple[Ints, Floats]:
+    """The columns that are kept, and the triangular factor of these and the `responses`, which may have any rank.
 
     Covariates and deterministic terms that repeat earlier ones are left out, which changes no residual: the lags of an
     age or of a month's dummy do that. A series that repeats earlier columns is a fault.
@@ -40,9 +40,10 @@ def factorise(window: Window, scatter: Scatter, columns: Ints) -> tuple[Ints, Fl
         rows = scatter.factor if offsets is None else np.concatenate([scatter.factor, offsets])
         _refuse_constants(window, scatter, columns[columns >= window.first_series])
         columns = _without_repeats(window, rows, scatter.size, columns)
-    root = scatter.triangle(columns, None if offsets is None else offsets[:, columns])
+    every = columns if responses is None else np.concatenate([columns, responses])
+    root = scatter.triangle(every, None if offsets is None else offsets[:, every])
     if scatter.factor is not None:
-        _refuse_dependence(window, root, columns, scatter.size[columns])
+        _refuse_dependence(window, root[: len(columns), : len(columns)], columns, scatter.size[columns])
     return columns, root
 
 

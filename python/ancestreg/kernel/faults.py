@@ -55,3 +55,11 @@ class NonFiniteTransform(Fault):
 @dataclass(eq=False)
 class LinearTransform(Fault):
     column: int
+
+
+@dataclass(eq=False)
+class TooManyLinked(Fault):
+    """The orders of so many series cannot be searched."""
+
+    count: int
+    most: int

@@ -87,8 +87,7 @@ def collect_innovations(source: Source, innovations: Innovations) -> tuple[Float
     """The innovations as series × row, and which rows have them. This is for data that fit in memory."""
 
     def keep(block: Block) -> Sums:
-        whole = np.ones(block.length, dtype=bool) if block.depth is None else block.depth >= 0
-        return {"values": [innovations.residuals(block)[0].copy()], "whole": [whole]}
+        return {"values": [innovations.residuals(block)[0].copy()], "whole": [block.usable(0)]}
 
     pieces = source.total(Job(innovations.window, keep, any_thread=False))
     rows = slice(innovations.window.ahead, innovations.window.ahead + source.layout.n_rows)
@@ -111,8 +110,7 @@ def _solve(window: Window, scatters: Iterator[Scatter]) -> Innovations:
     weights = np.zeros((lags + 1, count, present[0]))
     constants, leads = [], []
     for lead, scatter in enumerate(scatters):
-        nuisance = np.concatenate([np.arange(1, window.first_covariate), window.covariates(-lags, lead)])
-        wanted = np.concatenate([nuisance, window.series(-lags, -1), window.series(lead, lead)])
+        wanted = np.concatenate([window.past(lead), window.series(lead, lead)])
         columns, root = factorise(window, scatter, wanted)
         split = len(columns) - count
         # OpenBLAS's triangular routines wake its threads however small the matrix. The general ones do not.

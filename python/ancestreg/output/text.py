@@ -6,20 +6,23 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..findings.fit import PlainFit, graph_of
+from ..arrays import Flags
+from ..findings.facts import Facts
+from ..findings.fit import PlainFit, graph_of, undirected
 from ..findings.graph import PlainGraph
 from ..graphs.multiplicity import holm
-from ..inference.table import TESTS
+from ..inference.table import CHOSEN, TESTS
 from ..kernel.lag_order import CRITERIA
 from ..phrases import counted, listed, names_listed, p_text, printable
 
 WIDTH = 100
 MOST_EDGES = 30
+NOTHING = "Nothing was found. This does not prove the absence of an effect: the test may lack power."
+UNDIRECTED = "No direction was found, but the series below are linked."
 TITLES = {"instantaneous": "Instantaneous effects", "summary": "Effects at any lag"}
 
 
-def _wrapped(sentence: str, first: str = "", rest: str | None = None) -> list[str]:
+def wrapped(sentence: str, first: str = "", rest: str | None = None) -> list[str]:
     indent = " " * len(first) if rest is None else rest
     return textwrap.wrap(
         sentence, WIDTH, initial_indent=first, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
@@ -27,75 +30,94 @@ def _wrapped(sentence: str, first: str = "", rest: str | None = None) -> list[st
 
 
 def fit_lines(fit: PlainFit, alpha: float) -> list[str]:
-    lines = _wrapped(_heading(fit))
-    for note in fit.notes:
-        lines += _wrapped(note)
-    if fit.criteria is not None:
-        lines += ["", *_criteria_lines(fit.criteria)]
+    chosen = [note for note in fit.notes if note.startswith(CHOSEN)]
+    lines = [line for sentence in (_heading(fit), *chosen) for line in wrapped(sentence)]
     now = graph_of(fit, "instantaneous", alpha)
-    lines += ["", *graph_lines(now)]
-    if fit.lags:
+    links = undirected(fit, now)
+    if TESTS[fit.test].first_lag:
+        lines += ["", TITLES["instantaneous"], "  Not tested: this test directs nothing within a step."]
+    else:
+        lines += ["", *graph_lines(now, nothing=UNDIRECTED if links else NOTHING)]
+    if links:
+        pairs = [
+            (f"{printable(fit.names[i])} -- {printable(fit.names[j])}", f"correlation {r:.2f}") for i, j, r in links
+        ]
         lines += [
             "",
-            *graph_lines(graph_of(fit, "summary", alpha), partial(_lags_found, fit, _significant_lags(fit, now))),
+            "Linked within a step, given the other series, in no known direction",
+            *aligned(pairs, len(pairs), "links"),
         ]
-    if fit.checks:
+    if fit.lags:
+        when = partial(_lags_found, fit, _significant_lags(fit, now))
+        lines += ["", *graph_lines(graph_of(fit, "summary", alpha), when)]
+    return lines + closing_lines(fit, [note for note in fit.notes if note not in chosen])
+
+
+def aligned(rows: list[tuple[str, str]], count: int, table: str) -> list[str]:
+    """Two columns, cut short with a pointer to the table that has all rows."""
+    width = max((len(left) for left, _ in rows[:MOST_EDGES]), default=0)
+    lines = [f"  {left:{width}}  {right}" for left, right in rows[:MOST_EDGES]]
+    return lines + [f"  ... and {count - MOST_EDGES:,} more, in {table}."] * (count > MOST_EDGES)
+
+
+def closing_lines(facts: Facts, notes: list[str]) -> list[str]:
+    lines = ["", "Data"]
+    for note in notes:
+        lines += wrapped(note, "  ")
+    if facts.criteria is not None:
+        best = listed(
+            f"{order} by {name.upper()}" for name, order in zip(CRITERIA, facts.criteria.argmin(axis=0), strict=True)
+        )
+        lines.append(f"  Lag selection from 0 to {len(facts.criteria) - 1}: {best}. The table is in lag_selection.")
+    if facts.checks:
         lines += ["", "Checks of the assumptions"]
-        for check in sorted(fit.checks, key=lambda check: (check.passed, not check.voids)):
+        for check in sorted(facts.checks, key=lambda check: (check.passed, not check.voids)):
             mark = "ok" if check.passed else "FAIL" if check.voids else "note"
-            lines += _wrapped(f"{check.name}: {check.detail}", f"  {mark:5}")
-        if any(check.voids for check in fit.checks):
+            lines += wrapped(f"{check.name}: {check.detail}", f"  {mark:5}")
+        if any(check.voids for check in facts.checks):
             lines.append("  With a failed check, false edges may be far more frequent than the level says.")
     return lines
 
 
+def lag_order(facts: Facts, lags: int) -> str:
+    return counted(lags, "lag") + (f" (chosen by {facts.criterion.upper()})" if facts.criterion else "")
+
+
+def taken_out(facts: Facts) -> str:
+    terms = [
+        names_listed(facts.covariates),
+        "a trend" * facts.trend,
+        f"{facts.seasons} seasonal means" * bool(facts.seasons),
+    ]
+    return f" Taken out first: {'; '.join(filter(None, terms))}." if any(terms) else ""
+
+
 def _heading(fit: PlainFit) -> str:
-    order = counted(fit.lags, "lag") + (f" (chosen by {fit.criterion.upper()})" if fit.criterion else "")
     test = f'the test "{fit.test}"'
     if fit.f not in (3, None):
         test += " with your f" if isinstance(fit.f, str) else f" with the power {fit.f:g}"
-    sentence = f"Ancestor regression of {len(fit.names)} series with {order} and {test}"
+    sentence = f"Ancestor regression of {len(fit.names)} series with {lag_order(fit, fit.lags)} and {test}"
     sentence += "." if fit.intercept else ", without an intercept."
     if len(fit.targets) < len(fit.names):
         sentence += f" Only the causes of {names_listed(fit.targets)} were tested."
-    taken_out = [
-        names_listed(fit.covariates),
-        "a trend" * fit.trend,
-        f"{fit.seasons} seasonal means" * bool(fit.seasons),
-    ]
-    if any(taken_out):
-        sentence += f" Taken out first: {'; '.join(filter(None, taken_out))}."
-    return f"{sentence} {TESTS[fit.test].words}"
+    return f"{sentence}{taken_out(fit)} {TESTS[fit.test].words}"
 
 
-def _criteria_lines(criteria: Floats) -> list[str]:
-    best = criteria.argmin(axis=0)
-    lines = ["Lag selection (* marks the best)", "  lags" + "".join(f"{name:>12} " for name in CRITERIA).rstrip()]
-    for order, row in enumerate(criteria):
-        cells = (f"{value:12.4f}{'*' if best[i] == order else ' '}" for i, value in enumerate(row))
-        lines.append(f"  {order:4}{''.join(cells)}".rstrip())
-    return lines
-
-
-def graph_lines(graph: PlainGraph, when: Callable[[int, int], str] | None = None) -> list[str]:
+def graph_lines(graph: PlainGraph, when: Callable[[int, int], str] | None = None, nothing: str = NOTHING) -> list[str]:
     """`when` tells, for an effect and its cause, at which lags the edge was found."""
     correction = "p-values adjusted by Holm's method" if graph.corrected else "p-values not adjusted"
     lines = [f"{TITLES[graph.kind]} (cause -> effect; level {graph.requested_alpha:g}, {correction})"]
-    pairs = graph.solution.edge_pairs()
-    arrows = [
-        f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}" for effect, cause in pairs[:MOST_EDGES]
-    ]
-    for arrow, (effect, cause) in zip(arrows, pairs, strict=False):
+
+    def row(effect: int, cause: int) -> tuple[str, str]:
         finding = "follows from the other edges"
         if graph.solution.direct[effect, cause]:
             finding = f"p = {p_text(graph.solution.evidence.adjusted[effect, cause])}".replace("= <", "< ")
             if when is not None:
                 finding = f"{finding:14}{when(effect, cause)}"
-        lines.append(f"  {arrow:{max(map(len, arrows))}}  {finding}")
-    if len(pairs) > MOST_EDGES:
-        lines.append(f"  ... and {len(pairs) - MOST_EDGES:,} more, in the graph's edges.")
-    if not len(pairs):
-        lines.append("  Nothing was found. This does not prove the absence of an effect: the test may lack power.")
+        return f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}", finding
+
+    pairs = graph.solution.edge_pairs()
+    lines += aligned([row(*pair) for pair in pairs[:MOST_EDGES]], len(pairs), "the graph's edges") or [f"  {nothing}"]
     dropped = len(graph.solution.conflict_pairs())
     if dropped:
         lines.append(

@@ -51,4 +51,5 @@ def tests_of(table: pd.DataFrame) -> Tests:
             f"{values[lag, row, cause]}. "
             "It must be from 0 to 1; put a pair that was not tested in exclude, with the p-value 1."
         )
-    return Tests(values, names, targets, bool(table.attrs.get("screened")))
+    screened = table.attrs.get("screened")
+    return Tests(values, names, targets, "everywhere" if screened == "everywhere" else bool(screened))

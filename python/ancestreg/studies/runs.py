@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..checks.examination import Examination
+from ..choice import try_test
 from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS
@@ -78,24 +80,35 @@ def _run(settings: Settings, run: Run) -> Record:
         scores.append({"method": method, "graph": graph, "false": first_false, "true": levels[scored & true].tolist()})
         return scores[-1]
 
-    with explaining(Naming([model.names[i] for i in seen])):
+    names = [model.names[i] for i in seen]
+    with explaining(Naming(names)):
         step = StepOne.of_array(values[:, seen] if settings.hidden else values, lags, settings.intercept)
+        examination = Examination(step, names)
         for method in settings.methods:
             if method == "lingam":
                 collected, whole = collect_innovations(step.source, step.innovations)
                 found = lingam_ancestors(collected.T[whole], int(rng.integers(2**31)))
                 score(method, "instantaneous", np.where(found, 0.0, 1.0), paths[0], others)
                 continue
-            outcome = TESTS[method].run(step, Request(everyone))
-            z_values, p_values = outcome.z_values, outcome.p_values
-            now = instantaneous_evidence(p_values, everyone, screened=TESTS[method].screened)
+            trial = try_test(examination, method, Request(everyone), checks=False)
+            z_values, p_values = trial.outcome.z_values, trial.outcome.p_values
+            screened = TESTS[trial.test].screened
+            now = instantaneous_evidence(p_values, everyone, screened=screened)
             score(method, "instantaneous", now.entry_levels(), paths[0], others)
-            score(method, "summary", summary_evidence(p_values, everyone).entry_levels(), summary_paths, others)
+            score(
+                method,
+                "summary",
+                summary_evidence(p_values, everyone, screened=screened).entry_levels(),
+                summary_paths,
+                others,
+            )
             if target is not None:
                 place = int(np.searchsorted(seen, target))
                 tested = np.ones((lags + 1, len(seen)), dtype=bool)
                 tested[0, place] = False
-                entry = score(method, "target", target_evidence(p_values[:, place], place), paths[:, place], tested)
+                entry = score(
+                    method, "target", target_evidence(p_values[:, place], place, screened), paths[:, place], tested
+                )
                 kinds = _kinds(paths[:, place], truth.reduced_form_edges(model.coefficients)[:lags, target][:, seen])
                 entry["abs_z"] = [np.abs(z_values[:, place])[kind & tested].tolist() for kind in kinds]
     return {"n": run.n, "model": run.number, "repeat": run.repeat, "scores": scores}

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from ..arguments import choice, one_or_many, position_of, switch, whole_number
+from ..choice import CHOICES
 from ..inference.table import TESTS
 from ..progress import progress_bar
 from ..simulation.noise import Noise, check_noise
@@ -46,7 +47,7 @@ def study(
     n
         The number of rows, or several.
     methods
-        Any of "ols", "independence", "robust" and "lingam". All see the same data.
+        Any of the tests of `ancestor_regression`, and "lingam". All see the same data.
     noise
         As in `SVAR.simulate`.
     hidden
@@ -70,7 +71,7 @@ def study(
     if not chosen or not all(isinstance(model, SVAR) for model in chosen):
         raise ValueError("models must be an SVAR or a list of them, as paper_models() and random_svar() give.")
     sizes = sorted({whole_number(size, "n", 1) for size in one_or_many(n)})
-    names = tuple(dict.fromkeys(choice(name, "A method", (*TESTS, "lingam")) for name in one_or_many(methods)))
+    names = tuple(dict.fromkeys(choice(name, "A method", (*CHOICES, "lingam")) for name in one_or_many(methods)))
     if not sizes or not names:
         raise ValueError("A study needs at least one n and one method.")
     if "lingam" in names and sizes[0] < 3 * PIECES:
@@ -89,6 +90,9 @@ def study(
             raise ValueError(
                 f"With {settings.hidden} of {len(model.names)} series hidden no pair is left. Two must be seen."
             )
+        for name in names:
+            if name in TESTS and (model.lags if settings.lags is None else settings.lags) < TESTS[name].first_lag:
+                raise ValueError(f'The method "{name}" needs a lag. Set lags to 1 or more.')
         if target is not None:
             position_of(target, model.names, "target")
     if executor is not None and not hasattr(executor, "submit"):

@@ -1,0 +1,62 @@
+"""Whether the shocks, which are the residuals in a causal order, are independent as the model says."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..inference.independence import independence_log_p
+from ..inference.robust import robust_log_p
+from ..inference.scores import Probe, Scores, measure
+from ..inference.screen import correlated
+from ..inference.table import Departure
+from ..kernel.step_one import StepOne
+from ..phrases import p_text, quoted
+from .check import Check, Finding
+from .hidden import MEASURED
+from .residuals import LEVEL
+
+NAME = "dependent shocks"
+MOST_PAIRS = 100
+# The tests are conservative, so this level gives about as many false alarms as that of the other checks.
+SHOCK_LEVEL = 3 * LEVEL
+# Only the sizes are blamed if the dependence is beyond doubt and the means show none of it.
+SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
+
+
+def _scores(step: StepOne, order: list[int]) -> tuple[Ints, Scores] | None:
+    """Of the pairs, as (earlier, later), that are most correlated. A hidden cause makes its effects correlated."""
+    values, whole = step.sampled
+    bare = StepOne.of_array(values.T[whole], 0)
+    first = bare.innovations.leads[0]
+    vectors = first.whole[order]
+    pairs = np.argwhere(np.triu(correlated(vectors, first.n)))
+    pairs = pairs[np.argsort(-np.abs(vectors @ vectors.T)[tuple(pairs.T)], kind="stable")[:MOST_PAIRS]]
+    if not len(pairs):
+        return None
+    shocks = np.linalg.qr(vectors.T)[0].T
+    scores = measure(bare.source, bare.innovations, Probe(shocks[pairs[:, 1]], shocks[pairs[:, 0]]))
+    window = step.innovations.window
+    return np.array(order)[pairs], replace(scores, regressors=window.first_series + len(order) * (window.behind + 1))
+
+
+def _adjusted(log_p: Floats) -> float:
+    return min(math.exp(log_p.min()) * log_p.size, 1)
+
+
+def dependent_shocks(step: StepOne, order: list[int], names: list[Hashable], volatile: bool) -> Check | Finding:
+    """With `volatile`, the sizes are known to depend on each other, so only the means are looked at."""
+    measured = _scores(step, order)
+    if measured is not None:
+        pairs, scores = measured
+        of_means = robust_log_p(scores).ravel()
+        log_p = of_means if volatile else independence_log_p(scores).ravel()
+        if _adjusted(log_p) < SHOCK_LEVEL:
+            one, other = (quoted(names[i]) for i in pairs[log_p.argmin()])
+            found = f"shocks of {one} and {other} depend on each other (p = {p_text(_adjusted(log_p))})"
+            if _adjusted(of_means) > MEANS_LEVEL and _adjusted(log_p) < SIZES_LEVEL:
+                return Finding(NAME, f"The sizes of the {found}.", Departure.VOLATILITY)
+            return Finding(NAME, f"The {found}, a sign of a hidden common cause.", Departure.HIDDEN_CAUSE, MEASURED)
+    return Check(NAME, True, "The shocks look independent in the causal order.")

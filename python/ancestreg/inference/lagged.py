@@ -1,0 +1,24 @@
+"""The test "lagged": a lag-augmented local projection (Montiel Olea and Plagborg-Møller 2021).
+
+Null hypothesis: series k is no τ-ancestor of series j, for τ from 1. Then the coefficient of x[s, k] is zero in the
+regression of x[s + τ, j] on all of x[s] and the p rows before, however the noises of one time depend on each other.
+Its standard error is HC3. Lag 0 is not tested.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..kernel.projections import Regressions, project, rare_events, z_values
+from ..kernel.step_one import StepOne
+from .outcome import Outcome, Request
+
+
+def lagged_test(step: StepOne, request: Request) -> Outcome:
+    window = step.moments.window
+    count, lags = window.terms.n_series, range(1, window.behind + 1)
+    z = np.zeros((window.behind + 1, len(request.targets), count))
+    if lags:
+        regression = Regressions(np.ones((1, count), dtype=bool), np.arange(count)[None], request.targets[None])
+        for lag, found in project(step.moments, dict.fromkeys(lags, regression), rare_events(step)).items():
+            z[lag] = z_values(found.estimates, found.errors)[0]
+    return Outcome(z, 2 * ndtr(-np.abs(z)))

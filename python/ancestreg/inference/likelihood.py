@@ -1,0 +1,31 @@
+"""The test "likelihood". It rests on simulations, not on a published proof; docs/tests.md derives it.
+
+Null hypothesis: series k is no instantaneous ancestor of series j. Then some true causal order has j before k. The
+p-value is exp(−Δ), where Δ is what the best such order loses in log-likelihood against the best of all. The lags from 1
+are tested by "lagged".
+"""
+
+import numpy as np
+
+from ..kernel.step_one import StepOne
+from ..orders.groups import groups_of
+from ..orders.search import weigh_orders
+from .chi_square import z_and_p_values
+from .lagged import lagged_test
+from .outcome import Outcome, Request
+from .screen import correlated
+
+
+def likelihood_test(step: StepOne, request: Request) -> Outcome:
+    first = step.innovations.leads[0]
+    losses, order = np.zeros(first.whole.shape), []
+    for orders in weigh_orders(step, groups_of(first)):
+        series = orders.group.series
+        losses[np.ix_(series, series)] = orders.reversal_losses()
+        order += series[orders.best()].tolist()
+        del orders  # before the next group's tables are made
+    # A pair that some best order puts the other way round keeps the p-value 1, so only one direction counts as a test.
+    log_p = -losses * correlated(first.whole, first.n)
+    later = lagged_test(step, request)
+    later.z_values[0], later.p_values[0] = z_and_p_values(log_p[request.targets])
+    return Outcome(later.z_values, later.p_values, order)

@@ -1,0 +1,79 @@
+"""What a series costs, given its parents: minus the log-likelihood of its residual, and a price for each edge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..kernel.blocks import Block
+from ..kernel.innovations import Innovations
+from ..kernel.passes import Job, Sums
+from ..kernel.products import row_products, unit_rows
+from ..kernel.step_one import StepOne
+from .subsets import halves, sizes
+
+# A higher price would direct effects by sparsity alone, and lose the level where effects are weak.
+EDGE_COST = 2.0
+# Of b(u) and u·b(u) for a normal u, after their regression on 1, u and u².
+EVEN_VARIANCE, ODD_VARIANCE = 3**-0.5 - 9 / 16, 3**-1.5 - 1 / 8
+RESIDUALS_AT_A_TIME, ROWS_AT_A_TIME = 32, 2048
+
+
+def normal_costs(minors: Floats, series: int, n: int) -> Floats:
+    """The table of a series, if its residuals were normal."""
+    before, after = halves(minors, series)
+    return n / 2 * (after - before) + EDGE_COST * sizes(len(before).bit_length() - 1)
+
+
+def residual_vectors(vectors: Floats, series: int, parents: Flags) -> Floats:
+    """For each set of parents, the standardised residual, on the basis in which `vectors` gives the series."""
+    correlation, weights, counts = vectors @ vectors.T, np.zeros(parents.shape), parents.sum(axis=1)
+    for count in np.unique(counts[counts > 0]):
+        rows = np.flatnonzero(counts == count)
+        chosen = np.nonzero(parents[rows])[1].reshape(len(rows), count)
+        among = correlation[chosen[:, :, None], chosen[:, None]]
+        weights[rows[:, None], chosen] = np.linalg.solve(among, correlation[series, chosen, None])[..., 0]
+    return unit_rows(vectors[series] - weights @ vectors)
+
+
+def _negentropy(even: Floats, odd: Floats) -> Floats:
+    """To the second order, from the means of b(u) = exp(−u²/2) and of u·b(u)."""
+    return (even - 0.5**0.5) ** 2 / (2 * EVEN_VARIANCE) + odd**2 / (2 * ODD_VARIANCE)
+
+
+def non_normality_of(rows: Floats) -> Floats:
+    """Of standardised rows in memory."""
+    bump = np.exp(-0.5 * rows * rows)
+    return _negentropy(bump.mean(axis=-1), row_products(rows, bump) / rows.shape[-1])
+
+
+@dataclass(frozen=True)
+class _BumpSums:
+    innovations: Innovations
+    weights: Floats  # on the centred innovations
+
+    def __call__(self, block: Block) -> Sums:
+        values = self.innovations.residuals(block)[0]
+        values = (values if block.depth is None else values[:, block.usable(0)]) - self.innovations.leads[0].mean[
+            :, None
+        ]
+        sums = np.zeros((2, len(self.weights)))
+        # In tiles that stay in the cache.
+        for start in range(0, values.shape[1], ROWS_AT_A_TIME):
+            rows = values[:, start : start + ROWS_AT_A_TIME]
+            for low in range(0, len(self.weights), RESIDUALS_AT_A_TIME):
+                part = slice(low, low + RESIDUALS_AT_A_TIME)
+                u, bump = block.workspace.take("bumps", 2, len(self.weights[part]), rows.shape[1])
+                np.square(np.matmul(self.weights[part], rows, out=u), out=bump)
+                bump *= -0.5
+                np.exp(bump, out=bump)
+                sums[0, part] += bump @ block.ones[: rows.shape[1]]
+                sums[1, part] += row_products(u, bump)
+        return {"bumps": sums}
+
+
+def non_normality(step: StepOne, vectors: Floats) -> Floats:
+    """Over all rows, for unit vectors on the whitened innovations."""
+    first = step.innovations.leads[0]
+    unit = _BumpSums(step.innovations, vectors @ first.whitener.T * first.n**0.5)
+    return _negentropy(*step.source.total(Job(step.innovations.window, unit))["bumps"] / first.n)
