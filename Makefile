@@ -37,6 +37,7 @@ speed: .venv/.dev .venv-peers/.installed r-package
 error-rates: .venv/.dev .venv-peers/.installed
 	"$(BIN)/python" -m benchmarks.error_rates $(if $(DATA),--data "$(DATA)")
 	"$(BIN)/python" -m benchmarks.calibration
+	"$(BIN)/python" -m benchmarks.coverage
 
 r:
 	scripts/install-r.sh

@@ -28,7 +28,8 @@ def run_method(
     threads: int | None = None,
 ) -> list[dict[str, Any]]:
     """Fit the data sets in turn for about `seconds`, and stop a fit that still runs at `limit`. "R ols" runs in R."""
-    if method in PEERS and not PEERS_PYTHON.exists():
+    is_peer = method.startswith(PEERS)
+    if is_peer and not PEERS_PYTHON.exists():
         raise SystemExit("The peers are not installed. Run this through `make speed` or `make error-rates`.")
     environment = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
     with tempfile.TemporaryDirectory() as folder:
@@ -38,7 +39,7 @@ def run_method(
             worker = ["Rscript", "benchmarks/worker.R", method.removeprefix("R ")]
         else:
             np.savez(path, *data)
-            worker = [PEERS_PYTHON if method in PEERS else sys.executable, "benchmarks/worker.py", method]
+            worker = [PEERS_PYTHON if is_peer else sys.executable, "benchmarks/worker.py", method]
         command = [*worker, path, str(lags), str(seconds), str(repeats)]
         try:
             output = subprocess.check_output(command, env=environment, cwd=ROOT, timeout=limit)

@@ -1,7 +1,6 @@
-"""Rebuild the tables of error rate and power in docs/tests.md, beside the peers. About 20 minutes on two cores."""
+"""Rebuild the tables of error rate and power in docs/tests.md, beside the peers. About 40 minutes on two cores."""
 
 import argparse
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -15,14 +14,15 @@ import ancestreg as ar
 from ancestreg.graphs.paths import closure
 from ancestreg.phrases import counted
 from benchmarks.contenders import PEERS, run_method
-from benchmarks.noises import OTHER_NOISES
-from benchmarks.report import duration, markdown, publish
+from benchmarks.models import HIDDEN, weak_model, with_memory
+from benchmarks.noises import NOISES
+from benchmarks.report import markdown, publish, share
 
-TESTS = ("ols", "independence", "robust")
+TESTS = ("ols", "independence", "robust", "lagged", "likelihood", "auto")
 # No test was developed on this seed.
 SEED = 20261221
-PEER_RUNS = 300
-PEER_BUDGET = {"seconds": 35, "limit": 140, "threads": 1}
+PEER_RUNS, FEWEST_PEER_RUNS = 300, 10
+PEER_BUDGET = {"seconds": 25, "limit": 60, "threads": 1}
 Flags = NDArray[np.bool_]
 
 
@@ -48,78 +48,84 @@ def of_order_three(model: ar.SVAR, rng: np.random.Generator) -> ar.SVAR:
             return ar.SVAR([now, *spread])
 
 
-def scenarios() -> dict[str, list[Scenario]]:
+def scenarios() -> list[Scenario]:
     models, rng = ar.paper_models(), np.random.default_rng(SEED)
-    named = ("paper", "normal", "exponential", "t3", "lognormal", "shared_volatility")
-    return {
-        "noises": [Scenario(name, models, noise=name) for name in named]
-        + [Scenario(name, models, noise=noise) for name, noise in OTHER_NOISES.items()],
-        "designs": [
-            Scenario("T = 300", models, 300),
-            Scenario("T = 10,000", models, 10_000),
-            Scenario("d = 20", [ar.random_svar(20, seed=rng) for _ in models]),
-            Scenario("order 3", [of_order_three(model, rng) for model in models]),
-            Scenario("independent rows", [ar.SVAR(model.coefficients[:1]) for model in models]),
-            Scenario("a hidden series", models, hidden=1),
-        ],
-    }
+    weak, remembering = [weak_model(rng) for _ in models], [with_memory(model, rng) for model in models]
+    return [
+        *(Scenario(f"Noise: {name}", models, noise=noise) for name, noise in NOISES.items()),
+        *(Scenario(f"T = {n:,}", models, n) for n in (100, 300, 100_000)),
+        Scenario("d = 12, T = 300", [ar.random_svar(12, seed=rng) for _ in range(200)], 300),
+        Scenario("d = 20", [ar.random_svar(20, seed=rng) for _ in range(200)]),
+        Scenario("Order 3", [of_order_three(model, rng) for model in models]),
+        Scenario("Weak, T = 300", weak, 300),
+        Scenario("Weak, normal noise", weak, noise="normal"),
+        Scenario("A series is left out", models, hidden=1),
+        *(Scenario(f"Hidden cause: {name}", remembering, noise=noise) for name, noise in HIDDEN.items()),
+    ]
 
 
-def cell(fwer: list[float], power: list[float], seconds: float, runs: int | None = None) -> str:
-    pairs = " · ".join(f"{error:.3f}/{found:.2f}".replace("0.", ".") for error, found in zip(fwer, power, strict=True))
-    return f"{pairs}<br>{duration(seconds)}" + (f", {counted(runs, 'run')}" if runs else "")
+def error_cell(rate: float, runs: int) -> str:
+    """Bold if it is more than two standard errors above the level."""
+    return f"**{share(rate, 3)}**" if rate > 0.05 + 2 * (0.05 * 0.95 / runs) ** 0.5 else share(rate, 3)
 
 
 def graphs_of(edges: Flags) -> Flags:
     return np.array([closure(edges[0]), closure(edges.any(axis=0))]) & ~np.eye(edges.shape[1], dtype=bool)
 
 
-def simulated_row(scenario: Scenario) -> list[str]:
+def simulated_rows(scenario: Scenario) -> tuple[list[str], ...]:
+    """The scenario's row in each table: the error rate, and the power in both graphs."""
     rng, lags = np.random.default_rng(SEED), scenario.models[0].lags
     data, truths = [], []
-    for model in scenario.models[:PEER_RUNS]:
+    for model in scenario.models[: min(PEER_RUNS, 10**7 // scenario.n)]:
         seen = np.sort(rng.permutation(len(model.names))[scenario.hidden :])
         data.append(model.simulate(scenario.n, noise=scenario.noise, seed=rng).to_numpy()[:, seen])
         truths.append(graphs_of(model.coefficients != 0)[:, seen][:, :, seen])
 
     settings = {"methods": TESTS, "noise": scenario.noise, "hidden": scenario.hidden, "seed": SEED, "progress": False}
     table = ar.study(scenario.models, scenario.n, **settings).table()
-    row = [scenario.title]
-    for test, rows in table.groupby("method", sort=False):
-        times = []
-        for values in data[:20]:
-            start = time.perf_counter()
-            ar.ancestor_regression(values, lags, test=test, checks=False).summary_graph()
-            times.append(time.perf_counter() - start)
-        row.append(cell(list(rows["fwer"]), list(rows["power"]), float(np.median(times))))
+    cells = [
+        (error_cell(rows["fwer"].max(), len(scenario.models)), *map(share, rows["power"]))
+        for _, rows in table.groupby("method", sort=False)
+    ]
+    runs = []
     with ThreadPoolExecutor() as pool:
         for fits in pool.map(partial(run_method, data=data, lags=lags, **PEER_BUDGET), PEERS):
+            runs.append(str(len(fits)))
+            if len(fits) < FEWEST_PEER_RUNS:
+                cells.append(("", "", ""))
+                continue
             found, truth = np.array([graphs_of(np.array(fit["edges"])) for fit in fits]), np.array(truths[: len(fits)])
             fwer = (found & ~truth).any(axis=(2, 3)).mean(axis=0)
             power = (found & truth).sum(axis=(0, 2, 3)) / truth.sum(axis=(0, 2, 3))
-            row.append(cell(list(fwer), list(power), float(np.median([fit["seconds"] for fit in fits])), len(fits)))
-    print(row, flush=True)
-    return row
+            cells.append((error_cell(fwer.max(), len(fits)), *map(share, power)))
+    errors, now, ever = ([scenario.title, *column] for column in zip(*cells, strict=True))
+    print(errors, now, ever, runs, flush=True)
+    return [*errors, ", ".join(runs)], now, ever
 
 
-def file_row(title: str, path: Path, pairs: NDArray[np.int64], lags: int) -> list[str]:
-    """`pairs` holds the true (effect, cause) edges. Both graphs are scored against their closure."""
-    data = ar.read_series(path, quiet=True).to_numpy()
+def file_row(title: str, path: Any, pairs: NDArray[np.int64], lags: int, **options: Any) -> list[str]:
+    """`pairs` holds the true (effect, cause) edges. The summary graph is scored against their closure."""
+    data = ar.read_series(path, quiet=True, **options).to_numpy()
     edges = np.zeros((1, data.shape[1], data.shape[1]), dtype=bool)
     edges[0, pairs[:, 0], pairs[:, 1]] = True
     truth, cells = graphs_of(edges)[1], []
 
     def counts(graphs: Flags) -> str:
-        return " · ".join(f"{(graph & truth).sum()}/{(graph & ~truth).sum()}" for graph in graphs)
+        return f"{(graphs[1] & truth).sum()} / {(graphs[1] & ~truth).sum()}"
 
     for test in TESTS:
-        fit = ar.ancestor_regression(data, lags, test=test, checks=False)
+        try:
+            fit = ar.ancestor_regression(data, lags, test=test, checks=False)
+        except ar.DataError:
+            cells.append("refused")
+            continue
         graphs = [fit.instantaneous_graph().adjacency, fit.summary_graph().adjacency]
         cells.append(counts(np.array(graphs) & ~np.eye(len(truth), dtype=bool)))
     with ThreadPoolExecutor() as pool:
         for fits in pool.map(partial(run_method, data=[data], lags=lags, **PEER_BUDGET), PEERS):
             cells.append(counts(graphs_of(np.array(fits[0]["edges"]))) if fits else f"over {PEER_BUDGET['limit']} s")
-    return [f"{title} ({truth.sum()} true pairs)", *cells]
+    return [f"{title} ({counted(truth.sum(), 'true pair')})", *cells]
 
 
 def file_rows(folder: Path) -> list[list[str]]:
@@ -135,21 +141,25 @@ def file_rows(folder: Path) -> list[list[str]]:
         )
         for number in (1, 7)
     ]
+    stations = [folder / f"rivers/data_{name}.csv" for name in ("dillingen", "kempten", "lenggries")]
+    rivers = file_row("Rivers", stations, np.array([[0, 1]]), 2, columns="Mittelwert")
     returns = folder / "finance/random-rels_20_1A_returns30007000_header.csv"
-    return [*rows, file_row("Finance", returns, pairs("finance/random-rels_20_1A.csv")[:, ::-1], 1)]
+    return [*rows, file_row("Finance", returns, pairs("finance/random-rels_20_1A.csv")[:, ::-1], 1), rivers]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds netsim/ and finance/")
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds netsim/, finance/ and rivers/")
     folder = parser.parse_args().data
     methods = [*(f"`{test}`" for test in TESTS), *PEERS]
     if folder.is_dir():
         publish("tests.md", "files", markdown(["File", *methods], file_rows(folder)))
     else:
         print(f"{folder} is absent, so the table of files stays as it is.")
-    for name, group in scenarios().items():
-        publish("tests.md", name, markdown([name.capitalize()[:-1], *methods], map(simulated_row, group)))
+    errors, now, ever = zip(*map(simulated_rows, scenarios()), strict=True)
+    publish("tests.md", "errors", markdown(["Data", *methods, "The peers' runs"], errors))
+    publish("tests.md", "instantaneous", markdown(["Data", *methods], now))
+    publish("tests.md", "summary", markdown(["Data", *methods], ever))
 
 
 if __name__ == "__main__":

@@ -46,6 +46,11 @@ def joint_t5(rng: Generator, n: int, d: int) -> Noise:
     return rng.uniform(-(3**0.5), 3**0.5, (n, d)) * np.sqrt(3 / rng.chisquare(5, (n, 1)))
 
 
-OTHER_NOISES = {
+def joint_t7(rng: Generator, n: int, d: int) -> Noise:
+    """The multivariate t distribution."""
+    return rng.standard_normal((n, d)) * np.sqrt(5 / rng.chisquare(7, (n, 1)))
+
+
+NOISES = {name: name for name in ("paper", "normal", "exponential", "t3", "lognormal", "shared_volatility")} | {
     noise.__name__: noise for noise in (binary, counts, rare_events, bounded_skewed, outliers, garch, joint_t5)
 }

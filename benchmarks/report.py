@@ -26,3 +26,7 @@ def publish(page: str, name: str, text: str) -> None:
 
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
+
+
+def share(value: float, digits: int = 2) -> str:
+    return f"{value:.{digits}f}".removeprefix("0")

@@ -26,6 +26,17 @@ def var_lingam(data: Data, lags: int) -> NDArray[np.bool_]:
     return np.array(lingam.VARLiNGAM(lags=lags, criterion=None, prune=True).fit(data).adjacency_matrices_) != 0
 
 
+def var_lingam_bootstrap(data: Data, lags: int) -> Data:
+    """The ends of the 95% percentile intervals of 100 resamples, as (lower, upper) × lag × effect × cause."""
+    import lingam
+
+    model = lingam.VARLiNGAM(lags=lags, criterion=None, prune=True)
+    # The first call, which only loads the library, has 100 rows.
+    draws = np.array(model.bootstrap(data, n_sampling=100 if len(data) > 100 else 1).adjacency_matrices_)
+    count = data.shape[1]
+    return np.quantile(draws.reshape(-1, count, lags + 1, count).swapaxes(1, 2), [0.025, 0.975], axis=0)
+
+
 def pcmci_plus(data: Data, lags: int) -> NDArray[np.bool_]:
     from tigramite.data_processing import DataFrame
     from tigramite.independence_tests.parcorr import ParCorr
@@ -43,16 +54,24 @@ def ours(data: Data, lags: int, **options: object) -> None:
         graph.adjacency.to_numpy()
 
 
+def effects(data: Data, lags: int) -> None:
+    import ancestreg as ar
+
+    ar.causal_effects(data, lags, progress=False).direct_graph()
+
+
 def gram_floor(lagged: Data, _lags: int) -> None:
     lagged.T @ lagged
 
 
 METHODS = {
     "VARLiNGAM": var_lingam,
+    "VARLiNGAM bootstrap": var_lingam_bootstrap,
+    "effects": effects,
     "PCMCI+": pcmci_plus,
     "floor": gram_floor,
     "unchecked": partial(ours, checks=False),
-    **{test: partial(ours, test=test) for test in ("ols", "independence", "robust")},
+    **{test: partial(ours, test=test) for test in ("ols", "independence", "robust", "lagged", "likelihood", "auto")},
 }
 
 

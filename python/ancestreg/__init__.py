@@ -1,10 +1,12 @@
 """Causal discovery in multivariate time series by ancestor regression, with p-values."""
 
 from . import datasets
+from .causal import causal_effects
 from .errors import AssumptionWarning, DataError
 from .figures.tables import figure_data, paper_figure
 from .reading.reader import read_series
 from .regression import ancestor_regression
+from .results.effects import Effects
 from .results.fit import Fit
 from .results.graph import Graph
 from .results.p_tables import instantaneous_graph, summary_graph
@@ -19,11 +21,13 @@ __all__ = [
     "SVAR",
     "AssumptionWarning",
     "DataError",
+    "Effects",
     "Fit",
     "Graph",
     "Study",
     "__version__",
     "ancestor_regression",
+    "causal_effects",
     "datasets",
     "figure_data",
     "instantaneous_graph",

@@ -74,19 +74,22 @@ def _signs(results: list[Check | Finding], wanted: Departure) -> list[Check | Fi
     ]
 
 
+def directing_test(examination: Examination) -> tuple[str, str]:
+    """The strongest test of lag 0 that the volatility and the number of series allow, and why."""
+    if volatile := _signs(examination.general, Departure.VOLATILITY):
+        return "robust", _REASONS[volatile[0].name]
+    if (linked := most_linked(groups_of(examination.step.innovations.leads[0]))) > MOST_LINKED:
+        return "independence", f'{linked} series are linked, and "likelihood" can take {MOST_LINKED}'
+    return "likelihood", "it is the strongest, and no check calls for another"
+
+
 def _choose(examination: Examination, request: Request) -> Trial:
     """The strongest test that the checks allow. All series are tested, so that the targets do not sway the choice."""
-    innovations, grave = examination.step.innovations, Departure.HIDDEN_CAUSE | Departure.UNIT_ROOT
+    grave = Departure.HIDDEN_CAUSE | Departure.UNIT_ROOT
     everyone, has_lags = Request(np.arange(len(examination.names))), examination.lags > 0
     signs, seen = _signs(examination.general, grave), []
     if not (signs and has_lags):
-        linked = most_linked(groups_of(innovations.leads[0]))
-        if volatile := _signs(examination.general, Departure.VOLATILITY):
-            name, reason = "robust", _REASONS[volatile[0].name]
-        elif linked > MOST_LINKED:
-            name, reason = "independence", f'{linked} series are linked, and "likelihood" can take {MOST_LINKED}'
-        else:
-            name, reason = "likelihood", "it is the strongest, and no check calls for another"
+        name, reason = directing_test(examination)
         trial = try_test(examination, name, everyone, checks=True)
         if name != "robust" and (seen := _signs(trial.results, Departure.VOLATILITY)):
             trial, reason = (

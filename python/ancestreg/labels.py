@@ -1,6 +1,6 @@
 """Put the names of the series on arrays."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -36,3 +36,14 @@ def lag_table(values: NDArray[Any], effects: Sequence[Hashable], causes: Sequenc
         names=["lag", "cause"],
     )
     return pd.DataFrame(np.concatenate(values, axis=1), index=name_index(effects, "effect"), columns=columns)
+
+
+def long_table(
+    columns: Mapping[str, NDArray[Any]], names: Sequence[Hashable], step: str, first: int = 0
+) -> pd.DataFrame:
+    """From arrays of step × effect × cause, one row for each cause, effect and step, in that order."""
+    shape = next(iter(columns.values())).shape
+    cause, effect, place = np.indices(shape[::-1]).reshape(3, -1)
+    labels = name_index(names, "")
+    values = {name: column[place, effect, cause] for name, column in columns.items()}
+    return pd.DataFrame({"cause": labels[cause], "effect": labels[effect], step: place + first, **values})

@@ -42,3 +42,8 @@ def p_text(p_value: float) -> str:
     if p_value < 1e-300:
         return "<1e-300"
     return f"{p_value:.1e}" if p_value < 1e-3 else f"{p_value:.2g}"
+
+
+def signed(number: float) -> str:
+    """With two digits or all whole ones."""
+    return f"{number:+.0f}" if 9.95 <= abs(number) < 1e5 else f"{number:+#.2g}"

@@ -98,7 +98,9 @@ class Prepared:
 
 
 @contextmanager
-def prepared(data: Any, wishes: Wishes, terms: Terms, order: LagOrder, passes: int | None) -> Iterator[Prepared]:
+def prepared(
+    data: Any, wishes: Wishes, terms: Terms, order: LagOrder, passes: int | None, horizon: int = 0
+) -> Iterator[Prepared]:
     """Within it, the kernel's faults become errors with names. `passes` are those expected, or None for no bar."""
     series = checked_series(data, wishes)
     source, columns = series.source, series.names + series.covariates

@@ -35,14 +35,14 @@ read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet 
   structure(result$table, time = result$time)
 }
 
-#' A fit as CSV or JSON
+#' A fit, or effects, as CSV or JSON
 #'
-#' `to_csv()` gives [to_frame()] as CSV in which no name can act as a formula. `to_json()` gives the whole fit, which
-#' `read_fit()` opens again in R or in Python. A file is written whole or not at all.
+#' `to_csv()` gives the table of `tidy()` as CSV in which no name can act as a formula. `to_json()` gives the whole
+#' result, which `read_fit()` opens again in R or in Python. A file is written whole or not at all.
 #'
-#' @param x The result of [ancestor_regression()].
+#' @param x The result of [ancestor_regression()] or [causal_effects()].
 #' @param path A file. Without one, the text is returned.
-#' @param alpha The level of the edges that the JSON lists.
+#' @param alpha The level of the edges that a fit's JSON lists.
 #' @return The text, or `NULL` if it was written; from `read_fit()`, the fit.
 #' @examplesIf ancestreg_available()
 #' fit <- ancestor_regression(datasets$geyser(), lags = 1, checks = FALSE)
@@ -51,17 +51,26 @@ read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet 
 #' to_json(fit, file)
 #' read_fit(file)
 #' @export
-to_csv <- function(x, path = NULL) unless_written(call_fit(x, "to_csv", path = path_for_core(path)))
+to_csv <- function(x, path = NULL) {
+  call <- if (inherits(x, "ancestreg_effects")) call_effects else call_fit
+  unless_written(call(x, "to_csv", path = path_for_core(path)))
+}
 
 #' @rdname to_csv
 #' @export
 to_json <- function(x, path = NULL, alpha = 0.05) {
+  if (inherits(x, "ancestreg_effects")) {
+    return(unless_written(call_effects(x, "to_json", path = path_for_core(path))))
+  }
   unless_written(call_fit(x, "to_json", path = path_for_core(path), alpha = alpha))
 }
 
 #' @rdname to_csv
 #' @export
-read_fit <- function(path) new_fit(call_core("read_fit", path = path_for_core(path)))
+read_fit <- function(path) {
+  result <- call_core("read_fit", path = path_for_core(path))
+  if (result$format == "ancestreg-effects") new_effects(result) else new_fit(result)
+}
 
 unless_written <- function(text) if (is.null(text)) invisible() else text
 

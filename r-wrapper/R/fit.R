@@ -11,8 +11,10 @@
 #'   unscaled.
 #' @param intercept Whether the first step has a constant. Without it the numbers are the authors', and valid only for
 #'   centred series.
-#' @param test `"ols"`, the paper's; `"independence"`, with more power and for heavy tails; or `"robust"`, for shared
-#'   volatility. The last two rest on simulations, not on a published proof.
+#' @param test `"ols"`, the paper's; or `"auto"`, which lets the checks choose among the others and is best for your own
+#'   data: `"likelihood"`, with the most power; `"independence"`, for many series; `"robust"`, for shared volatility;
+#'   and `"lagged"`, for hidden causes without memory and for random walks. All but the first and the last rest on
+#'   simulations, not on a published proof.
 #' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
 #'   what the rows allow.
 #' @param time,groups The names of the columns that hold the time and the recording. The index of a `zoo` or `xts`, or a
@@ -25,6 +27,8 @@
 #' @return A list of the class `ancestreg_fit`, which holds none of the data and can be saved with [saveRDS()].
 #'   * `z_values`, `p_values`: matrices with a row for each effect and the columns `name.lag`; not corrected.
 #'   * `lags`, `n_obs`, `lag_selection`: the order used, the rows of the regression at lag 0, the table of criteria.
+#'   * `test`: the test that was used, never `"auto"`.
+#'   * `links`: the pairs that move together within a step but have no instantaneous edge.
 #'   * `diagnostics`: a data frame with the columns `check`, `passed` and `detail`.
 #'   * `model_p_value`: the level at which the instantaneous graph has no cycle. A small one rejects the model.
 #'

@@ -1,5 +1,6 @@
 ink <- "#1f4e79"
 faint <- "#8c8c8c"
+pale <- "#b9cde2"
 graph_titles <- c(instantaneous = "Instantaneous effects", summary = "Effects at any lag")
 edge_kinds <- c("significant", "follows from the other edges")
 most_as_arrows <- 15
@@ -25,7 +26,7 @@ plot.ancestreg_fit <- function(x, alpha = 0.05, ...) {
 
 #' @rdname plot.ancestreg_fit
 #' @export
-plot.ancestreg_graph <- function(x, ...) plot_graphs(list(x))
+plot.ancestreg_graph <- function(x, ...) if (x$kind == "direct") direct_plot(x) else plot_graphs(list(x))
 
 #' @rdname plot.ancestreg_fit
 #' @export
@@ -78,11 +79,26 @@ shown_edges <- function(graph, as_arrows) {
 
 p_text <- function(p) ifelse(p < 1e-300, "<1e-300", ifelse(p < 1e-3, sprintf("%.1e", p), sprintf("%.2g", p)))
 
+# Cut in the middle, because long names tend to differ at their ends.
+short <- function(names, width, lines = 1) {
+  vapply(names, USE.NAMES = FALSE, FUN.VALUE = "", function(name) {
+    wrapped <- strwrap(name, width + 1)
+    room <- width * lines
+    if (length(wrapped) > lines || any(nchar(wrapped) > width)) {
+      if (nchar(name) > room) {
+        name <- paste0(substr(name, 1, room %/% 2 - 1), "..", substring(name, nchar(name) - (room - 1) %/% 2 + 1))
+      }
+      starts <- seq(1, nchar(name), by = width)
+      wrapped <- substring(name, starts, starts + width - 1)
+    }
+    paste(wrapped, collapse = "\n")
+  })
+}
+
 circle_nodes <- function(series, panel) {
   count <- length(series)
   angle <- (if (count > 2) pi / 2 else pi) - 2 * pi * (seq_len(count) - 1) / count
-  label <- vapply(strwrap(series, 14, simplify = FALSE), paste, "", collapse = "\n")
-  data.frame(panel = panel, name = series, label = label, x = cos(angle), y = sin(angle))
+  data.frame(panel = panel, name = series, label = short(series, 14, 2), x = cos(angle), y = sin(angle))
 }
 
 # Points along each arrow, which stops short of its nodes and bends if it has a twin that points back.
@@ -100,55 +116,102 @@ arrow_paths <- function(nodes, edges) {
   across <- 2 * share * (1 - share) * bend[edge]
   data.frame(
     edges[edge, c("panel", "kind", "label")],
-    edge = edge, middle = step == ifelse(abs(dy) < 1e-9, 10, 7),
+    edge = edge, step = step,
     x = nodes$x[from][edge] + share * dx + across * dy, y = nodes$y[from][edge] + share * dy - across * dx
   )
 }
 
-arrow_plot <- function(nodes, edges, line_types, columns = 2) {
-  paths <- arrow_paths(nodes, edges)
-  labels <- paths[paths$middle & nzchar(paths$label), ]
-  # The names stand outside the circle, so that no arrow meets them at any size of the plot.
-  pair <- all(abs(nodes$y) < 1e-9)
-  name_place <- if (pair) {
-    ggplot2::aes(label = .data$label, y = -0.16, vjust = 1)
-  } else {
-    ggplot2::aes(
-      1.09 * .data$x, 1.09 * .data$y,
-      label = .data$label, hjust = (1 - .data$x) / 2, vjust = (1 - .data$y) / 2
-    )
+# Each label goes where its arrow has room for it. One that has none is left out.
+placed_labels <- function(paths, nodes, room = c(0.7, 0.24)) {
+  placed <- paths[0, ]
+  for (edge in unique(paths$edge[nzchar(paths$label)])) {
+    points <- paths[paths$edge == edge, ][1 + c(10, 8, 12, 6, 14, 4, 16), ]
+    taken <- rbind(placed[placed$panel == points$panel[1], c("x", "y")], 1.2 * nodes[c("x", "y")])
+    apart <- pmax(abs(outer(points$x, taken$x, "-")) / room[1], abs(outer(points$y, taken$y, "-")) / room[2])
+    placed <- rbind(placed, utils::head(points[rowSums(apart < 1) == 0, ], 1))
   }
-  reach <- if (pair) 1.4 else 1.15 + 0.05 * min(max(nchar(nodes$name)), 14)
-  kinds <- levels(edges$kind)
-  look <- ggplot2::aes(group = .data$edge, colour = .data$kind, linetype = .data$kind)
-  tip <- grid::arrow(angle = 20, length = grid::unit(2.5, "mm"), type = "closed")
-  ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_path(look, paths, arrow = tip) +
-    ggplot2::geom_label(ggplot2::aes(label = .data$label), labels, size = 3, colour = "white", show.legend = FALSE) +
-    ggplot2::geom_text(ggplot2::aes(label = .data$label), labels, size = 3) +
-    ggplot2::geom_point(data = nodes, size = 3.5, shape = 21, colour = ink, fill = "#eaf1f8") +
-    ggplot2::geom_text(name_place, nodes, size = 3.4, lineheight = 0.9) +
-    ggplot2::scale_colour_manual(NULL, values = stats::setNames(c(ink, faint), kinds)) +
-    ggplot2::scale_linetype_manual(NULL, values = stats::setNames(line_types, kinds)) +
-    ggplot2::facet_wrap("panel", ncol = columns) +
-    ggplot2::coord_fixed(xlim = c(-reach, reach), ylim = if (pair) c(-0.42, 0.3) else c(-1.25, 1.25), clip = "off") +
-    ggplot2::theme_void() +
+  placed
+}
+
+# Text on a white ground.
+label_layers <- function(labels, size, colour = "black") {
+  text <- ggplot2::aes(label = .data$label)
+  padding <- grid::unit(0.1, "lines")
+  list(
+    ggplot2::geom_label(text, labels, size = size, lineheight = 0.85, colour = "white", label.padding = padding),
+    ggplot2::geom_text(text, labels, size = size, lineheight = 0.85, colour = colour)
+  )
+}
+
+bare_theme <- function() {
+  ggplot2::theme_void() +
     ggplot2::theme(
       legend.position = "bottom", strip.text = ggplot2::element_text(size = 11, margin = ggplot2::margin(4, 0, 4, 0)),
       plot.background = ggplot2::element_rect(fill = "white", colour = NA), plot.margin = ggplot2::margin(6, 6, 6, 6)
     )
 }
 
+# The names stand outside the circle, so that no arrow meets them at any size of the plot. Many stand like rays.
+name_layer <- function(nodes, count) {
+  place <- if (count <= 2) {
+    ggplot2::aes(label = .data$label, y = -0.16, vjust = 1)
+  } else if (count <= 6) {
+    ggplot2::aes(
+      1.09 * .data$x, 1.09 * .data$y,
+      label = .data$label, hjust = (1 - .data$x) / 2, vjust = (1 - .data$y) / 2
+    )
+  } else {
+    ggplot2::aes(
+      1.1 * .data$x, 1.1 * .data$y,
+      label = .data$label, hjust = as.numeric(.data$x < 0), angle = atan(.data$y / .data$x) * 180 / pi
+    )
+  }
+  ggplot2::geom_text(place, nodes, size = if (count <= 6) 3.2 else 2.6, lineheight = 0.85)
+}
+
+arrow_plot <- function(nodes, edges, line_types) {
+  paths <- arrow_paths(nodes, edges)
+  count <- max(table(nodes$panel))
+  longest <- min(max(nchar(nodes$name)), 14)
+  reach <- if (count <= 2) 1.1 + 0.04 * longest else 1.15 + 0.075 * longest
+  height <- if (count <= 2) c(-0.6, 0.35) else c(-1, 1) * (if (count <= 6) 1.45 else reach)
+  kinds <- levels(edges$kind)
+  look <- ggplot2::aes(group = .data$edge, colour = .data$kind, linetype = .data$kind)
+  tip <- grid::arrow(angle = 20, length = grid::unit(2.5, "mm"), type = "closed")
+  # From version 4.0 on, ggplot2 warns of a manual scale that has nothing to show.
+  arrows <- if (nrow(edges) > 0) {
+    list(
+      ggplot2::geom_path(look, paths, arrow = tip),
+      label_layers(placed_labels(paths, nodes), size = 2.8),
+      ggplot2::scale_colour_manual(NULL, values = stats::setNames(c(ink, faint), kinds)),
+      ggplot2::scale_linetype_manual(NULL, values = stats::setNames(line_types, kinds))
+    )
+  }
+  ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) +
+    arrows +
+    ggplot2::geom_point(data = nodes, size = 3.5, shape = 21, colour = ink, fill = "#eaf1f8") +
+    name_layer(nodes, count) +
+    ggplot2::facet_wrap("panel", ncol = 2) +
+    ggplot2::coord_fixed(xlim = c(-reach, reach), ylim = height, clip = "off") +
+    bare_theme()
+}
+
 matrix_plot <- function(edges, series, targets) {
-  thinned <- function(names) names[seq(1, length(names), by = ceiling(length(names) / 50))]
+  thinned <- function(names) names[seq(1, length(names), by = ceiling(length(names) / 40))]
   frame <- data.frame(panel = factor(levels(edges$panel), levels(edges$panel)), cause = series[1], effect = targets[1])
   ggplot2::ggplot(edges, ggplot2::aes(.data$cause, .data$effect)) +
     ggplot2::geom_blank(data = frame) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$kind)) +
-    ggplot2::scale_fill_manual(NULL, values = stats::setNames(c(ink, "#b9cde2"), edge_kinds)) +
-    ggplot2::scale_x_discrete(limits = series, breaks = thinned(series), guide = ggplot2::guide_axis(angle = 90)) +
-    ggplot2::scale_y_discrete(limits = rev(targets), breaks = thinned(targets)) +
+    (if (nrow(edges) > 0) ggplot2::scale_fill_manual(NULL, values = stats::setNames(c(ink, pale), edge_kinds))) +
+    ggplot2::scale_x_discrete(
+      limits = series, breaks = thinned(series), labels = short(thinned(series), 24),
+      guide = ggplot2::guide_axis(angle = 90, check.overlap = TRUE)
+    ) +
+    ggplot2::scale_y_discrete(
+      limits = rev(targets), breaks = thinned(targets), labels = short(thinned(targets), 24),
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     ggplot2::facet_wrap("panel") +
     ggplot2::theme_bw() +
-    ggplot2::theme(legend.position = "bottom", axis.text = ggplot2::element_text(size = 7))
+    ggplot2::theme(legend.position = "bottom", axis.text = ggplot2::element_text(size = 6))
 }

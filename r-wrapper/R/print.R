@@ -19,3 +19,6 @@ print.ancestreg_svar <- print_text
 
 #' @export
 print.ancestreg_study <- print_text
+
+#' @export
+print.ancestreg_effects <- print_text

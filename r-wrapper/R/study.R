@@ -4,7 +4,7 @@
 #'
 #' @param models A list of models from [SVAR()], or one model.
 #' @param n The number of rows, or several.
-#' @param methods Any of `"ols"`, `"independence"`, `"robust"` and `"lingam"`. All see the same data.
+#' @param methods Any of the tests of [ancestor_regression()], and `"lingam"`. All see the same data.
 #' @param noise As in [simulate.ancestreg_svar()]. An R function keeps the study in this process.
 #' @param hidden How many series, drawn at random, the methods do not see. Paths through them count as true.
 #' @param seed A whole number.

@@ -7,6 +7,7 @@
 #'
 #' @param coefficients A list of the square matrices `B0`, `B1`, .... A row is the effect and a column the cause.
 #' @param names The names of the series; `x1`, `x2`, ... by default.
+#' @param shock_sizes The factor on each series' noise; 1 by default.
 #' @param d The number of series.
 #' @param seed A whole number, which gives the same result as in Python. By default [set.seed()] decides.
 #' @param graph A directed `graphNEL`.
@@ -18,12 +19,13 @@
 #' SVAR(list(rbind(c(0, 0), c(0.8, 0)), diag(0.5, 2)), names = c("rain", "river"))
 #' random_svar(4, seed = 1)$coefficients
 #' @export
-SVAR <- function(coefficients, names = NULL) { # nolint: object_name_linter.
+SVAR <- function(coefficients, names = NULL, shock_sizes = NULL) { # nolint: object_name_linter.
   if (!is.list(coefficients) || is.data.frame(coefficients)) {
     abort("coefficients must be a list of square matrices of one size: B0, then one for each lag.", "ValueError")
   }
   matrices <- unname(lapply(coefficients, as.matrix))
-  new_svar(call_core("svar", coefficients = matrices, names = if (!is.null(names)) as.list(unname(names))))
+  names <- if (!is.null(names)) as.list(unname(names))
+  new_svar(call_core("svar", coefficients = matrices, names = names, shock_sizes = shock_sizes))
 }
 
 #' @rdname SVAR
@@ -66,7 +68,10 @@ svar_for_core <- function(model) {
   if (!inherits(model, "ancestreg_svar")) {
     abort("A model must be an SVAR, as SVAR(), random_svar() and paper_models() give.", "ValueError")
   }
-  list(coefficients = check_format(model, 1L)$coefficients, names = as.list(model$names))
+  list(
+    coefficients = check_format(model, 1L)$coefficients, names = as.list(model$names),
+    shock_sizes = model$shock_sizes
+  )
 }
 
 true_ancestors <- function(model, method, ...) {
@@ -83,6 +88,18 @@ ancestors.ancestreg_svar <- function(x, lag = 0, ...) { # nolint: object_name_li
 #' @rdname ancestors
 #' @export
 summary_ancestors <- function(x) true_ancestors(x, "summary_ancestors")
+
+#' The true responses of a model
+#'
+#' @param x An [SVAR()].
+#' @param horizon The last step.
+#' @return A data frame with the columns `cause`, `effect`, `horizon` and `response`, for a shock of one unit.
+#' @examplesIf ancestreg_available()
+#' responses(SVAR(list(rbind(c(0, 0), c(0.8, 0)), diag(0.5, 2))), horizon = 2)
+#' @export
+responses <- function(x, horizon = 12) {
+  call_core("svar_method", model = svar_for_core(x), method = "responses", horizon = horizon)
+}
 
 #' Simulate series from a model
 #'

@@ -7,7 +7,7 @@
 \alias{as_svar}
 \title{Structural vector autoregressive models}
 \usage{
-SVAR(coefficients, names = NULL)
+SVAR(coefficients, names = NULL, shock_sizes = NULL)
 
 random_svar(d = 6, seed = NULL)
 
@@ -19,6 +19,8 @@ as_svar(graph, lagged = list(), names = NULL)
 \item{coefficients}{A list of the square matrices \code{B0}, \code{B1}, .... A row is the effect and a column the cause.}
 
 \item{names}{The names of the series; \code{x1}, \code{x2}, ... by default.}
+
+\item{shock_sizes}{The factor on each series' noise; 1 by default.}
 
 \item{d}{The number of series.}
 

@@ -36,8 +36,10 @@ unscaled.}
 \item{intercept}{Whether the first step has a constant. Without it the numbers are the authors', and valid only for
 centred series.}
 
-\item{test}{\code{"ols"}, the paper's; \code{"independence"}, with more power and for heavy tails; or \code{"robust"}, for shared
-volatility. The last two rest on simulations, not on a published proof.}
+\item{test}{\code{"ols"}, the paper's; or \code{"auto"}, which lets the checks choose among the others and is best for your own
+data: \code{"likelihood"}, with the most power; \code{"independence"}, for many series; \code{"robust"}, for shared volatility;
+and \code{"lagged"}, for hidden causes without memory and for random walks. All but the first and the last rest on
+simulations, not on a published proof.}
 
 \item{max_lags}{The largest order that a criterion may choose; by default \code{12 * (rows / 100)^0.25}, at most 24 and
 what the rows allow.}
@@ -60,6 +62,8 @@ A list of the class \code{ancestreg_fit}, which holds none of the data and can b
 \itemize{
 \item \code{z_values}, \code{p_values}: matrices with a row for each effect and the columns \code{name.lag}; not corrected.
 \item \code{lags}, \code{n_obs}, \code{lag_selection}: the order used, the rows of the regression at lag 0, the table of criteria.
+\item \code{test}: the test that was used, never \code{"auto"}.
+\item \code{links}: the pairs that move together within a step but have no instantaneous edge.
 \item \code{diagnostics}: a data frame with the columns \code{check}, \code{passed} and \code{detail}.
 \item \code{model_p_value}: the level at which the instantaneous graph has no cycle. A small one rejects the model.
 }

@@ -26,7 +26,7 @@ study(
 
 \item{n}{The number of rows, or several.}
 
-\item{methods}{Any of \code{"ols"}, \code{"independence"}, \code{"robust"} and \code{"lingam"}. All see the same data.}
+\item{methods}{Any of the tests of \code{\link[=ancestor_regression]{ancestor_regression()}}, and \code{"lingam"}. All see the same data.}
 
 \item{noise}{As in \code{\link[=simulate.ancestreg_svar]{simulate.ancestreg_svar()}}. An R function keeps the study in this process.}
 

@@ -2,19 +2,22 @@
 
 import json
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .. import datasets
+from ..causal import causal_effects as estimate
 from ..figures import tables
 from ..graphs.paths import closure as close
 from ..inference.table import TESTS
 from ..labels import lag_table
-from ..output import stored
+from ..output import stored, stored_effects
+from ..output.layout import direct_layout, shown_series
 from ..reading import reader
 from ..regression import ancestor_regression as regress
+from ..results.effects import Effects
 from ..results.fit import Fit
 from ..results.graph import Graph
 from ..results.p_tables import tests_of
@@ -25,6 +28,7 @@ from ..studies import study as studying
 from ..studies.result import Study
 
 State = dict[str, Any]
+Result = TypeVar("Result", Fit, Effects)
 
 
 def _graph_state(graph: Graph) -> State:
@@ -43,25 +47,50 @@ def _graph_state(graph: Graph) -> State:
         "requested_alpha": graph.requested_alpha,
         "text": repr(graph),
         "dot": graph.to_dot(),
+    } | ({} if graph.sizes is None else {"layout": direct_layout(graph)})
+
+
+def _with_text_names(result: Result) -> Result:
+    """R's names are text, also those of a result that Python has stored."""
+    return replace(result, names=list(map(str, result.names)), covariates=list(map(str, result.covariates)))
+
+
+def _shown(result: Fit | Effects) -> State:
+    selection = result.lag_selection
+    return {
+        "lag_selection": None if selection is None else selection.reset_index(),
+        "diagnostics": result.diagnostics,
+        "text": result.summary(),
     }
 
 
 def _fit_state(fit: Fit) -> State:
-    # R's names are text, also those of a fit that Python has stored.
-    fit = replace(fit, names=list(map(str, fit.names)), covariates=list(map(str, fit.covariates)))
-    selection = fit.lag_selection
-    return stored.state_of(fit) | {
-        "screened": TESTS[fit.test].screened,
-        "model_p_value": fit.model_p_value,
-        "lag_selection": None if selection is None else selection.reset_index(),
-        "diagnostics": fit.diagnostics,
-        "links": fit.links,
-        "text": fit.summary(),
-        "graphs": {
-            "instantaneous": _graph_state(fit.instantaneous_graph()),
-            "summary": _graph_state(fit.summary_graph()),
-        },
-    }
+    fit = _with_text_names(fit)
+    graphs = {"instantaneous": _graph_state(fit.instantaneous_graph()), "summary": _graph_state(fit.summary_graph())}
+    found = {"screened": TESTS[fit.test].screened, "model_p_value": fit.model_p_value, "links": fit.links}
+    return stored.state_of(fit) | found | _shown(fit) | {"graphs": graphs}
+
+
+def _effects_state(effects: Effects) -> State:
+    effects = _with_text_names(effects)
+    causes, targets = ([effects.names[i] for i in side] for side in shown_series(effects))
+    drawn = {"graph": _graph_state(effects.direct_graph()), "shown": {"causes": causes, "effects": targets}}
+    return stored_effects.state_of(effects) | _shown(effects) | drawn
+
+
+def causal_effects(**arguments: Any) -> State:
+    return _effects_state(estimate(**arguments))
+
+
+def effects_method(state: State, method: str, **arguments: Any) -> Any:
+    result = getattr(Effects(**stored_effects.fields_of(state)), method)(**arguments)
+    return (
+        _graph_state(result)
+        if isinstance(result, Graph)
+        else _svar_state(result)
+        if isinstance(result, SVAR)
+        else result
+    )
 
 
 def ancestor_regression(f: Any, **arguments: Any) -> State:
@@ -70,7 +99,8 @@ def ancestor_regression(f: Any, **arguments: Any) -> State:
 
 
 def read_fit(path: str) -> State:
-    return _fit_state(open_fit(path))
+    result = open_fit(path)
+    return _fit_state(result) if isinstance(result, Fit) else _effects_state(result)
 
 
 def fit_method(state: State, method: str, **arguments: Any) -> Any:
@@ -103,7 +133,13 @@ def read_series(**arguments: Any) -> State:
 
 
 def _svar_state(model: SVAR) -> State:
-    return {"coefficients": model.coefficients, "names": model.names, "lags": model.lags, "text": repr(model)}
+    return {
+        "coefficients": model.coefficients,
+        "names": model.names,
+        "shock_sizes": model.shock_sizes,
+        "lags": model.lags,
+        "text": repr(model),
+    }
 
 
 def _noise(noise: Any) -> Any:
@@ -118,7 +154,8 @@ def svar(**arguments: Any) -> State:
 def svar_method(model: State, method: str, **arguments: Any) -> Any:
     if method == "simulate":
         return SVAR(**model).simulate(noise=_noise(arguments.pop("noise")), **arguments)
-    return getattr(SVAR(**model), method)(**arguments).to_numpy()
+    table = getattr(SVAR(**model), method)(**arguments)
+    return table if method == "responses" else table.to_numpy()
 
 
 def random_svar(**arguments: Any) -> State:

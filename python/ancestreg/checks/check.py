@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 from ..inference.table import Departure
 
@@ -35,13 +37,14 @@ class Method:
 
 def judge(results: list[Check | Finding], method: Method) -> list[Check]:
     """All failures get the same remedy, as one that mends a single failure may not help."""
-    found = departures(results)
-    remedy = next((words for tolerated, words in method.remedies.items() if found in tolerated), "")
+    found = departures(results) & reduce(or_, method.remedies)
+    mended, words = next(remedy for remedy in method.remedies.items() if found in remedy[0])
 
     def judged(finding: Finding) -> Check:
         if finding.departure in method.tolerates:
             but = ", unless the cause has a memory" * (finding.departure is Departure.HIDDEN_CAUSE)
             return Check(finding.name, True, f"{finding.found} {method.allows}{but}.")
+        remedy = words * (finding.departure in mended)
         return Check(finding.name, False, " ".join(filter(None, [finding.found, remedy, finding.also])), voids=True)
 
     return [judged(result) if isinstance(result, Finding) else result for result in results]

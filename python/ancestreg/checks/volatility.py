@@ -13,7 +13,7 @@ from .residuals import Residuals, is_significant, lagged_products, self_normalis
 VOLATILITY_LAGS = 5
 LEAST_CORRELATION = 0.02
 # The first keeps outliers from deciding. The second does so for the errors of estimation, on noise of two values.
-LARGEST_SIZE, LEAST_VARIANCE = 3, 0.02
+LARGEST_SIZE, LEAST_VARIANCE = 3, 0.04
 
 
 def _sizes(values: Floats, residuals: Residuals) -> Floats:
@@ -29,7 +29,8 @@ def volatility(residuals: Residuals) -> Check | Finding:
     """Whether large innovations follow each other."""
     sizes = _sizes(residuals.values, residuals)
     sizes = np.concatenate([sizes, sizes.mean(axis=0, keepdims=True)])
-    variance = row_products(sizes, sizes) + LEAST_VARIANCE / len(sizes) * residuals.n
+    least = np.append(np.ones(len(residuals.names)), 1 / len(residuals.names)) * LEAST_VARIANCE
+    variance = row_products(sizes, sizes) + least * residuals.n
     correlation = lagged_products(sizes, VOLATILITY_LAGS).mean(axis=0) / variance
     worst = int(correlation.argmax())
     z_values = correlation * np.sqrt(VOLATILITY_LAGS * residuals.n)
@@ -55,14 +56,26 @@ def shared_volatility(residuals: Residuals, first: Lead) -> Check | Finding:
     count = len(first.own)
     own = (first.own @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ residuals.values
     sizes = _sizes(np.concatenate([own, residuals.values]), residuals)
-    spread = np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n)
-    both_ways = sizes[:count] @ sizes[count:].T / spread[:count, None] / spread[count:]
-    lesser = np.minimum(both_ways, both_ways.T)
-    lesser.flat[:: count + 1] = np.inf
-    correlation = np.sort(lesser, axis=None)[count * (count - 1) // 2]
-    if correlation < LEAST_CORRELATION or correlation * residuals.n**0.5 < max(2.8 / (count - 1) ** 0.5, 1.2):
+    spread, least_z = (
+        np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n),
+        max(2.8 / (count - 1) ** 0.5, 1.2),
+    )
+    sums = sizes[:count] @ sizes[count:].T
+    correlation = _typical(sums / spread[:count, None] / spread[count:])
+    if (
+        correlation < max(LEAST_CORRELATION, least_z / residuals.n**0.5)
+        # A few rare events that meet by chance must not decide.
+        or _typical(self_normalised(sums, sizes[:count] ** 2 @ sizes[count:].T ** 2)) < 0.8 * least_z
+    ):
         return Check("shared volatility", True, "The innovations are not large at the same times.")
     found = (
         f"The innovations are large at the same times: in a typical pair their sizes correlate at {correlation:.2f}."
     )
     return Finding("shared volatility", found, Departure.VOLATILITY)
+
+
+def _typical(both_ways: Floats) -> float:
+    """The median over the pairs of the lesser of their two entries."""
+    count, lesser = len(both_ways), np.minimum(both_ways, both_ways.T)
+    lesser.flat[:: count + 1] = np.inf
+    return float(np.sort(lesser, axis=None)[count * (count - 1) // 2])

@@ -5,6 +5,7 @@ import sys
 import warnings
 from pathlib import Path
 
+from ..causal import causal_effects
 from ..errors import AssumptionWarning
 from ..figures.real_data import LAGS, p_value_table, paper_data
 from ..phrases import p_text
@@ -38,6 +39,17 @@ def run(options: argparse.Namespace) -> None:
             fit = ancestor_regression(series, LAGS)
         print(f"== {title} ==\n{fit}\n")
         save_figure(fit.plot(), options.out / FILES[title])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AssumptionWarning)
+        # The feed of gas is set by the experimenter, so it comes first.
+        effects = causal_effects(data["Gas furnace"], LAGS, order=["InputGasRate", "CO2"], horizon=20)
+    print(f"== Gas furnace: how much? ==\n{effects}\n")
+    for title, table, step in (("Direct effects", effects.direct, "lag"), ("Responses", effects.responses, "horizon")):
+        rows = table.query(f"cause == 'InputGasRate' and effect == 'CO2' and {step} <= 10")
+        print(f"{title}: InputGasRate -> CO2, for each unit")
+        print(rows[[step, "estimate", "lower", "upper"]].to_string(index=False, float_format="%.2f"), end="\n\n")
+    save_figure(effects.plot_responses(), options.out / "gas_furnace_responses.png")
 
     print("== The paper's p-values beside ours (not adjusted) ==")
     line = "{:23}{:22}{:15}{:>9}{:>17}{:>10}".format

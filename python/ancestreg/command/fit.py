@@ -2,117 +2,42 @@
 
 import argparse
 import sys
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..arguments import level
 from ..choice import CHOICES
-from ..inputs.dispatch import kind_of_file
-from ..reading.options import Options
-from ..reading.reader import read_files, report
 from ..regression import ancestor_regression
+from .data import EITHER, NAMES, add_shared_arguments, data_arguments, number_or_word
 from .saving import check_plot_path, save_figure
-
-# A Parquet file of this many bytes is fitted in blocks. A smaller one goes through the reader, which explains more.
-LARGE_FILE = 8 * 2**20
-
-
-def _number_or_word(text: str) -> float | str:
-    try:
-        return int(text) if text.lstrip("-").isdigit() else float(text)
-    except ValueError:
-        return text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
-    either = argparse.BooleanOptionalAction
-    parser.add_argument(
-        "files",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="CSV, TSV, text, xlsx, Parquet or .npy; several are joined on their times",
-    )
-
-    add = parser.add_argument_group("the model").add_argument
-    add("--lags", required=True, type=_number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
-    add("--max-lags", type=int, metavar="N", help="the largest order that a criterion may choose")
-    add("--test", choices=CHOICES, default="ols", help="default: ols, the paper's; auto lets the checks choose")
-    add(
+    model, output = add_shared_arguments(parser)
+    model("--test", choices=CHOICES, default="ols", help="default: ols, the paper's; auto lets the checks choose")
+    model(
         "--f",
-        type=_number_or_word,
+        type=number_or_word,
         default=3,
         metavar="POWER",
         help="the nonlinearity of ols: a power (default 3) or tanh",
     )
-    add("--intercept", action=either, default=True, help="without it the numbers are the authors'")
-    add("--columns", **names, help="the series to analyse, split by spaces or commas; default: all")
-    add("--targets", **names, help="the series whose causes are wanted; default: all")
-    add("--covariates", **names, help="columns that no series can cause")
-    add("--trend", action="store_true", help="take out a straight line")
-    add("--seasons", type=int, metavar="PERIOD", help="take out a mean for each step of this period")
-    add("--time", metavar="NAME", help="the column that orders the rows")
-    add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
-    add("--groups", metavar="NAME", help="the column that tells recordings apart")
-    add("--recordings", action="store_true", help="take each file as a recording of the same series")
-
-    add = parser.add_argument_group("reading (each is found if it is not given)").add_argument
-    add("--sheet", help="a workbook's sheet, by name or number")
-    add("--encoding", help="such as utf-8 or cp1252")
-    add("--separator", help="one character, tab or space")
-    add("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
-    add("--header", type=int, metavar="LINE", help="the line that holds the names; 0 for none")
-    add(
-        "--missing",
-        nargs="+",
-        action="extend",
-        metavar="MARK",
-        help="further marks for a missing value, such as -99.99",
-    )
-    add("--dayfirst", action=either, help="whether 01/02/2024 is in February")
-    add("--date-format", metavar="FORMAT", help="as for strptime")
-
-    add = parser.add_argument_group("output").add_argument
-    add("--alpha", type=float, default=0.05, help="the level of the graphs; default 0.05")
-    add("--format", choices=("text", "csv", "json"), default="text", help="csv has one row for each test")
-    add("--plot", type=Path, metavar="FILE", help="draw both graphs: .png, .pdf or .svg")
-    add("--checks", action=either, default=True, help="check the assumptions")
-    add("--quiet", action="store_true", help="show no progress, and do not say how the files were read")
+    model("--intercept", action=EITHER, default=True, help="without it the numbers are the authors'")
+    model("--targets", **NAMES, help="the series whose causes are wanted; default: all")
+    output("--alpha", type=float, default=0.05, help="the level of the graphs; default 0.05")
+    output("--format", choices=("text", "csv", "json"), default="text", help="csv has one row for each test")
+    output("--plot", type=Path, metavar="FILE", help="draw both graphs: .png, .pdf or .svg")
 
 
 def run(options: argparse.Namespace) -> None:
     alpha = level(options.alpha)
     if options.plot:
         check_plot_path(options.plot)
-    passed = ("targets", "intercept", "test", "max_lags", "groups", "covariates", "trend", "seasons", "checks")
-    arguments = {name: getattr(options, name) for name in passed}
-    data, roles = _data(options)
     f = np.tanh if options.f == "tanh" else options.f
-    fit = ancestor_regression(data, options.lags, f=f, progress=not options.quiet, **arguments, **roles)
+    own = {name: getattr(options, name) for name in ("targets", "intercept", "test")}
+    fit = ancestor_regression(**data_arguments(options), f=f, **own)
     if options.plot:
         save_figure(fit.plot(alpha), options.plot)
     formats = {"text": lambda: fit.summary(alpha) + "\n", "csv": fit.to_csv, "json": lambda: fit.to_json(alpha=alpha)}
     sys.stdout.write(formats[options.format]())  # type: ignore[operator]
-
-
-def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
-    """What to fit, and the arguments that name its columns if the reader has not already used them."""
-    first, kind = options.files[0], kind_of_file(options.files[0])
-    if len(options.files) == 1 and (kind == "npy" or (kind == "parquet" and first.stat().st_size > LARGE_FILE)):
-        if options.missing or options.time is False or options.dayfirst is not None or options.date_format:
-            raise ValueError(
-                f"{first} is fitted in blocks as it stands, so --missing, --no-time and the date flags cannot apply."
-            )
-        return first, {"time": options.time, "columns": options.columns}
-    given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name != "progress"}
-    reading = Options(**given, progress=not options.quiet)
-    parts = [[path] for path in options.files] if options.recordings else [options.files]
-    frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
-    if not options.quiet:
-        for frame in frames:
-            report(frame)
-    return frames, {}

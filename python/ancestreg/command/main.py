@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..version import __version__
-from . import demo, figures, fit
+from . import demo, effects, figures, fit
 
 BAD_INPUT = 2
 
@@ -23,7 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ancestreg", description="Causal discovery in multivariate time series, with p-values.")
     parser.add_argument("--version", action="version", version=f"ancestreg {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in (("fit", fit), ("demo", demo), ("figures", figures)):
+    for name, module in (("fit", fit), ("effects", effects), ("demo", demo), ("figures", figures)):
         # Without abbreviations, a flag that is added later cannot break a script.
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)

@@ -13,6 +13,20 @@ from ..graphs.solve import Screened, Solution, instantaneous_evidence, summary_e
 from ..labels import name_index, pair_table
 
 
+@dataclass(frozen=True)
+class Sizes:
+    """What a graph of direct effects knows of its edges, as lag × effect × cause."""
+
+    found: Flags
+    estimates: Floats
+    standardised: Floats
+
+    @property
+    def strongest(self) -> Ints:
+        """For each pair, the lag of the largest effect that was found."""
+        return np.asarray(np.where(self.found, np.abs(self.standardised), -1).argmax(axis=0))
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class PlainGraph:
     kind: str
@@ -20,6 +34,7 @@ class PlainGraph:
     target_positions: Ints
     solution: Solution
     corrected: bool
+    sizes: Sizes | None = None
 
     @property
     def alpha(self) -> float:
@@ -46,9 +61,16 @@ class PlainGraph:
 
     @property
     def edges(self) -> pd.DataFrame:
-        """The pairs of different series in the graph, strongest first. `inferred` marks those that closure added."""
+        """The pairs of different series in the graph, strongest first. `inferred` marks those that closure added.
+
+        A graph of direct effects also has the `lag` and the `estimate` of each pair's largest effect.
+        """
         effect, cause = self.solution.edge_pairs().T
-        return self._pairs(effect, cause, inferred=~self.solution.direct[effect, cause])
+        edges = self._pairs(effect, cause, inferred=~self.solution.direct[effect, cause])
+        if self.sizes is None:
+            return edges
+        lag = self.sizes.strongest[effect, cause]
+        return edges.assign(lag=lag, estimate=self.sizes.estimates[lag, effect, cause])
 
     @property
     def conflicts(self) -> pd.DataFrame:

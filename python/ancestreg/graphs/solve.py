@@ -40,10 +40,11 @@ class Solution:
     requested_alpha: float
     direct: Flags  # the significant edges that were kept
     alpha: float
+    closed: bool = True  # whether the ancestors of ancestors are added
 
     @cached_property
     def reach(self) -> Flags:
-        return closure(self.direct)
+        return closure(self.direct) if self.closed else self.direct
 
     @property
     def edges(self) -> Flags:

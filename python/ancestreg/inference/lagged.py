@@ -8,7 +8,8 @@ Its standard error is HC3. Lag 0 is not tested.
 import numpy as np
 from scipy.special import ndtr
 
-from ..kernel.projections import Regressions, project, rare_events, z_values
+from ..kernel.projections import project, rare_events, z_values
+from ..kernel.sandwich import Regressions
 from ..kernel.step_one import StepOne
 from .outcome import Outcome, Request
 
@@ -18,7 +19,9 @@ def lagged_test(step: StepOne, request: Request) -> Outcome:
     count, lags = window.terms.n_series, range(1, window.behind + 1)
     z = np.zeros((window.behind + 1, len(request.targets), count))
     if lags:
-        regression = Regressions(np.ones((1, count), dtype=bool), np.arange(count)[None], request.targets[None])
-        for lag, found in project(step.moments, dict.fromkeys(lags, regression), rare_events(step)).items():
-            z[lag] = z_values(found.estimates, found.errors)[0]
+        everyone = np.ones((1, count), dtype=bool), np.arange(count)[None]
+        wanted = [Regressions(lag, *everyone, request.targets[None]) for lag in lags]
+        z[1:] = [
+            z_values(found.estimates, found.errors)[0] for found in project(step.moments, wanted, rare_events(step))
+        ]
     return Outcome(z, 2 * ndtr(-np.abs(z)))

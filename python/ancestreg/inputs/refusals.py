@@ -45,6 +45,11 @@ def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
 def _message(fault: faults.Fault, naming: Naming) -> str:
     if isinstance(fault, faults.TooFewRows):
         return _too_few_rows(fault, naming)
+    if isinstance(fault, faults.HorizonTooLong):
+        return (
+            f"A horizon of {fault.horizon:,} is too long: too few rows are followed by so many others without a gap or "
+            f"the end of a recording. Set horizon to {fault.longest:,} or less."
+        )
     if isinstance(fault, faults.TooManyLinked):
         return (
             f"{fault.count} series are linked within a time step, and the search over their orders can take "

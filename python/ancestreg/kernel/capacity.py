@@ -1,11 +1,12 @@
 """How many rows a lag order needs, and the largest order that the data allow."""
 
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
 
 from .blocks import Block, Terms, Window
-from .faults import TooFewRows
+from .faults import HorizonTooLong, TooFewRows
 from .moments import Moments
 from .passes import Job, Source, Sums
 
@@ -38,15 +39,19 @@ def largest_order(source: Source, window: Window, limit: int) -> int | None:
     low, high = -1, min(limit, source.layout.n_rows // (window.terms.n_series + 2))
     order = high
     while low < high:
-        # Only the depth of the windows is wanted, so the deterministic terms can go.
-        bare = replace(window, terms=replace(window.terms, trend=False, seasons=1), behind=order, ahead=order)
-        counts = source.total(Job(bare, _WholeWindows(order)))
+        counts = _whole_windows(source, window, order, order)
         if sum(counts.values()) >= rows_needed(window.terms, order, order, len(counts)):
             low = order
         else:
             high = order - 1
         order = (low + high + 1) // 2
     return low if low >= 0 else None
+
+
+def _whole_windows(source: Source, window: Window, behind: int, ahead: int) -> Sums:
+    """Their number in each recording. Only their depth is wanted, so the deterministic terms can go."""
+    bare = replace(window, terms=replace(window.terms, trend=False, seasons=1), behind=behind, ahead=ahead)
+    return source.total(Job(bare, _WholeWindows(ahead)))
 
 
 class _WholeWindows:
@@ -58,3 +63,20 @@ class _WholeWindows:
         whole = recording if block.depth is None else recording[block.depth == self.depth]
         numbers, counts = np.unique(whole, return_counts=True)
         return dict(zip(numbers.tolist(), counts.tolist(), strict=True))
+
+
+def moments_up_to(horizon: int, moments: Moments) -> Moments:
+    """A first pass whose windows look `horizon` rows ahead, or `HorizonTooLong`."""
+    source, window = moments.source, moments.window
+
+    def fits(ahead: int) -> bool:
+        if ahead + window.behind >= source.layout.n_rows:
+            return False
+        counts = _whole_windows(source, window, window.behind, ahead)
+        return sum(counts.values()) >= rows_needed(window.terms, window.behind, ahead, len(counts))
+
+    if horizon > window.ahead and not fits(horizon):
+        raise HorizonTooLong(
+            horizon, bisect_left(range(horizon), True, window.ahead, key=lambda ahead: not fits(ahead)) - 1
+        )
+    return moments if horizon == window.ahead else Moments(source, replace(window, ahead=horizon))

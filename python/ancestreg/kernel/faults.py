@@ -63,3 +63,9 @@ class TooManyLinked(Fault):
 
     count: int
     most: int
+
+
+@dataclass(eq=False)
+class HorizonTooLong(Fault):
+    horizon: int
+    longest: int

@@ -5,35 +5,24 @@ residual e and the leverage h (MacKinnon and White 1985). w, e and h all follow 
 more pass serves any number of regressions.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from .blocks import Block, Window
+from ..arrays import Flags, Floats
+from .blocks import Window
 from .design import factorise, solve_accurately
 from .moments import Moments, Scatter
-from .passes import Job, Sums
-from .products import combine, cross
+from .sandwich import Projection, Regressions, variances_by_moments, variances_by_row
 from .step_one import StepOne
 
+# Where the variances need not be exact, they come from the fourth moments within these bounds.
+MANY_ROWS, FEW_SERIES, FEW_REGRESSORS = 100_000, 10, 40
 # Rare events drive a series if half of its innovations lie within this many standard deviations of each other.
 RARE_SPREAD = 0.55
 # HC3 alone finds an effect if its z-value is above the first, and the classical one below the second.
 FOUND_Z, CONFIRMED_Z = 2.0, 3.5
-# A row that has a coefficient to itself has the leverage 1 and no residual.
-LEAST_FREEDOM = 1e-8
-NUMBERS_AT_A_TIME = 200_000
-
-
-@dataclass(frozen=True)
-class Regressions:
-    """Several regressions at one lead. The first axis counts them."""
-
-    present: Flags  # which series at s are among the regressors
-    causes: Ints  # the coefficients that are wanted, each as lag · d + series
-    effects: Ints  # the series that are regressed
 
 
 @dataclass(frozen=True)
@@ -45,54 +34,6 @@ class Coefficients:
     degrees: Floats  # of each regression
 
 
-@dataclass(frozen=True)
-class _Projection:
-    """The regressions of one lead. Their basis is the whitened past, the whitened innovations, and the residuals."""
-
-    lead: int
-    wanted: Regressions
-    weights: Floats  # from the stack's rows up to s, to the basis; but for the residuals, to the fitted values
-    constants: Floats | None  # by recording, unless the only one is among the weights
-    shares: Floats  # the leverage of each recording's constant
-    maps: Floats  # regression × (its whitened regressors at s, w, e) × the end of the basis
-    estimates: Floats
-    classical: Floats
-    degrees: Floats
-
-    def sums(self, block: Block, stack: Floats) -> Floats:
-        take, count, length = block.workspace.take, block.window.terms.n_series, block.length
-        basis = combine(self.weights, stack, take("basis", len(self.weights), length))
-        if self.constants is not None:
-            basis += self.constants[:, block.recording]
-        np.subtract(block.slots[block.window.behind + self.lead, :count], basis[-count:], out=basis[-count:])
-        past = basis[: -2 * count]
-        free = 1 - self.shares[block.recording] - np.einsum("ij,ij->j", past, past)
-        if block.depth is not None:
-            free[~block.usable(self.lead)] = np.inf
-
-        _, height, width = self.maps.shape
-        causes, effects = self.wanted.causes.shape[1], self.wanted.effects.shape[1]
-        step, totals = max(NUMBERS_AT_A_TIME // (height * length), 1), []
-        for maps in (self.maps[low : low + step] for low in range(0, len(self.maps), step)):
-            rows = combine(maps.reshape(-1, width), basis[-width:], take("mapped", len(maps) * height, length))
-            rows = np.square(rows, out=rows).reshape(len(maps), height, length)
-            present, w, e = np.split(rows, [height - causes - effects, height - effects], axis=1)
-            left = np.maximum(free - present.sum(axis=1), LEAST_FREEDOM)
-            fewer = w if causes <= effects else e
-            fewer /= np.square(left, out=left)[:, None]
-            totals.append(cross(e, w[0]) if len(maps) == 1 else e @ w.swapaxes(1, 2))
-        return np.concatenate(totals)
-
-
-@dataclass(frozen=True)
-class _SandwichSums:
-    projections: list[_Projection]
-
-    def __call__(self, block: Block) -> Sums:
-        stack = block.stack(block.window.behind + 1)
-        return {place: projection.sums(block, stack) for place, projection in enumerate(self.projections)}
-
-
 def rare_events(step: StepOne) -> Flags:
     values, whole = step.sampled
     rows = np.sort(values[:, np.flatnonzero(whole)[:: max(whole.sum() // 1024, 1)]])
@@ -101,33 +42,36 @@ def rare_events(step: StepOne) -> Flags:
     )
 
 
-def project(moments: Moments, wanted: Mapping[int, Regressions], rare: Flags) -> dict[int, Coefficients]:
-    """The regressions of each lead, on the windows that are whole up to it.
+def project(moments: Moments, wanted: Sequence[Regressions], rare: Flags, exact: bool = True) -> list[Coefficients]:
+    """Regressions in the order of their leads, each on the windows that are whole up to its lead.
 
     Where the `rare` events of two series happen never to meet, HC3 sees almost no variance and finds an effect. So
-    between such series the classical variance is a floor wherever HC3 alone finds one.
+    for such series the classical variance is a floor wherever HC3 alone finds one.
     """
     window = moments.window
 
-    def solve(scatters: Iterator[Scatter]) -> list[_Projection]:
-        return [_solve(window, one, lead, wanted[lead]) for lead, one in enumerate(scatters) if lead in wanted]
+    def solve(scatters: Iterator[Scatter]) -> list[Projection]:
+        return [
+            _solve(window, scatter, one) for lead, scatter in enumerate(scatters) for one in wanted if one.lead == lead
+        ]
 
     projections = solve_accurately(moments, solve)
-    load = max(len(one.weights) + one.maps.shape[1] for one in projections)
-    sums = moments.source.total(Job(replace(window, load=2 * load), _SandwichSums(projections)))
-    found = {}
+    few = window.terms.n_series <= FEW_SERIES and projections[0].maps.shape[2] <= FEW_REGRESSORS
+    quick = not exact and few and moments.counts[-1].sum() > MANY_ROWS
+    sums = (variances_by_moments if quick else variances_by_row)(moments, projections)
+    found = []
     for place, one in enumerate(projections):
         causes, effects = one.wanted.causes % window.terms.n_series, one.wanted.effects
         units = window.scale[causes][:, None, :] / window.scale[effects][:, :, None]
         doubtful = (FOUND_Z**2 * sums[place] < one.estimates**2) & (one.estimates**2 < CONFIRMED_Z**2 * one.classical)
-        doubtful &= rare[causes][:, None] & rare[effects][..., None]
+        doubtful &= rare[causes][:, None] | rare[effects][..., None]
         errors = np.sqrt(np.maximum(sums[place], one.classical * doubtful))
-        found[one.lead] = Coefficients(one.estimates * units, errors * units, one.degrees)
+        found.append(Coefficients(one.estimates * units, errors * units, one.degrees))
     return found
 
 
-def _solve(window: Window, scatter: Scatter, lead: int, wanted: Regressions) -> _Projection:
-    count, now = window.terms.n_series, window.series(0, 0)
+def _solve(window: Window, scatter: Scatter, wanted: Regressions) -> Projection:
+    count, now, lead = window.terms.n_series, window.series(0, 0), wanted.lead
     future = window.series(lead, lead)
     columns, root = factorise(window, scatter, np.concatenate([window.past(lead), now]), future if lead else None)
     size = len(columns)
@@ -168,8 +112,7 @@ def _solve(window: Window, scatter: Scatter, lead: int, wanted: Regressions) -> 
     degrees = scatter.counts.sum() - constant_terms - (size - count) - wanted.present.sum(axis=1)
     squares = (e[..., own] ** 2).sum(axis=2) + (root[size:, -count:] ** 2).sum(axis=0)[wanted.effects]
     maps = np.concatenate([present, w, e], axis=1)
-    return _Projection(
-        lead=lead,
+    return Projection(
         wanted=wanted,
         weights=weights,
         constants=constants if len(origins) > 1 else None,

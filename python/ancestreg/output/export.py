@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..findings.graph import PlainGraph
 from ..phrases import p_text
+from .text import size_words
 
 
 def _dot_string(name: Hashable) -> str:
@@ -16,10 +17,15 @@ def _dot_string(name: Hashable) -> str:
 
 def dot_text(graph: PlainGraph) -> str:
     nodes = [_dot_string(name) for name in graph.names]
-    # Graphviz reads HTML entities even in plain labels.
-    lines = [f"  {node} [label={node.replace('&', '&amp;')}];" if "&" in node else f"  {node};" for node in nodes]
+    # Graphviz renames a node that begins with %, so each has a label. It reads HTML entities even in plain labels.
+    lines = [f"  {node} [label={node.replace('&', '&amp;')}];" for node in nodes]
     for effect, cause in graph.solution.edge_pairs():
-        label = f'label="{p_text(graph.solution.evidence.adjusted[effect, cause])}"'
+        words = (
+            size_words(graph.sizes, effect, cause)
+            if graph.sizes
+            else [p_text(graph.solution.evidence.adjusted[effect, cause])]
+        )
+        label = f"label={_dot_string(chr(10).join(words))}"
         style = label if graph.solution.direct[effect, cause] else "style=dashed"
         lines.append(f"  {nodes[cause]} -> {nodes[effect]} [{style}];")
     return "\n".join([f"digraph {graph.kind} {{", *lines, "}", ""])

@@ -90,14 +90,12 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _graph_state(graph: PlainGraph) -> dict[str, Any]:
-    def rows(table: Any) -> list[dict[str, Any]]:
-        return [
-            row | {"cause": plain_name(row["cause"]), "effect": plain_name(row["effect"])}
-            for row in table.to_dict("records")
-        ]
+def records(table: Any) -> list[dict[str, Any]]:
+    return [row | {side: plain_name(row[side]) for side in ("cause", "effect")} for row in table.to_dict("records")]
 
-    return {"alpha": graph.alpha, "edges": rows(graph.edges), "conflicts": rows(graph.conflicts)}
+
+def _graph_state(graph: PlainGraph) -> dict[str, Any]:
+    return {"alpha": graph.alpha, "edges": records(graph.edges), "conflicts": records(graph.conflicts)}
 
 
 def json_text(fit: PlainFit, alpha: float) -> str:

@@ -9,17 +9,17 @@ import numpy as np
 from ..arrays import Flags
 from ..findings.facts import Facts
 from ..findings.fit import PlainFit, graph_of, undirected
-from ..findings.graph import PlainGraph
+from ..findings.graph import PlainGraph, Sizes
 from ..graphs.multiplicity import holm
 from ..inference.table import CHOSEN, TESTS
 from ..kernel.lag_order import CRITERIA
-from ..phrases import counted, listed, names_listed, p_text, printable
+from ..phrases import counted, listed, names_listed, p_text, printable, signed
 
 WIDTH = 100
 MOST_EDGES = 30
 NOTHING = "Nothing was found. This does not prove the absence of an effect: the test may lack power."
 UNDIRECTED = "No direction was found, but the series below are linked."
-TITLES = {"instantaneous": "Instantaneous effects", "summary": "Effects at any lag"}
+TITLES = {"instantaneous": "Instantaneous effects", "summary": "Effects at any lag", "direct": "Direct effects"}
 
 
 def wrapped(sentence: str, first: str = "", rest: str | None = None) -> list[str]:
@@ -112,7 +112,9 @@ def graph_lines(graph: PlainGraph, when: Callable[[int, int], str] | None = None
         finding = "follows from the other edges"
         if graph.solution.direct[effect, cause]:
             finding = f"p = {p_text(graph.solution.evidence.adjusted[effect, cause])}".replace("= <", "< ")
-            if when is not None:
+            if graph.sizes is not None:
+                finding = f"{finding:14}{'; '.join(size_words(graph.sizes, effect, cause))}"
+            elif when is not None:
                 finding = f"{finding:14}{when(effect, cause)}"
         return f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}", finding
 
@@ -125,6 +127,11 @@ def graph_lines(graph: PlainGraph, when: Callable[[int, int], str] | None = None
             "dropped; see the graph's conflicts."
         )
     return lines
+
+
+def size_words(sizes: Sizes, effect: int, cause: int) -> list[str]:
+    lags = np.flatnonzero(sizes.found[:, effect, cause])
+    return [f"{signed(sizes.estimates[lag, effect, cause])} at lag {lag}" for lag in lags]
 
 
 def _significant_lags(fit: PlainFit, now: PlainGraph) -> Flags:

@@ -18,16 +18,17 @@ class Graph(PlainGraph):
     Attributes
     ----------
     kind
-        "instantaneous" or "summary".
+        "instantaneous" or "summary"; or "direct", which has the direct effects alone.
     names
         The series.
     """
 
     def plot(self) -> "Figure":
-        """Arrows from cause to effect for up to 15 series, and a matrix for more."""
+        """Arrows from cause to effect for up to 15 series, and a matrix for more. Direct effects show their size."""
+        from ..output.effect_plots import plot_direct
         from ..output.plots import plot_graphs
 
-        return plot_graphs([self])
+        return plot_graphs([self]) if self.sizes is None else plot_direct(self)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """A directed graph whose edges point from cause to effect and carry the columns of `edges`."""

@@ -5,18 +5,21 @@ import os
 from pathlib import Path
 
 from ..errors import DataError
-from ..output.stored import FORMAT, fields_of
+from ..output import stored, stored_effects
+from .effects import Effects
 from .fit import Fit
 
 
-def read_fit(path: str | os.PathLike[str]) -> Fit:
-    """Open a fit that `to_json` or `ancestreg fit --format json` wrote, with this or any earlier release."""
+def read_fit(path: str | os.PathLike[str]) -> Fit | Effects:
+    """Open a fit, or effects, that `to_json` or `--format json` wrote, with this or any earlier release."""
     try:
         state = json.loads(Path(path).expanduser().read_bytes())
-        if state["format"] == FORMAT:
-            return Fit(**fields_of(state))
+        if state["format"] == stored.FORMAT:
+            return Fit(**stored.fields_of(state))
+        if state["format"] == stored_effects.FORMAT:
+            return Effects(**stored_effects.fields_of(state))
     except DataError:
         raise
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, LookupError, TypeError):
         pass
     raise DataError(f"{path} is not a whole fit of ancestreg. It must be a file that to_json wrote.")

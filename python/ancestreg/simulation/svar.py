@@ -8,9 +8,10 @@ import pandas as pd
 
 from ..arguments import whole_number
 from ..arrays import Floats
+from ..effects.model import implied_responses
 from ..graphs.paths import closure
 from ..kernel.threads import single_threaded_blas
-from ..labels import default_names, pair_table
+from ..labels import default_names, long_table, pair_table
 from ..phrases import counted, names_listed
 from ..roots import largest_root
 from .noise import Noise, check_noise, draw_noise
@@ -36,22 +37,31 @@ class SVAR:
         stable.
     names
         The names of the series; `x1`, `x2`, … by default.
+    shock_sizes
+        The factor on each series' noise; 1 by default.
     """
 
-    def __init__(self, coefficients: Sequence[Any] | Floats, *, names: Sequence[Hashable] | None = None) -> None:
+    def __init__(
+        self, coefficients: Sequence[Any] | Floats, *, names: Sequence[Hashable] | None = None, shock_sizes: Any = None
+    ) -> None:
         self.coefficients = _matrices(coefficients)
         count = self.coefficients.shape[1]
         self.names = default_names(count) if names is None else list(names)
         if len(self.names) != count or len(set(map(str, self.names))) != count:
             raise ValueError(f"names must hold {counted(count, 'different name')}, one for each series.")
+        self.shock_sizes = np.array(np.ones(count) if shock_sizes is None else shock_sizes, dtype=float, ndmin=1)
+        if self.shock_sizes.shape != (count,) or not (np.isfinite(self.shock_sizes) & (self.shock_sizes > 0)).all():
+            raise ValueError(f"shock_sizes must hold {counted(count, 'positive number')}, one for each series.")
 
         if cycle := [self.names[i] for i in np.flatnonzero(closure(self.coefficients[0] != 0).diagonal())]:
             raise ValueError(
                 f"B0 has a cycle through {names_listed(cycle)}. Instantaneous effects must be acyclic: "
                 "set one of them to 0, or move it to a later lag."
             )
-        self._impact = np.linalg.inv(np.eye(count) - self.coefficients[0])
-        self._lagged = self._impact @ self.coefficients[1:]
+        # In units of the shocks, so that series of very different size lose no digits.
+        unitless = self.coefficients * self.shock_sizes / self.shock_sizes[:, None]
+        self._impact = np.linalg.inv(np.eye(count) - unitless[0])
+        self._lagged = self._impact @ unitless[1:]
         self._root = largest_root(self._lagged.transpose(1, 0, 2).reshape(count, self.lags * count))
         if self._root >= 1 - 1e-12:
             raise ValueError(
@@ -80,11 +90,18 @@ class SVAR:
         shocks = draw_noise(check_noise(noise), generator(seed), burn_in + whole_number(n, "n", 1), len(self.names))
         with single_threaded_blas():  # so that a seed gives the same bits with any number of cores
             values = scan(shocks, self._impact, self._lagged)[burn_in:]
+        if (self.shock_sizes != 1).any():
+            values *= self.shock_sizes
         return pd.DataFrame(values, columns=pd.Index(self.names), copy=False)
 
     def ancestors(self, lag: int = 0) -> pd.DataFrame:
         """Whether a directed path leads from the cause at t − `lag` to the effect at t."""
         return pair_table(paths(self.coefficients, whole_number(lag, "lag"))[-1], self.names, self.names)
+
+    def responses(self, horizon: int = 12) -> pd.DataFrame:
+        """The true responses to a shock of one unit: `cause`, `effect`, `horizon` (from 0) and `response`."""
+        found = implied_responses(self.coefficients, whole_number(horizon, "horizon"))
+        return long_table({"response": found}, self.names, "horizon")
 
     def summary_ancestors(self) -> pd.DataFrame:
         """Whether a directed path leads from the cause to the effect at any lag."""

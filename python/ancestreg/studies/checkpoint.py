@@ -24,11 +24,12 @@ def describe(models: Sequence[SVAR], sizes: Sequence[int], repeats: int, setting
     noise = settings.noise
     if callable(noise):
         noise = "function " + _digest([draw_noise(noise, np.random.default_rng(0), 10_000, len(models[0].names))])
+    shock_sizes = [model.shock_sizes for model in models if (model.shock_sizes != 1).any()]
     return {
         **vars(settings),
         "methods": list(settings.methods),
         "noise": noise,
-        "models": _digest([model.coefficients for model in models]),
+        "models": _digest([model.coefficients for model in models] + shock_sizes),
         "n": sorted(sizes),
         "runs": repeats,
     }

@@ -1,0 +1,97 @@
+"""The flags that `fit` and `effects` share, and the reading of their files."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..inputs.dispatch import kind_of_file
+from ..reading.options import Options
+from ..reading.reader import read_files, report
+
+# A Parquet file of this many bytes is fitted in blocks. A smaller one goes through the reader, which explains more.
+LARGE_FILE = 8 * 2**20
+
+
+def number_or_word(text: str) -> float | str:
+    try:
+        return int(text) if text.lstrip("-").isdigit() else float(text)
+    except ValueError:
+        return text
+
+
+NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+EITHER = argparse.BooleanOptionalAction
+_PASSED = ("max_lags", "groups", "covariates", "trend", "seasons", "checks")
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
+    """Returns the functions that add a command's own flags, for the model and for the output."""
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="CSV, TSV, text, xlsx, Parquet or .npy; several are joined on their times",
+    )
+
+    model = add = parser.add_argument_group("the model").add_argument
+    add("--lags", required=True, type=number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
+    add("--max-lags", type=int, metavar="N", help="the largest order that a criterion may choose")
+    add("--columns", **NAMES, help="the series to analyse, split by spaces or commas; default: all")
+    add("--covariates", **NAMES, help="columns that no series can cause")
+    add("--trend", action="store_true", help="take out a straight line")
+    add("--seasons", type=int, metavar="PERIOD", help="take out a mean for each step of this period")
+    add("--time", metavar="NAME", help="the column that orders the rows")
+    add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
+    add("--groups", metavar="NAME", help="the column that tells recordings apart")
+    add("--recordings", action="store_true", help="take each file as a recording of the same series")
+
+    add = parser.add_argument_group("reading (each is found if it is not given)").add_argument
+    add("--sheet", help="a workbook's sheet, by name or number")
+    add("--encoding", help="such as utf-8 or cp1252")
+    add("--separator", help="one character, tab or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
+    add("--header", type=int, metavar="LINE", help="the line that holds the names; 0 for none")
+    add(
+        "--missing",
+        nargs="+",
+        action="extend",
+        metavar="MARK",
+        help="further marks for a missing value, such as -99.99",
+    )
+    add("--dayfirst", action=EITHER, help="whether 01/02/2024 is in February")
+    add("--date-format", metavar="FORMAT", help="as for strptime")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--checks", action=EITHER, default=True, help="check the assumptions")
+    add("--quiet", action="store_true", help="show no progress, and do not say how the files were read")
+    return model, add
+
+
+def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    data, roles = _data(options)
+    return (
+        {"data": data, "lags": options.lags, "progress": not options.quiet}
+        | {name: getattr(options, name) for name in _PASSED}
+        | roles
+    )
+
+
+def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
+    """What to fit, and the arguments that name its columns if the reader has not already used them."""
+    first, kind = options.files[0], kind_of_file(options.files[0])
+    if len(options.files) == 1 and (kind == "npy" or (kind == "parquet" and first.stat().st_size > LARGE_FILE)):
+        if options.missing or options.time is False or options.dayfirst is not None or options.date_format:
+            raise ValueError(
+                f"{first} is fitted in blocks as it stands, so --missing, --no-time and the date flags cannot apply."
+            )
+        return first, {"time": options.time, "columns": options.columns}
+    given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name != "progress"}
+    reading = Options(**given, progress=not options.quiet)
+    parts = [[path] for path in options.files] if options.recordings else [options.files]
+    frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
+    if not options.quiet:
+        for frame in frames:
+            report(frame)
+    return frames, {}

@@ -1,0 +1,38 @@
+"""Fonts for names that Matplotlib's own font cannot write, such as Chinese ones."""
+
+from collections.abc import Hashable, Iterable
+from contextlib import AbstractContextManager, suppress
+from functools import lru_cache
+
+import matplotlib
+from matplotlib import font_manager
+
+
+def fonts_for(names: Iterable[Hashable]) -> AbstractContextManager[None]:
+    """Text that is made within it falls back on installed fonts that have the letters."""
+    letters = frozenset(
+        ord(letter) for name in names for letter in str(name) if not letter.isascii() and letter.isprintable()
+    )
+    families = list(matplotlib.rcParams["font.family"])
+    if letters:
+        letters -= _letters_of(font_manager.findfont(font_manager.FontProperties()))
+    return matplotlib.rc_context({"font.family": families + list(_fallbacks(letters) if letters else ())})
+
+
+def _letters_of(path: str) -> frozenset[int]:
+    return frozenset(font_manager.get_font(path).get_charmap())
+
+
+@lru_cache(maxsize=16)
+def _fallbacks(letters: frozenset[int]) -> tuple[str, ...]:
+    manager, found = font_manager.fontManager, []
+    # Matplotlib's list is a cache, which lacks the fonts that were installed after it was made.
+    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}):
+        with suppress(OSError, RuntimeError, ValueError):  # a font that FreeType cannot open or scale
+            manager.addfont(path)
+    for font in sorted(manager.ttflist, key=lambda font: (font.style != "normal", "Sans" not in font.name, font.name)):
+        with suppress(OSError, RuntimeError):
+            if letters and "Last Resort" not in font.name and (own := letters & _letters_of(font.fname)):
+                found.append(font.name)
+                letters -= own
+    return tuple(found)

@@ -1,0 +1,141 @@
+#' How much, which sign, and directly?
+#'
+#' Estimates the direct effects and the impulse responses of a structural vector autoregressive model. The intervals
+#' allow for the order within a step having been estimated.
+#'
+#' @inheritParams ancestor_regression
+#' @param order What is known of the order within a step: names, causes first. In a list, an element of several names
+#'   is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
+#'   recursive model.
+#' @param instantaneous `FALSE` claims no effect within a step, and so tolerates hidden causes without memory.
+#' @param horizon The last step of the responses.
+#' @param alpha Intervals have the level `1 - alpha`.
+#' @return A list of the class `ancestreg_effects`, which holds none of the data and can be saved with [saveRDS()].
+#'   * `direct`: a data frame with a row for each `cause`, `effect` and `lag`. It has the `estimate`, `lower`, `upper`,
+#'     `p_value`, `adjusted_p_value`, the `standardised` estimate, its `robustness` to hidden causes, and whether it is
+#'     `settled`, which it is not where the plausible orders disagree.
+#'   * `responses`: the same for a shock of one unit, by `horizon`. `implied` is the fitted model's smooth curve.
+#'   * `variance_shares`: each shock's `share` of the variance of a forecast's error.
+#'   * `order`, `shock_sizes`: the best order, and the standard deviation of each series' shock.
+#'   * `lags`, `n_obs`, `notes`, `diagnostics`: as on a fit.
+#'
+#'   See [direct_graph()] for its graph and its model, and [plot_responses()] for its plots.
+#' @examplesIf ancestreg_available()
+#' effects <- causal_effects(datasets$gas_furnace(), lags = 6, order = c("InputGasRate", "CO2"), checks = FALSE)
+#' effects
+#' plot(effects)
+#' plot_responses(effects)
+#' @export
+causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horizon = 12, alpha = 0.05, max_lags = NULL,
+                           time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
+                           columns = NULL, checks = TRUE, progress = TRUE) {
+  new_effects(call_core(
+    "causal_effects",
+    data = data_for_core(data), lags = lags, order = unname(order), instantaneous = instantaneous, horizon = horizon,
+    alpha = alpha, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
+    seasons = seasons, columns = columns, checks = checks, progress = progress
+  ))
+}
+
+effects_format <- 1L
+texts_of_effects <- c("series", "covariates", "notes", "order")
+
+new_effects <- function(effects) {
+  effects[texts_of_effects] <- lapply(effects[texts_of_effects], function(texts) if (!is.null(texts)) as.character(texts))
+  names(effects$shock_sizes) <- effects$series
+  effects$graph <- new_graph(effects$graph)
+  effects$shown <- lapply(effects$shown, as.character)
+  structure(effects, class = "ancestreg_effects")
+}
+
+checked_effects <- function(x) {
+  if (!inherits(x, "ancestreg_effects")) {
+    abort("This needs the result of causal_effects().")
+  }
+  check_format(x, effects_format)
+}
+
+call_effects <- function(x, method, ...) {
+  x <- unclass(checked_effects(x))
+  x[texts_of_effects] <- lapply(x[texts_of_effects], function(texts) if (!is.null(texts)) as.list(texts))
+  x[c("graph", "shown", "diagnostics", "lag_selection", "text")] <- NULL
+  call_core("effects_method", state = x, method = method, ...)
+}
+
+#' The graph, the model and the tables of effects
+#'
+#' `direct_graph()` has the pairs with a significant direct effect at some lag; it is not closed. `to_svar()` is the
+#' fitted model, for [simulate()] and [study()]. `tidy()` and `as.data.frame()` give the table `direct`, and `glance()`
+#' one row. `coef()` and `confint()` name an effect `cause -> effect, lag`.
+#'
+#' @param x,object The result of [causal_effects()].
+#' @param alpha The level of the graph; by default that of the intervals.
+#' @param robustness The least robustness of an effect: the share of the unexplained variance, of both its ends, that
+#'   hidden causes would need to explain it away.
+#' @param pruned Whether the effects that are not significant are set to 0, so that a study has false edges to count.
+#' @param parm The names or the numbers of the effects; all by default.
+#' @param level It must be that of the intervals, which [causal_effects()] sets.
+#' @param ... Not used.
+#' @return A graph as from [summary_graph()], an [SVAR()], a data frame, a named vector or a matrix.
+#' @examplesIf ancestreg_available()
+#' effects <- causal_effects(simulate(random_svar(3, seed = 3), 1000, seed = 1), lags = 1)
+#' direct_graph(effects, robustness = 0.1)
+#' to_svar(effects, pruned = TRUE)
+#' head(cbind(coef(effects), confint(effects)))
+#' @export
+direct_graph <- function(x, alpha = NULL, robustness = 0) {
+  if (is.null(alpha) && identical(robustness, 0)) {
+    return(checked_effects(x)$graph)
+  }
+  new_graph(call_effects(x, "direct_graph", alpha = alpha, robustness = robustness))
+}
+
+#' @rdname direct_graph
+#' @export
+to_svar <- function(x, pruned = FALSE) new_svar(call_effects(x, "to_svar", pruned = pruned))
+
+#' @rdname direct_graph
+#' @importFrom stats coef
+#' @export
+coef.ancestreg_effects <- function(object, ...) {
+  direct <- object$direct
+  stats::setNames(direct$estimate, sprintf("%s -> %s, %d", direct$cause, direct$effect, direct$lag))
+}
+
+#' @rdname direct_graph
+#' @importFrom stats confint
+#' @export
+confint.ancestreg_effects <- function(object, parm, level = 1 - object$alpha, ...) {
+  if (!isTRUE(all.equal(level, 1 - object$alpha))) {
+    abort(sprintf(
+      "These intervals have the level %g. For another, run causal_effects() with alpha = %g.",
+      1 - object$alpha, 1 - level
+    ), "ValueError")
+  }
+  ends <- cbind(object$direct$lower, object$direct$upper)
+  dimnames(ends) <- list(names(coef(object)), sprintf("%g %%", 100 * c(object$alpha / 2, 1 - object$alpha / 2)))
+  if (missing(parm)) ends else ends[parm, , drop = FALSE]
+}
+
+#' @rdname direct_graph
+#' @export
+tidy.ancestreg_effects <- function(x, ...) x$direct
+
+#' @rdname direct_graph
+#' @export
+as.data.frame.ancestreg_effects <- function(x, ...) x$direct
+
+#' @rdname direct_graph
+#' @export
+glance.ancestreg_effects <- function(x, ...) {
+  data.frame(
+    n_series = length(x$series), lags = x$lags, n_obs = x$n_obs, horizon = x$horizon, alpha = x$alpha,
+    direct_edges = nrow(x$graph$edges), unsettled = sum(!x$direct$settled), failed_checks = sum(!x$diagnostics$passed)
+  )
+}
+
+#' @rdname direct_graph
+#' @export
+summary.ancestreg_effects <- function(object, ...) {
+  structure(list(text = object$text, direct = object$graph), class = "ancestreg_summary")
+}
