@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .errors import DataError
-from .phrases import listed, quoted, suggestion
+from .phrases import listed, names_listed, quoted, suggestion
 
 
 def _is_number(value: object) -> bool:
@@ -43,11 +43,22 @@ def one_or_many(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
+def _no_name(values: Any, role: str) -> DataError:
+    return DataError(
+        f"The {role} must be given by its name, not as values (a {type(values).__name__}). "
+        "Add these to the table as a column, and name that."
+    )
+
+
 def position_of(name: Any, names: Sequence[Hashable], role: str) -> int:
     """Where `name` stands among `names`."""
     if not isinstance(name, Hashable):
-        raise DataError(f"The {role} must be given by its name, not as a {type(name).__name__}.")
+        raise _no_name(name, role)
     if name not in names:
+        if _is_number(name) and all(isinstance(other, str) for other in names):
+            raise DataError(
+                f"The {role} must be given by its name, not by a number. Choose from {names_listed(names)}."
+            )
         raise DataError(f"The {role} {quoted(name)} is unknown. {suggestion(name, names)}")
     return list(names).index(name)
 
@@ -65,6 +76,8 @@ def positions_of(wanted: Any, names: Sequence[Hashable], role: str) -> list[int]
     """The positions of a name or of several, in the order given."""
     # A tuple may be one name, as in the columns of a MultiIndex.
     chosen = [wanted] if isinstance(wanted, tuple) and wanted in names else one_or_many(wanted)
+    if len(chosen) > len(names) and not any(isinstance(name, str) and name in names for name in chosen):
+        raise _no_name(wanted, role)
     places = [position_of(name, names, role) for name in split_at_commas(chosen, names)]
     if len(set(places)) < len(places):
         twice = next(place for place in places if places.count(place) > 1)

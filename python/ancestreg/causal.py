@@ -55,6 +55,7 @@ def causal_effects(
     columns: Any = None,
     checks: bool = True,
     progress: bool = True,
+    time_effects: bool = False,
 ) -> Effects:
     """Estimate the direct effects and the impulse responses of a structural VAR model, with intervals.
 
@@ -101,7 +102,8 @@ def causal_effects(
         raise ValueError("order is about effects within a step, and instantaneous=False claims none. Leave one out.")
     if not instantaneous and lag_order.most == 0:
         raise ValueError("With instantaneous=False only lagged effects are left. Allow 1 or more lags.")
-    wishes, terms = Wishes(time, groups, covariates, columns), terms_of(True, trend, seasons)
+    terms = terms_of(True, trend, seasons, time_effects)
+    wishes = Wishes(time, groups, covariates, columns, terms.seasons, bool(time_effects))
 
     with (
         prepared(data, wishes, terms, lag_order, PASSES if progress else None, horizon) as ready,
@@ -131,7 +133,7 @@ def causal_effects(
             direct_columns=direct | {"standardised": direct["estimate"] * spread / spread[:, None]},
             response_columns=intervals.responses(far, held, alpha, rare) | {"implied": implied},
             shares=model.variance_shares(implied[:horizon], shock_sizes),
-            checks=ready.table_checks + (_checks(examination, known, best) if checks else []),
+            checks=ready.table_checks(examination, checks) + (_checks(examination, known, best) if checks else []),
         )
     warn_of(effects.checks)
     return effects

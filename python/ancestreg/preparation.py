@@ -1,16 +1,17 @@
 """From a user's data and arguments to step 1. A fit and an estimate of effects both begin with this."""
 
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from .arguments import choice, switch, whole_number
 from .arrays import Floats
 from .checks.check import Check
-from .checks.clock import clock_check
 from .checks.examination import Examination
 from .errors import AssumptionWarning, DataError
 from .inputs.counters import clock_columns, is_progression
@@ -18,13 +19,17 @@ from .inputs.dispatch import checked_series
 from .inputs.refusals import Naming, explaining, missing_values
 from .inputs.roles import Wishes
 from .inputs.series import CheckedSeries, check_design
+from .inputs.time_effects import shared_times
+from .inputs.timeline import Doubt
 from .kernel.blocks import Terms, Window
+from .kernel.capacity import checked_moments
 from .kernel.lag_order import CRITERIA, default_max_lags, information_criteria
-from .kernel.passes import LocalSource
+from .kernel.means import Keys, without_means
+from .kernel.passes import LocalSource, Source
 from .kernel.sample import Sample, draw_sample
 from .kernel.step_one import StepOne
 from .kernel.threads import single_threaded_blas
-from .phrases import counted, listed, quoted
+from .phrases import counted, listed, names_listed, quoted
 from .progress import pass_bar
 
 PROGRESS_FROM = 20_000_000
@@ -49,11 +54,11 @@ class LagOrder:
         return cls(whole_number(lags, "lags"), None)
 
 
-def terms_of(intercept: Any, trend: Any, seasons: Any) -> Terms:
+def terms_of(intercept: Any, trend: Any, seasons: Any, time_effects: Any) -> Terms:
     period = 1 if seasons is None else whole_number(seasons, "seasons, the number of steps in a period,", 2)
     terms = Terms(0, 0, switch(intercept, "intercept"), switch(trend, "trend"), period)
-    if terms.n_deterministic and not terms.intercept:
-        raise ValueError("trend and seasons need the intercept. Leave it on.")
+    if (switch(time_effects, "time_effects") or terms.n_deterministic) and not terms.intercept:
+        raise ValueError("trend, seasons and time_effects need the intercept. Leave it on.")
     return terms
 
 
@@ -65,7 +70,20 @@ class Prepared:
     sample: Sample
     naming: Naming
     criteria: Floats | None
-    table_checks: list[Check]  # those that are done even without `checks`
+    raw: Sample  # before any means were taken out
+    doubts: list[Doubt]
+
+    def table_checks(self, examination: Examination, checks: bool) -> list[Check]:
+        """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter."""
+        doubts = [
+            (name, detail)
+            for name, detail in self.doubts
+            if self.order.most != 0 or name not in ("time order", "uneven times")
+        ]
+        found = [Check(name, False, detail, voids=True) for name, detail in doubts]
+        return found + (
+            examination.of_the_table(self.raw, self.series.columns, self.series.describe_row) if checks else []
+        )
 
     def examine(self, least_lags: int = 0) -> Examination:
         """Step 1, with the best lag order from `least_lags` on if a criterion chooses it."""
@@ -93,7 +111,7 @@ class Prepared:
             "seasons": self.terms.seasons if self.terms.seasons > 1 else None,
             "criterion": self.order.criterion,
             "criteria": self.criteria,
-            "notes": [note for note in (used, *self.series.notes, at_edge, *notes) if note],
+            "notes": [note for note in (used, *self.series.timeline.notes, at_edge, *notes) if note],
         }
 
 
@@ -103,29 +121,65 @@ def prepared(
 ) -> Iterator[Prepared]:
     """Within it, the kernel's faults become errors with names. `passes` are those expected, or None for no bar."""
     series = checked_series(data, wishes)
-    source, columns = series.source, series.names + series.covariates
-    terms = replace(terms, n_series=len(series.names), n_covariates=len(series.covariates))
+    source, columns = series.source, series.columns
+    terms = replace(terms, n_series=len(series.names), n_covariates=len(columns) - len(series.names))
     check_design(len(columns), order.most or 0, terms.seasons)
     with ExitStack() as stack:
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
         stack.enter_context(single_threaded_blas())
         if passes and source.layout.n_rows * len(columns) >= PROGRESS_FROM and isinstance(source, LocalSource):
-            passes += order.criterion is not None
+            passes += 2 * (order.criterion is not None)
             source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
-        sample = draw_sample(source, len(columns), order.most or 0)
-        clocks = _clocks(series.names, sample)
+        raw = draw_sample(source, len(columns), order.most or 0)
+        doubts = series.timeline.doubts + _clocks(series, raw)
         naming = Naming(
-            columns, series.describe_row, terms.intercept, missing=lambda: missing_values(columns, sample.values)
+            columns, series.describe_row, terms.intercept, missing=lambda: missing_values(columns, raw.values)
         )
-        criteria = None
-        if order.criterion:
-            with explaining(replace(naming, argument="max_lags")):
-                window = Window(terms, order.most or 0, 0, sample.centre, sample.scale)
-                if order.most is None:
-                    window = replace(window, behind=default_max_lags(source, window))
-                criteria = information_criteria(source, window)
-        with explaining(naming):
-            yield Prepared(series, terms, order, sample, naming, criteria, [clock_check(clocks)] if clocks else [])
+        stack.enter_context(explaining(naming))
+
+        sample = raw
+        if wishes.time_effects or (terms.seasons > 1 and source.layout.calendar):
+            series, more = _without_means(series, raw, terms, wishes.time_effects)
+            sample, doubts = draw_sample(series.source, len(columns), order.most or 0), doubts + more
+            _refuse_emptied(series, raw, sample)
+        criteria = _criteria(series.source, sample, terms, order, naming) if order.criterion else None
+        yield Prepared(series, terms, order, sample, naming, criteria, raw, doubts)
+
+
+def _without_means(
+    series: CheckedSeries, sample: Sample, terms: Terms, time_effects: bool
+) -> tuple[CheckedSeries, list[Doubt]]:
+    """Step 1 has the seasons of one time only, which tell those of its neighbours unless a holiday lies between."""
+    if not time_effects:
+        assert series.source.layout.calendar is not None
+        return replace(
+            series, source=without_means(series.source, sample, Keys(series.source.layout.calendar, terms.seasons), 1)
+        ), []
+    keys, doubts = shared_times(series.timeline)
+    timeline = replace(
+        series.timeline, notes=[*series.timeline.notes, "Each time's mean across the recordings was taken out."]
+    )
+    return replace(series, source=without_means(series.source, sample, keys, 2), timeline=timeline), doubts
+
+
+def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
+    whole = np.isfinite(sample.values).all(axis=1)
+    for column, name in enumerate(series.names if whole.any() else ()):
+        if np.ptp(sample.values[whole, column]) < 1e-9 * np.ptp(raw.values[whole, column]):
+            raise DataError(
+                f"Column {quoted(name)} depends on the time or the season alone, so nothing is left of it once their "
+                "means are taken out. Drop it."
+            )
+
+
+def _criteria(source: Source, sample: Sample, terms: Terms, order: LagOrder, naming: Naming) -> Floats:
+    window = Window(terms, order.most or 0, 0, sample.centre, sample.scale)
+    if order.most is None:
+        window = replace(window, behind=default_max_lags(source, window))
+        if not window.behind:  # no choice is no finding, so this is refused as one lag is
+            checked_moments(source, replace(window, behind=1, ahead=1))
+    with explaining(replace(naming, argument="max_lags")):
+        return information_criteria(source, window)
 
 
 def warn_of(checks: list[Check]) -> None:
@@ -135,8 +189,9 @@ def warn_of(checks: list[Check]) -> None:
         warnings.warn(message, AssumptionWarning, stacklevel=3)
 
 
-def _clocks(names: list[Hashable], sample: Sample) -> list[Hashable]:
+def _clocks(series: CheckedSeries, sample: Sample) -> list[Doubt]:
     """The series that look like a time. One that does nothing but count is refused."""
+    names = series.names
     suspects = clock_columns(names, sample.values[:, : len(names)])
     for column in suspects:
         if is_progression(sample.values[:, column], sample.rows):
@@ -146,7 +201,11 @@ def _clocks(names: list[Hashable], sample: Sample) -> list[Hashable]:
                 "so it is a row counter or a time stamp and not a "
                 f"series. Name it in time (time={name}), or drop it."
             )
-    return [names[column] for column in suspects]
+    detail = (
+        f"{names_listed(names[column] for column in suspects)} looks like a row counter or a time stamp, but was "
+        "analysed as a series. Name it in time, or drop it."
+    )
+    return [("time column", detail)] if suspects else []
 
 
 def _rows_used(n_rows: int, n_obs: int, n_missing: int, n_recordings: int, n_stretches: int) -> str:

@@ -1,6 +1,5 @@
 """The main job: from a user's data to a fit."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -29,14 +28,15 @@ def ancestor_regression(
     intercept: bool = True,
     test: str = "ols",
     max_lags: int | None = None,
-    time: Hashable | None = None,
-    groups: Hashable | None = None,
+    time: Any = None,
+    groups: Any = None,
     covariates: Any = None,
     trend: bool = False,
     seasons: int | None = None,
     columns: Any = None,
     checks: bool = True,
     progress: bool = True,
+    time_effects: bool = False,
 ) -> Fit:
     """Test, for each pair of series and each lag, whether one is an ancestor of the other in a structural VAR model.
 
@@ -45,9 +45,9 @@ def ancestor_regression(
     Parameters
     ----------
     data
-        Rows are times. A DataFrame; a 2-D array or memory map, whose series are `x1`, `x2`, …; a polars or Arrow table;
-        a Dask array or frame; the path of a Parquet or .npy file; or a list of tables, one for each recording. A row
-        with a missing value is a gap. The data are never changed.
+        Rows are times. A DataFrame; a 2-D array or memory map, whose series are `x1`, `x2`, …; a polars, Arrow or
+        xarray table; a Dask array or frame; the path of a Parquet file or folder or of a .npy file; or a list of
+        tables, one for each recording. A row with a missing value is a gap. The data are never changed.
     lags
         The order, from 0; or "aic", "bic" or "hqic" to choose it.
     targets
@@ -63,17 +63,21 @@ def ancestor_regression(
     max_lags
         The largest order that a criterion may choose; by default 12·(rows/100)^¼, at most 24 and what the rows allow.
     time, groups
-        The columns that hold the time and the recording. A time index, or a single date column, is found unasked.
+        The columns that hold the time and the recording. Each may be several, the slowest first. Dates, and numbers
+        that are named like a time, are found unasked.
     covariates
-        Columns that no series can cause. They and their lags are taken out of the series first.
+        Columns that no series can cause. They and their lags are taken out of the series first. Categories become
+        dummies.
     trend, seasons
-        Take out a straight line, and a mean for each step of a period.
+        Take out a straight line, and a mean for each step of a period: the weekday, the local hour, the month.
     columns
         The series to analyse; by default all columns that have no other role.
     checks
         Whether to check the assumptions.
     progress
         Whether a fit that takes a while shows a progress bar.
+    time_effects
+        With recordings that share their times: take out each time's mean across them.
 
     Raises
     ------
@@ -91,7 +95,8 @@ def ancestor_regression(
     if order.most is not None and order.most < expected.first_lag:
         argument = "max_lags" if order.criterion else "lags"
         raise ValueError(f'The test "{test}" needs a lag. Set {argument} to 1 or more.')
-    wishes, terms = Wishes(time, groups, covariates, columns), terms_of(intercept, trend, seasons)
+    terms = terms_of(intercept, trend, seasons, time_effects)
+    wishes = Wishes(time, groups, covariates, columns, terms.seasons, bool(time_effects))
 
     with prepared(data, wishes, terms, order, expected.passes if progress else None) as ready:
         request = Request(_target_positions(targets, ready.series), f)
@@ -107,7 +112,7 @@ def ancestor_regression(
             p=trial.outcome.p_values,
             test=trial.test,
             f=None if not expected.takes_f else "function" if callable(f) else f,
-            checks=ready.table_checks + (trial.checks(examination.lags) if checks else []),
+            checks=ready.table_checks(examination, checks) + (trial.checks(examination.lags) if checks else []),
             correlated=clear_links(examination.step.innovations.leads[0]),
         )
     warn_of(fit.checks)

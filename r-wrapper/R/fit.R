@@ -4,7 +4,7 @@
 #' a structural vector autoregressive model.
 #'
 #' @param data Rows are times: a matrix, data frame, tibble, `ts`, `zoo` or `xts`; a list of these, one for each
-#'   recording; or the path of a Parquet file, which is read in blocks. A row with a missing value is a gap.
+#'   recording; or the path of a Parquet file or folder, which is read in blocks. A row with a missing value is a gap.
 #' @param lags The order, from 0; or `"aic"`, `"bic"` or `"hqic"` to choose it.
 #' @param targets The names of the series whose ancestors are wanted; all by default.
 #' @param f For `"ols"`: a power `a`, for `sign(x) * abs(x)^a`, or an elementwise function, which gets the residuals
@@ -17,10 +17,13 @@
 #'   simulations, not on a published proof.
 #' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
 #'   what the rows allow.
-#' @param time,groups The names of the columns that hold the time and the recording. The index of a `zoo` or `xts`, or a
-#'   single date column, is found unasked.
-#' @param covariates The names of columns that no series can cause. They and their lags are taken out first.
-#' @param trend,seasons Take out a straight line, and a mean for each step of the period `seasons`.
+#' @param time,groups The names of the columns that hold the time and the recording. Each may be several, the slowest
+#'   first. The index of a `ts`, `zoo` or `xts`, dates, and numbers that are named like a time are found unasked.
+#' @param covariates The names of columns that no series can cause. They and their lags are taken out first. Factors
+#'   become dummies.
+#' @param trend,seasons Take out a straight line, and a mean for each step of the period `seasons`: the weekday, the
+#'   local hour, the month.
+#' @param time_effects With recordings that share their times: take out each time's mean across them.
 #' @param columns The names of the series to analyse; by default all columns that have no other role.
 #' @param checks Whether to check the assumptions. A failure that voids the error rate raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
@@ -43,12 +46,12 @@
 #' @export
 ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
                                 time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                                columns = NULL, checks = TRUE, progress = TRUE) {
+                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE) {
   new_fit(call_core(
     "ancestor_regression",
     data = data_for_core(data), lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
     test = test, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
-    seasons = seasons, columns = columns, checks = checks, progress = progress
+    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects
   ))
 }
 

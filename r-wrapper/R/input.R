@@ -5,22 +5,35 @@ data_for_core <- function(data) {
     return(path.expand(data))
   }
   if (is.list(data) && !is.data.frame(data)) {
+    if (length(data) > 1 && all(vapply(data, function(one) is.numeric(one) && is.null(dim(one)), NA))) {
+      abort_data(paste(
+        "A list holds recordings, each a table of all series, but this one holds single series.",
+        "Join them as the columns of one table, as do.call(cbind, data) does."
+      ))
+    }
     return(unname(lapply(data, recording_for_core)))
   }
   recording_for_core(data)
 }
 
+# Each form hands over its columns and its row labels. The core decides what the time is.
 recording_for_core <- function(data) {
   if (inherits(data, "zoo")) {
-    return(indexed(recording_for_core(zoo_values(data)), zoo::index(data), "time"))
+    return(indexed(matrix_for_core(zoo_values(data)), zoo::index(data), "time"))
   }
   if (is.data.frame(data)) {
-    time <- attr(data, "time")
-    if (isTRUE(time %in% names(data))) {
-      return(indexed(recording_for_core(list2DF(as.list(data)[names(data) != time])), data[[time]], time))
-    }
-    return(as_wire(table_to_python(data)))
+    table <- as_wire(table_to_python(data))
+    table$time <- texts_to_python(attr(data, "time"))
+    return(if (.row_names_info(data) > 0) indexed(table, attr(data, "row.names"), NULL) else table)
   }
+  table <- matrix_for_core(data)
+  if (stats::is.ts(data)) {
+    return(indexed(table, as.vector(stats::time(data)), "time"))
+  }
+  if (is.null(rownames(data))) table else indexed(table, rownames(data), NULL)
+}
+
+matrix_for_core <- function(data) {
   if (!is.matrix(data)) {
     abort_data(sprintf(
       "The data must be a matrix, data frame, ts, zoo or xts with at least two series, or a list of these, not a '%s'.",
@@ -31,8 +44,7 @@ recording_for_core <- function(data) {
   if (!is.numeric(data) && !is.logical(data)) {
     return(as_wire(table_to_python(stats::setNames(as.data.frame(data), names))))
   }
-  table <- as_wire(list(wire = "table", names = texts_to_python(names), columns = numbers_to_python(data)))
-  if (is.null(rownames(data))) table else indexed(table, rownames(data), NULL)
+  as_wire(list(wire = "table", names = texts_to_python(names), columns = numbers_to_python(data)))
 }
 
 zoo_values <- function(data) {

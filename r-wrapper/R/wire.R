@@ -65,10 +65,16 @@ column_to_python <- function(x, name) {
     abort_data(sprintf("Column '%s' is a list or a matrix. Give each series a column of its own.", name))
   }
   if (is.factor(x) || !typeof(x) %in% c("double", "integer", "logical")) {
-    levels <- unique(as.character(x[!is.na(x)]))
-    return(list(wire = "labels", codes = numbers_to_python(match(x, levels)), levels = texts_to_python(levels)))
+    texts <- replace(as.character(x), is.na(x), NA)
+    levels <- unique(texts[!is.na(texts)])
+    return(list(wire = "labels", codes = numbers_to_python(match(texts, levels)), levels = texts_to_python(levels)))
   }
-  numbers_to_python(as.double(x))
+  values <- as.double(x)
+  # A class may have codes of its own for what is missing, as SPSS's columns have.
+  if (is.object(x)) {
+    values[is.na(x)] <- NA
+  }
+  numbers_to_python(values)
 }
 
 table_to_python <- function(x) {

@@ -43,11 +43,15 @@ def _times(seconds: np.ndarray, zone: str | None = None) -> pd.DatetimeIndex:
     return times
 
 
-def _table(names: list[str], columns: Any, index: Any = None, index_name: str | None = None) -> pd.DataFrame:
+def _table(
+    names: list[str], columns: Any, index: Any = None, index_name: str | None = None, time: list[str] | None = None
+) -> pd.DataFrame:
     frame = pd.DataFrame(columns if isinstance(columns, np.ndarray) else dict(enumerate(columns)), copy=False)
     frame.columns = pd.Index(names)
     if index is not None:
         frame.index = pd.Index(index, name=index_name)
+    if time:
+        frame.attrs["time"] = time
     return frame
 
 

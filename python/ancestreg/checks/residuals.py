@@ -20,6 +20,7 @@ class Residuals:
 
     values: Floats
     squares: Floats
+    own: Floats  # the part of each that the others do not explain, standardised
     weight: Floats  # 1 where a row has innovations, else 0
     n: float
     names: list[Hashable]
@@ -29,7 +30,9 @@ class Residuals:
         # Single precision is ample for these statistics, and twice as quick.
         values, weight = (part.astype(np.float32) for part in step.sampled)
         values *= weight
-        return cls(values, values * values, weight, float(weight.sum()), names)
+        first = step.innovations.leads[0]
+        own = (first.own @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ values
+        return cls(values, values * values, own, weight, float(weight.sum()), names)
 
 
 def self_normalised(sums: Floats, squares: Floats) -> Floats:

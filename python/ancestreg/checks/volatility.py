@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.table import Departure
-from ..kernel.innovations import Lead
 from ..kernel.products import row_products
 from ..phrases import quoted
 from .check import Check, Finding
@@ -47,15 +46,14 @@ def volatility(residuals: Residuals) -> Check | Finding:
     return Finding("volatility", found, Departure.VOLATILITY)
 
 
-def shared_volatility(residuals: Residuals, first: Lead) -> Check | Finding:
+def shared_volatility(residuals: Residuals) -> Check | Finding:
     """Whether the innovations are large at the same times, with or without memory.
 
     Of two series, one is no instantaneous ancestor of the other, and its own part is then independent of the other's
     innovation. So of the two correlations of their sizes, one is zero. A shared volatility raises both, in every pair.
     """
-    count = len(first.own)
-    own = (first.own @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ residuals.values
-    sizes = _sizes(np.concatenate([own, residuals.values]), residuals)
+    count = len(residuals.names)
+    sizes = _sizes(np.concatenate([residuals.own, residuals.values]), residuals)
     spread, least_z = (
         np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n),
         max(2.8 / (count - 1) ** 0.5, 1.2),

@@ -22,7 +22,7 @@ def number_or_word(text: str) -> float | str:
 
 NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 EITHER = argparse.BooleanOptionalAction
-_PASSED = ("max_lags", "groups", "covariates", "trend", "seasons", "checks")
+_PASSED = ("max_lags", "groups", "covariates", "trend", "seasons", "checks", "time_effects")
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
@@ -42,9 +42,10 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
     add("--covariates", **NAMES, help="columns that no series can cause")
     add("--trend", action="store_true", help="take out a straight line")
     add("--seasons", type=int, metavar="PERIOD", help="take out a mean for each step of this period")
-    add("--time", metavar="NAME", help="the column that orders the rows")
+    add("--time-effects", action="store_true", help="take out each time's mean across the recordings")
+    add("--time", metavar="NAME", help="the column that orders the rows; or several with commas, the slowest first")
     add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
-    add("--groups", metavar="NAME", help="the column that tells recordings apart")
+    add("--groups", metavar="NAME", help="the column that tells recordings apart; or several with commas")
     add("--recordings", action="store_true", help="take each file as a recording of the same series")
 
     add = parser.add_argument_group("reading (each is found if it is not given)").add_argument
@@ -78,10 +79,14 @@ def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
     )
 
 
+def _bytes_in(path: Path) -> int:
+    return sum(one.stat().st_size for one in (path, *path.rglob("*")))
+
+
 def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """What to fit, and the arguments that name its columns if the reader has not already used them."""
     first, kind = options.files[0], kind_of_file(options.files[0])
-    if len(options.files) == 1 and (kind == "npy" or (kind == "parquet" and first.stat().st_size > LARGE_FILE)):
+    if len(options.files) == 1 and (kind == "npy" or (kind == "parquet" and _bytes_in(first) > LARGE_FILE)):
         if options.missing or options.time is False or options.dayfirst is not None or options.date_format:
             raise ValueError(
                 f"{first} is fitted in blocks as it stands, so --missing, --no-time and the date flags cannot apply."

@@ -35,6 +35,7 @@ class PlainGraph:
     solution: Solution
     corrected: bool
     sizes: Sizes | None = None
+    excluded: Flags | None = None
 
     @property
     def alpha(self) -> float:
@@ -110,7 +111,9 @@ class Tests:
         evidence_of = instantaneous_evidence if kind == "instantaneous" else summary_evidence
         evidence = evidence_of(self.p_values, self.targets, screened=self.screened, **options)
         solution = Solution(evidence, alpha, *evidence.edges(alpha))
-        return PlainGraph(kind, self.names, self.targets, solution, correction is not None)
+        return PlainGraph(
+            kind, self.names, self.targets, solution, correction is not None, excluded=options["excluded"]
+        )
 
     def _excluded(self, exclude: Any) -> Flags:
         excluded = np.zeros((len(self.names), len(self.names)), dtype=bool)

@@ -14,6 +14,7 @@ HOUR = DAY // 24
 LONGEST_HOLIDAY = 6
 # Among unevenly spaced times, a step of this many usual ones is a gap.
 LONG_PAUSE = 20
+SHORTEST_NIGHT = 4  # hours
 # Between them, the dates and hours at which most clocks change.
 ZONES = (
     "Europe/Berlin",
@@ -30,6 +31,7 @@ class Grid:
     place: Floats  # of each time, in steps from the earliest one
     steps: Ints  # from each time to the next
     note: str = ""
+    even: bool = True
 
 
 def ticks(times: pd.Index) -> Ints | Floats:
@@ -70,7 +72,23 @@ def grid_of(times: pd.Index, inside: Flags) -> Grid:
             grid = _monthly(local, days, inside) or _trading(days, inside)
             if grid:
                 return grid
-    return _evenly(numbers, inside)
+    grid = _evenly(numbers, inside)
+    return _with_nights(grid, times, inside) if not grid.even and times.dtype.kind in "mM" else grid
+
+
+def _with_nights(grid: Grid, times: pd.Index, inside: Flags) -> Grid:
+    """In a diary, some hours of the day have no row at all. A step across them is a gap."""
+    local = times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times
+    hours = local.as_unit("us").asi8 / (HOUR // 1000)
+    of_day, usual = np.sort(hours % 24), np.median(np.diff(hours)[inside])
+    empty = np.diff(of_day, append=of_day[0] + 24)
+    if empty.max() < max(SHORTEST_NIGHT, 2 * usual):
+        return grid
+    nights = np.diff((hours - of_day[empty.argmax()] - empty.max() / 2) // 24) > 0
+    steps = np.where(nights, np.maximum(grid.steps, 2), grid.steps)
+    return Grid(
+        grid.place, steps, "The times are not evenly spaced. Rows are taken as consecutive, but nights are gaps.", False
+    )
 
 
 def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Grid | None:
@@ -107,4 +125,4 @@ def _evenly(numbers: Ints | Floats, inside: Flags) -> Grid:
     if np.mean(np.abs(ratio - steps)[inside] <= 0.25) >= 0.9:
         return Grid(place, steps)
     note = "The times are not evenly spaced. Rows are taken as consecutive, except across a very long pause."
-    return Grid(np.zeros(len(numbers)), np.where(apart > LONG_PAUSE * usual, steps, 1), note)
+    return Grid(np.zeros(len(numbers)), np.where(apart > LONG_PAUSE * usual, steps, 1), note, False)

@@ -1,6 +1,7 @@
 """Dask arrays and frames. The series stay on the workers."""
 
-from dataclasses import replace
+from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from ..errors import DataError
 from ..kernel.cluster import DaskSource
 from ..kernel.rows import Layout
 from ..labels import default_names
-from .roles import Roles, Wishes, assign_roles
-from .series import CheckedSeries, check_shape
+from .roles import Key, Wishes, assign_roles
+from .series import CheckedSeries, check_shape, series_of, unnamed_series
 from .streamed import key_columns, outline, piece_values, timeline_of
+from .suspects import ROWS_TO_JUDGE
 
 
 def from_dask(data: Any, wishes: Wishes) -> CheckedSeries:
@@ -33,45 +35,42 @@ def from_dask(data: Any, wishes: Wishes) -> CheckedSeries:
 
         return _from_frame(from_dask_array(data, columns=names), wishes)
     source = DaskSource(list(data.to_delayed().ravel()), data.chunks[0], Layout.unbroken(data.shape[0]))
-    return CheckedSeries(names, [], source)
+    return unnamed_series(source, len(names))
 
 
-def _keys_of(piece: pd.DataFrame, roles: Roles) -> pd.DataFrame:
-    return piece[key_columns(roles)]
+def _columns_of(piece: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
+    return piece[names]
 
 
 def _head(piece: pd.DataFrame) -> pd.DataFrame:
-    return piece.head(100)
+    return piece.head(ROWS_TO_JUDGE)
 
 
-def _from_frame(frame: Any, wishes: Wishes, may_sort: bool = True) -> CheckedSeries:
-    from dask import compute, delayed
+def _from_frame(frame: Any, wishes: Wishes) -> CheckedSeries:
+    from dask import array, compute, delayed
 
     pieces = frame.to_delayed()
     heads = (delayed(_head)(piece).compute() for piece in pieces)
     head = next((head for head in heads if len(head)), None)
     if head is None:
         check_shape(0, 0)
-    roles = assign_roles(head, wishes)
+
+    def read(keys: list[Key]) -> pd.DataFrame:
+        return pd.concat(compute(*(delayed(partial(_columns_of, names=key_columns(keys)))(piece) for piece in pieces)))
+
+    roles = assign_roles(head, wishes, lambda key: key.of(read([key])))
     held = delayed(lambda: roles)()  # as one task, so that Dask does not take the dataclass apart
     outlines = compute(*(delayed(outline)(piece, held) for piece in pieces), traverse=False)
-    lengths = [part.length for part in outlines]
-    check_shape(sum(lengths), len(roles.numeric))
-    timeline = timeline_of(
-        outlines, roles, lambda: pd.concat(compute(*(delayed(_keys_of)(piece, held) for piece in pieces)))
-    )
-
+    lengths, width = [part.length for part in outlines], len(roles.kernel_columns)
+    check_shape(sum(lengths), width)
+    timeline = timeline_of(outlines, roles, wishes, lambda: read(roles.time + roles.groups))
+    chunks = [delayed(piece_values)(piece, held) for piece in pieces]
     if timeline.order is not None:
-        if roles.time is None or not may_sort:
-            raise DataError(
-                "The rows of the Dask frame are not in order. Keep each recording's rows together, and give the time "
-                "as dates or numbers, not as text."
-            )
-        keys = [key for key in (roles.groups, roles.time) if key is not None]
-        names = ["index" if key.name is None else key.name for key in keys]
-        flat = frame.reset_index() if any(key.level is not None for key in keys) else frame
-        wishes = replace(wishes, time=names[-1], columns=roles.series)
-        ordered = _from_frame(flat.sort_values(names), wishes, may_sort=False)
-        return replace(ordered, notes=timeline.notes)
-    chunks = [delayed(piece_values)(piece, roles.numeric) for piece in pieces]
-    return CheckedSeries(roles.series, roles.covariates, DaskSource(chunks, lengths, timeline.layout), timeline.notes)
+        parts = [
+            array.from_delayed(chunk, (length, width), float)
+            for chunk, length in zip(chunks, lengths, strict=True)
+            if length
+        ]
+        ordered = array.concatenate(parts)[timeline.order].rechunk({1: -1})
+        chunks, lengths = list(ordered.to_delayed().ravel()), ordered.chunks[0]
+    return series_of(roles, DaskSource(chunks, lengths, timeline.layout), timeline, [head])

@@ -1,5 +1,6 @@
 """Dates written as text or as numbers."""
 
+import datetime
 import re
 import warnings
 from collections.abc import Hashable, Sequence
@@ -133,13 +134,35 @@ def _with_century(years: pd.Series) -> pd.Series:
     return years.where(years >= 100, first + (years - start) % 100)
 
 
+def dates_of(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.DatetimeIndex:
+    """From numbers. What is no date of the calendar is missing."""
+    year, month, day, seconds = np.broadcast_arrays(
+        *(np.asarray(part, dtype=float) for part in (year, month, day, seconds))
+    )
+    valid = (
+        (year >= 1) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31) & np.isfinite(seconds)
+    )
+    valid &= (np.rint(year) == year) & (np.rint(month) == month) & (np.rint(day) == day)
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
+    first = int(months.min(initial=0))
+    starts = (
+        np.arange(first, months.max(initial=0) + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    )
+    days = starts[months - first] + np.where(valid, day - 1, 0).astype(np.int64)
+    valid &= days < starts[months - first + 1]
+    ticks = days * 86_400_000_000 + np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64)
+    return pd.DatetimeIndex(np.where(valid, ticks, np.iinfo(np.int64).min).view("datetime64[us]"))
+
+
 def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
-    """Numbers such as 20240131 or 202401 as dates, if all of them are that."""
-    for form, low, high in (("%Y%m%d", 1700_00_00, 2200_00_00), ("%Y%m", 1700_00, 2200_00)):
-        if len(numbers) and low < numbers.min() and numbers.max() < high and (numbers % 1 == 0).all():
-            dates: Any = pd.to_datetime(numbers.astype(np.int64).astype(str), format=form, errors="coerce")
-            if not dates.hasnans:
-                return pd.Index(dates)
+    """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that."""
+    for fields in range(1, 6) if len(numbers) and numbers[0] > 170_000 else ():
+        if 1700 * 100**fields < numbers.min() and numbers.max() < 2200 * 100**fields and (numbers % 1 == 0).all():
+            whole = numbers.astype(np.int64) * 100 ** (5 - fields)
+            month, day, hour, minute, second = (whole // 100**place % 100 for place in range(4, -1, -1))
+            dates = dates_of(whole // 100**5, month, day + (fields == 1), 3600 * hour + 60 * minute + second)
+            if not dates.hasnans and hour.max() <= 24 and max(minute.max(), second.max()) < 60:
+                return dates
     return None
 
 
@@ -160,6 +183,12 @@ def as_times(values: pd.Index, name: Hashable) -> pd.Index | None:
     if isinstance(first, str):
         texts = values.astype(object).fillna("").astype(str).tolist()
         return parse_dates(texts, name) if looks_like_date(first) else None
+    if hasattr(first, "calendar") and len(known) == len(values):
+        # cftime's calendars have days that ours lacks, and lack others. Durations keep their neighbours.
+        origin = first.replace(year=2000, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        return pd.TimedeltaIndex(np.array([time - origin for time in values], dtype="timedelta64[us]"))
+    if isinstance(first, datetime.time):
+        return parse_dates([time.isoformat() if isinstance(time, datetime.time) else "" for time in values], name)
     if hasattr(first, "toordinal") or hasattr(first, "total_seconds"):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -170,3 +199,16 @@ def as_times(values: pd.Index, name: Hashable) -> pd.Index | None:
             dates = pd.to_datetime(objects, utc=zone is not None)
             return pd.Index(dates if zone is None else dates.tz_convert(zone))
     return None
+
+
+def holds_dates(values: pd.Index | pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(values.dtype):
+        return False
+    if values.dtype.kind in "mM" or isinstance(values.dtype, pd.PeriodDtype):
+        return True
+    first = next(iter(values.dropna()), None)
+    return (
+        looks_like_date(first)
+        if isinstance(first, str)
+        else hasattr(first, "toordinal") or isinstance(first, datetime.time)
+    )

@@ -1,23 +1,28 @@
 """Choose the way in for whatever the user passed as `data`."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import DataError
 from .dask_data import from_dask
+from .forms import as_array, library_of
 from .parquet import from_parquet
 from .roles import Wishes
 from .series import CheckedSeries, check_count
-from .tables import as_array, from_array, from_tables, library_of
+from .tables import from_array, from_tables
 
 _SIGNATURES = {b"PAR1": "parquet", b"\x93NUM": "npy", b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
 
 
 def kind_of_file(path: Path) -> str:
     """By the first bytes, because names often lie."""
+    if path.is_dir():
+        return "parquet"
     try:
         with path.open("rb") as file:
             return _SIGNATURES.get(file.read(4), "text")
@@ -57,6 +62,16 @@ def _dispatch(data: Any, wishes: Wishes) -> CheckedSeries:
         data = map_npy(path)
     if _is_dask(data):
         return from_dask(data, wishes)
+    if (
+        isinstance(data, list | tuple)
+        and data
+        and all(isinstance(item, pd.Series) for item in data)
+        and len(data) < len(data[0])
+    ):
+        raise DataError(
+            "A list holds recordings, each a table of all series, but this one holds single series. "
+            "Join them as the columns of one table, as pandas.concat(data, axis=1) does."
+        )
     if isinstance(data, list | tuple) and data and _is_table(data[0]):
         if any(map(_is_dask, data)):
             raise DataError("Recordings held by Dask must be one frame, with a column that is named in groups.")
@@ -70,4 +85,4 @@ def _is_table(item: Any) -> bool:
     """As opposed to a row of numbers."""
     if isinstance(item, list | tuple):
         return bool(item) and isinstance(item[0], list | tuple | np.ndarray)
-    return isinstance(item, dict) or len(getattr(item, "shape", ())) == 2
+    return isinstance(item, Mapping) or len(getattr(item, "shape", ())) == 2

@@ -1,8 +1,10 @@
-"""Parquet files, read in blocks."""
+"""A Parquet file, or a folder of them, read in blocks."""
 
+import re
 from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,8 @@ from ..arrays import Floats
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import Layout
-from .roles import Wishes, assign_roles
-from .series import CheckedSeries, check_shape
+from .roles import Key, Roles, Wishes, assign_roles
+from .series import CheckedSeries, check_shape, series_of
 from .streamed import key_columns, outline, piece_values, timeline_of
 from .tables import from_tables
 from .timeline import Timeline
@@ -22,39 +24,86 @@ BATCH_SIZE = 500_000  # numbers
 MOST_SORTED = 250_000_000
 
 
-def open_parquet(path: Path) -> Any:
+class Parquet:
+    """Its row groups in turn. In a folder, part 2 comes before part 10, and a subfolder `name=value` is a column."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, paths = path, [path]
+        if path.is_dir():
+            inside = (one for one in path.rglob("*") if one.is_file())
+            paths = [one for one in inside if not any(part[0] in "._" for part in one.relative_to(path).parts)]
+            paths.sort(
+                key=lambda one: [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", str(one))]
+            )
+        if not paths:
+            raise DataError(f"The folder {path} is empty. Name a file, or a folder of Parquet files.")
+        self.groups: list[tuple[Path, int, int]] = []  # each with its first row in its file
+        lengths, self.names = [0], _open(paths[0]).schema_arrow.names
+        for one in paths:
+            file = _open(one)
+            if set(file.schema_arrow.names) != set(self.names):
+                raise DataError(f"{one} has other columns than {paths[0]}. Keep one table in the folder.")
+            own = [file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)]
+            self.groups += [(one, i, sum(own[:i])) for i in range(len(own))]
+            lengths += own
+        self.edges = np.cumsum(lengths)
+
+    def pieces(
+        self, names: list[Hashable] | None = None, first_group: int = 0, index: bool = True
+    ) -> Iterator[pd.DataFrame]:
+        columns = None if names is None else [str(name) for name in names if str(name) in self.names]
+        length, opened = max(BATCH_SIZE // len(columns or self.names), 1024), None
+        for path, group, row in self.groups[first_group:]:
+            if path != opened:
+                file, opened = _open(path), path
+            for batch in file.iter_batches(length, row_groups=[group], columns=columns, use_pandas_metadata=index):
+                piece = batch.to_pandas(date_as_object=False)
+                # A range as the index is stored as its ends alone, which a batch does not make good.
+                for stored in (file.schema_arrow.pandas_metadata or {}).get("index_columns", ()):
+                    if isinstance(stored, dict):
+                        whole = pd.RangeIndex(stored["start"], stored["stop"], stored["step"], name=stored["name"])
+                        if len(whole) == file.metadata.num_rows:
+                            own = whole[row : row + batch.num_rows]
+                            piece = piece.set_axis(own) if len(piece.columns) else pd.DataFrame(index=own)
+                row += batch.num_rows
+                yield self._with_folders(piece, path)
+
+    def _with_folders(self, piece: pd.DataFrame, path: Path) -> pd.DataFrame:
+        pairs = (part.split("=", 1) for part in path.relative_to(self.path).parts[:-1] if "=" in part)
+        return piece.assign(**{name: unquote(value) for name, value in pairs}) if path != self.path else piece
+
+    def whole(self) -> pd.DataFrame:
+        paths = dict.fromkeys(path for path, _, _ in self.groups)
+        if not paths:
+            check_shape(0, 0)
+        frames = [self._with_folders(_open(path).read().to_pandas(date_as_object=False), path) for path in paths]
+        unnamed = frames[0].index.names == [None] and frames[0].index.dtype.kind in "iu"
+        restarts = unnamed and all(frame.index.is_monotonic_increasing for frame in frames)
+        return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=restarts)
+
+
+def _open(path: Path) -> Any:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
         # With a buffer, not even a row group is read whole.
         return pq.ParquetFile(path, buffer_size=2**20, pre_buffer=False)
-    except (pa.ArrowInvalid, OSError) as error:
+    except (pa.ArrowException, OSError, ValueError) as error:
         raise DataError(f"{path} is not a whole Parquet file ({error}). Export it again.") from None
-
-
-def _pieces(
-    file: Any, names: list[Hashable] | None, first_group: int = 0, index: bool = True
-) -> Iterator[pd.DataFrame]:
-    columns = None if names is None else [str(name) for name in names]
-    length = max(BATCH_SIZE // len(columns or file.schema_arrow), 1024)
-    for group in range(first_group, file.num_row_groups):
-        for batch in file.iter_batches(length, row_groups=[group], columns=columns, use_pandas_metadata=index):
-            yield batch.to_pandas(date_as_object=False)
 
 
 class ParquetRows:
     """Hands out rows by reading on. Going back, or far ahead, starts again at the row group that holds them."""
 
-    def __init__(self, file: Any, names: list[Hashable]) -> None:
-        self.file, self.names = file, names
-        self.edges = np.cumsum([0, *(file.metadata.row_group(i).num_rows for i in range(file.num_row_groups))])
-        self.shape: tuple[int, ...] = (int(self.edges[-1]), len(names))
+    def __init__(self, parquet: Parquet, roles: Roles) -> None:
+        self.parquet, self.roles, self.edges = parquet, roles, parquet.edges
+        self.shape: tuple[int, ...] = (int(self.edges[-1]), len(roles.kernel_columns))
         self._restart(0)
 
     def _restart(self, group: int) -> None:
-        self._reader = _pieces(self.file, self.names, group, index=False)
-        self._held: Floats = np.empty((0, len(self.names)))
+        self._reader = self.parquet.pieces(self.roles.numeric, group, index=False)
+        self._held: Floats = np.empty((0, self.shape[1]))
         self._end = int(self.edges[group])
 
     def __getitem__(self, rows: slice) -> Floats:
@@ -62,40 +111,37 @@ class ParquetRows:
         group = int(np.searchsorted(self.edges, start, side="right")) - 1
         if start < self._end - len(self._held) or self.edges[group] > self._end:
             self._restart(group)
+        named = {str(name): name for name in self.roles.numeric}
         while self._end < stop:
-            piece = next(self._reader)
-            piece = piece.set_axis([str(name) for name in piece.columns], axis=1)
+            piece = next(self._reader).rename(columns=lambda name: named.get(str(name), name))
             kept = self._held[len(self._held) - max(self._end - start, 0) :]
-            self._held = np.concatenate([kept, piece_values(piece, [str(name) for name in self.names])])
+            self._held = np.concatenate([kept, piece_values(piece, self.roles)])
             self._end += len(piece)
         first = self._end - len(self._held)
         return self._held[start - first : stop - first]
 
 
 def from_parquet(path: Path, wishes: Wishes) -> CheckedSeries:
-    file = open_parquet(path)
-    n_rows = file.metadata.num_rows
-    if n_rows * len(file.schema_arrow) <= BATCH_SIZE:
-        return from_tables([file.read().to_pandas()], wishes)
-    roles = assign_roles(next(_pieces(file, None)), wishes)
-    check_shape(n_rows, len(roles.numeric))
-    # A range as the index is stored as its ends alone, and is in order.
-    stored = [
-        key
-        for key in (roles.groups, roles.time)
-        if key and (key.name is None or str(key.name) in file.schema_arrow.names)
-    ]
-    if stored:
-        outlines = [outline(piece, roles) for piece in _pieces(file, key_columns(roles))]
-        timeline = timeline_of(outlines, roles, lambda: pd.concat(_pieces(file, key_columns(roles))))
-    else:
-        timeline = Timeline(Layout.unbroken(n_rows))
+    parquet = Parquet(path)
+    n_rows = int(parquet.edges[-1])
+    if n_rows * len(parquet.names) <= BATCH_SIZE:
+        return from_tables([parquet.whole()], wishes)
+
+    def read(keys: list[Key]) -> pd.DataFrame:
+        return pd.concat(parquet.pieces(key_columns(keys)))
+
+    head = next(parquet.pieces())
+    roles = assign_roles(head, wishes, lambda key: key.of(read([key])))
+    check_shape(n_rows, len(roles.kernel_columns))
+    keys, timeline = roles.time + roles.groups, Timeline(Layout.unbroken(n_rows))
+    if keys:
+        outlines = [outline(piece, roles) for piece in parquet.pieces(key_columns(keys))]
+        timeline = timeline_of(outlines, roles, wishes, lambda: read(keys))
     if timeline.order is None:
-        source = LocalSource(ParquetRows(file, roles.numeric), timeline.layout)
-        return CheckedSeries(roles.series, roles.covariates, source, timeline.notes)
+        return series_of(roles, LocalSource(ParquetRows(parquet, roles), timeline.layout), timeline, [head])
     if n_rows * len(roles.numeric) > MOST_SORTED:
         raise DataError(
             f"The rows of {path} are not in order of recording and time, and are too many to sort in memory. "
             "Sort the file, or pass dask.dataframe.read_parquet(path)."
         )
-    return from_tables([file.read().to_pandas()], wishes)
+    return from_tables([parquet.whole()], wishes)

@@ -92,7 +92,13 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
 
 
 def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
-    if fault.largest_order is None:
+    if 2 * fault.constants > fault.needed and naming.intercept:
+        way_out = (
+            f"The recordings are too short: each has a constant of its own, and these {fault.constants:,} constants "
+            "use up the rows. Use longer recordings"
+        )
+        way_out += "." if fault.largest_order is None else f", or set {naming.argument} to {fault.largest_order}."
+    elif fault.largest_order is None:
         way_out = "No lag order fits: use more rows or fewer columns."
     else:
         way_out = (
@@ -129,5 +135,5 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
     return (
         f"Column {name} is an exact linear function of (collinear with) {listed(parts)}, "
         "so it has no noise of its own. "
-        f"Drop it, or pass it in covariates if it is a known input.{hint}"
+        f"Drop it; or name it in time if it tells the time, or in covariates if it is a known input.{hint}"
     )

@@ -1,7 +1,8 @@
 """Which column of a table is what: series, covariate, time or recording."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import cache, partial
 from numbers import Number
 from typing import Any
 
@@ -9,25 +10,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arguments import position_of, positions_of
+from ..arguments import positions_of
 from ..errors import DataError
-from ..phrases import names_listed, quoted
-from .counters import has_time_name
-from .dates import looks_like_date
+from ..phrases import quoted
+from .dates import holds_dates
+from .time_rule import Candidate, find_time, is_plainly_time
+
+MOST_CATEGORIES = 100
 
 
 @dataclass(frozen=True)
 class Wishes:
-    """The user's arguments that name columns."""
+    """The user's arguments that say what the columns and the rows are."""
 
-    time: Hashable | None = None
-    groups: Hashable | None = None
+    time: Any = None
+    groups: Any = None
     covariates: Any = None
     columns: Any = None
+    period: int = 1
+    time_effects: bool = False
 
     @property
     def plain(self) -> bool:
-        return all(value is None for value in vars(self).values())
+        return all(value is None for value in (self.time, self.groups, self.covariates, self.columns))
 
 
 @dataclass(frozen=True)
@@ -45,38 +50,82 @@ class Key:
 class Roles:
     series: list[Hashable]
     covariates: list[Hashable]
-    time: Key | None
-    groups: Key | None
+    time: list[Key]
+    groups: list[Key]
+    categories: dict[Hashable, list[Any]]  # of the covariates that become dummies
 
     @property
     def numeric(self) -> list[Hashable]:
         return self.series + self.covariates
 
+    @property
+    def kernel_columns(self) -> list[Hashable]:
+        """The first category of a covariate has no dummy."""
+        return [name for name in self.numeric for _ in range(max(len(self.categories.get(name, ())) - 1, 1))]
 
-def assign_roles(frame: pd.DataFrame, wishes: Wishes) -> Roles:
-    """`frame` may be just the head of the table."""
+    def arrays(self, frame: pd.DataFrame) -> list[NDArray[Any]]:
+        found = []
+        for name in self.numeric:
+            if name in self.categories:
+                levels, missing = self.categories[name], frame[name].isna().to_numpy()
+                codes = pd.Index(levels, dtype=object).get_indexer(frame[name].astype(object))
+                found += [np.where(missing, np.float32("nan"), codes == code) for code in range(1, max(len(levels), 2))]
+            else:
+                found.append(numbers_of(frame[name]))
+        return found
+
+
+def assign_roles(frame: pd.DataFrame, wishes: Wishes, whole: Callable[[Key], pd.Index] | None = None) -> Roles:
+    """`frame` may be just the head of the table. `whole` then gives a column of all rows."""
+    read = cache(whole or (lambda key: key.of(frame)))
     names = list(frame.columns)
     _refuse_repeated_names(names)
     levels = [Key(name, level) for level, name in enumerate(frame.index.names)]
     keys = [Key(name) for name in names] + [key for key in levels if key.name is not None]
+    key_names = [key.name for key in keys]
 
-    def named(name: Hashable | None, role: str) -> Key | None:
-        return None if name is None else keys[position_of(name, [key.name for key in keys], role)]
+    def named(wanted: Any, role: str) -> list[Key]:
+        return [] if wanted is None else [keys[i] for i in positions_of(wanted, key_names, role)]
 
     def chosen(wanted: Any, role: str) -> list[Hashable]:
         return [names[i] for i in positions_of(wanted, names, role)]
 
     groups, time = named(wishes.groups, "groups column"), named(wishes.time, "time column")
     covariates = [] if wishes.covariates is None else chosen(wishes.covariates, "covariate")
-    if time is not None and time == groups:
-        raise DataError(f"Column {quoted(time.name)} cannot be both time and groups. Name it in one of them.")
-    if groups is not None and groups.name in covariates:
-        raise DataError(f"Column {quoted(groups.name)} cannot be both groups and a covariate. Name it in one of them.")
-    if time is None:
-        time = _find_time(frame, [key for key in levels if key != groups], groups)
-    taken = [*covariates, *(key.name for key in (time, groups) if key and key.level is None)]
-    candidates = names if wishes.columns is None else chosen(wishes.columns, "column")
-    return Roles([name for name in candidates if name not in taken], covariates, time, groups)
+    series = names if wishes.columns is None else chosen(wishes.columns, "column")
+    for key in groups:
+        if key in time or key.name in covariates:
+            both = "time and groups" if key in time else "groups and a covariate"
+            raise DataError(f"Column {quoted(key.name)} cannot be both {both}. Name it in one of them.")
+    # The reader leaves the names of the time that it found.
+    if not time and (marked := frame.attrs.get("time")) and all(name in key_names for name in marked):
+        time = [key for key in named(marked, "time column") if key not in groups]
+    kinds = dict(zip(names, frame.dtypes, strict=True))
+    if not time:
+        offered = {}
+        for key in [*levels, *keys[: len(names)]]:
+            is_label = key.level is not None
+            kind = (key.of(frame).dtype if is_label else kinds[key.name]).kind
+            # Numbers that the user has given a role keep it, and so does one that `columns` leaves out.
+            free = wishes.columns is None or (key.name not in series and is_plainly_time(key.name))
+            if key not in groups and (
+                (is_label or (free and key.name not in covariates))
+                if kind in "fiu"
+                else kind != "b" and holds_dates(key.of(frame))
+            ):
+                offered[Candidate(key.name, kind not in "fiu", partial(read, key), is_label)] = key
+        time = [offered[one] for one in find_time(list(offered))]
+    taken = [*covariates, *(key.name for key in (*time, *groups) if key.level is None)]
+    categories = {name: _categories(read(Key(name))) for name in covariates if kinds[name].kind == "O"}
+    found = {name: labels for name, labels in categories.items() if labels}
+    return Roles([name for name in series if name not in taken], covariates, time, groups, found)
+
+
+def _categories(values: pd.Index) -> list[Any]:
+    """Empty if the column holds numbers, or so many texts that it must be spoilt numbers or remarks."""
+    labels = list(values.dropna().unique())
+    is_text = isinstance(values, pd.CategoricalIndex) or all(isinstance(label, str) for label in labels)
+    return sorted(labels, key=str) if is_text and len(labels) <= min(MOST_CATEGORIES, len(values) / 2) else []
 
 
 def _refuse_repeated_names(names: list[Hashable]) -> None:
@@ -87,33 +136,6 @@ def _refuse_repeated_names(names: list[Hashable]) -> None:
                 f"The name {quoted(name)} is repeated (columns {seen[str(name)] + 1} and {place + 1}). "
                 "Give each column a name of its own."
             )
-
-
-def holds_dates(values: pd.Index | pd.Series) -> bool:
-    if pd.api.types.is_numeric_dtype(values.dtype):
-        return False
-    if values.dtype.kind in "mM" or isinstance(values.dtype, pd.PeriodDtype):
-        return True
-    first = next(iter(values.dropna()), None)
-    return looks_like_date(first) if isinstance(first, str) else hasattr(first, "toordinal")
-
-
-def _find_time(frame: pd.DataFrame, levels: list[Key], groups: Key | None) -> Key | None:
-    for key in levels:
-        if holds_dates(key.of(frame)):
-            return key
-    dated = [
-        Key(name)
-        for name, kind in frame.dtypes.items()
-        if kind.kind not in "fiub" and Key(name) != groups and holds_dates(frame[name])
-    ]
-    if len(dated) > 1:
-        raise DataError(
-            f"The columns {names_listed(key.name for key in dated)} all hold dates. "
-            "Name the one that orders the rows in time, and drop the others."
-        )
-    counters = [key for key in levels if has_time_name(key.name) and key.of(frame).dtype.kind in "fiu"]
-    return next(iter(dated + counters), None)
 
 
 def numbers_of(column: pd.Series) -> NDArray[Any]:
@@ -142,5 +164,5 @@ def numbers_of(column: pd.Series) -> NDArray[Any]:
     raise DataError(
         f"Column {quoted(column.name)} is not numeric: it holds {what}, such as {quoted(example)}. "
         "Drop it or convert it "
-        "to numbers; if it labels recordings or times, name it in groups or time."
+        "to numbers; if it labels recordings or times, name it in groups or time, and if categories, in covariates."
     )

@@ -1,11 +1,17 @@
 """The checked series that the kernel reads, and the refusals that need only their shape."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from ..errors import DataError
 from ..kernel.passes import Source
-from ..phrases import counted, names_listed
+from ..labels import default_names
+from ..phrases import counted, names_listed, quoted
+from .roles import Roles
+from .suspects import suspicions
+from .timeline import Timeline
 
 LARGEST_DESIGN = 20_000
 
@@ -15,8 +21,24 @@ class CheckedSeries:
     names: list[Hashable]
     covariates: list[Hashable]
     source: Source
-    notes: list[str] = field(default_factory=list)
+    timeline: Timeline
+    columns: list[Hashable]  # the kernel's: the series, then the covariates, each once for each of its dummies
     describe_row: Callable[[int], str] = lambda row: f"row {row + 1}"
+
+
+def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[pd.DataFrame]) -> CheckedSeries:
+    """`heads` holds each table, or its first rows."""
+    doubts, notes = next((found for head in heads if any(found := suspicions(head, roles))), ([], []))
+    dummies = [
+        f"{quoted(name)} has {counted(len(labels), 'category', 'categories')}, which became dummies."
+        for name, labels in roles.categories.items()
+    ]
+    timeline = replace(timeline, doubts=timeline.doubts + doubts, notes=timeline.notes + notes + dummies)
+    return CheckedSeries(roles.series, roles.covariates, source, timeline, roles.kernel_columns)
+
+
+def unnamed_series(source: Source, count: int) -> CheckedSeries:
+    return CheckedSeries(default_names(count), [], source, Timeline(source.layout), default_names(count))
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:

@@ -10,8 +10,9 @@ import pandas as pd
 from ..arrays import Floats
 from ..kernel.rows import Layout
 from .calendar import ticks
-from .roles import Roles, numbers_of
-from .timeline import Timeline, arrange, checked_times, recording_numbers
+from .roles import Key, Roles, Wishes
+from .tables import timeline_of_frames
+from .timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,14 @@ class Outline:
     ends: tuple[float, float] | None = None
 
 
-def piece_values(piece: pd.DataFrame, names: list[Hashable]) -> Floats:
-    return np.array([numbers_of(piece[name]) for name in names], dtype=float).T
+def piece_values(piece: pd.DataFrame, roles: Roles) -> Floats:
+    return np.array(roles.arrays(piece), dtype=float).T
 
 
 def outline(piece: pd.DataFrame, roles: Roles) -> Outline:
-    if roles.time is None or roles.groups is not None or not len(piece):
+    if len(roles.time) != 1 or roles.groups or not len(piece):
         return Outline(len(piece))
-    times = roles.time.of(piece)
+    times = roles.time[0].of(piece)
     plain = isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex) or times.dtype.kind in "fiu"
     if not plain or times.hasnans:
         return Outline(len(piece))
@@ -39,19 +40,19 @@ def outline(piece: pd.DataFrame, roles: Roles) -> Outline:
     return Outline(len(piece), (numbers[0], numbers[-1]) if even else None)
 
 
-def timeline_of(outlines: Sequence[Outline], roles: Roles, read_keys: Callable[[], pd.DataFrame]) -> Timeline:
+def timeline_of(
+    outlines: Sequence[Outline], roles: Roles, wishes: Wishes, read_keys: Callable[[], pd.DataFrame]
+) -> Timeline:
     """The time and groups columns, and no others, are brought together here; not even they if time runs evenly."""
-    n_rows = sum(part.length for part in outlines)
-    if roles.groups is None and (roles.time is None or _runs_evenly([part for part in outlines if part.length])):
-        return Timeline(Layout.unbroken(n_rows))
-    keys = read_keys()
-    times = None if roles.time is None else checked_times(roles.time.of(keys), roles.time.name)
-    recording = None if roles.groups is None else recording_numbers(roles.groups.of(keys), roles.groups.name)
-    return arrange(n_rows, times, recording)
+    if not roles.groups and (
+        not roles.time or (wishes.period == 1 and _runs_evenly([part for part in outlines if part.length]))
+    ):
+        return Timeline(Layout.unbroken(sum(part.length for part in outlines)))
+    return timeline_of_frames([read_keys()], [roles], wishes)
 
 
-def key_columns(roles: Roles) -> list[Hashable]:
-    return [key.name for key in (roles.groups, roles.time) if key is not None and key.level is None]
+def key_columns(keys: Sequence[Key]) -> list[Hashable]:
+    return [key.name for key in keys if key.level is None]
 
 
 def _runs_evenly(outlines: list[Outline]) -> bool:

@@ -116,6 +116,7 @@ class Block:
     """The windows of consecutive times. The slots are shifted views of one array; the stack is copied on demand."""
 
     window: Window
+    start: int  # the newest row of the first window
     length: int  # the number of windows
     buffer: Floats  # the deterministic terms above the data, with some room after each row
     depth: Ints | None  # the largest τ with all rows s − behind … s + τ there, or −1; None if every window is whole
@@ -212,7 +213,7 @@ def make_block(
     deterministic[0] = 1
     if window.first_covariate > 1:
         _deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
-    return Block(window, length, buffer, depth, recording, stretch, n_missing, totals, workspace)
+    return Block(window, start, length, buffer, depth, recording, stretch, n_missing, totals, workspace)
 
 
 def _prefetch(raw: NDArray[Any]) -> None:
@@ -248,4 +249,6 @@ def _deterministic_terms(window: Window, layout: Layout, rows: Ints, out: Floats
     terms = window.terms
     if terms.trend:
         out[0] = position - layout.position[0]
+    if layout.calendar is not None:
+        _, position = layout.calendar.locate(rows)
     out[int(terms.trend) :] = position % terms.seasons == np.arange(1, terms.seasons)[:, None]

@@ -25,13 +25,17 @@ def checked_moments(source: Source, window: Window) -> Moments:
     """The first pass, or `TooFewRows`."""
     usable = source.layout.n_rows - window.slots + 1
     needed = rows_needed(window.terms, window.behind, window.ahead, 1)
+    recordings = 1
     if usable >= needed:
         moments = Moments(source, window)
         usable = int(moments.counts[-1].sum())
-        needed = rows_needed(window.terms, window.behind, window.ahead, int(np.count_nonzero(moments.counts[-1])))
+        recordings = int(np.count_nonzero(moments.counts[-1]))
+        needed = rows_needed(window.terms, window.behind, window.ahead, recordings)
         if usable >= needed:
             return moments
-    raise TooFewRows(window.behind, max(usable, 0), needed, largest_order(source, window, window.behind - 1))
+    raise TooFewRows(
+        window.behind, max(usable, 0), needed, largest_order(source, window, window.behind - 1), recordings
+    )
 
 
 def largest_order(source: Source, window: Window, limit: int) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import DataError
-from .passes import Job, Sums, add_to, sum_span
+from .passes import Change, Job, Sums, add_to, sum_span
 from .rows import Layout, overlaps
 from .threads import one_core
 from .workspace import trim_workspaces
@@ -42,6 +42,16 @@ class DaskSource:
 
         return np.concatenate(compute(*(piece for start, stop in ranges for piece in self._pieces(start, stop))))
 
+    def changed(self, change: Change) -> "DaskSource":
+        from dask import delayed
+
+        shared = delayed(lambda: change)()  # as one task, so that Dask does not take it apart
+        chunks = [
+            delayed(_change)(shared, chunk, start)
+            for chunk, start in zip(self.chunks, self.edges.tolist(), strict=False)
+        ]
+        return DaskSource(chunks, np.diff(self.edges).tolist(), self.layout)
+
     def _pieces(self, start: int, stop: int) -> list[Any]:
         from dask import delayed
 
@@ -59,6 +69,10 @@ class _Opaque:
 def _cut(chunk: NDArray[Any], start: int, stop: int) -> NDArray[Any]:
     # A copy, so that the chunk can be freed.
     return np.array(_plain(chunk[start:stop]))
+
+
+def _change(change: Change, chunk: NDArray[Any], start: int) -> NDArray[Any]:
+    return change(_plain(chunk), start)
 
 
 def _plain(chunk: NDArray[Any]) -> NDArray[Any]:

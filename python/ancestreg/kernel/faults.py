@@ -29,6 +29,7 @@ class TooFewRows(Fault):
     usable: int
     needed: int
     largest_order: int | None
+    constants: int = 1  # one for each recording
 
 
 @dataclass(eq=False)

@@ -16,6 +16,9 @@ from .workspace import borrowed_workspace, trim_workspaces
 # Each value supports `+=` with another under the same key.
 Sums: TypeAlias = dict[Hashable, Any]
 
+# From consecutive rows and the number of the first, to new values for them.
+Change: TypeAlias = Callable[[NDArray[Any], int], NDArray[Any]]
+
 BLOCKS_IN_SPAN = 4
 
 
@@ -41,6 +44,8 @@ class Source(Protocol):
     def total(self, job: Job) -> Sums: ...
 
     def read(self, ranges: Sequence[tuple[int, int]]) -> NDArray[Any]: ...
+
+    def changed(self, change: Change) -> "Source": ...
 
 
 def add_to(total: Sums, part: Sums) -> Sums:
@@ -100,3 +105,14 @@ class LocalSource:
     def read(self, ranges: Sequence[tuple[int, int]]) -> NDArray[Any]:
         pieces = [np.asarray(self.rows[start:stop]) for start, stop in ranges]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def changed(self, change: Change) -> "LocalSource":
+        return LocalSource(_ChangedRows(self.rows, change), self.layout, self.advance)
+
+
+class _ChangedRows:
+    def __init__(self, rows: Rows, change: Change) -> None:
+        self.rows, self.change, self.shape = rows, change, rows.shape
+
+    def __getitem__(self, rows: slice) -> NDArray[Any]:
+        return self.change(np.asarray(self.rows[rows]), rows.start)

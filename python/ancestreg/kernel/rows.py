@@ -1,7 +1,7 @@
 """Where rows come from, and which of them follow each other in time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -63,6 +63,8 @@ class Layout:
     starts: Ints  # the first row of each stretch
     recording: Ints  # the recording of each stretch, from 0, never falling
     position: Ints  # the time of each stretch's first row, in steps
+    # Its positions are the rows' places in the calendar, where these differ from the steps: a holiday is no gap.
+    calendar: "Layout | None" = None
 
     @classmethod
     def unbroken(cls, n_rows: int) -> "Layout":
@@ -75,6 +77,14 @@ class Layout:
         breaks = (np.diff(recording) != 0) | (np.diff(position) != 1)
         starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
         return cls(len(position), starts, recording[starts], position[starts])
+
+    @classmethod
+    def of_numbers(cls, numbers: Ints) -> "Layout":
+        """A number for every row, kept in little room if most follow each other."""
+        return cls.of_rows(np.zeros(len(numbers), dtype=np.int64), numbers)
+
+    def part(self, rows: Ints) -> "Layout":
+        return replace(Layout.of_rows(*self.locate(rows)), calendar=self.calendar and self.calendar.part(rows))
 
     @classmethod
     def joined(cls, recordings: Sequence["Layout"]) -> "Layout":

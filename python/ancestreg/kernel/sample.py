@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .passes import LocalSource, Source
-from .rows import Layout
 
 LEAST_ROWS = 4096
 MOST_NUMBERS = 1_000_000
@@ -35,7 +34,7 @@ def draw_sample(source: Source, n_columns: int, lags: int) -> Sample:
         starts = [(n_rows - length) * i // (PIECES - 1) for i in range(PIECES)]
         ranges = [(start, start + length) for start in starts]
         rows = np.concatenate([np.arange(*piece) for piece in ranges])
-        layout = Layout.of_rows(*source.layout.locate(rows))
+        layout = source.layout.part(rows)
     values = np.asarray(source.read(ranges), dtype=float)
     return Sample(LocalSource(values, layout), values, rows, *_centre_and_scale(values))
 

@@ -120,6 +120,11 @@ def graph_lines(graph: PlainGraph, when: Callable[[int, int], str] | None = None
 
     pairs = graph.solution.edge_pairs()
     lines += aligned([row(*pair) for pair in pairs[:MOST_EDGES]], len(pairs), "the graph's edges") or [f"  {nothing}"]
+    if graph.excluded is not None and len(back := np.argwhere(graph.excluded & graph.solution.edges)):
+        implied = listed(
+            f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}" for effect, cause in back
+        )
+        lines += wrapped(f"The edges contradict the exclusion: they imply {implied}, which was excluded.", "  ")
     dropped = len(graph.solution.conflict_pairs())
     if dropped:
         lines.append(

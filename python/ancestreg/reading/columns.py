@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..arguments import one_or_many
 from ..errors import DataError
-from ..inputs.dates import as_times, parse_dates
+from ..inputs.dates import as_times, holds_dates, parse_dates
 from ..inputs.dispatch import kind_of_file
-from ..inputs.parquet import open_parquet
-from ..inputs.roles import holds_dates, numbers_of
+from ..inputs.parquet import Parquet
+from ..inputs.roles import numbers_of
 from ..phrases import names_listed, quoted
 from .cells import Cell, Grid, kind_of
 from .delimited import read_delimited
@@ -26,7 +26,7 @@ from .workbook import read_workbook
 CELLS_TO_JUDGE = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     kind: str  # "number", "date", "word" or "empty"
@@ -43,7 +43,7 @@ def read_columns(path: Path, options: Options, notes: list[str]) -> list[Column]
         raise DataError(f"The file is in the {kind} format, which is not read here. {way_out}")
     if kind == "parquet":
         notes.append("Parquet")
-        return _from_frame(open_parquet(path).read().to_pandas(), options, missing)
+        return _from_frame(Parquet(path).whole(), options, missing)
     return _from_grid(
         (read_workbook if kind == "xlsx" else read_delimited)(path, options, notes), options, missing, notes
     )

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import one_or_many, position_of, split_at_commas
+from ..arguments import one_or_many, position_of, positions_of, split_at_commas
 from ..errors import DataError
-from ..inputs.timeline import arrange, checked_times, recording_numbers
+from ..inputs.time_rule import counter_values
+from ..inputs.timeline import recording_numbers, runs_evenly, sort_rows
 from ..phrases import counted, names_listed, printable, quoted
 from .columns import Column, read_columns
 from .options import Options
-from .times import counter_values, find_time
+from .times import candidate, index_of, time_columns
 
 
 def read_series(
@@ -125,13 +126,13 @@ def _series_of(
     columns: list[Column], options: Options, asked: list[str], everything: bool, notes: list[str]
 ) -> pd.DataFrame:
     by_name = {column.name: column for column in columns}
-    groups = None if options.groups is None else columns[position_of(options.groups, list(by_name), "groups column")]
-    time = find_time([column for column in columns if column is not groups], options.time, asked, notes)
-    free = [
-        name
-        for name in by_name
-        if name != options.groups and (name not in time.used or (name in asked and by_name[name].kind == "number"))
-    ]
+    groups = (
+        []
+        if options.groups is None
+        else [columns[i] for i in positions_of(options.groups, list(by_name), "groups column")]
+    )
+    time = time_columns([column for column in columns if column not in groups], options.time, asked, notes)
+    free = [c.name for c in columns if c not in groups and (c not in time or (c.name in asked and c.kind == "number"))]
     chosen = [name for name in dict.fromkeys(asked) if name in free]
     for name in chosen:
         if by_name[name].kind != "number":
@@ -147,16 +148,15 @@ def _series_of(
             f"No series was found among the columns {names_listed(by_name)}. Name them with the argument columns."
         )
 
-    frame = pd.DataFrame({name: by_name[name].values() for name in chosen}, index=time.times)
-    if groups is not None:
-        frame.insert(0, groups.name, pd.Series(groups.labels()).replace("", np.nan).to_numpy())
-    if time.times is not None:
-        recording = None if groups is None else recording_numbers(pd.Index(frame[groups.name]), groups.name)
-        order = arrange(len(frame), checked_times(frame.index, time.used[0]), recording).order
-        if order is not None:
+    index, times = index_of(time, notes) if time else (None, None)
+    labels = {column.name: pd.Series(column.labels()).replace("", np.nan).to_numpy() for column in groups}
+    frame = pd.DataFrame(labels | {name: by_name[name].values() for name in chosen}, index=index, copy=False)
+    if times is not None and (groups or not runs_evenly(times.values)):
+        recording = recording_numbers([pd.Index(frame[name]) for name in labels], list(labels))[0] if groups else None
+        order = sort_rows(times, recording)[0]
+        if (np.diff(order) != 1).any():
             notes.append(
-                f"rows were {'newest first' if (np.diff(order) < 0).all() else 'out of order'} and were put "
-                "in time order"
+                f"rows were {'newest first' if (np.diff(order) < 0).all() else 'out of order'} and were put in time order"
             )
             frame = frame.iloc[order]
     notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(chosen), 'series', 'series')}")
@@ -168,7 +168,7 @@ def _reason_to_leave(column: Column) -> str | None:
         return {"word": "text", "date": "further dates", "empty": "empty"}[column.kind]
     if column.row_names and (column.values() % 1 == 0).all():
         return "row names"
-    return "a row counter or time stamp" if counter_values(column) is not None else None
+    return "a row counter or time stamp" if counter_values(candidate(column)) is not None else None
 
 
 def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[str]) -> pd.DataFrame:

@@ -1,0 +1,35 @@
+"""Recognise a code for missing values: one repeated number that is far from all others, whatever it is."""
+
+import numpy as np
+
+from ..arrays import Floats
+
+MOST_CODES = 3
+NEIGHBOURS = 10
+
+
+def code_in(values: Floats) -> float | None:
+    """The most extreme code, if there is one. Zeros of rain, ratings and counts lie next to other values."""
+    ends = [end for end in (np.fmin.reduce(values), np.fmax.reduce(values)) if np.count_nonzero(values == end) > 1]
+    if not ends:
+        return None
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    for numbers, times in ((distinct, counts), (distinct[::-1], counts[::-1])):
+        for size in range(1, min(MOST_CODES, len(numbers) - 3) + 1):
+            if times[size - 1] < 2:
+                break
+            others, weights, n_codes = numbers[size:], times[size:], times[:size].sum()
+            distance, span = abs(others[0] - numbers[size - 1]), abs(others[-1] - others[0])
+            near = others[:NEIGHBOURS]
+            spacing, spread = abs(near[-1] - near[0]) / (len(near) - 1), np.sqrt(np.cov(others, fweights=weights))
+            # Many values that are equal, in a column that otherwise has few such, need less distance.
+            stands_out = (
+                numbers[0] != 0
+                and n_codes > 2
+                and distance > max(spread, 20 * spacing)
+                and len(others) > 3 * NEIGHBOURS
+            )
+            is_far = distance > (span if n_codes < 5 else 0.99 * span) and distance > 3.5 * spacing
+            if (stands_out or is_far) and n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1):
+                return float(numbers[0])
+    return None
