@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from ancestreg.command import fit
+from ancestreg.command import data
 from ancestreg.command.main import main
 from tests.plain import ols
 from tests.samples import chain
@@ -68,7 +68,7 @@ def test_recordings_as_files_or_as_groups(run):
 
 
 def test_files_that_are_fitted_in_blocks(run, monkeypatch):
-    monkeypatch.setattr(fit, "LARGE_FILE", 0)
+    monkeypatch.setattr(data, "LARGE_FILE", 0)
     DATA.to_parquet("data.parquet")
     np.save("data.npy", DATA)
     for name in ("data.parquet", "data.npy"):
@@ -79,7 +79,7 @@ def test_files_that_are_fitted_in_blocks(run, monkeypatch):
     ("line", "cause"),
     [
         ("fit absent.csv --lags 1", "absent.csv cannot be read"),
-        ("fit . --lags 1", "cannot be read"),
+        ("fit . --lags 1", "not a whole Parquet file"),
         ("fit data.csv", "--lags"),
         ("fit data.csv --lags -1", "whole number"),
         ("fit data.csv --lags 200", "largest order"),
@@ -102,7 +102,7 @@ def test_the_demo_prints_the_papers_p_values(run, tmp_path):
     code, out, _ = run("demo --out plots")
     assert code == 0
     assert "Old Faithful duration -> waiting summary 15e-22* 5.0e-22" in " ".join(out.split())
-    assert len(list(tmp_path.glob("plots/*.png"))) == 3
+    assert len(list(tmp_path.glob("plots/*.png"))) == 4
 
 
 def test_figures(run, tmp_path):

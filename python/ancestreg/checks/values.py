@@ -117,8 +117,8 @@ def near_copy(step: StepOne, columns: Floats, names: list[Hashable]) -> list[Che
             involved = [names[i] for i in np.flatnonzero(weights > 0.1 * weights.max())]
             detail = (
                 f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "
-                f"the others leave {100 * left[place]:.1g}% of {quoted(names[place])} unexplained. That hides the true edges "
-                "of all of them. Drop the one that was computed from the others."
+                f"the others leave {100 * left[place]:.1g}% of {quoted(names[place])} unexplained. "
+                "That hides the true edges of all of them. Drop the one that was computed from the others."
             )
             return _failed("collinearity", detail)
     return []
