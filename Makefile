@@ -33,6 +33,7 @@ figures: .venv/.core r-package
 
 speed: .venv/.dev .venv-peers/.installed r-package
 	$(WITH_R) "$(BIN)/python" -m benchmarks.speed
+	"$(BIN)/python" -m benchmarks.reading
 
 error-rates: .venv/.dev .venv-peers/.installed
 	"$(BIN)/python" -m benchmarks.error_rates $(if $(DATA),--data "$(DATA)")

@@ -10,14 +10,14 @@ import ancestreg as ar
 pytestmark = pytest.mark.r
 
 # R has conditions and S3 classes in their place.
-ONLY_IN_PYTHON = {"DataError", "AssumptionWarning", "Fit", "Graph", "Study", "__version__"}
+ONLY_IN_PYTHON = {"DataError", "AssumptionWarning", "Fit", "Effects", "Graph", "Study", "__version__"}
 ANCREG = {"AncReg", "instant_graph", "instant_p.val", "summary_p.val", "recAncestor"}
 ONLY_IN_R = ANCREG | {"as_svar", "install_ancestreg", "ancestreg_available", "tidy", "glance"}
 # AncReg's arguments, and those that R's generics prescribe.
 R_ARGUMENTS = {"lin.anc", "corr", "x", "object", "nsim", "..."}
 # What a Python method is called in R, if not as itself.
 R_NAMES = {"to_networkx": "to_igraph", **{name: f"study_{name}" for name in ("table", "curves", "by_run", "z_table")}}
-CLASSES = {ar.Fit: "fit", ar.Graph: "graph", ar.Study: "study", ar.SVAR: "svar"}
+CLASSES = {ar.Fit: "fit", ar.Effects: "effects", ar.Graph: "graph", ar.Study: "study", ar.SVAR: "svar"}
 
 DESCRIBE = """
 defaults <- function(f) lapply(formals(f), function(value) paste(deparse(value), collapse = ""))
@@ -26,7 +26,10 @@ fit <- ancestor_regression(datasets$geyser(), 1, checks = FALSE)
 list(
   exports = getNamespaceExports(space),
   functions = lapply(Filter(is.function, c(as.list(space), datasets)), function(f) list(defaults = defaults(f))),
-  fields = list(fit = names(fit), graph = names(summary_graph(fit)), svar = names(random_svar()), study = character())
+  fields = list(
+    fit = names(fit), effects = names(causal_effects(datasets$geyser(), 1, checks = FALSE)),
+    graph = names(summary_graph(fit)), svar = names(random_svar()), study = character()
+  )
 )
 """
 
@@ -72,7 +75,7 @@ def test_the_same_arguments_and_defaults(in_r):
     for kind, r_class in CLASSES.items():
         for name, method in members(kind, inspect.isfunction).items():
             r_name = f"{name}.ancestreg_{r_class}"
-            if name.endswith("_graph"):  # in R the fit takes the place of the table of p-values
+            if kind is ar.Fit and name.endswith("_graph"):  # in R the fit takes the place of the table of p-values
                 of_table = inspect.signature(getattr(ar, name)).parameters
                 assert list(of_table)[1:] == list(inspect.signature(method).parameters)[1:]
             else:

@@ -123,7 +123,7 @@ def prepared(
     series = checked_series(data, wishes)
     source, columns = series.source, series.columns
     terms = replace(terms, n_series=len(series.names), n_covariates=len(columns) - len(series.names))
-    check_design(len(columns), order.most or 0, terms.seasons)
+    check_design(len(columns), source.layout.n_rows, order.most or 0, terms.seasons, horizon)
     with ExitStack() as stack:
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
         stack.enter_context(single_threaded_blas())

@@ -1,19 +1,22 @@
 #' Read series from a file
 #'
-#' Reads the numeric series of a CSV, TSV, space-separated, xlsx or Parquet file, oldest row first. It works out the
-#' file's form and says what it chose. Text columns and row counters are left out. An ambiguous file raises a
+#' Reads the numeric series of a text file, a workbook, or a Parquet or Stata file, oldest row first. It works out the
+#' file's form and says what it chose. Text, ids, constants and row counters are left out. An ambiguous file raises a
 #' `DataError` that names the argument that settles it.
 #'
 #' @param path A file, or several, which are joined on their times. A name that several files have gets its file's name.
 #' @param columns The series to keep, in the order wanted.
-#' @param time The column that orders the rows, or `FALSE` to take them as they stand.
+#' @param time The column that orders the rows, or several, the slowest first; or `FALSE` to take them as they stand.
 #' @param groups The column that tells recordings apart. It is kept, for [ancestor_regression()].
-#' @param sheet A workbook's sheet, by name or by number.
+#' @param sheet A workbook's sheet, by name or by number; or the file in a zip.
 #' @param encoding,separator,decimal Such as `"cp1252"`; `";"`, `"tab"` or `"space"`; `","` or `"."`.
 #' @param header The number of the line that holds the names; 0 if there is none.
 #' @param missing Further marks for a missing value, such as `-99.99`. With `""`, no number is suspected of being one.
 #' @param dayfirst,date_format Whether 01/02/2024 is in February; or the dates' form as for [strptime()].
 #' @param quiet Whether to say nothing.
+#' @param names,values For a long table: the column that names the series, or several, and the one with the numbers.
+#' @param transpose Whether the times are columns and the series rows. `names` may then name the column of labels.
+#' @param replace Numbers for texts, such as `c("<1" = 0.5)`.
 #' @return A data frame. The time, if the file has one, is its first column, and the attribute `time` names it.
 #' @examplesIf ancestreg_available()
 #' file <- tempfile(fileext = ".csv")
@@ -22,17 +25,19 @@
 #' @export
 read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet = NULL, encoding = NULL,
                         separator = NULL, decimal = NULL, header = NULL, missing = NULL, dayfirst = NULL,
-                        date_format = NULL, quiet = FALSE) {
+                        date_format = NULL, quiet = FALSE, names = NULL, values = NULL, transpose = NULL,
+                        replace = NULL) {
   result <- call_core(
     "read_series",
     path = path_for_core(path), columns = columns, time = time, groups = groups, sheet = sheet, encoding = encoding,
     separator = separator, decimal = decimal, header = header, missing = missing, dayfirst = dayfirst,
-    date_format = date_format
+    date_format = date_format, names = names, values = values, transpose = transpose,
+    replace = if (is.null(base::names(replace))) replace else sprintf("%s=%.17g", base::names(replace), unlist(replace))
   )
   if (!quiet) {
     message(paste(strwrap(result$notes, exdent = 2), collapse = "\n"))
   }
-  structure(result$table, time = result$time)
+  structure(result$table, time = unlist(result$time))
 }
 
 #' A fit, or effects, as CSV or JSON

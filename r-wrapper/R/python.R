@@ -4,7 +4,7 @@ state <- new.env(parent = emptyenv())
 own_environment <- "r-ancestreg"
 required_modules <- c("numpy", "scipy", "pandas")
 python_packages <- c(
-  required_modules, "charset-normalizer", "joblib", "openpyxl", "pyarrow", "scikit-learn", "threadpoolctl", "tqdm"
+  required_modules, "charset-normalizer", "joblib", "python-calamine", "pyarrow", "scikit-learn", "threadpoolctl", "tqdm"
 )
 
 has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")

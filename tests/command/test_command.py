@@ -130,7 +130,7 @@ def test_a_fit_imports_only_numpy_scipy_and_pandas():
         "sklearn",
         "dask",
         "pyarrow",
-        "openpyxl",
+        "python_calamine",
         "charset_normalizer",
     ]
     script = (

@@ -125,11 +125,12 @@ def dataset(name: str, **arguments: Any) -> pd.DataFrame:
 
 def read_series(**arguments: Any) -> State:
     frame = reader.read_series(**arguments, quiet=True)
-    time = frame.index.name
-    if time in frame.columns:
-        time = f"{time}_index"
-    table = frame if time is None else frame.reset_index(names=time)
-    return {"table": table, "time": time, "notes": frame.attrs["notes"]}
+    time = [f"{name}_index" if name in frame.columns else name for name in frame.index.names if name is not None]
+    return {
+        "table": frame.reset_index(names=time) if time else frame,
+        "time": time or None,
+        "notes": frame.attrs["notes"],
+    }
 
 
 def _svar_state(model: SVAR) -> State:

@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..inputs.dispatch import kind_of_file
+from ..inputs.containers import kind_of_file
 from ..reading.options import Options
 from ..reading.reader import read_files, report
 
@@ -32,7 +32,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="CSV, TSV, text, xlsx, Parquet or .npy; several are joined on their times",
+        help="CSV, text, a workbook, Parquet, Stata, a zip or .npy; several are joined on their times",
     )
 
     model = add = parser.add_argument_group("the model").add_argument
@@ -63,6 +63,10 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
     )
     add("--dayfirst", action=EITHER, help="whether 01/02/2024 is in February")
     add("--date-format", metavar="FORMAT", help="as for strptime")
+    add("--replace", nargs="+", action="extend", metavar="TEXT=NUMBER", help="a value for a text, such as '<1=0.5'")
+    add("--names", metavar="NAME", help="in a long table, the column that names the series; or several with commas")
+    add("--values", metavar="NAME", help="in a long table, the column that holds the numbers")
+    add("--transpose", action=EITHER, help="whether times are columns, and series rows")
 
     add = parser.add_argument_group("output").add_argument
     add("--checks", action=EITHER, default=True, help="check the assumptions")
@@ -86,10 +90,12 @@ def _bytes_in(path: Path) -> int:
 def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """What to fit, and the arguments that name its columns if the reader has not already used them."""
     first, kind = options.files[0], kind_of_file(options.files[0])
-    if len(options.files) == 1 and (kind == "npy" or (kind == "parquet" and _bytes_in(first) > LARGE_FILE)):
-        if options.missing or options.time is False or options.dayfirst is not None or options.date_format:
+    reshaped = options.names or options.values or options.transpose or options.replace
+    is_large = kind == "parquet" and _bytes_in(first) > LARGE_FILE and not reshaped
+    if len(options.files) == 1 and (kind == "npy" or is_large):
+        if reshaped or options.missing or options.time is False or options.dayfirst is not None or options.date_format:
             raise ValueError(
-                f"{first} is fitted in blocks as it stands, so --missing, --no-time and the date flags cannot apply."
+                f"{first} is fitted in blocks as it stands, so --no-time and the flags for reading cannot apply."
             )
         return first, {"time": options.time, "columns": options.columns}
     given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name != "progress"}

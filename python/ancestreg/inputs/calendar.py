@@ -1,6 +1,7 @@
-"""How many steps lie between times: one between neighbours, more across a gap."""
+"""The calendar: dates from numbers, and the steps between times (one between neighbours, more across a gap)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,16 @@ LONGEST_HOLIDAY = 6
 # Among unevenly spaced times, a step of this many usual ones is a gap.
 LONG_PAUSE = 20
 SHORTEST_NIGHT = 4  # hours
+_AT_ONCE = 2**15
 # Between them, the dates and hours at which most clocks change.
 ZONES = (
     "Europe/Berlin",
     "Europe/London",
     "Europe/Helsinki",
     "America/New_York",
+    "America/Chicago",
+    "America/Denver",
+    "America/Los_Angeles",
     "Australia/Sydney",
     "Pacific/Auckland",
 )
@@ -126,3 +131,25 @@ def _evenly(numbers: Ints | Floats, inside: Flags) -> Grid:
         return Grid(place, steps)
     note = "The times are not evenly spaced. Rows are taken as consecutive, except across a very long pause."
     return Grid(np.zeros(len(numbers)), np.where(apart > LONG_PAUSE * usual, steps, 1), note, False)
+
+
+def dates_of(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.DatetimeIndex:
+    """From numbers. What is no date of the calendar is missing."""
+    parts = np.broadcast_arrays(year, month, day, seconds)
+    ticks = np.empty(len(parts[0]), dtype=np.int64)
+    for start in range(0, len(ticks), _AT_ONCE):
+        rows = slice(start, start + _AT_ONCE)
+        ticks[rows] = _microseconds(*(np.asarray(part[rows], dtype=float) for part in parts))
+    return pd.DatetimeIndex(ticks.view("datetime64[us]"))
+
+
+def _microseconds(year: Floats, month: Floats, day: Floats, seconds: Floats) -> Ints:
+    valid = (year >= 1) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    valid &= (np.rint(year) == year) & (np.rint(month) == month) & (np.rint(day) == day) & (np.abs(seconds) < 1e12)
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
+    first = int(months.min())
+    starts = np.arange(first, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    days = starts[months - first] + np.where(valid, day - 1, 0).astype(np.int64)
+    valid &= days < starts[months - first + 1]
+    ticks = days * 86_400_000_000 + np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64)
+    return np.where(valid, ticks, np.iinfo(np.int64).min)

@@ -30,6 +30,10 @@ def has_time_name(name: Hashable) -> bool:
     return _has_word(name, _TIME_WORDS) and not _has_word(name, _ID_WORDS)
 
 
+def has_id_name(name: Hashable) -> bool:
+    return _has_word(name, _ID_WORDS)
+
+
 @lru_cache(maxsize=4096)
 def has_unit_name(name: Hashable) -> bool:
     """Whether it is named like a column that tells recordings apart."""

@@ -9,25 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from .containers import kind_of_file
 from .dask_data import from_dask
 from .forms import as_array, library_of
 from .parquet import from_parquet
 from .roles import Wishes
 from .series import CheckedSeries, check_count
 from .tables import from_array, from_tables
-
-_SIGNATURES = {b"PAR1": "parquet", b"\x93NUM": "npy", b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
-
-
-def kind_of_file(path: Path) -> str:
-    """By the first bytes, because names often lie."""
-    if path.is_dir():
-        return "parquet"
-    try:
-        with path.open("rb") as file:
-            return _SIGNATURES.get(file.read(4), "text")
-    except OSError as error:
-        raise DataError(f"The file {path} cannot be read: {error.strerror}. Check the path.") from None
 
 
 def map_npy(path: Path) -> np.ndarray:

@@ -10,14 +10,15 @@ import pandas as pd
 from ..arrays import Ints
 from ..errors import DataError
 from ..phrases import names_listed, quoted
-from .dates import as_times, compact_dates, dates_of
+from .calendar import dates_of
+from .dates import as_times, compact_dates
 
 _PARTS = {
     name: part
     for part, names in {
         "year": "year yr yy yyyy jahr",
         "quarter": "quarter qtr quartal",
-        "month": "month mon mo mm monat",
+        "month": "month mnth mon mo mm monat",
         "week": "week wk woche",
         "day of year": "doy yday dayofyear day_of_year jday",
         "day": "day dy dd da tag",
@@ -122,7 +123,7 @@ def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Ind
         return dates_of(year, seconds=seconds + 86_400 * (of[kinds[1]] - 1))
     if kinds[1] == "week":
         fourth = dates_of(year, 1, 4)  # always in ISO's first week
-        days = 7 * (of["week"] - 1) + of.get("day", 1) - 1 - fourth.weekday
+        days = 7 * (of["week"] - 1) + of.get("day", 1) - 1 - fourth.day_of_week
         return fourth + pd.to_timedelta(86_400 * days + seconds, unit="s")
     return dates_of(year, of["month"] if "month" in of else 3 * of.get("quarter", 1) - 2, of.get("day", 1), seconds)
 

@@ -30,6 +30,8 @@ def explaining(naming: Naming) -> Iterator[None]:
         yield
     except faults.Fault as fault:
         raise DataError(_message(fault, naming)) from None
+    except MemoryError:
+        raise MemoryError("The memory ran out. Use fewer lags or fewer series, or close other programs.") from None
 
 
 def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:

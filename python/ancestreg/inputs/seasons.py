@@ -14,13 +14,13 @@ def seasons_of(local: pd.DatetimeIndex, inside: Flags, period: int) -> Ints | No
     if not step:
         return None
     if step > 0.9 * day:
-        days = np.asarray(local.dayofyear - 1 - (local.is_leap_year & (local.dayofyear >= 60)), dtype=np.int64)
+        days = np.asarray(local.day_of_year - 1 - (local.is_leap_year & (local.day_of_year >= 60)), dtype=np.int64)
         if round(step / day) == 7 and period == 52:
             return np.minimum(days // 7, 51)
         if round(step / day) != 1:
             return None
         if period in (365, 366):
-            return days if period == 365 else np.where(local.is_leap_year & (local.dayofyear == 60), 365, days)
+            return days if period == 365 else np.where(local.is_leap_year & (local.day_of_year == 60), 365, days)
         step, slots = day, ticks // day
     else:
         # Stamps may be a little early or late.

@@ -1,7 +1,10 @@
 """The checked series that the kernel reads, and the refusals that need only their shape."""
 
+import os
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,6 +17,9 @@ from .suspects import suspicions
 from .timeline import Timeline
 
 LARGEST_DESIGN = 20_000
+# A fit holds about this many matrices of its window's products at once.
+MATRICES = 8
+ASSUMED_MEMORY = 64 * 2**30
 
 
 @dataclass(frozen=True)
@@ -52,18 +58,38 @@ def check_shape(n_rows: int, n_columns: int) -> None:
         )
 
 
-def check_design(n_columns: int, lags: int, seasons: int) -> None:
+def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: int = 0) -> None:
     if seasons > LARGEST_DESIGN:
         raise DataError(
             f"A period of {seasons:,} steps needs as many columns, and the limit is {LARGEST_DESIGN:,}. "
             "Pass a few sines and cosines of that period in covariates."
         )
-    size = n_columns * max(lags, 1)
-    if size > LARGEST_DESIGN:
+    what = f"{counted(n_columns, 'series', 'series')} with {counted(lags, 'lag')}"
+    if (size := n_columns * max(lags, 1)) > LARGEST_DESIGN:
         raise DataError(
-            f"{counted(n_columns, 'series', 'series')} with {counted(lags, 'lag')} make a design of {size:,} columns, "
-            f"and the limit is {LARGEST_DESIGN:,}. Use fewer lags or fewer series."
+            f"{what} make a design of {size:,} columns, and the limit is {LARGEST_DESIGN:,}. "
+            "Use fewer lags or fewer series."
         )
+    # A window that is longer than the data is refused later, for that reason.
+    side = n_columns * min(lags + 1 + max(lags, horizon), n_rows) + seasons
+    if (needed := 8 * MATRICES * side**2) > 2**28 and needed > (memory := memory_allowed()):
+        further = horizon > lags
+        raise DataError(
+            f"{what}{f' and a horizon of {horizon:,}' * further} need about {needed / 1e9:,.0f} GB of memory, for "
+            f"matrices with a side of {side:,}, and there are {memory / 1e9:,.0f} GB. "
+            f"Use fewer lags or fewer series{', or a shorter horizon' * further}."
+        )
+
+
+def memory_allowed() -> float:
+    """In bytes: the machine's, or a lower limit that is set for this process or its container."""
+    limits = [ASSUMED_MEMORY]
+    with suppress(AttributeError, ImportError, OSError, ValueError):  # Windows has none of these
+        import resource
+
+        limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(limit for limit in limits if limit > 0)
 
 
 def check_count(names: list[Hashable]) -> None:

@@ -33,7 +33,7 @@ class Candidate:
 
 
 def is_plainly_time(name: Hashable) -> bool:
-    return isinstance(name, str) and name.lower() in ("time", "timestamp", "datetime", "date")
+    return isinstance(name, str) and name.lower() in ("time", "timestamp", "datetime", "date", "zeit", "uhrzeit")
 
 
 def counter_values(candidate: Candidate) -> Floats | None:
@@ -64,22 +64,43 @@ def find_time(candidates: Sequence[Candidate], in_file: bool = False) -> list[Ca
 
 
 def _from_dates(dated: list[Candidate], numbers: list[Candidate]) -> list[Candidate]:
-    if len(dated) == 2:
-        kinds = {getattr(as_times(one.values(), one.name), "dtype", np.dtype(object)).kind: one for one in dated}
-        # Times of day come with dates that have none. Otherwise they are durations, such as of sleep.
-        if set(kinds) == {"M", "m"} and (has_time_name(kinds["m"].name) or not kinds["M"].values().is_unique):
-            return [kinds["M"], kinds["m"]]
-    if len(dated) > 1:
+    clocks = [one for one in dated if _kind_of_times(one) == "m"]
+    dated = [one for one in dated if one not in clocks]
+    if len(dated) > 1:  # one that never changes is the day of the export
+        dated = [one for one in dated if one.values().nunique() > 1] or dated
+    # Times of day come with dates that have none. Otherwise they are durations, such as of sleep.
+    if len(dated) == 1 and clocks and dated[0].values().is_unique:
+        clocks = [one for one in clocks if is_plainly_time(one.name)]
+    elif clocks and (not dated or len(clocks) > 1):
+        plain = [one for one in clocks if is_plainly_time(one.name)]
+        clocks = plain or [one for one in clocks if has_time_name(one.name) or _runs_one_way(one)]
+    if len(dated) > 1 or len(clocks) > 1:
         raise DataError(
-            f"The columns {names_listed(one.name for one in dated)} all hold dates. "
+            f"The columns {names_listed(one.name for one in dated + clocks)} all hold dates. "
             "Name the one that orders the rows with the argument time, and drop the others."
         )
+    if clocks:
+        return dated + clocks
     hours = [one for one in numbers if part_of(one.name) in ("hour", "minute")]
     if dated and hours and not dated[0].values().is_unique:
         days = as_times(dated[0].values(), dated[0].name)
         if isinstance(days, pd.DatetimeIndex) and days.is_normalized:
             return dated + sorted(hours, key=lambda one: part_of(one.name) != "hour")
     return dated
+
+
+def _kind_of_times(candidate: Candidate) -> str:
+    """By the first rows. If they cannot be read, the whole column will say why."""
+    try:
+        return str(getattr(as_times(candidate.values()[:100], candidate.name), "dtype", np.dtype(object)).kind)
+    except DataError:
+        return "M"
+
+
+def _runs_one_way(candidate: Candidate) -> bool:
+    """Apart from midnights."""
+    steps = np.diff(getattr(as_times(candidate.values(), candidate.name), "asi8", np.zeros(2)))
+    return len(steps) < 8 or bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.7)
 
 
 def _from_parts(numbers: list[Candidate]) -> list[Candidate]:

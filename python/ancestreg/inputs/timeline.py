@@ -1,6 +1,6 @@
 """Put rows in the order of their recording and time, and find the gaps."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -55,7 +55,9 @@ def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) ->
     return numbers, doubts
 
 
-def sort_rows(times: Times, recording: Ints | None) -> tuple[Ints, pd.Index, list[str], int | None]:
+def sort_rows(
+    times: Times, recording: Ints | None, place: Callable[[int], str] | None = None
+) -> tuple[Ints, pd.Index, list[str], int | None]:
     """The order of the rows, their times in it, notes, and a row whose time is likely a slip."""
     numbers = np.zeros(len(times.values), dtype=np.int64) if recording is None else recording
     order, values, notes, stray = np.argsort(numbers, kind="stable"), times.values, [], None
@@ -76,9 +78,11 @@ def sort_rows(times: Times, recording: Ints | None) -> tuple[Ints, pd.Index, lis
     if repeats.any():
         first = int(np.argmax(repeats))
         time = values[first] if times.label is None else tuple(np.asarray(times.label[order[first]]).tolist())
+        one, other = order[first : first + 2]
+        where = f"{place(one)} and {place(other)}" if place else f"rows {one + 1} and {other + 1}"
         raise DataError(
-            f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} (rows "
-            f"{order[first] + 1} and {order[first + 1] + 1}). If the table holds several recordings or subjects, name "
+            f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} "
+            f"({where}). If the table holds several recordings or subjects, name "
             "the column that tells them apart in groups. If it takes several columns to tell the time, name all of "
             "them in time. Otherwise drop or average the repeated rows."
         )

@@ -1,51 +1,55 @@
-"""What a single cell holds."""
+"""What a single cell holds. Cells are judged one by one only near the ends of a file."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal
 
-from ..inputs.dates import looks_like_date
+from ..inputs.date_texts import looks_like_date
 
-# A workbook's own numbers stay numbers, so that no decimal mark is guessed for them.
-Cell: TypeAlias = str | float
-Kind: TypeAlias = Literal["empty", "missing", "number", "date", "word"]
+Kind = Literal["empty", "missing", "number", "measure", "date", "word"]
 
 MISSING_MARKS = frozenset(
-    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?"}
-    | {"na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>"}
+    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", *("*" * count for count in range(1, 13))}
+    | {"na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", ": c", ": z", ": u"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
 )
+UNSAVED = "=(a formula)"  # stands for one that has no stored value
 _DIGITS = r"(?:\d+(?:[.,' ’]\d+)*\.?|[.,]\d+)(?:[ed][-+]?\d+)?"
-_NUMBER = re.compile(rf"(?:[-+]?[$€£]? ?-?{_DIGITS} ?[-%€]?|\([$€£]?{_DIGITS}\)|[-+]?inf(?:inity)?|∞|true|false)")
+_NUMBER = re.compile(rf"[-+]?[$€£]? ?-?{_DIGITS} ?[-€]?|\([$€£]?{_DIGITS}\)|[-+]?inf(?:inity)?|∞|true|false")
+# A number with a unit, a multiplier or a flag.
+MEASURE = re.compile(rf"([-+]?[$€£]? ?-?{_DIGITS})( ?(?:(?:°|[^\W\d_])[^\W\d_]*(?:/\w+)?|%|\*+|\([a-z]+\)))", re.I)
 
 
 @dataclass
 class Grid:
-    """A file's rows that are not blank, as cells."""
+    """Rows of cells. A workbook's own numbers stay numbers, so that no decimal mark is guessed for them."""
 
-    rows: list[list[Cell]]
+    rows: list[list[Any]]
     lines: list[int]  # each row's number in the file, from 1
-    comment: list[Cell] | None = None  # the last comment before the data, split like a row
     line_word: str = "line"
-    point_is_usual: bool = True  # whether 1.234 may be taken as a decimal without other evidence
+
+    def __getitem__(self, part: slice) -> "Grid":
+        return Grid(self.rows[part], self.lines[part], self.line_word)
 
 
-def normalised(text: str) -> str:
-    """Lower case, with plain digits, spaces and minus signs."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
-    return text.strip().lower()
+def plain(text: str) -> str:
+    """With plain digits, spaces and minus signs."""
+    return (text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")).strip()
+
+
+def text_of(cell: Any) -> str:
+    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
 
 
 @lru_cache(maxsize=4096)
-def kind_of(cell: Cell) -> Kind:
-    if not isinstance(cell, str):
+def kind_of(cell: Any) -> Kind:
+    if not isinstance(cell, str) or cell == UNSAVED:
         return "number"
-    text = normalised(cell)
+    text = plain(cell[:200]).lower()
     if text in MISSING_MARKS:
         return "missing" if text else "empty"
-    if looks_like_date(text):
+    if not text.lstrip("-").replace(".", "", 1).isdecimal() and looks_like_date(text):
         return "date"
-    return "number" if _NUMBER.fullmatch(text) else "word"
+    return "number" if _NUMBER.fullmatch(text.removesuffix("%")) else "measure" if MEASURE.fullmatch(text) else "word"

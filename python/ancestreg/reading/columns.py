@@ -1,147 +1,210 @@
 """A file's columns, each with its kind. One is converted only when it is wanted, so a faulty one can be left out."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import closing
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..arguments import one_or_many
+from ..arguments import one_or_many, position_of, split_at_commas
+from ..arrays import Floats
 from ..errors import DataError
-from ..inputs.dates import as_times, holds_dates, parse_dates
-from ..inputs.dispatch import kind_of_file
+from ..inputs.containers import Content, kind_of_file
+from ..inputs.date_texts import parse_dates
+from ..inputs.dates import as_times, holds_dates
 from ..inputs.parquet import Parquet
 from ..inputs.roles import numbers_of
 from ..phrases import names_listed, quoted
-from .cells import Cell, Grid, kind_of
+from .cells import MISSING_MARKS, kind_of, plain
 from .delimited import read_delimited
-from .numbers import decimal_mark, to_numbers, without_marks
+from .numbers import decimal_mark, split_suffix, to_numbers, unit_sizes
 from .options import Options
-from .outline import find_table
+from .shapes import Column, names_times
+from .table import Cells, Table
 from .workbook import read_workbook
 
 CELLS_TO_JUDGE = 1000
+Place = Callable[[int], str]
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    kind: str  # "number", "date", "word" or "empty"
-    values: Callable[[], Any]  # numbers, times or texts, by the kind
-    labels: Callable[[], Any]  # as they stand, for a column that tells recordings apart
-    row_names: bool = False  # the untitled first column that R and pandas write
-
-
-def read_columns(path: Path, options: Options, notes: list[str]) -> list[Column]:
-    kind = kind_of_file(path)
-    missing = None if options.missing is None else [str(mark) for mark in one_or_many(options.missing)]
-    if kind in ("xls", "npy"):
-        way_out = "Save it as xlsx or CSV." if kind == "xls" else "Pass its path to ancestor_regression."
-        raise DataError(f"The file is in the {kind} format, which is not read here. {way_out}")
-    if kind == "parquet":
+def read_columns(path: Path, options: Options, notes: list[str]) -> tuple[list[Column], Place]:
+    """And the words for where a row stands in the file."""
+    if kind_of_file(path) == "parquet":
         notes.append("Parquet")
-        return _from_frame(Parquet(path).whole(), options, missing)
-    return _from_grid(
-        (read_workbook if kind == "xlsx" else read_delimited)(path, options, notes), options, missing, notes
-    )
+        return _from_frame(Parquet(path).whole(), options)
+    with closing(Content(path, options.sheet, notes)) as content:
+        if content.kind == "text":
+            return _from_table(read_delimited(content, options, notes), options, notes)
+        if content.kind == "workbook":
+            return _from_table(read_workbook(content.whole(), options, notes), options, notes)
+        if content.kind == "npy":
+            raise DataError("The file is a NumPy array, which is not read here. Pass its path to ancestor_regression.")
+        notes.append(content.kind.title())
+        read = partial(pd.read_stata, convert_categoricals=False) if content.kind == "stata" else pd.read_parquet
+        whole = content.whole()
+    try:
+        frame = read(whole)
+    except Exception as error:  # a damaged file fails in many ways
+        raise DataError(f"The file is not a whole {notes[-1]} file ({error}). Export it again.") from None
+    return _from_frame(frame, options)
 
 
-def _from_frame(frame: pd.DataFrame, options: Options, missing: list[str] | None) -> list[Column]:
+def _from_frame(frame: pd.DataFrame, options: Options) -> tuple[list[Column], Place]:
     if any(name is not None for name in frame.index.names) or holds_dates(frame.index):
-        frame = frame.reset_index()
+        frame = frame.reset_index(allow_duplicates=True)
+    place: Place = lambda row: f"row {row + 1}"  # noqa: E731
+    _refuse_repeated(names := [str(name) for name in frame.columns])
 
     def column(name: str, values: pd.Series) -> Column:
-        if values.isna().all():
-            return Column(name, "empty", values.to_numpy, values.to_numpy)
-        if holds_dates(values) and isinstance(values.dropna().iloc[0], str):
-            texts = values.fillna("").tolist()
-            return Column(
-                name, "date", partial(parse_dates, texts, name, options.dayfirst, options.date_format), values.to_numpy
-            )
-        if holds_dates(values):
-            return Column(name, "date", partial(as_times, pd.Index(values), name), values.to_numpy)
-        try:
-            numbers = numbers_of(values).astype(float)
-        except DataError:
-            return Column(name, "word", values.to_numpy, values.to_numpy)
-        return Column(name, "number", cache(partial(without_marks, name, numbers, missing)), values.to_numpy)
+        kind, convert = "empty" if values.isna().all() else "word", values.to_numpy
+        if holds_dates(values) and isinstance(next(iter(values.dropna()), None), str):
+            texts = values.astype(object).fillna("")
+            kind, convert = "date", partial(parse_dates, texts, name, options.dayfirst, options.date_format)
+        elif kind != "empty" and holds_dates(values):
+            kind, convert = "date", partial(as_times, pd.Index(values), name)
+        elif kind != "empty":
+            try:
+                numbers = to_numbers(name, numbers_of(values).astype(float), values[:0], ".", options.marks, place)[0]
+            except DataError:
+                return Column(name, kind, convert, convert)
+            kind, convert = "number", lambda: numbers
+        return Column(name, kind, cache(convert), values.to_numpy)
 
-    return [column(str(name), values) for name, values in frame.items()]
-
-
-def _kind(cells: Sequence[Cell], marks: set[str]) -> str:
-    for sample in (cells[:: max(len(cells) // CELLS_TO_JUDGE, 1)], cells):
-        counts = Counter(kind_of(cell) for cell in sample if cell not in marks)
-        # Words among numbers are refused later. Only a column that is nearly all words is text.
-        weights = {"number": counts["number"], "date": counts["date"], "word": counts["word"] / 9}
-        if any(weights.values()):
-            return max(weights, key=weights.__getitem__)
-    return "empty"
+    if options.transpose:
+        cells = [
+            Cells(values.to_numpy(float, na_value=np.nan), pd.Series([], dtype=object))
+            if values.dtype.kind in "fiub"
+            else Cells(np.full(len(values), np.nan), values.reset_index(drop=True).dropna().astype(str))
+            for _, values in frame.items()
+        ]
+        names, cells, place = _transposed(names, cells, options)
+        return _typed(names, cells, ".", options, place, []), place
+    return [column(name, values) for name, (_, values) in zip(names, frame.items(), strict=True)], place
 
 
-def _texts(cells: Sequence[Cell]) -> list[str]:
-    return [
-        "" if kind_of(cell) == "empty" else cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in cells
-    ]
-
-
-def _from_grid(grid: Grid, options: Options, missing: list[str] | None, notes: list[str]) -> list[Column]:
-    table = find_table(grid, options.header, notes)
-    kinds = [_kind(cells, set(missing or ())) for cells in zip(*table.rows, strict=True)]
-    if "date" in kinds or options.time or options.groups:
-        # With times, a row without any value is only layout. Without, it is a time at which nothing was measured.
-        kept = [i for i, row in enumerate(table.rows) if any(kind_of(cell) not in ("empty", "missing") for cell in row)]
-        table.rows, table.lines = [table.rows[i] for i in kept], [table.lines[i] for i in kept]
-    if not table.rows:
-        raise DataError("The file has no rows of data. Export it again.")
-    cells = list(zip(*table.rows, strict=True))
-    used = [i for i, kind in enumerate(kinds) if kind != "empty" or table.names[i]]
-    names = {i: table.names[i] or f"x{place}" for place, i in enumerate(used, 1)}
-    if repeated := [name for name, count in Counter(names.values()).items() if count > 1]:
+def _refuse_repeated(names: list[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise DataError(
             f"The name {quoted(repeated[0])} is repeated in the header. Rename one, or name another line with header."
         )
 
-    decimal = options.decimal
-    if decimal not in (".", ",", None):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    numeric = {names[i]: cells[i] for i in used if kinds[i] == "number" and names[i] != options.groups}
-    decimal = decimal or decimal_mark(numeric, grid.point_is_usual)
-    if grid.line_word == "line" or decimal == ",":
+
+def _sample(cells: Cells) -> list[str]:
+    return list(cells.texts.iloc[:: max(len(cells.texts) // CELLS_TO_JUDGE, 1)].tolist()) if len(cells.texts) else []
+
+
+def _kind(cells: Cells, marks: dict[str, float]) -> str:
+    n_texts = len(cells.texts)
+    parsed = int(np.count_nonzero(cells.numbers == cells.numbers)) if n_texts < len(cells.numbers) else 0
+    for look in (_sample, lambda cells: cells.texts.unique()[: 10 * CELLS_TO_JUDGE]) if n_texts else ():
+        texts = [text for text in look(cells) if text.strip() not in marks]
+        counts = Counter(map(kind_of, texts))
+        counts["number"] += -(-parsed * len(texts) // n_texts)
+        if counts["measure"]:  # only if they agree, for codes such as 12a and 7f are text
+            suffixes = Counter(split_suffix(plain(text))[1] for text in texts if kind_of(text) == "measure")
+            agree = counts["word"] <= 0.1 * counts["measure"] and unit_sizes(suffixes)
+            counts["number" if agree else "word"] += counts["measure"]
+        # Words among numbers are refused later. Only a column that is nearly all words is text.
+        weights = {"number": counts["number"], "date": counts["date"], "word": counts["word"] / 9}
+        if any(weights.values()):
+            return max(weights, key=weights.__getitem__)
+    return "number" if parsed else "empty"
+
+
+def _from_table(table: Table, options: Options, notes: list[str]) -> tuple[list[Column], Place]:
+    outline, (cells, lines) = table.outline, table.finish()
+    kinds = [_kind(column, options.marks) for column in cells]
+    if "date" in kinds or options.time or options.groups or options.transpose:
+        # With times, a row without any value is only layout. Without, it is a time at which nothing was measured.
+        blank = np.arange(len(lines))
+        for column in sorted(cells, key=lambda column: len(column.texts)):
+            blank = blank[np.isnan(column.numbers[blank])]
+            if len(blank) and len(column.texts):
+                blank = blank[[plain(text).lower() in MISSING_MARKS for text in column.texts.reindex(blank).fillna("")]]
+        if len(blank):
+            kept = np.delete(np.arange(len(lines)), blank)
+            cells, lines = [column.take(kept) for column in cells], lines[kept]
+    if not len(lines):
+        raise DataError("The file has no rows of data. Export it again.")
+    used = [i for i, kind in enumerate(kinds) if kind != "empty" or outline.names[i]]
+    names, cells = [outline.names[i] or f"x{place}" for place, i in enumerate(used, 1)], [cells[i] for i in used]
+    texts = [
+        *outline.seen.values(),
+        *(_sample(one) for one, i in zip(cells, used, strict=True) if kinds[i] == "number"),
+    ]
+    rest = (one.texts.unique() for one, i in zip(cells, used, strict=True) if kinds[i] == "number")
+    decimal = outline.decimal or decimal_mark(chain(texts, rest), outline.decimal_is_open)
+    if decimal and (outline.line_word == "line" or decimal == ","):
         notes.append(f"decimal {'point' if decimal == '.' else 'comma'}")
-    marks = {
-        cell
-        for column in numeric.values()
-        for cell in set(column)
-        if isinstance(cell, str) and len(cell) < 8 and not cell[-1:].isdigit()
-    }
-    if marks := {cell.strip() for cell in marks if kind_of(cell) in ("missing", "empty")} | set(
-        filter(None, missing or ())
-    ):
+    seen = {text.strip() for own in texts for text in own if len(text) < 13 and text.strip().lower() in MISSING_MARKS}
+    if marks := seen | {mark for mark, value in options.marks.items() if mark and np.isnan(value)}:
         notes.append(f"{names_listed(sorted(marks))} as missing")
 
-    def place(row: int) -> str:
-        return f"{grid.line_word} {table.lines[row]}"
+    place: Place = lambda row: f"{outline.line_word} {lines[row]}"  # noqa: E731
+    if options.transpose:
+        names, cells, place = _transposed(names, cells, options)
+        return _typed(names, cells, decimal, options, place, notes), place
+    row_names = outline.has_header and bool(used) and not outline.names[used[0]]
+    return _typed(names, cells, decimal, options, place, notes, [kinds[i] for i in used], row_names), place
 
-    def column(i: int) -> Column:
-        name, kind, labels = names[i], kinds[i], partial(_texts, cells[i])
-        if options.date_format and (
-            name == options.time or (options.time is None and i == used[0] and "date" not in kinds)
-        ):
-            kind = "date"
+
+def _typed(
+    names: list[str],
+    cells: list[Cells],
+    decimal: str | None,
+    options: Options,
+    place: Place,
+    notes: list[str],
+    kinds: list[str] | None = None,
+    row_names: bool = False,
+) -> list[Column]:
+    _refuse_repeated(names)
+    marks = options.marks
+    kinds = kinds or [_kind(one, marks) for one in cells]
+    if options.date_format and (options.time in names or (options.time is None and "date" not in kinds)):
+        kinds[0 if options.time is None else names.index(options.time)] = "date"
+
+    def numbers(name: str, one: Cells) -> Floats:
+        values, note = to_numbers(name, one.numbers, one.texts, decimal, marks, place)
+        notes.extend(filter(None, [note]))
+        return values
+
+    def column(name: str, kind: str, one: Cells) -> Column:
+        def labels() -> Any:
+            return one.as_texts().str.strip().replace("", np.nan).to_numpy(dtype=object)
+
         convert: dict[str, Callable[[], Any]] = {
-            "number": partial(to_numbers, name, cells[i], decimal, missing, place),
-            "date": lambda: parse_dates(labels(), name, options.dayfirst, options.date_format),
+            "number": partial(numbers, name, one),
+            "date": lambda: parse_dates(one.as_texts(), name, options.dayfirst, options.date_format, place),
         }
-        return Column(
-            name,
-            kind,
-            cache(convert.get(kind, labels)),
-            labels,
-            table.has_header and i == used[0] and not table.names[i],
-        )
+        return Column(name, kind, cache(convert.get(kind, labels)), cache(labels), row_names and one is cells[0])
 
-    return [column(i) for i in used]
+    return [column(*parts) for parts in zip(names, kinds, cells, strict=True)]
+
+
+def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple[list[str], list[Cells], Place]:
+    """Each row becomes a series, named by its labels. The columns that are named like times become the rows."""
+    times, kinds = names_times(names), [_kind(one, options.marks) for one in cells]
+    kept = list(times) or [i for i, kind in enumerate(kinds) if kind == "number"]
+    labels = {i: one.as_texts().str.strip() for i, one in enumerate(cells) if i not in kept and kinds[i] != "empty"}
+    if options.names is not None:
+        chosen = [
+            position_of(name, names, "names column") for name in split_at_commas(one_or_many(options.names), names)
+        ]
+    else:
+        chosen = [i for i in labels if labels[i].is_unique][:1] or [i for i in labels if labels[i].nunique() > 1]
+    if not kept:
+        raise DataError("No column holds numbers, so there is nothing to transpose. Leave transpose out.")
+    titles = [" ".join(parts) for parts in zip(*(cells[i].as_texts().str.strip() for i in chosen), strict=True)]
+    numbers = np.array([cells[i].numbers for i in kept])
+    texts = pd.DataFrame({row: cells[i].texts for row, i in enumerate(kept) if len(cells[i].texts)}, dtype=object)
+    texts = texts.reindex(range(numbers.shape[1]))
+    series = [Cells(numbers[:, row], texts.iloc[row].dropna()) for row in range(numbers.shape[1])]
+    time = [Cells(np.full(len(kept), np.nan), pd.Series(list(times.values()), dtype=object))] * bool(times)
+    titles = titles or [f"x{row + 1}" for row in range(len(series))]
+    return ["time"] * bool(times) + titles, time + series, lambda row: f"the column {quoted(names[kept[row]])}"

@@ -1,161 +1,183 @@
-"""Text files: their encoding, their separator, and their rows."""
+"""Text files. Their ends are split row by row, and a library parses the rest in blocks."""
 
-import codecs
 import csv
-import gzip
+import importlib.util
+import io
 import re
-import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from ..errors import DataError
+from ..inputs.containers import Content
 from ..progress import progress_bar
-from .cells import MISSING_MARKS, Cell, Grid, kind_of
+from .cells import MISSING_MARKS, Grid, kind_of
 from .options import Options
+from .outline import HEAD_ROWS, Outline, check_width
+from .table import Table
+from .text import LONGEST_LINE, find_code_page, find_encoding, row_end, whole_lines
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SPELLED = {"\\t": "\t", "tab": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
-LINES_TO_JUDGE = 100
+_NULLS = sorted({spelled for mark in MISSING_MARKS for spelled in (mark, mark.upper(), mark.title())} | {"NaN"})
+# Before version 3.1, pandas rounds the last digit wrongly unless it is asked not to.
+_EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+HEAD_BYTES, TAIL_BYTES = 2**19, 2**14
 
 
-def read_delimited(path: Path, options: Options, notes: list[str]) -> Grid:
-    text = _decode(_content(path), options.encoding, notes)
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+def read_delimited(content: Content, options: Options, notes: list[str]) -> Table:
+    encoding, limit = options.encoding or find_encoding(next(content.blocks(), b"")[:2000]), csv.field_size_limit()
+    csv.field_size_limit(max(limit, LONGEST_LINE))
+    try:
+        for guess in ("", " (a guess; if names look wrong, set encoding)"):
+            found = [f"{encoding} text{guess}"]
+            try:
+                table = _read(content, encoding, options, found)
+            except UnicodeError as error:
+                problem, block = error, getattr(error, "object", b"")
+                if options.encoding or encoding != "utf-8":
+                    break
+                encoding = "latin-1" if b"\0" in block else find_code_page(block)
+            else:
+                notes += found
+                return table
+    finally:
+        csv.field_size_limit(limit)
+    raise DataError(f"The file is not {encoding} text ({problem}). Name its encoding with the argument encoding.")
+
+
+def _read(content: Content, encoding: str, options: Options, notes: list[str]) -> Table:
+    blocks = whole_lines(content.blocks(), encoding)
+    block, is_last = next(blocks)
+    block = block.removeprefix("\ufeff".encode())
     separator = _SPELLED.get(options.separator or "", options.separator)
-    if separator is not None and len(separator) != 1:
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise ValueError(f"separator must be one character, or 'tab' or 'space', not {separator!r}.")
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], flags=re.IGNORECASE):
-        separator, lines[0] = separator or declared[1], ""
-
-    numbers: list[int] = []
-    comment = None
-    for number, line in enumerate(lines):
-        if line.startswith("#") and re.split(r"[,;|\s]", line)[0].lower() not in MISSING_MARKS:
-            comment = comment if numbers else line[1:]
-        elif line.strip(" \xa0\x1a") and not line.startswith("```"):
-            numbers.append(number)
-    if not numbers:
-        raise DataError("The file is empty. Export it again.")
-    content = [lines[number] for number in numbers]
-    separator = separator or _find_separator(content)
+    if declared := re.match(rb'(?i)"?sep=([ -!#-~\t])"?(?=\n)', block):
+        separator, block = separator or declared[1].decode(), block[declared.end() :]
+    ends = [found.end() for found, _ in zip(re.finditer(b"\n", block), range(HEAD_ROWS), strict=False)] or [0]
+    head = block[: row_end(block, min(ends[-1], max(HEAD_BYTES, ends[:40][-1])))]
+    separator = separator or _find_separator(head)
     notes.append(f"separated by {SEPARATORS.get(separator, repr(separator))}")
+    grid = _split(head, separator, 1)
+    outline = Outline(grid, options, notes, decimal_is_open=separator == ";")
 
-    grid = Grid(
-        [], [], None if comment is None else _split_loosely([comment], separator)[0], point_is_usual=separator != ";"
+    table, line = Table(outline), outline.first_line
+    block = block[[0, *ends][min(line - 1, len(ends))] :]
+    with progress_bar(options.progress and not is_last, content.size, "bytes", "Reading") as advance:
+        for body, last in chain([(block, is_last)], blocks):
+            # The last rows may be a footer, and a spreadsheet leaves rows of bare separators below it.
+            end = row_end(body, max(len(body.rstrip(b",;\t\n ")) - TAIL_BYTES, 0)) if last else len(body)
+            rows = _parse(body[:end], separator, outline, table, line, strictly=last)
+            rest, line = body[end if rows else 0 :], line + rows
+            if rest and table.add_rows(_split(rest, separator, line), last):
+                break
+            line += rest.count(b"\n")
+            advance(min(len(body), content.size))
+    return table
+
+
+def _parse(block: bytes, separator: str, outline: Outline, table: Table, line: int, strictly: bool) -> int:
+    """Adds a block in which each line is a whole row, and returns their number. Any other block is left."""
+    if not block or not separator.isascii() or (b"#" in block and (block[:1] == b"#" or b"\n#" in block)):
+        return 0
+    if b'"' in block and (f'{separator} "'.encode() in block or block.count(b'"') % 2):
+        return 0
+    n_lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    parser = _by_arrow if separator != " " and importlib.util.find_spec("pyarrow") else _by_pandas
+    for numeric in (outline.plain_numbers, set())[: 1 if strictly else 2]:
+        try:
+            columns = parser(block, separator, outline.width, numeric, outline.decimal or "\1")
+        except ValueError:  # both libraries' errors are of this class
+            continue
+        if len(columns[0]) == n_lines:
+            table.add(columns, np.arange(line, line + n_lines))
+            return n_lines
+    return 0
+
+
+def _by_arrow(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:
+    import pyarrow as pa
+    from pyarrow import csv as arrow
+
+    types = {str(i): pa.float64() if i in numeric else pa.large_string() for i in range(width)}
+    parsed = arrow.read_csv(
+        pa.BufferReader(block),
+        arrow.ReadOptions(column_names=list(types), block_size=max(2**20, 200 * width)),
+        arrow.ParseOptions(delimiter=separator),
+        arrow.ConvertOptions(column_types=types, null_values=_NULLS, decimal_point=decimal, check_utf8=False),
     )
-    with progress_bar(options.progress and len(content) > 100_000, len(content), "lines", "Reading") as advance:
-        for start, row in _split(content, separator, numbers):
-            grid.rows.append(row)
-            grid.lines.append(numbers[start] + 1)
-            if not len(grid.rows) % 10_000:
-                advance(10_000)
+    return [column.to_numpy() if i in numeric else column.to_pandas() for i, column in enumerate(parsed.columns)]
+
+
+def _by_pandas(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:
+    kinds = {
+        "dtype": {i: float if i in numeric else str for i in range(width)},
+        "na_values": dict.fromkeys(numeric, _NULLS),
+    }
+    settings = {"header": None, "keep_default_na": False, "decimal": decimal, **_EXACT}
+    frame = pd.read_csv(io.BytesIO(block), sep=r"\s+" if separator == " " else separator, **kinds, **settings)
+    last = frame.iloc[:, -1]
+    # pandas fills short rows up without a word.
+    is_whole = separator != " " and b'"' not in block and block.count(separator.encode()) == len(frame) * (width - 1)
+    if frame.shape[1] != width or not (is_whole or (last.notna() & (last != "")).all()):
+        raise ValueError
+    return [column.to_numpy() if i in numeric else column for i, column in frame.items()]
+
+
+def _split(block: bytes, separator: str, first_line: int) -> Grid:
+    """The rows that are not blank. A quoted cell may run over several lines."""
+    grid, taken = Grid([], []), list[str]()
+
+    def lines() -> Iterator[str]:
+        for number, line in zip(count(first_line), block.decode().split("\n")[:-1], strict=False):
+            if not taken:
+                if not line.strip(" \xa0\x1a" + "\t" * (separator != "\t")) or line.startswith("```"):
+                    continue
+                grid.lines.append(number)
+                line = line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line
+            taken.append(f"{line.replace(chr(9), ' ').strip() if separator == ' ' else line}\n")
+            yield taken[-1]
+
+    for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+        if (len(taken) > 1 or '"' in taken[0]) and "\n" in "".join(row) and not _is_one_row(taken, separator):
+            raise DataError(f"Line {grid.lines[-1]} opens a quotation mark that is not closed. Correct it.")
+        grid.rows.append(row)
+        taken.clear()
     return grid
 
 
-def _content(path: Path) -> bytes:
-    content = path.read_bytes()
+def _is_one_row(lines: list[str], separator: str) -> bool:
+    """As opposed to rows that lie between two stray quotation marks."""
     try:
-        return gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-    except (OSError, EOFError, zlib.error) as error:
-        raise DataError(f"The compressed file is damaged ({error}). Fetch it again.") from None
-
-
-def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    guessed = False
-    if encoding is None:
-        encoding, guessed = _find_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except LookupError:
-        raise ValueError(f"The encoding {encoding!r} is unknown. Use a name such as 'utf-8' or 'cp1252'.") from None
-    except UnicodeError as error:
-        if not (guessed and b"\0" in content):
-            raise DataError(
-                f"The file is not {encoding} text ({error}). Name its encoding with the argument encoding."
-            ) from None
-        text = "\0"
-    if "\0" in text:
-        raise DataError("The file is not text, xlsx or Parquet. Save it as one of these, or name its encoding.")
-    notes.append(f"{encoding} text" + " (a guess; if names look wrong, set encoding)" * guessed)
-    return text.removeprefix("\ufeff")
-
-
-def _find_encoding(content: bytes) -> tuple[str, bool]:
-    """The encoding, and whether it is only a guess."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding, False
-    head = content[:2000]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) // 3 and not head[1 - offset :: 2].count(0):
-            return encoding, True
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _find_code_page(content), True
-    return "utf-8", False
-
-
-def _find_code_page(content: bytes) -> str:
-    # A table has too few letters for statistics. Lone accented letters are most often Western European.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
-        from charset_normalizer import from_bytes
-
-        worded = [line for line in content[:1_000_000].splitlines() if not line.isascii()]
-        if best := from_bytes(b"\n".join(worded[:200])).best():
-            return best.encoding
-    return "cp1252"
-
-
-def _prepared(lines: Sequence[str], separator: str) -> Sequence[str]:
-    return [line.replace("\t", " ").strip() for line in lines] if separator == " " else lines
-
-
-def _split_loosely(lines: Sequence[str], separator: str) -> list[list[Cell]]:
-    try:
-        return [
-            [*next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-            for line in _prepared(lines, separator)
-        ]
+        width = len(next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)))
     except csv.Error:
-        return [[line] for line in lines]
-
-
-def _split(lines: list[str], separator: str, numbers: list[int]) -> Iterator[tuple[int, list[Cell]]]:
-    """Each row with the place of its first line."""
-    reader = csv.reader(
-        (f"{line}\n" for line in _prepared(lines, separator)), delimiter=separator, skipinitialspace=True
+        return False
+    later = [line.replace('"', "").split(separator) for line in lines[1:]]
+    return not all(
+        len(row) == width > 1 and sum(kind_of(cell) in ("number", "date") for cell in row) > 1 for row in later
     )
-    start = 0
-    try:
-        for row in reader:
-            if reader.line_num - start > 20 or (reader.line_num == len(lines) > start + 1):
-                raise csv.Error
-            yield start, [*row]
-            start = reader.line_num
-    except csv.Error:
-        raise DataError(
-            f"Line {numbers[start] + 1} opens a quotation mark that is not closed, or is very long. Correct it."
-        ) from None
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(head: bytes) -> str:
     """The one that cuts the lines into equally many cells, most of them values."""
-    sample = lines[len(lines) // 2 :][:LINES_TO_JUDGE]
+    lines = [line for line in head.decode().split("\n") if line.strip() and not re.match(r"#(?!\w+[,;|\t ])", line)]
+    sample = lines[len(lines) // 2 :][:100]
+    if not sample:
+        raise DataError("The file is empty. Export it again.")
 
     def merit(separator: str) -> float:
-        rows = _split_loosely(sample, separator)
-        width, count = Counter(map(len, rows)).most_common(1)[0]
+        spaced = (" ".join(line.split()) if separator == " " else line for line in sample)
+        rows = [next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True)) for line in spaced]
+        rows = [row[:200] for row in rows]
+        width, times = Counter(map(len, rows)).most_common(1)[0]
         kinds = [kind_of(cell) for row in rows if len(row) == width for cell in row]
-        if width < 2:
-            return 0.0
-        return count / len(rows) * (0.01 + sum(kind != "word" for kind in kinds) / len(kinds))
+        return times / len(rows) * (0.01 + sum(kind != "word" for kind in kinds) / len(kinds)) * (width > 1)
 
-    return max(SEPARATORS, key=merit)
+    separator = max(SEPARATORS, key=merit)
+    check_width(sample[0].count(separator) + 1 if separator != " " else len(sample[0].split()))
+    return separator

@@ -1,134 +1,167 @@
-"""Columns of cells as numbers."""
+"""Columns of texts as numbers: decimal marks, units, flags, and codes for missing values."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Floats
 from ..errors import DataError
-from ..phrases import counted, quoted
-from .cells import MISSING_MARKS, Cell, normalised
+from ..inputs.codes import code_in
+from ..phrases import counted, names_listed, quoted
+from .cells import MEASURE, MISSING_MARKS, UNSAVED, plain
 
 _OTHER = {".": ",", ",": "."}
-
-
-def _unambiguous(mark: str) -> re.Pattern[str]:
-    """Finds a number in which `mark` can only be the decimal mark, or the other mark only the thousands'."""
-    own, other = re.escape(mark), re.escape(_OTHER[mark])
-    not_thousands = rf"{own}(?!\d{{3}}(?![\de]))\d|(?<![\d.,])(0|\d{{4,}}|){own}\d|\d[ '’]\d{{3}}{own}\d"
-    return re.compile(rf"{not_thousands}|{other}\d{{3}}[.,]\d(?<={own}\d)|{other}\d{{3}}{other}\d{{3}}")
-
-
-_EVIDENCE = {mark: _unambiguous(mark) for mark in ".,"}
-# Marks for missing values that look like numbers.
+# Marks for missing values that are known even if they stand only once.
 _SENTINEL = re.compile(r"-9{2,}(\.9+)?|9{4,}(\.9+)?|9{2,}\.9{2,}|-32768")
+_FLAG = re.compile(r"| [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]+\)| [A-Z]")
+_COUNTS = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "B": 1e9, "Bil": 1e9, "bn": 1e9, "T": 1e12}
+_PREFIXES = {"n": 1e-9, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_PREFIXES |= {"T": 1e12, "Ki": 2**10, "Mi": 2**20, "Gi": 2**30, "Ti": 2**40}
+_SPANS = {"ns": 1e-9, "μs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "mins": 60, "h": 3600, "hour": 3600, "hours": 3600}
+_BASES = ("B", "B/s", "b/s", "bps", "W", "Wh", "V", "A", "Hz", "Pa", "g", "m", "l", "L")
+_FAMILIES = [_SPANS, *({prefix + base: size for prefix, size in _PREFIXES.items()} for base in _BASES)]
 
 
-def decimal_mark(columns: Mapping[str, Sequence[Cell]], point_is_usual: bool) -> str:
+def decimal_mark(columns: Iterable[Iterable[str]], is_open: bool) -> str | None:
     """The mark that the numbers themselves prove."""
-    texts = {
-        name: "\n".join(cell for cell in cells if isinstance(cell, str)).lower() for name, cells in columns.items()
-    }
-    if point_is_usual and not any("," in text for text in texts.values()):
-        return "."
-    proven = {mark: any(map(_EVIDENCE[mark].search, texts.values())) for mark in ".,"}
-    if proven["."] != proven[","]:
-        return "." if proven["."] else ","
-    for name, text in texts.items():
-        doubtful = re.search(r"\S*\d,\d\S*" if point_is_usual or proven["."] else r"\S*\d[.,]\d\S*", text)
-        if doubtful:
-            why = (
-                "the file has both decimal points and decimal commas"
-                if proven["."]
-                else "its mark may be a decimal or a thousands mark"
-            )
-            raise DataError(
-                f"The number {quoted(doubtful[0])} in column {quoted(name)} is ambiguous: {why}. "
-                "Settle it with the argument decimal ('.' or ',')."
-            )
-    return "."
+    text = "\n".join("\n".join(cells) for cells in columns).lower()
+    if not is_open and not re.search(r",\d", text):
+        return "." if re.search(r"\.\d", text) else None
+    proven = []
+    for mark in ".,":  # a number in which it can only be the decimal mark, or the other only the thousands'
+        own, other = re.escape(mark), re.escape(_OTHER[mark])
+        not_thousands = rf"{own}(?!\d{{3}}(?![\de]))\d|(?<![\d.,])(0|\d{{4,}}|){own}\d|\d[ '’]\d{{3}}{own}\d"
+        if re.search(rf"{not_thousands}|{other}\d{{3}}{own}\d|{other}\d{{3}}{other}\d{{3}}", text):
+            proven.append(mark)
+    return proven[0] if len(proven) == 1 else None
+
+
+def unit_sizes(suffixes: Mapping[str, int]) -> dict[str, float] | None:
+    """What each of a column's suffixes multiplies by, if they agree with each other. The commonest unit stays."""
+    units = {suffix: suffix.strip() for suffix in suffixes}
+    if set(units.values()) <= set(_COUNTS) and (len(units) > 1 or " " not in "".join(units)):
+        # A lone capital after a space, among plain numbers, may as well be a flag.
+        unsure = "" in units and len(units) == 2 and any(map(_FLAG.fullmatch, filter(None, units)))
+        return None if unsure else {suffix: _COUNTS[unit] for suffix, unit in units.items()}
+    if len(set(units.values())) == 1 or all(map(_FLAG.fullmatch, units)):
+        return dict.fromkeys(units, 1)
+    usual = units[max(suffixes, key=suffixes.__getitem__)]
+    family = next((family for family in _FAMILIES if set(units.values()) <= set(family)), None)
+    return family and {suffix: family[unit] / family[usual] for suffix, unit in units.items()}
+
+
+def split_suffix(text: str) -> tuple[str, str]:
+    found = MEASURE.fullmatch(text)
+    return (found[1], found[2]) if found else (text, "")
 
 
 def _parser(decimal: str) -> Callable[[str], float | None]:
     own, thousands = re.escape(decimal), f"[{re.escape(_OTHER[decimal])} '’]"
     whole = rf"\d+|[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+"
-    form = re.compile(rf"([-+(]?)[$€£]? ?(-?)((?:{whole})(?:{own}\d*)?|{own}\d+)(?:[ed]([-+]?\d+))? ?([-)%€]?)")
+    form = re.compile(rf"([-+(]?)[$€£]? ?(-?)((?:{whole})(?:{own}\d*)?|{own}\d+)(?:[ed]([-+]?\d+))? ?([-)€]?)")
     words = {"inf": np.inf, "infinity": np.inf, "∞": np.inf, "true": 1.0, "false": 0.0}
 
     def parse(text: str) -> float | None:
-        found = form.fullmatch(text)
-        if not found:
+        if not (found := form.fullmatch(text)):
             word = words.get(text.lstrip("+-"))
             return word if word is None or text[0] != "-" else -word
         before, inner, digits, exponent, after = found.groups()
-        if (before == "(") != (after == ")"):
-            return None
         value = float(f"{re.sub(thousands, '', digits).replace(decimal, '.')}e{exponent or 0}")
-        return -value if before in ("-", "(") or inner or after == "-" else value
+        return (
+            None
+            if (before == "(") != (after == ")")
+            else -value
+            if (before in "-(" and before) or inner or after == "-"
+            else value
+        )
 
     return parse
 
 
 def to_numbers(
-    name: str, cells: Sequence[Cell], decimal: str, missing: Sequence[str] | None, place: Callable[[int], str]
-) -> Floats:
-    """`missing` holds the user's further marks; None if the user has not said."""
-    parse = _parser(decimal)
-    extra = [normalised(mark) for mark in missing or ()]
-    marks = MISSING_MARKS.union(extra)
-    values = _quickly(cells, decimal)
-    if values is None:
-        values = np.full(len(cells), np.nan)
-        for row, cell in enumerate(cells):
-            if isinstance(cell, str) and normalised(cell) in marks:
-                continue
-            value = parse(normalised(cell)) if isinstance(cell, str) else cell
-            if value is None:
-                raise DataError(
-                    f"Column {quoted(name)} holds numbers, but {place(row)} has {quoted(cell)}. "
-                    "Correct it, or name it in "
-                    "the argument missing if it marks a missing value; for another decimal mark, set decimal."
-                )
-            values[row] = value
-        percents = {"%" in cell for cell in cells if isinstance(cell, str) and normalised(cell) not in marks}
-        if len(percents) > 1:
+    name: str,
+    numbers: Floats,
+    texts: pd.Series,
+    decimal: str | None,
+    marks: Mapping[str, float],
+    place: Callable[[int], str],
+) -> tuple[Floats, str]:
+    """The column's numbers with its texts filled in, and a note. Each distinct text is parsed once."""
+    codes, distinct = pd.factorize(texts)
+    known = dict.fromkeys(MISSING_MARKS, np.nan) | {plain(mark).lower(): value for mark, value in marks.items()}
+    parse, values, suffixes = _parser(decimal or "."), np.empty(len(distinct)), {}
+    for code, cell in enumerate(distinct.tolist()):
+        number, suffix = split_suffix(text := plain(cell))
+        value = known[text.lower()] if text.lower() in known else parse(number.lower())
+        if value is None or (decimal is None and text.lower() not in known and re.search(r"\d[.,]\d", text)):
+            raise _refusal(name, cell, place(texts.index[np.argmax(codes == code)]), decimal)
+        values[code] = value
+        if text.lower() not in known and (suffix or value):  # zero needs no unit
+            suffixes[code] = suffix
+    note, times = "", np.bincount(codes)
+    if any(suffixes.values()):
+        counts = Counter({"": int((np.abs(numbers) > 0).sum())})
+        for code, suffix in suffixes.items():
+            counts[suffix] += times[code]
+        if (sizes := unit_sizes(+counts)) is None:
+            rare = min(filter(None, counts), key=counts.__getitem__)
+            code = next(code for code, suffix in suffixes.items() if suffix == rare)
             raise DataError(
-                f"Column {quoted(name)} mixes percentages with plain numbers. Write all of them in one way."
+                f"Column {quoted(name)} mixes units: {place(texts.index[np.argmax(codes == code)])} has "
+                f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in replace, or "
+                "leave the column out with columns."
             )
-    return without_marks(name, values, missing)
+        values[list(suffixes)] *= [sizes[suffix] for suffix in suffixes.values()]
+        done = "dropped from" if set(sizes.values()) == {1} else "converted in"
+        note = f"{names_listed(suffix.strip() for suffix in sizes if suffix)} {done} {quoted(name)}"
+    if len(texts):
+        numbers = numbers.copy()
+        numbers[texts.index] = values[codes]
+    for mark, value in marks.items():
+        if (number_marked := _parser(".")(plain(mark).replace(",", "."))) is not None:
+            numbers = np.where(numbers == number_marked, value, numbers)
+    return numbers, note
 
 
-def _quickly(cells: Sequence[Cell], decimal: str) -> Floats | None:
-    """The common case, in which Python's own `float` reads every cell rightly."""
-    text = "\n".join(cell for cell in cells if isinstance(cell, str))
-    if "_" in text or _OTHER[decimal] in text:
-        return None
-    try:
-        return np.array(
-            [float(cell.replace(decimal, ".") or "nan") if isinstance(cell, str) else cell for cell in cells]
+def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError:
+    if cell == UNSAVED:
+        return DataError(
+            f"Column {quoted(name)} has a formula without a stored value in {where}. Open the workbook in a "
+            "spreadsheet program and save it, or leave the column out with columns."
         )
-    except ValueError:
-        return None
+    if decimal is None and re.search(r"\d[.,]\d", cell):
+        return DataError(
+            f"The number {quoted(cell[:60])} in column {quoted(name)} ({where}) is ambiguous: the file does not show "
+            "which is its decimal mark. Settle it with the argument decimal ('.' or ',')."
+        )
+    way_out = "name it in the argument missing if it marks a missing value; for another decimal mark, set decimal"
+    if bound := re.fullmatch(r" *([<>])=? ?(\d+(\.\d+)?) *", cell):
+        value = float(bound[2]) / (2 if bound[1] == "<" else 1)
+        way_out = f"give it a value with the argument replace, such as {quoted(f'{cell.strip()}={value:g}')}"
+    return DataError(
+        f"Column {quoted(name)} holds numbers, but {where} has {quoted(cell[:60])}. Correct it, or {way_out}."
+    )
 
 
-def without_marks(name: str, values: Floats, missing: Sequence[str] | None) -> Floats:
-    """Make the user's numeric marks missing; if the user has not said, refuse a number that looks like such a mark."""
-    if missing is not None:
-        numbers = [_parser(".")(normalised(mark).replace(",", ".")) for mark in missing]
-        return np.where(np.isin(values, [number for number in numbers if number is not None]), np.nan, values)
-    known = values[np.isfinite(values)]
-    for extreme in {known.min(), known.max()} if len(known) else ():
-        others, text = known[known != extreme], f"{extreme:.10g}"
-        if _SENTINEL.fullmatch(text) and len(others):
+def _code(values: Floats) -> float | None:
+    for extreme in () if (code := code_in(values)) else {np.fmin.reduce(values), np.fmax.reduce(values)}:
+        if _SENTINEL.fullmatch(f"{extreme:.10g}") and len(others := values[np.isfinite(values) & (values != extreme)]):
             distance = np.abs(others - extreme).min()
-            repeated = len(known) - len(others) > 1 and distance > max(others.std(), 1)
-            if repeated or distance > np.ptp(others) > 0:
-                raise DataError(
-                    f"Column {quoted(name)} has the value {text} {counted(len(known) - len(others), 'time')}, "
-                    "far from all "
-                    f"its others. If it marks a missing value, say so with the argument missing ({text}); "
-                    "if it is real, "
-                    "give missing an empty text."
-                )
-    return values
+            if ((values == extreme).sum() > 1 and distance > max(others.std(), 1)) or distance > np.ptp(others) > 0:
+                return float(extreme)
+    return code
+
+
+def refuse_codes(columns: Mapping[str, Floats]) -> None:
+    """A zero is left to the checks of the fit, which warn."""
+    if codes := {name: code for name, values in columns.items() if (code := _code(values))}:
+        name, code = next(iter(codes.items()))
+        raise DataError(
+            f"Column {quoted(name)} has the value {code:.15g} {counted(int((columns[name] == code).sum()), 'time')}, "
+            "far from all its others. If it marks a missing value, say so with the argument missing "
+            f"({', '.join(dict.fromkeys(f'{code:.15g}' for code in codes.values()))}); if it is real, give missing an "
+            "empty text."
+        )

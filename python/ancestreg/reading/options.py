@@ -1,7 +1,10 @@
 """The arguments that override what the reader would choose."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+from ..arguments import one_or_many
 
 
 @dataclass(frozen=True)
@@ -9,7 +12,7 @@ class Options:
     """`read_series` describes them. None leaves the choice to the reader."""
 
     time: Any = None
-    groups: str | None = None
+    groups: Any = None
     sheet: str | int | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -18,4 +21,23 @@ class Options:
     missing: Any = None
     dayfirst: bool | None = None
     date_format: str | None = None
+    names: Any = None
+    values: str | None = None
+    transpose: bool | None = None
+    replace: Any = None
     progress: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (".", ",", None):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+
+    @property
+    def marks(self) -> dict[str, float]:
+        """The user's texts with their values, NaN for missing."""
+        marks = {} if self.missing is None else dict.fromkeys(map(str, one_or_many(self.missing)), float("nan"))
+        given = self.replace or {}
+        try:
+            pairs = given.items() if isinstance(given, Mapping) else [one.rsplit("=", 1) for one in one_or_many(given)]
+            return marks | {str(text): float(value) for text, value in pairs}
+        except (AttributeError, TypeError, ValueError):
+            raise ValueError(f"replace must give texts a number, as '<1=0.5' does, not {given!r}.") from None

@@ -1,214 +1,280 @@
-"""Where the table lies in a grid of cells: its names, its first row and its last."""
+"""Where the table lies among a file's rows: its names, its first row and its last."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
-from ..arguments import whole_number
+from ..arguments import one_or_many, whole_number
 from ..errors import DataError
+from ..inputs.counters import has_time_name
 from ..phrases import counted, quoted
-from .cells import Cell, Grid, Kind, kind_of
+from .cells import MISSING_MARKS, Grid, Kind, kind_of, text_of
+from .numbers import decimal_mark
+from .options import Options
+from .shapes import names_times
 
-ROWS_TO_JUDGE = 200
+HEAD_ROWS, ROWS_TO_JUDGE = 2000, 200
+MOST_COLUMNS = 20_000
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|min|max|count)\b", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|%")
+_VALUES = ("number", "date", "missing")
+Row = list[Any]
 
 
-@dataclass
-class Table:
-    names: list[str]  # empty where the file has none
-    rows: list[list[Cell]]
-    lines: list[int]
-    has_header: bool
+def check_width(width: int) -> None:
+    if width > MOST_COLUMNS:
+        raise DataError(
+            f"The table has {width:,} columns, and the limit is {MOST_COLUMNS:,}. Save it with a row for each time, "
+            "and only the series that you need."
+        )
 
 
 class _Body:
-    """What the rows in the middle of the file look like. The rows around the table are judged against that."""
+    """What the later rows of the head look like. The rows around the table are judged against that."""
 
-    def __init__(self, rows: list[list[Cell]]) -> None:
-        sample = [row for row in rows if not _is_blank(row)] if len(rows) < 10 * ROWS_TO_JUDGE else rows
+    def __init__(self, rows: list[Row]) -> None:
+        sample = [row for row in rows if not _is_blank(row)]
         sample = sample[len(sample) // 2 :]
         sample = sample[:: max(len(sample) // ROWS_TO_JUDGE, 1)]
         self.width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
         self.sample = [row for row in sample if len(row) == self.width]
         self.kinds: list[Kind] = []
-        for cells in zip(*self.sample, strict=True):
+        self.measured = set()
+        for place, cells in enumerate(zip(*self.sample, strict=True)):
             counts = Counter(kind for kind in map(kind_of, cells) if kind not in ("empty", "missing"))
+            if measures := counts.pop("measure", 0):
+                counts["word" if counts["word"] > 0.1 * measures else "number"] += measures
+                self.measured.add(place)
             self.kinds.append(counts.most_common(1)[0][0] if counts else "empty")
         self.valued = [i for i, kind in enumerate(self.kinds) if kind in ("number", "date")]
+        self.numeric = [i for i in self.valued if self.kinds[i] == "number"]
 
-    def kinds_in(self, row: list[Cell], wanted: Kind | None = None) -> list[Kind]:
-        return [kind_of(row[i]) if i < len(row) else "empty" for i in self.valued if wanted in (None, self.kinds[i])]
+    def kinds_in(self, row: Row, wanted: Kind | None = None) -> list[Kind]:
+        places = (i for i in self.valued if wanted in (None, self.kinds[i]))
+        kinds = ((i, kind_of(row[i]) if i < len(row) else "empty") for i in places)
+        return [kind if kind != "measure" else "number" if i in self.measured else "word" for i, kind in kinds]
 
-    def is_data(self, row: list[Cell]) -> bool:
+    def is_data(self, row: Row) -> bool:
         dates, kinds = self.kinds_in(row, "date"), self.kinds_in(row)
         if dates and dates[0] in ("date", "word"):
             return dates[0] == "date" and len(row) > 1
-        values = sum(kind in ("number", "date", "missing") for kind in kinds)
+        values = sum(kind in _VALUES for kind in kinds)
         return values > kinds.count("word") or (len(row) >= self.width and 0 < values == kinds.count("word"))
 
-    def is_clean(self, row: list[Cell]) -> bool:
-        return self.is_data(row) and len(row) >= self.width and "word" not in self.kinds_in(row)
+    def is_clean(self, row: Row) -> bool:
+        if len(row) < self.width or (self.kinds[0] == "empty" and kind_of(row[0]) == "word"):
+            return False
+        return self.is_data(row) and "word" not in self.kinds_in(row)
+
+    def is_footer(self, row: Row) -> bool:
+        label, kinds = next((text_of(cell) for cell in row if kind_of(cell) == "word"), ""), self.kinds_in(row)
+        if _SUMMARY.match(label) and ("word" in kinds or "date" not in kinds):
+            return not any(label in map(text_of, other) for other in self.sample if other != row)
+        return not any(kind in _VALUES for kind in kinds)
+
+    def has_numeric_header(self, row: Row) -> bool:
+        """Times; different whole numbers above columns of fractions; or 0, 1, 2, … if there are enough."""
+        places = [i for i in self.numeric if i < len(row) and kind_of(row[i]) != "empty"]
+        texts = [text_of(row[i]) for i in places]
+        if len(names_times(texts)) > 0.7 * len(texts) and not names_times(
+            [text_of(self.sample[-1][i]) for i in places]
+        ):
+            return True
+        if len(set(texts)) < max(len(texts), 2) or not all(text.isdigit() for text in texts):
+            return False
+        counting = texts in ([str(i + first) for i in range(len(texts))] for first in (0, 1))
+        whole = [text_of(other[i]).lstrip("-").isdigit() for other in self.sample for i in places]
+        return (counting and len(texts) > 3) or sum(whole) < 0.05 * len(whole)
 
 
-def _is_blank(row: list[Cell]) -> bool:
+def _is_blank(row: Row) -> bool:
     return all(kind_of(cell) == "empty" for cell in row)
 
 
-def _text(cell: Cell) -> str:
-    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+def _n_values(row: Row) -> int:
+    return sum(kind_of(cell) in ("number", "date") for cell in row[:50])
 
 
-def find_table(grid: Grid, header: int | bool | None, notes: list[str]) -> Table:
-    rows, body = grid.rows, _Body(grid.rows)
-    if "number" not in body.kinds:
-        raise DataError(
-            "No rows of numbers were found; "
-            f"{grid.line_word} {grid.lines[-1]} begins with {quoted(_text(rows[-1][0])[:60])}. "
-            "Check that the file has data, or name the separator."
+def _aligned(row: Row, width: int) -> list[str]:
+    return [text_of(cell) for cell in row] + [""] * (width - len(row))
+
+
+def _without_comments(grid: Grid) -> tuple[Grid, Grid]:
+    """And the comments. A label such as #1 beside values is none, if it comes again or the others are labels too."""
+    rows = grid.rows
+    hashed = [i for i, row in enumerate(rows) if grid.line_word == "line" and row[0][:1] == "#"]
+    labels = Counter(rows[i][0] for i in hashed)
+    others = [kind_of(row[0]) for row in rows[-20:] if row[0][:1] != "#"] if hashed else []
+    comments = {
+        i
+        for i in hashed
+        if rows[i][0].strip().lower() not in MISSING_MARKS
+        and not (
+            re.fullmatch(r"#\w+", rows[i][0])
+            and 2 * _n_values(rows[i]) >= min(len(rows[i]), 50)
+            and len(rows[i]) == len(rows[len(rows) // 2])
+            and (labels[rows[i][0]] > 1 or others.count("word") >= len(others) / 2)
         )
-    start = _first_data_row(rows, body)
-    if header is None or header is True:
-        if header and not start:
-            start = 1
-        elif (not start or not _name_rows(grid, body, start)) and _is_numeric_header(rows[start], body):
-            start += 1
-            notes.append(
-                f"{grid.line_word} {grid.lines[start - 1]} looks like numbered columns, not data (else set header=0)"
-            )
-        named = _name_rows(grid, body, start)
-    elif whole_number(int(header) if header is False else header, "header, a line number or 0 for none,"):
-        if header not in grid.lines:
+    }
+    parts = ([i for i in range(len(rows)) if i not in comments], sorted(comments))
+    kept, left = (Grid([rows[i] for i in part], [grid.lines[i] for i in part], grid.line_word) for part in parts)
+    return kept, left
+
+
+def _next_table(grid: Grid, rows_above: int = 0) -> int:
+    """The row at which a second table begins, with its titles, below an empty line; or the number of rows."""
+    rows = grid.rows
+    for i in range(0 if rows_above else 8, len(rows)):
+        if (not i or grid.lines[i] - grid.lines[i - 1] > 1 or _is_blank(rows[i - 1])) and not _n_values(rows[i]):
+            data = next((k for k in range(i, min(i + 12, len(rows))) if _n_values(rows[k]) > 1), i)
+            titled = any(sum(kind_of(cell) == "word" for cell in row) > 1 for row in rows[max(i, data - 3) : data])
+            above = rows_above + sum(_n_values(row) > 1 for row in rows[max(i - 100, 0) : i])
+            if titled and above >= min(max((len(rows) - data) / 4, 8), 50):
+                return i
+    return len(rows)
+
+
+class Outline:
+    """From the head of the file. It then tells which of any further rows belong to the table."""
+
+    def __init__(self, head: Grid, options: Options, notes: list[str], decimal_is_open: bool) -> None:
+        self.options, self.notes, self.line_word = options, notes, head.line_word
+        self.decimal_is_open = decimal_is_open  # whether 1.234 needs evidence to be taken as a decimal
+        (grid, comments), header = _without_comments(head), options.header
+        if not grid.rows:
+            raise DataError("The file is empty, or holds only comments. Export it again.")
+        if header not in (None, True, False):
+            header = whole_number(header, "header, a line number or 0 for none,")
+        given = int(header) if header and header is not True else 0
+        if given and given not in head.lines:
+            raise DataError(f"The header cannot be in {self.line_word} {header}: that is empty or beyond the table.")
+        below = grid[sum(line <= given for line in grid.lines) :]
+        self.grid = grid = below[: _next_table(below)]
+        self.body = body = _Body(grid.rows)
+        self.width = body.width
+        if not body.numeric and not (body.valued and "empty" in body.kinds):
             raise DataError(
-                f"The header cannot be in {grid.line_word} {header}: that is empty, a comment or beyond the end."
+                f"No rows of numbers were found; {self.line_word} {head.lines[-1]} begins with "
+                f"{quoted(text_of(head.rows[-1][0])[:60])}. Check that the file has data, or name the separator."
             )
-        named = [grid.lines.index(int(header))]
-        start = named[0] + 1 + _first_data_row(rows[named[0] + 1 :], body)
-    else:
-        named = []
 
-    names = _names(grid, body, named, start, notes, use_comment=header is None)
-    stop = _end_of_data(rows, body, start)
-    skipped = [i for i in range(start) if i not in named and not _is_blank(rows[i])]
-    if skipped:
-        notes.append(f"{counted(len(skipped), 'other ' + grid.line_word)} above the data skipped")
-    if footer := [i for i in range(stop, len(rows)) if not _is_blank(rows[i])]:
-        words = " ".join(map(_text, rows[footer[0]])).strip()[:30]
-        notes.append(f"the footer from {grid.line_word} {grid.lines[footer[0]]} on ({quoted(words)}) skipped")
-    _refuse_ragged(grid, body.width, start, stop, len(names or ()))
-    return Table(
-        (names or [""] * body.width)[: body.width], rows[start:stop], grid.lines[start:stop], names is not None
-    )
+        start, named = self._first_data_row(), list[int]()
+        if header is None or header is True:
+            numbered = start < len(grid.rows) and body.has_numeric_header(grid.rows[start])
+            if (header and not start) or (numbered and not self._name_rows(start)):
+                start += 1
+                notes.append(f"{self.line_word} {grid.lines[start - 1]} taken as names, not data (else set header=0)")
+            named = self._name_rows(start)
+            if not named and start and len(grid.rows[start - 1]) >= max(body.width - 1, 2):
+                named = [start - 1]  # a header with holes
+        titles = [head.rows[head.lines.index(given)]] if given else [grid.rows[i] for i in named]
+        self.first_line = grid.lines[start] if start < len(grid.rows) else grid.lines[-1] + 1
+        above = [row for row, line in zip(comments.rows, comments.lines, strict=True) if line < self.first_line]
+        if titles:
+            notes.append(f"names in {self.line_word} {given or ' and '.join(str(grid.lines[i]) for i in named)}")
+        elif titles := self._named_by_comments(above) if header is None else []:
+            notes.append("names from a comment")
+        else:
+            notes.append("no header, so the columns are x1, x2, ... by their place")
+        self.has_header = bool(titles)
+        self.names = self._names(titles, grid.rows[start - 1] if start and start - 1 not in named else [])
+        if skipped := [i for i in range(start) if i not in named and not _is_blank(grid.rows[i])]:
+            notes.append(f"{counted(len(skipped), 'other ' + self.line_word)} above the data skipped")
+        self._plan([row for row in grid.rows[start:] if len(row) == self.width][:ROWS_TO_JUDGE] + body.sample)
 
+    def _plan(self, rows: list[Row]) -> None:
+        """The decimal mark, if the head settles it, and the columns that a library can parse as numbers."""
+        options = self.options
+        wanted = ",".join(map(str, [*one_or_many(options.groups), *one_or_many(options.names)]))
+        numeric = [i for i in self.body.numeric if not self.names[i] or f",{self.names[i]}," not in f",{wanted},"]
+        self.seen = {i: {row[i] for row in rows if isinstance(row[i], str)} for i in numeric}
+        self.decimal = options.decimal or decimal_mark(self.seen.values(), self.decimal_is_open)
+        form = re.compile(rf" *[-+]?\d*{re.escape(self.decimal or '')}?\d*(e[-+]?\d+)? *".replace("*?", "*"), re.I)
+        self.plain_numbers = {
+            i
+            for i, cells in self.seen.items()
+            if all(form.fullmatch(cell) or cell.lower() in MISSING_MARKS for cell in cells)
+            and not (options.date_format and (i == 0 or self.names[i] == options.time))
+        }
 
-def _first_data_row(rows: list[list[Cell]], body: _Body) -> int:
-    """Walk back from the first two clean rows. A lone number in the preamble, such as a station's, is no data."""
-    filled = (i for i, row in enumerate(rows) if not _is_blank(row))
-    clean = (first for first, second in pairwise(filled) if body.is_clean(rows[first]) and body.is_clean(rows[second]))
-    start = next(clean, next((i for i, row in enumerate(rows) if body.is_data(row)), len(rows)))
-    for earlier in range(start - 1, -1, -1):
-        if body.is_data(rows[earlier]):
-            start = earlier
-        elif not _is_blank(rows[earlier]):
-            break
-    return start
+    def _first_data_row(self) -> int:
+        """Walk back from the first two clean rows. A lone number in the preamble, such as a station's, is no data."""
+        rows, body = self.grid.rows, self.body
+        filled = (i for i, row in enumerate(rows) if not _is_blank(row))
+        clean = (one for one, other in pairwise(filled) if body.is_clean(rows[one]) and body.is_clean(rows[other]))
+        start = next(clean, next((i for i, row in enumerate(rows) if body.is_data(row)), len(rows)))
+        for earlier in range(start - 1, -1, -1):
+            is_preamble = len(rows[earlier]) != body.width and (not earlier or len(rows[earlier - 1]) < body.width - 1)
+            if body.is_data(rows[earlier]) and not is_preamble:
+                start = earlier
+            elif not _is_blank(rows[earlier]):
+                break
+        return start
 
-
-def _is_numeric_header(row: list[Cell], body: _Body) -> bool:
-    """Different whole numbers above columns of fractions; or 0, 1, 2, … above anything, if there are enough."""
-    places = [i for i in body.valued if body.kinds[i] == "number" and i < len(row) and kind_of(row[i]) != "empty"]
-    texts = [_text(row[i]) for i in places]
-    if len(set(texts)) < max(len(texts), 2) or not all(text.isdigit() for text in texts):
-        return False
-    counting = texts in ([str(i + first) for i in range(len(texts))] for first in (0, 1))
-    fractions = [_text(other[i]).lstrip("-").isdigit() for other in body.sample for i in places]
-    return (counting and len(texts) > 3) or sum(fractions) < 0.05 * len(fractions)
-
-
-def _name_rows(grid: Grid, body: _Body, start: int) -> list[int]:
-    """Of the rows just above the data, the first that names each column differently; or all, if they do together."""
-    numeric = [i for i in body.valued if body.kinds[i] == "number"]
-    numeric = numeric[1:] if len(numeric) > 1 and numeric[0] == 0 else numeric  # row names often have no title
-    full: dict[int, list[str]] = {}
-    for index in range(start - 1, max(start - 8, -1), -1):
-        if full and grid.lines[index + 1] - grid.lines[index] > 1:
-            break
-        names = _aligned(grid.rows[index], body.width)
-        if sum(bool(names[i]) for i in numeric) > 0.9 * len(numeric) and not names[0].endswith(":"):
-            full[index] = [names[i] for i in numeric]
-        elif full:
-            break
-    titles = [index for index, names in full.items() if not all(map(_UNIT.fullmatch, names))] or list(full)
-    distinct = [index for index in titles if len(set(full[index])) == len(numeric)]
-    if distinct:
+    def _name_rows(self, start: int) -> list[int]:
+        """Of the rows just above the data, the first that names each column differently, or all that do together."""
+        grid, numeric = self.grid, self.body.numeric
+        numeric = numeric[1:] if len(numeric) > 1 and numeric[0] == 0 else numeric  # row names often have no title
+        full: dict[int, list[str]] = {}
+        for index in range(start - 1, max(start - 8, -1), -1):
+            if full and grid.lines[index + 1] - grid.lines[index] > 1:
+                break
+            names = _aligned(grid.rows[index], self.width)
+            if sum(bool(names[i]) for i in numeric) > 0.9 * len(numeric) and not names[0].endswith(":"):
+                full[index] = [names[i] for i in numeric]
+            elif full:
+                break
+        titles = [index for index, names in full.items() if not all(map(_UNIT.fullmatch, names))] or list(full)
+        distinct = sorted(index for index in titles if len(set(full[index])) == len(numeric))
+        if len(distinct) > 1 and _n_values(grid.rows[distinct[0]]) and has_time_name(grid.rows[distinct[1]][0]):
+            del distinct[0]  # a logger's model and serial number
         # Beside one series, a line such as "Source,FRED" looks like names too, so the nearest row is safer.
-        return [min(distinct) if len(numeric) > 1 else max(distinct)]
-    return sorted(titles)
+        return sorted(titles) if not distinct else distinct[:1] if len(numeric) > 1 else distinct[-1:]
 
+    def _named_by_comments(self, comments: list[Row]) -> list[Row]:
+        rows = [
+            ([first[1:]] if first[1:].strip() or len(rest) < self.width else []) + rest for first, *rest in comments
+        ]
+        rows = [row for row in rows[-2:] if len(row) == len(set(row)) == self.width and len(rows[-1]) == self.width]
+        return rows[:1] if rows and has_time_name(rows[0][0]) else rows[-1:]
 
-def _aligned(row: list[Cell], width: int) -> list[str]:
-    names = [_text(cell) for cell in row]
-    return names + [""] * (width - len(names))
+    def _names(self, rows: list[Row], below: Row) -> list[str]:
+        # R's write.table leaves out the title of its row names.
+        shifted = self.body.kinds[-1] != "empty" and all(len(row) == self.width - 1 for row in rows)
+        parts = [_aligned(["", *row] if shifted else row, self.width) for row in rows or [[]]]
+        names = [" ".join(filter(None, column)) for column in zip(*parts, strict=False)]
+        if rows and below and text_of(below[0]) and _is_blank(below[1:]):
+            names[0] = text_of(below[0])  # pandas puts the title of the index in a row of its own
+        self.remarks = bool(re.fullmatch("(?i)(comment|note|remark)s?", "".join(names[self.width :])))
+        if any(names[self.width :]) and not self.remarks:
+            raise DataError(
+                f"The header has {len(names)} names, but the rows have {self.width} values. "
+                "Name the separator or the header's line."
+            )
+        return names[: self.width]
 
-
-def _names(
-    grid: Grid, body: _Body, named: list[int], start: int, notes: list[str], use_comment: bool
-) -> list[str] | None:
-    if not named and start and use_comment and len(grid.rows[start - 1]) >= max(body.width - 1, 2):
-        named.append(start - 1)  # a header with holes
-    if not named:
-        if use_comment and grid.comment and len(grid.comment) == body.width:
-            notes.append("names from the last comment")
-            return _aligned(grid.comment, body.width)
-        notes.append("no header, so the columns are x1, x2, ... by their place")
-        return None
-    notes.append(f"names in {grid.line_word} {' and '.join(str(grid.lines[index]) for index in named)}")
-    rows = [grid.rows[index] for index in named]
-    # R's write.table leaves out the title of its row names.
-    shifted = body.kinds[-1] != "empty" and all(len(row) == body.width - 1 for row in rows)
-    parts = [_aligned(["", *row] if shifted else row, body.width) for row in rows]
-    names = [" ".join(filter(None, column)) for column in zip(*parts, strict=False)]
-    below = _aligned(grid.rows[start - 1], body.width)
-    if start - 1 not in named and below[0] and not any(below[1:]):
-        names[0] = below[0]  # pandas puts the title of the index in a row of its own
-    while len(names) > body.width and not names[-1]:
-        names.pop()
-    return names
-
-
-def _end_of_data(rows: list[list[Cell]], body: _Body, start: int) -> int:
-    stop = len(rows)
-    while stop > start and _is_footer(rows[stop - 1], body):
-        stop -= 1
-    return stop
-
-
-def _is_footer(row: list[Cell], body: _Body) -> bool:
-    label = next((_text(cell) for cell in row if kind_of(cell) == "word"), "")
-    in_values = "word" in body.kinds_in(row) or "date" not in body.kinds_in(row)
-    if (
-        _SUMMARY.match(label)
-        and in_values
-        and not any(label in map(_text, other) for other in body.sample if other is not row)
-    ):
-        return True
-    return not any(kind in ("number", "date", "missing") for kind in body.kinds_in(row))
-
-
-def _refuse_ragged(grid: Grid, width: int, start: int, stop: int, n_names: int) -> None:
-    if n_names > width:
-        raise DataError(
-            f"The header has {n_names} names, but the rows have {width} values. "
-            "Name the separator or the header's line."
-        )
-    for index in range(start, stop):
-        row = grid.rows[index]
-        if len(row) != width:
-            if not _is_blank(row) and (len(row) < width or not _is_blank(row[width:])):
-                raise DataError(
-                    f"Line {grid.lines[index]} has {counted(len(row), 'value')} where the others have "
-                    f"{width}. Correct or "
-                    "remove it; a missing value needs its separator or a mark such as NA."
-                )
-            grid.rows[index] = (row + [""] * width)[:width]
+    def rows_of_the_table(self, grid: Grid, last: bool, rows_above: int) -> tuple[Grid, bool]:
+        """Those of the rows that hold data, all equally long, and whether the table ends among them."""
+        grid, comments = _without_comments(grid)
+        if hidden := [line for row, line in zip(comments.rows, comments.lines, strict=True) if _n_values(row) > 1]:
+            self.notes.append(f"line {hidden[0]} and others that begin with # skipped as comments")
+        rows, stop = grid.rows, _next_table(grid, rows_above)
+        if ended := stop < len(rows):
+            self.notes.append(f"a second table from {self.line_word} {grid.lines[stop]} on skipped (header chooses it)")
+        end = stop
+        while (last or ended) and stop and self.body.is_footer(rows[stop - 1]):
+            stop -= 1
+        if footer := [i for i in range(stop, end) if not _is_blank(rows[i])]:
+            words = " ".join(map(text_of, rows[footer[0]])).strip()[:30]
+            self.notes.append(f"the footer from {self.line_word} {grid.lines[footer[0]]} on ({quoted(words)}) skipped")
+        for i, row in enumerate(rows[:stop]):
+            if len(row) != self.width:
+                if not _is_blank(row) and (len(row) < self.width or not _is_blank(row[self.width + self.remarks :])):
+                    raise DataError(
+                        f"Line {grid.lines[i]} has {counted(len(row), 'value')} where the others have {self.width}. "
+                        "Correct or remove it; a missing value needs its separator or a mark such as NA. If the table "
+                        "begins further down, name the line of its names in header."
+                    )
+                rows[i] = (row + [""] * self.width)[: self.width]
+        return grid[:stop], ended

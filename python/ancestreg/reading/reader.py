@@ -12,22 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import one_or_many, position_of, positions_of, split_at_commas
+from ..arguments import one_or_many, position_of, split_at_commas
 from ..errors import DataError
-from ..inputs.time_rule import counter_values
-from ..inputs.timeline import recording_numbers, runs_evenly, sort_rows
-from ..phrases import counted, names_listed, printable, quoted
-from .columns import Column, read_columns
+from ..phrases import printable
+from .columns import read_columns
 from .options import Options
-from .times import candidate, index_of, time_columns
+from .selection import Selection
+from .shapes import by_month
 
 
 def read_series(
     path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     columns: Any = None,
-    time: str | bool | None = None,
-    groups: str | None = None,
+    time: Any = None,
+    groups: Any = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -37,12 +36,16 @@ def read_series(
     dayfirst: bool | None = None,
     date_format: str | None = None,
     quiet: bool = False,
+    names: Any = None,
+    values: str | None = None,
+    transpose: bool | None = None,
+    replace: Any = None,
 ) -> pd.DataFrame:
-    """Read the numeric series of a CSV, TSV, space-separated, xlsx or Parquet file, oldest row first.
+    """Read the numeric series of a text file, a workbook, or a Parquet or Stata file, oldest row first.
 
     The reader works out the file's form and says on standard error what it chose; `attrs["notes"]` keeps that. The time
-    becomes the index. Text columns and row counters are left out. An ambiguous file raises a `DataError` that names the
-    argument that settles it.
+    becomes the index. Text, ids, constants and row counters are left out. An ambiguous file raises a `DataError` that
+    names the argument that settles it.
 
     Parameters
     ----------
@@ -51,11 +54,11 @@ def read_series(
     columns
         The series to keep, in the order wanted.
     time
-        The column that orders the rows, or False to take them as they stand.
+        The column that orders the rows, or several, the slowest first; or False to take them as they stand.
     groups
         The column that tells recordings apart. It is kept, for `ancestor_regression(groups=...)`.
     sheet
-        A workbook's sheet, by name or by number from 1.
+        A workbook's sheet, by name or by number from 1; or the file in a zip.
     encoding, separator, decimal
         Such as "cp1252"; ";" or "tab" or "space"; "," or ".".
     header
@@ -66,10 +69,26 @@ def read_series(
         Whether 01/02/2024 is in February; or the dates' form as for `strptime`.
     quiet
         Say nothing, and show no progress.
+    names, values
+        For a long table: the column that names the series, or several, and the one that holds the numbers.
+    transpose
+        Whether the times are columns and the series rows. `names` may then name the column of labels.
+    replace
+        Numbers for texts, such as `{"<1": 0.5}`.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> with open("river.csv", "w") as file:
+    ...     print("Tag;Regen;Pegel", "15.01.2024;0,4;31,5", "14.01.2024;2,1;..", sep="\\n", file=file)
+    >>> ar.read_series("river.csv", quiet=True)
+                Regen  Pegel
+    Tag
+    2024-01-14    2.1    NaN
+    2024-01-15    0.4   31.5
     """
-    options = Options(
-        time, groups, sheet, encoding, separator, decimal, header, missing, dayfirst, date_format, not quiet
-    )
+    layout = (sheet, encoding, separator, decimal, header, missing, dayfirst, date_format)
+    options = Options(time, groups, *layout, names, values, transpose, replace, not quiet)
     frame = read_files([Path(one).expanduser() for one in one_or_many(path)], options, columns)
     if not quiet:
         report(frame)
@@ -90,6 +109,8 @@ def _blaming(path: Path) -> Iterator[None]:
         yield
     except DataError as error:
         raise DataError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    except MemoryError:
+        raise MemoryError(f"{path} does not fit into memory. Save it as Parquet, which is fitted in blocks.") from None
 
 
 def read_files(paths: list[Path], options: Options, columns: Any = None, also: Sequence[str] = ()) -> pd.DataFrame:
@@ -99,81 +120,41 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
     if options.groups is not None and len(paths) > 1:
         raise DataError("Files with groups cannot be joined. Read them one by one, or put them into one table.")
     notes: dict[Path, list[str]] = {path: [] for path in paths}
+    stems = [path.stem for path in paths]
+    label = {path: path.stem if stems.count(path.stem) == 1 else str(path) for path in paths}
+    wanted = [str(name) for name in [*([] if columns is None else one_or_many(columns)), *also]]
+
+    def own(path: Path, names: list[str]) -> list[str]:
+        return [name.removeprefix(f"{label[path]}:") if len(paths) > 1 else name for name in names]
+
     found = {}
     for path in paths:
         with _blaming(path):
-            found[path] = read_columns(path, options, notes[path])
-
-    stems = [path.stem for path in paths]
-    label = {path: path.stem if stems.count(path.stem) == 1 else str(path) for path in paths}
-    known = [name for path in paths for c in found[path] for name in (c.name, f"{label[path]}:{c.name}")[: len(paths)]]
-    asked = split_at_commas([str(name) for name in [*([] if columns is None else one_or_many(columns)), *also]], known)
+            table, place = read_columns(path, options, notes[path])
+            if columns is None and not options.transpose and (monthly := by_month(table, path.stem, notes[path])):
+                table, place = monthly, lambda row, place=place: place(row // 12)  # type: ignore[misc]
+            asked = own(path, split_at_commas(wanted, [column.name for column in table]))
+            found[path] = Selection(table, place, options, asked, notes[path])
+    known = [
+        name for path in paths for one in found[path].names for name in (one, f"{label[path]}:{one}")[: len(paths)]
+    ]
+    asked = split_at_commas(wanted, known)
     for name in asked:
         position_of(name, list(dict.fromkeys(known)), "column")
 
     frames = {}
     for path in paths:
-        own = [name.removeprefix(f"{label[path]}:") if len(paths) > 1 else name for name in asked]
         with _blaming(path):
-            frames[path] = _series_of(found[path], options, own, columns is None, notes[path])
+            frames[path] = found[path].frame(own(path, asked), own(path, split_at_commas(also, known)), columns is None)
     summary = [f"{printable(path)}: {'; '.join(notes[path])}." for path in paths]
     frame = frames[paths[0]] if len(paths) == 1 else _join(frames, label, summary)
     frame.attrs["notes"] = summary
     return frame
 
 
-def _series_of(
-    columns: list[Column], options: Options, asked: list[str], everything: bool, notes: list[str]
-) -> pd.DataFrame:
-    by_name = {column.name: column for column in columns}
-    groups = (
-        []
-        if options.groups is None
-        else [columns[i] for i in positions_of(options.groups, list(by_name), "groups column")]
-    )
-    time = time_columns([column for column in columns if column not in groups], options.time, asked, notes)
-    free = [c.name for c in columns if c not in groups and (c not in time or (c.name in asked and c.kind == "number"))]
-    chosen = [name for name in dict.fromkeys(asked) if name in free]
-    for name in chosen:
-        if by_name[name].kind != "number":
-            what = {"word": "text", "date": "dates", "empty": "no values"}[by_name[name].kind]
-            raise DataError(f"Column {quoted(name)} holds {what}, so it cannot be a series. Leave it out of columns.")
-    if everything:
-        reasons = {name: None if name in chosen else _reason_to_leave(by_name[name]) for name in free}
-        for reason in dict.fromkeys(filter(None, reasons.values())):
-            notes.append(f"{names_listed(name for name in free if reasons[name] == reason)} left out as {reason}")
-        chosen = [name for name in free if not reasons[name]]
-    if not chosen:
-        raise DataError(
-            f"No series was found among the columns {names_listed(by_name)}. Name them with the argument columns."
-        )
-
-    index, times = index_of(time, notes) if time else (None, None)
-    labels = {column.name: pd.Series(column.labels()).replace("", np.nan).to_numpy() for column in groups}
-    frame = pd.DataFrame(labels | {name: by_name[name].values() for name in chosen}, index=index, copy=False)
-    if times is not None and (groups or not runs_evenly(times.values)):
-        recording = recording_numbers([pd.Index(frame[name]) for name in labels], list(labels))[0] if groups else None
-        order = sort_rows(times, recording)[0]
-        if (np.diff(order) != 1).any():
-            notes.append(
-                f"rows were {'newest first' if (np.diff(order) < 0).all() else 'out of order'} and were put in time order"
-            )
-            frame = frame.iloc[order]
-    notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(chosen), 'series', 'series')}")
-    return frame
-
-
-def _reason_to_leave(column: Column) -> str | None:
-    if column.kind != "number":
-        return {"word": "text", "date": "further dates", "empty": "empty"}[column.kind]
-    if column.row_names and (column.values() % 1 == 0).all():
-        return "row names"
-    return "a row counter or time stamp" if counter_values(candidate(column)) is not None else None
-
-
 def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[str]) -> pd.DataFrame:
     for path, frame in frames.items():
-        if frame.index.name is None or not frame.index.is_unique:
+        if frame.index.names == [None] or not frame.index.is_unique:
             raise DataError(
                 f"{path} has no column of distinct times, so it cannot be joined to the other files. "
                 "Name one with time."

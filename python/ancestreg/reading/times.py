@@ -1,5 +1,6 @@
 """A file's columns, handed to the one rule for the time."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from ..arguments import positions_of
 from ..errors import DataError
 from ..inputs import time_rule
 from ..inputs.counters import has_time_name
+from ..inputs.dates import compact_dates
 from ..inputs.parts import Times, times_of
 from ..phrases import names_listed, quoted
-from .columns import Column
+from .shapes import Column
 
 
 def candidate(column: Column) -> time_rule.Candidate:
@@ -26,14 +28,28 @@ def time_columns(columns: list[Column], wanted: Any, series: list[str], notes: l
         found = [columns[i] for i in positions_of(wanted, [column.name for column in columns], "time column")]
     else:
         # Row names keep an order from before the table was sorted, so they never decide.
-        free = [
-            c for c in columns if c.kind == "date" or (c.kind == "number" and c.name not in series and not c.row_names)
-        ]
-        offered = {candidate(column): column for column in free}
+        free = [c for c in columns if c.kind == "date" or (c.kind == "number" and not _are_row_names(c))]
+        offered = {candidate(c): c for c in free if c.name not in series or (c.kind == "date" and not is_duration(c))}
         found = [offered[one] for one in time_rule.find_time(list(offered), in_file=True)]
     names = names_listed(column.name for column in found)
     notes.append(f"time in {names}" if found else "no time column, so the rows are taken as oldest first")
     return found
+
+
+def _are_row_names(column: Column) -> bool:
+    return column.row_names and compact_dates(column.values()) is None
+
+
+def is_duration(column: Column) -> bool:
+    try:
+        return column.kind == "date" and column.values().dtype.kind == "m"
+    except DataError:
+        return False
+
+
+def in_hours(column: Column, notes: list[str]) -> Column:
+    notes.append(f"{quoted(column.name)} in hours")
+    return replace(column, kind="number", values=lambda: np.asarray(column.values() / pd.Timedelta(hours=1)))
 
 
 def index_of(columns: list[Column], notes: list[str]) -> tuple[pd.Index, Times]:
@@ -44,9 +60,8 @@ def index_of(columns: list[Column], notes: list[str]) -> tuple[pd.Index, Times]:
     if len(columns) > 1 and columns[0].kind == "number":
         return times.values.rename("date" if times.values.dtype.kind == "M" else "time"), times
     # The fit knows a numeric index as a time by its name.
-    return times.values.rename(
-        names[0] if times.values.dtype.kind in "mM" or has_time_name(names[0]) else "time"
-    ), times
+    is_known = times.values.dtype.kind in "mM" or has_time_name(names[0])
+    return times.values.rename(names[0] if is_known else "time"), times
 
 
 def _values(column: Column, notes: list[str]) -> pd.Index:
@@ -60,4 +75,4 @@ def _values(column: Column, notes: list[str]) -> pd.Index:
     if column.name.lower() in ("date", "datum", "datetime") and values.min() > 10_000 and values.max() < 80_000:
         notes.append("dates as a spreadsheet's day numbers")
         return pd.to_datetime(values, unit="D", origin="1899-12-30").round("s")
-    return pd.Index(values.astype(np.int64) if (values % 1 == 0).all() and np.abs(values).max() < 2**62 else values)
+    return pd.Index(values.astype(np.int64) if np.abs(values).max() < 2**62 and (values % 1 == 0).all() else values)

@@ -1,79 +1,115 @@
-"""Excel workbooks: which sheet, and its rows."""
+"""Workbooks (xlsx, xlsb, xls and ods): which sheet, and its rows."""
 
 import datetime
 import io
-import warnings
-from itertools import islice
-from pathlib import Path
+import re
+import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 from ..arguments import position_of, whole_number
 from ..errors import DataError
+from ..inputs.containers import too_large
 from ..phrases import names_listed, quoted
-from .cells import Cell, Grid, kind_of
+from .cells import UNSAVED, Grid, kind_of
 from .options import Options
+from .outline import HEAD_ROWS, ROWS_TO_JUDGE, Outline
+from .table import Table
 
-ROWS_TO_JUDGE = 200
-FEWEST_ROWS_OF_VALUES = 5
+MOST_UNPACKED, MOST_CELLS = 10**9, 10**8
 
 
-def read_workbook(path: Path, options: Options, notes: list[str]) -> Grid:
-    import openpyxl
+def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> Table:
+    from python_calamine import CalamineWorkbook
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # on styles and extensions, which do not matter here
-        try:
-            # From bytes, because openpyxl would judge a path by its ending.
-            book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
-            sheet = _choose_sheet(book.worksheets, options.sheet)
-            grid = _grid_of(sheet)
-        except ValueError:
+    try:
+        formulas = dict(_inspect(zipfile.ZipFile(content))) if content.getvalue()[:2] == b"PK" else {}
+        content.seek(0)
+        book = CalamineWorkbook.from_filelike(content)
+        place, sheet = _choose_sheet(book, options.sheet)
+        rows = sheet.to_python(skip_empty_area=False)
+    except BaseException as error:  # a damaged file fails in many ways, some of which are no `Exception`
+        if type(error) in (DataError, ValueError, MemoryError, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:  # a damaged archive fails in many ways, in zipfile, zlib or the XML parser
-            raise DataError(f"The file is not a whole xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
-    notes.append(f"sheet {quoted(sheet.title)}")
-    if not grid.rows:
-        raise DataError(f"The sheet {quoted(sheet.title)} is empty. Name another with the argument sheet.")
-    return grid
+        raise DataError(f"The file is not a whole xlsx, xls or ods workbook ({error}). Save it again.") from None
+    for row, column in formulas.get(place, ()):
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] = [*rows[row][:column], *[""] * (column - len(rows[row])), UNSAVED, *rows[row][column + 1 :]]
+    notes.append(f"sheet {quoted(sheet.name)}")
+    if not (width := max(map(len, rows), default=0)):
+        raise DataError(f"The sheet {quoted(sheet.name)} is empty. Name another with the argument sheet.")
+    grid = Grid([row + [""] * (width - len(row)) for row in rows], list(range(1, len(rows) + 1)), "row")
+    for cells in grid.rows:
+        cells[:] = [cell if type(cell) is float else _as_cell(cell) for cell in cells]
+    outline = Outline(grid[: min(HEAD_ROWS, 40 + 200_000 // width)], options, notes, decimal_is_open=True)
+    table = Table(outline)
+    table.add_rows(grid[outline.first_line - 1 :], last=True)
+    return table
 
 
-def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
-    titles = [sheet.title for sheet in sheets]
+def _inspect(archive: zipfile.ZipFile) -> Iterator[tuple[int, list[tuple[int, int]]]]:
+    """Each sheet's formulas without a stored value, which calamine would give as empty. Refuses what is too large."""
+    if (size := sum(entry.file_size for entry in archive.infolist())) > MOST_UNPACKED:
+        raise too_large(size, MOST_UNPACKED)
+    if "xl/workbook.xml" not in archive.namelist():
+        return
+    links = re.findall(r"<Relationship [^>]*>", archive.read("xl/_rels/workbook.xml.rels").decode())
+    for place, key in enumerate(
+        re.findall(r'<(?:\w+:)?sheet [^>]*?:id=("\w+")', archive.read("xl/workbook.xml").decode())
+    ):
+        targets = (re.search(r'Target="/?(?:xl/)?([^"]+)', link) for link in links if key in link)
+        xml = b"".join(archive.read(f"xl/{target[1]}") for target in targets if target)
+        corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:2000])
+        if (
+            corner
+            and (_number(corner[1]) + 1) * int(corner[2]) > MOST_CELLS
+            and b'<c r="%b%b"' % corner.groups() in xml
+        ):
+            raise DataError(
+                f"A sheet spans over {MOST_CELLS:,} cells, the limit. Delete its stray cells, or save it as CSV."
+            )
+        unsaved = rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+        found = re.findall(unsaved, xml) if b"><f" in xml else []
+        yield place, [(int(row) - 1, _number(letters)) for letters, row in found]
+
+
+def _number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def _choose_sheet(book: Any, wanted: str | int | None) -> tuple[int, Any]:
+    titles = book.sheet_names
     if isinstance(wanted, str) and (wanted in titles or not wanted.isdigit()):
-        return sheets[position_of(wanted, titles, "sheet")]
-    if wanted is not None:
-        number = whole_number(int(wanted) if isinstance(wanted, str) else wanted, "sheet, unless it is a name,", 1)
-        if number > len(sheets):
-            raise DataError(f"There is no sheet {number}. Choose from {names_listed(titles)}.")
-        return sheets[number - 1]
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    filled = [sheet for sheet in visible if _holds_values(sheet)]
+        places = [position_of(wanted, titles, "sheet")]
+    elif wanted is not None:
+        places = [
+            whole_number(int(wanted) if isinstance(wanted, str) else wanted, "sheet, unless it is a name,", 1) - 1
+        ]
+        if places[0] >= len(titles):
+            raise DataError(f"There is no sheet {wanted}. Choose from {names_listed(titles)}.")
+    else:
+        shown = [str(about.visible).endswith("Visible") and "Work" in str(about.typ) for about in book.sheets_metadata]
+        places = [place for place, is_shown in enumerate(shown) if is_shown] or [0]
+    sheets = {place: book.get_sheet_by_index(place) for place in places}
+    filled = [place for place, sheet in sheets.items() if len(sheets) == 1 or _holds_values(sheet)]
     if len(filled) > 1:
         raise DataError(
-            f"Several sheets hold numbers: {names_listed(sheet.title for sheet in filled)}. "
+            f"Several sheets hold numbers: {names_listed(titles[place] for place in filled)}. "
             "Name one with the argument sheet."
         )
-    return (filled or visible)[0]
+    return (filled or places)[0], sheets[(filled or places)[0]]
 
 
 def _holds_values(sheet: Any) -> bool:
-    rows = _grid_of(sheet, ROWS_TO_JUDGE).rows
-    return sum(any(kind_of(cell) == "number" for cell in row) for row in rows) >= FEWEST_ROWS_OF_VALUES
+    rows = sheet.to_python(nrows=ROWS_TO_JUDGE)
+    return sum(any(kind_of(_as_cell(cell)) == "number" for cell in row) for row in rows) >= 5
 
 
-def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float):
-        return float(value)
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    return "" if value is None else str(value)
-
-
-def _grid_of(sheet: Any, most_rows: int | None = None) -> Grid:
-    sheet.reset_dimensions()  # some programs store a wrong size, which would cut the table short
-    rows = [[_cell(value) for value in row] for row in islice(sheet.iter_rows(values_only=True), most_rows)]
-    filled = [i for i, row in enumerate(rows) if any(kind_of(cell) != "empty" for cell in row)]
-    kept = range(filled[0], filled[-1] + 1) if filled else range(0)
-    width = max(map(len, rows), default=0)
-    padded = [rows[i] + [""] * (width - len(rows[i])) for i in kept]
-    return Grid(padded, [i + 1 for i in kept], line_word="row", point_is_usual=False)
+def _as_cell(value: Any) -> Any:
+    """Dates and durations become text, as in any other file."""
+    if isinstance(value, datetime.datetime) and value.year < 1901 and value.month in (1, 12):  # 24:00 and on
+        value = value - datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
