@@ -6,7 +6,7 @@ PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r lint figures speed error-rates r r-package r-help
+.PHONY: demo test test-python test-r lint figures speed error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -46,6 +46,10 @@ r:
 r-package: r
 	mkdir -p "$(R_LIBRARY)"
 	R CMD INSTALL --no-test-load --library="$(R_LIBRARY)" r-wrapper
+
+# Rewrites the archive of the core that the R package carries. A test fails if it is out of date.
+r-core:
+	$(PYTHON) scripts/pack_core.py
 
 # Rewrites man/ and NAMESPACE from the comments in r-wrapper/R. Needs roxygen2.
 r-help: r

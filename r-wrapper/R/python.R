@@ -76,7 +76,7 @@ load_core <- function() {
   }
   sys <- reticulate::import("sys", convert = FALSE)
   # First on the path, so that no other ancestreg is found, also not by the workers of a study.
-  sys$path$insert(0L, system.file("python", package = "ancestreg"))
+  sys$path$insert(0L, system.file("python", "ancestreg.zip", package = "ancestreg"))
   loaded <- reticulate::import("ancestreg")$`__version__`
   if (loaded != as.character(utils::packageVersion("ancestreg"))) {
     abort(sprintf("Python has already imported ancestreg %s. Restart R, and use this package first.", loaded))

@@ -21,6 +21,7 @@ from .counters import has_time_name, is_clock, is_dated
 from .dates import as_times, compact_dates
 from .parts import calendar_parts, part_of
 
+ROWS_TO_JUDGE = 8192
 _CYCLIC = ("quarter", "month", "week", "hour", "minute")
 
 
@@ -41,6 +42,10 @@ def counter_values(candidate: Candidate) -> Floats | None:
     try:
         values = candidate.values().to_numpy(dtype=float, na_value=np.nan)
     except DataError:
+        return None
+    head = values[:ROWS_TO_JUDGE]
+    may_be_shuffled = (np.rint(head) == head).all() and len(np.unique(head)) > 0.9 * len(head)
+    if len(head) < len(values) and not (may_be_shuffled or has_time_name(candidate.name) or is_clock("", head)):
         return None
     dated = compact_dates(values) is not None and (
         has_time_name(candidate.name) or abs(np.sign(np.diff(values)).mean()) > 0.9

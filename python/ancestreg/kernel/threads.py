@@ -51,6 +51,7 @@ def single_threaded_blas() -> Iterator[int | None]:
         if not _Limit.holders:
             _Limit.threads = min(library.num_threads or 1 for library in blas.lib_controllers)
             _Limit.limiter = blas.limit(limits=1)
+            _let_go(blas)
         _Limit.holders += 1
     try:
         yield _Limit.threads
@@ -59,6 +60,13 @@ def single_threaded_blas() -> Iterator[int | None]:
             _Limit.holders -= 1
             if not _Limit.holders:
                 _Limit.limiter.restore_original_limits()
+                _let_go(blas)
+
+
+def _let_go(blas: Any) -> None:
+    """From version 3.8, threadpoolctl keeps OpenBLAS's limit for the thread that set it, until a `with` block ends."""
+    with blas.limit(limits=None):
+        pass
 
 
 _alone = threading.local()

@@ -111,7 +111,12 @@ def _by_arrow(block: bytes, separator: str, width: int, numeric: set[int], decim
         arrow.ParseOptions(delimiter=separator),
         arrow.ConvertOptions(column_types=types, null_values=_NULLS, decimal_point=decimal, check_utf8=False),
     )
-    return [column.to_numpy() if i in numeric else column.to_pandas() for i, column in enumerate(parsed.columns)]
+    return [
+        np.concatenate([part.to_numpy(zero_copy_only=False) for part in column.chunks])
+        if i in numeric
+        else column.to_pandas()
+        for i, column in enumerate(parsed.columns)
+    ]
 
 
 def _by_pandas(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:

@@ -55,6 +55,8 @@ class Table:
         return [self._joined(self._parts.pop(0)) for _ in range(len(self._parts))], np.concatenate(self._lines)
 
     def _joined(self, parts: list[tuple[int, Any]]) -> Cells:
+        if all(isinstance(part, np.ndarray) for _, part in parts) and parts:
+            return Cells(np.concatenate([part for _, part in parts]), _NO_TEXTS)
         numbers, texts = np.full(self._length, np.nan), []
         for start, part in parts:
             rows = pd.RangeIndex(start, start + len(part))

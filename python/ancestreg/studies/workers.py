@@ -1,6 +1,6 @@
 """Spread batches of runs over cores, or over an executor."""
 
-import atexit
+import gc
 import importlib.util
 import os
 import sys
@@ -75,5 +75,7 @@ def stop_workers() -> None:
     if "joblib" in sys.modules:
         from joblib.externals.loky import get_reusable_executor
 
-        get_reusable_executor(reuse=True).shutdown()
-        atexit._run_exitfuncs()  # or their locks and folders are reported as leaked
+        executor = get_reusable_executor(reuse=True)
+        # joblib's own class of executor also removes its temporary folders, which would be reported as leaked.
+        getattr(executor, "terminate", executor.shutdown)()
+        gc.collect()  # and so would the locks of its queues
