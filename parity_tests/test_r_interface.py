@@ -78,7 +78,7 @@ def test_the_same_arguments_and_defaults(in_r):
             if kind is ar.Fit and name.endswith("_graph"):  # in R the fit takes the place of the table of p-values
                 of_table = inspect.signature(getattr(ar, name)).parameters
                 assert list(of_table)[1:] == list(inspect.signature(method).parameters)[1:]
-            else:
+            elif (kind, name) != (ar.Effects, "to_json"):  # R has one function for both, and alpha is for a fit
                 assert_same_arguments(method, r_name if r_name in in_r["functions"] else R_NAMES.get(name, name), in_r)
 
 

@@ -41,7 +41,7 @@ effects_format <- 1L
 texts_of_effects <- c("series", "covariates", "notes", "order")
 
 new_effects <- function(effects) {
-  effects[texts_of_effects] <- lapply(effects[texts_of_effects], function(texts) if (!is.null(texts)) as.character(texts))
+  effects[texts_of_effects] <- lapply(effects[texts_of_effects], function(text) if (!is.null(text)) as.character(text))
   names(effects$shock_sizes) <- effects$series
   effects$graph <- new_graph(effects$graph)
   effects$shown <- lapply(effects$shown, as.character)

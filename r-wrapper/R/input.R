@@ -5,7 +5,7 @@ data_for_core <- function(data) {
     return(path.expand(data))
   }
   if (is.list(data) && !is.data.frame(data)) {
-    if (length(data) > 1 && all(vapply(data, function(one) is.numeric(one) && is.null(dim(one)), NA))) {
+    if (length(data) > 1 && all(vapply(data, is_single_series, NA))) {
       abort_data(paste(
         "A list holds recordings, each a table of all series, but this one holds single series.",
         "Join them as the columns of one table, as do.call(cbind, data) does."
@@ -15,6 +15,8 @@ data_for_core <- function(data) {
   }
   recording_for_core(data)
 }
+
+is_single_series <- function(x) is.numeric(x) && is.null(dim(x))
 
 # Each form hands over its columns and its row labels. The core decides what the time is.
 recording_for_core <- function(data) {

@@ -2,9 +2,10 @@
 
 state <- new.env(parent = emptyenv())
 own_environment <- "r-ancestreg"
-required_modules <- c("numpy", "scipy", "pandas")
-python_packages <- c(
-  required_modules, "charset-normalizer", "joblib", "python-calamine", "pyarrow", "scikit-learn", "threadpoolctl", "tqdm"
+least_versions <- c(numpy = "1.24", scipy = "1.10", pandas = "2.0")
+further_packages <- c(
+  "charset-normalizer", "dask", "distributed", "joblib", "pyarrow", "python-calamine", "scikit-learn", "threadpoolctl",
+  "tqdm"
 )
 
 has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
@@ -12,66 +13,109 @@ has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
 .onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
   if (has_py_require()) {
     # This only declares the needs. It must not keep the package from loading.
-    try(getExportedValue("reticulate", "py_require")(python_packages, python_version = ">=3.10"), silent = TRUE)
+    packages <- c(paste0(names(least_versions), ">=", least_versions), further_packages)
+    try(getExportedValue("reticulate", "py_require")(packages, python_version = ">=3.10"), silent = TRUE)
   }
+}
+
+# Python code that fails unless the versions will do. It imports none of the libraries, which would be slow.
+version_probe <- function() {
+  paste0(
+    "import sys, re, importlib.metadata as m; ",
+    "v = lambda text: [int(part) for part in re.findall('[0-9]+', text)[:2]]; ",
+    "sys.version_info >= (3, 10) and ",
+    paste0("v(m.version('", names(least_versions), "')) >= v('", least_versions, "')", collapse = " and "), " or 1 / 0"
+  )
+}
+
+# A folder stands for the Python in it.
+program_of <- function(path) {
+  inside <- file.path(path, c("bin/python", "bin/python3", "python", "python3", "Scripts/python.exe", "python.exe"))
+  c(inside[utils::file_test("-f", inside)], path)[[1]]
 }
 
 is_suitable <- function(python) {
-  probe <- paste0(
-    "import sys, importlib.util as u; ",
-    "sys.exit(sys.version_info < (3, 10) or not all(map(u.find_spec, sys.argv[1:])))"
-  )
-  arguments <- c("-c", shQuote(probe), required_modules)
-  nzchar(python) && file.exists(python) &&
-    suppressWarnings(system2(python, arguments, stdout = FALSE, stderr = FALSE)) == 0
+  nzchar(python) && utils::file_test("-f", python) &&
+    suppressWarnings(system2(python, c("-c", shQuote(version_probe())), stdout = FALSE, stderr = FALSE)) == 0
 }
 
-discovered_python <- function() {
-  # Older versions of reticulate would offer to download Miniconda here.
-  if (is.na(Sys.getenv("RETICULATE_MINICONDA_ENABLED", NA))) {
-    Sys.setenv(RETICULATE_MINICONDA_ENABLED = "FALSE")
-    on.exit(Sys.unsetenv("RETICULATE_MINICONDA_ENABLED"))
+with_variables <- function(variables, code) {
+  before <- Sys.getenv(names(variables), NA, names = TRUE)
+  set <- function(values) {
+    Sys.unsetenv(names(values))
+    if (!all(is.na(values))) do.call(Sys.setenv, as.list(values[!is.na(values)]))
   }
-  tryCatch(suppressWarnings(reticulate::py_discover_config("pandas")), error = function(error) NULL)
+  set(variables)
+  on.exit(set(before))
+  code
+}
+
+# What reticulate finds without installing anything: neither Miniconda, nor the environment that it manages.
+discovered_python <- function() {
+  with_variables(
+    c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_PYTHON = NA),
+    tryCatch(suppressWarnings(reticulate::py_discover_config("pandas")), error = function(error) NULL)
+  )
 }
 
 no_python <- function(which) {
   abort(paste0(
-    "ancestreg needs Python 3.10 or later with NumPy, SciPy and pandas, and ", which, ". ",
-    "Run install_ancestreg() to make one, then restart R."
+    "ancestreg needs Python 3.10, NumPy 1.24, SciPy 1.10 and pandas 2.0, or later ones, and ", which, ". ",
+    "Run install_ancestreg() to make such a Python, then restart R."
   ))
 }
 
 check_chosen <- function(python, by) {
   if (!is_suitable(python)) {
-    no_python(sprintf("'%s', which %s chooses, is not such a Python; undo that choice", python, by))
+    no_python(sprintf("'%s', which %s chooses, does not have them; undo that choice", python, by))
   }
+  python
 }
 
-choose_python <- function() {
-  given <- Sys.getenv("RETICULATE_PYTHON")
-  if (nzchar(given) && given != "managed") {
-    return(check_chosen(path.expand(given), "RETICULATE_PYTHON"))
+# The Pythons to try in turn. "managed" stands for the environment that py_require() describes.
+python_candidates <- function(found, own, can_manage, wish = Sys.getenv("RETICULATE_USE_MANAGED_VENV")) {
+  if (can_manage && tolower(wish) %in% c("true", "1", "yes")) {
+    return("managed")
   }
-  own <- if (reticulate::virtualenv_exists(own_environment)) reticulate::virtualenv_python(own_environment)
+  managed <- if (can_manage && !tolower(wish) %in% c("false", "0", "no")) "managed"
+  on_path <- isTRUE(found$forced %in% c("PATH", "Windows Registry"))
+  unname(c(own, if (!on_path) found$python, managed, found$python, Sys.which(c("python3", "python"))))
+}
+
+suitable_pythons <- function() {
+  given <- Sys.getenv("RETICULATE_PYTHON")
+  if (given == "managed" && has_py_require()) {
+    return(given)
+  }
+  if (nzchar(given)) {
+    return(check_chosen(program_of(path.expand(given)), "RETICULATE_PYTHON"))
+  }
   found <- discovered_python()
-  if (isTRUE(grepl("use_|RETICULATE", found$forced))) {
+  if (isTRUE(grepl("use_|RETICULATE_PYTHON", found$forced)) && !grepl("FALSE|FALLBACK", found$forced)) {
     return(check_chosen(found$python, found$forced))
   }
-  python <- Find(is_suitable, c(own, found$python, Sys.which(c("python3", "python"))))
-  if (!is.null(python)) {
-    reticulate::use_python(python, required = TRUE)
-  } else if (!has_py_require()) {
-    no_python("none was found")
+  own <- if (reticulate::virtualenv_exists(own_environment)) reticulate::virtualenv_python(own_environment)
+  candidates <- unique(python_candidates(found, own, has_py_require()))
+  Filter(function(python) python == "managed" || is_suitable(python), candidates)
+}
+
+start_python <- function() {
+  reason <- "none was found"
+  for (python in suitable_pythons()) {
+    outcome <- try(with_variables(c(RETICULATE_PYTHON = python), reticulate::py_config()), silent = TRUE)
+    if (!inherits(outcome, "try-error")) {
+      return()
+    }
+    reason <- sprintf("reticulate could not start one (%s)", conditionMessage(attr(outcome, "condition")))
   }
+  no_python(reason)
 }
 
 load_core <- function() {
   if (!reticulate::py_available()) {
-    choose_python()
+    start_python()
   }
-  ready <- tryCatch(all(vapply(required_modules, reticulate::py_module_available, NA)), error = function(error) FALSE)
-  if (!ready) {
+  if (inherits(try(reticulate::import_builtins()$exec(version_probe(), reticulate::dict()), TRUE), "try-error")) {
     no_python("the one that reticulate uses lacks them or cannot be embedded")
   }
   sys <- reticulate::import("sys", convert = FALSE)
@@ -94,17 +138,17 @@ core <- function() {
 
 #' The Python that ancestreg runs on
 #'
-#' The package brings its own Python code, but needs a Python 3.10 or later with NumPy, SciPy and pandas. On first use
-#' it takes the one that `RETICULATE_PYTHON` or [reticulate::use_python()] names; else the one that
-#' `install_ancestreg()` made; else a suitable one on the path; else, from reticulate 1.41 on, one that `py_require()`
-#' provides.
+#' The package brings its own Python code, but needs Python 3.10, NumPy 1.24, SciPy 1.10 and pandas 2.0, or later ones.
+#' On first use it takes the Python that `RETICULATE_PYTHON` or [reticulate::use_python()] names; else the one that
+#' `install_ancestreg()` made; else an environment that reticulate finds; else, from reticulate 1.41 on, the one that
+#' `py_require()` provides; else one on the path.
 #'
 #' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for threads,
-#' studies and files.
+#' studies, files and Dask.
 #'
 #' @param python The Python to build the environment from; by default `python3` on the path.
 #' @return `install_ancestreg()` returns the path of the new Python, invisibly. `ancestreg_available()` tells whether
-#'   the core can be loaded.
+#'   there is a Python for the core. It installs nothing.
 #' @examples
 #' ancestreg_available()
 #' \dontrun{
@@ -120,7 +164,7 @@ install_ancestreg <- function(python = NULL) {
     }
     reticulate::virtualenv_create(own_environment, python = python, packages = FALSE)
   }
-  reticulate::virtualenv_install(own_environment, python_packages)
+  reticulate::virtualenv_install(own_environment, c(names(least_versions), further_packages))
   message("The Python for ancestreg is ready.", if (reticulate::py_available()) " Restart R to use it.")
   invisible(reticulate::virtualenv_python(own_environment))
 }
@@ -128,5 +172,12 @@ install_ancestreg <- function(python = NULL) {
 #' @rdname install_ancestreg
 #' @export
 ancestreg_available <- function() {
-  tryCatch(!is.null(core()), error = function(error) FALSE)
+  tryCatch(
+    {
+      pythons <- if (!reticulate::py_available()) suitable_pythons()
+      # Starting the managed environment may install it. If that fails, the next Python is taken.
+      if (identical(pythons[1], "managed")) length(pythons) > 1 else !is.null(core())
+    },
+    error = function(error) FALSE
+  )
 }

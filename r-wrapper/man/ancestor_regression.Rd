@@ -19,12 +19,13 @@ ancestor_regression(
   seasons = NULL,
   columns = NULL,
   checks = TRUE,
-  progress = TRUE
+  progress = TRUE,
+  time_effects = FALSE
 )
 }
 \arguments{
 \item{data}{Rows are times: a matrix, data frame, tibble, \code{ts}, \code{zoo} or \code{xts}; a list of these, one for each
-recording; or the path of a Parquet file, which is read in blocks. A row with a missing value is a gap.}
+recording; or the path of a Parquet file or folder, which is read in blocks. A row with a missing value is a gap.}
 
 \item{lags}{The order, from 0; or \code{"aic"}, \code{"bic"} or \code{"hqic"} to choose it.}
 
@@ -44,18 +45,22 @@ simulations, not on a published proof.}
 \item{max_lags}{The largest order that a criterion may choose; by default \code{12 * (rows / 100)^0.25}, at most 24 and
 what the rows allow.}
 
-\item{time, groups}{The names of the columns that hold the time and the recording. The index of a \code{zoo} or \code{xts}, or a
-single date column, is found unasked.}
+\item{time, groups}{The names of the columns that hold the time and the recording. Each may be several, the slowest
+first. The index of a \code{ts}, \code{zoo} or \code{xts}, dates, and numbers that are named like a time are found unasked.}
 
-\item{covariates}{The names of columns that no series can cause. They and their lags are taken out first.}
+\item{covariates}{The names of columns that no series can cause. They and their lags are taken out first. Factors
+become dummies.}
 
-\item{trend, seasons}{Take out a straight line, and a mean for each step of the period \code{seasons}.}
+\item{trend, seasons}{Take out a straight line, and a mean for each step of the period \code{seasons}: the weekday, the
+local hour, the month.}
 
 \item{columns}{The names of the series to analyse; by default all columns that have no other role.}
 
 \item{checks}{Whether to check the assumptions. A failure that voids the error rate raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
+
+\item{time_effects}{With recordings that share their times: take out each time's mean across them.}
 }
 \value{
 A list of the class \code{ancestreg_fit}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.

@@ -14,17 +14,17 @@ ancestreg_available()
 }
 \value{
 \code{install_ancestreg()} returns the path of the new Python, invisibly. \code{ancestreg_available()} tells whether
-the core can be loaded.
+there is a Python for the core. It installs nothing.
 }
 \description{
-The package brings its own Python code, but needs a Python 3.10 or later with NumPy, SciPy and pandas. On first use
-it takes the one that \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}} names; else the one that
-\code{install_ancestreg()} made; else a suitable one on the path; else, from reticulate 1.41 on, one that \code{py_require()}
-provides.
+The package brings its own Python code, but needs Python 3.10, NumPy 1.24, SciPy 1.10 and pandas 2.0, or later ones.
+On first use it takes the Python that \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}} names; else the one that
+\code{install_ancestreg()} made; else an environment that reticulate finds; else, from reticulate 1.41 on, the one that
+\code{py_require()} provides; else one on the path.
 }
 \details{
 \code{install_ancestreg()} makes the virtual environment \code{r-ancestreg}, with those libraries and the ones for threads,
-studies and files.
+studies, files and Dask.
 }
 \examples{
 ancestreg_available()

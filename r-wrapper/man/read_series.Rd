@@ -17,7 +17,11 @@ read_series(
   missing = NULL,
   dayfirst = NULL,
   date_format = NULL,
-  quiet = FALSE
+  quiet = FALSE,
+  names = NULL,
+  values = NULL,
+  transpose = NULL,
+  replace = NULL
 )
 }
 \arguments{
@@ -25,11 +29,11 @@ read_series(
 
 \item{columns}{The series to keep, in the order wanted.}
 
-\item{time}{The column that orders the rows, or \code{FALSE} to take them as they stand.}
+\item{time}{The column that orders the rows, or several, the slowest first; or \code{FALSE} to take them as they stand.}
 
 \item{groups}{The column that tells recordings apart. It is kept, for \code{\link[=ancestor_regression]{ancestor_regression()}}.}
 
-\item{sheet}{A workbook's sheet, by name or by number.}
+\item{sheet}{A workbook's sheet, by name or by number; or the file in a zip.}
 
 \item{encoding, separator, decimal}{Such as \code{"cp1252"}; \code{";"}, \code{"tab"} or \code{"space"}; \code{","} or \code{"."}.}
 
@@ -40,13 +44,19 @@ read_series(
 \item{dayfirst, date_format}{Whether 01/02/2024 is in February; or the dates' form as for \code{\link[=strptime]{strptime()}}.}
 
 \item{quiet}{Whether to say nothing.}
+
+\item{names, values}{For a long table: the column that names the series, or several, and the one with the numbers.}
+
+\item{transpose}{Whether the times are columns and the series rows. \code{names} may then name the column of labels.}
+
+\item{replace}{Numbers for texts, such as \code{c("<1" = 0.5)}.}
 }
 \value{
 A data frame. The time, if the file has one, is its first column, and the attribute \code{time} names it.
 }
 \description{
-Reads the numeric series of a CSV, TSV, space-separated, xlsx or Parquet file, oldest row first. It works out the
-file's form and says what it chose. Text columns and row counters are left out. An ambiguous file raises a
+Reads the numeric series of a text file, a workbook, or a Parquet or Stata file, oldest row first. It works out the
+file's form and says what it chose. Text, ids, constants and row counters are left out. An ambiguous file raises a
 \code{DataError} that names the argument that settles it.
 }
 \examples{

@@ -19,16 +19,25 @@ DENSE = ar.SVAR([np.tril(np.full((4, 4), 0.6), -1), 0.3 * np.eye(4)])
 def test_against_the_slow_version(small_blocks, test, noise, lags, options):
     x = DENSE.simulate(1500, noise=noise, seed=1).to_numpy(copy=True)
     x[[100, 486, 487, 900], 1] = np.nan
-    expected, _ = new_tests.p_values(x, lags, test, **options)
+    expected = new_tests.p_values(x, lags, test, **options)[0]
     assert_allclose(ar.ancestor_regression(x, lags, test=test, **options).p_values, expected, rtol=1e-6, atol=1e-250)
 
 
 @pytest.mark.parametrize("test", TESTS)
 def test_the_second_round_with_recordings(test):
     parts = [DENSE.simulate(500, noise="uniform", seed=seed).to_numpy() + seed for seed in range(3)]
-    expected, improved = new_tests.p_values(np.vstack(parts), 1, test, recording=np.repeat(range(3), 500))
+    expected, improved, _ = new_tests.p_values(np.vstack(parts), 1, test, recording=np.repeat(range(3), 500))
     assert improved
     assert_allclose(ar.ancestor_regression(parts, 1, test=test).p_values, expected, rtol=1e-6, atol=1e-250)
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_the_cap_of_the_second_round(test):
+    model = ar.SVAR([np.tril(np.full((10, 10), 0.3), -1), 0.05 * np.eye(10)])
+    x = model.simulate(3000, noise="exponential", seed=1).to_numpy()
+    expected, _, candidates = new_tests.p_values(x, 1, test)
+    assert candidates > 3 * 10
+    assert_allclose(ar.ancestor_regression(x, 1, test=test).p_values, expected, rtol=1e-6, atol=1e-250)
 
 
 @pytest.mark.parametrize("test", TESTS)

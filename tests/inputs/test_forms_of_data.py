@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -7,7 +9,10 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import ancestreg as ar
+from ancestreg.inference.table import TESTS
 from ancestreg.inputs import parquet
+from ancestreg.inputs.dispatch import checked_series
+from ancestreg.inputs.roles import Wishes
 from tests.plain import ols
 from tests.samples import chain
 
@@ -45,6 +50,19 @@ def test_the_data_are_never_changed(test):
     before = data.copy(deep=True)
     ar.ancestor_regression(data, 1, test=test)
     assert_frame_equal(data, before)
+
+
+@pytest.mark.parametrize("test", [*TESTS, "auto", "effects"])
+@pytest.mark.parametrize("order", "CF")
+def test_data_that_are_read_in_place_are_never_written_to(test, order, small_blocks):
+    x = np.array(GAPPED, order=order)
+    x.flags.writeable = False
+    frame = pd.DataFrame(x, copy=False)
+    assert np.shares_memory(checked_series(frame, Wishes()).source.rows, x)
+    for data, seasons in ((x, None), (frame, None), (frame, 4)):
+        analyse = ar.causal_effects if test == "effects" else partial(ar.ancestor_regression, test=test)
+        analyse(data, 1, seasons=seasons)
+    assert np.array_equal(x, GAPPED, equal_nan=True)
 
 
 def test_a_memory_map_and_its_path(tmp_path, small_blocks):

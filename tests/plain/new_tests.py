@@ -92,7 +92,7 @@ def divided_by_volatility(residuals):
 
 
 def p_values(x, lags, test, **options):
-    """As effect × (lag, cause), and how many pairs had a second test."""
+    """As effect × (lag, cause), how many a second test improved, and how many pairs could have had one."""
     residuals = step_one(x, lags, **options)
     if test == "robust":
         residuals = divided_by_volatility(residuals)
@@ -114,15 +114,20 @@ def p_values(x, lags, test, **options):
 
     first, again = p[0].copy(), 0
     guides = acyclic_edges(holm(first, tested), 0.01)[0]
+    candidates = []
     for effect, cause in np.argwhere(tested & ~guides.T):
         others = set(range(d)) - {effect, cause}
         dropped = {i for i in others if guides[i, effect] or guides[i, cause]}
         taken = {i for i in others - dropped if guides[effect, i]}
-        if (dropped or taken) and abs(np.mean(alone(cause, others) * alone(effect, others))) > threshold:
-            relied_on = [min(first[i, end] for end in (effect, cause) if guides[i, end]) for i in dropped]
-            floor = max(relied_on + [first[effect, i] for i in taken])
-            z, y = alone(cause, (others | {effect}) - dropped), alone(effect, taken)
-            second = max(p_value(test, innovations, z, y, 0, regressors), floor) if first[effect, cause] > 1e-12 else 1
-            p[0, effect, cause] = min(first[effect, cause] / 0.15, second / 0.85, 1 - 1e-15)
-            again += second / 0.85 < min(first[effect, cause] / 0.15, 1)
-    return np.hstack(p), again
+        strength = round(abs(np.mean(alone(cause, others) * alone(effect, others))), 9)
+        if (dropped or taken) and strength > threshold:
+            candidates.append((-strength, effect, cause, others, dropped, taken))
+    # Only the pairs with the strongest partial correlations get a second test.
+    for _, effect, cause, others, dropped, taken in sorted(candidates)[: min(3 * d, 300)]:
+        relied_on = [min(first[i, end] for end in (effect, cause) if guides[i, end]) for i in dropped]
+        floor = max(relied_on + [first[effect, i] for i in taken])
+        z, y = alone(cause, (others | {effect}) - dropped), alone(effect, taken)
+        second = max(p_value(test, innovations, z, y, 0, regressors), floor) if first[effect, cause] > 1e-12 else 1
+        p[0, effect, cause] = min(first[effect, cause] / 0.15, second / 0.85, 1 - 1e-15)
+        again += second / 0.85 < min(first[effect, cause] / 0.15, 1)
+    return np.hstack(p), again, len(candidates)

@@ -19,6 +19,13 @@ def test_a_fit_of_format_1():
     assert "centring" in list(fit.diagnostics["check"])
 
 
+def test_effects_of_format_1():
+    effects = ar.read_fit(HERE / "effects-1.json")
+    assert (effects.lags, effects.n_obs, effects.order) == (2, 294, ["InputGasRate", "CO2"])
+    assert (len(effects.responses), len(effects.variance_shares)) == (4 * 4, 4 * 3)
+    assert effects.direct_graph().edges["effect"].iloc[0] == "CO2"
+
+
 def test_a_checkpoint_of_format_1(tmp_path, monkeypatch):
     folder = shutil.copytree(HERE / "study-1", tmp_path / "study")
     monkeypatch.setattr(workers, "run_batch", lambda *_: pytest.fail("a stored run was done again"))

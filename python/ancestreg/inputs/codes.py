@@ -30,6 +30,10 @@ def code_in(values: Floats) -> float | None:
                 and len(others) > 3 * NEIGHBOURS
             )
             is_far = distance > (span if n_codes < 5 else 0.99 * span) and distance > 3.5 * spacing
-            if (stands_out or is_far) and n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1):
+            # Where many values are equal anyway, a code is a round number. Any other is the size of an event.
+            is_event = (
+                weights.max() > 0.1 * weights.sum() and abs(numbers[0]) < 1e9 and numbers[0] != round(numbers[0], 4)
+            )
+            if (stands_out or is_far) and not is_event and n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1):
                 return float(numbers[0])
     return None

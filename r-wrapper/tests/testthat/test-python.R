@@ -1,0 +1,47 @@
+test_that("the managed environment comes after the user's own, and before the path", {
+  on_path <- list(python = "/usr/bin/python3", forced = "PATH")
+  expect_identical(python_candidates(on_path, NULL, TRUE, "")[1:2], c("managed", "/usr/bin/python3"))
+  expect_identical(python_candidates(on_path, "own", TRUE, "yes"), "managed")
+  expect_false("managed" %in% python_candidates(on_path, NULL, TRUE, "no"))
+  expect_false("managed" %in% python_candidates(on_path, NULL, FALSE, "yes"))
+  active <- list(python = "venv", forced = "VIRTUAL_ENV")
+  expect_identical(python_candidates(active, "own", TRUE, "")[1:3], c("own", "venv", "managed"))
+})
+
+test_that("asking whether a Python is available starts no installation", {
+  code <- paste(
+    "assignInNamespace('has_py_require', function() TRUE, 'ancestreg');",
+    "cat(ancestreg::ancestreg_available(), reticulate::py_available())"
+  )
+  expect_identical(in_new_process(code, "RETICULATE_PYTHON=managed"), "FALSE FALSE")
+})
+
+test_that("an installation brings Dask, which the manual's example needs", {
+  expect_true(all(c("dask", "distributed") %in% further_packages))
+})
+
+needs_python()
+
+test_that("RETICULATE_PYTHON may name a folder", {
+  ancestreg_available()
+  folder <- paste0("RETICULATE_PYTHON=", dirname(dirname(reticulate::py_exe())))
+  expect_identical(in_new_process("cat(nrow(ancestreg::datasets$geyser()))", folder), "299")
+})
+
+test_that("a Python whose pandas is too old is refused", {
+  info <- file.path(tempfile(), "pandas-1.5.3.dist-info")
+  dir.create(info, recursive = TRUE)
+  writeLines(c("Metadata-Version: 2.1", "Name: pandas", "Version: 1.5.3"), file.path(info, "METADATA"))
+  code <- "cat(tryCatch(ancestreg::datasets$geyser()[1, 1], ancestreg_error = conditionMessage))"
+  said <- in_new_process(code, paste0("PYTHONPATH=", dirname(info)), paste0("RETICULATE_PYTHON=", reticulate::py_exe()))
+  expect_match(said, "pandas 2.0", all = FALSE)
+})
+
+test_that("the workers of a study end without a word, and no other exit handler runs", {
+  code <- paste(
+    "library(ancestreg); done <- study(paper_models()[1:4], c(100, 200), n_jobs = 2, progress = FALSE);",
+    "reticulate::py_run_string('import atexit; atexit.register(print, 7, flush=True)');",
+    "invisible(ancestreg:::core()$stop_workers()); cat('end')"
+  )
+  expect_identical(in_new_process(code)[[1]], "end")
+})

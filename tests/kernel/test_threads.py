@@ -1,0 +1,48 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from threadpoolctl import ThreadpoolController
+
+import ancestreg as ar
+from ancestreg.kernel.threads import single_threaded_blas
+from tests.samples import chain
+
+BLAS = ThreadpoolController().select(user_api="blas")
+
+
+def threads():
+    return {pool["num_threads"] for pool in BLAS.info()}
+
+
+@pytest.fixture(autouse=True)
+def two_threads():
+    def set_to(count):
+        BLAS.limit(limits=count)
+        with BLAS.limit(limits=count):  # leaves the limit to whichever thread comes next
+            pass
+
+    before = max(threads())
+    set_to(2)
+    yield
+    set_to(before)
+
+
+def test_fits_that_overlap_leave_the_limit_as_it_was():
+    first, second = single_threaded_blas(), single_threaded_blas()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        assert threads() == {1}
+        other.submit(second.__exit__, None, None, None).result()
+    assert threads() == {2}
+
+
+def test_after_a_fit_another_thread_can_set_the_limit():
+    def limited():
+        with BLAS.limit(limits=1):
+            return threads()
+
+    ar.ancestor_regression(chain(), 1)
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(limited).result() == {1}
