@@ -13,6 +13,7 @@ from .arguments import choice, switch, whole_number
 from .arrays import Floats
 from .checks.check import Check
 from .checks.examination import Examination
+from .checks.values import codes
 from .errors import AssumptionWarning, DataError
 from .inputs.counters import clock_columns, is_progression
 from .inputs.dispatch import checked_series
@@ -133,7 +134,11 @@ def prepared(
         raw = draw_sample(source, len(columns), order.most or 0)
         doubts = series.timeline.doubts + _clocks(series, raw)
         naming = Naming(
-            columns, series.describe_row, terms.intercept, missing=lambda: missing_values(columns, raw.values)
+            columns,
+            series.describe_row,
+            terms.intercept,
+            missing=lambda: missing_values(columns, raw.values),
+            codes=lambda: "".join(check.detail for check in codes(raw.values.T, columns)),
         )
         stack.enter_context(explaining(naming))
 

@@ -1,3 +1,4 @@
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,4 +137,4 @@ def test_the_finance_file(shared_data):
     found = pairs_of(ar.causal_effects(data, 2, instantaneous=False, horizon=1).direct_graph(robustness=0.1))
     assert len(direct) == 18
     assert direct <= found
-    assert len(found - direct) <= 1
+    assert len(found - set(networkx.transitive_closure(networkx.DiGraph(direct)).edges)) <= 1

@@ -114,11 +114,18 @@ def test_a_mild_yearly_cycle_is_named(seasons):
 
 
 @pytest.mark.parametrize("test", CHOICES)
-@pytest.mark.parametrize("code", [-999, 77, 1e30])
+@pytest.mark.parametrize("code", [-999, 77, 0.001])
 def test_a_code_for_missing(test, code):
-    data = table(1000)
+    data = table(1000) + 30
     data.loc[::50, ["a", "c"]] = code
-    warns(f"{code:g} in 'a' and 'c'".replace("+", r"\+"), data, test=test)
+    warns(f"{code:g} in 'a' and 'c'", data, test=test)
+
+
+def test_a_code_so_large_that_nothing_can_be_fitted():
+    data = table(1000)
+    data.loc[::50, ["a", "c"]] = 1e30
+    with pytest.raises(ar.DataError, match=r"1e\+30 in 'a' and 'c'.*missing value"):
+        z_of(data)
 
 
 def test_rain_ratings_and_counts_are_data():
@@ -144,7 +151,7 @@ def test_a_quarterly_column_among_monthly_ones():
 
 def test_a_crisis():
     data = table(160)
-    data.iloc[140:142] += [[-8], [6]]
+    data.iloc[140:142] += np.array([[-8], [6]])
     warns("row 141 and row 142.*set their values to missing", data, test="robust")
 
 

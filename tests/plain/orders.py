@@ -12,19 +12,25 @@ def reversal_losses(innovations):
     """As effect × cause: what the best order with the effect before the cause loses against the best of all."""
     n, d = innovations.shape
 
+    def subsets(series):
+        return [some for size in range(len(series) + 1) for some in combinations(sorted(series), size)]
+
+    @cache
+    def normal_cost(series, parents):
+        return n * np.log(rest(innovations[:, series], innovations[:, list(parents)]).std()) + 2 * len(parents)
+
     @cache
     def cost(series, parents):
-        residual = rest(innovations[:, series], innovations[:, list(parents)])
-        u = standard(residual)
+        """Parents that do not pay for themselves on normal noise are not considered."""
+        if min(normal_cost(series, some) for some in subsets(parents)) < normal_cost(series, parents):
+            return np.inf
+        u = standard(rest(innovations[:, series], innovations[:, list(parents)]))
         even = (bump(u).mean() - 0.5**0.5) ** 2 / (3**-0.5 - 9 / 16)
         odd = (u * bump(u)).mean() ** 2 / (3**-1.5 - 1 / 8)
-        return n * (np.log(residual.std()) - (even + odd) / 2) + 2 * len(parents)
+        return normal_cost(series, parents) - n * (even + odd) / 2
 
     def total(order):
-        return sum(
-            min(cost(series, some) for size in range(place + 1) for some in combinations(sorted(order[:place]), size))
-            for place, series in enumerate(order)
-        )
+        return sum(min(cost(series, some) for some in subsets(order[:place])) for place, series in enumerate(order))
 
     totals, losses = {order: total(order) for order in permutations(range(d))}, np.zeros((d, d))
     for effect, cause in permutations(range(d), 2):

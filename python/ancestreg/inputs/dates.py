@@ -15,7 +15,7 @@ from .date_texts import looks_like_date, parse_dates
 def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
     """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that."""
     for fields in range(1, 6) if len(numbers) and numbers[0] > 170_000 else ():
-        if 1700 * 100**fields < numbers.min() and numbers.max() < 2200 * 100**fields and (numbers % 1 == 0).all():
+        if 1700 * 100**fields < numbers.min() and numbers.max() < 2400 * 100**fields and (numbers % 1 == 0).all():
             whole = numbers.astype(np.int64) * 100 ** (5 - fields)
             month, day, hour, minute, second = (whole // 100**place % 100 for place in range(4, -1, -1))
             dates = dates_of(whole // 100**5, month, day + (fields == 1), 3600 * hour + 60 * minute + second)

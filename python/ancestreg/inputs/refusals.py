@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Naming:
     intercept: bool = True
     argument: str = "lags"  # the one that set the lag order
     missing: Callable[[], str] = lambda: ""
+    codes: Callable[[], str] = lambda: ""
     without_search: str = 'Use test="independence", or test="auto", which chooses for you.'
 
 
@@ -57,6 +58,8 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
             f"{fault.count} series are linked within a time step, and the search over their orders can take "
             f"{fault.most}. {naming.without_search}"
         )
+    if isinstance(fault, faults.HugeValue | faults.DependentColumn) and (codes := naming.codes()):
+        return f"{codes} Otherwise: {_message(fault, replace(naming, codes=str))}"
     name = quoted(naming.columns[vars(fault)["column"]])
     match fault:
         case faults.InfiniteValue():

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Literal
 
 from ..inputs.date_texts import looks_like_date
@@ -29,6 +30,11 @@ class Grid:
     rows: list[list[Any]]
     lines: list[int]  # each row's number in the file, from 1
     line_word: str = "line"
+
+    def follows_a_gap(self, row: int) -> bool:
+        """In a file with an empty line after every row, only two make a gap."""
+        last = self.lines[-6:]
+        return self.lines[row] - self.lines[row - 1] > min(2, *(b - a for a, b in pairwise(last)))
 
     def __getitem__(self, part: slice) -> "Grid":
         return Grid(self.rows[part], self.lines[part], self.line_word)

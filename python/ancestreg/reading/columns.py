@@ -142,7 +142,7 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> tuple[list[
     if decimal and (outline.line_word == "line" or decimal == ","):
         notes.append(f"decimal {'point' if decimal == '.' else 'comma'}")
     seen = {text.strip() for own in texts for text in own if len(text) < 13 and text.strip().lower() in MISSING_MARKS}
-    if marks := seen | {mark for mark, value in options.marks.items() if mark and np.isnan(value)}:
+    if marks := seen - {""} | {mark for mark, value in options.marks.items() if mark and np.isnan(value)}:
         notes.append(f"{names_listed(sorted(marks))} as missing")
 
     place: Place = lambda row: f"{outline.line_word} {lines[row]}"  # noqa: E731

@@ -162,15 +162,16 @@ def _is_one_row(lines: list[str], separator: str) -> bool:
         width = len(next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)))
     except csv.Error:
         return False
-    later = [line.replace('"', "").split(separator) for line in lines[1:]]
+    alone = [line.replace('"', "").split(separator) for line in lines]
     return not all(
-        len(row) == width > 1 and sum(kind_of(cell) in ("number", "date") for cell in row) > 1 for row in later
+        len(row) == width > 1 and sum(kind_of(cell) in ("number", "date") for cell in row) > 1 for row in alone
     )
 
 
 def _find_separator(head: bytes) -> str:
     """The one that cuts the lines into equally many cells, most of them values."""
     lines = [line for line in head.decode().split("\n") if line.strip() and not re.match(r"#(?!\w+[,;|\t ])", line)]
+    lines = [line for line in lines if not line.count('"') % 2] or lines  # not the pieces of a cell
     sample = lines[len(lines) // 2 :][:100]
     if not sample:
         raise DataError("The file is empty. Export it again.")
@@ -179,9 +180,10 @@ def _find_separator(head: bytes) -> str:
         spaced = (" ".join(line.split()) if separator == " " else line for line in sample)
         rows = [next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True)) for line in spaced]
         rows = [row[:200] for row in rows]
-        width, times = Counter(map(len, rows)).most_common(1)[0]
+        width, n_rows = Counter(map(len, rows)).most_common(1)[0]
         kinds = [kind_of(cell) for row in rows if len(row) == width for cell in row]
-        return times / len(rows) * (0.01 + sum(kind != "word" for kind in kinds) / len(kinds)) * (width > 1)
+        share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
+        return share * (0.01 + sum(kind != "word" for kind in kinds) / len(kinds)) * (width > 1)
 
     separator = max(SEPARATORS, key=merit)
     check_width(sample[0].count(separator) + 1 if separator != " " else len(sample[0].split()))

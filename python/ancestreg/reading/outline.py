@@ -126,7 +126,8 @@ def _next_table(grid: Grid, rows_above: int = 0) -> int:
     """The row at which a second table begins, with its titles, below an empty line; or the number of rows."""
     rows = grid.rows
     for i in range(0 if rows_above else 8, len(rows)):
-        if (not i or grid.lines[i] - grid.lines[i - 1] > 1 or _is_blank(rows[i - 1])) and not _n_values(rows[i]):
+        may_follow = not i or grid.lines[i] - grid.lines[i - 1] > 1 or not rows[i - 1][0]
+        if may_follow and not _n_values(rows[i]) and (not i or grid.follows_a_gap(i) or _is_blank(rows[i - 1])):
             data = next((k for k in range(i, min(i + 12, len(rows))) if _n_values(rows[k]) > 1), i)
             titled = any(sum(kind_of(cell) == "word" for cell in row) > 1 for row in rows[max(i, data - 3) : data])
             above = rows_above + sum(_n_values(row) > 1 for row in rows[max(i - 100, 0) : i])
@@ -218,7 +219,7 @@ class Outline:
         numeric = numeric[1:] if len(numeric) > 1 and numeric[0] == 0 else numeric  # row names often have no title
         full: dict[int, list[str]] = {}
         for index in range(start - 1, max(start - 8, -1), -1):
-            if full and grid.lines[index + 1] - grid.lines[index] > 1:
+            if full and grid.follows_a_gap(index + 1):
                 break
             names = _aligned(grid.rows[index], self.width)
             if sum(bool(names[i]) for i in numeric) > 0.9 * len(numeric) and not names[0].endswith(":"):

@@ -107,8 +107,8 @@ def _holds_values(sheet: Any) -> bool:
 
 def _as_cell(value: Any) -> Any:
     """Dates and durations become text, as in any other file."""
-    if isinstance(value, datetime.datetime) and value.year < 1901 and value.month in (1, 12):  # 24:00 and on
-        value = value - datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.date) and value.timetuple()[:3] == (1900, 1, 1):  # 24:00 and on
+        value = datetime.datetime(*value.timetuple()[:6]) - datetime.datetime(1899, 12, 31)
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
