@@ -18,7 +18,7 @@ import ancestreg as ar
 from ancestreg.kernel import workspace
 from ancestreg.simulation.noise import draw_noise
 from benchmarks.report import duration
-from benchmarks.worker import megabytes, ours
+from benchmarks.worker import effects, megabytes, ours
 
 MAPPED_ROWS, MAPPED_SERIES, PIECE = 50_000_000, 10, 1_000_000
 
@@ -113,6 +113,11 @@ def limit_rows() -> Iterator[list[str]]:
     yield beside("`independence`, (1e5, 10, 2)", independence, "`ols`", ols)
     short, long = (allocated(partial(ours, part, 2, test="independence", checks=False)) for part in (x[: 10**5], x))
     yield ["Its arrays at ten times the rows", f"{long:.0f} MB", f"{long / short:.2g} × those at 1e5 rows"]
+
+    x = simulated(10**6, 6)
+    for title, job in (("`auto`", partial(ours, test="auto")), ("effects", effects)):
+        short, long = (allocated(partial(job, part, 1)) for part in (x[: 2 * 10**5], x))
+        yield [f"The arrays of {title}, (1e6, 6, 1)", f"{long:.0f} MB", f"{long / short:.2g} × those at 2e5 rows"]
 
     drawing = timed(partial(draw_noise, "paper", rng, 10**6, 6))
     simulating = timed(partial(ar.paper_models()[0].simulate, 10**6))

@@ -13,13 +13,14 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from ancestreg.command.saving import save_figure
+from ancestreg.orders.groups import MOST_LINKED
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.limits import limit_rows, simulated
 from benchmarks.report import DOCS, duration, markdown, publish
 
 Shape = tuple[int, int, int]
 
-SHAPES = [(1000, 6, 1), (10**6, 6, 1), (10**5, 10, 6), (10**5, 50, 1)]
+SHAPES = [(1000, 6, 1), (1000, 20, 1), (10**6, 6, 1), (10**5, 10, 6), (10**5, 50, 1)]
 BASE = (10**5, 6, 1)
 TENFOLD = {"T": (10**6, 6, 1), "d": (10**5, 60, 1), "p": (10**5, 6, 10)}
 OURS = {
@@ -28,9 +29,11 @@ OURS = {
     "unchecked": "Python, `ols`, no checks",
     "independence": "Python, `independence`",
     "robust": "Python, `robust`",
+    "lagged": "Python, `lagged`",
+    "auto": "Python, `auto`",
+    "effects": "Python, effects",
     "R ols": "R, `ols`",
-    "R independence": "R, `independence`",
-    "R robust": "R, `robust`",
+    "R auto": "R, `auto`",
 }
 OTHERS = {"R authors": "The authors' scripts", **{peer: peer for peer in PEERS}}
 ROUNDS = 3
@@ -49,7 +52,9 @@ def measure(shape: Shape, methods: list[str]) -> dict[str, Cost | None]:
     data, fits = simulated(n, d), defaultdict(list)
     for turn in range(ROUNDS):
         for method in methods:
-            if not turn or (fits[method] and fits[method][0]["seconds"] < 1):
+            if method == "effects" and d > MOST_LINKED:
+                fits[method] = []
+            elif not turn or (fits[method] and fits[method][0]["seconds"] < 1):
                 limit = PEER_LIMIT if method in PEERS else 900
                 fits[method] += run_method(method, [data], lags, seconds=1, limit=limit, repeats=200)
     costs = {
@@ -71,7 +76,7 @@ def times(ratio: float) -> str:
 def cell(method: str, costs: dict[str, Cost | None]) -> str:
     cost = costs[method]
     if cost is None:
-        return f"over {PEER_LIMIT} s"
+        return "refused" if method in OURS else f"over {PEER_LIMIT} s"
     memory = "" if method == "floor" else f", {cost.megabytes:,.0f} MB"
     return duration(cost.seconds) + memory
 
@@ -81,34 +86,41 @@ def ratio_rows(costs: dict[Shape, dict[str, Cost | None]]) -> list[list[str]]:
         "`ols` / Gram floor": ("ols", "floor"),
         "`ols` / `ols` without checks": ("ols", "unchecked"),
         "`independence` / `ols`": ("independence", "ols"),
+        "`lagged` / `ols`": ("lagged", "ols"),
+        "`auto` / `independence`": ("auto", "independence"),
+        "Effects / `auto`": ("effects", "auto"),
+        "VARLiNGAM / effects": ("VARLiNGAM", "effects"),
         "Authors' scripts / `ols`": ("R authors", "ols"),
         "Authors' scripts / `ols` from R": ("R authors", "R ols"),
-        **{f"{peer} / `{test}`": (peer, test) for peer in PEERS for test in ("ols", "independence")},
+        **{f"{peer} / `{test}`": (peer, test) for peer in PEERS for test in ("ols", "auto")},
     }
 
-    def ratio(slow: Cost | None, quick: Cost) -> str:
+    def ratio(slow: Cost | None, quick: Cost | None, is_peer: bool) -> str:
+        if quick is None or not (slow or is_peer):
+            return ""
         return times(slow.seconds / quick.seconds) if slow else f"over {times(PEER_LIMIT / quick.seconds)}"
 
     return [
-        [title, *(ratio(costs[shape][slow], costs[shape][quick]) for shape in SHAPES)]
+        [title, *(ratio(costs[shape][slow], costs[shape][quick], slow in PEERS) for shape in SHAPES)]
         for title, (slow, quick) in pairs.items()
         if slow in costs[BASE]
     ]
 
 
-def growth(base: Cost | None, grown: Cost | None) -> str:
+def growth(method: str, base: Cost | None, grown: Cost | None) -> str:
     if base is None or grown is None:
-        return f"over {PEER_LIMIT} s"
+        return "refused" if method in OURS else f"over {PEER_LIMIT} s"
     return f"{times(grown.seconds / base.seconds)}, {grown.megabytes:,.0f} MB"
 
 
 def draw(costs: dict[Shape, dict[str, Cost | None]], titles: dict[str, str]) -> None:
-    figure, axes = plt.subplots(1, len(SHAPES), figsize=(12, 3.8), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, len(SHAPES), figsize=(13, 4.2), sharey=True, layout="constrained")
     for ax, shape in zip(axes, SHAPES, strict=True):
         for place, method in enumerate(titles):
             cost = costs[shape][method]
             colour = "#8c8c8c" if method == "floor" else "#0072B2" if method in OURS else "#D55E00"
-            ax.plot(cost.seconds if cost else PEER_LIMIT, place, "o" if cost else ">", color=colour)
+            if cost or method in PEERS:
+                ax.plot(cost.seconds if cost else PEER_LIMIT, place, "o" if cost else ">", color=colour)
         ax.set(xscale="log", title=f"(T, d, p) = {label(shape)}", xlabel="Seconds")
         ax.grid(alpha=0.3)
     axes[0].set_yticks(range(len(titles)), [title.replace("`", "") for title in titles.values()])
@@ -138,7 +150,11 @@ def side_by_side() -> None:
     publish("speed.md", "times", markdown(["(T, d, p)", *shapes], rows))
     publish("speed.md", "ratios", markdown(["Ratio of times", *shapes], ratio_rows(costs)))
     rows = [
-        [title, cell(method, costs[BASE]), *(growth(costs[BASE][method], costs[s][method]) for s in TENFOLD.values())]
+        [
+            title,
+            cell(method, costs[BASE]),
+            *(growth(method, costs[BASE][method], costs[s][method]) for s in TENFOLD.values()),
+        ]
         for method, title in titles.items()
         if method not in ("floor", "unchecked")
     ]

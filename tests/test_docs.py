@@ -1,9 +1,13 @@
 """The examples run, and the links lead somewhere. Code that needs the reader's own files is fenced as `py` or `R`."""
 
+import doctest
+import inspect
 import re
 from pathlib import Path
 
 import pytest
+
+import ancestreg as ar
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -23,3 +27,15 @@ def test_links():
     links = [page.parent / link for page, text in PAGES.items() for link in re.findall(r"\]\(([\w./-]+)[#)]", text)]
     assert links
     assert [link for link in links if not link.exists()] == []
+
+
+PUBLIC = [getattr(ar, name) for name in ar.__all__] + [getattr(ar.datasets, name) for name in ar.datasets.__all__]
+
+
+@pytest.mark.parametrize("function", [ar.SVAR, *filter(inspect.isfunction, PUBLIC)], ids=lambda one: one.__name__)
+def test_each_public_function_has_an_example_that_runs(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, function.__name__, None, None)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
+    assert tried > 1
+    assert not failed

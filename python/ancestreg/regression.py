@@ -88,6 +88,13 @@ def ancestor_regression(
     -----
     AssumptionWarning
         If the data break the model so that the error rate cannot be trusted.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> fit = ar.ancestor_regression(ar.datasets.geyser(), lags=6)
+    >>> fit.summary_graph().edges[["cause", "effect"]].values.tolist()
+    [['duration', 'waiting']]
     """
     order, test, checks = LagOrder.of(lags, max_lags), choice(test, "test", CHOICES), switch(checks, "checks")
     expected = TESTS["likelihood" if test == AUTO else test]

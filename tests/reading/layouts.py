@@ -97,7 +97,7 @@ def damaged(rng, content):
 
 
 def attempt(seed, path):
-    """Whether the table came back. Another table, or another error than a DataError, fails."""
+    """The words of the refusal, if the table did not come back. Another table, or another error, fails."""
     rng = np.random.default_rng(seed)
     table, step = random_table(rng)
     content = written(rng, table, step)
@@ -112,15 +112,15 @@ def attempt(seed, path):
         ):
             try:
                 return ar.read_series(path, quiet=True)
-            except ar.DataError:
-                return None
+            except ar.DataError as error:
+                return str(error)
 
-    if (found := read(content)) is not None:
+    if not isinstance(found := read(content), str):
         assert list(found) == list(table), (list(found), list(table))
         assert list(found.index) == list(table.index)
         assert_array_equal(found, table)
     read(damaged(rng, content))
-    return found is not None
+    return found if isinstance(found, str) else ""
 
 
 if __name__ == "__main__":
@@ -129,7 +129,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for seed in itertools.takewhile(lambda _: time.time() < end, itertools.count(1000)):
             try:
-                outcomes.append("read" if attempt(seed, Path(folder, "data")) else "refused")
+                outcomes.append("refused" if attempt(seed, Path(folder, "data")) else "read")
             except Exception as error:
                 outcomes.append("wrong")
                 print(seed, repr(error)[:200], flush=True)

@@ -199,3 +199,25 @@ def test_units_that_disagree_are_refused_and_codes_stay_text(tmp_path):
         read_bytes(tmp_path, TABLE.assign(c=["0.5"] * 29 + ["5%"]).to_csv().encode())
     assert list(read_bytes(tmp_path, TABLE.assign(c=["1st", "2nd", "3rd"] * 10).to_csv().encode())) == ["a", "b"]
     assert list(read_bytes(tmp_path, TABLE.set_axis(["3M", "6M"], axis=1).to_csv(index=False).encode())) == ["3M", "6M"]
+
+
+def test_times_above_pairs_of_flags_and_numbers(tmp_path):
+    text = "Period,Q1-2020,,Q2-2020,,Q3-2020,\nCountry,,,,,,\n" + "".join(
+        f"land {k},E,{k}.1,,{k}.2,P,{k}.3\n" for k in range(9)
+    )
+    with pytest.raises(ar.DataError, match="transpose"):
+        read_bytes(tmp_path, text.encode())
+    frame = read_bytes(tmp_path, text.encode(), transpose=True)
+    assert (list(frame["land 4"]), list(frame.index)) == ([4.1, 4.2, 4.3], list(times("2020", 3, "QS")))
+
+
+def test_columns_that_are_named_by_codes(tmp_path):
+    content = b"94255,1000,1000\n" + TABLE.assign(c=TABLE["a"] ** 2).to_csv(index=False, header=False).encode()
+    with pytest.raises(ar.DataError, match="set header=1"):
+        read_bytes(tmp_path, content)
+    assert list(read_bytes(tmp_path, content, header=1)) == ["94255", "1000 (2)", "1000 (3)"]
+
+
+def test_parts_of_a_date_without_a_year_are_no_series(tmp_path):
+    content = TABLE.assign(Month=np.arange(30) // 20 + 1, Day=np.arange(30) // 3 % 7).to_csv(index=False)
+    assert list(read_bytes(tmp_path, content.encode())) == ["a", "b"]

@@ -19,6 +19,12 @@ def geyser(shifted: bool = False) -> pd.DataFrame:
 
     `waiting` is the time before an eruption and `duration` its length, both in minutes. With `shifted`, each duration
     stands beside the wait that followed it, which leaves 298 rows.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> ar.datasets.geyser().shape
+    (299, 2)
     """
     data = _read("geyser.csv")
     return data.assign(waiting=data["waiting"].shift(-1)).iloc[:-1] if shifted else data
@@ -28,5 +34,11 @@ def gas_furnace() -> pd.DataFrame:
     """296 readings of a gas furnace, nine seconds apart (Box and Jenkins, series J).
 
     `InputGasRate` is the coded feed of gas, and `CO2` the percentage of carbon dioxide in the outlet.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> list(ar.datasets.gas_furnace())
+    ['InputGasRate', 'CO2']
     """
     return _read("gas_furnace.csv")

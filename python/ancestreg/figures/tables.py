@@ -47,6 +47,12 @@ def figure_data(
         A file of the butter and cheddar prices, which adds their panel to "real_data".
     seed, n_jobs, checkpoint, progress
         As in `study`.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> ar.figure_data("real_data")["dataset"].nunique()
+    3
     """
     if choice(name, "name", NAMES) == "real_data":
         return p_value_table(paper_data(dairy))
@@ -65,7 +71,13 @@ def paper_figure(
     progress: bool = True,
     data: pd.DataFrame | None = None,
 ) -> "Figure":
-    """One of the paper's figures. The arguments are `figure_data`'s; with its table as `data`, nothing is run."""
+    """One of the paper's figures. The arguments are `figure_data`'s; with its table as `data`, nothing is run.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> ar.paper_figure("real_data").savefig("real_data.png")
+    """
     from .drawing import draw_figure
 
     if data is None:

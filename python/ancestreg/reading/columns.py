@@ -90,7 +90,8 @@ def _from_frame(frame: pd.DataFrame, options: Options) -> tuple[list[Column], Pl
 def _refuse_repeated(names: list[str]) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise DataError(
-            f"The name {quoted(repeated[0])} is repeated in the header. Rename one, or name another line with header."
+            f"The name {quoted(repeated[0])} is repeated in the header. Rename one, or name the line of the names "
+            "in header, which tells equal names apart by their place."
         )
 
 
@@ -190,8 +191,11 @@ def _typed(
 def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple[list[str], list[Cells], Place]:
     """Each row becomes a series, named by its labels. The columns that are named like times become the rows."""
     times, kinds = names_times(names), [_kind(one, options.marks) for one in cells]
-    kept = list(times) or [i for i, kind in enumerate(kinds) if kind == "number"]
-    labels = {i: one.as_texts().str.strip() for i, one in enumerate(cells) if i not in kept and kinds[i] != "empty"}
+    # A time may stand above two columns: one of flags, and an untitled one of numbers.
+    pairs = {i for i in times if kinds[i] != "number" and kinds[i + 1 : i + 2] == ["number"] and i + 1 not in times}
+    kept = [i + (i in pairs) for i in times] or [i for i, kind in enumerate(kinds) if kind == "number"]
+    labels = {i: one.as_texts().str.strip() for i, one in enumerate(cells) if i < min(kept, default=0) or not times}
+    labels = {i: own for i, own in labels.items() if i not in kept and kinds[i] != "empty"}
     if options.names is not None:
         chosen = [
             position_of(name, names, "names column") for name in split_at_commas(one_or_many(options.names), names)

@@ -5,6 +5,8 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
+import pandas as pd
+
 from ..arguments import one_or_many, whole_number
 from ..errors import DataError
 from ..inputs.counters import has_time_name
@@ -166,7 +168,7 @@ class Outline:
             if (header and not start) or (numbered and not self._name_rows(start)):
                 start += 1
                 notes.append(f"{self.line_word} {grid.lines[start - 1]} taken as names, not data (else set header=0)")
-            named = self._name_rows(start)
+            named = self._row_of_times(start) or self._name_rows(start)
             if not named and start and len(grid.rows[start - 1]) >= max(body.width - 1, 2):
                 named = [start - 1]  # a header with holes
         titles = [head.rows[head.lines.index(given)]] if given else [grid.rows[i] for i in named]
@@ -177,6 +179,8 @@ class Outline:
         elif titles := self._named_by_comments(above) if header is None else []:
             notes.append("names from a comment")
         else:
+            if header is None:
+                self._refuse_codes_as_data(start)
             notes.append("no header, so the columns are x1, x2, ... by their place")
         self.has_header = bool(titles)
         self.names = self._names(titles, grid.rows[start - 1] if start and start - 1 not in named else [])
@@ -212,6 +216,25 @@ class Outline:
             elif not _is_blank(rows[earlier]):
                 break
         return start
+
+    def _row_of_times(self, start: int) -> list[int]:
+        """One of the rows just above the data, if it has a time for most columns of numbers."""
+        above = range(max(start - 4, 0), start) if "date" not in self.body.kinds else ()
+        counts = {i: len(set(names_times(_aligned(self.grid.rows[i], 0)).values())) for i in above}
+        return [i for i in above if counts[i] > 0.7 * len(self.body.numeric)][:1]
+
+    def _refuse_codes_as_data(self, start: int) -> None:
+        """Some loggers name their columns by numbers."""
+        rows = [[text_of(cell) for cell in row] for row in self.grid.rows[start : start + ROWS_TO_JUDGE]]
+        if len(rows) < 20 or self.width < 3 or not all(map(str.isdecimal, rows[0])):
+            return
+        values = pd.DataFrame(rows).apply(pd.to_numeric, errors="coerce")
+        low, high = values[1:].min(), values[1:].max()
+        if ((values.iloc[0] - low).abs() > 20 * (high - low + 1)).mean() > 0.3:
+            raise DataError(
+                f"The numbers in {self.line_word} {self.first_line} are far from those below them. If they are names, "
+                f"set header={self.first_line}; if they are data, set header=0."
+            )
 
     def _name_rows(self, start: int) -> list[int]:
         """Of the rows just above the data, the first that names each column differently, or all that do together."""
@@ -251,9 +274,12 @@ class Outline:
         if any(names[self.width :]) and not self.remarks:
             raise DataError(
                 f"The header has {len(names)} names, but the rows have {self.width} values. "
-                "Name the separator or the header's line."
+                "Name the separator, or the line of the names in header (0 for none)."
             )
-        return names[: self.width]
+        counts = Counter(names if self.options.header else ())
+        return [
+            f"{name} ({i + 1})" if name and counts[name] > 1 else name for i, name in enumerate(names[: self.width])
+        ]
 
     def rows_of_the_table(self, grid: Grid, last: bool, rows_above: int) -> tuple[Grid, bool]:
         """Those of the rows that hold data, all equally long, and whether the table ends among them."""

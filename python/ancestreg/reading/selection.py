@@ -95,6 +95,9 @@ class Selection:
         is_id = has_id_name(column.name) and len(values) >= FEWEST_ROWS and pd.Index(values).is_unique
         if (column.row_names or is_id) and (np.rint(values) == values).all():
             return "row names" if column.row_names else "an id"
+        parts = [name for name in self.names if name.lower() in ("year", "month", "day", "hour", "minute")]
+        if len(parts) > 1 and column.name in parts and (np.rint(head) == head).all():
+            return "part of the time"
         if counter_values(candidate(column)) is None:
             return None
         if not self.time and self.options.time is None and (np.diff(values) < 0).mean() > 0.7:

@@ -16,14 +16,30 @@ from .graph import Graph
 def instantaneous_graph(
     p_values: pd.DataFrame, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
 ) -> Graph:
-    """The paper's Algorithm 2 on a table shaped like `fit.p_values`, or on its part for lag 0."""
+    """The paper's Algorithm 2 on a table shaped like `fit.p_values`, or on its part for lag 0.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> fit = ar.ancestor_regression(ar.datasets.geyser(shifted=True), lags=6)
+    >>> ar.instantaneous_graph(fit.p_values).edges[["cause", "effect"]].values.tolist()
+    [['duration', 'waiting']]
+    """
     return Graph(**vars(tests_of(p_values).graph("instantaneous", alpha, correction, exclude)))
 
 
 def summary_graph(
     p_values: pd.DataFrame, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
 ) -> Graph:
-    """The paper's Algorithm 3 on a table shaped like `fit.p_values`."""
+    """The paper's Algorithm 3 on a table shaped like `fit.p_values`.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> fit = ar.ancestor_regression(ar.datasets.geyser(), lags=6)
+    >>> ar.summary_graph(fit.p_values, alpha=0.01).edges[["cause", "effect"]].values.tolist()
+    [['duration', 'waiting']]
+    """
     return Graph(**vars(tests_of(p_values).graph("summary", alpha, correction, exclude)))
 
 

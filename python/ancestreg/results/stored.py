@@ -11,7 +11,16 @@ from .fit import Fit
 
 
 def read_fit(path: str | os.PathLike[str]) -> Fit | Effects:
-    """Open a fit, or effects, that `to_json` or `--format json` wrote, with this or any earlier release."""
+    """Open a fit, or effects, that `to_json` or `--format json` wrote, with this or any earlier release.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> fit = ar.ancestor_regression(ar.datasets.geyser(), lags=6)
+    >>> fit.to_json("geyser.json")
+    >>> ar.read_fit("geyser.json").n_obs
+    293
+    """
     try:
         state = json.loads(Path(path).expanduser().read_bytes())
         if state["format"] == stored.FORMAT:

@@ -18,6 +18,12 @@ def random_svar(d: int = 6, *, seed: Any = None) -> SVAR:
     An instantaneous edge to a later series is there with probability 0.2. The parents of a series together have a
     standard deviation from U[√0.5, √2]. A lagged edge is there with probability 0.1, with a size from U[0.2, 0.8] and
     a random sign; these are shrunk if the largest root would be over 0.95.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> ar.random_svar(4, seed=1).simulate(100, seed=1).shape
+    (100, 4)
     """
     d, rng = whole_number(d, "d", 1), generator(seed)
     now = np.tril((rng.random((d, d)) < 0.2) * rng.uniform(0.5, 1, (d, d)), k=-1)
@@ -31,7 +37,14 @@ def random_svar(d: int = 6, *, seed: Any = None) -> SVAR:
 
 
 def paper_models() -> list[SVAR]:
-    """The 1000 models of six series behind the paper's figures, which the authors drew with `pcalg::randomDAG`."""
+    """The 1000 models of six series behind the paper's figures, which the authors drew with `pcalg::randomDAG`.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> len(ar.paper_models())
+    1000
+    """
     with files("ancestreg.datasets").joinpath("paper_models_d6.csv").open() as file:
         entries = np.loadtxt(file, delimiter=",", skiprows=1)
     model, lag, effect, cause = entries[:, :4].astype(int).T

@@ -39,6 +39,13 @@ class SVAR:
         The names of the series; `x1`, `x2`, … by default.
     shock_sizes
         The factor on each series' noise; 1 by default.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> model = ar.SVAR([[[0, 0], [0.8, 0]], [[0.5, 0], [0, 0]]], names=["rain", "river"])
+    >>> model.responses(2).query("cause == 'rain' and effect == 'river'")["response"].tolist()
+    [0.8, 0.4, 0.2]
     """
 
     def __init__(

@@ -66,6 +66,14 @@ def study(
         A folder that keeps the finished runs. The same call then resumes where it was stopped.
     progress
         Whether a study that takes a while shows a progress bar.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> model = ar.SVAR([[[0, 0], [0.8, 0]], [[0.5, 0], [0, 0.5]]])
+    >>> result = ar.study(model, 1000, methods="likelihood", noise="uniform", runs=20, n_jobs=1)
+    >>> result.table()["power"].tolist()
+    [1.0, 1.0]
     """
     chosen = one_or_many(models)
     if not chosen or not all(isinstance(model, SVAR) for model in chosen):
