@@ -41,6 +41,7 @@ def null_row(models: list[ar.SVAR], n: int, test: str, noise: str) -> list[str]:
     runs = Parallel(-1)(delayed(null_p_values)(model, i, n, test, noise) for i, model in enumerate(models[: RUNS[n]]))
     kinds = [np.concatenate(kind) for kind in zip(*runs, strict=True)]
     cells = [" · ".join(f"{(p < level).mean():.3f}".lstrip("0") for level in LEVELS) if len(p) else "" for p in kinds]
+    cells = [cell + f" ({len(p)} pairs)" * (len(p) < 500) for cell, p in zip(cells, kinds, strict=True)]
     return [f"`{test}`", noise, f"{n:,}", *cells]
 
 

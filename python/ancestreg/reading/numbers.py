@@ -27,7 +27,7 @@ _FAMILIES = [_SPANS, *({prefix + base: size for prefix, size in _PREFIXES.items(
 
 def decimal_mark(columns: Iterable[Iterable[str]], is_open: bool) -> str | None:
     """The mark that the numbers themselves prove."""
-    text = "\n".join("\n".join(cells) for cells in columns).lower()
+    text = plain("\n".join("\n".join(cells) for cells in columns)).lower()
     if not is_open and not re.search(r",\d", text):
         return "." if re.search(r"\.\d", text) else None
     proven = []
@@ -132,7 +132,7 @@ def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError
             f"Column {quoted(name)} has a formula without a stored value in {where}. Open the workbook in a "
             "spreadsheet program and save it, or leave the column out with columns."
         )
-    if decimal is None and re.search(r"\d[.,]\d", cell):
+    if decimal is None and re.search(r"\d[.,]\d", plain(cell)):
         return DataError(
             f"The number {quoted(cell[:60])} in column {quoted(name)} ({where}) is ambiguous: the file does not show "
             "which is its decimal mark. Settle it with the argument decimal ('.' or ',')."
