@@ -24,7 +24,7 @@ plot_responses <- function(x, causes = NULL, effects = NULL) {
   rows$panel <- factor((match(rows$effect, effects) - 1) * length(causes) + match(rows$cause, causes))
   width <- 96 %/% max(length(causes), 3)
   titles <- paste0(short(causes, width - 3), " ->\n", rep(short(effects, width), each = length(causes)))
-  part <- sprintf(" (%d causes and %d effects of %d)", length(causes), length(effects), length(x$series))
+  part <- sprintf(" (%d x %d of the %d series)", length(causes), length(effects), length(x$series))
   whole <- min(length(causes), length(effects)) == length(x$series)
   ggplot2::ggplot(rows, ggplot2::aes(.data$horizon, .data$estimate)) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), fill = pale, colour = pale) +

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import ancestreg as ar
 from ancestreg.command import data
 from ancestreg.command.main import main
 from tests.plain import ols
@@ -98,11 +99,26 @@ def test_bad_input_gives_one_message(run, line, cause):
     assert cause in err.splitlines()[-1]
 
 
+def test_effects(run, tmp_path):
+    code, out, _ = run("effects data.csv --lags 1 --order x1 x2+x3 --format csv --plot a.png --plot-responses b.svg")
+    expected = ar.causal_effects(DATA, 1, order=["x1", ["x2", "x3"]]).direct
+    assert code == 0
+    assert_allclose(pd.read_csv(io.StringIO(out))["upper"], expected["upper"])
+    assert {"a.png", "b.svg"} < {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_long_table(run):
+    DATA.melt(ignore_index=False).to_csv("long.csv")
+    out = run("fit long.csv --lags 1 --names variable --values value --format json")[1]
+    assert_allclose(z_of(out), ols.z_values(DATA, 1), atol=1e-8)
+
+
 def test_the_demo_prints_the_papers_p_values(run, tmp_path):
     code, out, _ = run("demo --out plots")
     assert code == 0
     assert "Old Faithful duration -> waiting summary 15e-22* 5.0e-22" in " ".join(out.split())
     assert len(list(tmp_path.glob("plots/*.png"))) == 4
+    assert "Responses: InputGasRate -> CO2" in out
 
 
 def test_figures(run, tmp_path):

@@ -59,6 +59,11 @@ def test_names_stay_text_in_html_and_dot():
     assert r'"<b>\"x\" & \\" -> "y\n"' in fit.summary_graph().to_dot()
 
 
+def test_dot_gives_each_node_its_name_as_a_label():
+    """Graphviz would draw a node whose name begins with % as a number."""
+    assert '"% change" [label="% change"]' in fit_named(["% change", "b"]).summary_graph().to_dot()
+
+
 @pytest.mark.parametrize("count", [2, 15, 16])
 def test_names_stay_text_in_plots(count):
     names = [r"$\oops$", "<b>", *range(count - 2)]

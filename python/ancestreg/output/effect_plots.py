@@ -92,9 +92,7 @@ def plot_responses(result: PlainEffects, causes: list[int], effects: list[int]) 
             bottom.set_xlabel("steps later", fontsize=9)
         count = len(result.names)
         part = (
-            ""
-            if len(causes) == len(effects) == count
-            else f" ({len(causes)} causes and {len(effects)} effects of {count})"
+            "" if len(causes) == len(effects) == count else f" ({len(causes)} × {len(effects)} of the {count} series)"
         )
         figure.suptitle(f"Responses to a shock of one unit{part}", fontsize=11)
         keys: dict[str, Any] = {
