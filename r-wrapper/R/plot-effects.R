@@ -70,7 +70,7 @@ direct_plot <- function(graph) {
 }
 
 layer_plot <- function(layout) {
-  reach <- max(layout$nodes$x, layout$paths$x, 1) + 0.6
+  reach <- max(layout$nodes$x, as.numeric(layout$paths$x), 1) + 0.6
   scale <- min(1, 3.6 / reach)
   tip <- grid::arrow(angle = 25, length = grid::unit(2.2, "mm"))
   look <- ggplot2::aes(group = .data$edge, colour = .data$kind, linewidth = 0.3 + 0.7 * .data$size)

@@ -93,7 +93,12 @@ def to_numbers(
     codes, distinct = pd.factorize(texts)
     known = dict.fromkeys(MISSING_MARKS, np.nan) | {plain(mark).lower(): value for mark, value in marks.items()}
     parse, values, suffixes = _parser(decimal or "."), np.empty(len(distinct)), {}
+    own, other, bare = decimal or "\1", _OTHER[decimal] if decimal else "\1", np.zeros(len(distinct), dtype=bool)
+    is_usual = re.compile(rf"-?(\d+|[1-9]\d?\d?(\{other}\d{{3}})+)(\{own}\d+)?").fullmatch
     for code, cell in enumerate(distinct.tolist()):
+        if is_usual(cell) and cell not in known:
+            values[code], bare[code] = float(cell.replace(other, "").replace(own, ".")), True
+            continue
         number, suffix = split_suffix(text := plain(cell))
         value = known[text.lower()] if text.lower() in known else parse(number.lower())
         if value is None or (decimal is None and text.lower() not in known and re.search(r"\d[.,]\d", text)):
@@ -103,7 +108,7 @@ def to_numbers(
             suffixes[code] = suffix
     note, times = "", np.bincount(codes)
     if any(suffixes.values()):
-        counts = Counter({"": int((np.abs(numbers) > 0).sum())})
+        counts = Counter({"": int((np.abs(numbers) > 0).sum() + times[bare & (values != 0)].sum())})
         for code, suffix in suffixes.items():
             counts[suffix] += times[code]
         if (sizes := unit_sizes(+counts)) is None:

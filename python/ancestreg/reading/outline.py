@@ -195,7 +195,8 @@ class Outline:
         numeric = [i for i in self.body.numeric if not self.names[i] or f",{self.names[i]}," not in f",{wanted},"]
         self.seen = {i: {row[i] for row in rows if isinstance(row[i], str)} for i in numeric}
         self.decimal = options.decimal or decimal_mark(self.seen.values(), self.decimal_is_open)
-        form = re.compile(rf" *[-+]?\d*{re.escape(self.decimal or '')}?\d*(e[-+]?\d+)? *".replace("*?", "*"), re.I)
+        fraction = rf"(\{self.decimal}\d*)?" if self.decimal else ""
+        form = re.compile(rf" *[-+]?\d*{fraction}([eE][-+]?\d+)? *")
         self.plain_numbers = {
             i
             for i, cells in self.seen.items()

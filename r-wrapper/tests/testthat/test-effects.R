@@ -36,5 +36,9 @@ test_that("effects of format 1 open whole", {
 
 test_that("a graph without edges draws without a warning", {
   set.seed(1)
-  draws(plot(ancestor_regression(matrix(runif(600), 200), 1, checks = FALSE), alpha = 1e-6))
+  for (count in c(3, 40)) {
+    noise <- matrix(runif(300 * count), 300)
+    draws(plot(ancestor_regression(noise, 1, checks = FALSE), alpha = 1e-6))
+    draws(plot(causal_effects(noise, 1, instantaneous = FALSE, horizon = 1, alpha = 1e-6, checks = FALSE)))
+  }
 })
