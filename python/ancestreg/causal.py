@@ -115,7 +115,8 @@ def causal_effects(
         step, rare = examination.step, rare_events(examination.step)
         far = moments_up_to(horizon, step.moments)
         if instantaneous:
-            best, predecessors = search(step, known, -math.log(alpha))
+            # With alpha itself, the true order is missed too often on normal noise.
+            best, predecessors = search(step, known, -math.log(alpha / 2))
             held = [one.sets[one.plausible] for one in predecessors]
         else:
             best, predecessors, held = None, [Predecessors.only(none) for none in known], list(~alone[:, None])
