@@ -1,4 +1,4 @@
-"""Rebuild the tables of docs/effects.md: coverage, width and the direct graph. About 15 minutes on two cores."""
+"""Rebuild the tables of docs/effects.md: coverage, width and the direct graph. About 10 minutes on two cores."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor

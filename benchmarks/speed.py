@@ -37,7 +37,7 @@ OURS = {
 }
 OTHERS = {"R authors": "The authors' scripts", **{peer: peer for peer in PEERS}}
 ROUNDS = 3
-PEER_LIMIT = 60
+PEER_LIMIT = 30
 
 
 @dataclass(frozen=True)
