@@ -125,7 +125,9 @@ def read_bytes(tmp_path, content, **options):
     return ar.read_series(tmp_path / "data", quiet=True, **options)
 
 
-@pytest.mark.parametrize(("content", "name"), [(gzip.compress(b"X\n\0\0\0\3"), "readRDS"), (b"CDF\1\0\0", "NetCDF")])
+@pytest.mark.parametrize(
+    ("content", "name"), [(gzip.compress(b"X\n\0\0\0\3", mtime=0), "readRDS"), (b"CDF\1\0\0", "NetCDF")]
+)
 def test_other_formats_are_named(tmp_path, content, name):
     with pytest.raises(ar.DataError, match=name):
         read_bytes(tmp_path, content)
