@@ -21,7 +21,10 @@ def code_in(values: Floats) -> float | None:
             others, weights, n_codes = numbers[size:], times[size:], times[:size].sum()
             distance, span = abs(others[0] - numbers[size - 1]), abs(others[-1] - others[0])
             near = others[:NEIGHBOURS]
-            spacing, spread = abs(near[-1] - near[0]) / (len(near) - 1), np.sqrt(np.cov(others, fweights=weights))
+            spacing = abs(near[-1] - near[0]) / (len(near) - 1)
+            if distance <= 3.5 * spacing:
+                continue
+            spread = np.sqrt(np.cov(others, fweights=weights))
             # Many values that are equal, in a column that otherwise has few such, need less distance.
             stands_out = (
                 numbers[0] != 0
@@ -29,7 +32,7 @@ def code_in(values: Floats) -> float | None:
                 and distance > max(spread, 20 * spacing)
                 and len(others) > 3 * NEIGHBOURS
             )
-            is_far = distance > (span if n_codes < 5 else 0.99 * span) and distance > 3.5 * spacing
+            is_far = distance > (span if n_codes < 5 else 0.99 * span)
             # Where many values are equal anyway, a code is a round number. Any other is the size of an event.
             is_event = (
                 weights.max() > 0.1 * weights.sum() and abs(numbers[0]) < 1e9 and numbers[0] != round(numbers[0], 4)

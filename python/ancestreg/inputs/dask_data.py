@@ -14,7 +14,7 @@ from ..labels import default_names
 from .roles import Key, Wishes, assign_roles
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
 from .streamed import key_columns, outline, piece_values, timeline_of
-from .time_rule import ROWS_TO_JUDGE
+from .suspects import ROWS_TO_JUDGE
 
 
 def from_dask(data: Any, wishes: Wishes) -> CheckedSeries:

@@ -10,9 +10,9 @@ from ..phrases import quoted
 from .counters import FEWEST_ROWS, has_time_name, has_unit_name, is_clock
 from .dates import compact_dates
 from .roles import Key, Roles
-from .time_rule import ROWS_TO_JUDGE
 from .timeline import Doubt
 
+ROWS_TO_JUDGE = 8192
 FIRST_ROWS = 32
 
 

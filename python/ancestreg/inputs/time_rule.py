@@ -21,7 +21,6 @@ from .counters import has_time_name, is_clock, is_dated
 from .dates import as_times, compact_dates
 from .parts import calendar_parts, part_of
 
-ROWS_TO_JUDGE = 8192
 _CYCLIC = ("quarter", "month", "week", "hour", "minute")
 
 
@@ -43,14 +42,19 @@ def counter_values(candidate: Candidate) -> Floats | None:
         values = candidate.values().to_numpy(dtype=float, na_value=np.nan)
     except DataError:
         return None
-    head = values[:ROWS_TO_JUDGE]
-    may_be_shuffled = (np.rint(head) == head).all() and len(np.unique(head)) > 0.9 * len(head)
-    if len(head) < len(values) and not (may_be_shuffled or has_time_name(candidate.name) or is_clock("", head)):
+    if len(values) > 1000 and not has_time_name(candidate.name) and _wanders(values[:500]):
         return None
     dated = compact_dates(values) is not None and (
         has_time_name(candidate.name) or abs(np.sign(np.diff(values)).mean()) > 0.9
     )
     return values if dated or is_clock(candidate.name, values) else None
+
+
+def _wanders(head: Floats) -> bool:
+    """Whether the first rows go up and down, and cannot be those of a shuffled counter. That spares a sort of all."""
+    signs = np.sign(np.diff(head))
+    may_be_shuffled = (np.rint(head) == head).all() and len(np.unique(head)) > 0.9 * len(head)
+    return bool(min((signs > 0).mean(), (signs < 0).mean()) > 0.3 and not may_be_shuffled)
 
 
 def find_time(candidates: Sequence[Candidate], in_file: bool = False) -> list[Candidate]:
