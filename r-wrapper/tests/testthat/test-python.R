@@ -11,9 +11,13 @@ test_that("the managed environment comes after the user's own, and before the pa
 test_that("asking whether a Python is available starts no installation", {
   code <- paste(
     "assignInNamespace('has_py_require', function() TRUE, 'ancestreg');",
+    # From 1.41 on, reticulate may install the managed environment while it looks for a Python.
+    "look <- function(...) if (Sys.getenv('RETICULATE_USE_MANAGED_VENV') != 'no') cat('installing ');",
+    "assignInNamespace('py_discover_config', look, 'reticulate');",
     "cat(ancestreg::ancestreg_available(), reticulate::py_available())"
   )
   expect_identical(in_new_process(code, "RETICULATE_PYTHON=managed"), "FALSE FALSE")
+  expect_false(any(grepl("installing", in_new_process(code, "RETICULATE_PYTHON="))))
 })
 
 test_that("an installation brings Dask, which the manual's example needs", {
