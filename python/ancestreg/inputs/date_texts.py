@@ -46,7 +46,7 @@ _FORMS = [
         rf"(?P<hour>\d{{1,6}}):(?P<minute>\d\d)(?::{_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?",
     )
 ]
-# Hours east of Greenwich. An abbreviation that several zones share is read only if the whole column has that one.
+# Hours east of Greenwich. Any other abbreviation is read only if the whole column has that one, as local time.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}

@@ -31,7 +31,6 @@ class Timeline:
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     times: pd.Index | None = None  # in the kernel's order, if there are several recordings
-    stray: int | None = None  # the user's row whose time lies far from all others
 
 
 def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> tuple[Ints, list[Doubt]]:
@@ -93,6 +92,13 @@ def time_text(time: object) -> str:
     return str(time).removesuffix(" 00:00:00")
 
 
+def stray_words(time: object, where: str) -> str:
+    return (
+        f"The time {time_text(time)} in {where} is far from all others, so that row was moved to one end. "
+        "Correct it if it is a slip."
+    )
+
+
 def _stray(numbers: Ints | Floats, order: Ints) -> int | None:
     """The earliest or the latest time, if it stands between other rows and is far from all of them."""
     ordered = np.sort(numbers).astype(float)
@@ -138,11 +144,7 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
         elif grid.even and grid.note:  # a trading calendar, whose weeks the search for a cycle must see
             calendar = np.rint(place).astype(np.int64)
     if times is not None and stray is not None:
-        detail = (
-            f"The time {time_text(times.values[stray])} in row {stray + 1} is far from all others, so that row was "
-            "moved to one end. Correct it if it is a slip."
-        )
-        doubts.append(("time order", detail))
+        doubts.append(("time order", stray_words(times.values[stray], f"row {stray + 1}")))
 
     # Each recording starts at its own place on the common grid, so that the seasons of all recordings agree.
     walked, firsts = np.concatenate([[0], np.cumsum(steps)]), np.flatnonzero(np.concatenate([[True], ~inside]))
@@ -155,7 +157,7 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
     if calendar is not None:
         layout = replace(layout, calendar=Layout.of_numbers(calendar))
     moved = (np.diff(order) != 1).any()
-    return Timeline(layout, order if moved else None, notes, doubts, None if recording is None else values, stray)
+    return Timeline(layout, order if moved else None, notes, doubts, None if recording is None else values)
 
 
 def _seasons(times: Times, order: Ints, inside: Flags, period: int) -> Ints | None:

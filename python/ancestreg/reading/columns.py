@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import one_or_many, position_of, split_at_commas
+from ..arguments import positions_of
 from ..arrays import Floats
 from ..errors import DataError
 from ..inputs.containers import Content, kind_of_file
@@ -96,7 +96,7 @@ def _refuse_repeated(names: list[str]) -> None:
 
 
 def _sample(cells: Cells) -> list[str]:
-    return list(cells.texts.iloc[:: max(len(cells.texts) // CELLS_TO_JUDGE, 1)].tolist()) if len(cells.texts) else []
+    return cells.texts.iloc[:: max(len(cells.texts) // CELLS_TO_JUDGE, 1)].tolist()
 
 
 def _kind(cells: Cells, marks: dict[str, float]) -> str:
@@ -194,12 +194,10 @@ def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple
     # A time may stand above two columns: one of flags, and an untitled one of numbers.
     pairs = {i for i in times if kinds[i] != "number" and kinds[i + 1 : i + 2] == ["number"] and i + 1 not in times}
     kept = [i + (i in pairs) for i in times] or [i for i, kind in enumerate(kinds) if kind == "number"]
-    labels = {i: one.as_texts().str.strip() for i, one in enumerate(cells) if i < min(kept, default=0) or not times}
-    labels = {i: own for i, own in labels.items() if i not in kept and kinds[i] != "empty"}
+    before = range(min(kept) if times else len(cells))
+    labels = {i: cells[i].as_texts().str.strip() for i in before if i not in kept and kinds[i] != "empty"}
     if options.names is not None:
-        chosen = [
-            position_of(name, names, "names column") for name in split_at_commas(one_or_many(options.names), names)
-        ]
+        chosen = positions_of(options.names, names, "names column")
     else:
         chosen = [i for i in labels if labels[i].is_unique][:1] or [i for i in labels if labels[i].nunique() > 1]
     if not kept:

@@ -70,13 +70,9 @@ def _parser(decimal: str) -> Callable[[str], float | None]:
             return word if word is None or text[0] != "-" else -word
         before, inner, digits, exponent, after = found.groups()
         value = float(f"{re.sub(thousands, '', digits).replace(decimal, '.')}e{exponent or 0}")
-        return (
-            None
-            if (before == "(") != (after == ")")
-            else -value
-            if (before in "-(" and before) or inner or after == "-"
-            else value
-        )
+        if (before == "(") != (after == ")"):
+            return None
+        return -value if before in ("-", "(") or inner or after == "-" else value
 
     return parse
 

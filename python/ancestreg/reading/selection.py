@@ -13,7 +13,7 @@ from ..errors import AssumptionWarning, DataError
 from ..inputs.counters import FEWEST_ROWS, has_id_name, has_unit_name
 from ..inputs.parts import Times
 from ..inputs.time_rule import counter_values
-from ..inputs.timeline import recording_numbers, runs_evenly, sort_rows, time_text
+from ..inputs.timeline import recording_numbers, runs_evenly, sort_rows, stray_words
 from ..phrases import counted, names_listed, quoted
 from .numbers import refuse_codes
 from .options import Options
@@ -48,6 +48,7 @@ class Selection:
             self.place = lambda row: place(int(rows[row]))
         self.free = [c for c in free if c not in self.time or (c.name in asked and c.kind == "number")]
         self.names = [column.name for column in (*self.groups, *self.time, *free)]
+        self.parts = [name for name in self.names if name.lower() in ("year", "month", "day", "hour", "minute")]
 
     def frame(self, asked: list[str], also: list[str], everything: bool) -> pd.DataFrame:
         """Those in `also` may be text."""
@@ -95,8 +96,7 @@ class Selection:
         is_id = has_id_name(column.name) and len(values) >= FEWEST_ROWS and pd.Index(values).is_unique
         if (column.row_names or is_id) and (np.rint(values) == values).all():
             return "row names" if column.row_names else "an id"
-        parts = [name for name in self.names if name.lower() in ("year", "month", "day", "hour", "minute")]
-        if len(parts) > 1 and column.name in parts and (np.rint(head) == head).all():
+        if len(self.parts) > 1 and column.name in self.parts and (np.rint(head) == head).all():
             return "part of the time"
         if counter_values(candidate(column)) is None:
             return None
@@ -135,10 +135,7 @@ class Selection:
         except DataError as error:
             raise DataError(self._hint(str(error), [times.values, *(frame[name] for name in names)])) from None
         if stray is not None:
-            _warn(
-                f"The time {time_text(times.values[stray])} in {self.place(stray)} is far from all others, so that row "
-                "was moved to one end. Correct it if it is a slip."
-            )
+            _warn(stray_words(times.values[stray], self.place(stray)))
         steps = np.diff(order)
         if (steps == 1).all():
             return frame
