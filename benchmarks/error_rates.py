@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ancestreg as ar
+from ancestreg.basics.phrases import counted
 from ancestreg.graphs.paths import closure
-from ancestreg.phrases import counted
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.models import HIDDEN, weak_model, with_memory
 from benchmarks.noises import NOISES

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ancestreg.files import write_text
+from ancestreg.basics.files import write_text
 
 DOCS = Path(__file__).parent.parent / "docs"
 

@@ -4,7 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 import ancestreg as ar
-from ancestreg import preparation, progress
+from ancestreg.basics import progress
+from ancestreg.fitting import preparation
 from tests.samples import chain
 
 

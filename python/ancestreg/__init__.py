@@ -1,16 +1,16 @@
 """Causal discovery in multivariate time series by ancestor regression, with p-values."""
 
 from . import datasets
-from .causal import causal_effects
+from .ancestor_regression import ancestor_regression
+from .causal_effects import causal_effects
 from .errors import AssumptionWarning, DataError
 from .figures.tables import figure_data, paper_figure
 from .reading.reader import read_series
-from .regression import ancestor_regression
 from .results.effects import Effects
 from .results.fit import Fit
 from .results.graph import Graph
 from .results.p_tables import instantaneous_graph, summary_graph
-from .results.stored import read_fit
+from .results.read_fit import read_fit
 from .simulation.paper import paper_models, random_svar
 from .simulation.svar import SVAR
 from .studies.result import Study

@@ -1,4 +1,4 @@
-# The core has laid the direct graph out, in ancestreg/output/layout.py.
+# The core has laid the direct graph out, in ancestreg/results/graph_layout.py.
 
 sign_colours <- c(raises = "#0072B2", lowers = "#D55E00", both = "#555555")
 

@@ -12,7 +12,7 @@ import ancestreg as ar
 from ancestreg.inference.table import TESTS
 from ancestreg.inputs import parquet
 from ancestreg.inputs.dispatch import checked_series
-from ancestreg.inputs.roles import Wishes
+from ancestreg.inputs.roles import DataArguments
 from tests.plain import ols
 from tests.samples import chain
 
@@ -58,7 +58,7 @@ def test_data_that_are_read_in_place_are_never_written_to(test, order, small_blo
     x = np.array(GAPPED, order=order)
     x.flags.writeable = False
     frame = pd.DataFrame(x, copy=False)
-    assert np.shares_memory(checked_series(frame, Wishes()).source.rows, x)
+    assert np.shares_memory(checked_series(frame, DataArguments()).source.rows, x)
     for data, seasons in ((x, None), (frame, None), (frame, 4)):
         analyse = ar.causal_effects if test == "effects" else partial(ar.ancestor_regression, test=test)
         analyse(data, 1, seasons=seasons)

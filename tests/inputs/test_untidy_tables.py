@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.choice import CHOICES
+from ancestreg.fitting.auto import CHOICES
 from tests.samples import binomial_limit, pairs_of
 
 

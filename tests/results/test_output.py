@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.files import write_whole
+from ancestreg.basics.files import write_whole
 from tests.samples import AWKWARD_NAMES, chain
 
 

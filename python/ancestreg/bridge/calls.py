@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets
-from ..causal import causal_effects as estimate
+from ..ancestor_regression import ancestor_regression as regress
+from ..basics.labels import lag_table
+from ..causal_effects import causal_effects as estimate
 from ..figures import tables
 from ..graphs.paths import closure as close
 from ..inference.table import TESTS
-from ..labels import lag_table
-from ..output import stored, stored_effects
-from ..output.layout import direct_layout, shown_series
 from ..reading import reader
-from ..regression import ancestor_regression as regress
-from ..results.effects import Effects
+from ..results import effects_file, fit_file
+from ..results.effects import Effects, shown_series
 from ..results.fit import Fit
 from ..results.graph import Graph
+from ..results.graph_layout import direct_layout
 from ..results.p_tables import tests_of
-from ..results.stored import read_fit as open_fit
+from ..results.read_fit import read_fit as open_fit
 from ..simulation import paper
 from ..simulation.svar import SVAR
 from ..studies import study as studying
@@ -68,14 +68,14 @@ def _fit_state(fit: Fit) -> State:
     fit = _with_text_names(fit)
     graphs = {"instantaneous": _graph_state(fit.instantaneous_graph()), "summary": _graph_state(fit.summary_graph())}
     found = {"screened": TESTS[fit.test].screened, "model_p_value": fit.model_p_value, "links": fit.links}
-    return stored.state_of(fit) | found | _shown(fit) | {"graphs": graphs}
+    return fit_file.state_of(fit) | found | _shown(fit) | {"graphs": graphs}
 
 
 def _effects_state(effects: Effects) -> State:
     effects = _with_text_names(effects)
     causes, targets = ([effects.names[i] for i in side] for side in shown_series(effects))
     drawn = {"graph": _graph_state(effects.direct_graph()), "shown": {"causes": causes, "effects": targets}}
-    return stored_effects.state_of(effects) | _shown(effects) | drawn
+    return effects_file.state_of(effects) | _shown(effects) | drawn
 
 
 def causal_effects(**arguments: Any) -> State:
@@ -83,7 +83,7 @@ def causal_effects(**arguments: Any) -> State:
 
 
 def effects_method(state: State, method: str, **arguments: Any) -> Any:
-    result = getattr(Effects(**stored_effects.fields_of(state)), method)(**arguments)
+    result = getattr(Effects(**effects_file.fields_of(state)), method)(**arguments)
     return (
         _graph_state(result)
         if isinstance(result, Graph)
@@ -104,7 +104,7 @@ def read_fit(path: str) -> State:
 
 
 def fit_method(state: State, method: str, **arguments: Any) -> Any:
-    return getattr(Fit(**stored.fields_of(state)), method)(**arguments)
+    return getattr(Fit(**fit_file.fields_of(state)), method)(**arguments)
 
 
 def graph(
@@ -112,7 +112,7 @@ def graph(
 ) -> State:
     table = lag_table(p_values.reshape(len(targets), -1, len(series)).transpose(1, 0, 2), targets, series)
     table.attrs["screened"] = screened
-    return _graph_state(Graph(**vars(tests_of(table).graph(kind, **options))))
+    return _graph_state(tests_of(table).graph(kind, **options))
 
 
 def closure(edges: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .. import progress
+from ..basics import progress
 from ..errors import AssumptionWarning, DataError
 from ..studies.workers import stop_workers
 from . import calls

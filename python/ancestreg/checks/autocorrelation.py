@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..phrases import counted, quoted
+from ..basics.phrases import counted, quoted
 from .check import Check
-from .residuals import LEVEL, Residuals, is_significant, lagged_products, self_normalised
+from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
 
 OWN_LAGS = 12
 
 
-def autocorrelation(residuals: Residuals, lags: int, chosen_by: str | None, seasonal: bool) -> Check:
+def autocorrelation(residuals: SampledInnovations, lags: int, chosen_by: str | None, seasonal: bool) -> Check:
     values, squares, names = residuals.values, residuals.squares, residuals.names
     reach = values.shape[1] // 4
     cross_lags = [lag for lag in sorted({1, lags + 1, lags + 2}) if lag <= reach]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..graphs.solve import Solution
 from ..inference.table import Departure
 from ..kernel.sample import Sample
@@ -15,7 +15,7 @@ from .autocorrelation import autocorrelation
 from .check import Check, Finding, departures
 from .extremes import extreme_rows
 from .hidden import common_factor, cycles
-from .residuals import Residuals
+from .residuals import SampledInnovations
 from .rows import enough_rows
 from .seasons import seasonal_cycle
 from .shape import non_normality, shape, tails
@@ -36,8 +36,8 @@ class Examination:
         return self.step.innovations.window.behind
 
     @cached_property
-    def _residuals(self) -> Residuals | None:
-        residuals = Residuals.of(self.step, self.names)
+    def _residuals(self) -> SampledInnovations | None:
+        residuals = SampledInnovations.of(self.step, self.names)
         enough = residuals.n > max(2 * VOLATILITY_LAGS, len(self.names) + 2) and residuals.squares.any(axis=1).all()
         return residuals if enough else None
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..phrases import listed
+from ..basics.arrays import Floats, Ints
+from ..basics.phrases import listed
 from .check import Check
 
 # A row is extreme in a series if it is this many times as large as the series' eighth largest.

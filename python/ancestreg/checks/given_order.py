@@ -4,12 +4,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..arrays import Flags
+from ..basics.arrays import Flags
+from ..basics.phrases import p_text, quoted
 from ..graphs.solve import instantaneous_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS
 from ..kernel.step_one import StepOne
-from ..phrases import p_text, quoted
 from .check import Check
 from .residuals import LEVEL
 

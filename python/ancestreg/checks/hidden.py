@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
+from ..basics.phrases import counted, names_listed
 from ..inference.table import Departure
 from ..kernel.innovations import Lead
-from ..phrases import counted, names_listed
 from .check import Check, Finding
 
 # Of the paper's models with 4 to 50 series, 99% stay under 0.4. Returns of one market are above 0.6.
@@ -18,10 +18,10 @@ MEASURED = "If that cause was measured, add it to the series or to the covariate
 
 def common_factor(first: Lead) -> list[Check]:
     """It voids every test, because a cause that moves all series rarely does so without a memory or a delay."""
-    count = len(first.whole)
+    count = len(first.marginal)
     if count < FEWEST_FOR_FACTOR:
         return []
-    low = np.sort(np.abs(first.whole @ first.whole.T), axis=None)[count * (count - 1) // 10]
+    low = np.sort(np.abs(first.marginal @ first.marginal.T), axis=None)[count * (count - 1) // 10]
     if low < COMMON_CORRELATION or low * first.n**0.5 < 4:
         return [Check("common factor", True, "The series do not all move together.")]
     detail = (

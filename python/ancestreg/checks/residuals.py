@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..kernel.products import row_products
 from ..kernel.step_one import StepOne
 
@@ -15,7 +15,7 @@ LEVEL = 0.01
 
 
 @dataclass(frozen=True)
-class Residuals:
+class SampledInnovations:
     """Standardised innovations as series × time. Rows without any are zero."""
 
     values: Floats
@@ -26,12 +26,12 @@ class Residuals:
     names: list[Hashable]
 
     @classmethod
-    def of(cls, step: StepOne, names: list[Hashable]) -> "Residuals":
+    def of(cls, step: StepOne, names: list[Hashable]) -> "SampledInnovations":
         # Single precision is ample for these statistics, and twice as quick.
         values, weight = (part.astype(np.float32) for part in step.sampled)
         values *= weight
         first = step.innovations.leads[0]
-        own = (first.own @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ values
+        own = (first.partial @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ values
         return cls(values, values * values, own, weight, float(weight.sum()), names)
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..basics.phrases import counted
 from ..kernel.capacity import n_regressors
 from ..kernel.innovations import Innovations
-from ..phrases import counted
 from .check import Check
 
 ROWS_PER_COEFFICIENT = 5

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
+from ..basics.phrases import quoted
 from ..kernel.sample import Sample
-from ..phrases import quoted
 from .check import Check
-from .residuals import LEVEL, Residuals
+from .residuals import LEVEL, SampledInnovations
 
 CYCLE_LEVEL = LEVEL / 2
 FEWEST_CYCLES = 2
@@ -15,7 +15,7 @@ NEIGHBOURS = 40
 FAMILIAR = np.array([4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 260, 288, 365, 1440, 8760])
 
 
-def seasonal_cycle(residuals: Residuals, sample: Sample, period: int) -> list[Check]:
+def seasonal_cycle(residuals: SampledInnovations, sample: Sample, period: int) -> list[Check]:
     """Fisher's test of the periodogram's highest peak, which must also stand out from its neighbours."""
     layout, values = sample.source.layout, residuals.values
     grid = layout.calendar if layout.calendar and period == 1 else layout

@@ -5,19 +5,19 @@ from collections.abc import Hashable
 import numpy as np
 from scipy.special import chdtrc
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
+from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.products import row_products
-from ..phrases import quoted
 from .check import Check, Finding
-from .residuals import LEVEL, Residuals
+from .residuals import LEVEL, SampledInnovations
 
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
 MOST_SKEWNESS = 1.2
 MOST_KURTOSIS = 9
 
 
-def shape(residuals: Residuals) -> tuple[Floats, Floats]:
+def shape(residuals: SampledInnovations) -> tuple[Floats, Floats]:
     values, squares = residuals.values, residuals.squares
     variance = (squares @ residuals.weight).astype(float) / residuals.n
     third, fourth = row_products(squares, values) / residuals.n, row_products(squares, squares) / residuals.n

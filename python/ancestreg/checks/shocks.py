@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
+from ..basics.phrases import p_text, quoted
 from ..inference.independence import independence_log_p
 from ..inference.robust import robust_log_p
 from ..inference.scores import Probe, Scores, measure
-from ..inference.screen import correlated
 from ..inference.table import Departure
 from ..kernel.step_one import StepOne
-from ..phrases import p_text, quoted
+from ..orders.screen import correlated
 from .check import Check, Finding
 from .hidden import MEASURED
 from .residuals import LEVEL
@@ -31,7 +31,7 @@ def _scores(step: StepOne, order: list[int]) -> tuple[Ints, Scores] | None:
     values, whole = step.sampled
     bare = StepOne.of_array(values.T[whole], 0)
     first = bare.innovations.leads[0]
-    vectors = first.whole[order]
+    vectors = first.marginal[order]
     pairs = np.argwhere(np.triu(correlated(vectors, first.n)))
     pairs = pairs[np.argsort(-np.abs(vectors @ vectors.T)[tuple(pairs.T)], kind="stable")[:MOST_PAIRS]]
     if not len(pairs):

@@ -4,13 +4,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.innovations import Innovations
+from ..kernel.roots import largest_root
 from ..kernel.sample import Sample
-from ..phrases import quoted
-from ..roots import largest_root
 from .check import Check, Finding
-from .residuals import Residuals, is_significant, self_normalised
+from .residuals import SampledInnovations, is_significant, self_normalised
 
 # A random walk of n rows gives an estimated root above 1 − 25/n in over 99% of cases (Dickey and Fuller's table).
 UNIT_ROOT_DISTANCE = 25
@@ -28,7 +28,7 @@ def centring(innovations: Innovations, names: list[Hashable]) -> Check:
     return Check("centring", False, detail, voids=True)
 
 
-def stationarity(innovations: Innovations, residuals: Residuals, sample: Sample) -> Check | Finding:
+def stationarity(innovations: Innovations, residuals: SampledInnovations, sample: Sample) -> Check | Finding:
     root, n = largest_root(innovations.transition), innovations.leads[0].n
     has_trend = innovations.window.terms.trend
     # Each further recording's constant pulls the estimate of a unit root down by about 3/n.

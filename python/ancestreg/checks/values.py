@@ -4,12 +4,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
+from ..basics.phrases import names_listed, quoted
 from ..inputs.codes import code_in
 from ..kernel.blocks import Block
 from ..kernel.passes import Job, Sums
 from ..kernel.step_one import StepOne
-from ..phrases import names_listed, quoted
 from .check import Check
 
 FAR = 6
@@ -107,13 +107,13 @@ def _resolution(distinct: Floats) -> float:
 
 def near_copy(step: StepOne, columns: Floats, names: list[Hashable]) -> list[Check]:
     first = step.innovations.leads[0]
-    left = (first.own * first.whole).sum(axis=1) ** 2
+    left = (first.partial * first.marginal).sum(axis=1) ** 2
     spread = first.residual_sd / step.innovations.window.scale[: len(left)]
     for place in np.argsort(left)[: np.count_nonzero(left < ROUNDED_SHARE)]:
         values = columns[place]
         rounding = _resolution(np.unique(values[np.isfinite(values)]))
         if left[place] < COPY_SHARE or left[place] * spread[place] ** 2 < rounding**2 / 6:
-            weights = np.abs(first.own @ first.own[place]) / np.sqrt(left)
+            weights = np.abs(first.partial @ first.partial[place]) / np.sqrt(left)
             involved = [names[i] for i in np.flatnonzero(weights > 0.1 * weights.max())]
             detail = (
                 f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
+from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.products import row_products
-from ..phrases import quoted
 from .check import Check, Finding
-from .residuals import Residuals, is_significant, lagged_products, self_normalised
+from .residuals import SampledInnovations, is_significant, lagged_products, self_normalised
 
 VOLATILITY_LAGS = 5
 LEAST_CORRELATION = 0.02
@@ -15,7 +15,7 @@ LEAST_CORRELATION = 0.02
 LARGEST_SIZE, LEAST_VARIANCE = 3, 0.04
 
 
-def _sizes(values: Floats, residuals: Residuals) -> Floats:
+def _sizes(values: Floats, residuals: SampledInnovations) -> Floats:
     """Centred. On skewed noise a size has a linear part, which the errors of estimation would make look dependent."""
     sizes = np.minimum(np.abs(values), LARGEST_SIZE)
     sizes -= (sizes @ residuals.weight / residuals.n)[:, None]
@@ -24,7 +24,7 @@ def _sizes(values: Floats, residuals: Residuals) -> Floats:
     return sizes
 
 
-def volatility(residuals: Residuals) -> Check | Finding:
+def volatility(residuals: SampledInnovations) -> Check | Finding:
     """Whether large innovations follow each other."""
     sizes = _sizes(residuals.values, residuals)
     sizes = np.concatenate([sizes, sizes.mean(axis=0, keepdims=True)])
@@ -46,7 +46,7 @@ def volatility(residuals: Residuals) -> Check | Finding:
     return Finding("volatility", found, Departure.VOLATILITY)
 
 
-def shared_volatility(residuals: Residuals) -> Check | Finding:
+def shared_volatility(residuals: SampledInnovations) -> Check | Finding:
     """Whether the innovations are large at the same times, with or without memory.
 
     Of two series, one is no instantaneous ancestor of the other, and its own part is then independent of the other's

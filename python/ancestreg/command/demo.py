@@ -5,11 +5,11 @@ import sys
 import warnings
 from pathlib import Path
 
-from ..causal import causal_effects
+from ..ancestor_regression import ancestor_regression
+from ..basics.phrases import p_text
+from ..causal_effects import causal_effects
 from ..errors import AssumptionWarning
 from ..figures.real_data import LAGS, p_value_table, paper_data
-from ..phrases import p_text
-from ..regression import ancestor_regression
 from .saving import save_figure
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..causal import causal_effects
+from ..causal_effects import causal_effects
 from .data import EITHER, NAMES, add_shared_arguments, data_arguments
 from .saving import check_plot_path, save_figure
 

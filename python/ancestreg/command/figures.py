@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..arguments import choice
+from ..basics.arguments import one_of
+from ..basics.files import write_text
 from ..figures.tables import NAMES, figure_data, paper_figure
-from ..files import write_text
 from .saving import save_figure
 
 
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    names = [choice(name, "A figure's name", NAMES) for name in options.names or NAMES]
+    names = [one_of(name, "A figure's name", NAMES) for name in options.names or NAMES]
     settings = {key: getattr(options, key) for key in ("full", "dairy", "seed", "n_jobs", "checkpoint")}
     options.out.mkdir(parents=True, exist_ok=True)
     for name in names:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arguments import level
-from ..choice import CHOICES
-from ..regression import ancestor_regression
+from ..ancestor_regression import ancestor_regression
+from ..basics.arguments import level
+from ..fitting.auto import CHOICES
 from .data import EITHER, NAMES, add_shared_arguments, data_arguments, number_or_word
 from .saving import check_plot_path, save_figure
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..files import write_whole
+from ..basics.files import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

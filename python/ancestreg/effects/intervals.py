@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from ..graphs.multiplicity import holm
 from ..kernel.moments import Moments
 from ..kernel.projections import Coefficients, project, z_values

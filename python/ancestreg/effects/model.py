@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from ..kernel.capacity import n_regressors
 from ..kernel.innovations import Innovations
 from ..kernel.moments import triangle_of
@@ -36,7 +36,7 @@ def shock_sizes(innovations: Innovations, order: Ints | None) -> Floats:
     first, window = innovations.leads[0], innovations.window
     sizes = first.residual_sd / window.scale[: len(first.mean)]
     if order is not None:
-        sizes[order] *= np.abs(triangle_of(first.whole[order].T).diagonal())
+        sizes[order] *= np.abs(triangle_of(first.marginal[order].T).diagonal())
     return np.asarray(
         sizes * np.sqrt(first.n / (first.n - n_regressors(window.terms, window.behind, 0, innovations.n_recordings)))
     )

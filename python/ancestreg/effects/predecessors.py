@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.step_one import StepOne
 from ..orders.candidates import parents_of
 from ..orders.groups import Group, groups_of

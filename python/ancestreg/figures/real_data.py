@@ -5,9 +5,9 @@ import os
 import pandas as pd
 
 from .. import datasets
+from ..ancestor_regression import ancestor_regression
 from ..errors import DataError
 from ..reading.reader import read_series
-from ..regression import ancestor_regression
 
 LAGS = 6
 

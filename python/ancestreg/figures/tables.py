@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..arguments import choice, switch, whole_number
-from ..phrases import listed
+from ..basics.arguments import one_of, switch, whole_number
+from ..basics.phrases import listed
 from .experiments import FULL, QUICK, SIMULATED, Experiment
 from .real_data import LAGS, p_value_table, paper_data
 
@@ -54,7 +54,7 @@ def figure_data(
     >>> ar.figure_data("real_data")["dataset"].nunique()
     3
     """
-    if choice(name, "name", NAMES) == "real_data":
+    if one_of(name, "name", NAMES) == "real_data":
         return p_value_table(paper_data(dairy))
     sizes = FULL if switch(full, "full") else QUICK
     return Experiment(sizes, whole_number(seed, "seed"), n_jobs, checkpoint, progress).table(name)
@@ -89,7 +89,7 @@ def paper_figure(
 
 def figure_words(name: str, data: pd.DataFrame) -> tuple[str, str]:
     """The title, and a caption that states the size."""
-    title = TITLES[choice(name, "name", NAMES)]
+    title = TITLES[one_of(name, "name", NAMES)]
     if name == "real_data":
         return (
             title,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 
 
 def holm(p_values: Floats, tested: Flags) -> Floats:

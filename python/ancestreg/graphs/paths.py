@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 
 
 def closure(edges: Flags) -> Flags:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from .multiplicity import combine_lags, holm
 from .paths import bottlenecks, break_cycles, closure
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import chdtrc, ndtri_exp
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from .scores import Reverse, Scores
 
 # The share of the level that goes to the terms that need no skewness; the rest goes to all terms together.

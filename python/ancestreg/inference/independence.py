@@ -7,7 +7,7 @@ y·b(z). Their covariance is the product form that independence implies.
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..kernel.step_one import StepOne
 from .chi_square import RIDGE, forms, forward_covariances, reverse_covariances, split_level
 from .outcome import Outcome, Request

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats, Ints, Transform
+from ..basics.arrays import Floats, Ints, Transform
 from ..kernel.blocks import Block
 from ..kernel.faults import HugeValue, LinearTransform, NonFiniteTransform
 from ..kernel.innovations import Innovations, blank_partial, select

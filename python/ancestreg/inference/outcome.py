@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..arrays import Floats, Ints, Transform
+from ..basics.arrays import Floats, Ints, Transform
 
 
 @dataclass(frozen=True)

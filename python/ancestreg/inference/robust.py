@@ -7,7 +7,7 @@ at lag 0 those of y·tanh(z) and y·b(z). Their covariance is the sandwich.
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..kernel.step_one import StepOne
 from .chi_square import forms, forward_covariances, reverse_covariances, split_level
 from .outcome import Outcome, Request

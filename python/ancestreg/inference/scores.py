@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from ..kernel.blocks import Block, Window
 from ..kernel.innovations import Lead, blank_partial
 from ..kernel.passes import Job, Source, Sums
@@ -22,7 +22,7 @@ MOST_LEVERAGE = 0.9
 WITH_Z_AND_SQUARE = slice(3, 6)
 
 
-class Residuals(Protocol):
+class ResidualSource(Protocol):
     """Step 1, with or without a scaling of its residuals."""
 
     @property
@@ -94,7 +94,7 @@ class Scores:
 class _Features:
     """Both passes' view of a block. Without `fits` it is the first pass."""
 
-    step_one: Residuals
+    step_one: ResidualSource
     probe: Probe
     fits: tuple[Floats, Floats] | None = None  # of y's features and of z's, on the innovations and a constant
 
@@ -204,7 +204,7 @@ def _fit(sums: Floats, lead: Lead, origin: Floats) -> tuple[Floats, Floats]:
     return np.concatenate([slopes, mean - (slopes @ shift)[..., None]], axis=-1), whitened / np.sqrt(lead.n)
 
 
-def measure(source: Source, step_one: Residuals, probe: Probe) -> Scores:
+def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
     unit = _Features(step_one, probe)
     leads, listed = unit.leads, probe.effects is not None
     # A block holds many arrays for each z, so it must be shorter than for the paper's test.

@@ -10,14 +10,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..graphs.solve import instantaneous_evidence
 from ..kernel.passes import Source
 from ..kernel.products import unit_rows
+from ..orders.screen import correlated
 from .chi_square import LOG_BELOW_ONE, z_and_p_values
 from .outcome import Outcome
-from .scores import Probe, Residuals, Scores, measure
-from .screen import correlated
+from .scores import Probe, ResidualSource, Scores, measure
 
 # The level, after Holm's correction, at which an edge of the first round is relied on.
 GUIDE_LEVEL = 0.01
@@ -28,10 +28,10 @@ PAIRS_PER_SERIES = 3
 MOST_PAIRS = 300
 
 
-def two_rounds(source: Source, step_one: Residuals, test: Callable[[Scores], Floats], targets: Ints) -> Outcome:
+def two_rounds(source: Source, step_one: ResidualSource, test: Callable[[Scores], Floats], targets: Ints) -> Outcome:
     """`test` gives the logarithms of the p-values. Pairs that are not tested get the p-value 1."""
     first = step_one.leads[0]
-    whole, own = first.whole, first.own
+    whole, own = first.marginal, first.partial
     log_p = test(measure(source, step_one, Probe(own)))
     tested = correlated(whole, first.n)
     now = log_p[0]

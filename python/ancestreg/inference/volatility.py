@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..kernel.blocks import Block, Window
 from ..kernel.innovations import Innovations, Lead
 from ..kernel.passes import Job, Source, Sums

@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..arguments import position_of
+from ..basics.arguments import position_of
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
-from ..phrases import names_listed, quoted
 
 MOST_UNPACKED = 2 * 10**9  # bytes
 BLOCK = 2**23

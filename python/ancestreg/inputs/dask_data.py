@@ -7,33 +7,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics.labels import default_names
 from ..errors import DataError
 from ..kernel.cluster import DaskSource
 from ..kernel.rows import Layout
-from ..labels import default_names
-from .roles import Key, Wishes, assign_roles
+from .roles import DataArguments, Key, assign_roles
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
-from .streamed import key_columns, outline, piece_values, timeline_of
+from .streamed import key_columns, piece_span, piece_values, timeline_of
 from .suspects import ROWS_TO_JUDGE
 
 
-def from_dask(data: Any, wishes: Wishes) -> CheckedSeries:
+def from_dask(data: Any, arguments: DataArguments) -> CheckedSeries:
     if data.ndim != 2:
         raise DataError(
             f"The Dask data have {data.ndim} dimensions. They must be a table: times as rows, series as columns."
         )
     if hasattr(data, "columns"):
-        return _from_frame(data, wishes)
+        return _from_frame(data, arguments)
     if data.dtype.kind not in "fiub":
         raise DataError(f"The Dask array is not numeric: it holds {data.dtype}. Convert it with .astype(float).")
     if np.isnan(data.shape).any():
         data = data.copy().compute_chunk_sizes()
     check_shape(*data.shape)
     names, data = default_names(data.shape[1]), data.rechunk({1: -1})
-    if not wishes.plain:
+    if not arguments.plain:
         from dask.dataframe import from_dask_array
 
-        return _from_frame(from_dask_array(data, columns=names), wishes)
+        return _from_frame(from_dask_array(data, columns=names), arguments)
     source = DaskSource(list(data.to_delayed().ravel()), data.chunks[0], Layout.unbroken(data.shape[0]))
     return unnamed_series(source, len(names))
 
@@ -46,7 +46,7 @@ def _head(piece: pd.DataFrame) -> pd.DataFrame:
     return piece.head(ROWS_TO_JUDGE)
 
 
-def _from_frame(frame: Any, wishes: Wishes) -> CheckedSeries:
+def _from_frame(frame: Any, arguments: DataArguments) -> CheckedSeries:
     from dask import array, compute, delayed
 
     pieces = frame.to_delayed()
@@ -58,12 +58,12 @@ def _from_frame(frame: Any, wishes: Wishes) -> CheckedSeries:
     def read(keys: list[Key]) -> pd.DataFrame:
         return pd.concat(compute(*(delayed(partial(_columns_of, names=key_columns(keys)))(piece) for piece in pieces)))
 
-    roles = assign_roles(head, wishes, lambda key: key.of(read([key])))
+    roles = assign_roles(head, arguments, lambda key: key.of(read([key])))
     held = delayed(lambda: roles)()  # as one task, so that Dask does not take the dataclass apart
-    outlines = compute(*(delayed(outline)(piece, held) for piece in pieces), traverse=False)
-    lengths, width = [part.length for part in outlines], len(roles.kernel_columns)
+    piece_spans = compute(*(delayed(piece_span)(piece, held) for piece in pieces), traverse=False)
+    lengths, width = [part.length for part in piece_spans], len(roles.kernel_columns)
     check_shape(sum(lengths), width)
-    timeline = timeline_of(outlines, roles, wishes, lambda: read(roles.time + roles.groups))
+    timeline = timeline_of(piece_spans, roles, arguments, lambda: read(roles.time + roles.groups))
     chunks = [delayed(piece_values)(piece, held) for piece in pieces]
     if timeline.order is not None:
         parts = [

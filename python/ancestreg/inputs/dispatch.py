@@ -13,7 +13,7 @@ from .containers import kind_of_file
 from .dask_data import from_dask
 from .forms import as_array, library_of
 from .parquet import from_parquet
-from .roles import Wishes
+from .roles import DataArguments
 from .series import CheckedSeries, check_count
 from .tables import from_array, from_tables
 
@@ -27,8 +27,8 @@ def map_npy(path: Path) -> np.ndarray:
         ) from None
 
 
-def checked_series(data: Any, wishes: Wishes) -> CheckedSeries:
-    series = _dispatch(data, wishes)
+def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
+    series = _dispatch(data, arguments)
     check_count(series.names)
     return series
 
@@ -37,19 +37,19 @@ def _is_dask(data: object) -> bool:
     return library_of(data) in ("dask", "dask_expr")
 
 
-def _dispatch(data: Any, wishes: Wishes) -> CheckedSeries:
+def _dispatch(data: Any, arguments: DataArguments) -> CheckedSeries:
     if isinstance(data, str | os.PathLike):
         path = Path(data).expanduser()
         kind = kind_of_file(path)
         if kind == "parquet":
-            return from_parquet(path, wishes)
+            return from_parquet(path, arguments)
         if kind != "npy":
             raise DataError(
                 f"Only Parquet and .npy files are fitted in place. Read {path} with read_series, and pass the result."
             )
         data = map_npy(path)
     if _is_dask(data):
-        return from_dask(data, wishes)
+        return from_dask(data, arguments)
     if (
         isinstance(data, list | tuple)
         and data
@@ -63,10 +63,10 @@ def _dispatch(data: Any, wishes: Wishes) -> CheckedSeries:
     if isinstance(data, list | tuple) and data and _is_table(data[0]):
         if any(map(_is_dask, data)):
             raise DataError("Recordings held by Dask must be one frame, with a column that is named in groups.")
-        return from_tables(data, wishes)
-    if type(data) in (np.ndarray, np.memmap) and data.dtype.kind in "fiub" and wishes.plain:
+        return from_tables(data, arguments)
+    if type(data) in (np.ndarray, np.memmap) and data.dtype.kind in "fiub" and arguments.plain:
         return from_array(as_array(data))
-    return from_tables([data], wishes)
+    return from_tables([data], arguments)
 
 
 def _is_table(item: Any) -> bool:

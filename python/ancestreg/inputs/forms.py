@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics.labels import default_names
 from ..errors import DataError
-from ..labels import default_names
-from .counters import has_time_name
-from .dates import holds_dates
+from ..times.counters import has_time_name
+from ..times.dates import holds_dates
 
 
 def library_of(data: object) -> str:

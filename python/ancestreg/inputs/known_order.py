@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import one_or_many, positions_of, split_at_commas
-from ..arrays import Flags
+from ..basics.arguments import one_or_many, positions_of, split_at_commas
+from ..basics.arrays import Flags
+from ..basics.phrases import quoted
 from ..errors import DataError
-from ..phrases import quoted
 
 
 def known_order(order: Any, names: Sequence[Hashable], covariates: Sequence[Hashable]) -> Flags:

@@ -9,15 +9,15 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import Layout
-from .roles import Key, Roles, Wishes, assign_roles
+from ..times.timeline import Timeline
+from .roles import DataArguments, Key, Roles, assign_roles
 from .series import CheckedSeries, check_shape, series_of
-from .streamed import key_columns, outline, piece_values, timeline_of
+from .streamed import key_columns, piece_span, piece_values, timeline_of
 from .tables import from_tables
-from .timeline import Timeline
 
 BATCH_SIZE = 500_000  # numbers
 # Rows that are out of order must be in memory to be sorted. This many numbers take 2 GB.
@@ -121,22 +121,22 @@ class ParquetRows:
         return self._held[start - first : stop - first]
 
 
-def from_parquet(path: Path, wishes: Wishes) -> CheckedSeries:
+def from_parquet(path: Path, arguments: DataArguments) -> CheckedSeries:
     parquet = Parquet(path)
     n_rows = int(parquet.edges[-1])
     if n_rows * len(parquet.names) <= BATCH_SIZE:
-        return from_tables([parquet.whole()], wishes)
+        return from_tables([parquet.whole()], arguments)
 
     def read(keys: list[Key]) -> pd.DataFrame:
         return pd.concat(parquet.pieces(key_columns(keys)))
 
     head = next(parquet.pieces())
-    roles = assign_roles(head, wishes, lambda key: key.of(read([key])))
+    roles = assign_roles(head, arguments, lambda key: key.of(read([key])))
     check_shape(n_rows, len(roles.kernel_columns))
     keys, timeline = roles.time + roles.groups, Timeline(Layout.unbroken(n_rows))
     if keys:
-        outlines = [outline(piece, roles) for piece in parquet.pieces(key_columns(keys))]
-        timeline = timeline_of(outlines, roles, wishes, lambda: read(keys))
+        piece_spans = [piece_span(piece, roles) for piece in parquet.pieces(key_columns(keys))]
+        timeline = timeline_of(piece_spans, roles, arguments, lambda: read(keys))
     if timeline.order is None:
         return series_of(roles, LocalSource(ParquetRows(parquet, roles), timeline.layout), timeline, [head])
     if n_rows * len(roles.numeric) > MOST_SORTED:
@@ -144,4 +144,4 @@ def from_parquet(path: Path, wishes: Wishes) -> CheckedSeries:
             f"The rows of {path} are not in order of recording and time, and are too many to sort in memory. "
             "Sort the file, or pass dask.dataframe.read_parquet(path)."
         )
-    return from_tables([parquet.whole()], wishes)
+    return from_tables([parquet.whole()], arguments)

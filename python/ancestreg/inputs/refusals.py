@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
+from ..basics.phrases import counted, listed, names_listed, quoted
 from ..errors import DataError
 from ..kernel import faults
-from ..phrases import counted, listed, names_listed, quoted
 
 
 @dataclass(frozen=True)

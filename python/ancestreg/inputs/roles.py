@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arguments import positions_of
+from ..basics.arguments import positions_of
+from ..basics.phrases import quoted
 from ..errors import DataError
-from ..phrases import quoted
-from .dates import holds_dates
-from .time_rule import Candidate, find_time, is_plainly_time
+from ..times.dates import holds_dates
+from ..times.rule import Candidate, find_time, is_plainly_time
 
 MOST_CATEGORIES = 100
 
 
 @dataclass(frozen=True)
-class Wishes:
+class DataArguments:
     """The user's arguments that say what the columns and the rows are."""
 
     time: Any = None
@@ -75,7 +75,9 @@ class Roles:
         return found
 
 
-def assign_roles(frame: pd.DataFrame, wishes: Wishes, whole: Callable[[Key], pd.Index] | None = None) -> Roles:
+def assign_roles(
+    frame: pd.DataFrame, arguments: DataArguments, whole: Callable[[Key], pd.Index] | None = None
+) -> Roles:
     """`frame` may be just the head of the table. `whole` then gives a column of all rows."""
     read = cache(whole or (lambda key: key.of(frame)))
     names = list(frame.columns)
@@ -90,9 +92,9 @@ def assign_roles(frame: pd.DataFrame, wishes: Wishes, whole: Callable[[Key], pd.
     def chosen(wanted: Any, role: str) -> list[Hashable]:
         return [names[i] for i in positions_of(wanted, names, role)]
 
-    groups, time = named(wishes.groups, "groups column"), named(wishes.time, "time column")
-    covariates = [] if wishes.covariates is None else chosen(wishes.covariates, "covariate")
-    series = names if wishes.columns is None else chosen(wishes.columns, "column")
+    groups, time = named(arguments.groups, "groups column"), named(arguments.time, "time column")
+    covariates = [] if arguments.covariates is None else chosen(arguments.covariates, "covariate")
+    series = names if arguments.columns is None else chosen(arguments.columns, "column")
     for key in groups:
         if key in time or key.name in covariates:
             both = "time and groups" if key in time else "groups and a covariate"
@@ -107,7 +109,7 @@ def assign_roles(frame: pd.DataFrame, wishes: Wishes, whole: Callable[[Key], pd.
             is_label = key.level is not None
             kind = (key.of(frame).dtype if is_label else kinds[key.name]).kind
             # Numbers that the user has given a role keep it, and so does one that `columns` leaves out.
-            free = wishes.columns is None or (key.name not in series and is_plainly_time(key.name))
+            free = arguments.columns is None or (key.name not in series and is_plainly_time(key.name))
             if key not in groups and (
                 (is_label or (free and key.name not in covariates))
                 if kind in "fiu"

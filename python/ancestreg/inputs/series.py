@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..basics.labels import default_names
+from ..basics.phrases import counted, names_listed, quoted
 from ..errors import DataError
 from ..kernel.passes import Source
-from ..labels import default_names
-from ..phrases import counted, names_listed, quoted
+from ..times.timeline import Timeline
 from .roles import Roles
 from .suspects import suspicions
-from .timeline import Timeline
 
 LARGEST_DESIGN = 20_000
 # A fit holds about this many matrices of its window's products at once.
@@ -34,12 +34,12 @@ class CheckedSeries:
 
 def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[pd.DataFrame]) -> CheckedSeries:
     """`heads` holds each table, or its first rows."""
-    doubts, notes = next((found for head in heads if any(found := suspicions(head, roles))), ([], []))
+    caveats, notes = next((found for head in heads if any(found := suspicions(head, roles))), ([], []))
     dummies = [
         f"{quoted(name)} has {counted(len(labels), 'category', 'categories')}, which became dummies."
         for name, labels in roles.categories.items()
     ]
-    timeline = replace(timeline, doubts=timeline.doubts + doubts, notes=timeline.notes + notes + dummies)
+    timeline = replace(timeline, caveats=timeline.caveats + caveats, notes=timeline.notes + notes + dummies)
     return CheckedSeries(roles.series, roles.covariates, source, timeline, roles.kernel_columns)
 
 

@@ -5,29 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..phrases import quoted
-from .counters import FEWEST_ROWS, has_time_name, has_unit_name, is_clock
-from .dates import compact_dates
+from ..basics.arrays import Floats
+from ..basics.phrases import quoted
+from ..times.counters import FEWEST_ROWS, has_time_name, has_unit_name, is_clock
+from ..times.dates import compact_dates
+from ..times.timeline import Caveat
 from .roles import Key, Roles
-from .timeline import Doubt
 
 ROWS_TO_JUDGE = 8192
 FIRST_ROWS = 32
 
 
-def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Doubt], list[str]]:
-    """Doubts and notes. `frame` may be just the head of the table."""
+def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[str]]:
+    """Caveats and notes. `frame` may be just the head of the table."""
     if len(frame) < FEWEST_ROWS:
         return [], []
     plain = isinstance(frame.index, pd.RangeIndex) and frame.index.step > 0
     labels = [] if plain else [Key(name, level) for level, name in enumerate(frame.index.names)]
     others = [key for key in (*labels, *map(Key, frame.columns)) if key not in (*roles.time, *roles.groups)]
-    doubts = [] if roles.groups else _recordings(frame, others, roles)
-    if roles.time or doubts:
-        return doubts, []
-    if doubts := _falling(frame.iloc[:ROWS_TO_JUDGE], others, roles):
-        return doubts, []
+    caveats = [] if roles.groups else _recordings(frame, others, roles)
+    if roles.time or caveats:
+        return caveats, []
+    if caveats := _falling(frame.iloc[:ROWS_TO_JUDGE], others, roles):
+        return caveats, []
     index = frame.index
     if not plain and not roles.groups and index.dtype.kind in "iu" and np.ptp(np.diff(index)):
         note = (
@@ -67,7 +67,7 @@ def _drifting(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> Iterator[tu
             yield key, values
 
 
-def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Doubt]:
+def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
     found: dict[bool, list[Key]] = {True: [], False: []}
     order, inside = np.arange(len(frame)), np.ones(len(frame) - 1, dtype=bool)
     if roles.groups:
@@ -104,7 +104,7 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Doubt]:
     ]
 
 
-def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Doubt]:
+def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
     for key in keys:
         is_level = key.level is not None
         is_named = has_unit_name(key.name) and key.name not in roles.covariates

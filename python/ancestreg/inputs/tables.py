@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
+from ..basics.phrases import names_listed
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import ColumnRows, JoinedRows, Layout, Rows
-from ..phrases import names_listed
+from ..times.parts import Times, times_of
+from ..times.timeline import Caveat, Timeline, arrange, recording_numbers, time_text
 from .forms import as_frame
-from .parts import Times, times_of
-from .roles import Roles, Wishes, assign_roles
+from .roles import DataArguments, Roles, assign_roles
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
-from .timeline import Doubt, Timeline, arrange, recording_numbers, time_text
 
 
 def from_array(array: np.ndarray) -> CheckedSeries:
@@ -24,14 +24,14 @@ def from_array(array: np.ndarray) -> CheckedSeries:
     return unnamed_series(LocalSource(array, Layout.unbroken(len(array))), array.shape[1])
 
 
-def from_tables(tables: Sequence[Any], wishes: Wishes) -> CheckedSeries:
+def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSeries:
     """One table, or one for each recording."""
     frames = [as_frame(table) for table in tables]
     lengths = [len(frame) for frame in frames]
-    check_shape(sum(lengths), frames[0].shape[1] if wishes.columns is None else 0)
+    check_shape(sum(lengths), frames[0].shape[1] if arguments.columns is None else 0)
     if not all(lengths):
         raise DataError(f"Recording {lengths.index(0) + 1} has no rows. Leave it out.")
-    roles = [assign_roles(frame, wishes) for frame in frames]
+    roles = [assign_roles(frame, arguments) for frame in frames]
     for number, other in enumerate(roles[1:], 2):
         _refuse_mismatch(roles[0], other, number)
     categories: dict[Hashable, set[Any]] = {}
@@ -39,7 +39,7 @@ def from_tables(tables: Sequence[Any], wishes: Wishes) -> CheckedSeries:
         categories.setdefault(name, set()).update(labels)
     shared = replace(roles[0], categories={name: sorted(labels, key=str) for name, labels in categories.items()})
 
-    timeline, edges = timeline_of_frames(frames, roles, wishes), np.cumsum([0, *lengths])
+    timeline, edges = timeline_of_frames(frames, roles, arguments), np.cumsum([0, *lengths])
     # Recordings are numbered table by table, so a table's rows stay together when they are put in order.
     parts = [
         _rows(frame, shared, None if timeline.order is None else timeline.order[low:high] - low)
@@ -51,15 +51,15 @@ def from_tables(tables: Sequence[Any], wishes: Wishes) -> CheckedSeries:
     )
 
 
-def timeline_of_frames(frames: list[pd.DataFrame], roles: list[Roles], wishes: Wishes) -> Timeline:
+def timeline_of_frames(frames: list[pd.DataFrame], roles: list[Roles], arguments: DataArguments) -> Timeline:
     """The frames need only their columns of time and groups."""
     if not roles[0].time and not roles[0].groups:
         return Timeline(Layout.joined([Layout.unbroken(len(frame)) for frame in frames]))
-    recording, doubts = _recordings(frames, roles)
+    recording, caveats = _recordings(frames, roles)
     timeline = arrange(
-        sum(map(len, frames)), _times(frames, roles) if roles[0].time else None, recording, wishes.period
+        sum(map(len, frames)), _times(frames, roles) if roles[0].time else None, recording, arguments.period
     )
-    return replace(timeline, doubts=doubts + timeline.doubts)
+    return replace(timeline, caveats=caveats + timeline.caveats)
 
 
 def _refuse_mismatch(first: Roles, other: Roles, number: int) -> None:
@@ -92,18 +92,18 @@ def _times(frames: list[pd.DataFrame], roles: list[Roles]) -> Times:
     return Times(times, local)
 
 
-def _recordings(frames: list[pd.DataFrame], roles: list[Roles]) -> tuple[Ints | None, list[Doubt]]:
+def _recordings(frames: list[pd.DataFrame], roles: list[Roles]) -> tuple[Ints | None, list[Caveat]]:
     if len(frames) == 1 and not roles[0].groups:
         return None, []
-    parts, count, doubts = [], 0, []
+    parts, count, caveats = [], 0, []
     for frame, role in zip(frames, roles, strict=True):
         own: Ints = np.zeros(len(frame), dtype=int)
         if role.groups:
             own, found = recording_numbers([key.of(frame) for key in role.groups], [key.name for key in role.groups])
-            doubts += found
+            caveats += found
         parts.append(own + count)
         count += int(own.max()) + 1
-    return np.concatenate(parts), doubts[:1]
+    return np.concatenate(parts), caveats[:1]
 
 
 def _rows(frame: pd.DataFrame, roles: Roles, order: Ints | None) -> Rows:

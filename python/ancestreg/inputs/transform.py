@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Transform
+from ..basics.arrays import Floats, Transform
 from ..errors import DataError
 
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from .blocks import Window
 from .faults import ConstantColumn, DependentColumn
 from .moments import IllConditioned, Moments, Scatter

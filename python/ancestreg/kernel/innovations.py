@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from .blocks import Block, Window
 from .design import factorise, solve_accurately
 from .moments import Moments, Scatter
@@ -29,12 +29,12 @@ class Lead:
     residual_sd: Floats
 
     @cached_property
-    def whole(self) -> Floats:
+    def marginal(self) -> Floats:
         """Each series' innovation, as a unit vector on the whitened innovations."""
         return unit_rows(np.linalg.inv(self.whitener).T)
 
     @cached_property
-    def own(self) -> Floats:
+    def partial(self) -> Floats:
         """The same for the part of each innovation that the others do not explain."""
         return unit_rows(self.whitener)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from .blocks import Window
 from .capacity import checked_moments, largest_order
 from .design import factorise, solve_accurately

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from .blocks import Block, Terms, Window
 from .passes import Job, Source, Sums
 from .rows import Layout

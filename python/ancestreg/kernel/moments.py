@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from .blocks import Block, Window
 from .faults import HugeValue
 from .passes import Job, Source, Sums

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 
 # A product with a small result is about twice as quick in pieces of this length: with AVX-512, OpenBLAS then
 # skips packing its operands. One call does all the pieces, and NumPy lets other threads run meanwhile.

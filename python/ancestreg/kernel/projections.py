@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from .blocks import Window
 from .design import factorise, solve_accurately
 from .moments import Moments, Scatter

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 
 
 class Rows(Protocol):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from .blocks import Terms, Window
 from .capacity import checked_moments
 from .innovations import Innovations, collect_innovations, fit_innovations

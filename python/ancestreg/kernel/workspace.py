@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 
 # What may stay allocated between fits.
 MOST_KEPT_BYTES = 100 * 2**20

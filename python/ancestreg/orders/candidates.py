@@ -7,7 +7,7 @@ the partial correlations, and the coefficients in a greedy order.
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.products import unit_rows
 from .costs import non_normality_of, normal_costs
 from .subsets import least_of_subsets, log_minors, members, with_room_for, without

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from ..kernel.blocks import Block
 from ..kernel.innovations import Innovations
 from ..kernel.passes import Job, Sums

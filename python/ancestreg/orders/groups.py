@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..graphs.paths import closure
-from ..inference.screen import correlated
 from ..kernel.innovations import Lead
 from ..kernel.products import unit_rows
+from .screen import correlated
 
 MOST_LINKED = 20
 # So few series are searched together, linked or not.
@@ -26,13 +26,13 @@ class Group:
 
 def groups_of(first: Lead, known: Flags | None = None) -> list[Group]:
     """`known` tells, as later × earlier, what the user knows of the order. It is closed."""
-    count = len(first.whole)
+    count = len(first.marginal)
     known = np.zeros((count, count), dtype=bool) if known is None else known
     depth, groups = known.sum(axis=1), []
     # A tier ends where all series so far are known to come before all others.
     ends = [size for size in np.unique(depth) if known[np.ix_(depth >= size, depth < size)].all()]
     ranked = np.argsort(depth, kind="stable")
-    basis, root = np.linalg.qr(first.whole[ranked].T)
+    basis, root = np.linalg.qr(first.marginal[ranked].T)
     for low, high in zip(ends, [*ends[1:], count], strict=True):
         tier, inside = ranked[low:high], (depth >= low) & (depth < high)
         vectors, among = unit_rows((basis[:, low:high] @ root[low:high, low:high]).T), known[np.ix_(tier, tier)]

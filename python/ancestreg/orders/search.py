@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from ..kernel.faults import TooManyLinked
 from ..kernel.step_one import StepOne
 from .candidates import parent_sets, parents_of

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 
 LOW_BITS = 6
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal
 
-from ..inputs.date_texts import looks_like_date
+from ..times.date_texts import looks_like_date
 
 Kind = Literal["empty", "missing", "number", "measure", "date", "word"]
 

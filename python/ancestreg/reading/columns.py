@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import positions_of
-from ..arrays import Floats
+from ..basics.arguments import positions_of
+from ..basics.arrays import Floats
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
 from ..inputs.containers import Content, kind_of_file
-from ..inputs.date_texts import parse_dates
-from ..inputs.dates import as_times, holds_dates
 from ..inputs.parquet import Parquet
 from ..inputs.roles import numbers_of
-from ..phrases import names_listed, quoted
+from ..times.date_texts import parse_dates
+from ..times.dates import as_times, holds_dates
 from .cells import MISSING_MARKS, kind_of, plain
 from .delimited import read_delimited
 from .numbers import decimal_mark, split_suffix, to_numbers, unit_sizes

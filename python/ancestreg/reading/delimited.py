@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics.progress import progress_bar
 from ..errors import DataError
 from ..inputs.containers import Content
-from ..progress import progress_bar
 from .cells import MISSING_MARKS, Grid, kind_of
 from .options import Options
 from .outline import HEAD_ROWS, Outline, check_width

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
+from ..basics.phrases import counted, names_listed, quoted
 from ..errors import DataError
 from ..inputs.codes import code_in
-from ..phrases import counted, names_listed, quoted
 from .cells import MEASURE, MISSING_MARKS, UNSAVED, plain
 
 _OTHER = {".": ",", ",": "."}

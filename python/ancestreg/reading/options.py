@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..arguments import one_or_many
+from ..basics.arguments import one_or_many
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..arguments import one_or_many, whole_number
+from ..basics.arguments import one_or_many, whole_number
+from ..basics.phrases import counted, quoted
 from ..errors import DataError
-from ..inputs.counters import has_time_name
-from ..phrases import counted, quoted
+from ..times.counters import has_time_name
 from .cells import MISSING_MARKS, Grid, Kind, kind_of, text_of
 from .numbers import decimal_mark
 from .options import Options

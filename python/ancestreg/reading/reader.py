@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import one_or_many, position_of, split_at_commas
+from ..basics.arguments import one_or_many, position_of, split_at_commas
+from ..basics.phrases import printable
 from ..errors import DataError
-from ..phrases import printable
 from .columns import read_columns
 from .options import Options
 from .selection import Selection

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import positions_of
+from ..basics.arguments import positions_of
+from ..basics.phrases import counted, names_listed, quoted
 from ..errors import AssumptionWarning, DataError
-from ..inputs.counters import FEWEST_ROWS, has_id_name, has_unit_name
-from ..inputs.parts import Times
-from ..inputs.time_rule import counter_values
-from ..inputs.timeline import recording_numbers, runs_evenly, sort_rows, stray_words
-from ..phrases import counted, names_listed, quoted
+from ..times.counters import FEWEST_ROWS, has_id_name, has_unit_name
+from ..times.parts import Times
+from ..times.rule import counter_values
+from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_words
 from .numbers import refuse_codes
 from .options import Options
 from .shapes import Column, names_times, row_numbers, widened

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
-from ..inputs.date_texts import MONTHS, looks_like_date
-from ..phrases import names_listed, quoted
+from ..times.date_texts import MONTHS, looks_like_date
 
 
 @dataclass(frozen=True, eq=False)

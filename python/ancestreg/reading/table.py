@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..basics.arrays import Floats, Ints
 from .cells import Grid
 from .outline import Outline
 

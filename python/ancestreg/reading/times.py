@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import positions_of
+from ..basics.arguments import positions_of
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
-from ..inputs import time_rule
-from ..inputs.counters import has_time_name
-from ..inputs.dates import compact_dates
-from ..inputs.parts import Times, times_of
-from ..phrases import names_listed, quoted
+from ..times import rule as time_rule
+from ..times.counters import has_time_name
+from ..times.dates import compact_dates
+from ..times.parts import Times, times_of
 from .shapes import Column
 
 

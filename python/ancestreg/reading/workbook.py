@@ -7,10 +7,10 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from ..arguments import position_of, whole_number
+from ..basics.arguments import position_of, whole_number
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
 from ..inputs.containers import too_large
-from ..phrases import names_listed, quoted
 from .cells import UNSAVED, Grid, kind_of
 from .options import Options
 from .outline import HEAD_ROWS, ROWS_TO_JUDGE, Outline

@@ -1,1 +1,1 @@
-"""What a user holds: a plain result with the methods that print, draw and store it."""
+"""What a user holds: one class for each result, with its text, its plots and its file beside it."""

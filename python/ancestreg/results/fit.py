@@ -2,20 +2,32 @@
 
 import html
 import os
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ..arguments import level
-from ..files import text_or_file
-from ..findings.fit import PlainFit, graph_of
-from ..output import export, stored, text
-from .graph import Graph
+import numpy as np
+import pandas as pd
+
+from ..basics.arguments import level, position_of
+from ..basics.arrays import Floats, Ints
+from ..basics.files import text_or_file
+from ..basics.labels import lag_table, name_index
+from ..basics.phrases import quoted
+from ..errors import DataError
+from ..graphs.solve import target_evidence
+from ..inference.table import TESTS
+from . import export, fit_file, fit_text
+from .facts import Facts
+from .graph import Graph, Tests, undirected
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Fit(PlainFit):
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Facts):
     """The tests of every pair of series at every lag. It holds none of the data.
 
     Attributes
@@ -30,25 +42,96 @@ class Fit(PlainFit):
         What was done to the rows, and why some were not used.
     """
 
+    target_positions: Ints
+    z: Floats  # lag × target × cause
+    p: Floats
+    test: str
+    f: float | str | None  # the power, or "function"; None for the tests that have no f
+    correlated: list[tuple[int, int, float]] = field(default_factory=list)  # positions, and the partial correlation
+
+    @property
+    def lags(self) -> int:
+        return len(self.p) - 1
+
+    @property
+    def targets(self) -> list[Hashable]:
+        return [self.names[i] for i in self.target_positions]
+
+    @property
+    def p_values(self) -> pd.DataFrame:
+        """Index `effect`, columns (`lag`, `cause`); not corrected. `fit.p_values[0]` is the matrix of lag 0."""
+        table = lag_table(self.p, self.targets, self.names)
+        if TESTS[self.test].screened:
+            table.attrs["screened"] = TESTS[self.test].screened
+        return table
+
+    @property
+    def z_values(self) -> pd.DataFrame:
+        """Shaped like `p_values`. For the tests other than "ols", the two-sided normal quantile of the p-value."""
+        return lag_table(self.z, self.targets, self.names)
+
+    @cached_property
+    def model_p_value(self) -> float:
+        """The level at which the instantaneous graph has no cycle, started from 1. A small one rejects the model."""
+        return self.instantaneous_graph(1.0).alpha
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """Pairs that move together within a step but have no instantaneous edge: `first`, `second`, `correlation`.
+
+        The correlation is that of their innovations, given the other series.
+        """
+        pairs, names = undirected(self.correlated, self.instantaneous_graph()), name_index(self.names, "")
+        first, second = np.array([pair[:2] for pair in pairs], dtype=int).reshape(-1, 2).T
+        return pd.DataFrame(
+            {"first": names[first], "second": names[second], "correlation": np.array([pair[2] for pair in pairs])}
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each test: `cause`, `effect`, `lag`, `z_value`, `p_value`. Self-pairs at lag 0 are no tests."""
+        return self._rows(np.arange(len(self.target_positions)))
+
+    def ancestors(self, target: Hashable, alpha: float = 0.05) -> pd.DataFrame:
+        """The significant tests of one target, its own lags included, after Holm's correction over all of them."""
+        if self.names[position_of(target, self.names, "target")] not in self.targets:
+            raise DataError(f"The causes of {quoted(target)} were not tested. Fit again with it among the targets.")
+        alpha, row = level(alpha), self.targets.index(target)
+        own = int(self.target_positions[row])
+        adjusted = np.delete(target_evidence(self.p[:, row], own, TESTS[self.test].screened), own)
+        tests = self._rows(np.array([row])).assign(adjusted_p_value=adjusted)
+        return tests[adjusted < alpha].reset_index(drop=True)
+
+    @property
+    def _tests(self) -> Tests:
+        return Tests(self.p, self.names, self.target_positions, TESTS[self.test].screened)
+
+    def _rows(self, rows: Ints) -> pd.DataFrame:
+        place, lag, cause = np.indices((len(rows), self.lags + 1, len(self.names))).reshape(3, -1)
+        tested = (lag > 0) | (cause != self.target_positions[rows[place]])
+        row, lag, cause = rows[place[tested]], lag[tested], cause[tested]
+        names = name_index(self.names, "")
+        values = {"z_value": self.z[lag, row, cause], "p_value": self.p[lag, row, cause]}
+        return pd.DataFrame({"cause": names[cause], "effect": names[self.target_positions[row]], "lag": lag, **values})
+
     def instantaneous_graph(
         self, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
     ) -> Graph:
         """The ancestors at lag 0, free of cycles. `exclude` holds (cause, effect) pairs that are not to be tested."""
-        return Graph(**vars(graph_of(self, "instantaneous", alpha, correction, exclude)))
+        return self._tests.graph("instantaneous", alpha, correction, exclude)
 
     def summary_graph(
         self, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
     ) -> Graph:
         """The ancestors at any lag. It may have cycles."""
-        return Graph(**vars(graph_of(self, "summary", alpha, correction, exclude)))
+        return self._tests.graph("summary", alpha, correction, exclude)
 
     def summary(self, alpha: float = 0.05) -> str:
         """What `print` shows, at any level."""
-        return "\n".join(text.fit_lines(self, level(alpha)))
+        return "\n".join(fit_text.fit_lines(self, level(alpha)))
 
     def plot(self, alpha: float = 0.05) -> "Figure":
         """Both graphs: as arrows from cause to effect for up to 15 series, and as matrices for more."""
-        from ..output.plots import plot_graphs
+        from .graph_plots import plot_graphs
 
         return plot_graphs([self.instantaneous_graph(alpha), self.summary_graph(alpha)])
 
@@ -58,7 +141,7 @@ class Fit(PlainFit):
 
     def to_json(self, path: str | os.PathLike[str] | None = None, alpha: float = 0.05) -> str | None:
         """The whole result, with the edges at `alpha`. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(stored.json_text(self, level(alpha)), path)
+        return text_or_file(fit_file.json_text(self, level(alpha)), path)
 
     def __repr__(self) -> str:
         return self.summary()

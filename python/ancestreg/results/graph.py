@@ -1,18 +1,41 @@
 """An ancestor graph, with names."""
 
 import html
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from ..findings.graph import PlainGraph
-from ..output import text
-from ..output.export import dot_text
+import numpy as np
+import pandas as pd
+
+from ..basics.arguments import level, position_of
+from ..basics.arrays import Flags, Floats, Ints
+from ..basics.labels import name_index, pair_table
+from ..graphs.solve import Screened, Solution, instantaneous_evidence, summary_evidence
+from .export import dot_text
+from .graph_text import graph_lines
 
 if TYPE_CHECKING:
     import networkx
     from matplotlib.figure import Figure
 
 
-class Graph(PlainGraph):
+@dataclass(frozen=True)
+class Sizes:
+    """What a graph of direct effects knows of its edges, as lag × effect × cause."""
+
+    found: Flags
+    estimates: Floats
+    standardised: Floats
+
+    @property
+    def strongest(self) -> Ints:
+        """For each pair, the lag of the largest effect that was found."""
+        return np.asarray(np.where(self.found, np.abs(self.standardised), -1).argmax(axis=0))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Graph:
     """Which series are ancestors of which. In the tables a row is the effect and a column the cause.
 
     Attributes
@@ -23,10 +46,70 @@ class Graph(PlainGraph):
         The series.
     """
 
+    kind: str
+    names: list[Hashable]
+    target_positions: Ints
+    solution: Solution
+    corrected: bool
+    sizes: Sizes | None = None
+    excluded: Flags | None = None
+
+    @property
+    def alpha(self) -> float:
+        """The level finally used. Breaking a cycle lowers it below `requested_alpha`."""
+        return self.solution.alpha
+
+    @property
+    def requested_alpha(self) -> float:
+        return self.solution.requested_alpha
+
+    @property
+    def adjacency(self) -> pd.DataFrame:
+        """Whether the cause is an ancestor of the effect. On a cycle of the summary graph, a series is its own."""
+        return self._table(self.solution.reach)
+
+    @property
+    def p_values(self) -> pd.DataFrame:
+        """Before the correction. Pairs that were not tested have 1."""
+        return self._table(self.solution.evidence.p_values)
+
+    @property
+    def adjusted_p_values(self) -> pd.DataFrame:
+        return self._table(self.solution.evidence.adjusted)
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """The pairs of different series in the graph, strongest first. `inferred` marks those that closure added.
+
+        A graph of direct effects also has the `lag` and the `estimate` of each pair's largest effect.
+        """
+        effect, cause = self.solution.edge_pairs().T
+        edges = self._pairs(effect, cause, inferred=~self.solution.direct[effect, cause])
+        if self.sizes is None:
+            return edges
+        lag = self.sizes.strongest[effect, cause]
+        return edges.assign(lag=lag, estimate=self.sizes.estimates[lag, effect, cause])
+
+    @property
+    def conflicts(self) -> pd.DataFrame:
+        """The significant edges that were dropped to break cycles: a sign of a hidden common cause."""
+        return self._pairs(*self.solution.conflict_pairs().T)
+
+    def _table(self, square: Floats | Flags) -> pd.DataFrame:
+        return pair_table(square[self.target_positions], [self.names[i] for i in self.target_positions], self.names)
+
+    def _pairs(self, effect: Ints, cause: Ints, **more: Any) -> pd.DataFrame:
+        names = name_index(self.names, "")
+        p_values = {
+            "p_value": self.solution.evidence.p_values[effect, cause],
+            "adjusted_p_value": self.solution.evidence.adjusted[effect, cause],
+        }
+        return pd.DataFrame({"cause": names[cause], "effect": names[effect], **p_values, **more})
+
     def plot(self) -> "Figure":
         """Arrows from cause to effect for up to 15 series, and a matrix for more. Direct effects show their size."""
-        from ..output.effect_plots import plot_direct
-        from ..output.plots import plot_graphs
+        from .direct_plot import plot_direct
+        from .graph_plots import plot_graphs
 
         return plot_graphs([self]) if self.sizes is None else plot_direct(self)
 
@@ -44,7 +127,49 @@ class Graph(PlainGraph):
         return dot_text(self)
 
     def __repr__(self) -> str:
-        return "\n".join(text.graph_lines(self))
+        return "\n".join(graph_lines(self))
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """The p-values that graphs are made from."""
+
+    __test__ = False
+
+    p_values: Floats  # lag × target × cause
+    names: list[Hashable]
+    targets: Ints
+    screened: Screened
+
+    def graph(
+        self, kind: str, alpha: float, correction: str | None = "holm", exclude: Iterable[Any] | None = ()
+    ) -> Graph:
+        alpha = level(alpha)
+        if correction not in ("holm", None):
+            raise ValueError(f"correction must be 'holm', or None (NULL in R) for no correction, not {correction!r}.")
+        options: dict[str, Any] = {"correct": correction is not None, "excluded": self._excluded(exclude)}
+        evidence_of = instantaneous_evidence if kind == "instantaneous" else summary_evidence
+        evidence = evidence_of(self.p_values, self.targets, screened=self.screened, **options)
+        solution = Solution(evidence, alpha, *evidence.edges(alpha))
+        return Graph(kind, self.names, self.targets, solution, correction is not None, excluded=options["excluded"])
+
+    def _excluded(self, exclude: Any) -> Flags:
+        excluded = np.zeros((len(self.names), len(self.names)), dtype=bool)
+        if isinstance(exclude, pd.DataFrame):
+            exclude = (exclude[["cause", "effect"]] if {"cause", "effect"} <= set(exclude) else exclude).to_numpy()
+        for pair in () if exclude is None else exclude:
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise ValueError(f"exclude must hold (cause, effect) pairs, as in [('a', 'b')], but holds {pair!r}.")
+            cause, effect = (position_of(name, self.names, "excluded series") for name in pair)
+            excluded[effect, cause] = True
+        return excluded
+
+
+def undirected(correlated: list[tuple[int, int, float]], now: Graph) -> list[tuple[int, int, float]]:
+    """The links of the targets that the instantaneous graph leaves without a direction, strongest first."""
+    directed, targets = now.solution.reach | now.solution.reach.T, set(now.target_positions.tolist())
+    pairs = [(i, j, r) for i, j, r in correlated if not directed[i, j] and targets & {i, j}]
+    return sorted(pairs, key=lambda pair: -abs(pair[2]))

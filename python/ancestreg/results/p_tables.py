@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import positions_of
+from ..basics.arguments import positions_of
+from ..basics.phrases import quoted
 from ..errors import DataError
-from ..findings.graph import Tests
-from ..phrases import quoted
-from .graph import Graph
+from .graph import Graph, Tests
 
 
 def instantaneous_graph(
@@ -25,7 +24,7 @@ def instantaneous_graph(
     >>> ar.instantaneous_graph(fit.p_values).edges[["cause", "effect"]].values.tolist()
     [['duration', 'waiting']]
     """
-    return Graph(**vars(tests_of(p_values).graph("instantaneous", alpha, correction, exclude)))
+    return tests_of(p_values).graph("instantaneous", alpha, correction, exclude)
 
 
 def summary_graph(
@@ -40,7 +39,7 @@ def summary_graph(
     >>> ar.summary_graph(fit.p_values, alpha=0.01).edges[["cause", "effect"]].values.tolist()
     [['duration', 'waiting']]
     """
-    return Graph(**vars(tests_of(p_values).graph("summary", alpha, correction, exclude)))
+    return tests_of(p_values).graph("summary", alpha, correction, exclude)
 
 
 def tests_of(table: pd.DataFrame) -> Tests:

@@ -1,34 +1,55 @@
-"""Open a stored result."""
+"""What all stored results share. docs/formats.md describes the formats."""
 
 import json
-import os
-from pathlib import Path
+from collections.abc import Hashable
+from dataclasses import asdict
+from numbers import Integral
+from typing import Any
 
+import numpy as np
+
+from ..checks.check import Check
 from ..errors import DataError
-from ..output import stored, stored_effects
-from .effects import Effects
-from .fit import Fit
+from ..version import __version__
+from .facts import Facts
+
+_SETTINGS = ("intercept", "trend", "seasons", "criterion", "n_rows", "n_obs", "notes")
 
 
-def read_fit(path: str | os.PathLike[str]) -> Fit | Effects:
-    """Open a fit, or effects, that `to_json` or `--format json` wrote, with this or any earlier release.
+def plain_name(name: Hashable) -> int | str:
+    return int(name) if isinstance(name, Integral) else str(name)
 
-    Examples
-    --------
-    >>> import ancestreg as ar
-    >>> fit = ar.ancestor_regression(ar.datasets.geyser(), lags=6)
-    >>> fit.to_json("geyser.json")
-    >>> ar.read_fit("geyser.json").n_obs
-    293
-    """
-    try:
-        state = json.loads(Path(path).expanduser().read_bytes())
-        if state["format"] == stored.FORMAT:
-            return Fit(**stored.fields_of(state))
-        if state["format"] == stored_effects.FORMAT:
-            return Effects(**stored_effects.fields_of(state))
-    except DataError:
-        raise
-    except (ValueError, LookupError, TypeError):
-        pass
-    raise DataError(f"{path} is not a whole fit of ancestreg. It must be a file that to_json wrote.")
+
+def facts_state(facts: Facts, form: str, version: int) -> dict[str, Any]:
+    return {
+        "format": form,
+        "format_version": version,
+        "ancestreg_version": __version__,
+        "series": [plain_name(name) for name in facts.names],
+        "covariates": [plain_name(name) for name in facts.covariates],
+        **{name: getattr(facts, name) for name in _SETTINGS},
+        "criteria": facts.criteria,
+        "checks": [asdict(check) for check in facts.checks],
+    }
+
+
+def facts_of(state: dict[str, Any], version: int) -> dict[str, Any]:
+    if state["format_version"] > version:
+        raise DataError(
+            f"This result has the format version {state['format_version']:.0f}. Update ancestreg to open it."
+        )
+    return {
+        "names": state["series"],
+        "covariates": state["covariates"],
+        "criteria": None if state["criteria"] is None else np.array(state["criteria"]),
+        "checks": [Check(**check) for check in state["checks"]],
+        **{name: state[name] for name in _SETTINGS},
+    }
+
+
+def as_json(state: dict[str, Any]) -> str:
+    return json.dumps(state, indent=1, allow_nan=False, default=lambda array: array.tolist()) + "\n"
+
+
+def records(table: Any) -> list[dict[str, Any]]:
+    return [row | {side: plain_name(row[side]) for side in ("cause", "effect")} for row in table.to_dict("records")]

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from ..arguments import choice
-from ..arrays import Floats
+from ..basics.arguments import one_of
+from ..basics.arrays import Floats
 from .scan import scan
 
 # A function of a random generator, the number of rows and the number of series.
@@ -31,7 +31,7 @@ VOLATILITY_SD = 0.5
 
 
 def check_noise(noise: Noise) -> Noise:
-    return noise if callable(noise) else choice(noise, "noise, unless it is a function,", NOISES)
+    return noise if callable(noise) else one_of(noise, "noise, unless it is a function,", NOISES)
 
 
 def draw_noise(noise: Noise, rng: Generator, n: int, d: int) -> Floats:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import whole_number
-from ..roots import largest_root
+from ..basics.arguments import whole_number
+from ..kernel.roots import largest_root
 from .svar import SVAR, generator
 
 LARGEST_ROOT = 0.95

@@ -6,7 +6,7 @@ block. The states at the blocks' ends follow a shorter recursion of the same kin
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 
 # Blocks whose echo is added at a time, so that the array in between stays in the cache.
 ECHO_SIZE = 50_000

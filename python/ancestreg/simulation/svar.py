@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import whole_number
-from ..arrays import Floats
+from ..basics.arguments import whole_number
+from ..basics.arrays import Floats
+from ..basics.labels import default_names, long_table, pair_table
+from ..basics.phrases import counted, names_listed
 from ..effects.model import implied_responses
 from ..graphs.paths import closure
+from ..kernel.roots import largest_root
 from ..kernel.threads import single_threaded_blas
-from ..labels import default_names, long_table, pair_table
-from ..phrases import counted, names_listed
-from ..roots import largest_root
 from .noise import Noise, check_noise, draw_noise
 from .scan import scan
 from .truth import paths, summary_paths

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from ..graphs.paths import closure
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..files import write_text
-from ..phrases import listed
+from ..basics.files import write_text
+from ..basics.phrases import listed
 from ..simulation.noise import draw_noise
 from ..simulation.svar import SVAR
 from .runs import Record, Settings

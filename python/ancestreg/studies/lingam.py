@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from ..graphs.paths import closure
 
 PIECES = 10

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats
 from ..checks.examination import Examination
-from ..choice import try_test
+from ..fitting.auto import try_test
 from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS

@@ -4,10 +4,10 @@ import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from ..arguments import choice, one_or_many, position_of, switch, whole_number
-from ..choice import CHOICES
+from ..basics.arguments import one_of, one_or_many, position_of, switch, whole_number
+from ..basics.progress import progress_bar
+from ..fitting.auto import CHOICES
 from ..inference.table import TESTS
-from ..progress import progress_bar
 from ..simulation.noise import Noise, check_noise
 from ..simulation.svar import SVAR
 from .checkpoint import Checkpoint, describe
@@ -79,7 +79,7 @@ def study(
     if not chosen or not all(isinstance(model, SVAR) for model in chosen):
         raise ValueError("models must be an SVAR or a list of them, as paper_models() and random_svar() give.")
     sizes = sorted({whole_number(size, "n", 1) for size in one_or_many(n)})
-    names = tuple(dict.fromkeys(choice(name, "A method", (*CHOICES, "lingam")) for name in one_or_many(methods)))
+    names = tuple(dict.fromkeys(one_of(name, "A method", (*CHOICES, "lingam")) for name in one_or_many(methods)))
     if not sizes or not names:
         raise ValueError("A study needs at least one n and one method.")
     if "lingam" in names and sizes[0] < 3 * PIECES:

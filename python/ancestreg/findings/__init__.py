@@ -1,1 +1,0 @@
-"""Plain results: numbers with names, and their tables. They know nothing of text, plots or files."""

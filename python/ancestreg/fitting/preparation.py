@@ -1,0 +1,228 @@
+"""From a user's data and arguments to step 1. A fit and an estimate of effects both begin with this."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..basics.arguments import one_of, switch, whole_number
+from ..basics.arrays import Floats
+from ..basics.phrases import counted, listed, names_listed, quoted
+from ..basics.progress import pass_bar
+from ..checks.check import Check
+from ..checks.examination import Examination
+from ..checks.values import codes
+from ..errors import AssumptionWarning, DataError
+from ..inputs.dispatch import checked_series
+from ..inputs.refusals import Naming, explaining, missing_values
+from ..inputs.roles import DataArguments
+from ..inputs.series import CheckedSeries, check_design
+from ..kernel.blocks import Terms, Window
+from ..kernel.capacity import checked_moments
+from ..kernel.lag_order import CRITERIA, default_max_lags, information_criteria
+from ..kernel.means import Keys, without_means
+from ..kernel.passes import LocalSource, Source
+from ..kernel.sample import Sample, draw_sample
+from ..kernel.step_one import StepOne
+from ..kernel.threads import single_threaded_blas
+from ..times.counters import clock_columns, is_progression
+from ..times.time_effects import shared_times
+from ..times.timeline import Caveat
+
+PROGRESS_FROM = 20_000_000
+
+
+@dataclass(frozen=True)
+class LagOrder:
+    """The lag order, or the criterion that chooses it up to `most`."""
+
+    most: int | None
+    criterion: str | None
+
+    @classmethod
+    def of(cls, lags: Any, max_lags: Any) -> "LagOrder":
+        if isinstance(lags, str):
+            criterion = one_of(lags.lower(), "lags, unless it is a whole number,", CRITERIA)
+            return cls(None if max_lags is None else whole_number(max_lags, "max_lags"), criterion)
+        if max_lags is not None and isinstance(lags, Real):
+            raise ValueError(
+                "max_lags limits the choice by 'aic', 'bic' or 'hqic'. With a number as lags, leave it out."
+            )
+        return cls(whole_number(lags, "lags"), None)
+
+
+def terms_of(intercept: Any, trend: Any, seasons: Any, time_effects: Any) -> Terms:
+    period = 1 if seasons is None else whole_number(seasons, "seasons, the number of steps in a period,", 2)
+    terms = Terms(0, 0, switch(intercept, "intercept"), switch(trend, "trend"), period)
+    if (switch(time_effects, "time_effects") or terms.n_deterministic) and not terms.intercept:
+        raise ValueError("trend, seasons and time_effects need the intercept. Leave it on.")
+    return terms
+
+
+@dataclass(frozen=True)
+class Prepared:
+    series: CheckedSeries
+    terms: Terms
+    order: LagOrder
+    sample: Sample
+    naming: Naming
+    criteria: Floats | None
+    raw: Sample  # before any means were taken out
+    caveats: list[Caveat]
+
+    def table_checks(self, examination: Examination, checks: bool) -> list[Check]:
+        """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter."""
+        caveats = [
+            (name, detail)
+            for name, detail in self.caveats
+            if self.order.most != 0 or name not in ("time order", "uneven times")
+        ]
+        found = [Check(name, False, detail, voids=True) for name, detail in caveats]
+        return found + (
+            examination.of_the_table(self.raw, self.series.columns, self.series.describe_row) if checks else []
+        )
+
+    def examine(self, least_lags: int = 0) -> Examination:
+        """Step 1, with the best lag order from `least_lags` on if a criterion chooses it."""
+        lags = self.order.most or 0
+        if self.criteria is not None and self.order.criterion:
+            values = self.criteria[least_lags:, CRITERIA.index(self.order.criterion)]
+            lags = least_lags + (int(values.argmin()) if len(values) else 0)
+        step = StepOne.of(self.series.source, self.sample, self.terms, lags)
+        return Examination(step, self.series.names, self.order.criterion)
+
+    def facts(self, step: StepOne, *notes: str) -> dict[str, Any]:
+        """The fields that all results have."""
+        layout, n_obs = self.series.source.layout, step.innovations.leads[0].n
+        used = _rows_used(layout.n_rows, n_obs, step.moments.n_missing, layout.n_recordings, len(layout.starts))
+        lags, at_edge = step.innovations.window.behind, ""
+        if self.criteria is not None and lags == len(self.criteria) - 1 > 0:
+            at_edge = f"The order chosen is the largest that was tried. A max_lags above {lags} may find a better one."
+        return {
+            "names": self.series.names,
+            "intercept": self.terms.intercept,
+            "n_rows": layout.n_rows,
+            "n_obs": n_obs,
+            "covariates": self.series.covariates,
+            "trend": self.terms.trend,
+            "seasons": self.terms.seasons if self.terms.seasons > 1 else None,
+            "criterion": self.order.criterion,
+            "criteria": self.criteria,
+            "notes": [note for note in (used, *self.series.timeline.notes, at_edge, *notes) if note],
+        }
+
+
+@contextmanager
+def prepared(
+    data: Any, arguments: DataArguments, terms: Terms, order: LagOrder, passes: int | None, horizon: int = 0
+) -> Iterator[Prepared]:
+    """Within it, the kernel's faults become errors with names. `passes` are those expected, or None for no bar."""
+    series = checked_series(data, arguments)
+    source, columns = series.source, series.columns
+    terms = replace(terms, n_series=len(series.names), n_covariates=len(columns) - len(series.names))
+    check_design(len(columns), source.layout.n_rows, order.most or 0, terms.seasons, horizon)
+    with ExitStack() as stack:
+        # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
+        stack.enter_context(single_threaded_blas())
+        if passes and source.layout.n_rows * len(columns) >= PROGRESS_FROM and isinstance(source, LocalSource):
+            passes += 2 * (order.criterion is not None)
+            source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
+        raw = draw_sample(source, len(columns), order.most or 0)
+        caveats = series.timeline.caveats + _clocks(series, raw)
+        naming = Naming(
+            columns,
+            series.describe_row,
+            terms.intercept,
+            missing=lambda: missing_values(columns, raw.values),
+            codes=lambda: "".join(check.detail for check in codes(raw.values.T, columns)),
+        )
+        stack.enter_context(explaining(naming))
+
+        sample = raw
+        if arguments.time_effects or (terms.seasons > 1 and source.layout.calendar):
+            series, more = _without_means(series, raw, terms, arguments.time_effects)
+            sample, caveats = draw_sample(series.source, len(columns), order.most or 0), caveats + more
+            _refuse_emptied(series, raw, sample)
+        criteria = _criteria(series.source, sample, terms, order, naming) if order.criterion else None
+        yield Prepared(series, terms, order, sample, naming, criteria, raw, caveats)
+
+
+def _without_means(
+    series: CheckedSeries, sample: Sample, terms: Terms, time_effects: bool
+) -> tuple[CheckedSeries, list[Caveat]]:
+    """Step 1 has the seasons of one time only, which tell those of its neighbours unless a holiday lies between."""
+    if not time_effects:
+        assert series.source.layout.calendar is not None
+        return replace(
+            series, source=without_means(series.source, sample, Keys(series.source.layout.calendar, terms.seasons), 1)
+        ), []
+    keys, caveats = shared_times(series.timeline)
+    timeline = replace(
+        series.timeline, notes=[*series.timeline.notes, "Each time's mean across the recordings was taken out."]
+    )
+    return replace(series, source=without_means(series.source, sample, keys, 2), timeline=timeline), caveats
+
+
+def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
+    whole = np.isfinite(sample.values).all(axis=1)
+    for column, name in enumerate(series.names if whole.any() else ()):
+        if np.ptp(sample.values[whole, column]) < 1e-9 * np.ptp(raw.values[whole, column]):
+            raise DataError(
+                f"Column {quoted(name)} depends on the time or the season alone, so nothing is left of it once their "
+                "means are taken out. Drop it."
+            )
+
+
+def _criteria(source: Source, sample: Sample, terms: Terms, order: LagOrder, naming: Naming) -> Floats:
+    window = Window(terms, order.most or 0, 0, sample.centre, sample.scale)
+    if order.most is None:
+        window = replace(window, behind=default_max_lags(source, window))
+        if not window.behind:  # no choice is no finding, so this is refused as one lag is
+            checked_moments(source, replace(window, behind=1, ahead=1))
+    with explaining(replace(naming, argument="max_lags")):
+        return information_criteria(source, window)
+
+
+def warn_of(checks: list[Check]) -> None:
+    """At the line that called the public function."""
+    if failed := [check.detail for check in checks if check.voids]:
+        message = "\n- ".join(["The data break the model, so the error rate cannot be trusted.", *failed])
+        warnings.warn(message, AssumptionWarning, stacklevel=3)
+
+
+def _clocks(series: CheckedSeries, sample: Sample) -> list[Caveat]:
+    """The series that look like a time. One that does nothing but count is refused."""
+    names = series.names
+    suspects = clock_columns(names, sample.values[:, : len(names)])
+    for column in suspects:
+        if is_progression(sample.values[:, column], sample.rows):
+            name = quoted(names[column])
+            raise DataError(
+                f"Column {name} changes by the same step in every row, "
+                "so it is a row counter or a time stamp and not a "
+                f"series. Name it in time (time={name}), or drop it."
+            )
+    detail = (
+        f"{names_listed(names[column] for column in suspects)} looks like a row counter or a time stamp, but was "
+        "analysed as a series. Name it in time, or drop it."
+    )
+    return [("time column", detail)] if suspects else []
+
+
+def _rows_used(n_rows: int, n_obs: int, n_missing: int, n_recordings: int, n_stretches: int) -> str:
+    reasons = [counted(n_missing, "has a missing value", "have a missing value")] if n_missing else []
+    as_lags = n_rows - n_obs - n_missing
+    if as_lags:
+        where = "at the start" + " of a recording" * (n_recordings > 1)
+        where += " or after a gap" * bool(n_missing or n_stretches > n_recordings)
+        reasons.append(f"{as_lags:,} {where} only {'serves' if as_lags == 1 else 'serve'} as lags")
+    used = (
+        f"{n_obs:,} of {n_rows:,} rows"
+        + (f" in {n_recordings:,} recordings" if n_recordings > 1 else "")
+        + " were used"
+    )
+    return f"{used}: {listed(reasons)}." if reasons else f"{used}."

@@ -1,1 +1,0 @@
-"""The forms of the plain results: text, plots, CSV, DOT and JSON."""

@@ -1,0 +1,38 @@
+"""What every result says of the data, the settings and the checks."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ..basics.arrays import Floats
+from ..checks.check import Check
+from ..kernel.lag_order import CRITERIA
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Facts:
+    names: list[Hashable]
+    intercept: bool
+    n_rows: int
+    n_obs: int
+    covariates: list[Hashable] = field(default_factory=list)
+    trend: bool = False
+    seasons: int | None = None
+    criterion: str | None = None
+    criteria: Floats | None = None  # order × criterion
+    notes: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+
+    @property
+    def lag_selection(self) -> pd.DataFrame | None:
+        """The information criteria by order, if the order was chosen by one."""
+        if self.criteria is None:
+            return None
+        return pd.DataFrame(self.criteria, columns=list(CRITERIA), copy=True).rename_axis("lags")
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """One row for each check of the assumptions: `check`, `passed` and `detail`."""
+        rows = [(check.name, check.passed, check.detail) for check in self.checks]
+        return pd.DataFrame(rows, columns=["check", "passed", "detail"]).astype({"passed": bool})

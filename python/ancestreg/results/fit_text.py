@@ -1,0 +1,72 @@
+"""A fit in words."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.arrays import Flags
+from ..basics.phrases import listed, names_listed, printable
+from ..graphs.multiplicity import holm
+from ..inference.table import CHOSEN, TESTS
+from .graph import Graph, undirected
+from .graph_text import TITLES, graph_lines
+from .text import NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
+UNDIRECTED = "No direction was found, but the series below are linked."
+
+
+def fit_lines(fit: Fit, alpha: float) -> list[str]:
+    chosen = [note for note in fit.notes if note.startswith(CHOSEN)]
+    lines = [line for sentence in (_heading(fit), *chosen) for line in wrapped(sentence)]
+    now = fit.instantaneous_graph(alpha)
+    links = undirected(fit.correlated, now)
+    if TESTS[fit.test].first_lag:
+        lines += ["", TITLES["instantaneous"], "  Not tested: this test directs nothing within a step."]
+    else:
+        lines += ["", *graph_lines(now, nothing=UNDIRECTED if links else NOTHING)]
+    if links:
+        pairs = [
+            (f"{printable(fit.names[i])} -- {printable(fit.names[j])}", f"correlation {r:.2f}") for i, j, r in links
+        ]
+        lines += [
+            "",
+            "Linked within a step, given the other series, in no known direction",
+            *aligned(pairs, len(pairs), "links"),
+        ]
+    if fit.lags:
+        when = partial(_lags_found, fit, _significant_lags(fit, now))
+        lines += ["", *graph_lines(fit.summary_graph(alpha), when)]
+    return lines + closing_lines(fit, [note for note in fit.notes if note not in chosen])
+
+
+def _heading(fit: Fit) -> str:
+    test = f'the test "{fit.test}"'
+    if fit.f not in (3, None):
+        test += " with your f" if isinstance(fit.f, str) else f" with the power {fit.f:g}"
+    sentence = f"Ancestor regression of {len(fit.names)} series with {lag_order(fit, fit.lags)} and {test}"
+    sentence += "." if fit.intercept else ", without an intercept."
+    if len(fit.targets) < len(fit.names):
+        sentence += f" Only the causes of {names_listed(fit.targets)} were tested."
+    return f"{sentence}{taken_out(fit)} {TESTS[fit.test].words}"
+
+
+def _significant_lags(fit: Fit, now: Graph) -> Flags:
+    """As lag × target × cause. Lag 0 agrees with the instantaneous graph; the later lags are corrected all together."""
+    tested = np.broadcast_to(fit.target_positions[:, None] != np.arange(len(fit.names)), fit.p[1:].shape)
+    return np.concatenate(
+        [now.solution.direct[None, fit.target_positions], holm(fit.p[1:], tested) < now.requested_alpha]
+    )
+
+
+def _lags_found(fit: Fit, significant: Flags, effect: int, cause: int) -> str:
+    row = list(fit.target_positions).index(effect)
+    lags = np.flatnonzero(significant[:, row, cause])
+    if not len(lags):
+        return f"strongest at lag {fit.p[:, row, cause].argmin()}"
+    return f"at lag{'s' * (len(lags) > 1)} {listed(lags)}"

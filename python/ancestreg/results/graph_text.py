@@ -1,0 +1,52 @@
+"""A graph in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.phrases import counted, listed, p_text, printable, signed
+from .text import MOST_EDGES, NOTHING, aligned, wrapped
+
+if TYPE_CHECKING:
+    from .graph import Graph, Sizes
+
+TITLES = {"instantaneous": "Instantaneous effects", "summary": "Effects at any lag", "direct": "Direct effects"}
+
+
+def graph_lines(graph: Graph, when: Callable[[int, int], str] | None = None, nothing: str = NOTHING) -> list[str]:
+    """`when` tells, for an effect and its cause, at which lags the edge was found."""
+    correction = "p-values adjusted by Holm's method" if graph.corrected else "p-values not adjusted"
+    lines = [f"{TITLES[graph.kind]} (cause -> effect; level {graph.requested_alpha:g}, {correction})"]
+
+    def row(effect: int, cause: int) -> tuple[str, str]:
+        finding = "follows from the other edges"
+        if graph.solution.direct[effect, cause]:
+            finding = f"p = {p_text(graph.solution.evidence.adjusted[effect, cause])}".replace("= <", "< ")
+            if graph.sizes is not None:
+                finding = f"{finding:14}{'; '.join(size_words(graph.sizes, effect, cause))}"
+            elif when is not None:
+                finding = f"{finding:14}{when(effect, cause)}"
+        return f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}", finding
+
+    pairs = graph.solution.edge_pairs()
+    lines += aligned([row(*pair) for pair in pairs[:MOST_EDGES]], len(pairs), "the graph's edges") or [f"  {nothing}"]
+    if graph.excluded is not None and len(back := np.argwhere(graph.excluded & graph.solution.edges)):
+        implied = listed(
+            f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}" for effect, cause in back
+        )
+        lines += wrapped(f"The edges contradict the exclusion: they imply {implied}, which was excluded.", "  ")
+    dropped = len(graph.solution.conflict_pairs())
+    if dropped:
+        lines.append(
+            f"  To break cycles, {counted(dropped, 'significant edge was', 'significant edges were')} "
+            "dropped; see the graph's conflicts."
+        )
+    return lines
+
+
+def size_words(sizes: Sizes, effect: int, cause: int) -> list[str]:
+    lags = np.flatnonzero(sizes.found[:, effect, cause])
+    return [f"{signed(sizes.estimates[lag, effect, cause])} at lag {lag}" for lag in lags]

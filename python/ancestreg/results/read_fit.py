@@ -1,0 +1,34 @@
+"""Open a stored result."""
+
+import json
+import os
+from pathlib import Path
+
+from ..errors import DataError
+from . import effects_file, fit_file
+from .effects import Effects
+from .fit import Fit
+
+
+def read_fit(path: str | os.PathLike[str]) -> Fit | Effects:
+    """Open a fit, or effects, that `to_json` or `--format json` wrote, with this or any earlier release.
+
+    Examples
+    --------
+    >>> import ancestreg as ar
+    >>> fit = ar.ancestor_regression(ar.datasets.geyser(), lags=6)
+    >>> fit.to_json("geyser.json")
+    >>> ar.read_fit("geyser.json").n_obs
+    293
+    """
+    try:
+        state = json.loads(Path(path).expanduser().read_bytes())
+        if state["format"] == fit_file.FORMAT:
+            return Fit(**fit_file.fields_of(state))
+        if state["format"] == effects_file.FORMAT:
+            return Effects(**effects_file.fields_of(state))
+    except DataError:
+        raise
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise DataError(f"{path} is not a whole fit of ancestreg. It must be a file that to_json wrote.")

@@ -1,0 +1,155 @@
+"""The calendar: dates from numbers, and the steps between times (one between neighbours, more across a gap)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..basics.arrays import Flags, Floats, Ints
+from ..basics.phrases import counted
+
+DAY = 86_400 * 10**9
+HOUR = DAY // 24
+# The longest regular closing of a large exchange, for the Chinese New Year, in working days.
+LONGEST_HOLIDAY = 6
+# Among unevenly spaced times, a step of this many usual ones is a gap.
+LONG_PAUSE = 20
+SHORTEST_NIGHT = 4  # hours
+_AT_ONCE = 2**15
+# Between them, the dates and hours at which most clocks change.
+ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "America/Chicago",
+    "America/Denver",
+    "America/Los_Angeles",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
+
+
+@dataclass(frozen=True)
+class Spacing:
+    place: Floats  # of each time, in steps from the earliest one
+    steps: Ints  # from each time to the next
+    note: str = ""
+    even: bool = True
+
+
+def ticks(times: pd.Index) -> Ints | Floats:
+    """Numbers in the order of the times; for dates, whole numbers in the index's own unit."""
+    return np.asarray(times.asi8 if isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex) else times.to_numpy())
+
+
+def undo_clock_change(times: pd.Index) -> pd.Index | None:
+    """Local times without a zone, in one whose changes of the clock explain their jumps of an hour; or None."""
+    if not isinstance(times, pd.DatetimeIndex) or times.tz is not None or len(times) < 3:
+        return None
+    steps = np.diff(times.as_unit("ns").asi8) if times.year.min() > 1900 else np.zeros(1)
+    usual = np.median(steps)
+    if not 0 < abs(usual) <= HOUR or not (np.abs(steps - usual) == HOUR).any():
+        return None
+    direction = 1 if usual > 0 else -1
+    best, fewest = None, np.count_nonzero(steps != usual)
+    for zone in ZONES:
+        try:
+            placed = times[::direction].tz_localize(zone, ambiguous="infer")[::direction]
+        except Exception:  # the classes differ between pandas' versions and their libraries of zones
+            continue
+        odd = np.count_nonzero(np.diff(placed.as_unit("ns").asi8) != usual)
+        if odd < fewest:
+            best, fewest = placed, odd
+    return best
+
+
+def grid_of(times: pd.Index, inside: Flags) -> Spacing:
+    """For times that rise within each recording. `inside` marks the steps that stay in one recording."""
+    numbers = ticks(times)
+    if isinstance(times, pd.DatetimeIndex):
+        per_day = np.timedelta64(1, "D") / np.timedelta64(1, times.unit)
+        days_apart = np.diff(numbers)[inside] / per_day
+        if np.median(days_apart) > 0.9:
+            local = times.tz_localize(None)
+            days = local.to_numpy().astype("datetime64[D]")
+            grid = _monthly(local, days, inside) or _trading(days, inside)
+            if grid:
+                return grid
+    grid = _evenly(numbers, inside)
+    return _with_nights(grid, times, inside) if not grid.even and times.dtype.kind in "mM" else grid
+
+
+def _with_nights(grid: Spacing, times: pd.Index, inside: Flags) -> Spacing:
+    """In a diary, some hours of the day have no row at all. A step across them is a gap."""
+    local = times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times
+    hours = local.as_unit("us").asi8 / (HOUR // 1000)
+    of_day, usual = np.sort(hours % 24), np.median(np.diff(hours)[inside])
+    empty = np.diff(of_day, append=of_day[0] + 24)
+    if empty.max() < max(SHORTEST_NIGHT, 2 * usual):
+        return grid
+    nights = np.diff((hours - of_day[empty.argmax()] - empty.max() / 2) // 24) > 0
+    steps = np.where(nights, np.maximum(grid.steps, 2), grid.steps)
+    return Spacing(
+        grid.place, steps, "The times are not evenly spaced. Rows are taken as consecutive, but nights are gaps.", False
+    )
+
+
+def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Spacing | None:
+    apart = np.diff(days.astype(np.int64))[inside]
+    months = np.asarray(local.year * 12 + local.month, dtype=np.int64)
+    # Every four weeks, or every 30 days, is regular in days and not in months.
+    if apart.min() < 20 or (apart % apart.min() == 0).all() or np.diff(months)[inside].min() < 1:
+        return None
+    return _evenly(months, inside)
+
+
+def _trading(days: Ints, inside: Flags) -> Spacing | None:
+    numbers = days.astype(np.int64)
+    apart = np.diff(numbers)[inside]
+    by_weekday = np.bincount((numbers + 3) % 7, minlength=7)
+    is_open = by_weekday > 0.1 * by_weekday.max()
+    if np.median(apart) != 1 or apart.min() < 1 or not 4 <= is_open.sum() < 7 or len(days) < 10:
+        return None
+    place = np.busday_count(days.min(), days, weekmask=is_open.tolist())
+    steps = np.maximum(np.diff(place), 1)
+    holiday = steps <= LONGEST_HOLIDAY + 1
+    skipped = int((steps - 1)[holiday & inside].sum())
+    note = f"The dates follow a trading calendar: weekends and {counted(skipped, 'holiday')} are not gaps."
+    return Spacing(place.astype(float), np.where(holiday, 1, steps), note)
+
+
+def _evenly(numbers: Ints | Floats, inside: Flags) -> Spacing:
+    apart = np.diff(numbers).astype(float)
+    low, usual = np.quantile(apart[inside], [0.25, 0.5], method="lower")
+    unit = usual if low > 0.6 * usual else low
+    ratio = apart / unit
+    steps = np.maximum(np.rint(np.clip(ratio, 0, 2.0**40)), 1).astype(np.int64)
+    place = (numbers - numbers.min()) / unit
+    if np.mean(np.abs(ratio - steps)[inside] <= 0.25) >= 0.9:
+        return Spacing(place, steps)
+    note = "The times are not evenly spaced. Rows are taken as consecutive, except across a very long pause."
+    return Spacing(np.zeros(len(numbers)), np.where(apart > LONG_PAUSE * usual, steps, 1), note, False)
+
+
+def dates_of(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.DatetimeIndex:
+    """From numbers. What is no date of the calendar is missing."""
+    parts = np.broadcast_arrays(year, month, day, seconds)
+    ticks = np.empty(len(parts[0]), dtype=np.int64)
+    for start in range(0, len(ticks), _AT_ONCE):
+        rows = slice(start, start + _AT_ONCE)
+        ticks[rows] = _microseconds(*(np.asarray(part[rows], dtype=float) for part in parts))
+    return pd.DatetimeIndex(ticks.view("datetime64[us]"))
+
+
+def _microseconds(year: Floats, month: Floats, day: Floats, seconds: Floats) -> Ints:
+    valid = (year >= 1) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    valid &= (np.rint(year) == year) & (np.rint(month) == month) & (np.rint(day) == day) & (np.abs(seconds) < 1e12)
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
+    first = int(months.min())
+    starts = np.arange(first, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    days = starts[months - first] + np.where(valid, day - 1, 0).astype(np.int64)
+    valid &= days < starts[months - first + 1]
+    ticks = days * 86_400_000_000 + np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64)
+    return np.where(valid, ticks, np.iinfo(np.int64).min)

@@ -1,0 +1,211 @@
+"""Dates written as text, parsed a whole column at a time."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..basics.arrays import Floats
+from ..basics.phrases import quoted
+from ..errors import DataError
+from .calendar import ZONES, dates_of
+
+_SECONDS = r"(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?"
+_CLOCK = rf"(?P<hour>\d{{1,2}})(?P<mark>[:.])(?P<minute>\d\d)(?:(?P=mark){_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?"
+_OFFSET = r"(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?"
+_ZONE = rf"(?: ?(?P<zone>z|utc|gmt|[a-z]{{1,3}}t|me?s?z))?(?: ?{_OFFSET})?"
+_TIME = rf"(?:(?:t|_|,? +){_CLOCK}{_ZONE})?"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
+_MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)"
+# In `a` and `b`, only the whole column tells the day from the month.
+_FORMS = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}{_TIME}",
+        rf"{_WEEKDAY}(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.]{_ANY_YEAR}{_TIME}",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?:[:t_ ]|(?=\d\d:))"
+        rf"(?P<hour>\d\d):?(?P<minute>\d\d)(?::?{_SECONDS})?{_ZONE}",
+        rf"{_YEAR}(?:[-/]| ?m|-m){_MONTH}",
+        rf"{_MONTH}[-/]{_YEAR}",
+        rf"{_YEAR}[-/: ]?q(?P<quarter>\d)",
+        rf"q(?P<quarter>\d)[-/ ]?{_YEAR}",
+        rf"{_YEAR}-?w(?P<week>\d\d?)",
+        rf"{_WEEKDAY}{_DAY}\.?[- ]?{_NAME},?[- ]?{_ANY_YEAR}{_TIME}",
+        rf"{_WEEKDAY}{_NAME}[- ]{_DAY},?[- ]{_ANY_YEAR}{_TIME}",
+        rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
+        rf"{_NAME}[- ]?{_ANY_YEAR}",
+        rf"{_YEAR}[- ]{_NAME}",
+        rf"(?P<hour>\d{{1,6}}):(?P<minute>\d\d)(?::{_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?",
+    )
+]
+# Hours east of Greenwich. Any other abbreviation is read only if the whole column has that one, as local time.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
+_ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+_LONGEST = 64
+_AT_ONCE = 2**17
+
+
+def looks_like_date(text: str) -> bool:
+    text = text.strip().lower()
+    return any(pattern.fullmatch(text) for pattern in _FORMS)
+
+
+def parse_dates(
+    texts: Any,
+    name: Hashable,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    place: Callable[[int], str] = lambda row: f"row {row + 1}",
+) -> pd.Index:
+    """Dates, or durations if the texts are times of day. Empty texts are missing."""
+    raw = texts if isinstance(texts, pd.Series) else pd.Series(texts, dtype=object)
+    if date_format is not None:
+        dates = pd.Index(pd.to_datetime(raw, format=date_format, errors="coerce", utc="%z" in date_format))
+    else:
+        dates = _by_form(raw, name, dayfirst)
+    for row in np.flatnonzero(dates.isna()).tolist():
+        if raw.iloc[row].strip():
+            raise DataError(
+                f"Column {quoted(name)} holds dates, but {quoted(raw.iloc[row][:80])} cannot be read as one "
+                f"({place(row)}). Correct it, or give the form with the argument date_format of read_series, such as "
+                "'%d.%m.%Y'."
+            )
+    return dates.rename(name)
+
+
+def _characters(texts: pd.Series) -> NDArray[np.uint8]:
+    """One row of ASCII codes for each text, filled up with zeros."""
+    if hasattr(texts.array, "__arrow_array__") and texts.dtype != object:  # no Python string need be made
+        held = texts.array.__arrow_array__().combine_chunks().cast("large_string")
+        ends = np.frombuffer(held.buffers()[1], np.int64)[held.offset :][: len(held) + 1]
+        if 0 < ends[1] - ends[0] < _LONGEST and not np.ptp(np.diff(ends)):
+            codes = np.frombuffer(held.buffers()[2], np.uint8)[ends[0] : ends[-1]]
+            if codes.max() < 128:
+                return codes.reshape(len(held), -1)
+    plain = [text if text.isascii() else unicodedata.normalize("NFKC", text) for text in texts.tolist()]
+    array = np.array([text[:_LONGEST].encode("ascii", "replace") for text in plain], dtype="S")
+    return array.view(np.uint8).reshape(len(array), -1)
+
+
+def _fields(texts: pd.Series) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """For each group of texts that differ only in their digits: its rows, and its fields.
+
+    A pattern is matched once for a group. pandas, given the form, takes many times as long unless that is ISO's.
+    """
+    for start in range(0, len(texts), _AT_ONCE):
+        codes = _characters(texts.iloc[start : start + _AT_ONCE])
+        digits = codes - np.uint8(ord("0"))
+        shapes = codes - digits * (digits < 10)
+        groups: list[Any] = [slice(None)]
+        if (shapes != shapes[0]).any():
+            numbers = pd.factorize(shapes.view(f"S{shapes.shape[1]}").ravel().astype(object))[0]
+            groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
+        for rows in groups:
+            shape = shapes[rows][0].tobytes().decode().rstrip("\0 \t").lower()
+            first = len(shape) - len(shape.lstrip())
+            if found := next(filter(None, (pattern.fullmatch(shape, first) for pattern in _FORMS)), None):
+                own, fields = digits[rows], {key: text for key, text in found.groupdict().items() if text}
+                for key, text in fields.items():
+                    if text.isdigit():
+                        weights = 10.0 ** (np.arange(-1, -len(text) - 1, -1) + len(text) * (key != "fraction"))
+                        fields[key] = own[:, slice(*found.span(key))] @ weights
+                yield slice(start, start + len(codes)) if len(groups) == 1 else start + rows, fields
+
+
+def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Index:
+    """Each text by the first form that fits it. A spreadsheet often holds several in one column."""
+    year, first, second = np.full((3, len(texts)), np.nan, dtype=np.float32)
+    seconds, offset = np.full(len(texts), np.nan), np.full(len(texts), np.nan, dtype=np.float32)
+    open_order, zones = np.zeros(len(texts), dtype=bool), set()
+    for rows, of in _fields(texts):
+        hour, minute, rest = of.get("hour", 0), of.get("minute", 0), of.get("second", 0) + of.get("fraction", 0)
+        hour = hour % 12 + 12 * (of["half"] == "p") if "half" in of else hour
+        valid = (minute < 60) & (rest < 61) & ((hour <= 24) | ("year" not in of))
+        seconds[rows] = np.where(valid, 3600 * hour + 60 * minute + rest, np.nan)
+        month = MONTHS.index(of["name"]) + 1 if "name" in of else of.get("month", 3 * of.get("quarter", 1) - 2)
+        year[rows], first[rows], second[rows] = (
+            of.get("year", np.nan),
+            of.get("a", of.get("day", 1)),
+            of.get("b", month),
+        )
+        open_order[rows] = "a" in of
+        if "week" in of:
+            days = 3 - dates_of(of["year"], 1, 4).day_of_week + 7 * (of["week"] - 1)  # 4 January is in ISO's week 1
+            seconds[rows] = np.where((of["week"] >= 1) & (of["week"] <= 53), 86_400 * days, np.nan)
+        if "sign" in of:
+            offset[rows] = (60 * of["zone_hour"] + of.get("zone_minute", 0)) * (-1 if of["sign"] == "-" else 1)
+        elif "zone" in of:
+            offset[rows] = 60 * _ZONES.get(of["zone"], np.inf)
+        zones.add(None if "sign" in of else of.get("zone"))
+    if np.isnan(year).all():
+        return _durations(seconds)
+
+    years = _with_century(year)
+    dates = dates_of(years, second, first, seconds)
+    if open_order.any() and (dayfirst is False or (dayfirst is None and (dates.hasnans or first.max() <= 12))):
+        other = dates_of(years, np.where(open_order, first, second), np.where(open_order, second, first), seconds)
+        known = ~np.isnan(year)
+        if dates[known].hasnans and other[known].hasnans and _are_clocks(first[known], second[known], year[known]):
+            return _durations(3600.0 * first + 60 * second + year)
+        if dayfirst is False or _is_better(other[known], dates[known], name):
+            dates = other
+    named = zones - {None, "z", "utc", "gmt"}
+    return dates if len(zones - {None}) == len(named) == 1 else _in_zone(dates, offset)
+
+
+def _durations(seconds: Floats) -> pd.TimedeltaIndex:
+    return dates_of(1970, seconds=seconds) - dates_of([1970])[0]
+
+
+def _are_clocks(hour: Floats, minute: Floats, second: Floats) -> bool:
+    """Whether texts such as 18.00.00, many of which can be no date, are times of day."""
+    impossible = np.mean((hour == 0) | (minute == 0) | (np.minimum(hour, minute) > 12))
+    return bool(hour.max() <= 24 and max(minute.max(), second.max()) < 60 and impossible > 0.2)
+
+
+def _is_better(month_first: pd.DatetimeIndex, day_first: pd.DatetimeIndex, name: Hashable) -> bool:
+    if month_first.hasnans or day_first.hasnans or month_first.equals(day_first):
+        return bool(month_first.isna().sum() < day_first.isna().sum())
+    # The first days of several years' months, read the wrong way round, are twelve days of each January.
+    steps = [np.diff(np.unique(dates.asi8)) for dates in (month_first, day_first)]
+    one, other = (apart.max() / np.median(apart) if len(apart) > 3 else 10 for apart in steps)
+    if min(one, other) < 4.2 and max(one, other) > 20:
+        return bool(one < other)
+    example = day_first[month_first != day_first][0]
+    raise DataError(
+        f"The dates in column {quoted(name)} are ambiguous: {example.day:02}/{example.month:02} may have the day or "
+        "the month first. Settle it with the argument dayfirst of read_series (--dayfirst or --no-dayfirst)."
+    )
+
+
+def _in_zone(local: pd.DatetimeIndex, minutes: Floats) -> pd.DatetimeIndex:
+    # Midnight in whatever zone is a calendar date. In UTC it could fall on the day before, and Monday on a Sunday.
+    if np.isnan(minutes).all() or local.dropna().is_normalized:
+        return local
+    shift = _durations(np.where(np.isnan(minutes), 0, 60.0 * minutes))
+    times = (local - shift).tz_localize("UTC")
+    # Offsets that change are a zone's summer time. Seasons need its hours.
+    for zone in ZONES if np.nanmin(minutes) < np.nanmax(minutes) else ():
+        with suppress(KeyError):  # a system without a library of zones
+            if times.tz_convert(zone).tz_localize(None).equals(local):
+                return times.tz_convert(zone)
+    return times
+
+
+def _with_century(years: Floats) -> Floats:
+    """Two-digit years run on without a jump: they start after the longest stretch of unused years."""
+    short = np.unique(years[years < 100])
+    if not len(short):
+        return years
+    start = short[(np.argmax(np.diff(short, append=short[0] + 100)) + 1) % len(short)]
+    first = start + (1900 if start >= 50 or start > short[0] else 2000)
+    return np.where(years >= 100, years, first + (years - start) % 100)

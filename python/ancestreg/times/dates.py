@@ -1,0 +1,72 @@
+"""Columns that hold dates, of whatever type."""
+
+import datetime
+import warnings
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ..basics.arrays import Floats, Ints
+from .calendar import dates_of
+from .date_texts import looks_like_date, parse_dates
+
+
+def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
+    """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that."""
+    for fields in range(1, 6) if len(numbers) and numbers[0] > 170_000 else ():
+        if 1700 * 100**fields < numbers.min() and numbers.max() < 2400 * 100**fields and (numbers % 1 == 0).all():
+            whole = numbers.astype(np.int64) * 100 ** (5 - fields)
+            month, day, hour, minute, second = (whole // 100**place % 100 for place in range(4, -1, -1))
+            dates = dates_of(whole // 100**5, month, day + (fields == 1), 3600 * hour + 60 * minute + second)
+            if not dates.hasnans and hour.max() <= 24 and max(minute.max(), second.max()) < 60:
+                return dates
+    return None
+
+
+def as_times(values: pd.Index, name: Hashable) -> pd.Index | None:
+    """`values` as dates or durations; None if they are neither."""
+    if isinstance(values, pd.CategoricalIndex):
+        values = values.astype(object)
+    if isinstance(values, pd.PeriodIndex):
+        return values.to_timestamp()
+    if isinstance(values, pd.DatetimeIndex | pd.TimedeltaIndex):
+        return values
+    if pd.api.types.is_numeric_dtype(values.dtype):
+        return None
+    known = values.dropna()
+    if not len(known):
+        return None
+    first = known[0]
+    if isinstance(first, str):
+        texts = values.astype(object).fillna("").astype(str).tolist()
+        return parse_dates(texts, name) if looks_like_date(first) else None
+    if hasattr(first, "calendar") and len(known) == len(values):
+        # cftime's calendars have days that ours lacks, and lack others. Durations keep their neighbours.
+        origin = first.replace(year=2000, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        return pd.TimedeltaIndex(np.array([time - origin for time in values], dtype="timedelta64[us]"))
+    if isinstance(first, datetime.time):
+        return parse_dates([time.isoformat() if isinstance(time, datetime.time) else "" for time in values], name)
+    if hasattr(first, "toordinal") or hasattr(first, "total_seconds"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            objects = values.astype(object)
+            if hasattr(first, "total_seconds"):
+                return pd.Index(pd.to_timedelta(objects))
+            zone = getattr(first, "tzinfo", None)
+            dates = pd.to_datetime(objects, utc=zone is not None)
+            return pd.Index(dates if zone is None else dates.tz_convert(zone))
+    return None
+
+
+def holds_dates(values: pd.Index | pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(values.dtype):
+        return False
+    if values.dtype.kind in "mM" or isinstance(values.dtype, pd.PeriodDtype):
+        return True
+    first = next(iter(values.dropna()), None)
+    return (
+        looks_like_date(first)
+        if isinstance(first, str)
+        else hasattr(first, "toordinal") or isinstance(first, datetime.time)
+    )

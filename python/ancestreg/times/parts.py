@@ -1,0 +1,140 @@
+"""One time from one column or from several."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..basics.arrays import Ints
+from ..basics.phrases import names_listed, quoted
+from ..errors import DataError
+from .calendar import dates_of
+from .dates import as_times, compact_dates
+
+_PARTS = {
+    name: part
+    for part, names in {
+        "year": "year yr yy yyyy jahr",
+        "quarter": "quarter qtr quartal",
+        "month": "month mnth mon mo mm monat",
+        "week": "week wk woche",
+        "day of year": "doy yday dayofyear day_of_year jday",
+        "day": "day dy dd da tag",
+        "hour": "hour hr hh stunde",
+        "minute": "minute min mn mi",
+        "second": "second sec ss",
+    }.items()
+    for name in names.split()
+}
+_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+
+
+@dataclass(frozen=True)
+class Times:
+    values: pd.Index  # dates, durations or numbers
+    local: pd.DatetimeIndex | None = None  # what the clock on the wall shows, if `values` does not tell
+    cycle: Ints | None = None  # for several columns that are no calendar: the step of the last one
+    label: Any = None  # for the same: what the rows say
+
+
+def part_of(name: Hashable) -> str | None:
+    return _PARTS.get(str(name).lower().lstrip("#").strip())
+
+
+def calendar_parts(names: Sequence[Hashable]) -> list[Hashable]:
+    """Those of the names that make a date together, the slowest first."""
+    found: dict[str | None, Hashable] = {}
+    for name in names:
+        # The second mm, which follows an hour, is the minute.
+        found.setdefault("minute" if "hour" in found and "month" in found and name == "mm" else part_of(name), name)
+    for day in (("month", "day"), ("day of year",), ("month",), ("quarter",), ("week",)):
+        if "year" in found and all(part in found for part in day):
+            parts = ["year", *day]
+            for part in ("hour", "minute", "second") if "day" in day[-1] else ():
+                if part not in found:
+                    break
+                parts.append(part)
+            return [found[part] for part in parts]
+    return []
+
+
+def checked_times(values: pd.Index, name: Hashable) -> pd.Index:
+    """A time column as dates, durations or numbers."""
+    label = "The time index" if name is None else f"The time column {quoted(name)}"
+    times = as_times(values, name)
+    if times is None:
+        if not pd.api.types.is_numeric_dtype(values.dtype):  # as in a factor of years
+            numbers = pd.to_numeric(values.astype(object), errors="coerce")
+            values = values if (numbers.isna() & values.notna()).any() else numbers
+        if not pd.api.types.is_numeric_dtype(values.dtype) or pd.api.types.is_bool_dtype(values.dtype):
+            raise DataError(
+                f"{label} holds neither dates nor numbers ({quoted(values[0])}). Convert it to one of these."
+            )
+        exact = pd.api.types.is_integer_dtype(values.dtype) and not values.hasnans
+        numbers = values.to_numpy(dtype=np.int64) if exact else values.to_numpy(dtype=float, na_value=np.nan)
+        times = compact_dates(numbers)
+        if times is None:
+            times = pd.Index(numbers if exact else np.where(np.isinf(numbers), np.nan, numbers))
+    if times.hasnans:
+        raise DataError(f"{label} has no value in row {int(np.argmax(times.isna())) + 1}. Fill it in, or drop the row.")
+    return times
+
+
+def times_of(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> Times:
+    """The slowest column comes first."""
+    parts = [checked_times(values, name) for values, name in zip(columns, names, strict=True)]
+    times = parts[0] if len(parts) == 1 else _on_the_calendar(parts, names)
+    if times is None:
+        return _counted(parts)
+    if times.hasnans:
+        row = int(np.argmax(times.isna()))
+        raise DataError(
+            f"The columns {names_listed(names)} make no date in row {row + 1} "
+            f"({', '.join(f'{part[row]:g}' for part in parts)}). Correct it, or drop the row."
+        )
+    return Times(times)
+
+
+def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Index | None:
+    if isinstance(parts[0], pd.DatetimeIndex) and isinstance(parts[1], pd.TimedeltaIndex) and len(parts) == 2:
+        return parts[0] + parts[1]
+    if any(part.dtype.kind in "mM" for part in parts[1:]):
+        return None
+    kinds = [part_of(name) for name in names]
+    kinds = ["minute" if kind == "month" and "hour" in kinds[:place] else kind for place, kind in enumerate(kinds)]
+    if kinds[0] == "year" and kinds[1] is None and parts[1].min() == 1:
+        kinds[1] = {4: "quarter", 12: "month"}.get(parts[1].max())
+    if None in kinds[1:] or len(set(kinds)) < len(kinds):
+        return None
+    of = {kind: part.to_numpy() for kind, part in zip(kinds, parts, strict=True)}
+    if "hour" in of and "minute" not in of and of["hour"].max() > 24 and kinds[0] != "hour":  # such as 1830
+        of["hour"], of["minute"] = np.divmod(of["hour"], 100)
+    seconds = sum(of[kind] * _SECONDS[kind] for kind in ("hour", "minute", "second") if kind in of)
+    if isinstance(parts[0], pd.DatetimeIndex):
+        return parts[0] + pd.to_timedelta(seconds, unit="s") if set(kinds[1:]) <= {"hour", "minute", "second"} else None
+    if set(kinds) <= set(_SECONDS):
+        return pd.to_timedelta(seconds + 86_400 * of.get("day", 0), unit="s")
+    if kinds[0] != "year":
+        return None
+    year = of["year"] + (np.where(of["year"] < 50, 2000, 1900) if of["year"].max() < 100 else 0)
+    if kinds[1] in ("day", "day of year"):
+        return dates_of(year, seconds=seconds + 86_400 * (of[kinds[1]] - 1))
+    if kinds[1] == "week":
+        fourth = dates_of(year, 1, 4)  # always in ISO's first week
+        days = 7 * (of["week"] - 1) + of.get("day", 1) - 1 - fourth.day_of_week
+        return fourth + pd.to_timedelta(86_400 * days + seconds, unit="s")
+    return dates_of(year, of["month"] if "month" in of else 3 * of.get("quarter", 1) - 2, of.get("day", 1), seconds)
+
+
+def _counted(parts: list[pd.Index]) -> Times:
+    """Nothing says that the last prompt of a day and the first of the next are neighbours, so a gap lies between."""
+    total: Any = 0
+    for part in parts:
+        distinct, codes = np.unique(part.to_numpy() if part.dtype.kind in "fiu" else part.asi8, return_inverse=True)
+        apart = np.diff(distinct)
+        skips = np.clip(np.rint(apart / np.median(apart)), 1, 2) if len(apart) else apart
+        steps = np.concatenate([[0], np.cumsum(skips)]).astype(np.int64)[codes]
+        total = total * (steps.max() + 2) + steps
+    return Times(pd.Index(total), cycle=steps, label=pd.MultiIndex.from_arrays(parts))

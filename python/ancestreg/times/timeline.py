@@ -1,0 +1,169 @@
+"""Put rows in the order of their recording and time, and find the gaps."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..basics.arrays import Flags, Floats, Ints
+from ..basics.phrases import counted, quoted
+from ..errors import DataError
+from ..kernel.rows import Layout
+from .calendar import grid_of, ticks, undo_clock_change
+from .parts import Times
+from .seasons import seasons_of
+
+# The name of a check that fails, and its words.
+Caveat: TypeAlias = tuple[str, str]
+
+UNEVEN = (
+    "The times are not evenly spaced, so one lag spans more time in some rows than in others, which can make false "
+    "edges. Round the times to a regular grid, or give the number of each planned reading in time."
+)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    layout: Layout
+    order: Ints | None = None  # the user's row for each of the kernel's; None if they are the same
+    notes: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
+    times: pd.Index | None = None  # in the kernel's order, if there are several recordings
+
+
+def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> tuple[Ints, list[Caveat]]:
+    numbers, caveats = np.zeros(len(columns[0]), dtype=np.int64), []
+    for groups, name in zip(columns, names, strict=True):
+        codes, labels = pd.factorize(groups)
+        if (codes < 0).any():
+            raise DataError(
+                f"The groups column {quoted(name)} has no value in row {int(np.argmin(codes)) + 1}. "
+                "Fill it in, or drop the row."
+            )
+        numbers = pd.factorize(numbers * len(labels) + codes)[0]
+        seen: dict[str, str] = {}
+        for label in () if labels.dtype.kind in "fiubmM" else map(str, labels):
+            if (other := seen.setdefault("".join(label.casefold().split()), label)) != label:
+                detail = (
+                    f"The labels {quoted(other)} and {quoted(label)} in {quoted(name)} differ only in case or spaces, "
+                    "but were taken as two recordings. If they are one, write them alike."
+                )
+                caveats = [("groups", detail)]
+    return numbers, caveats
+
+
+def sort_rows(
+    times: Times, recording: Ints | None, place: Callable[[int], str] | None = None
+) -> tuple[Ints, pd.Index, list[str], int | None]:
+    """The order of the rows, their times in it, notes, and a row whose time is likely a slip."""
+    numbers = np.zeros(len(times.values), dtype=np.int64) if recording is None else recording
+    order, values, notes, stray = np.argsort(numbers, kind="stable"), times.values, [], None
+    inside = np.diff(numbers[order]) == 0
+    values = values if recording is None else values[order]
+    if (zoned := undo_clock_change(values)) is not None:
+        values = zoned
+        notes.append("A change of the clock was recognised, and is not a gap.")
+    backwards = np.diff(ticks(values))[inside] < 0
+    if backwards.any():
+        by_time = np.lexsort((ticks(values), numbers[order]))
+        stray = _stray(ticks(values), order)
+        order, values = order[by_time], values[by_time]
+        notes.append(
+            f"The rows were {'newest first' if backwards.all() else 'out of order'}, and were put in time order."
+        )
+    repeats = inside & (np.diff(ticks(values)) == 0)
+    if repeats.any():
+        first = int(np.argmax(repeats))
+        time = values[first] if times.label is None else tuple(np.asarray(times.label[order[first]]).tolist())
+        one, other = order[first : first + 2]
+        where = f"{place(one)} and {place(other)}" if place else f"rows {one + 1} and {other + 1}"
+        raise DataError(
+            f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} "
+            f"({where}). If the table holds several recordings or subjects, name "
+            "the column that tells them apart in groups. If it takes several columns to tell the time, name all of "
+            "them in time. Otherwise drop or average the repeated rows."
+        )
+    return order, values, notes, stray
+
+
+def time_text(time: object) -> str:
+    return str(time).removesuffix(" 00:00:00")
+
+
+def stray_words(time: object, where: str) -> str:
+    return (
+        f"The time {time_text(time)} in {where} is far from all others, so that row was moved to one end. "
+        "Correct it if it is a slip."
+    )
+
+
+def _stray(numbers: Ints | Floats, order: Ints) -> int | None:
+    """The earliest or the latest time, if it stands between other rows and is far from all of them."""
+    ordered = np.sort(numbers).astype(float)
+    for place, apart in ((numbers.argmin(), ordered[1] - ordered[0]), (numbers.argmax(), ordered[-1] - ordered[-2])):
+        if len(numbers) > 20 and 0 < place < len(numbers) - 1 and apart > 0.5 * (ordered[-2] - ordered[1]) > 0:
+            return int(order[place])
+    return None
+
+
+def runs_evenly(times: pd.Index) -> bool:
+    apart = np.diff(ticks(times))
+    return not len(apart) or bool(apart[0] > 0 and (apart == apart[0]).all())
+
+
+def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: int = 1) -> Timeline:
+    """`period` is the number of seasons."""
+    if n_rows < 2 or (recording is None and (times is None or (period == 1 and runs_evenly(times.values)))):
+        return Timeline(Layout.unbroken(n_rows))
+    numbers = np.zeros(n_rows, dtype=np.int64) if recording is None else recording
+    order, values, notes, stray = (
+        (np.argsort(numbers, kind="stable"), None, [], None) if times is None else sort_rows(times, recording)
+    )
+    numbers = numbers[order]
+    inside, caveats = np.diff(numbers) == 0, []
+    place: Floats = np.zeros(n_rows)
+    steps: Ints = np.ones(n_rows - 1, dtype=np.int64)
+    calendar: Ints | None = None
+    if times is not None and values is not None and inside.any():
+        grid = grid_of(values, inside)
+        place, steps = grid.place, np.where(inside, grid.steps, 1)
+        notes += [grid.note] if grid.note else []
+        if (steps > 1).any():
+            gaps = counted(int((steps > 1).sum()), "gap")
+            skips = grid.even and times.cycle is None
+            notes.append(
+                f"The times skip {counted(int((steps - 1).sum()), 'step')}, in {gaps}."
+                if skips
+                else f"The times have {gaps}."
+            )
+        caveats += [] if grid.even else [("uneven times", UNEVEN)]
+        if period > 1 and grid.even:
+            calendar = _seasons(times, order, inside, period)
+        elif grid.even and grid.note:  # a trading calendar, whose weeks the search for a cycle must see
+            calendar = np.rint(place).astype(np.int64)
+    if times is not None and stray is not None:
+        caveats.append(("time order", stray_words(times.values[stray], f"row {stray + 1}")))
+
+    # Each recording starts at its own place on the common grid, so that the seasons of all recordings agree.
+    walked, firsts = np.concatenate([[0], np.cumsum(steps)]), np.flatnonzero(np.concatenate([[True], ~inside]))
+    position = walked + (np.rint(place[firsts]).astype(np.int64) - walked[firsts])[numbers]
+    layout = Layout.of_rows(numbers, position)
+    if calendar is not None and period > 1:
+        # Counted on, so that rows whose seasons follow each other make one stretch.
+        slip = (calendar - position) % period
+        calendar = position + slip if np.ptp(slip) else None
+    if calendar is not None:
+        layout = replace(layout, calendar=Layout.of_numbers(calendar))
+    moved = (np.diff(order) != 1).any()
+    return Timeline(layout, order if moved else None, notes, caveats, None if recording is None else values)
+
+
+def _seasons(times: Times, order: Ints, inside: Flags, period: int) -> Ints | None:
+    if times.cycle is not None:
+        return times.cycle[order] if times.cycle.max() + 1 == period else None
+    local = times.values if times.local is None else times.local
+    if isinstance(local, pd.TimedeltaIndex):
+        return seasons_of(pd.Timestamp(0) + local[order], inside, period) if period not in (52, 365, 366) else None
+    return seasons_of(local.tz_localize(None)[order], inside, period) if isinstance(local, pd.DatetimeIndex) else None
