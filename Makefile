@@ -6,7 +6,7 @@ PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r lint figures speed error-rates r r-package r-help r-core
+.PHONY: demo test test-python test-r lint compat lowest figures speed error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -21,6 +21,14 @@ test-r: .venv/.core r
 	rm -rf build/r-check && mkdir -p build/r-check
 	cd build/r-check && $(WITH_R) R CMD build ../../r-wrapper && $(WITH_R) R CMD check --no-manual ancestreg_*.tar.gz
 	! grep -E '^Status:.*(WARNING|ERROR)' build/r-check/ancestreg.Rcheck/00check.log
+
+# Both releases from the git history beside the working tree.
+compat: .venv/.dev
+	"$(BIN)/python" -m compat.run
+
+# The README's examples at the lowest versions that pyproject.toml allows.
+lowest: .venv-lowest/.installed
+	.venv-lowest/bin/python scripts/lowest.py run
 
 lint: .venv/.dev r-package
 	"$(BIN)/ruff" check .
@@ -62,6 +70,11 @@ r-help: r
 
 .venv/.dev: .venv/.core | r
 	$(PIP) -e ".[dev,parity]"
+	touch $@
+
+.venv-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check -e . $$($(PYTHON) scripts/lowest.py pins)
 	touch $@
 
 # lingam pins an old SciPy, so the peers have an environment of their own.

@@ -37,6 +37,7 @@ def ancestor_regression(
     checks: bool = True,
     progress: bool = True,
     time_effects: bool = False,
+    drop: Any = None,
 ) -> Fit:
     """Test, for each pair of series and each lag, whether one is an ancestor of the other in a structural VAR model.
 
@@ -64,7 +65,8 @@ def ancestor_regression(
         The largest order that a criterion may choose; by default 12·(rows/100)^¼, at most 24 and what the rows allow.
     time, groups
         The columns that hold the time and the recording. Each may be several, the slowest first. Dates, and numbers
-        that are named like a time, are found unasked.
+        that are named like a time and count like one, are found unasked. `time=False` says that the rows are oldest
+        first, whatever the columns look like.
     covariates
         Columns that no series can cause. They and their lags are taken out of the series first. Categories become
         dummies.
@@ -78,6 +80,8 @@ def ancestor_regression(
         Whether a fit that takes a while shows a progress bar.
     time_effects
         With recordings that share their times: take out each time's mean across them.
+    drop
+        Columns to leave out.
 
     Raises
     ------
@@ -103,7 +107,7 @@ def ancestor_regression(
         argument = "max_lags" if order.criterion else "lags"
         raise ValueError(f'The test "{test}" needs a lag. Set {argument} to 1 or more.')
     terms = terms_of(intercept, trend, seasons, time_effects)
-    arguments = DataArguments(time, groups, covariates, columns, terms.seasons, bool(time_effects))
+    arguments = DataArguments(time, groups, covariates, columns, drop, terms.seasons, bool(time_effects))
 
     with prepared(data, arguments, terms, order, expected.passes if progress else None) as ready:
         request = Request(_target_positions(targets, ready.series), f)

@@ -56,6 +56,7 @@ def causal_effects(
     checks: bool = True,
     progress: bool = True,
     time_effects: bool = False,
+    drop: Any = None,
 ) -> Effects:
     """Estimate the direct effects and the impulse responses of a structural VAR model, with intervals.
 
@@ -103,7 +104,7 @@ def causal_effects(
     if not instantaneous and lag_order.most == 0:
         raise ValueError("With instantaneous=False only lagged effects are left. Allow 1 or more lags.")
     terms = terms_of(True, trend, seasons, time_effects)
-    arguments = DataArguments(time, groups, covariates, columns, terms.seasons, bool(time_effects))
+    arguments = DataArguments(time, groups, covariates, columns, drop, terms.seasons, bool(time_effects))
 
     with (
         prepared(data, arguments, terms, lag_order, PASSES if progress else None, horizon) as ready,

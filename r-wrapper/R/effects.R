@@ -28,12 +28,12 @@
 #' @export
 causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horizon = 12, alpha = 0.05, max_lags = NULL,
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                           columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE) {
+                           columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL) {
   new_effects(call_core(
     "causal_effects",
     data = data_for_core(data), lags = lags, order = unname(order), instantaneous = instantaneous, horizon = horizon,
     alpha = alpha, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
-    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects
+    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects, drop = drop
   ))
 }
 

@@ -17,6 +17,7 @@
 #' @param names,values For a long table: the column that names the series, or several, and the one with the numbers.
 #' @param transpose Whether the times are columns and the series rows. `names` may then name the column of labels.
 #' @param replace Numbers for texts, such as `c("<1" = 0.5)`.
+#' @param drop Columns to leave out.
 #' @return A data frame. The time, if the file has one, is its first column, and the attribute `time` names it.
 #' @examplesIf ancestreg_available()
 #' file <- tempfile(fileext = ".csv")
@@ -26,18 +27,18 @@
 read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet = NULL, encoding = NULL,
                         separator = NULL, decimal = NULL, header = NULL, missing = NULL, dayfirst = NULL,
                         date_format = NULL, quiet = FALSE, names = NULL, values = NULL, transpose = NULL,
-                        replace = NULL) {
+                        replace = NULL, drop = NULL) {
   result <- call_core(
     "read_series",
     path = path_for_core(path), columns = columns, time = time, groups = groups, sheet = sheet, encoding = encoding,
     separator = separator, decimal = decimal, header = header, missing = missing, dayfirst = dayfirst,
-    date_format = date_format, names = names, values = values, transpose = transpose,
+    date_format = date_format, names = names, values = values, transpose = transpose, drop = drop,
     replace = if (is.null(base::names(replace))) replace else sprintf("%s=%.17g", base::names(replace), unlist(replace))
   )
   if (!quiet) {
     message(paste(strwrap(result$notes, exdent = 2), collapse = "\n"))
   }
-  structure(result$table, time = unlist(result$time))
+  structure(result$table, time = unlist(result$time), left_out = unlist(result$left_out))
 }
 
 #' A fit, or effects, as CSV or JSON

@@ -18,13 +18,15 @@
 #' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
 #'   what the rows allow.
 #' @param time,groups The names of the columns that hold the time and the recording. Each may be several, the slowest
-#'   first. The index of a `ts`, `zoo` or `xts`, dates, and numbers that are named like a time are found unasked.
+#'   first. The index of a `ts`, `zoo` or `xts`, dates, and numbers that are named like a time and count like one
+#'   are found unasked. `time = FALSE` says that the rows are oldest first, whatever the columns look like.
 #' @param covariates The names of columns that no series can cause. They and their lags are taken out first. Factors
 #'   become dummies.
 #' @param trend,seasons Take out a straight line, and a mean for each step of the period `seasons`: the weekday, the
 #'   local hour, the month.
 #' @param time_effects With recordings that share their times: take out each time's mean across them.
 #' @param columns The names of the series to analyse; by default all columns that have no other role.
+#' @param drop The names of columns to leave out.
 #' @param checks Whether to check the assumptions. A failure that voids the error rate raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
 #' @return A list of the class `ancestreg_fit`, which holds none of the data and can be saved with [saveRDS()].
@@ -46,12 +48,13 @@
 #' @export
 ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
                                 time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE) {
+                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL) {
   new_fit(call_core(
     "ancestor_regression",
     data = data_for_core(data), lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
     test = test, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
-    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects
+    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
+    drop = drop
   ))
 }
 

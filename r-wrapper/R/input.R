@@ -25,7 +25,8 @@ recording_for_core <- function(data) {
   }
   if (is.data.frame(data)) {
     table <- as_wire(table_to_python(data))
-    table$time <- texts_to_python(attr(data, "time"))
+    table$time <- texts_to_python(if (inherits(data, "tbl_ts")) attr(data, "index") else attr(data, "time"))
+    table$left_out <- texts_to_python(attr(data, "left_out"))
     return(if (.row_names_info(data) > 0) indexed(table, attr(data, "row.names"), NULL) else table)
   }
   table <- matrix_for_core(data)

@@ -5,7 +5,7 @@ own_environment <- "r-ancestreg"
 least_versions <- c(numpy = "1.24", scipy = "1.10", pandas = "2.0")
 further_packages <- c(
   "charset-normalizer", "dask", "distributed", "joblib", "pyarrow", "python-calamine", "scikit-learn", "threadpoolctl",
-  "tqdm"
+  "jinja2", "matplotlib", "tqdm", "tzdata"
 )
 
 has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
@@ -13,9 +13,28 @@ has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
 .onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
   if (has_py_require()) {
     # This only declares the needs. It must not keep the package from loading.
-    packages <- c(paste0(names(least_versions), ">=", least_versions), further_packages)
-    try(getExportedValue("reticulate", "py_require")(packages, python_version = ">=3.10"), silent = TRUE)
+    try(do.call(getExportedValue("reticulate", "py_require"), requirements(reticulate::py_available())), silent = TRUE)
   }
+}
+
+# Once Python runs, a version conflicts with the bare name that it was started with, and the whole request is dropped.
+requirements <- function(is_running) {
+  if (is_running) {
+    return(list(c(names(least_versions), further_packages)))
+  }
+  list(c(paste0(names(least_versions), ">=", least_versions), further_packages), python_version = ">=3.10")
+}
+
+# The first python3 on Windows' path is often a stub that only opens the Store.
+pythons_on_path <- function() {
+  folders <- strsplit(Sys.getenv("PATH"), .Platform$path.sep, fixed = TRUE)[[1]]
+  programs <- c(t(outer(folders, c("python3", "python", "python3.exe", "python.exe", "py.exe"), file.path)))
+  programs[utils::file_test("-f", programs)]
+}
+
+is_recent <- function(python) {
+  probe <- shQuote("import sys; sys.exit(sys.version_info < (3, 10))")
+  suppressWarnings(system2(python, c("-c", probe), stdout = FALSE, stderr = FALSE)) == 0
 }
 
 # Python code that fails unless the versions will do. It imports none of the libraries, which would be slow.
@@ -146,7 +165,7 @@ core <- function() {
 #' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for threads,
 #' studies, files and Dask.
 #'
-#' @param python The Python to build the environment from; by default `python3` on the path.
+#' @param python The Python to build the environment from; by default the first on the path that is recent enough.
 #' @return `install_ancestreg()` returns the path of the new Python, invisibly. `ancestreg_available()` tells whether
 #'   there is a Python for the core. It installs nothing.
 #' @examples
@@ -157,9 +176,8 @@ core <- function() {
 #' @export
 install_ancestreg <- function(python = NULL) {
   if (!reticulate::virtualenv_exists(own_environment)) {
-    python <- if (is.null(python)) Find(nzchar, Sys.which(c("python3", "python"))) else python
-    recent <- shQuote("import sys; sys.exit(sys.version_info < (3, 10))")
-    if (is.null(python) || suppressWarnings(system2(python, c("-c", recent), stderr = FALSE)) != 0) {
+    python <- Find(is_recent, if (is.null(python)) pythons_on_path() else python)
+    if (is.null(python)) {
       abort("No Python 3.10 or later was found. Install one, as reticulate::install_python() does, and pass its path.")
     }
     reticulate::virtualenv_create(own_environment, python = python, packages = FALSE)

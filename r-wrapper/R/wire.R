@@ -52,7 +52,17 @@ numbers_to_python <- function(x) {
   list(wire = "buffer", buffer = buffer, shape = shape)
 }
 
+# The months and quarters of zoo and of tsibble, as their first days.
+as_days <- function(x) {
+  if (inherits(x, c("yearmon", "yearqtr"))) {
+    months <- round(12 * as.double(unclass(x)))
+    return(as.Date(ISOdate(months %/% 12, months %% 12 + 1, 1)))
+  }
+  if (inherits(x, c("yearmonth", "yearquarter", "yearweek"))) .Date(as.double(unclass(x))) else x
+}
+
 column_to_python <- function(x, name) {
+  x <- as_days(x)
   if (inherits(x, "Date")) {
     return(list(wire = "times", seconds = numbers_to_python(as.double(x) * 86400)))
   }

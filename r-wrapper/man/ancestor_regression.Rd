@@ -20,7 +20,8 @@ ancestor_regression(
   columns = NULL,
   checks = TRUE,
   progress = TRUE,
-  time_effects = FALSE
+  time_effects = FALSE,
+  drop = NULL
 )
 }
 \arguments{
@@ -46,7 +47,8 @@ simulations, not on a published proof.}
 what the rows allow.}
 
 \item{time, groups}{The names of the columns that hold the time and the recording. Each may be several, the slowest
-first. The index of a \code{ts}, \code{zoo} or \code{xts}, dates, and numbers that are named like a time are found unasked.}
+first. The index of a \code{ts}, \code{zoo} or \code{xts}, dates, and numbers that are named like a time and count like one
+are found unasked. \code{time = FALSE} says that the rows are oldest first, whatever the columns look like.}
 
 \item{covariates}{The names of columns that no series can cause. They and their lags are taken out first. Factors
 become dummies.}
@@ -61,6 +63,8 @@ local hour, the month.}
 \item{progress}{Whether a fit that takes a while shows its progress.}
 
 \item{time_effects}{With recordings that share their times: take out each time's mean across them.}
+
+\item{drop}{The names of columns to leave out.}
 }
 \value{
 A list of the class \code{ancestreg_fit}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.

@@ -20,7 +20,8 @@ causal_effects(
   columns = NULL,
   checks = TRUE,
   progress = TRUE,
-  time_effects = FALSE
+  time_effects = FALSE,
+  drop = NULL
 )
 }
 \arguments{
@@ -43,7 +44,8 @@ recursive model.}
 what the rows allow.}
 
 \item{time, groups}{The names of the columns that hold the time and the recording. Each may be several, the slowest
-first. The index of a \code{ts}, \code{zoo} or \code{xts}, dates, and numbers that are named like a time are found unasked.}
+first. The index of a \code{ts}, \code{zoo} or \code{xts}, dates, and numbers that are named like a time and count like one
+are found unasked. \code{time = FALSE} says that the rows are oldest first, whatever the columns look like.}
 
 \item{covariates}{The names of columns that no series can cause. They and their lags are taken out first. Factors
 become dummies.}
@@ -58,6 +60,8 @@ local hour, the month.}
 \item{progress}{Whether a fit that takes a while shows its progress.}
 
 \item{time_effects}{With recordings that share their times: take out each time's mean across them.}
+
+\item{drop}{The names of columns to leave out.}
 }
 \value{
 A list of the class \code{ancestreg_effects}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.

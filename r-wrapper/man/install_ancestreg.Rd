@@ -10,7 +10,7 @@ install_ancestreg(python = NULL)
 ancestreg_available()
 }
 \arguments{
-\item{python}{The Python to build the environment from; by default \code{python3} on the path.}
+\item{python}{The Python to build the environment from; by default the first on the path that is recent enough.}
 }
 \value{
 \code{install_ancestreg()} returns the path of the new Python, invisibly. \code{ancestreg_available()} tells whether

@@ -21,7 +21,8 @@ read_series(
   names = NULL,
   values = NULL,
   transpose = NULL,
-  replace = NULL
+  replace = NULL,
+  drop = NULL
 )
 }
 \arguments{
@@ -50,6 +51,8 @@ read_series(
 \item{transpose}{Whether the times are columns and the series rows. \code{names} may then name the column of labels.}
 
 \item{replace}{Numbers for texts, such as \code{c("<1" = 0.5)}.}
+
+\item{drop}{Columns to leave out.}
 }
 \value{
 A data frame. The time, if the file has one, is its first column, and the attribute \code{time} names it.

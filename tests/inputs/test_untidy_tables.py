@@ -38,7 +38,8 @@ def test_a_large_parquet_file_with_the_newest_row_first(tmp_path, time):
 
 def test_a_falling_time_that_is_not_named():
     years = table(200).assign(year=range(1820, 2020))[::-1].reset_index(drop=True)
-    warns("'year' falls.*time='year'", years, columns=["a", "b", "c"])
+    assert_allclose(z_of(years, columns=["a", "b", "c"]), z_of(table(200)), atol=1e-9)
+    warns("'wave' falls.*time='wave'", years.rename(columns={"year": "wave"}), columns=["a", "b", "c"])
     assert_allclose(z_of(years, time="year"), z_of(table(200)), atol=1e-9)
     warns("index falls", table(200).set_axis(1970 + np.arange(200) / 4)[::-1])
     warns("index falls", table(400).assign(subject=np.repeat([0, 1], 200))[::-1], groups="subject")
@@ -160,8 +161,8 @@ def test_panels_get_a_hint_or_a_true_refusal():
     short = pd.concat(table(4, k).assign(id=k, year=[2003, 2004, 2005, 2007]) for k in range(400))
     with pytest.raises(ar.DataError, match="these 400 constants"):
         z_of(short, groups="id", time="year")
-    with pytest.raises(ar.DataError, match=r"'year'.*name it in time"):
-        z_of(table(400).assign(id=np.repeat(range(8), 50), year=np.tile(range(1971, 2021), 8)), groups="id")
+    with pytest.raises(ar.DataError, match=r"'wave'.*name it in time"):
+        z_of(table(400).assign(id=np.repeat(range(8), 50), wave=np.tile(range(1971, 2021), 8)), groups="id")
 
 
 def test_time_effects_hold_the_level_under_shared_shocks():

@@ -67,8 +67,6 @@ def test_read_unasked(name):
 
 # The refusal, the arguments that it names, the shape, and the first value.
 SETTLED = {
-    "sentinel_99_999.csv": (r"value 99 .*missing \(99, 999\)", {"missing": [99, 999]}, (200, 3), 7.57),
-    "sentinel_minus200.csv": (r"missing \(-200\)", {"missing": -200}, (200, 3), 17.51),
     "less_than_one.csv": (r"replace, such as '<1=0\.5'", {"replace": "<1=0.5"}, (60, 2), 0.5),
     "long_sdmx.csv": ("names='geo' and values='OBS_VALUE'", {"names": "geo", "values": "OBS_VALUE"}, (60, 3), 0.82),
     "years_as_columns.csv": ("transpose", {"transpose": True}, (4, 60), 47.48),
@@ -84,6 +82,13 @@ def test_a_refusal_names_an_argument_that_works(name):
         read(name)
     frame = read(name, **options)
     assert (frame.shape, frame.iloc[0, 0]) == (shape, first)
+
+
+@pytest.mark.parametrize(("name", "codes"), [("sentinel_99_999.csv", [99, 999]), ("sentinel_minus200.csv", [-200])])
+def test_a_far_value_that_could_be_real_gets_a_warning_whose_remedy_works(name, codes):
+    with pytest.warns(ar.AssumptionWarning, match=rf"missing \({', '.join(map(str, codes))}\)"):
+        as_it_stands = read(name)
+    assert_array_equal(read(name, missing=codes), as_it_stands.mask(as_it_stands.isin(codes)))
 
 
 def test_flags_marks_and_notes():
@@ -160,7 +165,7 @@ def test_a_zip_of_several_tables(tmp_path):
 
 def test_a_formula_without_a_value(tmp_path):
     TABLE.assign(total=[f"=B{row}+C{row}" for row in range(2, 32)]).to_excel(tmp_path / "book.xlsx")
-    with pytest.raises(ar.DataError, match=r"'total' has a formula without a stored value in row 2.*columns"):
+    with pytest.raises(ar.DataError, match=r"'total' has a formula without a stored value in row 2.*drop"):
         ar.read_series(tmp_path / "book.xlsx")
     assert_array_equal(ar.read_series(tmp_path / "book.xlsx", columns=["a", "b"]), TABLE)
 

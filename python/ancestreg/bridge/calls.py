@@ -130,6 +130,7 @@ def read_series(**arguments: Any) -> State:
         "table": frame.reset_index(names=time) if time else frame,
         "time": time or None,
         "notes": frame.attrs["notes"],
+        "left_out": frame.attrs["left_out"],
     }
 
 

@@ -4,6 +4,7 @@ reticulate before 1.39 cannot convert the arrays of NumPy 2, so numbers cross as
 Whatever is not a scalar or a list is a dictionary with its kind under the key `wire`.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -44,12 +45,18 @@ def _times(seconds: np.ndarray, zone: str | None = None) -> pd.DatetimeIndex:
 
 
 def _table(
-    names: list[str], columns: Any, index: Any = None, index_name: str | None = None, time: list[str] | None = None
+    names: list[str],
+    columns: Any,
+    index: Any = None,
+    index_name: str | None = None,
+    time: list[str] | None = None,
+    left_out: Sequence[str] = (),
 ) -> pd.DataFrame:
     frame = pd.DataFrame(columns if isinstance(columns, np.ndarray) else dict(enumerate(columns)), copy=False)
     frame.columns = pd.Index(names)
     if index is not None:
         frame.index = pd.Index(index, name=index_name)
+    frame.attrs["left_out"] = list(left_out)
     if time:
         frame.attrs["time"] = time
     return frame

@@ -10,7 +10,7 @@ from ..basics.arrays import Floats, Ints
 from ..basics.phrases import p_text, quoted
 from ..inference.independence import independence_log_p
 from ..inference.robust import robust_log_p
-from ..inference.scores import Probe, Scores, measure
+from ..inference.scores import Probe, Scores, measure, regressors_of
 from ..inference.table import Departure
 from ..kernel.step_one import StepOne
 from ..orders.screen import correlated
@@ -38,8 +38,7 @@ def _scores(step: StepOne, order: list[int]) -> tuple[Ints, Scores] | None:
         return None
     shocks = np.linalg.qr(vectors.T)[0].T
     scores = measure(bare.source, bare.innovations, Probe(shocks[pairs[:, 1]], shocks[pairs[:, 0]]))
-    window = step.innovations.window
-    return np.array(order)[pairs], replace(scores, regressors=window.first_series + len(order) * (window.behind + 1))
+    return np.array(order)[pairs], replace(scores, regressors=regressors_of(step.innovations.window, first.n))
 
 
 def _adjusted(log_p: Floats) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.phrases import names_listed, quoted
-from ..inputs.codes import code_in
+from ..inputs.codes import code_in, code_text
 from ..kernel.blocks import Block
 from ..kernel.passes import Job, Sums
 from ..kernel.step_one import StepOne
@@ -15,6 +15,8 @@ from .check import Check
 FAR = 6
 MOST_FAR_ROWS = 200
 LEAST_FILLED_SHARE, FEWEST_FILLED = 0.02, 10
+# Rounding is coarse from this share of the usual second difference on.
+COARSE_SHARE = 0.002
 # The share of a series' innovation that the others leave: below the first it is a copy, and below the second it is
 # one if rounding explains the rest.
 COPY_SHARE, ROUNDED_SHARE = 0.003, 0.1
@@ -43,7 +45,7 @@ def codes(columns: Floats, names: list[Hashable]) -> list[Check]:
     found: dict[str, list[Hashable]] = {}
     for place in np.flatnonzero(np.count_nonzero((columns == low) | (columns == high), axis=1) > 2):
         if (code := code_in(columns[place])) is not None:
-            found.setdefault(f"{code:.10g}", []).append(names[place])
+            found.setdefault(code_text(code), []).append(names[place])
     if not found:
         return []
     where = "; ".join(f"{code} in {names_listed(own)}" for code, own in found.items())
@@ -76,25 +78,55 @@ def filled_in(columns: Floats, names: list[Hashable]) -> list[Check]:
     return _failed("interpolation", detail)
 
 
-def _filling(values: Floats, steps: Floats, bends: Floats, usual: float) -> str:
-    """Rounded values lie on a line by chance too, but then about as often just beside it."""
-    distinct = np.unique(values[np.isfinite(values)])
-    if len(distinct) < min(100, len(values) / 5):
+def _filling(values: Floats, steps: Floats, bends: Floats, usual_bend: float) -> str:
+    """How one series was filled in, in words; or nothing."""
+    levels = np.unique(values[np.isfinite(values)])
+    if len(levels) < min(100, len(values) / 5):
         return ""
-    unit = max(1.01 * _resolution(distinct), 1e-4 * usual)
-    sizes = np.abs(steps)
-    moving = np.minimum(sizes[1:], sizes[:-1]) > max(3 * unit, 0.005 * usual)
     enough = max(LEAST_FILLED_SHARE * len(values), FEWEST_FILLED)
-    on_line = np.count_nonzero(moving & (bends <= unit))
-    if on_line > enough + 3 * np.count_nonzero(moving & (bends > unit) & (bends <= 3 * unit)):
-        return f"{on_line / len(values):.0%} of them lie on a straight line with their neighbours"
-    # Dry days, and a gauge at rest, repeat one value or a few.
-    same = values[1:][sizes == 0]
-    levels, counts = np.unique(same, return_counts=True)
-    repeats = len(same) - counts.max(initial=0)
-    if len(levels) >= 5 and repeats > 2 * enough + 3 * np.count_nonzero((sizes > 0) & (sizes <= 2 * unit)):
-        return f"{repeats / len(values):.0%} of them repeat the one before"
+    # A gauge that gives three digits rounds its larger values more coarsely.
+    resolution = max(_resolution(levels), _resolution(levels[len(levels) // 2 :]))
+    n_on_line, n_beside_line = _on_lines(steps, bends, usual_bend, resolution)
+    if n_on_line > enough + 3 * n_beside_line:
+        return f"{n_on_line / len(values):.0%} of them lie on a straight line with their neighbours"
+    n_carried, n_small_moves = _carried_forward(values, levels)
+    if n_carried > 2 * enough + 3 * n_small_moves:
+        return f"{n_carried / len(values):.0%} of them repeat the one before"
     return ""
+
+
+def _on_lines(steps: Floats, bends: Floats, usual_bend: float, resolution: float) -> tuple[int, int]:
+    """The values on a sloping line with both neighbours, and those just beside one.
+
+    Rounded values fall on a line by chance, but then singly, and about as often beside it. Filled ones come in runs.
+    """
+    unit = max(1.01 * resolution, 1e-4 * usual_bend)
+    sizes = np.abs(steps)
+    sloping = np.minimum(sizes[1:], sizes[:-1]) > max(3 * unit, 0.005 * usual_bend)
+    on_line = sloping & (bends <= unit)
+    beside_line = sloping & (bends > unit) & (bends <= 3 * unit)
+    if resolution > COARSE_SHARE * usual_bend:
+        n_near = np.convolve(on_line, [1, 1, 0, 1, 1], mode="same")
+        on_line &= n_near > 0
+    return int(on_line.sum()), int(beside_line.sum())
+
+
+def _carried_forward(values: Floats, levels: Floats) -> tuple[int, int]:
+    """The repeats that end in a jump, and the moves to a neighbouring level.
+
+    A rounded reading stays while the quantity moves little, and leaves for the next level. A carried value leaves with
+    all that has happened meanwhile. Levels count by rank, because a gauge's table rounds more coarsely in a flood.
+    """
+    rank = np.searchsorted(levels, values[np.isfinite(values)])
+    moves = np.diff(rank)
+    run_ends = np.flatnonzero(moves)
+    n_repeats = np.diff(run_ends, prepend=-1) - 1
+    is_jump = np.abs(moves[run_ends]) > 2
+    by_level = np.bincount(rank[run_ends], n_repeats * is_jump)
+    if np.count_nonzero(by_level) < 5:
+        return 0, 0
+    # Dry days, and a gauge at rest, repeat one value.
+    return int(by_level.sum() - by_level.max()), int(np.count_nonzero(~is_jump))
 
 
 def _resolution(distinct: Floats) -> float:
@@ -118,7 +150,7 @@ def near_copy(step: StepOne, columns: Floats, names: list[Hashable]) -> list[Che
             detail = (
                 f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "
                 f"the others leave {100 * left[place]:.1g}% of {quoted(names[place])} unexplained. "
-                "That hides the true edges of all of them. Drop the one that was computed from the others."
+                "That hides the true edges of all of them. Name the one that was computed from the others in drop."
             )
             return _failed("collinearity", detail)
     return []

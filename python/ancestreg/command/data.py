@@ -1,6 +1,7 @@
 """The flags that `fit` and `effects` share, and the reading of their files."""
 
 import argparse
+import glob
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
     add("--lags", required=True, type=number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
     add("--max-lags", type=int, metavar="N", help="the largest order that a criterion may choose")
     add("--columns", **NAMES, help="the series to analyse, split by spaces or commas; default: all")
+    add("--drop", **NAMES, help="columns to leave out")
     add("--covariates", **NAMES, help="columns that no series can cause")
     add("--trend", action="store_true", help="take out a straight line")
     add("--seasons", type=int, metavar="PERIOD", help="take out a mean for each step of this period")
@@ -83,26 +85,31 @@ def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
     )
 
 
+def _expanded(path: Path) -> list[Path]:
+    """Windows' shell leaves a pattern such as subject-*.csv to the program."""
+    matches = [] if path.exists() else sorted(glob.glob(str(path)))
+    return [Path(match) for match in matches] or [path]
+
+
 def _bytes_in(path: Path) -> int:
     return sum(one.stat().st_size for one in (path, *path.rglob("*")))
 
 
 def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """What to fit, and the arguments that name its columns if the reader has not already used them."""
+    options.files = [match for path in options.files for match in _expanded(path)]
     first, kind = options.files[0], kind_of_file(options.files[0])
     reshaped = options.names or options.values or options.transpose or options.replace
     is_large = kind == "parquet" and _bytes_in(first) > LARGE_FILE and not reshaped
     if len(options.files) == 1 and (kind == "npy" or is_large):
-        if reshaped or options.missing or options.time is False or options.dayfirst is not None or options.date_format:
-            raise ValueError(
-                f"{first} is fitted in blocks as it stands, so --no-time and the flags for reading cannot apply."
-            )
-        return first, {"time": options.time, "columns": options.columns}
-    given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name != "progress"}
-    reading = Options(**given, progress=not options.quiet)
+        if reshaped or options.missing or options.dayfirst is not None or options.date_format:
+            raise ValueError(f"{first} is fitted in blocks as it stands, so the flags for reading cannot apply.")
+        return first, {"time": options.time, "columns": options.columns, "drop": options.drop}
+    given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name in vars(options)}
+    reading = Options(**given, progress=not options.quiet, warn_of_codes=False)
     parts = [[path] for path in options.files] if options.recordings else [options.files]
     frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
     if not options.quiet:
         for frame in frames:
             report(frame)
-    return frames, {}
+    return frames, {"time": False} if options.time is False else {}

@@ -11,7 +11,7 @@ from ..basics.arrays import Flags, Floats
 from ..graphs.multiplicity import holm
 from ..kernel.moments import Moments
 from ..kernel.projections import Coefficients, project, z_values
-from ..kernel.sandwich import Regressions
+from ..kernel.regressions import Regressions
 from .predecessors import Predecessors
 
 # The columns of a table, each as lag or horizon × effect × cause.

@@ -38,5 +38,12 @@ def shock_sizes(innovations: Innovations, order: Ints | None) -> Floats:
     if order is not None:
         sizes[order] *= np.abs(triangle_of(first.marginal[order].T).diagonal())
     return np.asarray(
-        sizes * np.sqrt(first.n / (first.n - n_regressors(window.terms, window.behind, 0, innovations.n_recordings)))
+        sizes
+        * np.sqrt(
+            first.n
+            / (
+                first.n * window.terms.kept_share
+                - n_regressors(window.terms, window.behind, 0, innovations.n_recordings)
+            )
+        )
     )

@@ -144,7 +144,7 @@ def prepared(
 
         sample = raw
         if arguments.time_effects or (terms.seasons > 1 and source.layout.calendar):
-            series, more = _without_means(series, raw, terms, arguments.time_effects)
+            series, terms, more = _without_means(series, raw, terms, arguments.time_effects)
             sample, caveats = draw_sample(series.source, len(columns), order.most or 0), caveats + more
             _refuse_emptied(series, raw, sample)
         criteria = _criteria(series.source, sample, terms, order, naming) if order.criterion else None
@@ -153,18 +153,18 @@ def prepared(
 
 def _without_means(
     series: CheckedSeries, sample: Sample, terms: Terms, time_effects: bool
-) -> tuple[CheckedSeries, list[Caveat]]:
+) -> tuple[CheckedSeries, Terms, list[Caveat]]:
     """Step 1 has the seasons of one time only, which tell those of its neighbours unless a holiday lies between."""
     if not time_effects:
         assert series.source.layout.calendar is not None
-        return replace(
-            series, source=without_means(series.source, sample, Keys(series.source.layout.calendar, terms.seasons), 1)
-        ), []
+        # The seasons are among the terms too, and count there.
+        source, _ = without_means(series.source, sample, Keys(series.source.layout.calendar, terms.seasons), 1)
+        return replace(series, source=source), terms, []
     keys, caveats = shared_times(series.timeline)
-    timeline = replace(
-        series.timeline, notes=[*series.timeline.notes, "Each time's mean across the recordings was taken out."]
-    )
-    return replace(series, source=without_means(series.source, sample, keys, 2), timeline=timeline), caveats
+    source, kept_share = without_means(series.source, sample, keys, 2)
+    notes = [*series.timeline.notes, "Each time's mean across the recordings was taken out."]
+    series = replace(series, source=source, timeline=replace(series.timeline, notes=notes))
+    return series, replace(terms, kept_share=kept_share), caveats
 
 
 def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
@@ -173,7 +173,7 @@ def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
         if np.ptp(sample.values[whole, column]) < 1e-9 * np.ptp(raw.values[whole, column]):
             raise DataError(
                 f"Column {quoted(name)} depends on the time or the season alone, so nothing is left of it once their "
-                "means are taken out. Drop it."
+                "means are taken out. Name it in drop."
             )
 
 
@@ -204,11 +204,11 @@ def _clocks(series: CheckedSeries, sample: Sample) -> list[Caveat]:
             raise DataError(
                 f"Column {name} changes by the same step in every row, "
                 "so it is a row counter or a time stamp and not a "
-                f"series. Name it in time (time={name}), or drop it."
+                f"series. Name it in time (time={name}), or in drop."
             )
     detail = (
         f"{names_listed(names[column] for column in suspects)} looks like a row counter or a time stamp, but was "
-        "analysed as a series. Name it in time, or drop it."
+        "analysed as a series. Name it in time, or in drop."
     )
     return [("time column", detail)] if suspects else []
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..kernel.projections import project, rare_events, z_values
-from ..kernel.sandwich import Regressions
+from ..kernel.regressions import Regressions
 from ..kernel.step_one import StepOne
 from .outcome import Outcome, Request
 

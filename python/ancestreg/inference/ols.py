@@ -94,6 +94,6 @@ def ols_test(step: StepOne, request: Request) -> Outcome:
         if linear.any():
             raise LinearTransform(int(targets[np.argwhere(linear)[0, 1]]))
 
-    sigma = np.sqrt(left / (n - mean.shape[1] - 1))
+    sigma = np.sqrt(left / (n * innovations.window.terms.kept_share - mean.shape[1] - 1))
     z = slopes / sigma[..., None] / np.linalg.norm(whitener, axis=2)[:, None]
     return Outcome(z, 2 * ndtr(-np.abs(z)))

@@ -67,7 +67,7 @@ class Scores:
     """
 
     n: Floats
-    regressors: int  # of both steps
+    regressors: float  # of both steps
     forward: Floats  # z·tanh(y), z·b(y)
     forward_product: Floats  # the triple of r times that of z², which is 1
     forward_sandwich: Floats  # the triple of r, weighted by z²
@@ -204,6 +204,11 @@ def _fit(sums: Floats, lead: Lead, origin: Floats) -> tuple[Floats, Floats]:
     return np.concatenate([slopes, mean - (slopes @ shift)[..., None]], axis=-1), whitened / np.sqrt(lead.n)
 
 
+def regressors_of(window: Window, n: int) -> float:
+    """Those of both steps, and the means that were taken out of the `n` rows beforehand."""
+    return window.first_series + window.terms.n_series * (window.behind + 1) + n * (1 - window.terms.kept_share)
+
+
 def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
     unit = _Features(step_one, probe)
     leads, listed = unit.leads, probe.effects is not None
@@ -235,7 +240,7 @@ def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
     with_z, z_square = np.split(np.array([cause_first(part) for part in sums["between"]]), [2], axis=1)
     return Scores(
         n=n,
-        regressors=window.first_series + window.terms.n_series * (window.behind + 1),
+        regressors=regressors_of(window, leads[0].n),
         forward=forward,
         forward_product=sums["triple"][..., None] / n,
         forward_sandwich=sums["triple weighted"] / n,

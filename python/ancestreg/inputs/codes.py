@@ -1,5 +1,7 @@
 """Recognise a code for missing values: one repeated number that is far from all others, whatever it is."""
 
+import re
+
 import numpy as np
 
 from ..basics.arrays import Floats
@@ -8,11 +10,27 @@ MOST_CODES = 3
 NEIGHBOURS = 10
 
 
+def code_text(code: float) -> str:
+    """As it was written, also if it was stored in 32 bits."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        is_single = code % 1 and float(np.float32(code)) == code
+    return f"{code:.7g}" if is_single else f"{code:.15g}"
+
+
 def code_in(values: Floats) -> float | None:
     """The most extreme code, if there is one. Zeros of rain, ratings and counts lie next to other values."""
     ends = [end for end in (np.fmin.reduce(values), np.fmax.reduce(values)) if np.count_nonzero(values == end) > 1]
     if not ends:
         return None
+    for end in ends:
+        # Such a code may fill most rows, and means over rows that hold it then lie at any distance.
+        if (
+            re.fullmatch(r"-\d?999+(\.9+)?|99999*(\.9+)?|-32768", code_text(end))
+            and np.count_nonzero(values == end) > 2
+        ):
+            repeats = np.unique(values[np.isfinite(values) & (values != end)], return_counts=True)[1]
+            if len(repeats) > 2 and np.count_nonzero(values == end) > 3 * repeats.max():
+                return float(end)
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     for numbers, times in ((distinct, counts), (distinct[::-1], counts[::-1])):
         for size in range(1, min(MOST_CODES, len(numbers) - 3) + 1):

@@ -12,8 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..basics.arguments import position_of
-from ..basics.phrases import names_listed, quoted
+from ..basics.phrases import names_listed, quoted, suggestion
 from ..errors import DataError
 
 MOST_UNPACKED = 2 * 10**9  # bytes
@@ -70,11 +69,14 @@ def too_large(size: float, most: int = MOST_UNPACKED) -> DataError:
 
 
 class Content:
-    """A file's bytes, unpacked as they are read. Of a zip, `member` names the table."""
+    """A file's bytes, unpacked as they are read.
+
+    Of a zip, `member` names the table. What it does not use of that name is left in `sheet`, as in "north.xlsx:May".
+    """
 
     def __init__(self, path: Path, member: Any, notes: list[str]) -> None:
         self.size, self.file = path.stat().st_size, _open(path)
-        self.stream = self.file
+        self.stream, self.sheet, self.is_size_known = self.file, member, True
         try:
             with _undamaged():
                 self.kind = self._unwrap(member, notes)
@@ -89,12 +91,13 @@ class Content:
 
     def _unwrap(self, member: Any, notes: list[str]) -> str:
         if unpack := _first(_PACKINGS, self._head()):
-            self.stream = unpack(self.file)
+            self.stream, self.is_size_known = unpack(self.file), False
         elif _first(_KINDS, self._head()) == "zip":
             archive = zipfile.ZipFile(self.file)
             if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
                 return "workbook"
-            entry = archive.getinfo(_table_in(archive.namelist(), member))
+            name, self.sheet = _table_in(archive.namelist(), member)
+            entry = archive.getinfo(name)
             if entry.file_size > MOST_UNPACKED:
                 raise too_large(entry.file_size)
             notes.append(f"{quoted(entry.filename)} in the zip")
@@ -111,7 +114,7 @@ class Content:
                 # The rate so far tells the whole size, long before the memory is used up.
                 done = self.stream.tell()
                 expected = done * self.size / max(self.file.tell(), 1)
-                if self.stream is not self.file and done > MOST_UNPACKED / 60 and expected > MOST_UNPACKED:
+                if not self.is_size_known and done > MOST_UNPACKED / 60 and expected > MOST_UNPACKED:
                     raise too_large(expected)
                 yield block
 
@@ -134,13 +137,20 @@ def _undamaged() -> Iterator[None]:
         raise DataError(f"The compressed file is damaged or locked ({error}). Fetch it again, or unpack it.") from None
 
 
-def _table_in(names: list[str], wanted: Any) -> str:
-    files = [name for name in names if not re.search(r"/$|__MACOSX|(^|/)\.", name)]
-    tables = [
-        name for name in files if not re.search(r"(?i)readme|metadat|licen[cs]e|\.(pdf|md|html?)$", name)
-    ] or files
-    if len(tables) == 1:
-        return tables[0]
+def _table_in(names: list[str], wanted: Any) -> tuple[str, Any]:
+    """The member, and the sheet in it."""
+    files = {name.removeprefix("./"): name for name in names}
+    files = {short: name for short, name in files.items() if not re.search(r"/$|^$|__MACOSX|(^|/)\.", short)}
+    given = str(wanted).removeprefix("./")
+    for short, name in files.items():
+        if given == short:
+            return name, None
+        if given.startswith(f"{short}:"):
+            return name, given.removeprefix(f"{short}:")
+    tables = [short for short in files if not re.search(r"(?i)readme|metadat|licen[cs]e|\.(pdf|md|html?)$", short)]
+    tables = tables or list(files)
+    if len(tables) == 1 and (wanted is None or re.search(r"(?i)\.(xls.?|ods)$", tables[0]) or len(files) == 1):
+        return files[tables[0]], wanted
     if wanted is None or not tables:
         raise DataError(f"The zip holds {names_listed(tables) or 'no file'}. Name one table with the argument sheet.")
-    return files[position_of(wanted, files, "file in the zip")]
+    raise DataError(f"The file in the zip {quoted(wanted)} is unknown. {suggestion(wanted, list(files))}")

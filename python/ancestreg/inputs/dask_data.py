@@ -11,7 +11,8 @@ from ..basics.labels import default_names
 from ..errors import DataError
 from ..kernel.cluster import DaskSource
 from ..kernel.rows import Layout
-from .roles import DataArguments, Key, assign_roles
+from .frames import Key, assign_roles
+from .roles import DataArguments
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
 from .streamed import key_columns, piece_span, piece_values, timeline_of
 from .suspects import ROWS_TO_JUDGE

@@ -13,8 +13,10 @@ from ..basics.arrays import Floats
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import Layout
+from ..times.names import part_of
 from ..times.timeline import Timeline
-from .roles import DataArguments, Key, Roles, assign_roles
+from .frames import Key, Roles, assign_roles
+from .roles import DataArguments
 from .series import CheckedSeries, check_shape, series_of
 from .streamed import key_columns, piece_span, piece_values, timeline_of
 from .tables import from_tables
@@ -70,7 +72,11 @@ class Parquet:
 
     def _with_folders(self, piece: pd.DataFrame, path: Path) -> pd.DataFrame:
         pairs = (part.split("=", 1) for part in path.relative_to(self.path).parts[:-1] if "=" in part)
-        return piece.assign(**{name: unquote(value) for name, value in pairs}) if path != self.path else piece
+        return (
+            piece.assign(**{name: _partition_value(name, unquote(value)) for name, value in pairs})
+            if path != self.path
+            else piece
+        )
 
     def whole(self) -> pd.DataFrame:
         paths = dict.fromkeys(path for path, _, _ in self.groups)
@@ -80,6 +86,13 @@ class Parquet:
         unnamed = frames[0].index.names == [None] and frames[0].index.dtype.kind in "iu"
         restarts = unnamed and all(frame.index.is_monotonic_increasing for frame in frames)
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=restarts)
+
+
+def _partition_value(name: str, text: str) -> Any:
+    """A part of a date is a number. Any other stays text, because a station's number is no series."""
+    if text == "__HIVE_DEFAULT_PARTITION__":
+        return np.nan if part_of(name) else None
+    return int(text) if part_of(name) and text.isdecimal() else text
 
 
 def _open(path: Path) -> Any:

@@ -74,12 +74,13 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
             )
         case faults.ConstantColumn(value=None):
             return (
-                f"Column {name} is constant within each recording. Drop it: each recording has its own constant anyway."
+                f"Column {name} is constant within each recording. Name it in drop: each recording has its own "
+                "constant anyway."
             )
         case faults.ConstantColumn():
             return (
                 f"Column {name} is constant ({float(f'{fault.value:.12g}')} in all {fault.rows:,} rows that the "
-                "fit can use). Drop it."
+                f"fit can use). Leave it out with drop={name}."
             )
         case faults.DependentColumn():
             return _dependence(fault, naming)
@@ -124,11 +125,11 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
         if len(fault.others) == 1:
             return (
                 f"Column {name} is a duplicate of {others}, up to scale and shift (they are collinear). "
-                f"Drop one of them.{hint}"
+                f"Leave one of them out, as with drop={name}.{hint}"
             )
         return (
             f"Column {name} is collinear with {others}: it is a linear combination of them. "
-            f"Drop one of these columns.{hint}"
+            f"Leave one of them out, as with drop={name}.{hint}"
         )
     parts = [
         quoted(naming.columns[column])
@@ -140,5 +141,6 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
     return (
         f"Column {name} is an exact linear function of (collinear with) {listed(parts)}, "
         "so it has no noise of its own. "
-        f"Drop it; or name it in time if it tells the time, or in covariates if it is a known input.{hint}"
+        f"Leave it out with drop={name}; or name it in time if it tells the time, or in covariates if it is a "
+        f"known input.{hint}"
     )

@@ -1,170 +1,238 @@
-"""Which column of a table is what: series, covariate, time or recording."""
+"""Each column's role and the reason for it, for files and for tables in memory alike.
 
-from collections.abc import Callable, Hashable
+A guess that drops a series or reorders the rows must be proved by the values. A name alone never does.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from numbers import Number
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..basics.arguments import positions_of
-from ..basics.phrases import quoted
+from ..basics.arrays import Floats
+from ..basics.column import Column
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
-from ..times.dates import holds_dates
-from ..times.rule import Candidate, find_time, is_plainly_time
+from ..times.calendar import ticks
+from ..times.counters import FEWEST_ROWS, is_counter, is_dated, is_whole, runs_one_way
+from ..times.dates import compact_dates
+from ..times.names import PLAIN_WORDS, has_id_name, has_time_name, names_only_time, part_of, words_of
+from ..times.parts import times_of
+from ..times.rule import TimeRule, dated_numbers, numbers_in, wanders
 
-MOST_CATEGORIES = 100
+NOT_CHOSEN = "not in columns"
+NO_TIME = "No column is the time, so the rows were taken as oldest first."
+COUNTER = "a row counter or time stamp"
+_NOT_NUMBERS = {"word": "text", "date": "further dates", "empty": "empty"}
 
 
 @dataclass(frozen=True)
 class DataArguments:
     """The user's arguments that say what the columns and the rows are."""
 
-    time: Any = None
+    time: Any = None  # False says that the rows are oldest first
     groups: Any = None
     covariates: Any = None
     columns: Any = None
+    drop: Any = None
     period: int = 1
     time_effects: bool = False
 
     @property
     def plain(self) -> bool:
-        return all(value is None for value in (self.time, self.groups, self.covariates, self.columns))
+        named = (self.groups, self.covariates, self.columns, self.drop)
+        return (self.time is None or self.time is False) and all(value is None for value in named)
 
 
 @dataclass(frozen=True)
-class Key:
-    """A column or an index level that orders the rows."""
+class Role:
+    kind: Literal["time", "group", "covariate", "series", "left out"]
+    reason: str = ""
+    caveat: str = ""  # a warning that goes with the role
 
-    name: Hashable
-    level: int | None = None  # of the index; None for a column
 
-    def of(self, frame: pd.DataFrame) -> pd.Index:
-        return pd.Index(frame[self.name]) if self.level is None else frame.index.get_level_values(self.level)
+def named_in(wanted: Any, columns: Sequence[Column], what: str) -> list[Column]:
+    """The columns that an argument names, in its order."""
+    if wanted is None or wanted is False:
+        return []
+    known = [column for column in columns if column.level is None or column.name is not None]
+    return [known[place] for place in positions_of(wanted, [column.name for column in known], what)]
+
+
+def roles_of(
+    columns: Sequence[Column], arguments: DataArguments, in_file: bool, long_keys: Sequence[Column] = ()
+) -> dict[Column, Role]:
+    """Columns of one role come in their order: that of the argument, or the slowest time first.
+
+    A file holds much that is no series, so its text, ids, constants and counters are left out. A table in memory keeps
+    them, and the fit names them in a refusal. `long_keys` tell the series of a long table apart.
+    """
+    proper = [column for column in columns if column.level is None]
+    named_series = named_in(arguments.columns, proper, "column")
+    roles = _named_roles(columns, arguments)
+
+    def is_chosen(column: Column) -> bool:
+        return arguments.columns is None or column in named_series
+
+    if arguments.time is None:
+        groups = [column for column, role in roles.items() if role.kind == "group"]
+        offered = [column for column in columns if column not in roles and _may_be_time(column, named_series)]
+        for column in TimeRule([*groups, *long_keys], in_file, is_chosen).find(offered):
+            roles[column] = Role("time", "found", _countdown_caveat(column))
+
+    time = [column for column, role in roles.items() if role.kind == "time"]
+    judge = _Judge(time, in_file, as_they_stand=arguments.time is False)
+    for column in named_series:
+        if not (column.kind == "date" and arguments.time is False and not in_file):
+            roles.setdefault(column, Role("series", "named in columns"))
+    for column in proper:
+        if column not in roles:
+            reason = judge.reason_to_leave(column) if arguments.columns is None else NOT_CHOSEN
+            roles[column] = Role("left out", reason) if reason else Role("series")
+    return roles
+
+
+def _named_roles(columns: Sequence[Column], arguments: DataArguments) -> dict[Column, Role]:
+    proper = [column for column in columns if column.level is None]
+    named = {
+        "groups": (Role("group", "named"), named_in(arguments.groups, columns, "groups column")),
+        "a covariate": (Role("covariate", "named"), named_in(arguments.covariates, proper, "covariate")),
+        "time": (Role("time", "named"), named_in(arguments.time, columns, "time column")),
+        "dropped": (Role("left out", "named in drop"), named_in(arguments.drop, columns, "column in drop")),
+    }
+    roles: dict[Column, Role] = {}
+    earlier: dict[Column, str] = {}
+    for words, (role, chosen) in named.items():
+        for column in chosen:
+            if earlier.get(column) == "a covariate" and words == "time":
+                # The time may be a covariate too, as an age is. A twin takes the second role.
+                column = Column(**vars(column))
+            elif column in earlier:
+                both = (
+                    "time and groups"
+                    if (earlier[column], words) == ("groups", "time")
+                    else f"{earlier[column]} and {words}"
+                )
+                raise DataError(f"Column {quoted(column.name)} cannot be both {both}. Name it in one of them.")
+            roles[column], earlier[column] = role, words
+    return roles
+
+
+def _may_be_time(column: Column, named_series: list[Column]) -> bool:
+    if column.kind == "date":
+        return True
+    # Row names keep an order from before the table was sorted, so they never decide.
+    is_row_names = column.row_names and column.kind == "number" and compact_dates(column.values()) is None
+    return column.kind == "number" and column not in named_series and not is_row_names
+
+
+def _countdown_caveat(column: Column) -> str:
+    """A column `day` that falls from 600 to 1 has the values of a countdown too."""
+    values = None if words_of(column.name) & PLAIN_WORDS or not names_only_time(column.name) else numbers_in(column)
+    if values is None or len(values) < FEWEST_ROWS or not (np.diff(values) < 0).all():
+        return ""
+    if is_dated(column.name, values) or compact_dates(values) is not None:
+        return ""
+    return (
+        f"{quoted(column.name)} falls, and was taken as the time, so the rows were turned round. If that is right, "
+        f"set time={quoted(column.name)}; if it is a countdown, set time=False."
+    )
 
 
 @dataclass(frozen=True)
-class Roles:
-    series: list[Hashable]
-    covariates: list[Hashable]
-    time: list[Key]
-    groups: list[Key]
-    categories: dict[Hashable, list[Any]]  # of the covariates that become dummies
+class _Judge:
+    """Of the columns that no argument names and that are not the time."""
 
-    @property
-    def numeric(self) -> list[Hashable]:
-        return self.series + self.covariates
+    time: list[Column]
+    in_file: bool
+    as_they_stand: bool
 
-    @property
-    def kernel_columns(self) -> list[Hashable]:
-        """The first category of a covariate has no dummy."""
-        return [name for name in self.numeric for _ in range(max(len(self.categories.get(name, ())) - 1, 1))]
+    def reason_to_leave(self, column: Column) -> str:
+        """Empty for a series."""
+        if column.kind == "date" and self.as_they_stand:
+            return "dates that are not used"
+        if column.kind != "number":
+            return _NOT_NUMBERS[column.kind] if self.in_file else ""
+        has_name = has_time_name(column.name) or part_of(column.name) is not None
+        values = numbers_in(column) if self.in_file or has_name else None
+        if values is None or len(values) < FEWEST_ROWS:
+            return "row names" if column.row_names and values is not None and is_whole(values) else ""
+        if self._is_part_of_time(column, values):
+            return "part of the time"
+        if self.in_file:
+            return self._reason_in_file(column, values)
+        falls = bool((np.diff(values) < 0).all())
+        is_spare = self.as_they_stand or (falls and not self.time)
+        return COUNTER if is_spare and (is_counter(column.name, values) or dated_numbers(column) is not None) else ""
 
-    def arrays(self, frame: pd.DataFrame) -> list[NDArray[Any]]:
-        found = []
-        for name in self.numeric:
-            if name in self.categories:
-                levels, missing = self.categories[name], frame[name].isna().to_numpy()
-                codes = pd.Index(levels, dtype=object).get_indexer(frame[name].astype(object))
-                found += [np.where(missing, np.float32("nan"), codes == code) for code in range(1, max(len(levels), 2))]
-            else:
-                found.append(numbers_of(frame[name]))
-        return found
+    def _reason_in_file(self, column: Column, values: Floats) -> str:
+        is_titled = bool(self.time) or not re.fullmatch(r"x\d+", column.name)  # a bare matrix is read as it is
+        if is_titled and (values[:100] == values[0]).all() and (values == values[0]).all():
+            return "constant"
+        if column.row_names and is_whole(values):
+            return "row names"
+        if has_id_name(column.name) and is_whole(values) and pd.Index(values).is_unique:
+            return "an id"
+        if wanders(values) and not has_time_name(column.name):
+            return ""
+        if is_counter(column.name, values) or dated_numbers(column) is not None or self._follows_time(values):
+            return COUNTER
+        is_unused_time = self.as_they_stand and names_only_time(column.name) and runs_one_way(values)
+        return COUNTER if is_unused_time else ""
+
+    @cached_property
+    def _times(self) -> pd.Index | None:
+        try:
+            columns = [pd.Index(column.values()) for column in self.time]
+            return times_of(columns, [column.name for column in self.time]).values if columns else None
+        except DataError:  # it is raised again when the rows are put in order
+            return None
+
+    def _is_part_of_time(self, column: Column, values: Floats) -> bool:
+        part = part_of(column.name)
+        if part is None or not isinstance(times := self._times, pd.DatetimeIndex):
+            return False
+        readings = [times.isocalendar().week if part == "week" else getattr(times, part.replace(" ", "_"))]
+        if part == "year":
+            readings.append(times.year % 100)
+        if part == "month":
+            readings.append(times.minute)  # as mm
+        return any(np.array_equal(values, np.asarray(reading, dtype=float)) for reading in readings)
+
+    def _follows_time(self, values: Floats) -> bool:
+        """Whether the values are the time in another unit, which need not be evenly spaced."""
+        if not runs_one_way(values) or self._times is None:
+            return False
+        elapsed = (ticks(self._times) - ticks(self._times)[0]).astype(float)
+        if not elapsed[-1]:
+            return False
+        line = values[0] + (values[-1] - values[0]) * elapsed / elapsed[-1]
+        return bool(np.abs(values - line).max() < 0.1 * np.median(np.abs(np.diff(values))))
 
 
-def assign_roles(
-    frame: pd.DataFrame, arguments: DataArguments, whole: Callable[[Key], pd.Index] | None = None
-) -> Roles:
-    """`frame` may be just the head of the table. `whole` then gives a column of all rows."""
-    read = cache(whole or (lambda key: key.of(frame)))
-    names = list(frame.columns)
-    _refuse_repeated_names(names)
-    levels = [Key(name, level) for level, name in enumerate(frame.index.names)]
-    keys = [Key(name) for name in names] + [key for key in levels if key.name is not None]
-    key_names = [key.name for key in keys]
+def left_out(roles: dict[Column, Role]) -> list[str]:
+    """A phrase for each reason."""
+    names: dict[str, list[Any]] = {}
+    for column, role in roles.items():
+        if role.kind == "left out":
+            names.setdefault(role.reason, []).append(column.name)
+    return [f"{names_listed(own)} left out as {reason}" for reason, own in names.items()]
 
-    def named(wanted: Any, role: str) -> list[Key]:
-        return [] if wanted is None else [keys[i] for i in positions_of(wanted, key_names, role)]
 
-    def chosen(wanted: Any, role: str) -> list[Hashable]:
-        return [names[i] for i in positions_of(wanted, names, role)]
-
-    groups, time = named(arguments.groups, "groups column"), named(arguments.time, "time column")
-    covariates = [] if arguments.covariates is None else chosen(arguments.covariates, "covariate")
-    series = names if arguments.columns is None else chosen(arguments.columns, "column")
-    for key in groups:
-        if key in time or key.name in covariates:
-            both = "time and groups" if key in time else "groups and a covariate"
-            raise DataError(f"Column {quoted(key.name)} cannot be both {both}. Name it in one of them.")
-    # The reader leaves the names of the time that it found.
-    if not time and (marked := frame.attrs.get("time")) and all(name in key_names for name in marked):
-        time = [key for key in named(marked, "time column") if key not in groups]
-    kinds = dict(zip(names, frame.dtypes, strict=True))
+def role_notes(roles: dict[Column, Role], left_in_file: Iterable[str] = ()) -> list[str]:
+    """What a result says of its time, and of the columns that were left out."""
+    time = [column for column, role in roles.items() if role.kind == "time"]
     if not time:
-        offered = {}
-        for key in [*levels, *keys[: len(names)]]:
-            is_label = key.level is not None
-            kind = (key.of(frame).dtype if is_label else kinds[key.name]).kind
-            # Numbers that the user has given a role keep it, and so does one that `columns` leaves out.
-            free = arguments.columns is None or (key.name not in series and is_plainly_time(key.name))
-            if key not in groups and (
-                (is_label or (free and key.name not in covariates))
-                if kind in "fiu"
-                else kind != "b" and holds_dates(key.of(frame))
-            ):
-                offered[Candidate(key.name, kind not in "fiu", partial(read, key), is_label)] = key
-        time = [offered[one] for one in find_time(list(offered))]
-    taken = [*covariates, *(key.name for key in (*time, *groups) if key.level is None)]
-    categories = {name: _categories(read(Key(name))) for name in covariates if kinds[name].kind == "O"}
-    found = {name: labels for name, labels in categories.items() if labels}
-    return Roles([name for name in series if name not in taken], covariates, time, groups, found)
-
-
-def _categories(values: pd.Index) -> list[Any]:
-    """Empty if the column holds numbers, or so many texts that it must be spoilt numbers or remarks."""
-    labels = list(values.dropna().unique())
-    is_text = isinstance(values, pd.CategoricalIndex) or all(isinstance(label, str) for label in labels)
-    return sorted(labels, key=str) if is_text and len(labels) <= min(MOST_CATEGORIES, len(values) / 2) else []
-
-
-def _refuse_repeated_names(names: list[Hashable]) -> None:
-    seen: dict[str, int] = {}
-    for place, name in enumerate(names):
-        if seen.setdefault(str(name), place) != place:
-            raise DataError(
-                f"The name {quoted(name)} is repeated (columns {seen[str(name)] + 1} and {place + 1}). "
-                "Give each column a name of its own."
-            )
-
-
-def numbers_of(column: pd.Series) -> NDArray[Any]:
-    """A column as an array, with NaN for missing values. It is copied only if it must be converted."""
-    kind = column.dtype
-    if isinstance(kind, np.dtype) and kind.kind in "fiub":
-        return np.asarray(column.to_numpy())
-    if kind.kind in "fiub":
-        return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
-    known = column.dropna()
-    is_plain = kind.kind == "O" and not isinstance(kind, pd.CategoricalDtype)
-    odd = [value for value in known if isinstance(value, complex) or not isinstance(value, Number | np.bool_)]
-    if is_plain and not odd:
-        return np.asarray(column.astype(object).where(column.notna(), np.nan).to_numpy(dtype=float))
-    # The value that spoils a column of numbers says more than the first one does.
-    texts = pd.Series([value for value in odd if isinstance(value, str)], dtype=object)
-    words = texts[pd.to_numeric(texts, errors="coerce").isna()]
-    example = next(iter([*words[:1], *odd[:1], *known[:1]]), "")
-    what = (
-        "text"
-        if isinstance(example, str)
-        else "categories"
-        if not odd
-        else f"values of the type {type(example).__name__}"
-    )
-    raise DataError(
-        f"Column {quoted(column.name)} is not numeric: it holds {what}, such as {quoted(example)}. "
-        "Drop it or convert it "
-        "to numbers; if it labels recordings or times, name it in groups or time, and if categories, in covariates."
-    )
+        notes = [NO_TIME]
+    elif time[0].name is None:
+        notes = ["The time is in the row labels."]
+    else:
+        notes = [f"The time is in {names_listed(column.name for column in time)}."]
+    phrases = [*left_in_file, *left_out(roles)]
+    if phrases:
+        notes.append(f"{'; '.join(phrases)}.")
+    return notes

@@ -13,7 +13,8 @@ from ..basics.phrases import counted, names_listed, quoted
 from ..errors import DataError
 from ..kernel.passes import Source
 from ..times.timeline import Timeline
-from .roles import Roles
+from .frames import Roles
+from .roles import NO_TIME
 from .suspects import suspicions
 
 LARGEST_DESIGN = 20_000
@@ -39,23 +40,31 @@ def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[
         f"{quoted(name)} has {counted(len(labels), 'category', 'categories')}, which became dummies."
         for name, labels in roles.categories.items()
     ]
-    timeline = replace(timeline, caveats=timeline.caveats + caveats, notes=timeline.notes + notes + dummies)
+    timeline = replace(
+        timeline,
+        caveats=timeline.caveats + roles.caveats + caveats,
+        notes=roles.notes + timeline.notes + notes + dummies,
+    )
     return CheckedSeries(roles.series, roles.covariates, source, timeline, roles.kernel_columns)
 
 
 def unnamed_series(source: Source, count: int) -> CheckedSeries:
-    return CheckedSeries(default_names(count), [], source, Timeline(source.layout), default_names(count))
+    return CheckedSeries(
+        default_names(count), [], source, Timeline(source.layout, notes=[NO_TIME]), default_names(count)
+    )
 
 
-def check_shape(n_rows: int, n_columns: int) -> None:
+def check_shape(n_rows: int, n_columns: int, has_time: bool = False) -> None:
     if not n_rows:
         raise DataError("The data have no rows. Rows must be times, and columns series.")
     if n_columns > n_rows:
         limit = f" No design may have over {LARGEST_DESIGN:,} columns." if n_columns > LARGEST_DESIGN else ""
-        raise DataError(
-            f"The data have more columns ({n_columns:,}) than rows ({n_rows:,}). Is the table transposed? "
-            f"Rows must be times, and columns series.{limit}"
-        )
+        way_out = "There are too many series for the rows: choose some with columns."
+        if not has_time:
+            way_out = (
+                "Is the table transposed? Rows must be times, and columns series. If not, choose some with columns."
+            )
+        raise DataError(f"The data have more columns ({n_columns:,}) than rows ({n_rows:,}). {way_out}{limit}")
 
 
 def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: int = 0) -> None:

@@ -11,7 +11,8 @@ from ..basics.arrays import Floats
 from ..kernel.rows import Layout
 from ..times.calendar import ticks
 from ..times.timeline import Timeline
-from .roles import DataArguments, Key, Roles
+from .frames import Key, Roles
+from .roles import DataArguments
 from .tables import timeline_of_frames
 
 

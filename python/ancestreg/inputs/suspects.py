@@ -7,10 +7,11 @@ import pandas as pd
 
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
-from ..times.counters import FEWEST_ROWS, has_time_name, has_unit_name, is_clock
+from ..times.counters import FEWEST_ROWS, looks_like_clock
 from ..times.dates import compact_dates
+from ..times.names import has_time_name, has_unit_name
 from ..times.timeline import Caveat
-from .roles import Key, Roles
+from .frames import Key, Roles
 
 ROWS_TO_JUDGE = 8192
 FIRST_ROWS = 32
@@ -24,7 +25,7 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
     labels = [] if plain else [Key(name, level) for level, name in enumerate(frame.index.names)]
     others = [key for key in (*labels, *map(Key, frame.columns)) if key not in (*roles.time, *roles.groups)]
     caveats = [] if roles.groups else _recordings(frame, others, roles)
-    if roles.time or caveats:
+    if roles.time or roles.as_they_stand or caveats:
         return caveats, []
     if caveats := _falling(frame.iloc[:ROWS_TO_JUDGE], others, roles):
         return caveats, []
@@ -83,18 +84,21 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]
         strictly = max(down, up) == len(steps)
         even = np.ptp(steps) <= 0.02 * np.abs(steps).max()
         dated = compact_dates(values) is not None
-        if even or dated or (strictly and key.level is not None) or is_clock(key.name, values[order]):
+        if even or dated or (strictly and key.level is not None) or looks_like_clock(key.name, values[order]):
             found[down > up].append(key)
     # A falling index is what is left when a table has been turned round to put a rising time in order.
     rising = any(has_time_name(key.name) for key in found[False])
     key = next((key for key in found[True][::-1] if not rising or has_time_name(key.name)), None)
     if key is None:
         return []
-    remedy = f"If it is the time, name it in time (time={quoted(key.name)}), which puts the rows in order."
+    remedy = (
+        f"If it is the time, name it in time (time={quoted(key.name)}), which puts the rows in order. If the rows "
+        "are oldest first, set time=False."
+    )
     if key.level is not None:
         remedy = (
             "If it is the time, make it a column and name that in time, which puts the rows in order. If the rows are "
-            "oldest first, drop the index (the row names in R)."
+            "oldest first, set time=False."
         )
     return [
         (

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Ints
-from ..basics.phrases import names_listed
+from ..basics.phrases import counted, names_listed
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import ColumnRows, JoinedRows, Layout, Rows
+from ..times.dates import holds_dates
+from ..times.names import has_time_name
 from ..times.parts import Times, times_of
 from ..times.timeline import Caveat, Timeline, arrange, recording_numbers, time_text
 from .forms import as_frame
-from .roles import DataArguments, Roles, assign_roles
+from .frames import Roles, assign_roles
+from .roles import DataArguments
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
 
 
@@ -26,18 +29,28 @@ def from_array(array: np.ndarray) -> CheckedSeries:
 
 def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSeries:
     """One table, or one for each recording."""
-    frames = [as_frame(table) for table in tables]
+    frames = [as_frame(table, arguments) for table in tables]
     lengths = [len(frame) for frame in frames]
-    check_shape(sum(lengths), frames[0].shape[1] if arguments.columns is None else 0)
+    if arguments.columns is None and arguments.drop is None:
+        has_time = holds_dates(frames[0].index) or any(map(has_time_name, frames[0].index.names))
+        check_shape(sum(lengths), frames[0].shape[1], has_time)
+    check_shape(sum(lengths), 0)
     if not all(lengths):
         raise DataError(f"Recording {lengths.index(0) + 1} has no rows. Leave it out.")
     roles = [assign_roles(frame, arguments) for frame in frames]
     for number, other in enumerate(roles[1:], 2):
         _refuse_mismatch(roles[0], other, number)
+    frames = [_without_empty_rows(frame, role) for frame, role in zip(frames, roles, strict=True)]
+    n_empty, lengths = sum(lengths) - sum(map(len, frames)), [len(frame) for frame in frames]
     categories: dict[Hashable, set[Any]] = {}
     for name, labels in (item for role in roles for item in role.categories.items()):
         categories.setdefault(name, set()).update(labels)
     shared = replace(roles[0], categories={name: sorted(labels, key=str) for name, labels in categories.items()})
+
+    if n_empty:
+        shared = replace(
+            shared, notes=[*shared.notes, f"{counted(n_empty, 'row')} without a time or a value left out."]
+        )
 
     timeline, edges = timeline_of_frames(frames, roles, arguments), np.cumsum([0, *lengths])
     # Recordings are numbered table by table, so a table's rows stay together when they are put in order.
@@ -49,6 +62,14 @@ def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSerie
     return replace(
         series_of(shared, source, timeline, frames), describe_row=_row_names(frames, roles, edges, timeline.order)
     )
+
+
+def _without_empty_rows(frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    """A diary has such a row for each prompt that was missed."""
+    untimed = np.any([key.of(frame).isna() for key in roles.time], axis=0)
+    if not np.any(untimed) or np.all(untimed):
+        return frame
+    return frame[~(untimed & frame[roles.series].isna().all(axis=1).to_numpy())]
 
 
 def timeline_of_frames(frames: list[pd.DataFrame], roles: list[Roles], arguments: DataArguments) -> Timeline:

@@ -35,6 +35,8 @@ class Terms:
     intercept: bool = True
     trend: bool = False
     seasons: int = 1
+    # The share of the rows' degrees of freedom that is left after means were taken out beforehand.
+    kept_share: float = 1.0
 
     @property
     def n_deterministic(self) -> int:

@@ -54,8 +54,11 @@ class _Subtraction:
         return np.asarray(values - self.means[self.keys.of(start + np.arange(len(values)))])
 
 
-def without_means(source: Source, sample: Sample, keys: Keys, fewest: int) -> Source:
-    """A row whose key has fewer than `fewest` complete rows becomes a gap: its mean would leave nothing of it."""
+def without_means(source: Source, sample: Sample, keys: Keys, fewest: int) -> tuple[Source, float]:
+    """A row whose key has fewer than `fewest` complete rows becomes a gap: its mean would leave nothing of it.
+
+    Also returns the share of the other rows' degrees of freedom that the means leave: 1 − means / rows.
+    """
     from scipy.sparse import csr_matrix
     from scipy.sparse.linalg import LinearOperator, lsqr
 
@@ -77,4 +80,5 @@ def without_means(source: Source, sample: Sample, keys: Keys, fewest: int) -> So
     sides = (sums["key"] - counts @ (sums["recording"] / by_recording[:, None])) / root[:, None]
     means = np.array([lsqr(operator, side, atol=1e-14, btol=1e-14, iter_lim=5000)[0] / root for side in sides.T]).T
     means[by_key < fewest] = np.nan
-    return source.changed(_Subtraction(keys, means / sample.scale))
+    kept = by_key[by_key >= fewest]
+    return source.changed(_Subtraction(keys, means / sample.scale)), 1 - len(kept) / max(kept.sum(), len(kept) + 1)

@@ -56,3 +56,13 @@ def row_products(left: Floats, right: Floats) -> Floats:
 
 def unit_rows(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
+
+
+def pair_products(rows: Floats, out: Floats) -> Floats:
+    """The products of two rows i ≤ j, in the order of `numpy.triu_indices`."""
+    start = 0
+    for first, row in enumerate(rows):
+        n_partners = len(rows) - first
+        np.multiply(rows[first:], row, out=out[start : start + n_partners])
+        start += n_partners
+    return out

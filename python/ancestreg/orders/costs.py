@@ -19,7 +19,7 @@ EVEN_VARIANCE, ODD_VARIANCE = 3**-0.5 - 9 / 16, 3**-1.5 - 1 / 8
 RESIDUALS_AT_A_TIME, ROWS_AT_A_TIME = 32, 2048
 
 
-def normal_costs(minors: Floats, series: int, n: int) -> Floats:
+def normal_costs(minors: Floats, series: int, n: float) -> Floats:
     """The table of a series, if its residuals were normal."""
     before, after = halves(minors, series)
     return n / 2 * (after - before) + EDGE_COST * sizes(len(before).bit_length() - 1)

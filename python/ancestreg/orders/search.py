@@ -72,10 +72,12 @@ def weigh_orders(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
     ]
     measured = iter(np.split(non_normality(step, np.concatenate(vectors)), np.cumsum([len(one) for one in vectors])))
     for group, own_sets in zip(groups, sets, strict=True):
-        yield _orders(group, own_sets, [next(measured) for _ in own_sets], first.n)
+        yield _orders(
+            group, own_sets, [next(measured) for _ in own_sets], first.n * step.innovations.window.terms.kept_share
+        )
 
 
-def _orders(group: Group, sets: list[Ints], measured: list[Floats], n: int) -> Orders:
+def _orders(group: Group, sets: list[Ints], measured: list[Floats], n: float) -> Orders:
     count, minors = len(sets), log_minors(group.vectors @ group.vectors.T)
     costs = np.empty((count, 1 << count - 1))
     for series in range(count):

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
 from pathlib import Path
@@ -13,18 +14,19 @@ import pandas as pd
 
 from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
+from ..basics.column import Column
 from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
 from ..inputs.containers import Content, kind_of_file
+from ..inputs.frames import numbers_of
 from ..inputs.parquet import Parquet
-from ..inputs.roles import numbers_of
 from ..times.date_texts import parse_dates
 from ..times.dates import as_times, holds_dates
 from .cells import MISSING_MARKS, kind_of, plain
 from .delimited import read_delimited
 from .numbers import decimal_mark, split_suffix, to_numbers, unit_sizes
 from .options import Options
-from .shapes import Column, names_times
+from .shapes import names_times
 from .table import Cells, Table
 from .workbook import read_workbook
 
@@ -41,7 +43,9 @@ def read_columns(path: Path, options: Options, notes: list[str]) -> tuple[list[C
         if content.kind == "text":
             return _from_table(read_delimited(content, options, notes), options, notes)
         if content.kind == "workbook":
-            return _from_table(read_workbook(content.whole(), options, notes), options, notes)
+            table, day_zero = read_workbook(content.whole(), replace(options, sheet=content.sheet), notes)
+            columns, place = _from_table(table, options, notes)
+            return [replace(column, day_zero=day_zero) for column in columns], place
         if content.kind == "npy":
             raise DataError("The file is a NumPy array, which is not read here. Pass its path to ancestor_regression.")
         notes.append(content.kind.title())
@@ -51,6 +55,11 @@ def read_columns(path: Path, options: Options, notes: list[str]) -> tuple[list[C
         frame = read(whole)
     except Exception as error:  # a damaged file fails in many ways
         raise DataError(f"The file is not a whole {notes[-1]} file ({error}). Export it again.") from None
+    if content.kind == "stata" and options.names is not None:
+        with suppress(ValueError):  # labels that repeat leave the codes as the names
+            names = [frame.columns[place] for place in positions_of(options.names, list(frame), "names column")]
+            whole.seek(0)
+            frame[names] = pd.read_stata(whole, columns=names).astype(object)
     return _from_frame(frame, options)
 
 

@@ -26,6 +26,7 @@ _SPELLED = {"\\t": "\t", "tab": "\t", "space": " ", "whitespace": " ", "comma": 
 _NULLS = sorted({spelled for mark in MISSING_MARKS for spelled in (mark, mark.upper(), mark.title())} | {"NaN"})
 # Before version 3.1, pandas rounds the last digit wrongly unless it is asked not to.
 _EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+_NUMBERS_WITH_SPACES = re.compile(r"\d{4}( +\d\d?){2,}|-?\d+\.\d+( +-?\d+\.\d+)+")
 HEAD_BYTES, TAIL_BYTES = 2**19, 2**14
 
 
@@ -63,6 +64,8 @@ def _read(content: Content, encoding: str, options: Options, notes: list[str]) -
     head = block[: row_end(block, min(ends[-1], max(HEAD_BYTES, ends[:40][-1])))]
     separator = separator or _find_separator(head)
     notes.append(f"separated by {SEPARATORS.get(separator, repr(separator))}")
+    last_line = head.rstrip(b"\n").rpartition(b"\n")[2].decode()
+    check_width(len(last_line.split(None if separator == " " else separator)))
     grid = _split(head, separator, 1)
     outline = Outline(grid, options, notes, decimal_is_open=separator == ";")
 
@@ -182,9 +185,9 @@ def _find_separator(head: bytes) -> str:
         rows = [row[:200] for row in rows]
         width, n_rows = Counter(map(len, rows)).most_common(1)[0]
         kinds = [kind_of(cell) for row in rows if len(row) == width for cell in row]
+        if separator == "\t" and _NUMBERS_WITH_SPACES.fullmatch(rows[0][0]):
+            return 0  # tabs and spaces both separate
         share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
         return share * (0.01 + sum(kind != "word" for kind in kinds) / len(kinds)) * (width > 1)
 
-    separator = max(SEPARATORS, key=merit)
-    check_width(sample[0].count(separator) + 1 if separator != " " else len(sample[0].split()))
-    return separator
+    return max(SEPARATORS, key=merit)

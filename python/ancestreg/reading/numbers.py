@@ -8,14 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats
-from ..basics.phrases import counted, names_listed, quoted
+from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
-from ..inputs.codes import code_in
+from ..times.counters import even_share, is_whole
 from .cells import MEASURE, MISSING_MARKS, UNSAVED, plain
 
 _OTHER = {".": ",", ",": "."}
-# Marks for missing values that are known even if they stand only once.
-_SENTINEL = re.compile(r"-9{2,}(\.9+)?|9{4,}(\.9+)?|9{2,}\.9{2,}|-32768")
 _FLAG = re.compile(r"| [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]+\)| [A-Z]")
 _COUNTS = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "B": 1e9, "Bil": 1e9, "bn": 1e9, "T": 1e12}
 _PREFIXES = {"n": 1e-9, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -113,8 +111,11 @@ def to_numbers(
             raise DataError(
                 f"Column {quoted(name)} mixes units: {place(texts.index[np.argmax(codes == code)])} has "
                 f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in replace, or "
-                "leave the column out with columns."
+                "name the column in drop."
             )
+        in_b = [code for code, suffix in suffixes.items() if suffix.strip() == "B"]
+        if in_b and is_whole(values[in_b]) and {suffix.strip() for suffix in sizes} <= set(_COUNTS):
+            sizes = _with_bytes(name, sizes)
         values[list(suffixes)] *= [sizes[suffix] for suffix in suffixes.values()]
         done = "dropped from" if set(sizes.values()) == {1} else "converted in"
         note = f"{names_listed(suffix.strip() for suffix in sizes if suffix)} {done} {quoted(name)}"
@@ -123,15 +124,39 @@ def to_numbers(
         numbers[texts.index] = values[codes]
     for mark, value in marks.items():
         if (number_marked := _parser(".")(plain(mark).replace(",", "."))) is not None:
-            numbers = np.where(numbers == number_marked, value, numbers)
+            numbers = _with_mark(numbers, number_marked, value)
     return numbers, note
+
+
+def _with_bytes(name: str, sizes: dict[str, float]) -> dict[str, float]:
+    """B is billions where it has fractions. Whole numbers of B beside thousands, or alone, are bytes."""
+    units = {suffix.strip() for suffix in sizes} - {"", "B"}
+    if units and not units & {"k", "K"}:
+        raise DataError(
+            f"In column {quoted(name)}, B may stand for bytes or for billions. Write its numbers out, or name it "
+            "in drop."
+        )
+    return {suffix: 1 if suffix.strip() == "B" else size for suffix, size in sizes.items()}
+
+
+def _with_mark(numbers: Floats, mark: float, value: float) -> Floats:
+    with np.errstate(over="ignore"):
+        # Parquet and Stata files may hold it in 32 bits.
+        marked = (numbers == mark) | (numbers == float(np.float32(mark)))
+    if not marked.any():
+        return numbers
+    steps = np.diff(numbers)
+    if even_share(steps) >= 0.9:  # a counter that passes the mark keeps it
+        in_step = steps == np.median(steps)
+        marked &= ~(np.append(False, in_step) | np.append(in_step, False))
+    return np.where(marked, value, numbers)
 
 
 def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError:
     if cell == UNSAVED:
         return DataError(
             f"Column {quoted(name)} has a formula without a stored value in {where}. Open the workbook in a "
-            "spreadsheet program and save it, or leave the column out with columns."
+            "spreadsheet program and save it, or name the column in drop."
         )
     if decimal is None and re.search(r"\d[.,]\d", plain(cell)):
         return DataError(
@@ -145,24 +170,3 @@ def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError
     return DataError(
         f"Column {quoted(name)} holds numbers, but {where} has {quoted(cell[:60])}. Correct it, or {way_out}."
     )
-
-
-def _code(values: Floats) -> float | None:
-    for extreme in () if (code := code_in(values)) else {np.fmin.reduce(values), np.fmax.reduce(values)}:
-        if _SENTINEL.fullmatch(f"{extreme:.10g}") and len(others := values[np.isfinite(values) & (values != extreme)]):
-            distance = np.abs(others - extreme).min()
-            if ((values == extreme).sum() > 1 and distance > max(others.std(), 1)) or distance > np.ptp(others) > 0:
-                return float(extreme)
-    return code
-
-
-def refuse_codes(columns: Mapping[str, Floats]) -> None:
-    """A zero is left to the checks of the fit, which warn."""
-    if codes := {name: code for name, values in columns.items() if (code := _code(values))}:
-        name, code = next(iter(codes.items()))
-        raise DataError(
-            f"Column {quoted(name)} has the value {code:.15g} {counted(int((columns[name] == code).sum()), 'time')}, "
-            "far from all its others. If it marks a missing value, say so with the argument missing "
-            f"({', '.join(dict.fromkeys(f'{code:.15g}' for code in codes.values()))}); if it is real, give missing an "
-            "empty text."
-        )

@@ -25,7 +25,9 @@ class Options:
     values: str | None = None
     transpose: bool | None = None
     replace: Any = None
+    drop: Any = None
     progress: bool = False
+    warn_of_codes: bool = True  # a fit warns of them too
 
     def __post_init__(self) -> None:
         if self.decimal not in (".", ",", None):

@@ -1,6 +1,7 @@
 """Where the table lies among a file's rows: its names, its first row and its last."""
 
 import re
+import warnings
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -9,8 +10,8 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many, whole_number
 from ..basics.phrases import counted, quoted
-from ..errors import DataError
-from ..times.counters import has_time_name
+from ..errors import AssumptionWarning, DataError
+from ..times.names import has_time_name
 from .cells import MISSING_MARKS, Grid, Kind, kind_of, text_of
 from .numbers import decimal_mark
 from .options import Options
@@ -41,6 +42,11 @@ class _Body:
         sample = sample[:: max(len(sample) // ROWS_TO_JUDGE, 1)]
         self.width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
         self.sample = [row for row in sample if len(row) == self.width]
+        if self.sample and all(_ends_in_remark(row, self.width - 1) for row in self.sample):
+            n_without = sum(len(row) == self.width - 1 and _n_values(row) == min(len(row), 50) for row in rows)
+            if n_without > 2:  # only some rows have the word
+                self.width -= 1
+                self.sample = [row[:-1] for row in self.sample]
         self.kinds: list[Kind] = []
         self.measured = set()
         for place, cells in enumerate(zip(*self.sample, strict=True)):
@@ -61,6 +67,8 @@ class _Body:
         dates, kinds = self.kinds_in(row, "date"), self.kinds_in(row)
         if dates and dates[0] in ("date", "word"):
             return dates[0] == "date" and len(row) > 1
+        if "word" in kinds and not {"number", "date"} & set(kinds):
+            return False  # units, of which some are dashes
         values = sum(kind in _VALUES for kind in kinds)
         return values > kinds.count("word") or (len(row) >= self.width and 0 < values == kinds.count("word"))
 
@@ -138,6 +146,46 @@ def _next_table(grid: Grid, rows_above: int = 0) -> int:
     return len(rows)
 
 
+def _ends_in_remark(row: Row, width: int) -> bool:
+    """Whether values fill the width, and only words follow, such as "Provisional"."""
+    kinds = [kind_of(cell) for cell in row]
+    return len(row) > width > 1 and set(kinds[width:]) == {"word"} and not {"word", "empty"} & set(kinds[:width])
+
+
+def _the_table(grid: Grid, notes: list[str]) -> Grid:
+    """Of several tables, the data: one whose rows have times of their own, or else one that is much the longest."""
+    tables, rest = [], grid
+    while rest.rows:
+        end = _next_table(rest)
+        tables.append(rest[:end])
+        rest = rest[end:]
+    if len(tables) < 2:
+        return grid
+    timed = [table for table in tables if _has_distinct_dates(table)]
+    candidates = timed or tables
+    longest = max(len(table.rows) for table in candidates)
+    likely = [table for table in candidates if 2 * len(table.rows) > longest]
+    chosen = likely[0]
+    if chosen is not tables[0]:
+        notes.append(f"another table above {grid.line_word} {chosen.lines[0]} skipped (header chooses it)")
+    if len(likely) > 1:
+        warnings.warn(
+            f"The file holds several tables, and the one from {grid.line_word} {chosen.lines[0]} on was read. For "
+            f"another, such as that from {grid.line_word} {likely[1].lines[0]} on, give the line of its names in "
+            "header.",
+            AssumptionWarning,
+            stacklevel=2,
+        )
+    return chosen
+
+
+def _has_distinct_dates(table: Grid) -> bool:
+    body = _Body(table.rows)
+    dated = [place for place, kind in enumerate(body.kinds) if kind == "date"]
+    times = {tuple(row[place] for place in dated) for row in body.sample}
+    return bool(dated and body.numeric) and len(times) >= max(10, len(body.sample) / 2)
+
+
 class Outline:
     """From the head of the file. It then tells which of any further rows belong to the table."""
 
@@ -153,8 +201,9 @@ class Outline:
         if given and given not in head.lines:
             raise DataError(f"The header cannot be in {self.line_word} {header}: that is empty or beyond the table.")
         below = grid[sum(line <= given for line in grid.lines) :]
-        self.grid = grid = below[: _next_table(below)]
+        self.grid = grid = below[: _next_table(below)] if given else _the_table(below, notes)
         self.body = body = _Body(grid.rows)
+        check_width(body.width)
         self.width = body.width
         if not body.numeric and not (body.valued and "empty" in body.kinds):
             raise DataError(
@@ -170,7 +219,8 @@ class Outline:
                 notes.append(f"{self.line_word} {grid.lines[start - 1]} taken as names, not data (else set header=0)")
             named = self._row_of_times(start) or self._name_rows(start)
             if not named and start and len(grid.rows[start - 1]) >= max(body.width - 1, 2):
-                named = [start - 1]  # a header with holes
+                is_setting = text_of(grid.rows[start - 1][0]).endswith(":")
+                named = [] if is_setting else [start - 1]  # a header with holes
         titles = [head.rows[head.lines.index(given)]] if given else [grid.rows[i] for i in named]
         self.first_line = grid.lines[start] if start < len(grid.rows) else grid.lines[-1] + 1
         above = [row for row, line in zip(comments.rows, comments.lines, strict=True) if line < self.first_line]
@@ -197,10 +247,15 @@ class Outline:
         self.decimal = options.decimal or decimal_mark(self.seen.values(), self.decimal_is_open)
         fraction = rf"(\{self.decimal}\d*)?" if self.decimal else ""
         form = re.compile(rf" *[-+]?\d*{fraction}([eE][-+]?\d+)? *")
+        # A library would take such a mark for missing.
+        gives_marks_a_value = any(
+            kind_of(mark) in ("missing", "empty") and value == value for mark, value in options.marks.items()
+        )
         self.plain_numbers = {
             i
             for i, cells in self.seen.items()
             if all(form.fullmatch(cell) or cell.lower() in MISSING_MARKS for cell in cells)
+            and not gives_marks_a_value
             and not (options.date_format and (i == 0 or self.names[i] == options.time))
         }
 
@@ -298,7 +353,10 @@ class Outline:
             self.notes.append(f"the footer from {self.line_word} {grid.lines[footer[0]]} on ({quoted(words)}) skipped")
         for i, row in enumerate(rows[:stop]):
             if len(row) != self.width:
-                if not _is_blank(row) and (len(row) < self.width or not _is_blank(row[self.width + self.remarks :])):
+                if _ends_in_remark(row, self.width) and not self.remarks:
+                    note = f"words after the last value, such as {quoted(text_of(row[self.width])[:30])}, skipped"
+                    self.notes += [] if any(one.startswith("words after") for one in self.notes) else [note]
+                elif not _is_blank(row) and (len(row) < self.width or not _is_blank(row[self.width + self.remarks :])):
                     raise DataError(
                         f"Line {grid.lines[i]} has {counted(len(row), 'value')} where the others have {self.width}. "
                         "Correct or remove it; a missing value needs its separator or a mark such as NA. If the table "

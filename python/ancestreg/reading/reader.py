@@ -40,6 +40,7 @@ def read_series(
     values: str | None = None,
     transpose: bool | None = None,
     replace: Any = None,
+    drop: Any = None,
 ) -> pd.DataFrame:
     """Read the numeric series of a text file, a workbook, or a Parquet or Stata file, oldest row first.
 
@@ -75,6 +76,8 @@ def read_series(
         Whether the times are columns and the series rows. `names` may then name the column of labels.
     replace
         Numbers for texts, such as `{"<1": 0.5}`.
+    drop
+        Columns to leave out.
 
     Examples
     --------
@@ -88,7 +91,7 @@ def read_series(
     2024-01-15    0.4   31.5
     """
     layout = (sheet, encoding, separator, decimal, header, missing, dayfirst, date_format)
-    options = Options(time, groups, *layout, names, values, transpose, replace, not quiet)
+    options = Options(time, groups, *layout, names, values, transpose, replace, drop, progress=not quiet)
     frame = read_files([Path(one).expanduser() for one in one_or_many(path)], options, columns)
     if not quiet:
         report(frame)
@@ -124,6 +127,8 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
     label = {path: path.stem if stems.count(path.stem) == 1 else str(path) for path in paths}
     wanted = [str(name) for name in [*([] if columns is None else one_or_many(columns)), *also]]
 
+    unwanted = [] if options.drop is None else [str(name) for name in one_or_many(options.drop)]
+
     def own(path: Path, names: list[str]) -> list[str]:
         return [name.removeprefix(f"{label[path]}:") if len(paths) > 1 else name for name in names]
 
@@ -133,21 +138,30 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
             table, place = read_columns(path, options, notes[path])
             if columns is None and not options.transpose and (monthly := by_month(table, path.stem, notes[path])):
                 table, place = monthly, lambda row, place=place: place(row // 12)  # type: ignore[misc]
-            asked = own(path, split_at_commas(wanted, [column.name for column in table]))
-            found[path] = Selection(table, place, options, asked, notes[path])
+            names = [column.name for column in table]
+            asked, dropped = (own(path, split_at_commas(given, names)) for given in (wanted, unwanted))
+            found[path] = Selection(table, place, options, asked, dropped, notes[path])
     known = [
         name for path in paths for one in found[path].names for name in (one, f"{label[path]}:{one}")[: len(paths)]
     ]
     asked = split_at_commas(wanted, known)
-    for name in asked:
-        position_of(name, list(dict.fromkeys(known)), "column")
+    dropped = split_at_commas(unwanted, known)
+    for what, given in (("column", asked), ("column in drop", dropped)):
+        for name in given:
+            position_of(name, list(dict.fromkeys(known)), what)
 
     frames = {}
     for path in paths:
         with _blaming(path):
-            frames[path] = found[path].frame(own(path, asked), own(path, split_at_commas(also, known)), columns is None)
+            frames[path] = found[path].frame(
+                own(path, asked), own(path, split_at_commas(also, known)), own(path, dropped), columns is None
+            )
     summary = [f"{printable(path)}: {'; '.join(notes[path])}." for path in paths]
     frame = frames[paths[0]] if len(paths) == 1 else _join(frames, label, summary)
+    if len(paths) > 1 and columns is not None:
+        origins = [(path, name) for path in paths for name in frames[path].columns]
+        ranks = [own(path, asked).index(name) for path, name in origins]
+        frame = frame.iloc[:, np.argsort(ranks, kind="stable")]
     frame.attrs["notes"] = summary
     return frame
 
@@ -160,7 +174,11 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
                 "Name one with time."
             )
     kinds = {
-        (frame.index.dtype.kind.replace("f", "i"), bool(getattr(frame.index, "tz", None))) for frame in frames.values()
+        tuple(
+            (level.dtype.kind.replace("f", "i"), bool(getattr(level, "tz", None)))
+            for level in getattr(frame.index, "levels", [frame.index])
+        )
+        for frame in frames.values()
     }
     if len(kinds) > 1:
         raise DataError(
@@ -184,4 +202,7 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
         f"Joined on their times: all files have {shared:,} of the {len(joined):,}"
         + ("." if shared == len(joined) else ", and the others are gaps.")
     )
-    return joined.rename_axis(next(iter(frames.values())).index.name)
+    first = next(iter(frames.values()))
+    joined = joined.rename_axis(first.index.names)
+    joined.attrs = first.attrs | {"left_out": [words for frame in frames.values() for words in frame.attrs["left_out"]]}
+    return joined

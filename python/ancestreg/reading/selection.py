@@ -1,6 +1,5 @@
 """From a file's columns to its series, in time order."""
 
-import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -8,124 +7,174 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import positions_of
+from ..basics.column import Column, key_numbers
 from ..basics.phrases import counted, names_listed, quoted
 from ..errors import AssumptionWarning, DataError
-from ..times.counters import FEWEST_ROWS, has_id_name, has_unit_name
+from ..inputs.frames import Key, Roles
+from ..inputs.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
+from ..inputs.suspects import suspicions
+from ..times.names import has_id_name, has_unit_name
 from ..times.parts import Times
-from ..times.rule import counter_values
 from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_words
-from .numbers import refuse_codes
+from .codes import judge_codes
 from .options import Options
-from .shapes import Column, names_times, row_numbers, widened
-from .times import candidate, in_hours, index_of, is_duration, time_columns
+from .shapes import names_times, widened
+from .times import in_hours, index_of, is_duration
+
+MOST_LABELS_TRIED = 30
 
 
 class Selection:
-    """A file's columns in their roles. `asked` holds the names that are wanted as series, whatever they look like."""
+    """A file's columns in their roles.
+
+    `asked` holds the names that are wanted as series, whatever they look like, and `dropped` those that are not. Both
+    may hold names of other files too.
+    """
 
     def __init__(
-        self, columns: list[Column], place: Callable[[int], str], options: Options, asked: list[str], notes: list[str]
+        self,
+        columns: list[Column],
+        place: Callable[[int], str],
+        options: Options,
+        asked: list[str],
+        dropped: list[str],
+        notes: list[str],
     ) -> None:
         self.place, self.options, self.notes = place, options, notes
-
-        def named(wanted: Any, role: str) -> list[Column]:
-            return [] if wanted is None else [columns[i] for i in positions_of(wanted, [c.name for c in columns], role)]
-
-        self.groups, names = (
-            named(options.groups, "groups column"),
-            named(None if options.transpose else options.names, "names column"),
-        )
-        values = named(options.values, "values column")
+        self.groups = named_in(options.groups, columns, "groups column")
+        names = named_in(None if options.transpose else options.names, columns, "names column")
+        values = named_in(options.values, columns, "values column")
         if bool(names) != (len(values) == 1):
             raise DataError("A long table needs both names and values: the columns with the series' names and numbers.")
-        free = [column for column in columns if column not in (*self.groups, *names, *values)]
-        turned = options.transpose and options.time is None and columns[0].name == "time"
-        self.time = time_columns(free, "time" if turned else options.time, asked, notes)
+        self.names = [column.name for column in columns if not names or column.name in dropped]
+        others = [column for column in columns if column not in (*names, *values)]
+        self.time = self._find_time(others, names, asked, dropped)
         if names:
-            free, rows = widened(self.groups + self.time, names, values[0], bool(self.time), place)
-            self.groups, self.time = ([column.take(rows) for column in part] for part in (self.groups, self.time))
+            others, rows = widened(self.groups + self.time, names, values[0], bool(self.time), place)
+            self.groups = [column.take(rows) for column in self.groups]
+            self.time = [column.take(rows) for column in self.time]
             self.place = lambda row: place(int(rows[row]))
-        self.free = [c for c in free if c not in self.time or (c.name in asked and c.kind == "number")]
-        self.names = [column.name for column in (*self.groups, *self.time, *free)]
-        self.parts = [name for name in self.names if name.lower() in ("year", "month", "day", "hour", "minute")]
+            self.names += [column.name for column in (*self.groups, *self.time, *others)]
+        self.others = [column for column in others if column not in (*self.groups, *self.time)]
+        self.also_series = [column for column in self.time if column.name in asked and column.kind == "number"]
 
-    def frame(self, asked: list[str], also: list[str], everything: bool) -> pd.DataFrame:
-        """Those in `also` may be text."""
-        notes, free = self.notes, {c.name: in_hours(c, self.notes) if is_duration(c) else c for c in self.free}
-        chosen = [name for name in dict.fromkeys(asked) if name in free]
-        for name in chosen:
-            if free[name].kind != "number" and not (name in also and free[name].kind == "word"):
-                what = {"word": "text", "date": "dates", "empty": "no values"}[free[name].kind]
+    def _find_time(
+        self, columns: list[Column], names: list[Column], asked: list[str], dropped: list[str]
+    ) -> list[Column]:
+        turned = self.options.transpose and self.options.time is None and columns[0].name == "time"
+        # Durations that are asked for are series.
+        offered = [one for one in columns if not (one.name in asked and self.options.time is None and is_duration(one))]
+        present = [column.name for column in offered]
+        arguments = DataArguments(
+            time="time" if turned else self.options.time,
+            groups=self.options.groups,
+            columns=[name for name in dict.fromkeys(asked) if name in present] if asked or names else None,
+            drop=[name for name in dropped if name in present],
+        )
+        self._roles = roles_of(offered, arguments, in_file=True, long_keys=names)
+        self._is_judged = arguments.columns is None
+        time = [column for column, role in self._roles.items() if role.kind == "time"]
+        for column in time:
+            _warn(self._roles[column].caveat)
+        words = f"time in {names_listed(column.name for column in time)}"
+        self.notes.append(words if time else "no time column, so the rows are taken as oldest first")
+        return time
+
+    def frame(self, asked: list[str], also: list[str], dropped: list[str], everything: bool) -> pd.DataFrame:
+        """Those in `also` may be text. With `everything`, the series are not only those asked for."""
+        others = [
+            in_hours(one, self.notes) if is_duration(one) and one.name not in dropped else one for one in self.others
+        ]
+        by_name = {column.name: column for column in (*others, *self.also_series)}
+        wanted = [by_name[name] for name in dict.fromkeys(asked) if name in by_name and name not in dropped]
+        for column in wanted:
+            if column.kind != "number" and not (column.name in also and column.kind == "word"):
+                what = {"word": "text", "date": "dates", "empty": "no values"}[column.kind]
                 raise DataError(
-                    f"Column {quoted(name)} holds {what}, so it cannot be a series. Leave it out of columns."
+                    f"Column {quoted(column.name)} holds {what}, so it cannot be a series. Leave it out of columns."
                 )
+        roles: dict[Column, Role] = {}
         if everything:
             self._refuse_wide()
-            reasons = {name: None if name in chosen else self._reason_to_leave(column) for name, column in free.items()}
-            for reason in dict.fromkeys(filter(None, reasons.values())):
-                notes.append(f"{names_listed(name for name in free if reasons[name] == reason)} left out as {reason}")
-            chosen = [name for name in free if not reasons[name]]
-        if not chosen:
+            roles = self._judged([column for column in others if column not in wanted], dropped)
+            wanted = [column for column in by_name.values() if column in wanted or roles[column].kind == "series"]
+        if not wanted:
             raise DataError(
                 f"No series was found among {names_listed(self.names)}. Name them with the argument columns."
             )
-
-        index, times = index_of(self.time, notes) if self.time else (None, None)
-        labels = {column.name: column.labels() for column in self.groups}
-        frame = pd.DataFrame(labels | {name: free[name].values() for name in chosen}, index=index, copy=False)
-        if times is not None and (labels or not runs_evenly(times.values)):
-            frame = self._in_order(frame, times)
-        elif times is None and not labels:
-            self._warn_of_recordings()
-        if self.options.missing is None:
-            refuse_codes({name: free[name].values() for name in chosen if free[name].kind == "number"})
-        if isinstance(index, pd.MultiIndex):
-            frame.attrs["time"] = list(index.names)
-        notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(chosen), 'series', 'series')}")
+        self.notes += left_out(roles)
+        if everything:
+            self._warn_of_left_out(roles)
+        frame = self._table(self._without_empty_rows(wanted))
+        frame.attrs["left_out"] = left_out(roles)
+        self.notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(wanted), 'series', 'series')}")
         return frame
 
-    def _reason_to_leave(self, column: Column) -> str | None:
-        if column.kind != "number":
-            return {"word": "text", "date": "further dates", "empty": "empty"}[column.kind]
-        values = column.values()
-        head = values[:8192]  # spares a series the look at all its rows
-        is_titled = bool(self.time) or not re.fullmatch(r"x\d+", column.name)  # a bare matrix is read as it is
-        if is_titled and len(values) >= FEWEST_ROWS and (head == head[0]).all() and (values == head[0]).all():
-            return "constant"
-        is_id = has_id_name(column.name) and len(values) >= FEWEST_ROWS and pd.Index(values).is_unique
-        if (column.row_names or is_id) and (np.rint(values) == values).all():
-            return "row names" if column.row_names else "an id"
-        if len(self.parts) > 1 and column.name in self.parts and (np.rint(head) == head).all():
-            return "part of the time"
-        if counter_values(candidate(column)) is None:
-            return None
-        if not self.time and self.options.time is None and (np.diff(values) < 0).mean() > 0.7:
-            _warn(
-                f"The column {quoted(column.name)} falls, so the rows may be newest first, which reverses cause and "
-                f"effect. If it is the time, name it in time (time={quoted(column.name)})."
+    def _judged(self, columns: list[Column], dropped: list[str]) -> dict[Column, Role]:
+        """The roles beside the time. A long table's series and the durations are only known by now."""
+        if self._is_judged and all(column in self._roles for column in columns):
+            return {column: self._roles[column] for column in columns}
+        names = [column.name for column in columns]
+        time = [column.name for column in self.time] or False
+        arguments = DataArguments(time=time, drop=[name for name in dropped if name in names])
+        return roles_of([*self.time, *columns], arguments, in_file=True)
+
+    def _without_empty_rows(self, series: list[Column]) -> list[Column]:
+        """A diary has a row without a time or a value for each prompt that was missed."""
+        empty = np.any([pd.isna(column.values()) for column in self.time], axis=0)
+        if not np.any(empty):
+            return series
+        empty &= np.all([pd.isna(column.values()) for column in series], axis=0)
+        if empty.all() or not empty.any():
+            return series
+        rows, place = np.flatnonzero(~empty), self.place
+        self.notes.append(f"{counted(int(empty.sum()), 'row')} without a time or a value left out")
+        self.place = lambda row: place(int(rows[row]))
+        self.groups, self.time, self.others = (
+            [one.take(rows) for one in part] for part in (self.groups, self.time, self.others)
+        )
+        return [column.take(rows) for column in series]
+
+    def _table(self, series: list[Column]) -> pd.DataFrame:
+        index, times = index_of(self.time, self.notes) if self.time else (None, None)
+        labels = {column.name: column.labels() for column in self.groups}
+        frame = pd.DataFrame(labels | {column.name: column.values() for column in series}, index=index, copy=False)
+        if times is not None and (labels or not runs_evenly(times.values)):
+            frame = self._in_order(frame, times)
+        if self.options.missing is None:
+            warning = judge_codes({column.name: column.values() for column in series if column.kind == "number"})
+            _warn(warning if self.options.warn_of_codes else "")
+        if isinstance(index, pd.MultiIndex):
+            frame.attrs["time"] = list(index.names)
+        return frame
+
+    def _warn_of_left_out(self, roles: dict[Column, Role]) -> None:
+        """The fit will not see these columns, which may betray recordings, or rows that run backwards."""
+        if self.time:
+            return
+        telling = [
+            column
+            for column, role in roles.items()
+            if role.reason == COUNTER or (role.reason == "text" and has_unit_name(column.name))
+        ]
+        if telling:
+            frame = pd.DataFrame(
+                {column.name: column.values() for column in telling} | {one.name: one.labels() for one in self.groups}
             )
-        return "a row counter or time stamp"
+            groups = [Key(column.name) for column in self.groups]
+            caveats, _ = suspicions(frame, Roles([], [], [], groups, {}, as_they_stand=self.options.time is False))
+            for _, words in caveats:
+                _warn(words)
 
     def _refuse_wide(self) -> None:
-        times = names_times([column.name for column in self.free])
-        labelled = any(column.kind == "word" for column in self.free)
+        times = names_times([column.name for column in self.others])
+        labelled = any(column.kind == "word" for column in self.others)
         dated = any(column.kind == "date" and column.values().is_unique for column in self.time)
         if times and labelled and not dated and self.options.transpose is None and self.options.names is None:
             raise DataError(
                 f"The columns {names_listed(list(times.values())[:3])} are named like times. If each row is a series, "
                 "set the argument transpose (--transpose); if not, set it to false (--no-transpose)."
             )
-
-    def _warn_of_recordings(self) -> None:
-        for column in self.free:
-            if column.kind == "word" and has_unit_name(column.name):
-                codes = pd.factorize(column.labels())[0]
-                if 0 < codes.max() < len(codes) / 4 and ((np.diff(codes) >= 0).all() or codes[1] != codes[0]):
-                    _warn(
-                        f"The column {quoted(column.name)} seems to tell recordings apart, but the rows were taken as "
-                        f"one. Name it in groups (groups={quoted(column.name)})."
-                    )
 
     def _in_order(self, frame: pd.DataFrame, times: Times) -> pd.DataFrame:
         names = [column.name for column in self.groups]
@@ -146,21 +195,28 @@ class Selection:
 
     def _hint(self, message: str, keys: list[Any]) -> str:
         """For repeated times: the arguments that would make each row's time its own."""
-        labels = [c for c in self.free if c.kind == "word" or has_unit_name(c.name) or has_id_name(c.name)][:30]
-        labels = [c for c in labels if 1 < len(pd.unique(c.labels())) <= len(keys[0]) / 2]
-        for found in (*([column] for column in labels), labels):
-            if found and row_numbers([*keys, *(c.labels() for c in found)], len(keys[0])).max() + 1 == len(keys[0]):
-                numeric = [
-                    c for c in self.free if c.kind == "number" and c not in labels and not self._reason_to_leave(c)
-                ]
-                values = [c for c in numeric if len(numeric) == 1 or c.name.lower() in ("value", "obs_value", "values")]
-                given = quoted(",".join(column.name for column in found))
-                long = (
-                    f"If the table is long, set names={given} and values={quoted(values[0].name)}. " if values else ""
-                )
-                return f"{message.partition('. If ')[0]}. {long}If it holds several recordings, set groups={given}."
-        return message
+        n_rows = len(keys[0])
+
+        def separates(columns: list[Column]) -> bool:
+            return bool(key_numbers([*keys, *(column.labels() for column in columns)], n_rows).max() + 1 == n_rows)
+
+        named = [one for one in self.others if one.kind == "word" or has_unit_name(one.name) or has_id_name(one.name)]
+        labels = [one for one in named[:MOST_LABELS_TRIED] if 1 < len(pd.unique(one.labels())) <= n_rows / 2]
+        # Flags have holes, and a column with a hole can name no series and no recording.
+        found = [column for column in labels if not pd.isna(column.labels()).any()]
+        if not found or not separates(found):
+            return message
+        for column in found[::-1]:
+            fewer = [other for other in found if other is not column]
+            found = fewer if separates(fewer) else found
+        roles = self._judged([column for column in self.others if column not in labels], [])
+        numeric = [column for column, role in roles.items() if role.kind == "series"]
+        values = [one for one in numeric if len(numeric) == 1 or one.name.lower() in ("value", "obs_value", "values")]
+        given = quoted(",".join(column.name for column in found))
+        long = f"If the table is long, set names={given} and values={quoted(values[0].name)}. " if values else ""
+        return f"{message.partition('. If ')[0]}. {long}If it holds several recordings, set groups={given}."
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, AssumptionWarning, stacklevel=2)
+    if message:
+        warnings.warn(message, AssumptionWarning, stacklevel=2)

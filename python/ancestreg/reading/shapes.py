@@ -2,32 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Ints
+from ..basics.column import Column, key_numbers
 from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
 from ..times.date_texts import MONTHS, looks_like_date
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    kind: str  # "number", "date", "word" or "empty"
-    values: Callable[[], Any]  # numbers, times or texts, by the kind
-    labels: Callable[[], Any]  # as they stand, for a column that tells recordings or series apart
-    row_names: bool = False  # the untitled first column that R and pandas write
-
-    @classmethod
-    def of(cls, name: str, values: Any) -> "Column":
-        return cls(name, "empty" if np.isnan(values).all() else "number", lambda: values, lambda: values)
-
-    def take(self, rows: Ints) -> "Column":
-        return replace(self, values=lambda: self.values()[rows], labels=lambda: self.labels()[rows])
 
 
 def names_times(names: Sequence[str]) -> dict[int, str]:
@@ -52,15 +35,6 @@ def by_month(columns: list[Column], name: str, notes: list[str]) -> list[Column]
     return [*(Column.of(*part) for part in parts.items()), Column.of(name, np.column_stack(values).ravel())]
 
 
-def row_numbers(keys: Sequence[Any], length: int) -> Ints:
-    """The same number for rows that agree in all keys, in the order in which they first come."""
-    numbers = np.zeros(length, dtype=np.int64)
-    for key in keys:
-        codes, labels = pd.factorize(key)
-        numbers = pd.factorize(numbers * (len(labels) + 1) + codes + 1)[0]
-    return numbers
-
-
 def widened(
     keys: list[Column], names: list[Column], values: Column, timed: bool, place: Callable[[int], str]
 ) -> tuple[list[Column], Ints]:
@@ -68,11 +42,11 @@ def widened(
     if values.kind != "number":
         raise DataError(f"The values column {quoted(values.name)} does not hold numbers. Name the one that does.")
     numbers, labels = values.values(), [column.labels() for column in names]
-    series = row_numbers(labels, len(numbers))
+    series = key_numbers(labels, len(numbers))
     parts = [key.values() if key.kind == "date" else key.labels() for key in keys]
     if not timed:
-        parts.append(pd.Series(series).groupby(row_numbers([series, *parts], len(series))).cumcount())
-    rows = row_numbers(parts, len(numbers))
+        parts.append(pd.Series(series).groupby(key_numbers([series, *parts], len(series))).cumcount())
+    rows = key_numbers(parts, len(numbers))
     if (twice := pd.Index(series * len(rows) + rows).duplicated()).any():
         raise DataError(
             f"The series {quoted(' '.join(str(own[twice.argmax()]) for own in labels))} has a second value for one "

@@ -7,19 +7,22 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from ..basics.arguments import position_of, whole_number
+from ..basics.arguments import one_or_many, position_of, whole_number
 from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
 from ..inputs.containers import too_large
+from ..times.names import has_unit_name, part_of
 from .cells import UNSAVED, Grid, kind_of
 from .options import Options
 from .outline import HEAD_ROWS, ROWS_TO_JUDGE, Outline
 from .table import Table
 
 MOST_UNPACKED, MOST_CELLS = 10**9, 10**8
+_ODS_DURATION = re.compile(r"(-?)PT(\d+)H(\d+)M([\d.]+)S")
 
 
-def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> Table:
+def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tuple[Table, str]:
+    """And the day from which it counts its dates."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -39,12 +42,36 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> Ta
     if not (width := max(map(len, rows), default=0)):
         raise DataError(f"The sheet {quoted(sheet.name)} is empty. Name another with the argument sheet.")
     grid = Grid([row + [""] * (width - len(row)) for row in rows], list(range(1, len(rows) + 1)), "row")
+    clocks = {place for row in rows[:HEAD_ROWS] for place, cell in enumerate(row) if type(cell) is datetime.time}
     for cells in grid.rows:
-        cells[:] = [cell if type(cell) is float else _as_cell(cell) for cell in cells]
+        cells[:] = [cell if type(cell) is float else _as_cell(cell, i in clocks) for i, cell in enumerate(cells)]
     outline = Outline(grid[: min(HEAD_ROWS, 40 + 200_000 // width)], options, notes, decimal_is_open=True)
+    _fill_merged(grid, getattr(sheet, "merged_cell_ranges", None) or (), outline, options)
     table = Table(outline)
     table.add_rows(grid[outline.first_line - 1 :], last=True)
-    return table
+    return table, "1904-01-01" if _counts_from_1904(content) else "1899-12-30"
+
+
+def _fill_merged(grid: Grid, ranges: Any, outline: Outline, options: Options) -> None:
+    """A label that is merged over several rows belongs to each. A measured value does not, and stays in its first."""
+    keys = ",".join(str(name) for given in (options.groups, options.time, options.names) for name in one_or_many(given))
+    for (top, column), (bottom, last_column) in ranges:
+        if top >= outline.first_line - 1 and column == last_column < outline.width and bottom < len(grid.rows):
+            cell, name = grid.rows[top][column], outline.names[column]
+            if kind_of(cell) != "number" or f",{name}," in f",{keys}," or has_unit_name(name) or part_of(name):
+                for row in grid.rows[top : bottom + 1]:
+                    row[column] = cell
+
+
+def _counts_from_1904(content: io.BytesIO) -> bool:
+    if not zipfile.is_zipfile(content):
+        return b"\x22\x00\x02\x00\x01\x00" in content.getvalue()[: 2**13]  # the record Date1904 of an xls file
+    archive = zipfile.ZipFile(content)
+    if "xl/workbook.xml" in archive.namelist():
+        return bool(re.search(rb'date1904="(1|true)"', archive.read("xl/workbook.xml")))
+    if "content.xml" in archive.namelist():
+        return b'date-value="1904-01-01"' in archive.open("content.xml").read(2**16).partition(b"<table:table ")[0]
+    return False
 
 
 def _inspect(archive: zipfile.ZipFile) -> Iterator[tuple[int, list[tuple[int, int]]]]:
@@ -105,11 +132,15 @@ def _holds_values(sheet: Any) -> bool:
     return sum(any(kind_of(_as_cell(cell)) == "number" for cell in row) for row in rows) >= 5
 
 
-def _as_cell(value: Any) -> Any:
+def _as_cell(value: Any, among_clocks: bool = False) -> Any:
     """Dates and durations become text, as in any other file."""
-    if isinstance(value, datetime.date) and value.timetuple()[:3] == (1900, 1, 1):  # 24:00 and on
+    if among_clocks and isinstance(value, datetime.date) and value.timetuple()[:2] == (1900, 1):  # 24:00 and on
         value = datetime.datetime(*value.timetuple()[:6]) - datetime.datetime(1899, 12, 31)
+    if isinstance(value, str) and (found := _ODS_DURATION.fullmatch(value)):
+        value = datetime.timedelta(hours=int(found[2]), minutes=int(found[3]), seconds=float(found[4]))
+        value = -value if found[1] else value
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        sign = "-" if value.total_seconds() < 0 else ""
+        minutes, seconds = divmod(round(abs(value.total_seconds()), 6), 60)
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value

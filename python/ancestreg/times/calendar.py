@@ -1,5 +1,6 @@
 """The calendar: dates from numbers, and the steps between times (one between neighbours, more across a gap)."""
 
+import zoneinfo
 from dataclasses import dataclass
 from typing import Any
 
@@ -153,3 +154,16 @@ def _microseconds(year: Floats, month: Floats, day: Floats, seconds: Floats) -> 
     valid &= days < starts[months - first + 1]
     ticks = days * 86_400_000_000 + np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64)
     return np.where(valid, ticks, np.iinfo(np.int64).min)
+
+
+def week_start(year: Any, week: Any) -> Any:
+    """The days from 1 January to the Monday of ISO's week. 4 January is always in the first."""
+    return 3 - np.asarray(dates_of(year, 1, 4).day_of_week) + 7 * (week - 1)
+
+
+def has_zone_database() -> bool:
+    try:
+        zoneinfo.ZoneInfo(ZONES[0])
+    except zoneinfo.ZoneInfoNotFoundError:
+        return False
+    return True

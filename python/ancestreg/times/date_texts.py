@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
 from ..errors import DataError
-from .calendar import ZONES, dates_of
+from .calendar import ZONES, dates_of, week_start
 
 _SECONDS = r"(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?"
 _CLOCK = rf"(?P<hour>\d{{1,2}})(?P<mark>[:.])(?P<minute>\d\d)(?:(?P=mark){_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?"
@@ -43,7 +43,7 @@ _FORMS = [
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
         rf"{_NAME}[- ]?{_ANY_YEAR}",
         rf"{_YEAR}[- ]{_NAME}",
-        rf"(?P<hour>\d{{1,6}}):(?P<minute>\d\d)(?::{_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?",
+        rf"(?P<minus>-)?(?P<hour>\d{{1,6}}):(?P<minute>\d\d)(?::{_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?",
     )
 ]
 # Hours east of Greenwich. Any other abbreviation is read only if the whole column has that one, as local time.
@@ -68,10 +68,7 @@ def parse_dates(
 ) -> pd.Index:
     """Dates, or durations if the texts are times of day. Empty texts are missing."""
     raw = texts if isinstance(texts, pd.Series) else pd.Series(texts, dtype=object)
-    if date_format is not None:
-        dates = pd.Index(pd.to_datetime(raw, format=date_format, errors="coerce", utc="%z" in date_format))
-    else:
-        dates = _by_form(raw, name, dayfirst)
+    dates = _by_form(raw, name, dayfirst) if date_format is None else _by_format(raw, date_format)
     for row in np.flatnonzero(dates.isna()).tolist():
         if raw.iloc[row].strip():
             raise DataError(
@@ -84,7 +81,8 @@ def parse_dates(
 
 def _characters(texts: pd.Series) -> NDArray[np.uint8]:
     """One row of ASCII codes for each text, filled up with zeros."""
-    if hasattr(texts.array, "__arrow_array__") and texts.dtype != object:  # no Python string need be made
+    # pandas' own strings have `__arrow_array__` too, and it imports pyarrow.
+    if str(getattr(texts.dtype, "storage", "")).startswith("pyarrow"):  # no Python string need be made
         held = texts.array.__arrow_array__().combine_chunks().cast("large_string")
         ends = np.frombuffer(held.buffers()[1], np.int64)[held.offset :][: len(held) + 1]
         if 0 < ends[1] - ends[0] < _LONGEST and not np.ptp(np.diff(ends)):
@@ -126,11 +124,14 @@ def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Inde
     year, first, second = np.full((3, len(texts)), np.nan, dtype=np.float32)
     seconds, offset = np.full(len(texts), np.nan), np.full(len(texts), np.nan, dtype=np.float32)
     open_order, zones = np.zeros(len(texts), dtype=bool), set()
+    has_day = False
     for rows, of in _fields(texts):
         hour, minute, rest = of.get("hour", 0), of.get("minute", 0), of.get("second", 0) + of.get("fraction", 0)
         hour = hour % 12 + 12 * (of["half"] == "p") if "half" in of else hour
         valid = (minute < 60) & (rest < 61) & ((hour <= 24) | ("year" not in of))
         seconds[rows] = np.where(valid, 3600 * hour + 60 * minute + rest, np.nan)
+        if "minus" in of:
+            seconds[rows] *= -1
         month = MONTHS.index(of["name"]) + 1 if "name" in of else of.get("month", 3 * of.get("quarter", 1) - 2)
         year[rows], first[rows], second[rows] = (
             of.get("year", np.nan),
@@ -138,8 +139,9 @@ def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Inde
             of.get("b", month),
         )
         open_order[rows] = "a" in of
+        has_day |= "a" in of or "day" in of
         if "week" in of:
-            days = 3 - dates_of(of["year"], 1, 4).day_of_week + 7 * (of["week"] - 1)  # 4 January is in ISO's week 1
+            days = week_start(of["year"], of["week"])
             seconds[rows] = np.where((of["week"] >= 1) & (of["week"] <= 53), 86_400 * days, np.nan)
         if "sign" in of:
             offset[rows] = (60 * of["zone_hour"] + of.get("zone_minute", 0)) * (-1 if of["sign"] == "-" else 1)
@@ -151,7 +153,19 @@ def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Inde
 
     years = _with_century(year)
     dates = dates_of(years, second, first, seconds)
-    if open_order.any() and (dayfirst is False or (dayfirst is None and (dates.hasnans or first.max() <= 12))):
+    in_order = None
+    if dayfirst is None and np.nanmax(year) <= 31:
+        # What looks like a year of two digits may be the day.
+        in_order = (
+            dates_of(_with_century(first), second, year, seconds) if has_day else _yearless(second, year, seconds)
+        )
+        if not _beats(in_order, [dates, dates_of(years, first, second, seconds)]):
+            in_order = None
+    if isinstance(in_order, pd.TimedeltaIndex):
+        return in_order
+    if in_order is not None:
+        dates = in_order
+    elif open_order.any() and (dayfirst is False or (dayfirst is None and (dates.hasnans or first.max() <= 12))):
         other = dates_of(years, np.where(open_order, first, second), np.where(open_order, second, first), seconds)
         known = ~np.isnan(year)
         if dates[known].hasnans and other[known].hasnans and _are_clocks(first[known], second[known], year[known]):
@@ -160,6 +174,40 @@ def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Inde
             dates = other
     named = zones - {None, "z", "utc", "gmt"}
     return dates if len(zones - {None}) == len(named) == 1 else _in_zone(dates, offset)
+
+
+def _yearless(month: Floats, day: Floats, seconds: Floats) -> pd.TimedeltaIndex:
+    """Dates without a year, as the time since the first New Year. A jump of over half a year is a new one."""
+    month_steps = np.nan_to_num(np.diff(month))
+    year = np.concatenate([[0], np.cumsum((month_steps < -6).astype(int) - (month_steps > 6))])
+    year -= year.min()
+    leap_days = year[(month == 2) & (day == 29)]
+    first_year = 2000 - int(leap_days[0]) if len(leap_days) else 2097  # no leap year follows that for seven years
+    return dates_of(first_year + year, month, day, seconds) - dates_of([first_year])[0]
+
+
+def _beats(reading: pd.Index, others: list[pd.DatetimeIndex]) -> bool:
+    """Whether a reading fills its span, and shuffles the rows less than each of the others that can be read."""
+
+    def disorder(times: pd.Index) -> int:
+        steps = np.diff(times.dropna().asi8)
+        return int(min((steps < 0).sum(), (steps > 0).sum()))
+
+    apart = np.diff(np.unique(reading.dropna().asi8))
+    if len(apart) < 3 or apart.mean() > 1.6 * np.median(apart):
+        return False
+    n_missing = reading.isna().sum()
+    if n_missing > min(other.isna().sum() for other in others):
+        return False
+    return all(other.isna().sum() > n_missing or disorder(other) > disorder(reading) for other in others)
+
+
+def _by_format(texts: pd.Series, date_format: str) -> pd.Index:
+    if re.search("%[mbB]", date_format) and not re.search("%[yYG]", date_format):
+        dates = pd.DatetimeIndex(pd.to_datetime("2000 " + texts, format=f"%Y {date_format}", errors="coerce"))
+        seconds = (dates - dates.normalize()).total_seconds()
+        return _yearless(np.asarray(dates.month, float), np.asarray(dates.day, float), np.asarray(seconds))
+    return pd.Index(pd.to_datetime(texts, format=date_format, errors="coerce", utc="%z" in date_format))
 
 
 def _durations(seconds: Floats) -> pd.TimedeltaIndex:

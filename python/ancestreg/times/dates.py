@@ -13,7 +13,16 @@ from .date_texts import looks_like_date, parse_dates
 
 
 def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
-    """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that."""
+    """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that. So is 2024.01."""
+    if len(numbers) > 12 and 1000 < numbers[0] < 2400 and numbers[0] % 1:
+        hundredths = np.rint(100 * numbers)
+        if (
+            np.ptp(numbers) > 0.5
+            and (np.abs(100 * numbers - hundredths) < 0.05).all()
+            and len(set(hundredths % 100)) > 3
+        ):
+            dates = dates_of(hundredths // 100, hundredths % 100)
+            return None if dates.hasnans else dates
     for fields in range(1, 6) if len(numbers) and numbers[0] > 170_000 else ():
         if 1700 * 100**fields < numbers.min() and numbers.max() < 2400 * 100**fields and (numbers % 1 == 0).all():
             whole = numbers.astype(np.int64) * 100 ** (5 - fields)
@@ -22,6 +31,24 @@ def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
             if not dates.hasnans and hour.max() <= 24 and max(minute.max(), second.max()) < 60:
                 return dates
     return None
+
+
+def clock_numbers(numbers: Floats | Ints) -> pd.TimedeltaIndex | None:
+    """Numbers such as 0859 or 085930 as times of day, if that closes the jumps at the full hours."""
+    if len(numbers) < 3 or not (numbers.min() >= 0 and numbers.max() <= 240_000) or (numbers % 1 != 0).any():
+        return None
+    hhmmss = numbers.astype(np.int64) * (100 if numbers.max() <= 2400 else 1)
+    hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
+    if max(minutes.max(), seconds.max()) >= 60:
+        return None
+    of_day = 3600 * hours + 60 * minutes + seconds
+
+    def n_uneven(steps: Ints) -> int:
+        return int(np.count_nonzero(steps != np.median(steps))) if len(steps) else 0
+
+    closes_hours = n_uneven(np.diff(np.unique(of_day))) < n_uneven(np.diff(np.unique(hhmmss)))
+    closes_midnight = n_uneven(np.diff(of_day) % 86_400) < n_uneven(np.diff(hhmmss))
+    return pd.to_timedelta(of_day, unit="s") if closes_hours or closes_midnight else None
 
 
 def as_times(values: pd.Index, name: Hashable) -> pd.Index | None:

@@ -10,24 +10,10 @@ import pandas as pd
 from ..basics.arrays import Ints
 from ..basics.phrases import names_listed, quoted
 from ..errors import DataError
-from .calendar import dates_of
-from .dates import as_times, compact_dates
+from .calendar import dates_of, week_start
+from .dates import as_times, clock_numbers, compact_dates
+from .names import part_of
 
-_PARTS = {
-    name: part
-    for part, names in {
-        "year": "year yr yy yyyy jahr",
-        "quarter": "quarter qtr quartal",
-        "month": "month mnth mon mo mm monat",
-        "week": "week wk woche",
-        "day of year": "doy yday dayofyear day_of_year jday",
-        "day": "day dy dd da tag",
-        "hour": "hour hr hh stunde",
-        "minute": "minute min mn mi",
-        "second": "second sec ss",
-    }.items()
-    for name in names.split()
-}
 _SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
@@ -37,27 +23,6 @@ class Times:
     local: pd.DatetimeIndex | None = None  # what the clock on the wall shows, if `values` does not tell
     cycle: Ints | None = None  # for several columns that are no calendar: the step of the last one
     label: Any = None  # for the same: what the rows say
-
-
-def part_of(name: Hashable) -> str | None:
-    return _PARTS.get(str(name).lower().lstrip("#").strip())
-
-
-def calendar_parts(names: Sequence[Hashable]) -> list[Hashable]:
-    """Those of the names that make a date together, the slowest first."""
-    found: dict[str | None, Hashable] = {}
-    for name in names:
-        # The second mm, which follows an hour, is the minute.
-        found.setdefault("minute" if "hour" in found and "month" in found and name == "mm" else part_of(name), name)
-    for day in (("month", "day"), ("day of year",), ("month",), ("quarter",), ("week",)):
-        if "year" in found and all(part in found for part in day):
-            parts = ["year", *day]
-            for part in ("hour", "minute", "second") if "day" in day[-1] else ():
-                if part not in found:
-                    break
-                parts.append(part)
-            return [found[part] for part in parts]
-    return []
 
 
 def checked_times(values: pd.Index, name: Hashable) -> pd.Index:
@@ -85,7 +50,7 @@ def checked_times(values: pd.Index, name: Hashable) -> pd.Index:
 def times_of(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> Times:
     """The slowest column comes first."""
     parts = [checked_times(values, name) for values, name in zip(columns, names, strict=True)]
-    times = parts[0] if len(parts) == 1 else _on_the_calendar(parts, names)
+    times = _alone(parts[0], names[0]) if len(parts) == 1 else _on_the_calendar(parts, names)
     if times is None:
         return _counted(parts)
     if times.hasnans:
@@ -95,6 +60,24 @@ def times_of(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> Times:
             f"({', '.join(f'{part[row]:g}' for part in parts)}). Correct it, or drop the row."
         )
     return Times(times)
+
+
+def _alone(times: pd.Index, name: Hashable) -> pd.Index:
+    """The time that one column tells. Times of day that pass midnight go on into the next day."""
+    if times.dtype.kind in "fiu" and part_of(name) != "year":
+        clock = clock_numbers(times.to_numpy())
+        times = times if clock is None else clock
+    day = pd.Timedelta(days=1)
+    if not isinstance(times, pd.TimedeltaIndex) or len(times) < 3 or times.max() > day or not times.is_unique:
+        return times
+    steps = np.diff(times / day)
+    usual = np.median(steps)
+    at_midnight = np.abs(steps + np.sign(usual) - usual) <= 5 * abs(usual)
+    at_midnight &= np.abs(steps) > 0.5
+    if at_midnight.sum() != 1 or (steps[~at_midnight] * usual < 0).any():
+        return times
+    is_next_day = np.concatenate([[0], np.cumsum(at_midnight)]) == (usual > 0)
+    return times + pd.to_timedelta(is_next_day.astype(int), unit="D")
 
 
 def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Index | None:
@@ -122,9 +105,8 @@ def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Ind
     if kinds[1] in ("day", "day of year"):
         return dates_of(year, seconds=seconds + 86_400 * (of[kinds[1]] - 1))
     if kinds[1] == "week":
-        fourth = dates_of(year, 1, 4)  # always in ISO's first week
-        days = 7 * (of["week"] - 1) + of.get("day", 1) - 1 - fourth.day_of_week
-        return fourth + pd.to_timedelta(86_400 * days + seconds, unit="s")
+        days = week_start(year, of["week"]) + of.get("day", 1) - 1
+        return dates_of(year, seconds=86_400 * days + seconds)
     return dates_of(year, of["month"] if "month" in of else 3 * of.get("quarter", 1) - 2, of.get("day", 1), seconds)
 
 

@@ -8,7 +8,8 @@ from ..kernel.means import Keys
 from ..kernel.rows import Layout
 from .timeline import Caveat, Timeline
 
-# The mean of N recordings leaves them correlated at −1/(N − 1), which inflates z-values by about 1/2N.
+# The mean of N recordings leaves them correlated at −1/(N − 1). The degrees of freedom allow for that in the variances,
+# but the mixing also changes the shapes of the noises.
 FEWEST_SHARING = 10
 
 
@@ -31,7 +32,7 @@ def shared_times(timeline: Timeline) -> tuple[Keys, list[Caveat]]:
     if typical < FEWEST_SHARING:
         detail = (
             f"Only about {typical} recordings share a time, so taking out their mean ties them to each other and "
-            f"makes the p-values too small. time_effects needs about {FEWEST_SHARING}; with fewer, lower the level."
+            f"can make the p-values too small. time_effects needs about {FEWEST_SHARING}; with fewer, lower the level."
         )
         caveats.append(("time effects", detail))
     return Keys(Layout.of_numbers(codes), len(sharing)), caveats

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Flags, Floats, Ints
+from ..basics.column import key_numbers
 from ..basics.phrases import counted, quoted
 from ..errors import DataError
 from ..kernel.rows import Layout
-from .calendar import grid_of, ticks, undo_clock_change
+from .calendar import grid_of, has_zone_database, ticks, undo_clock_change
 from .parts import Times
 from .seasons import seasons_of
 
@@ -34,7 +35,7 @@ class Timeline:
 
 
 def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> tuple[Ints, list[Caveat]]:
-    numbers, caveats = np.zeros(len(columns[0]), dtype=np.int64), []
+    caveats = []
     for groups, name in zip(columns, names, strict=True):
         codes, labels = pd.factorize(groups)
         if (codes < 0).any():
@@ -42,7 +43,6 @@ def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) ->
                 f"The groups column {quoted(name)} has no value in row {int(np.argmin(codes)) + 1}. "
                 "Fill it in, or drop the row."
             )
-        numbers = pd.factorize(numbers * len(labels) + codes)[0]
         seen: dict[str, str] = {}
         for label in () if labels.dtype.kind in "fiubmM" else map(str, labels):
             if (other := seen.setdefault("".join(label.casefold().split()), label)) != label:
@@ -51,7 +51,7 @@ def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) ->
                     "but were taken as two recordings. If they are one, write them alike."
                 )
                 caveats = [("groups", detail)]
-    return numbers, caveats
+    return key_numbers(columns, len(columns[0])), caveats
 
 
 def sort_rows(
@@ -83,9 +83,15 @@ def sort_rows(
             f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} "
             f"({where}). If the table holds several recordings or subjects, name "
             "the column that tells them apart in groups. If it takes several columns to tell the time, name all of "
-            "them in time. Otherwise drop or average the repeated rows."
+            "them in time. Otherwise drop or average the repeated rows." + _zone_hint(values)
         )
     return order, values, notes, stray
+
+
+def _zone_hint(times: pd.Index) -> str:
+    if isinstance(times, pd.DatetimeIndex) and not has_zone_database():
+        return " If the clock was put back there, install the Python package tzdata, which has the rules for that."
+    return ""
 
 
 def time_text(time: object) -> str:

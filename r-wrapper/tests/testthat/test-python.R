@@ -24,6 +24,23 @@ test_that("an installation brings Dask, which the manual's example needs", {
   expect_true(all(c("dask", "distributed") %in% further_packages))
 })
 
+test_that("once Python runs, only bare names are required", {
+  expect_false(any(grepl(">=", unlist(requirements(TRUE)))))
+  expect_true("numpy>=1.24" %in% unlist(requirements(FALSE)))
+})
+
+test_that("a stub on the path is passed over", {
+  skip_on_os("windows")
+  folders <- c(tempfile(), tempfile())
+  for (i in 1:2) {
+    dir.create(folders[i])
+    writeLines(c("#!/bin/sh", paste("exit", 2 - i)), file.path(folders[i], "python3"))
+    Sys.chmod(file.path(folders[i], "python3"))
+  }
+  found <- with_variables(c(PATH = paste(folders, collapse = ":")), pythons_on_path())
+  expect_identical(Find(is_recent, found), file.path(folders[2], "python3"))
+})
+
 needs_python()
 
 test_that("RETICULATE_PYTHON may name a folder", {

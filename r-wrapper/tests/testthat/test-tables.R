@@ -77,3 +77,23 @@ test_that("long tables, replaced texts and times in several columns are read", {
   read <- read_series(file, time = c("day", "beep"), quiet = TRUE)
   expect_equal(z_of(read, 1), z_of(diary, 1, time = c("day", "beep")), tolerance = 1e-9)
 })
+
+test_that("a column of months is the time, and so is the index of a tsibble", {
+  skip_if_not_installed("zoo")
+  kept <- -seq(10, 290, by = 4)
+  holes <- chain(300)
+  holes[-kept, ] <- NA
+  months <- data.frame(chain(300), ym = zoo::as.yearmon(2000 + 0:299 / 12))[kept, ]
+  expect_equal(z_of(months, 1), z_of(holes, 1))
+  expect_equal(z_of(months, 1, columns = c("a", "b")), z_of(holes[, 1:2], 1))
+  # As the package tsibble stores them.
+  months$ym <- structure(as.double(zoo::as.Date(months$ym)), class = c("yearmonth", "vctrs_vctr"))
+  tsibble <- structure(months, class = c("tbl_ts", "data.frame"), index = structure("ym", ordered = TRUE))
+  expect_equal(z_of(tsibble, 1, columns = c("a", "b")), z_of(holes[, 1:2], 1))
+})
+
+test_that("drop and time = FALSE settle a table", {
+  table <- data.frame(chain(300), valve = 1, day = 300:1)
+  expect_error(z_of(table, 1, time = FALSE), "drop='valve'")
+  expect_equal(z_of(table, 1, drop = "valve", time = FALSE), z_of(chain(300), 1))
+})
