@@ -1,4 +1,4 @@
-"""`pins` prints the lowest versions that pyproject.toml allows. `run` runs the README's Python, where they are installed."""
+"""`pins` prints the lowest versions that pyproject.toml allows. `run` runs the README's Python on them."""
 
 import os
 import re

@@ -1,7 +1,10 @@
+import re
 import warnings
 
 import numpy as np
 import pytest
+from scipy import stats
+from statsmodels.tsa.api import VAR
 
 import ancestreg as ar
 from tests.samples import chain, recursion
@@ -95,3 +98,42 @@ def test_several_failures_raise_one_warning_at_the_callers_line():
 def test_long_data_are_checked_on_a_sample():
     assert "volatility" in failed(MODELS[0].simulate(200_000, noise="shared_volatility", seed=0))
     assert not failed(MODELS[0].simulate(200_000, seed=0))
+
+
+def number_in(detail, pattern):
+    return float(re.search(pattern.replace("#", r"(-?\d+\.?\d*)"), detail)[1])
+
+
+def test_the_numbers_in_the_details_are_those_of_their_formulas():
+    data = MODELS[1].simulate(1500, noise="shared_volatility", seed=0)
+    data["x2"] += 0.7 * data["x2"].shift(3, fill_value=0)
+    var = VAR(data.to_numpy()).fit(1)
+    e = var.resid / var.resid.std(axis=0)
+    details = ar.ancestor_regression(data, 1).diagnostics.set_index("check")["detail"]
+
+    assert number_in(details["stationarity"], "root is #") == pytest.approx(1 / np.abs(var.roots).min(), abs=1e-3)
+    assert details["rows"].startswith(f"{len(data) - 2:,} rows for 13 coefficients")
+    worst = np.maximum(np.abs(stats.skew(e)) / 1.2, stats.kurtosis(e) / 9).argmax()
+    assert number_in(details["tails"], "skewness #") == pytest.approx(stats.skew(e)[worst], abs=0.006)
+    assert number_in(details["tails"], "kurtosis #") == pytest.approx(stats.kurtosis(e)[worst], abs=0.06)
+
+    def z(h):
+        return np.abs(e[h:].T @ e[:-h]) / np.sqrt(np.maximum(e[h:].T ** 2 @ e[:-h] ** 2, len(e) - h))
+
+    largest = max(*(z(h).max() for h in (1, 2, 3)), *(z(h).diagonal().max() for h in range(1, 13)))
+    assert number_in(details["autocorrelation"], "z = #") == pytest.approx(largest, abs=0.06)
+
+    def sizes_of(values):
+        sizes = np.minimum(np.abs(values), 3)
+        sizes -= sizes.mean(axis=0)
+        return sizes - (sizes * values).mean(axis=0) * values
+
+    together = sizes_of(e).mean(axis=1)
+    memory = np.mean([together[h:] @ together[:-h] for h in range(1, 6)]) / (together @ together + 0.04 / 6 * len(e))
+    assert number_in(details["volatility"], "autocorrelation of #") == pytest.approx(memory, abs=0.006)
+    alone = e @ np.linalg.inv(e.T @ e)
+    one, other = (
+        part / np.sqrt((part**2 + 0.04).sum(axis=0)) for part in map(sizes_of, (alone / alone.std(axis=0), e))
+    )
+    lesser = np.minimum(one.T @ other, other.T @ one)[np.triu_indices(6, 1)]
+    assert number_in(details["shared volatility"], "correlate at #") == pytest.approx(np.median(lesser), abs=0.006)

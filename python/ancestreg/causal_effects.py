@@ -118,9 +118,9 @@ def causal_effects(
         if instantaneous:
             # With alpha itself, the true order is missed too often on normal noise.
             best, predecessors = search(step, known, -math.log(alpha / 2))
-            held = [one.sets[one.plausible] for one in predecessors]
+            preceding = [one.sets[one.plausible] for one in predecessors]
         else:
-            best, predecessors, held = None, [Predecessors.only(none) for none in known], list(~alone[:, None])
+            best, predecessors, preceding = None, [Predecessors.only(none) for none in known], list(~alone[:, None])
 
         direct = intervals.direct_effects(step.moments, predecessors, alpha, rare)
         spread = step.innovations.series_sd / step.innovations.window.scale[: len(names)]
@@ -133,7 +133,7 @@ def causal_effects(
             order_given=bool((known | known.T | alone).all()),
             shocks=shock_sizes,
             direct_columns=direct | {"standardised": direct["estimate"] * spread / spread[:, None]},
-            response_columns=intervals.responses(far, held, alpha, rare) | {"implied": implied},
+            response_columns=intervals.responses(far, preceding, alpha, rare) | {"implied": implied},
             shares=model.variance_shares(implied[:horizon], shock_sizes),
             checks=ready.table_checks(examination, checks) + (_checks(examination, known, best) if checks else []),
         )

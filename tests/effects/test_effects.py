@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import networkx
 import numpy as np
 import pandas as pd
@@ -5,9 +7,12 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.stats import norm
+from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.api import VAR
 
 import ancestreg as ar
+from tests.plain import orders
 from tests.samples import binomial_limit, chain, pairs_of
 
 NUMBERS = ["estimate", "lower", "upper"]
@@ -138,3 +143,38 @@ def test_the_finance_file(shared_data):
     assert len(direct) == 18
     assert direct <= found
     assert len(found - set(networkx.transitive_closure(networkx.DiGraph(direct)).edges)) <= 1
+
+
+def test_holm_and_the_robustness_value():
+    """Cinelli and Hazlett's value at a level: f = (|t| − the critical value) / √df."""
+    data = chain(600)
+    direct = ar.causal_effects(data, 1, order=list(data), horizon=0).direct
+    tested = direct[direct["p_value"] < 1]
+    assert len(tested) == 3 + 9
+    assert_allclose(tested["adjusted_p_value"], multipletests(tested["p_value"], method="holm")[1], atol=1e-300)
+    design = sm.add_constant(pd.concat([data["x1"], data.shift().add_suffix(" before")], axis=1))
+    fit = sm.OLS(data["x2"], design, missing="drop").fit(cov_type="HC3")
+    f = (fit.tvalues["x1"] - norm.isf(0.025 / 12)) / fit.df_resid**0.5
+    row = by_pair(direct).loc["x1", "x2", 0]
+    assert_allclose(row["robustness"] ** 2 / (1 - row["robustness"]), f**2)
+    assert_allclose(row["standardised"], fit.params["x1"] * data["x1"][1:].std() / data["x2"][1:].std())
+    assert (direct["robustness"][direct["adjusted_p_value"] >= 0.05] == 0).all()
+
+
+@pytest.mark.parametrize("noise", ["normal", "uniform"])
+def test_an_interval_spans_the_plausible_orders(noise):
+    """Against a regression for every set of predecessors, with the losses from trying every order."""
+    x = ar.SVAR([[[0, 0, 0], [0.5, 0, 0], [0.2, 0.4, 0]]]).simulate(150, noise=noise, seed=3).to_numpy()
+    direct = by_pair(ar.causal_effects(x, 0, horizon=0).direct)
+    losses = orders.predecessor_losses(x - x.mean(axis=0))
+    for effect, cause in permutations(range(3), 2):
+        ends, p_values = [], []
+        for before, loss in losses[effect].items():
+            interval, p_value = [0, 0], 1
+            if cause in before:
+                fit = sm.OLS(x[:, effect], sm.add_constant(x[:, before], prepend=False)).fit(cov_type="HC3")
+                interval, p_value = fit.conf_int()[before.index(cause)], fit.pvalues[before.index(cause)]
+            ends += list(interval) if loss < -np.log(0.025) else []
+            p_values.append(min(p_value, np.exp(-loss)))
+        row = direct.loc[(f"x{cause + 1}", f"x{effect + 1}", 0), ["lower", "upper", "p_value"]]
+        assert_allclose(row.astype(float), [min(ends), max(ends), max(p_values)], atol=1e-8)

@@ -8,8 +8,8 @@ import numpy as np
 from .new_tests import bump, rest, standard
 
 
-def reversal_losses(innovations):
-    """As effect × cause: what the best order with the effect before the cause loses against the best of all."""
+def order_losses(innovations):
+    """For each order, what it loses against the best."""
     n, d = innovations.shape
 
     def subsets(series):
@@ -32,8 +32,26 @@ def reversal_losses(innovations):
     def total(order):
         return sum(min(cost(series, some) for some in subsets(order[:place])) for place, series in enumerate(order))
 
-    totals, losses = {order: total(order) for order in permutations(range(d))}, np.zeros((d, d))
+    totals = {order: total(order) for order in permutations(range(d))}
+    return {order: value - min(totals.values()) for order, value in totals.items()}
+
+
+def reversal_losses(innovations):
+    """As effect × cause: the least loss of an order with the effect before the cause."""
+    d, by_order = innovations.shape[1], order_losses(innovations)
+    losses = np.zeros((d, d))
     for effect, cause in permutations(range(d), 2):
-        reversed_ones = (value for order, value in totals.items() if order.index(effect) < order.index(cause))
-        losses[effect, cause] = min(reversed_ones) - min(totals.values())
+        losses[effect, cause] = min(
+            loss for order, loss in by_order.items() if order.index(effect) < order.index(cause)
+        )
+    return losses
+
+
+def predecessor_losses(innovations):
+    """For each series and each set of others: the least loss of an order in which just these precede it."""
+    losses = [{} for _ in range(innovations.shape[1])]
+    for order, loss in order_losses(innovations).items():
+        for place, series in enumerate(order):
+            before = tuple(sorted(order[:place]))
+            losses[series][before] = min(loss, losses[series].get(before, np.inf))
     return losses

@@ -83,7 +83,7 @@ class Examination:
             coded = bool(found)
             found += filled_in(values[:count], self.names) + ([] if coded else near_copy(step, values, self.names))
         if residuals is not None:
-            found += [] if coded else extreme_rows(residuals.values, residuals.own, sample.rows, describe_row)
+            found += [] if coded else extreme_rows(residuals.values, residuals.partial, sample.rows, describe_row)
             found += seasonal_cycle(residuals, step.sample, step.innovations.window.terms.seasons)
         return found
 

@@ -20,7 +20,7 @@ class SampledInnovations:
 
     values: Floats
     squares: Floats
-    own: Floats  # the part of each that the others do not explain, standardised
+    partial: Floats  # the part of each that the others do not explain, standardised
     weight: Floats  # 1 where a row has innovations, else 0
     n: float
     names: list[Hashable]
@@ -31,8 +31,9 @@ class SampledInnovations:
         values, weight = (part.astype(np.float32) for part in step.sampled)
         values *= weight
         first = step.innovations.leads[0]
-        own = (first.partial @ first.whitener.T * (first.residual_sd * first.n**0.5)).astype(np.float32) @ values
-        return cls(values, values * values, own, weight, float(weight.sum()), names)
+        whitening = first.whitener.T * (first.residual_sd * first.n**0.5)
+        partial = (first.partial @ whitening).astype(np.float32) @ values
+        return cls(values, values * values, partial, weight, float(weight.sum()), names)
 
 
 def self_normalised(sums: Floats, squares: Floats) -> Floats:
@@ -41,8 +42,10 @@ def self_normalised(sums: Floats, squares: Floats) -> Floats:
 
 
 def is_significant(z_values: Floats, level: float = LEVEL) -> bool:
+    """Two-sided, after Bonferroni's correction over all of them."""
     return bool(2 * ndtr(-float(z_values.max())) * z_values.size < level)
 
 
 def lagged_products(values: Floats, lags: int) -> Floats:
+    """Σₜ v[t]·v[t − h] for h = 1 … `lags`, as h × series."""
     return np.array([row_products(values[:, lag:], values[:, :-lag]) for lag in range(1, lags + 1)])

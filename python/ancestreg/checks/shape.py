@@ -18,6 +18,7 @@ MOST_KURTOSIS = 9
 
 
 def shape(residuals: SampledInnovations) -> tuple[Floats, Floats]:
+    """The skewness m₃/m₂^1.5 and the excess kurtosis m₄/m₂² − 3 of each series."""
     values, squares = residuals.values, residuals.squares
     variance = (squares @ residuals.weight).astype(float) / residuals.n
     third, fourth = row_products(squares, values) / residuals.n, row_products(squares, squares) / residuals.n
@@ -39,6 +40,7 @@ def tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded: 
 
 
 def non_normality(skewness: Floats, kurtosis: Floats, n: float, directed: bool) -> Check:
+    """Jarque and Bera's n·(skewness²/6 + kurtosis²/24), which is χ² with two degrees of freedom for normal noise."""
     jarque_bera = n * (skewness**2 / 6 + kurtosis**2 / 24)
     count = int((chdtrc(2, jarque_bera) * len(skewness) < LEVEL).sum())
     if count:

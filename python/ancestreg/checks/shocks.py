@@ -28,8 +28,8 @@ SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
 
 def _scores(step: StepOne, order: list[int]) -> tuple[Ints, Scores] | None:
     """Of the pairs, as (earlier, later), that are most correlated. A hidden cause makes its effects correlated."""
-    values, whole = step.sampled
-    bare = StepOne.of_array(values.T[whole], 0)
+    values, complete = step.sampled
+    bare = StepOne.of_array(values.T[complete], 0)
     first = bare.innovations.leads[0]
     vectors = first.marginal[order]
     pairs = np.argwhere(np.triu(correlated(vectors, first.n)))

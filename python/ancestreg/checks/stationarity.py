@@ -29,6 +29,9 @@ def centring(innovations: Innovations, names: list[Hashable]) -> Check:
 
 
 def stationarity(innovations: Innovations, residuals: SampledInnovations, sample: Sample) -> Check | Finding:
+    """A largest root within 25/n of 1; or else a trend in the innovations, by z = |Σ ξ·t| / √Σ ξ²·t² for the centred
+    t.
+    """
     root, n = largest_root(innovations.transition), innovations.leads[0].n
     has_trend = innovations.window.terms.trend
     # Each further recording's constant pulls the estimate of a unit root down by about 3/n.

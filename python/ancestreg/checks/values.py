@@ -138,18 +138,20 @@ def _resolution(distinct: Floats) -> float:
 
 
 def near_copy(step: StepOne, columns: Floats, names: list[Hashable]) -> list[Check]:
+    """Whether the others leave almost nothing of a series' innovation, or no more than twice its rounding's r²/12."""
     first = step.innovations.leads[0]
-    left = (first.partial * first.marginal).sum(axis=1) ** 2
-    spread = first.residual_sd / step.innovations.window.scale[: len(left)]
-    for place in np.argsort(left)[: np.count_nonzero(left < ROUNDED_SHARE)]:
+    unexplained = (first.partial * first.marginal).sum(axis=1) ** 2  # 1 − R²
+    innovation_sd = first.residual_sd / step.innovations.window.scale[: len(names)]
+    for place in np.argsort(unexplained)[: np.count_nonzero(unexplained < ROUNDED_SHARE)]:
         values = columns[place]
         rounding = _resolution(np.unique(values[np.isfinite(values)]))
-        if left[place] < COPY_SHARE or left[place] * spread[place] ** 2 < rounding**2 / 6:
-            weights = np.abs(first.partial @ first.partial[place]) / np.sqrt(left)
-            involved = [names[i] for i in np.flatnonzero(weights > 0.1 * weights.max())]
+        is_rounding = unexplained[place] * innovation_sd[place] ** 2 < rounding**2 / 6
+        if unexplained[place] < COPY_SHARE or is_rounding:
+            slopes = np.abs(first.partial @ first.partial[place]) / np.sqrt(unexplained)
+            involved = [names[i] for i in np.flatnonzero(slopes > 0.1 * slopes.max())]
             detail = (
                 f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "
-                f"the others leave {100 * left[place]:.1g}% of {quoted(names[place])} unexplained. "
+                f"the others leave {100 * unexplained[place]:.1g}% of {quoted(names[place])} unexplained. "
                 "That hides the true edges of all of them. Name the one that was computed from the others in drop."
             )
             return _failed("collinearity", detail)

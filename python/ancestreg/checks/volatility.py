@@ -25,7 +25,10 @@ def _sizes(values: Floats, residuals: SampledInnovations) -> Floats:
 
 
 def volatility(residuals: SampledInnovations) -> Check | Finding:
-    """Whether large innovations follow each other."""
+    """Whether large innovations follow each other: in one series, or in the mean size of all.
+
+    r is the mean autocorrelation of the sizes over five lags, and z = r·√(5n).
+    """
     sizes = _sizes(residuals.values, residuals)
     sizes = np.concatenate([sizes, sizes.mean(axis=0, keepdims=True)])
     least = np.append(np.ones(len(residuals.names)), 1 / len(residuals.names)) * LEAST_VARIANCE
@@ -53,11 +56,10 @@ def shared_volatility(residuals: SampledInnovations) -> Check | Finding:
     innovation. So of the two correlations of their sizes, one is zero. A shared volatility raises both, in every pair.
     """
     count = len(residuals.names)
-    sizes = _sizes(np.concatenate([residuals.own, residuals.values]), residuals)
-    spread, least_z = (
-        np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n),
-        max(2.8 / (count - 1) ** 0.5, 1.2),
-    )
+    sizes = _sizes(np.concatenate([residuals.partial, residuals.values]), residuals)
+    spread = np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n)
+    # A median over more pairs varies less.
+    least_z = max(2.8 / (count - 1) ** 0.5, 1.2)
     sums = sizes[:count] @ sizes[count:].T
     correlation = _typical(sums / spread[:count, None] / spread[count:])
     if (

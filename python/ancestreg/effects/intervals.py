@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..basics.arrays import Flags, Floats
 from ..graphs.multiplicity import holm
@@ -23,79 +23,133 @@ NUMBERS_IN_A_PASS = 10_000_000
 
 def _in_passes(moments: Moments, wanted: Regressions, leads: range, rare: Flags) -> Iterator[Coefficients]:
     """The same regressions at each lead, in as few passes as the memory allows."""
-    count, window = len(rare), moments.window
-    exact = len(wanted.present) == count  # one set for each series: the textbook's numbers
-    each = (count + wanted.causes.shape[1] + wanted.effects.shape[1]) * (len(window.past(leads[-1])) + 2 * count)
-    most = max(NUMBERS_IN_A_PASS // each, 1)
-    if len(wanted.present) <= most:
-        step = most // len(wanted.present)
-        for low in range(0, len(leads), step):
-            yield from project(moments, [replace(wanted, lead=lead) for lead in leads[low : low + step]], rare, exact)
+    count, n_regressions = len(rare), len(wanted.present)
+    exact = n_regressions == count  # one set for each series: the textbook's numbers
+    numbers_each = (3 * count + wanted.causes.shape[1] + wanted.effects.shape[1]) * count
+    most = max(NUMBERS_IN_A_PASS // numbers_each, 1)
+    if n_regressions <= most:
+        leads_in_a_pass = most // n_regressions
+        for low in range(0, len(leads), leads_in_a_pass):
+            at_leads = [replace(wanted, lead=lead) for lead in leads[low : low + leads_in_a_pass]]
+            yield from project(moments, at_leads, rare, exact)
         return
-    parts = [slice(low, low + most) for low in range(0, len(wanted.present), most)]
     for lead in leads:
-        pieces = [Regressions(lead, wanted.present[part], wanted.causes[part], wanted.effects[part]) for part in parts]
-        found = [vars(project(moments, [piece], rare, exact)[0]).values() for piece in pieces]
-        yield Coefficients(*map(np.concatenate, zip(*found, strict=True)))
+        found = []
+        for low in range(0, n_regressions, most):
+            part = slice(low, low + most)
+            piece = Regressions(lead, wanted.present[part], wanted.causes[part], wanted.effects[part])
+            found += project(moments, [piece], rare, exact)
+        yield Coefficients(
+            estimates=np.concatenate([one.estimates for one in found]),
+            errors=np.concatenate([one.errors for one in found]),
+            degrees=np.concatenate([one.degrees for one in found]),
+        )
 
 
-def _hull(estimates: Floats, errors: Floats, alpha: float) -> Columns:
-    """Over the first axis, whose first entry is of the best order. Orders disagree if their intervals do not meet."""
-    reach = -ndtri(alpha / 2) * errors
-    lower, upper = estimates - reach, estimates + reach
-    settled = lower.max(axis=0) <= upper.min(axis=0)
-    return {"estimate": estimates[0], "lower": lower.min(axis=0), "upper": upper.max(axis=0), "settled": settled}
+def hull(estimates: Floats, errors: Floats, critical: float) -> Columns:
+    """The smallest interval that holds estimate ± critical · error of every order.
+
+    The first axis counts the orders, the best first. The size is `settled` if all their intervals share a point.
+    """
+    lower = estimates - critical * errors
+    upper = estimates + critical * errors
+    return {
+        "estimate": estimates[0],
+        "lower": lower.min(axis=0),
+        "upper": upper.max(axis=0),
+        "settled": lower.max(axis=0) <= upper.min(axis=0),
+    }
 
 
-def _stacked(rows: list[Columns], axis: int) -> Columns:
+def stacked(rows: list[Columns], axis: int) -> Columns:
     return {name: np.stack([row[name] for row in rows], axis=axis) for name in rows[0]}
 
 
-def direct_effects(moments: Moments, predecessors: list[Predecessors], alpha: float, rare: Flags) -> Columns:
-    """Also `in_some_order`: whether any plausible order finds the effect."""
-    count, lags = len(predecessors), moments.window.behind
+def direct_regressions(predecessors: list[Predecessors], lags: int) -> Regressions:
+    """Each series on each set of its predecessors, and on the lags."""
+    count = len(predecessors)
     effect = np.repeat(np.arange(count), [len(one.sets) for one in predecessors])
     causes = np.tile(np.arange(count * (lags + 1)), (len(effect), 1))
-    wanted = Regressions(0, np.concatenate([one.sets for one in predecessors]), causes, effect[:, None])
+    return Regressions(0, np.concatenate([one.sets for one in predecessors]), causes, effect[:, None])
+
+
+def direct_effects(moments: Moments, predecessors: list[Predecessors], alpha: float, rare: Flags) -> Columns:
+    """The coefficients of B₀ … Bₚ, with HC3 errors."""
+    wanted = direct_regressions(predecessors, moments.window.behind)
     (found,) = _in_passes(moments, wanted, range(1), rare)
+    return direct_table(found, predecessors, alpha)
 
-    rows = []
+
+def direct_table(
+    found: Coefficients, predecessors: list[Predecessors], alpha: float, degrees: float = np.inf
+) -> Columns:
+    """From the results of `direct_regressions`, whose z-values have Student's t with these `degrees`.
+
+    A coefficient is zero if it is zero in the true order. So its p-value is the largest, over the sets S, of
+
+        min(its own p-value given S, exp(−loss of S)).
+
+    `in_some_order` tells whether any plausible order finds the effect.
+    """
+    count = len(predecessors)
+    effect = np.repeat(np.arange(count), [len(one.sets) for one in predecessors])
+    by_effect = []
     for series, one in enumerate(predecessors):
-        estimates, errors = (
-            part[effect == series].reshape(-1, lags + 1, count) for part in (found.estimates, found.errors)
-        )
-        estimates[:, 0][~one.sets] = errors[:, 0][~one.sets] = 0
+        estimates = found.estimates[effect == series].reshape(len(one.sets), -1, count)
+        errors = found.errors[effect == series].reshape(estimates.shape)
+        estimates[:, 0][~one.sets] = 0
+        errors[:, 0][~one.sets] = 0
         z = np.abs(z_values(estimates, errors))
-        p = np.minimum(2 * ndtr(-z), np.exp(-one.losses)[:, None, None]).max(axis=0)
-        rows.append(
-            _hull(estimates[one.plausible], errors[one.plausible], alpha)
-            | {"p_value": np.maximum(p, np.exp(-one.least_left_out))}
-            | {"least": z[one.plausible].min(axis=0), "most": z[one.plausible].max(axis=0)}
-        )
-    table = _stacked(rows, axis=1)
+        given_each_set = np.minimum(two_sided_p(z, degrees), np.exp(-one.losses)[:, None, None])
+        columns = hull(estimates[one.plausible], errors[one.plausible], critical_value(alpha, degrees))
+        columns["p_value"] = np.maximum(given_each_set.max(axis=0), np.exp(-one.least_left_out))
+        columns["smallest_z"] = z[one.plausible].min(axis=0)
+        columns["largest_z"] = z[one.plausible].max(axis=0)
+        by_effect.append(columns)
+    table = stacked(by_effect, axis=1)
+    smallest_z, largest_z = table.pop("smallest_z"), table.pop("largest_z")
+
     tested = table["p_value"] < 1
-    table["adjusted_p_value"] = holm(table["p_value"], tested)
-    clear = -ndtri(alpha / 2 / max(tested.sum(), 1))
-    degrees = found.degrees[np.searchsorted(effect, np.arange(count)), None]
-    beyond = np.maximum(table.pop("least") - clear, 0) * (table["adjusted_p_value"] < alpha)
-    table["robustness"], table["in_some_order"] = _robustness(beyond**2 / degrees), table.pop("most") > clear
-    return table
+    adjusted_p = holm(table["p_value"], tested)
+    bonferroni_z = critical_value(alpha / max(tested.sum(), 1), degrees)
+    excess_z = np.where(adjusted_p < alpha, np.maximum(smallest_z - bonferroni_z, 0), 0)
+    residual_degrees = found.degrees[np.searchsorted(effect, np.arange(count)), None]
+    return table | {
+        "adjusted_p_value": adjusted_p,
+        "robustness": robustness_value(f2=excess_z**2 / residual_degrees),
+        "in_some_order": largest_z > bonferroni_z,
+    }
 
 
-def _robustness(f2: Floats) -> Floats:
-    """The robustness value of Cinelli and Hazlett (2020), from Cohen's partial f²."""
+def critical_value(alpha: float, degrees: float = np.inf) -> float:
+    """Two-sided, of Student's t or of the normal distribution."""
+    return float(-ndtri(alpha / 2) if np.isinf(degrees) else -stdtrit(degrees, alpha / 2))
+
+
+def two_sided_p(z: Floats, degrees: float = np.inf) -> Floats:
+    return np.asarray(2 * (ndtr(-np.abs(z)) if np.isinf(degrees) else stdtr(degrees, -np.abs(z))))
+
+
+def robustness_value(f2: Floats) -> Floats:
+    """The share of variance RV that solves RV² / (1 − RV) = f², for Cohen's partial f² (Cinelli and Hazlett 2020)."""
     return (np.sqrt(f2 * f2 + 4 * f2) - f2) / 2
 
 
-def responses(moments: Moments, held: list[Flags], alpha: float, rare: Flags) -> Columns:
-    """`held` has, for each cause, the plausible sets of series that its shock leaves as they are within the step."""
-    count = len(held)
-    cause = np.repeat(np.arange(count), [len(sets) for sets in held])
+def responses(moments: Moments, preceding: list[Flags], alpha: float, rare: Flags) -> Columns:
+    """Local projections: the coefficient of x[s, k] in the regression of x[s + h] on it, the series S and the lags.
+
+    `preceding` has, for each cause k, the plausible sets S: the series that its shock leaves unmoved within the step.
+    """
+    count = len(preceding)
+    cause = np.repeat(np.arange(count), [len(sets) for sets in preceding])
     shocked = np.eye(count, dtype=bool)[cause]
-    present = np.concatenate(held) | shocked
+    present = np.concatenate(preceding) | shocked
     wanted = Regressions(0, present, cause[:, None], np.tile(np.arange(count), (len(cause), 1)))
-    found = list(_in_passes(moments, wanted, range(moments.window.ahead + 1), rare))
-    estimates = np.stack([one.estimates[..., 0] for one in found], axis=1)
-    errors = np.stack([one.errors[..., 0] for one in found], axis=1)
-    estimates[:, 0][present], errors[:, 0][present] = shocked[present], 0
-    return _stacked([_hull(estimates[cause == k], errors[cause == k], alpha) for k in range(count)], axis=2)
+    by_horizon = list(_in_passes(moments, wanted, range(moments.window.ahead + 1), rare))
+    estimates = np.stack([one.estimates[..., 0] for one in by_horizon], axis=1)
+    errors = np.stack([one.errors[..., 0] for one in by_horizon], axis=1)
+    # At the horizon 0, a regressor is regressed on itself.
+    estimates[:, 0][present] = shocked[present]
+    errors[:, 0][present] = 0
+    by_cause = [hull(estimates[cause == k], errors[cause == k], critical_value(alpha)) for k in range(count)]
+    return stacked(by_cause, axis=2)

@@ -9,7 +9,7 @@ from ..kernel.step_one import StepOne
 from ..orders.candidates import parents_of
 from ..orders.groups import Group, groups_of
 from ..orders.search import Orders, weigh_orders
-from ..orders.subsets import members, sizes
+from ..orders.subsets import sizes
 
 # Up to this many sets and rows, every set is regressed on. Beyond, sets with the same best parents count as one.
 FEW_SETS, FEW_ROWS = 32, 20_000
@@ -34,7 +34,7 @@ def search(step: StepOne, known: Flags, limit: float) -> tuple[list[int], list[P
     """The best order, and each series' predecessors. A set is plausible if it loses less than `limit`."""
     first, count = step.innovations.leads[0], len(known)
     groups = groups_of(first, known)
-    if not any(len(group.series) > 1 or group.free.any() for group in groups):
+    if not any(len(group.series) > 1 or group.unordered.any() for group in groups):
         return np.argsort(known.sum(axis=1)).tolist(), [Predecessors.only(before) for before in known]
 
     ranked, chosen = [], {}
@@ -44,8 +44,9 @@ def search(step: StepOne, known: Flags, limit: float) -> tuple[list[int], list[P
         for place, series in enumerate(group.series.tolist()):
             chosen[series] = _choose(orders, place, limit, first.n <= FEW_ROWS)
         del orders  # before the next group's tables are made
-    order = [series for *_, own in sorted(ranked) for series in own]
-    before = np.argsort(order)[:, None] > np.argsort(order)
+    order = [series for *_, of_group in sorted(ranked) for series in of_group]
+    position = np.argsort(order)
+    before = position[:, None] > position
     return order, [_with_best(before[series], chosen[series]) for series in range(count)]
 
 
@@ -61,17 +62,19 @@ def _with_best(best: Flags, others: Predecessors) -> Predecessors:
 
 def _choose(orders: Orders, series: int, limit: float, few_rows: bool) -> Predecessors:
     losses, group = orders.losses(series), orders.group
-    places: Ints
-    places, left_out = np.flatnonzero(losses < LARGEST_LOSS), np.inf
-    plausible = losses[places] < limit
+    places: Ints = np.flatnonzero(losses < LARGEST_LOSS)
+    least_left_out = np.inf
     if len(losses) > FEW_SETS or not few_rows:
-        places, plausible, left_out = _representatives(orders, series, places, losses[places], limit)
+        places, least_left_out = _representatives(
+            orders, series, _ranked(orders, series, places, losses), losses, limit
+        )
     sets = _as_sets(group, series, places)
-    if group.free.any():
+    if group.unordered.any():
+        # The series of other groups may all come first, too.
+        plausible = losses[places] < limit
+        sets = np.concatenate([sets, sets[plausible] | group.unordered])
         places = np.concatenate([places, places[plausible]])
-        sets = np.concatenate([sets, sets[plausible] | group.free])
-        plausible = np.append(plausible, plausible[plausible])
-    return Predecessors(sets, losses[places], plausible, left_out)
+    return Predecessors(sets, losses[places], losses[places] < limit, least_left_out)
 
 
 def _as_sets(group: Group, series: int, places: Ints) -> Flags:
@@ -80,28 +83,53 @@ def _as_sets(group: Group, series: int, places: Ints) -> Flags:
     return sets
 
 
-def _representatives(
-    orders: Orders, series: int, places: Ints, losses: Floats, limit: float
-) -> tuple[Ints, Flags, float]:
-    """The best set for each choice of parents; the best with and without each series; and extremes of the plausible.
+def _ranked(orders: Orders, series: int, places: Ints, losses: Floats) -> Ints:
+    """By their loss, then their size, then their members' distance from normal: never by the order of the columns."""
+    bits = len(orders.costs) - 1
+    by_non_normality = np.argsort(np.delete(orders.non_normality, series))
+    renumbered = _renumbering(np.argsort(by_non_normality))[places]
+    rounded_loss = np.rint(losses[places] * 1e4).astype(np.int64)
+    # One number holds all three keys, because sorting numbers is far quicker than sorting by keys.
+    keys = (rounded_loss << 25) | (sizes(bits)[places].astype(np.int64) << 20) | renumbered
+    return _renumbering(by_non_normality)[np.sort(keys) & ((1 << 20) - 1)]
 
-    Every choice goes by what the data say of the sets, so the order of the columns does not matter.
+
+def _renumbering(new_bits: Ints) -> Ints:
+    """For every set, its mask once each bit has moved to its new place."""
+    masks = np.zeros(1, dtype=np.int64)
+    for new_bit in new_bits:
+        masks = np.concatenate([masks, masks | (1 << int(new_bit))])
+    return masks
+
+
+def _representatives(orders: Orders, series: int, ranked: Ints, losses: Floats, limit: float) -> tuple[Ints, float]:
+    """The sets that stand for all, and the loss of the best parents that none stands for.
+
+    They are the best set for each choice of parents; the best with and without each series; and, for the plausible
+    choices of parents, the smallest and the largest set.
     """
-    bits, others = len(orders.costs) - 1, np.delete(orders.non_normality, series)
-    size, mark = sizes(bits)[places].astype(int), np.zeros(len(places))
-    for bit, rank in enumerate(np.argsort(np.argsort(others))):
-        mark += (places >> bit & 1) << rank
-    ranked = np.lexsort((mark, size, np.round(losses, 4)))
-    places, losses, size = places[ranked], losses[ranked], size[ranked]
     # Sets with the same best parents have the same cost.
-    _, firsts, parents = np.unique(orders.costs[series, places], return_index=True, return_inverse=True)
-    firsts = np.sort(firsts)
-    n_plausible = int((losses < limit).sum())
-    inside = members(places, bits)
-    wide = [*inside.argmax(axis=0), *(~inside).argmax(axis=0)]
-    for best in firsts[firsts < n_plausible][:MOST_PLAUSIBLE]:
-        alike = np.flatnonzero(parents[:n_plausible] == parents[best])
-        wide += [best, alike[size[alike].argmin()], alike[size[alike].argmax()]]
-    kept = np.unique([*wide, *firsts[:MOST_PARENT_SETS]])
-    left_out = float(losses[firsts[MOST_PARENT_SETS]]) if len(firsts) > MOST_PARENT_SETS else np.inf
-    return places[kept], losses[kept] < limit, left_out
+    costs = orders.costs[series, ranked]
+    first_of_parents = _first_of_each(costs, MOST_PARENT_SETS + 1)
+    kept = [*first_of_parents[:MOST_PARENT_SETS]]
+    for members_so_far in (np.bitwise_or.accumulate(ranked), np.bitwise_and.accumulate(ranked)):
+        kept += [*(np.flatnonzero(np.diff(members_so_far)) + 1)]
+
+    n_plausible = int((losses[ranked] < limit).sum())
+    size = sizes(len(orders.costs) - 1)[ranked[:n_plausible]]
+    for best in first_of_parents[first_of_parents < n_plausible][:MOST_PLAUSIBLE]:
+        alike = np.flatnonzero(costs[:n_plausible] == costs[best])
+        kept += [alike[size[alike].argmin()], alike[size[alike].argmax()]]
+    has_more = len(first_of_parents) > MOST_PARENT_SETS
+    least_left_out = float(losses[ranked[first_of_parents[MOST_PARENT_SETS]]]) if has_more else np.inf
+    return ranked[np.unique(kept)], least_left_out
+
+
+def _first_of_each(values: Floats, most: int) -> Ints:
+    """Where each distinct value first stands, for the first `most` of them."""
+    length = 4096
+    while True:
+        firsts = np.unique(values[:length], return_index=True)[1]
+        if len(firsts) >= most or length >= len(values):
+            return np.sort(firsts)[:most]
+        length *= 4

@@ -168,9 +168,9 @@ def _without_means(
 
 
 def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
-    whole = np.isfinite(sample.values).all(axis=1)
-    for column, name in enumerate(series.names if whole.any() else ()):
-        if np.ptp(sample.values[whole, column]) < 1e-9 * np.ptp(raw.values[whole, column]):
+    complete = np.isfinite(sample.values).all(axis=1)
+    for column, name in enumerate(series.names if complete.any() else ()):
+        if np.ptp(sample.values[complete, column]) < 1e-9 * np.ptp(raw.values[complete, column]):
             raise DataError(
                 f"Column {quoted(name)} depends on the time or the season alone, so nothing is left of it once their "
                 "means are taken out. Name it in drop."

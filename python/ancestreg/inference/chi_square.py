@@ -12,6 +12,7 @@ from .scores import Reverse, Scores
 # The share of the level that goes to the terms that need no skewness; the rest goes to all terms together.
 MAIN_SHARE = 0.7
 RIDGE = 0.1
+UNDERFLOW = 1300  # of the tail of a χ² statistic
 # A p-value of exactly 1 marks a pair that was not tested.
 LOG_BELOW_ONE = -1e-15
 
@@ -25,15 +26,18 @@ def forward_covariances(scores: Scores) -> tuple[Floats, Floats]:
 
 
 def reverse_covariances(scores: Scores, slopes: Floats) -> tuple[Floats, Floats]:
-    """The same for y·tanh(z) and y·b(z) at lag 0. As z is estimated, y·g(z) varies as y·(g(z) − slope·z) does."""
-    i, j = [0, 0, 1], [0, 1, 1]
+    """The same for y·tanh(z) and y·b(z) at lag 0. As z is estimated, y·g(z) varies as y·(g(z) − m·z) does, m = mean g′.
 
-    def of(moments: Reverse) -> Floats:
-        with_z, square = moments.with_z, moments.z_square
-        triple = moments.triple - slopes[i] * with_z[j] - slopes[j] * with_z[i] + slopes[i] * slopes[j] * square
+    E[(gᵢ − mᵢz)(gⱼ − mⱼz)] = E[gᵢgⱼ] − mᵢ·E[gⱼz] − mⱼ·E[gᵢz] + mᵢmⱼ·E[z²]
+    """
+    i, j = [0, 0, 1], [0, 1, 1]  # the entries of a triple
+
+    def covariance(moments: Reverse) -> Floats:
+        triple = moments.triple - slopes[i] * moments.with_z[j] - slopes[j] * moments.with_z[i]
+        triple = triple + slopes[i] * slopes[j] * moments.z_square
         return _with_ridge(triple, scores)[:, :1]
 
-    return of(scores.reverse_plain), of(scores.reverse_weighted)
+    return covariance(scores.reverse_plain), covariance(scores.reverse_weighted)
 
 
 def _with_ridge(triple: Floats, scores: Scores) -> Floats:
@@ -42,28 +46,37 @@ def _with_ridge(triple: Floats, scores: Scores) -> Floats:
     It is negligible unless the noise takes nearly two values. Both features are then one and the same, and those errors
     alone would decide. They enter through the skewness of y and each feature's curvature.
     """
-    of_tanh, of_bump = ((RIDGE + weight * scores.y_skewness**2) / scores.degrees for weight in (0.5, 2))
+    of_tanh = (RIDGE + 0.5 * scores.y_skewness**2) / scores.degrees
+    of_bump = (RIDGE + 2 * scores.y_skewness**2) / scores.degrees
     return np.array(np.broadcast_arrays(triple[0] + of_tanh, triple[1], triple[2] + of_bump))
 
 
 def forms(means: Floats, triple: Floats, n: Floats) -> Forms:
-    variance, covariance, other = triple
-    first = means[0] ** 2 / variance
-    second = (means[1] - covariance / variance * means[0]) ** 2 / (other - covariance**2 / variance)
-    return np.asarray(n * np.stack([first, first + second]))
+    """n·m₁²/V₁₁, and n·mᵀV⁻¹m. The second adds what the other score says given the first."""
+    first_variance, covariance, second_variance = triple
+    of_first = means[0] ** 2 / first_variance
+    mean_given_first = means[1] - covariance / first_variance * means[0]
+    variance_given_first = second_variance - covariance**2 / first_variance
+    of_both = of_first + mean_given_first**2 / variance_given_first
+    return np.asarray(n * np.stack([of_first, of_both]))
 
 
 def log_tail(statistic: Floats, degrees: int) -> Floats:
-    """The logarithm of the χ² tail, also where the tail itself underflows."""
-    half = np.maximum(statistic, 1) / 2
-    far = (degrees / 2 - 1) * np.log(half) - half - math.lgamma(degrees / 2) + np.log1p((degrees / 2 - 1) / (half + 1))
-    return np.where(statistic < 1300, np.log(chdtrc(degrees, np.clip(statistic, 0, 1300))), far)
+    """The logarithm of the χ² tail, also where the tail itself underflows.
+
+    There, with x = statistic/2 and a = degrees/2, the tail is about xᵃ⁻¹·e⁻ˣ/Γ(a) · (1 + (a − 1)/(x + 1)).
+    """
+    x, a = np.maximum(statistic, 1) / 2, degrees / 2
+    far = (a - 1) * np.log(x) - x - math.lgamma(a) + np.log1p((a - 1) / (x + 1))
+    near = np.log(chdtrc(degrees, np.clip(statistic, 0, UNDERFLOW)))
+    return np.where(statistic < UNDERFLOW, near, far)
 
 
 def split_level(statistics: Forms, main_degrees: int, all_degrees: int) -> Floats:
-    """The weighted Bonferroni combination of the main terms' test and the test of all terms."""
-    main = log_tail(statistics[0], main_degrees) - math.log(MAIN_SHARE)
-    return np.minimum(np.minimum(main, log_tail(statistics[1], all_degrees) - math.log(1 - MAIN_SHARE)), LOG_BELOW_ONE)
+    """log min(p of the main terms / 0.7, p of all terms / 0.3): a weighted Bonferroni test."""
+    of_main = log_tail(statistics[0], main_degrees) - math.log(MAIN_SHARE)
+    of_all = log_tail(statistics[1], all_degrees) - math.log(1 - MAIN_SHARE)
+    return np.minimum(np.minimum(of_main, of_all), LOG_BELOW_ONE)
 
 
 def z_and_p_values(log_p: Floats) -> tuple[Floats, Floats]:

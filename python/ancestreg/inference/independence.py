@@ -20,24 +20,36 @@ def independence_test(step: StepOne, request: Request) -> Outcome:
 
 
 def independence_log_p(scores: Scores) -> Floats:
-    """The logarithms of the p-values, as lag × effect × cause."""
-    n, slopes = scores.degrees, scores.reverse_plain.slopes
-    forward = _tempered(*(forms(scores.forward, triple, n) for triple in forward_covariances(scores)))
-    reverse = _tempered(*(forms(scores.reverse, triple, n[:1]) for triple in reverse_covariances(scores, slopes)))
+    """The logarithms of the p-values, as lag × effect × cause. The χ² statistics of the three kinds of score add up.
+
+    At lag 0 the main terms are z·tanh(y), y·tanh(z) and b(z)·b(y), of five in all. Later, z·tanh(y) is, of three.
+    """
+    n = scores.degrees
+    product, sandwich = forward_covariances(scores)
+    forward = _tempered(forms(scores.forward, product, n), forms(scores.forward, sandwich, n))
+    product, sandwich = reverse_covariances(scores, scores.reverse_plain.slopes)
+    reverse = _tempered(forms(scores.reverse, product, n[:1]), forms(scores.reverse, sandwich, n[:1]))
     bumps = _bumps(scores)
-    now = split_level(forward[:, :1] + bumps[:1] + reverse, 3, 5)
-    forward[1] += bumps
-    return np.concatenate([now, split_level(forward[:, 1:], 1, 3)])
+
+    now = split_level(forward[:, :1] + bumps[:1] + reverse, main_degrees=3, all_degrees=5)
+    main_terms, all_terms = forward[0, 1:], forward[1, 1:] + bumps[1:]
+    later = split_level(np.stack([main_terms, all_terms]), main_degrees=1, all_degrees=3)
+    return np.concatenate([now, later])
 
 
 def _bumps(scores: Scores) -> Floats:
-    """The statistic of b(z)·b(y). On skewed, nearly discrete noise the errors of estimation dominate it."""
-    n, right, left = scores.degrees, scores.forward_product[2], scores.left_variance
+    """n · mean(b(z)·b(y))² / its variance. On skewed, nearly discrete noise the errors of estimation dominate that."""
+    n = scores.degrees
+    y_variance, z_variance = scores.forward_product[2], scores.left_variance
     # Both factors carry a share of the error of step 1, and the product of the two shares does not average out.
     shared_error = 2 * scores.regressors / n * (4 * scores.y_bump * scores.z_bump) ** 2
-    of_y, of_z = (scores.y_skewness**2 + RIDGE) / n, (scores.z_skewness**2 + RIDGE) / n
-    added = shared_error + of_y * left + of_z * right + of_y * of_z
-    return _tempered(*(n * scores.bumps**2 / (variance + added) for variance in (right * left, scores.bumps_sandwich)))
+    y_error = (scores.y_skewness**2 + RIDGE) / n
+    z_error = (scores.z_skewness**2 + RIDGE) / n
+    of_estimation = shared_error + y_error * z_variance + z_error * y_variance + y_error * z_error
+    squared_sum = n * scores.bumps**2
+    product = squared_sum / (y_variance * z_variance + of_estimation)
+    sandwich = squared_sum / (scores.bumps_sandwich + of_estimation)
+    return _tempered(product, sandwich)
 
 
 def _tempered(product: Floats, sandwich: Floats) -> Floats:

@@ -16,12 +16,10 @@ from .outcome import Outcome, Request
 
 def lagged_test(step: StepOne, request: Request) -> Outcome:
     window = step.moments.window
-    count, lags = window.terms.n_series, range(1, window.behind + 1)
+    count = window.terms.n_series
     z = np.zeros((window.behind + 1, len(request.targets), count))
-    if lags:
-        everyone = np.ones((1, count), dtype=bool), np.arange(count)[None]
-        wanted = [Regressions(lag, *everyone, request.targets[None]) for lag in lags]
-        z[1:] = [
-            z_values(found.estimates, found.errors)[0] for found in project(step.moments, wanted, rare_events(step))
-        ]
+    all_present, all_causes = np.ones((1, count), dtype=bool), np.arange(count)[None]
+    wanted = [Regressions(lag, all_present, all_causes, request.targets[None]) for lag in range(1, window.behind + 1)]
+    for lag, found in enumerate(project(step.moments, wanted, rare_events(step)) if wanted else (), 1):
+        z[lag] = z_values(found.estimates, found.errors)[0]
     return Outcome(z, 2 * ndtr(-np.abs(z)))

@@ -13,7 +13,7 @@ from ..basics.arrays import Floats, Ints, Transform
 from ..kernel.blocks import Block
 from ..kernel.faults import HugeValue, LinearTransform, NonFiniteTransform
 from ..kernel.innovations import Innovations, blank_partial, select
-from ..kernel.passes import Job, Sums
+from ..kernel.passes import Job, Source, Sums
 from ..kernel.products import cross, row_products
 from ..kernel.step_one import StepOne
 from .outcome import Outcome, Request
@@ -49,11 +49,11 @@ class _OlsSums:
             out[:] = 0
             unscaled = residuals / self.innovations.window.scale[self.targets, None]
             for lead, part in enumerate(unscaled):
-                whole = slice(None) if block.depth is None else block.depth >= lead
-                chosen = part[:, whole]
+                complete = slice(None) if block.depth is None else block.depth >= lead
+                chosen = part[:, complete]
                 if chosen.size:
                     with np.errstate(all="ignore"):
-                        out[lead][:, whole] = np.reshape(self.f(chosen.flatten()), chosen.shape)
+                        out[lead][:, complete] = np.reshape(self.f(chosen.flatten()), chosen.shape)
         elif self.f == 3:
             np.multiply(residuals, residuals, out=out)
             out *= residuals
@@ -67,33 +67,59 @@ class _OlsSums:
         return out
 
 
-def ols_test(step: StepOne, request: Request) -> Outcome:
-    source, innovations, targets, f = step.source, step.innovations, request.targets, request.f
-    leads, shape = innovations.leads, (len(innovations.leads), len(targets))
+@dataclass(frozen=True)
+class _StepTwo:
+    """The regressions of f on a constant and the innovations. The first two axes are lead × target."""
+
+    slopes: Floats
+    f_mean: Floats
+    residual_squares: Floats
+    f_squares: Floats
+
+
+def _regress(source: Source, unit: _OlsSums) -> _StepTwo:
+    """With W the whitener and ξ the centred innovations, c = Wᵀξᵀf gives the slopes W·c and the
+    explained squares cᵀc.
+    """
+    leads, targets = unit.innovations.leads, unit.targets
+    shape = (len(leads), len(targets))
     n = np.array([lead.n for lead in leads])[:, None]
     mean = np.array([lead.mean for lead in leads])
     whitener = np.array([lead.whitener for lead in leads])
 
-    def regress(unit: _OlsSums) -> tuple[Floats, Floats, Floats, Floats]:
-        sums = source.total(Job(innovations.window, unit, any_thread=not callable(f)))
-        total, squares = sums["sum"].reshape(shape), sums["squares"].reshape(shape)
-        if not np.isfinite(squares).all():
-            column = int(targets[np.argwhere(~np.isfinite(squares))[0, 1]])
-            raise HugeValue(column) if f == 3 else NonFiniteTransform(column)
-        projected = (sums["cross"].reshape(*shape, -1) - total[..., None] * mean[:, None]) @ whitener
-        left = squares - total * (total / n) - (projected**2).sum(axis=2)
-        return projected @ whitener.transpose(0, 2, 1), total / n, left, squares
+    sums = source.total(Job(unit.innovations.window, unit, any_thread=not callable(unit.f)))
+    f_sum, f_squares = sums["sum"].reshape(shape), sums["squares"].reshape(shape)
+    if not np.isfinite(f_squares).all():
+        column = int(targets[np.argwhere(~np.isfinite(f_squares))[0, 1]])
+        raise HugeValue(column) if unit.f == 3 else NonFiniteTransform(column)
+    centred_cross = sums["cross"].reshape(*shape, -1) - f_sum[..., None] * mean[:, None]
+    whitened_cross = centred_cross @ whitener
+    residual_squares = f_squares - f_sum * (f_sum / n) - (whitened_cross**2).sum(axis=2)
+    return _StepTwo(whitened_cross @ whitener.transpose(0, 2, 1), f_sum / n, residual_squares, f_squares)
 
-    unit = _OlsSums(innovations, targets, f)
-    slopes, level, left, squares = regress(unit)
-    if (left <= REFINE_BELOW * squares).any():
-        constants = level - (slopes * mean[:, None]).sum(axis=2)
-        rest, _, left, _ = regress(replace(unit, known_fit=(slopes.reshape(-1, mean.shape[1]), constants.ravel())))
-        slopes = slopes + rest
-        linear = left <= LINEAR_BELOW * squares
-        if linear.any():
-            raise LinearTransform(int(targets[np.argwhere(linear)[0, 1]]))
 
-    sigma = np.sqrt(left / (n * innovations.window.terms.kept_share - mean.shape[1] - 1))
-    z = slopes / sigma[..., None] / np.linalg.norm(whitener, axis=2)[:, None]
+def _refined(source: Source, unit: _OlsSums, rough: _StepTwo) -> _StepTwo:
+    """Regress once more what the rough fit leaves, which loses no digits."""
+    mean = np.array([lead.mean for lead in unit.innovations.leads])
+    constants = rough.f_mean - (rough.slopes * mean[:, None]).sum(axis=2)
+    rest = _regress(source, replace(unit, known_fit=(rough.slopes.reshape(-1, mean.shape[1]), constants.ravel())))
+    is_linear = rest.residual_squares <= LINEAR_BELOW * rough.f_squares
+    if is_linear.any():
+        raise LinearTransform(int(unit.targets[np.argwhere(is_linear)[0, 1]]))
+    return replace(rough, slopes=rough.slopes + rest.slopes, residual_squares=rest.residual_squares)
+
+
+def ols_test(step: StepOne, request: Request) -> Outcome:
+    """z = slope / (σ̂·√(ξᵀξ)⁻¹ₖₖ), with σ̂² = the residual squares / (n − d − 1), as lag × target × cause."""
+    leads, terms = step.innovations.leads, step.innovations.window.terms
+    unit = _OlsSums(step.innovations, request.targets, request.f)
+    fit = _regress(step.source, unit)
+    if (fit.residual_squares <= REFINE_BELOW * fit.f_squares).any():
+        fit = _refined(step.source, unit, fit)
+
+    n = np.array([lead.n for lead in leads])[:, None]
+    sigma = np.sqrt(fit.residual_squares / (n * terms.kept_share - terms.n_series - 1))
+    # The whitener times its transpose is (ξᵀξ)⁻¹.
+    root_of_inverse = np.linalg.norm([lead.whitener for lead in leads], axis=2)
+    z = fit.slopes / sigma[..., None] / root_of_inverse[:, None]
     return Outcome(z, 2 * ndtr(-np.abs(z)))

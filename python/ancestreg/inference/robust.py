@@ -36,16 +36,21 @@ def robust_log_p(scores: Scores) -> Floats:
 
 
 def _joint_forms(scores: Scores, forward: Floats, reverse: Floats, slopes: Floats) -> Floats:
-    """The statistic of both tanh scores, and of all four. Shared volatility correlates forward and reverse ones."""
-    (a, b), (c, d) = scores.between_with_z - slopes * scores.between_z_square
+    """n·mᵀV⁻¹m of both tanh scores, and of all four. Shared volatility correlates forward and reverse ones."""
+    # The forward score's feature, then the reverse score's.
+    (tanh_tanh, tanh_bump), (bump_tanh, bump_bump) = scores.between_with_z - slopes * scores.between_z_square
     # In the order z·tanh(y), y·tanh(z), z·b(y), y·b(z).
     rows = [
-        [forward[0], a, forward[1], b],
-        [a, reverse[0], c, reverse[1]],
-        [forward[1], c, forward[2], d],
-        [b, reverse[1], d, reverse[2]],
+        [forward[0], tanh_tanh, forward[1], tanh_bump],
+        [tanh_tanh, reverse[0], bump_tanh, reverse[1]],
+        [forward[1], bump_tanh, forward[2], bump_bump],
+        [tanh_bump, reverse[1], bump_bump, reverse[2]],
     ]
     covariance = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
     means = np.stack([scores.forward[0, :1], scores.reverse[0], scores.forward[1, :1], scores.reverse[1]], axis=-1)
-    solved = [np.linalg.solve(covariance[..., :size, :size], means[..., :size, None])[..., 0] for size in (2, 4)]
-    return scores.degrees[:1] * np.array([(part * means[..., : part.shape[-1]]).sum(axis=-1) for part in solved])
+    statistics = []
+    for size in (2, 4):
+        chosen = means[..., :size]
+        solved = np.linalg.solve(covariance[..., :size, :size], chosen[..., None])[..., 0]
+        statistics.append((solved * chosen).sum(axis=-1))
+    return scores.degrees[:1] * np.array(statistics)

@@ -128,18 +128,21 @@ class _Features:
     def _products(
         self, block: Block, design: Floats, y: Floats, z: Floats, of_y: Floats, of_z: Floats, depth: Ints | None
     ) -> Sums:
+        """The sums behind each field of `Scores`. Every array is … × window, and is written into a reused buffer."""
         assert self.fits is not None
         take, present = block.workspace.take, design[-1]
         pair = cross if self.probe.effects is None else _listed_products
         y_squared = np.multiply(y, y, out=take("y squared", *y.shape))
         sums: Sums = {"y cubed": row_products(y_squared, y), "y bump": row_products(y, of_y[:, 1])}
 
+        # r₁ and r₂, then l: what the innovations leave of the features.
         rest = np.matmul(self.fits[0], design, out=take("rest", *of_y.shape))
         blank_partial(np.subtract(of_y, rest, out=rest), depth)
         triple = _triple(rest[:, 0], rest[:, 1], take("triple", 3, *y.shape))
         left = np.matmul(self.fits[1][1], design, out=take("left", *z.shape))
         np.subtract(of_z[1], left, out=left)
 
+        # tanh′(z) = 1 − tanh²(z), and b′(z) = −z·b(z).
         reverse = take("reverse", 8, *z.shape)
         parts = Reverse.of(reverse)
         tanh_slope, bump_slope = parts.slopes
@@ -179,6 +182,7 @@ class _Features:
 
 
 def _features(values: Floats, out: Floats, depth: Ints | None) -> Floats:
+    """tanh(u) and b(u) = exp(−u²/2), as lead × feature × series × window."""
     bump = np.multiply(values, values, out=out[:, 1])
     bump *= -0.5
     np.exp(bump, out=bump)
@@ -210,6 +214,12 @@ def regressors_of(window: Window, n: int) -> float:
 
 
 def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
+    """Two passes: the features' regressions on the innovations, and the products of what these leave.
+
+    A forward score needs no second pass. z is a unit vector on the whitened innovations, so its mean product with a
+    feature
+    is that vector times the feature's whitened coefficients.
+    """
     unit = _Features(step_one, probe)
     leads, listed = unit.leads, probe.effects is not None
     # A block holds many arrays for each z, so it must be shorter than for the paper's test.

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..graphs.solve import instantaneous_evidence
+from ..kernel.innovations import Lead
 from ..kernel.passes import Source
 from ..kernel.products import unit_rows
 from ..orders.screen import correlated
@@ -29,53 +30,65 @@ MOST_PAIRS = 300
 
 
 def two_rounds(source: Source, step_one: ResidualSource, test: Callable[[Scores], Floats], targets: Ints) -> Outcome:
-    """`test` gives the logarithms of the p-values. Pairs that are not tested get the p-value 1."""
+    """`test` gives the logarithms of the p-values. Pairs that are not tested get the p-value 1.
+
+    A pair with guides gets min(first p / 0.15, max(second p, its guides' p) / 0.85).
+    """
     first = step_one.leads[0]
-    whole, own = first.marginal, first.partial
-    log_p = test(measure(source, step_one, Probe(own)))
-    tested = correlated(whole, first.n)
-    now = log_p[0]
-    now[~tested] = 0
+    log_p = test(measure(source, step_one, Probe(first.partial)))
+    tested = correlated(first.marginal, first.n)
+    first_round = np.where(tested, log_p[0], 0)
+    evidence = instantaneous_evidence(np.exp(first_round)[None], np.arange(len(tested)), screened=True)
+    guides, _ = evidence.edges(GUIDE_LEVEL)
 
-    guides = instantaneous_evidence(np.exp(now)[None], np.arange(len(own)), screened=True).edges(GUIDE_LEVEL)[0]
-    partial = np.abs(own @ own.T)
-    open_pairs = tested & correlated(own, first.n) & ~guides.T
-    # Each of a pair's guides is an edge out of its cause or its effect, or into its effect, other than its own.
-    out, into = guides.sum(axis=0), guides.sum(axis=1)
-    open_pairs &= out[None, :] + out[:, None] + into[:, None] - 2 * guides > 0
-    order = np.argsort(-np.round(np.maximum(partial, partial.T)[open_pairs], 9), kind="stable")
-    chosen = np.argwhere(open_pairs)[order][: min(PAIRS_PER_SERIES * len(own), MOST_PAIRS)]
-
-    refined, pairs, causes, effects, floors = now.copy(), [], [], [], []
-    for effect, cause in chosen.tolist():
-        refined[effect, cause] = min(now[effect, cause] - math.log(FIRST_SHARE), LOG_BELOW_ONE)
-        dropped, taken, floor = _guidance(guides, now, effect, cause)
-        if now[effect, cause] > max(LOG_DECIDED, floor + math.log(FIRST_SHARE / (1 - FIRST_SHARE))):
+    combined = first_round.copy()
+    pairs, causes, effects, floors = [], [], [], []
+    for effect, cause in _guided_pairs(first, tested, guides):
+        combined[effect, cause] = min(first_round[effect, cause] - math.log(FIRST_SHARE), LOG_BELOW_ONE)
+        descendants, ancestors, floor = _guidance(guides, first_round, effect, cause)
+        could_improve = first_round[effect, cause] > floor + math.log(FIRST_SHARE / (1 - FIRST_SHARE))
+        if could_improve and first_round[effect, cause] > LOG_DECIDED:
             pairs.append((effect, cause))
-            causes.append(_without(own[cause], own[dropped]))
-            effects.append(_without(whole[effect], whole[taken]))
+            causes.append(_residual(first.partial[cause], first.partial[descendants]))
+            effects.append(_residual(first.marginal[effect], first.marginal[ancestors]))
             floors.append(floor)
     if pairs:
         probe = Probe(unit_rows(np.array(causes)), unit_rows(np.array(effects)))
+        second_round = test(measure(source, step_one, probe)).ravel()
         # No p-value may be smaller than that of an edge that it relies on.
-        second = np.maximum(test(measure(source, step_one, probe)).ravel(), floors) - math.log(1 - FIRST_SHARE)
+        second_round = np.maximum(second_round, floors) - math.log(1 - FIRST_SHARE)
         places = tuple(np.transpose(pairs))
-        refined[places] = np.minimum(refined[places], second)
-    log_p[0] = refined
+        combined[places] = np.minimum(combined[places], second_round)
+    log_p[0] = combined
     # The second round learns from all series, so a target's p-values do not depend on which others are targets.
     return Outcome(*z_and_p_values(log_p[:, targets]))
+
+
+def _guided_pairs(first: Lead, tested: Flags, guides: Flags) -> list[list[int]]:
+    """As (effect, cause): those with a guide, the largest partial correlations first."""
+    # A pair's guides are the edges out of its cause or its effect, or into its effect, other than its own.
+    n_out, n_in = guides.sum(axis=0), guides.sum(axis=1)
+    n_guides = n_out[None, :] + n_out[:, None] + n_in[:, None] - 2 * guides
+    is_open = tested & correlated(first.partial, first.n) & ~guides.T & (n_guides > 0)
+    strength = np.abs(first.partial @ first.partial.T)
+    # Both directions of a pair must tie exactly.
+    strength = np.round(np.maximum(strength, strength.T), 9)
+    strongest_first = np.argsort(-strength[is_open], kind="stable")
+    most = min(PAIRS_PER_SERIES * len(tested), MOST_PAIRS)
+    return list(np.argwhere(is_open)[strongest_first][:most].tolist())
 
 
 def _guidance(guides: Flags, log_p: Floats, effect: int, cause: int) -> tuple[Flags, Flags, float]:
     """The series that leave z's regression, those taken out of y, and the largest p-value that this relies on."""
     ends = [effect, cause]
-    dropped = guides[:, effect] | guides[:, cause]
-    dropped[ends] = False
-    taken = guides[effect] & ~dropped
-    taken[cause] = False
-    relied_on = [*np.where(guides[:, ends], log_p[:, ends], 0).min(axis=1)[dropped], *log_p[effect, taken]]
-    return dropped, taken, max(relied_on)
+    descendants = guides[:, effect] | guides[:, cause]
+    descendants[ends] = False
+    ancestors = guides[effect] & ~descendants
+    ancestors[cause] = False
+    best_guide = np.where(guides[:, ends], log_p[:, ends], 0).min(axis=1)
+    relied_on = [*best_guide[descendants], *log_p[effect, ancestors]]
+    return descendants, ancestors, max(relied_on)
 
 
-def _without(vector: Floats, others: Floats) -> Floats:
+def _residual(vector: Floats, others: Floats) -> Floats:
     return vector - np.linalg.lstsq(others.T, vector, rcond=None)[0] @ others if len(others) else vector

@@ -39,20 +39,29 @@ class ScaledInnovations:
         return np.multiply(residuals, 1 / (self.level + self.slope * recent), out=out)
 
     def _sizes(self, block: Block) -> tuple[Floats, Floats, Floats]:
-        """The residuals; the size of each row's innovations; and its weighted mean over the unbroken rows before."""
+        """The residuals; the size of each row's innovations; and its weighted mean over the unbroken rows before.
+
+        The size is the root mean square of the whitened innovations. With wᵢ = 0.65ⁱ⁻¹ for i = 1 … 12, the mean is
+        (0.1 + Σ wᵢ·size[t − i]) / (0.1 + Σ wᵢ).
+        """
         residuals, first = self.innovations.residuals(block), self.innovations.leads[0]
         whitened = first.whitener.T @ (residuals[0] - first.mean[:, None])
         size = np.sqrt(np.einsum("ij,ij->j", whitened, whitened) * (first.n / len(whitened)))
+
         usable = block.usable(0)
-        breaks = ~usable
-        breaks[1:] |= ~usable[:-1] if block.stretch is None else ~usable[:-1] | (np.diff(block.stretch) != 0)
-        run = np.cumsum(breaks)
-        total, weight = np.full((2, block.length - MEMORY), PRIOR_WEIGHT)
+        starts_run = ~usable
+        starts_run[1:] |= ~usable[:-1]
+        if block.stretch is not None:
+            starts_run[1:] |= np.diff(block.stretch) != 0
+        run = np.cumsum(starts_run)
+
+        total, total_weight = np.full((2, block.length - MEMORY), PRIOR_WEIGHT)
         for lag in range(1, MEMORY + 1):
-            share = DECAY ** (lag - 1) * (run[MEMORY - lag : -lag] == run[MEMORY:])
-            total += share * size[MEMORY - lag : -lag]
-            weight += share
-        return residuals[..., MEMORY:], size[MEMORY:], total / weight
+            earlier = slice(MEMORY - lag, -lag)
+            weight = DECAY ** (lag - 1) * (run[earlier] == run[MEMORY:])
+            total += weight * size[earlier]
+            total_weight += weight
+        return residuals[..., MEMORY:], size[MEMORY:], total / total_weight
 
     def forecast_sums(self, block: Block) -> Sums:
         _, size, recent = self._sizes(block)
@@ -73,22 +82,34 @@ class ScaledInnovations:
 
 
 def scale_by_volatility(source: Source, innovations: Innovations) -> ScaledInnovations:
-    scaled = ScaledInnovations(innovations, innovations.leads)
-    products = source.total(Job(innovations.window, scaled.forecast_sums, MEMORY))["products"]
-    _, recent, size = means = products[0] / products[0, 0]
-    covariance = products / products[0, 0] - np.outer(means, means)
-    # The regression of the size on its recent mean. Where volatility has no memory the slope is near 0: no scaling.
-    slope = float(np.clip(covariance[1, 2] / max(covariance[1, 1], 1e-12) * recent / size, 0, STEEPEST))
-    scaled = replace(scaled, level=1 - slope, slope=slope / recent)
-
+    scaled = _with_forecast(source, ScaledInnovations(innovations, innovations.leads))
     sums = source.total(Job(innovations.window, scaled.moment_sums, MEMORY))
-    first, leads = innovations.leads[0], []
-    for lead, products, total, squares in zip(
-        innovations.leads, sums["products"], sums["sum"], sums["squares"], strict=True
-    ):
-        mean = products[-1, :-1] / lead.n
-        root = np.linalg.cholesky(products[:-1, :-1] - lead.n * np.outer(mean, mean)).T
-        own_mean = first.mean + np.linalg.solve(first.whitener.T, mean)
-        sd = np.sqrt(squares / lead.n - (total / lead.n) ** 2)
-        leads.append(Lead(lead.n, own_mean, first.whitener @ np.linalg.inv(root), total / lead.n, sd))
-    return replace(scaled, leads=leads)
+    by_lead = zip(innovations.leads, sums["products"], sums["sum"], sums["squares"], strict=True)
+    return replace(scaled, leads=[_scaled_lead(innovations.leads[0], lead.n, *its_sums) for lead, *its_sums in by_lead])
+
+
+def _with_forecast(source: Source, unscaled: ScaledInnovations) -> ScaledInnovations:
+    """From the regression of the size on its recent mean, both relative to their means.
+
+    Where volatility has no memory the slope is near 0, and nothing is scaled.
+    """
+    products = source.total(Job(unscaled.window, unscaled.forecast_sums, MEMORY))["products"]
+    means = products[0] / products[0, 0]
+    _, mean_recent, mean_size = means
+    covariance = products / products[0, 0] - np.outer(means, means)
+    slope = covariance[1, 2] / max(covariance[1, 1], 1e-12)
+    relative_slope = float(np.clip(slope * mean_recent / mean_size, 0, STEEPEST))
+    return replace(unscaled, level=1 - relative_slope, slope=relative_slope / mean_recent)
+
+
+def _scaled_lead(first: Lead, n: int, products: Floats, total: Floats, squares: Floats) -> Lead:
+    """`products` are those of the scaled innovations, whitened by `first`, and of a constant."""
+    whitened_mean = products[-1, :-1] / n
+    root = np.linalg.cholesky(products[:-1, :-1] - n * np.outer(whitened_mean, whitened_mean)).T
+    return Lead(
+        n=n,
+        mean=first.mean + np.linalg.solve(first.whitener.T, whitened_mean),
+        whitener=first.whitener @ np.linalg.inv(root),
+        residual_mean=total / n,
+        residual_sd=np.sqrt(squares / n - (total / n) ** 2),
+    )

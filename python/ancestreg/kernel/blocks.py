@@ -5,7 +5,7 @@ times as its columns, so that each regression is a product of row ranges of that
 
     constant | trend and seasons | covariates, oldest slot first | series, oldest slot first
 
-Missing rows, and those beyond either end of the data, are zero. `depth` tells how far ahead a window is whole.
+Missing rows, and those beyond either end of the data, are zero. `depth` tells how far ahead a window is complete.
 """
 
 from dataclasses import dataclass
@@ -121,7 +121,7 @@ class Block:
     start: int  # the newest row of the first window
     length: int  # the number of windows
     buffer: Floats  # the deterministic terms above the data, with some room after each row
-    depth: Ints | None  # the largest τ with all rows s − behind … s + τ there, or −1; None if every window is whole
+    depth: Ints | None  # the largest τ with all rows s − behind … s + τ there, or −1; None if every window is complete
     recording: Ints  # of each window, or a single number for all
     stretch: Ints | None  # of each window; None if all lie in one
     n_missing: int  # rows with a missing value, each counted in one block
@@ -150,7 +150,7 @@ class Block:
         return np.ndarray(shape, rows.dtype, rows, strides=strides)
 
     def usable(self, lead: int) -> Flags:
-        """The windows that are whole up to the lead."""
+        """The windows that are complete up to the lead."""
         return np.ones(self.length, dtype=bool) if self.depth is None else self.depth >= lead
 
     def slot_sums(self) -> Floats:
@@ -235,6 +235,7 @@ def _complete_rows(raw: NDArray[Any], first_row: int) -> NDArray[np.bool_]:
 
 
 def _depth(window: Window, present: NDArray[np.bool_], stretch: Ints | None) -> Ints:
+    """For each window, how many rows after s are there without a break, up to `ahead`; −1 if one up to s lacks."""
     index = np.arange(len(present))
     ends_here = np.ones(len(present), dtype=bool)
     ends_here[:-1] = ~present[1:]

@@ -43,7 +43,7 @@ def largest_order(source: Source, window: Window, limit: int) -> int | None:
     low, high = -1, min(limit, source.layout.n_rows // (window.terms.n_series + 2))
     order = high
     while low < high:
-        counts = _whole_windows(source, window, order, order)
+        counts = _complete_windows(source, window, order, order)
         if sum(counts.values()) >= rows_needed(window.terms, order, order, len(counts)):
             low = order
         else:
@@ -52,20 +52,20 @@ def largest_order(source: Source, window: Window, limit: int) -> int | None:
     return low if low >= 0 else None
 
 
-def _whole_windows(source: Source, window: Window, behind: int, ahead: int) -> Sums:
+def _complete_windows(source: Source, window: Window, behind: int, ahead: int) -> Sums:
     """Their number in each recording. Only their depth is wanted, so the deterministic terms can go."""
     bare = replace(window, terms=replace(window.terms, trend=False, seasons=1), behind=behind, ahead=ahead)
-    return source.total(Job(bare, _WholeWindows(ahead)))
+    return source.total(Job(bare, _CompleteWindows(ahead)))
 
 
-class _WholeWindows:
+class _CompleteWindows:
     def __init__(self, depth: int) -> None:
         self.depth = depth
 
     def __call__(self, block: Block) -> Sums:
         recording = np.broadcast_to(block.recording, block.length)
-        whole = recording if block.depth is None else recording[block.depth == self.depth]
-        numbers, counts = np.unique(whole, return_counts=True)
+        complete = recording if block.depth is None else recording[block.depth == self.depth]
+        numbers, counts = np.unique(complete, return_counts=True)
         return dict(zip(numbers.tolist(), counts.tolist(), strict=True))
 
 
@@ -76,7 +76,7 @@ def moments_up_to(horizon: int, moments: Moments) -> Moments:
     def fits(ahead: int) -> bool:
         if ahead + window.behind >= source.layout.n_rows:
             return False
-        counts = _whole_windows(source, window, window.behind, ahead)
+        counts = _complete_windows(source, window, window.behind, ahead)
         return sum(counts.values()) >= rows_needed(window.terms, window.behind, ahead, len(counts))
 
     if horizon > window.ahead and not fits(horizon):

@@ -58,6 +58,7 @@ def _refuse_constants(window: Window, scatter: Scatter, columns: Ints) -> None:
 
 
 def _without_repeats(window: Window, rows: Floats, size: Floats, columns: Ints) -> Ints:
+    """By Gram and Schmidt, twice over for accuracy: a column stays if the earlier ones leave enough of its length."""
     keep = columns >= window.first_series
     basis = np.empty((int((~keep).sum()), len(rows)))
     rank = 0
@@ -74,6 +75,7 @@ def _without_repeats(window: Window, rows: Floats, size: Floats, columns: Ints) 
 
 
 def _refuse_dependence(window: Window, root: Floats, columns: Ints, size: Floats) -> None:
+    """A diagonal entry of the root is the length that the earlier columns leave. Those with a slope are named."""
     lengths = np.linalg.norm(root, axis=0)
     dependent = np.abs(root.diagonal()) <= np.maximum(RANK_TOLERANCE * lengths, ROUNDING * np.sqrt(size))
     if not dependent.any():

@@ -20,7 +20,7 @@ from .products import combine, unit_rows
 
 @dataclass(frozen=True)
 class Lead:
-    """On the windows that are whole up to the lead τ: the innovations at s, and the residuals ξ^τ at s + τ."""
+    """On the windows that are complete up to the lead τ: the innovations at s, and the residuals ξ^τ at s + τ."""
 
     n: int
     mean: Floats  # of the innovations
@@ -30,7 +30,7 @@ class Lead:
 
     @cached_property
     def marginal(self) -> Floats:
-        """Each series' innovation, as a unit vector on the whitened innovations."""
+        """Each series' innovation, as a unit vector on the whitened innovations. Products of two are correlations."""
         return unit_rows(np.linalg.inv(self.whitener).T)
 
     @cached_property
@@ -53,7 +53,7 @@ class Innovations:
     lead_in: int = 0  # the windows before a block's own that `residuals` needs
 
     def residuals(self, block: Block) -> Floats:
-        """ξ^τ at s + τ, as lead × series × window, with the innovations first. Zero where a window is not whole."""
+        """ξ^τ at s + τ, as lead × series × window, with the innovations first. Zero where a window is not complete."""
         flat = block.workspace.take("residuals", len(self.weights), block.length)
         combine(self.weights, block.stack(self.window.behind), flat)
         if self.constants is not None:
@@ -71,7 +71,7 @@ class Innovations:
 
 
 def blank_partial(values: Floats, depth: Ints | None) -> Floats:
-    """In an array of lead × … × window, zero the windows that are not whole up to the lead."""
+    """In an array of lead × … × window, zero the windows that are not complete up to the lead."""
     if depth is not None:
         for lead, part in enumerate(values):
             part[..., np.flatnonzero(depth < lead)] = 0
@@ -87,67 +87,88 @@ def collect_innovations(source: Source, innovations: Innovations) -> tuple[Float
     """The innovations as series × row, and which rows have them. This is for data that fit in memory."""
 
     def keep(block: Block) -> Sums:
-        return {"values": [innovations.residuals(block)[0].copy()], "whole": [block.usable(0)]}
+        return {"values": [innovations.residuals(block)[0].copy()], "complete": [block.usable(0)]}
 
     pieces = source.total(Job(innovations.window, keep, any_thread=False))
     rows = slice(innovations.window.ahead, innovations.window.ahead + source.layout.n_rows)
-    return np.concatenate(pieces["values"], axis=1)[:, rows], np.concatenate(pieces["whole"])[rows]
+    return np.concatenate(pieces["values"], axis=1)[:, rows], np.concatenate(pieces["complete"])[rows]
 
 
 def fit_innovations(moments: Moments) -> Innovations:
     return solve_accurately(moments, lambda scatters: _solve(moments.window, scatters))
 
 
-def _solve(window: Window, scatters: Iterator[Scatter]) -> Innovations:
-    """Step 1 of the paper's Algorithm 1: for each τ, the regression of x[s + τ] on x[s − 1] … x[s − p].
+@dataclass(frozen=True)
+class _Regression:
+    """Of step 1 at one lead. Its residuals are (the stack's `columns`) · `mix` − `constants`."""
 
-    With the regressors first, the triangular root of the scatter holds the slopes in its upper blocks and the scatter
-    of the residuals ξ^τ in its last. Step 2 regresses on the innovations of τ = 0, which are not fitted again, so each
-    `Lead` keeps their mean and whitener on the windows that its τ can use.
+    columns: Ints  # the regressors that were kept, then the series
+    mix: Floats  # minus the slopes, above an identity matrix
+    constants: Floats  # recording × series
+    residual_root: Floats  # triangular, of the residuals' scatter
+
+    @property
+    def n_regressors(self) -> int:
+        return len(self.columns) - self.mix.shape[1]
+
+
+def _regress(window: Window, scatter: Scatter, lead: int) -> _Regression:
+    """x[s + τ] on x[s − 1] … x[s − p]. If the scatter of (past, x) has the root [[R, S], [0, E]],
+    the slopes are R⁻¹S.
     """
-    count, lags = window.terms.n_series, window.behind
-    present = window.series(0, 0)
-    weights = np.zeros((lags + 1, count, present[0]))
-    constants, leads = [], []
+    count = window.terms.n_series
+    columns, root = factorise(window, scatter, np.concatenate([window.past(lead), window.series(lead, lead)]))
+    split = len(columns) - count
+    # OpenBLAS's triangular routines wake its threads however small the matrix. The general ones do not.
+    slopes = np.linalg.solve(root[:split, :split], root[:split, split:])
+    mix = np.concatenate([-slopes, np.eye(count)])
+    constants = scatter.means[:, columns] @ mix
+    if not window.terms.intercept:  # the constant then only undoes the shift that centred the stack
+        constants = np.broadcast_to(-window.shift[columns] @ mix, constants.shape)
+    return _Regression(columns, mix, constants, root[split:, split:])
+
+
+def _moments_of_residuals(scatter: Scatter, regression: _Regression) -> tuple[Floats, Floats]:
+    """On the windows of `scatter`, which need not be those fitted: their mean, and the root of
+    their scatter about it.
+    """
+    by_recording = scatter.means[:, regression.columns] @ regression.mix - regression.constants
+    mean = scatter.counts @ by_recording / scatter.counts.sum()
+    between_recordings = np.sqrt(scatter.counts)[:, None] * (by_recording - mean)
+    return mean, scatter.triangle(regression.columns, between_recordings, regression.mix)
+
+
+def _lead(window: Window, scatter: Scatter, regression: _Regression, first: _Regression) -> Lead:
+    """Step 2 regresses on the innovations of τ = 0, which are not fitted again for the windows that τ can use."""
+    n = int(scatter.counts.sum())
+    residual_mean: Floats = np.zeros(window.terms.n_series)
+    residual_root = regression.residual_root
+    if not window.terms.intercept:
+        residual_mean, residual_root = _moments_of_residuals(scatter, regression)
+    mean, root = (residual_mean, residual_root) if regression is first else _moments_of_residuals(scatter, first)
+    residual_sd = np.sqrt((residual_root**2).sum(axis=0) / n)
+    return Lead(n, mean, np.linalg.inv(root), residual_mean, residual_sd)
+
+
+def _solve(window: Window, scatters: Iterator[Scatter]) -> Innovations:
+    """Step 1 of the paper's Algorithm 1, for each τ = 0 … p."""
+    now = window.series(0, 0)
+    weights = np.zeros((window.behind + 1, window.terms.n_series, now[0]))
+    regressions, leads = [], []
     for lead, scatter in enumerate(scatters):
-        wanted = np.concatenate([window.past(lead), window.series(lead, lead)])
-        columns, root = factorise(window, scatter, wanted)
-        split = len(columns) - count
-        # OpenBLAS's triangular routines wake its threads however small the matrix. The general ones do not.
-        slopes = np.linalg.solve(root[:split, :split], root[:split, split:])
-        weights[lead][:, columns[:split]] = slopes.T
-        mix = np.concatenate([-slopes, np.eye(count)])
-        # Without an intercept, the constant only undoes the shift that centred the stack.
-        level = scatter.means[:, columns] @ mix
-        constants.append(
-            level if window.terms.intercept else np.broadcast_to(-window.shift[columns] @ mix, level.shape)
-        )
+        regression = _regress(window, scatter, lead)
+        regressions.append(regression)
+        leads.append(_lead(window, scatter, regression, regressions[0]))
+        split = regression.n_regressors
+        weights[lead][:, regression.columns[:split]] = -regression.mix[:split].T
         if lead == 0:
-            first, first_columns, first_mix = scatter, columns, mix
+            series_mean = scatter.counts @ (scatter.means + window.shift)[:, now] / leads[0].n
+            series_sd = np.sqrt(scatter.squares(now) / leads[0].n)
+            n_recordings = int(np.count_nonzero(scatter.counts))
 
-        n = int(scatter.counts.sum())
-        mean, between = _pool(scatter.counts, scatter.means[:, first_columns] @ first_mix - constants[0])
-        residual_mean: Floats = np.zeros(count)
-        if window.terms.intercept:
-            squares = (root[split:, split:] ** 2).sum(axis=0)
-        else:
-            residual_mean, spread = _pool(scatter.counts, level - constants[lead])
-            squares = (scatter.triangle(columns, spread, mix) ** 2).sum(axis=0)
-        own = lead == 0 and window.terms.intercept
-        whitener = np.linalg.inv(root[split:, split:] if own else scatter.triangle(first_columns, between, first_mix))
-        leads.append(Lead(n, mean, whitener, residual_mean, np.sqrt(squares / n)))
-
-    flat, by_recording = weights.reshape(-1, present[0]), np.concatenate(constants, axis=1).T
-    single = by_recording.shape[1] == 1
-    if single:
-        flat[:, 0] = by_recording[:, 0]
-    series_mean = first.counts @ (first.means + window.shift)[:, present] / leads[0].n
-    series_sd = np.sqrt(first.squares(present) / leads[0].n)
-    used = int(np.count_nonzero(first.counts))
-    return Innovations(window, flat, None if single else by_recording, leads, series_mean, series_sd, used)
-
-
-def _pool(counts: Floats, means: Floats) -> tuple[Floats, Floats]:
-    """The overall mean, and rows whose outer products add up to the scatter between the recordings."""
-    mean = counts @ means / counts.sum()
-    return mean, np.sqrt(counts)[:, None] * (means - mean)
+    flat = weights.reshape(-1, now[0])
+    constants = np.concatenate([regression.constants for regression in regressions], axis=1).T
+    if constants.shape[1] > 1:
+        return Innovations(window, flat, constants, leads, series_mean, series_sd, n_recordings)
+    flat[:, 0] = constants[:, 0]
+    return Innovations(window, flat, None, leads, series_mean, series_sd, n_recordings)

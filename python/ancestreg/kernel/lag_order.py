@@ -30,17 +30,20 @@ def information_criteria(source: Source, window: Window) -> Floats:
 
 
 def _criteria(window: Window, scatters: Iterator[Scatter]) -> Floats:
+    """log det Σ̂(p) + penalty · parameters / n, with the penalties 2 (AIC), log n (BIC) and 2·log log n (HQIC)."""
     scatter, count = next(scatters), window.terms.n_series
     # With the regressors in the order of their lag, one factor holds the residuals of every order.
-    groups = [np.concatenate([np.arange(1, window.first_covariate), window.covariates(0, 0)])]
+    by_lag = [np.concatenate([np.arange(1, window.first_covariate), window.covariates(0, 0)])]
     for lag in range(1, window.behind + 1):
-        groups.append(np.concatenate([window.covariates(-lag, -lag), window.series(-lag, -lag)]))
-    columns, root = factorise(window, scatter, np.concatenate([*groups, window.series(0, 0)]))
-    used = np.cumsum([np.isin(group, columns).sum() for group in groups])
+        by_lag.append(np.concatenate([window.covariates(-lag, -lag), window.series(-lag, -lag)]))
+    columns, root = factorise(window, scatter, np.concatenate([*by_lag, window.series(0, 0)]))
+    n_regressors = np.cumsum([np.isin(group, columns).sum() for group in by_lag])
 
     n = scatter.counts.sum()
-    lengths = np.abs([triangle_of(root[first:, -count:]).diagonal() for first in used])
-    log_det = 2 * np.log(lengths / window.scale[:count]).sum(axis=1) - count * np.log(n)
-    parameters = count * (used + window.terms.intercept * np.count_nonzero(scatter.counts))
+    residual_roots = [triangle_of(root[first:, -count:]) for first in n_regressors]
+    diagonals = np.abs([residual_root.diagonal() for residual_root in residual_roots]) / window.scale[:count]
+    log_det = 2 * np.log(diagonals).sum(axis=1) - count * np.log(n)
+    n_constants = window.terms.intercept * np.count_nonzero(scatter.counts)
+    parameters = count * (n_regressors + n_constants)
     penalties = np.array([2, np.log(n), 2 * np.log(np.log(n))])
     return np.asarray(log_det[:, None] + parameters[:, None] * penalties / n)

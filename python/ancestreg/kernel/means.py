@@ -33,7 +33,7 @@ class _Totals:
     n_recordings: int
 
     def __call__(self, block: Block) -> Sums:
-        rows, whole = block.start + np.arange(block.length), block.usable(0)
+        rows, complete = block.start + np.arange(block.length), block.usable(0)
         by = {
             "key": (self.keys.of(rows), self.keys.count),
             "recording": (np.broadcast_to(block.recording, block.length), self.n_recordings),
@@ -42,7 +42,7 @@ class _Totals:
             name: np.array([np.bincount(labels, column, count) for column in block.data]).T
             for name, (labels, count) in by.items()
         }
-        return sums | {"missing": [rows[~whole]]}
+        return sums | {"missing": [rows[~complete]]}
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,13 @@ def without_means(source: Source, sample: Sample, keys: Keys, fewest: int) -> tu
     by_key, by_recording = (np.maximum(np.asarray(counts.sum(axis=axis)).ravel(), 1) for axis in (1, 0))
     root = np.sqrt(by_key)
 
-    def normal(means: Floats) -> Floats:
-        """The normal equations of the means, once the constants are solved for, with a diagonal near 1."""
-        return np.asarray(means - counts @ (counts.T @ (means / root) / by_recording) / root)
+    def normal(scaled_means: Floats) -> Floats:
+        """(D − N·E⁻¹·Nᵀ)·m: the normal equations of the means once the constants are solved for, scaled by D^−½.
+
+        N is `counts`, and the diagonal D and E hold its sums by key and by recording.
+        """
+        constants = counts.T @ (scaled_means / root) / by_recording
+        return np.asarray(scaled_means - counts @ constants / root)
 
     operator = LinearOperator((keys.count, keys.count), normal, normal, dtype=float)
     sides = (sums["key"] - counts @ (sums["recording"] / by_recording[:, None])) / root[:, None]

@@ -1,4 +1,4 @@
-"""The first pass: the scatter matrix of the windows, for each lead τ over the windows that are whole up to τ.
+"""The first pass: the scatter matrix of the windows, for each lead τ over the windows that are complete up to τ.
 
 The quick way adds products. Over all windows, partial ones included, the product of two slots depends only on their
 distance, so one slot against the whole stack gives every entry, at a cost of O(T·d²·p). The few partial windows are
@@ -60,7 +60,7 @@ def triangle_of(rows: Floats) -> Floats:
 
 @dataclass
 class Scatter:
-    """Of the windows that are whole up to one lead: the scatter about each recording's mean, in one of two forms."""
+    """Of the windows that are complete up to one lead: the scatter about each recording's mean, in one of two forms."""
 
     counts: Floats  # by recording
     means: Floats  # recording × stack row
@@ -111,6 +111,7 @@ class Moments:
         self.counts: Floats = self._up_to[:, :, 0]
 
     def from_products(self) -> Iterator[Scatter]:
+        """Σ x·xᵀ − Σ n·mean·meanᵀ over the recordings. From lead to lead, the windows that end there are subtracted."""
         product = _assemble(self.window, self._sums)
         size = product.diagonal().copy()
         if not np.isfinite(size).all():
@@ -123,6 +124,7 @@ class Moments:
             yield Scatter(self.counts[lead], means, product - totals.T @ means, None, size)
 
     def from_factors(self) -> Iterator[Scatter]:
+        """Within each depth, about its own means; then between the depths, as rows √n·(its mean − the lead's mean)."""
         own_means = _means(self._totals)
         factors = self.source.total(Job(self.window, partial(_factor_sums, own_means)))
         for lead, totals in enumerate(self._up_to):
@@ -141,6 +143,7 @@ def _means(totals: Floats) -> Floats:
 
 
 def _product_sums(block: Block) -> Sums:
+    """The products with the newest slot and with the deterministic terms, and the totals by depth and recording."""
     slots, window = block.slots, block.window
     newest = slots[-1]
     sums: Sums = {"missing": block.n_missing}

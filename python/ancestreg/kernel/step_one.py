@@ -34,8 +34,8 @@ class StepOne:
     @cached_property
     def sampled(self) -> tuple[Floats, Flags]:
         """The standardised innovations of the sample, as series × row, and which rows have them."""
-        values, whole = collect_innovations(self.sample.source, self.innovations)
+        values, complete = collect_innovations(self.sample.source, self.innovations)
         first = self.innovations.leads[0]
         values -= first.mean[:, None]
         values *= 1 / first.residual_sd[:, None]
-        return values, whole
+        return values, complete

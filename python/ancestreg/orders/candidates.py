@@ -10,7 +10,7 @@ import numpy as np
 from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.products import unit_rows
 from .costs import non_normality_of, normal_costs
-from .subsets import least_of_subsets, log_minors, members, with_room_for, without
+from .subsets import least_of_subsets, log_minors, mask_of, members, with_room_for, without
 
 # The sets of one series: as many as make this many residuals over all rows and series, within the two bounds.
 RESIDUALS = 60_000_000
@@ -35,17 +35,25 @@ def parent_sets(vectors: Floats, rows: Floats, n: int) -> list[Ints]:
     order = greedy_order(vectors, rows)
     evidence = _evidence(vectors, order) * n**0.5
     for place, series in enumerate(order):
-        others = np.delete(evidence[series], series)
-        last_rank = np.zeros(len(sets[series]), dtype=int)
-        for rank, other in enumerate(np.argsort(-others), 1):
-            last_rank[sets[series] >> other & 1 == 1] = rank
-        affordable = int((np.cumsum(np.bincount(last_rank)) <= most).sum()) - 1
-        kept = last_rank <= max(affordable, min(int((others > CLEAR).sum()), MOST_CLEAR))
-        # The greedy order's own parents, however many they are.
-        fits = sets[series] & ~without(series, sum(1 << earlier for earlier in order[:place])) == 0
-        kept[np.where(fits, costs[series], np.inf).argmin()] = True
+        kept = _likeliest(sets[series], np.delete(evidence[series], series), most)
+        # The greedy order's own parents stay, however many they are.
+        allowed = without(series, mask_of(order[:place]))
+        fits_order = (sets[series] & ~allowed) == 0
+        kept[np.where(fits_order, costs[series], np.inf).argmin()] = True
         sets[series] = sets[series][kept]
     return sets
+
+
+def _likeliest(sets: Ints, z_values: Floats, most: int) -> Flags:
+    """The sets within the k parents of the largest z-values, for the largest k that gives at most `most` sets."""
+    worst_rank = np.zeros(len(sets), dtype=int)
+    for rank, parent in enumerate(np.argsort(-z_values), 1):
+        has_parent = ((sets >> parent) & 1) == 1
+        worst_rank[has_parent] = rank
+    n_sets_up_to_rank = np.cumsum(np.bincount(worst_rank))
+    affordable = int((n_sets_up_to_rank <= most).sum()) - 1
+    n_clear = min(int((z_values > CLEAR).sum()), MOST_CLEAR)
+    return worst_rank <= max(affordable, n_clear)
 
 
 def parents_of(series: int, sets: Ints, count: int) -> Flags:
@@ -53,25 +61,38 @@ def parents_of(series: int, sets: Ints, count: int) -> Flags:
 
 
 def greedy_order(vectors: Floats, rows: Floats) -> list[int]:
-    """Again and again, the series that looks least like an effect in any pair (Hyvärinen and Smith 2013)."""
+    """Again and again, the series that looks least like an effect in any pair (Hyvärinen and Smith 2013).
+
+    With J for the negentropy, i → j is likelier than j → i by J(i) + J(j | i) − J(j) − J(i | j) a row.
+    """
     left, order = list(range(len(vectors))), []
     while len(left) > 1:
-        values, correlation = vectors @ rows, vectors @ vectors.T
-        spread = np.sqrt(np.maximum(1 - correlation**2, 1e-16))
-        given = [
-            non_normality_of((values - np.outer(r, one)) / sd[:, None])
-            for one, r, sd in zip(values, correlation, spread, strict=True)
+        values = vectors @ rows
+        correlation = vectors @ vectors.T
+        residual_sd = np.sqrt(np.maximum(1 - correlation**2, 1e-16))
+        of_residuals = [
+            non_normality_of((values - np.outer(slopes, cause)) / sd[:, None])
+            for cause, slopes, sd in zip(values, correlation, residual_sd, strict=True)
         ]
-        as_cause = non_normality_of(values)[:, None] + given
-        best = int((np.minimum(as_cause - as_cause.T, 0) ** 2).sum(axis=1).argmin())
+        as_cause = non_normality_of(values)[:, None] + of_residuals
+        against = np.minimum(as_cause - as_cause.T, 0)
+        best = int((against**2).sum(axis=1).argmin())
         order.append(left.pop(best))
-        vectors = unit_rows(np.delete(vectors - np.outer(correlation[best], vectors[best]), best, axis=0))
+        given_best = vectors - np.outer(correlation[best], vectors[best])
+        vectors = unit_rows(np.delete(given_best, best, axis=0))
     return order + left
 
 
 def _evidence(vectors: Floats, order: list[int]) -> Floats:
-    """For each pair, the larger partial correlation: given all others, or given those before the later one."""
+    """For each pair, the larger partial correlation: given all others, or given those before the later one.
+
+    With R the triangular root of the correlations in that order, the rows of R⁻¹ have the precision matrix as their
+    products, and its first j columns do the same for the first j series.
+    """
     inverse = np.linalg.inv(np.linalg.qr(vectors[order].T, mode="r"))
-    own, back = unit_rows(inverse), np.argsort(order)
-    in_order = np.abs(np.triu(inverse, 1)) / np.sqrt(np.maximum(np.cumsum(inverse**2, axis=1), 1e-300))
-    return np.asarray(np.maximum(np.abs(own @ own.T), in_order + in_order.T)[np.ix_(back, back)])
+    given_all = np.abs(unit_rows(inverse) @ unit_rows(inverse).T)
+    lengths_so_far = np.sqrt(np.maximum(np.cumsum(inverse**2, axis=1), 1e-300))
+    given_earlier = np.abs(np.triu(inverse, 1)) / lengths_so_far
+    in_order = np.maximum(given_all, given_earlier + given_earlier.T)
+    place = np.argsort(order)
+    return np.asarray(in_order[np.ix_(place, place)])

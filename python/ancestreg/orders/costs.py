@@ -20,25 +20,41 @@ RESIDUALS_AT_A_TIME, ROWS_AT_A_TIME = 32, 2048
 
 
 def normal_costs(minors: Floats, series: int, n: float) -> Floats:
-    """The table of a series, if its residuals were normal."""
-    before, after = halves(minors, series)
-    return n / 2 * (after - before) + EDGE_COST * sizes(len(before).bit_length() - 1)
+    """The table of a series if its residuals were normal: n/2 · log var(series | parents) + 2 · the number of parents.
+
+    That variance is det(parents and series) / det(parents). `minors` has the logarithms of these determinants.
+    """
+    of_parents, with_series = halves(minors, series)
+    n_parents = sizes(len(of_parents).bit_length() - 1)
+    return n / 2 * (with_series - of_parents) + EDGE_COST * n_parents
 
 
 def residual_vectors(vectors: Floats, series: int, parents: Flags) -> Floats:
-    """For each set of parents, the standardised residual, on the basis in which `vectors` gives the series."""
-    correlation, weights, counts = vectors @ vectors.T, np.zeros(parents.shape), parents.sum(axis=1)
-    for count in np.unique(counts[counts > 0]):
-        rows = np.flatnonzero(counts == count)
-        chosen = np.nonzero(parents[rows])[1].reshape(len(rows), count)
-        among = correlation[chosen[:, :, None], chosen[:, None]]
-        weights[rows[:, None], chosen] = np.linalg.solve(among, correlation[series, chosen, None])[..., 0]
-    return unit_rows(vectors[series] - weights @ vectors)
+    """For each set of parents, the standardised residual, on the basis in which `vectors` gives the series.
+
+    `parents` is set × series. The slopes solve corr(parents, parents) · b = corr(parents, series).
+    """
+    correlation = vectors @ vectors.T
+    slopes = np.zeros(parents.shape)
+    n_parents = parents.sum(axis=1)
+    for size in np.unique(n_parents[n_parents > 0]):
+        sets = np.flatnonzero(n_parents == size)
+        chosen = np.nonzero(parents[sets])[1].reshape(len(sets), size)
+        among_parents = correlation[chosen[:, :, None], chosen[:, None]]
+        with_series = correlation[series, chosen, None]
+        slopes[sets[:, None], chosen] = np.linalg.solve(among_parents, with_series)[..., 0]
+    return unit_rows(vectors[series] - slopes @ vectors)
 
 
 def _negentropy(even: Floats, odd: Floats) -> Floats:
-    """To the second order, from the means of b(u) = exp(−u²/2) and of u·b(u)."""
-    return (even - 0.5**0.5) ** 2 / (2 * EVEN_VARIANCE) + odd**2 / (2 * ODD_VARIANCE)
+    """The log-likelihood that a row gains over the normal one, to the second order.
+
+    `even` and `odd` are the means of b(u) = exp(−u²/2) and of u·b(u). For a normal u they are 1/√2 and 0, and each
+    adds (its deviation)² / (2 · its variance).
+    """
+    of_kurtosis = (even - 0.5**0.5) ** 2 / (2 * EVEN_VARIANCE)
+    of_skewness = odd**2 / (2 * ODD_VARIANCE)
+    return of_kurtosis + of_skewness
 
 
 def non_normality_of(rows: Floats) -> Floats:
@@ -54,9 +70,9 @@ class _BumpSums:
 
     def __call__(self, block: Block) -> Sums:
         values = self.innovations.residuals(block)[0]
-        values = (values if block.depth is None else values[:, block.usable(0)]) - self.innovations.leads[0].mean[
-            :, None
-        ]
+        if block.depth is not None:
+            values = values[:, block.usable(0)]
+        values = values - self.innovations.leads[0].mean[:, None]
         sums = np.zeros((2, len(self.weights)))
         # In tiles that stay in the cache.
         for start in range(0, values.shape[1], ROWS_AT_A_TIME):
@@ -76,4 +92,5 @@ def non_normality(step: StepOne, vectors: Floats) -> Floats:
     """Over all rows, for unit vectors on the whitened innovations."""
     first = step.innovations.leads[0]
     unit = _BumpSums(step.innovations, vectors @ first.whitener.T * first.n**0.5)
-    return _negentropy(*step.source.total(Job(step.innovations.window, unit))["bumps"] / first.n)
+    even, odd = step.source.total(Job(step.innovations.window, unit))["bumps"] / first.n
+    return _negentropy(even, odd)

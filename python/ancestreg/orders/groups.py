@@ -21,28 +21,33 @@ class Group:
     vectors: Floats  # their innovations less those of the earlier series, as unit vectors on the whitened innovations
     known: Flags  # among them, as later × earlier
     earlier: Flags  # of all series: those that come before the whole group
-    free: Flags  # those that may come before it or after
+    unordered: Flags  # those that may come before it or after
 
 
 def groups_of(first: Lead, known: Flags | None = None) -> list[Group]:
-    """`known` tells, as later × earlier, what the user knows of the order. It is closed."""
+    """First into the tiers that the user knows, then each tier into the series that a chain of correlations links.
+
+    `known` tells, as later × earlier, what the user knows of the order. It is closed.
+    """
     count = len(first.marginal)
     known = np.zeros((count, count), dtype=bool) if known is None else known
-    depth, groups = known.sum(axis=1), []
-    # A tier ends where all series so far are known to come before all others.
-    ends = [size for size in np.unique(depth) if known[np.ix_(depth >= size, depth < size)].all()]
-    ranked = np.argsort(depth, kind="stable")
+    n_earlier = known.sum(axis=1)
+    # A tier starts where all series so far are known to come before all others.
+    starts = [size for size in np.unique(n_earlier) if known[np.ix_(n_earlier >= size, n_earlier < size)].all()]
+    ranked = np.argsort(n_earlier, kind="stable")
     basis, root = np.linalg.qr(first.marginal[ranked].T)
-    for low, high in zip(ends, [*ends[1:], count], strict=True):
-        tier, inside = ranked[low:high], (depth >= low) & (depth < high)
-        vectors, among = unit_rows((basis[:, low:high] @ root[low:high, low:high]).T), known[np.ix_(tier, tier)]
-        linked = closure(
-            correlated(vectors, first.n) | among | among.T | np.eye(len(tier), dtype=bool) | (len(tier) <= FEW)
-        )
+    groups = []
+    for low, high in zip(starts, [*starts[1:], count], strict=True):
+        tier = ranked[low:high]
+        given_earlier = unit_rows((basis[:, low:high] @ root[low:high, low:high]).T)
+        known_within = known[np.ix_(tier, tier)]
+        joined = correlated(given_earlier, first.n) | known_within | known_within.T | (len(tier) <= FEW)
+        linked = closure(joined | np.eye(len(tier), dtype=bool))
         for head in np.unique(linked.argmax(axis=1)):
-            own = linked[head]
-            free = inside & ~np.isin(np.arange(count), tier[own])
-            groups.append(Group(tier[own], vectors[own], among[np.ix_(own, own)], depth < low, free))
+            inside = linked[head]
+            unordered = np.isin(np.arange(count), tier[~inside])
+            known_inside = known_within[np.ix_(inside, inside)]
+            groups.append(Group(tier[inside], given_earlier[inside], known_inside, n_earlier < low, unordered))
     return groups
 
 

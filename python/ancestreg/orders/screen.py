@@ -13,18 +13,21 @@ LINK_LEVEL, LEAST_LINK = 0.01, 0.1
 
 
 def correlated(vectors: Floats, n: int) -> Flags:
-    """For series that are given as unit vectors on the whitened innovations of `n` rows."""
-    return (np.abs(vectors @ vectors.T) > SCREEN * math.sqrt(math.log(n) / n)) & ~np.eye(len(vectors), dtype=bool)
+    """|r|·√n > 1.2·√log n, for series that are given as unit vectors on the whitened innovations of `n` rows."""
+    threshold = SCREEN * math.sqrt(math.log(n) / n)
+    return (np.abs(vectors @ vectors.T) > threshold) & ~np.eye(len(vectors), dtype=bool)
 
 
 def clear_links(first: Lead) -> list[tuple[int, int, float]]:
-    """The pairs that are clearly correlated given the others, with that correlation.
+    """The pairs whose partial correlation is clear, with that correlation.
 
-    They must be correlated on their own too, or two causes of one effect would count.
+    Clear means at least 0.1, and significant by Fisher's z = atanh(r)·√(n − d − 1) after Bonferroni's correction. The
+    two must be correlated on their own too, or two causes of one effect would count.
     """
     count = len(first.partial)
-    partial = -first.partial @ first.partial.T
-    z = -ndtri(LINK_LEVEL / (count * (count - 1)))
-    clear = np.abs(partial) > max(math.tanh(z / math.sqrt(max(first.n - count - 1, 1))), LEAST_LINK)
-    ones, others = np.nonzero(clear & correlated(first.marginal, first.n))
-    return [(i, j, float(partial[i, j])) for i, j in zip(ones.tolist(), others.tolist(), strict=True) if i < j]
+    partial_correlation = -first.partial @ first.partial.T
+    critical_z = -ndtri(LINK_LEVEL / (count * (count - 1)))
+    critical_r = math.tanh(critical_z / math.sqrt(max(first.n - count - 1, 1)))
+    is_clear = np.abs(partial_correlation) > max(critical_r, LEAST_LINK)
+    pairs = np.argwhere(np.triu(is_clear & correlated(first.marginal, first.n)))
+    return [(i, j, float(partial_correlation[i, j])) for i, j in pairs.tolist()]

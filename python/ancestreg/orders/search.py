@@ -12,7 +12,7 @@ from ..kernel.step_one import StepOne
 from .candidates import parent_sets, parents_of
 from .costs import non_normality, normal_costs, residual_vectors
 from .groups import MOST_LINKED, Group, most_linked
-from .subsets import halves, least_of_subsets, least_without_each, log_minors, sweep, with_room_for, without
+from .subsets import halves, least_of_subsets, least_without_each, log_minors, mask_of, sweep, with_room_for, without
 
 SAMPLED_ROWS = 4096
 # Costs that differ by less are equal but for rounding.
@@ -34,9 +34,14 @@ class Orders:
         return sweep(self.costs)
 
     def losses(self, series: int) -> Floats:
-        """Its table: how much the best order in which just that set precedes it loses against the best of all."""
+        """Its table: how much the best order in which just the set S precedes it loses against the best of all.
+
+        loss(S) = first[S] + cost(series | S) + rest[S ∪ {series}] − rest[∅], with the tables of `sweep`.
+        """
         first, rest = self._sweeps
-        losses = halves(first, series)[0] + self.costs[series] + halves(rest, series)[1] - rest[0]
+        of_those_before, _ = halves(first, series)
+        _, of_those_after = halves(rest, series)
+        losses = of_those_before + self.costs[series] + of_those_after - rest[0]
         losses[losses < self.tie] = 0
         return losses
 
@@ -48,12 +53,15 @@ class Orders:
         return losses
 
     def best(self) -> list[int]:
-        rest, order, placed = self._sweeps[1], [], 0
+        """The cheapest order. Among ties, the series that is furthest from normal comes first."""
+        _, rest = self._sweeps
+        order: list[int] = []
         left = np.argsort(-self.non_normality).tolist()
         while left:
-            totals = np.array([self.costs[j, without(j, placed)] + rest[placed | 1 << j] for j in left])
-            order.append(left.pop(int(np.argmax(totals < totals.min() + self.tie))))
-            placed |= 1 << order[-1]
+            placed = mask_of(order)
+            totals = np.array([self.costs[j, without(j, placed)] + rest[placed | (1 << j)] for j in left])
+            is_cheapest = totals < totals.min() + self.tie
+            order.append(left.pop(int(is_cheapest.argmax())))
         return order
 
 
@@ -61,30 +69,36 @@ def weigh_orders(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
     """One pass for all groups. Their tables are large, so they are made one group at a time."""
     if most_linked(groups) > MOST_LINKED:
         raise TooManyLinked(most_linked(groups), MOST_LINKED)
-    first, (values, whole) = step.innovations.leads[0], step.sampled
-    rows = values[:, np.flatnonzero(whole)[:: max(whole.sum() // SAMPLED_ROWS, 1)]]
-    rows = first.whitener.T * (first.residual_sd * first.n**0.5) @ rows
-    sets = [parent_sets(group.vectors, rows, first.n) for group in groups]
-    vectors = [
-        residual_vectors(group.vectors, series, parents_of(series, own, len(own_sets)))
-        for group, own_sets in zip(groups, sets, strict=True)
-        for series, own in enumerate(own_sets)
+    first = step.innovations.leads[0]
+    standardised, complete = step.sampled
+    thinned = np.flatnonzero(complete)[:: max(complete.sum() // SAMPLED_ROWS, 1)]
+    whitened = first.whitener.T * (first.residual_sd * first.n**0.5) @ standardised[:, thinned]
+
+    sets_by_group = [parent_sets(group.vectors, whitened, first.n) for group in groups]
+    residuals = [
+        residual_vectors(group.vectors, series, parents_of(series, places, len(sets)))
+        for group, sets in zip(groups, sets_by_group, strict=True)
+        for series, places in enumerate(sets)
     ]
-    measured = iter(np.split(non_normality(step, np.concatenate(vectors)), np.cumsum([len(one) for one in vectors])))
-    for group, own_sets in zip(groups, sets, strict=True):
-        yield _orders(
-            group, own_sets, [next(measured) for _ in own_sets], first.n * step.innovations.window.terms.kept_share
-        )
+    negentropies = non_normality(step, np.concatenate(residuals))
+    by_series = iter(np.split(negentropies, np.cumsum([len(one) for one in residuals])))
+    n_effective = first.n * step.innovations.window.terms.kept_share
+    for group, sets in zip(groups, sets_by_group, strict=True):
+        yield _orders(group, sets, [next(by_series) for _ in sets], n_effective)
 
 
-def _orders(group: Group, sets: list[Ints], measured: list[Floats], n: float) -> Orders:
-    count, minors = len(sets), log_minors(group.vectors @ group.vectors.T)
-    costs = np.empty((count, 1 << count - 1))
+def _orders(group: Group, sets: list[Ints], negentropies: list[Floats], n: float) -> Orders:
+    """cost(j | S) is the least, over the parents within S, of the normal cost less n · the residual's negentropy."""
+    count = len(sets)
+    minors = log_minors(group.vectors @ group.vectors.T)
+    costs = np.empty((count, 1 << (count - 1)))
     for series in range(count):
         # A set that was not measured keeps the cost of a normal residual, which is the most that it can have.
-        table = normal_costs(minors, series, n)
-        table[sets[series]] -= n * measured[series]
-        costs[series] = least_of_subsets(table)
-        if required := sum(1 << int(earlier) for earlier in np.flatnonzero(group.known[series])):
-            costs[series, with_room_for(series, np.arange(len(table))) & required != required] = np.inf
-    return Orders(group, costs, np.array([own[0] for own in measured]), TIE + TIE_PER_ROW * n)
+        by_parents = normal_costs(minors, series, n)
+        by_parents[sets[series]] -= n * negentropies[series]
+        costs[series] = least_of_subsets(by_parents)
+        if required := mask_of(np.flatnonzero(group.known[series])):
+            masks = with_room_for(series, np.arange(len(by_parents)))
+            costs[series, (masks & required) != required] = np.inf
+    without_parents = np.array([of_sets[0] for of_sets in negentropies])
+    return Orders(group, costs, without_parents, TIE + TIE_PER_ROW * n)

@@ -3,6 +3,7 @@
 A table *of a series* covers the sets of the other series: that series' bit is taken out of the masks.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -15,21 +16,35 @@ LOW_BITS = 6
 
 @cache
 def sizes(bits: int) -> Ints:
-    return np.zeros(1, dtype=np.uint8) if not bits else np.concatenate([sizes(bits - 1), sizes(bits - 1) + 1])
+    """The number of members of every set. The sets with the highest bit repeat those without it."""
+    if not bits:
+        return np.zeros(1, dtype=np.uint8)
+    without_highest = sizes(bits - 1)
+    return np.concatenate([without_highest, without_highest + 1])
 
 
-def with_room_for(series: int, masks: Any) -> Any:
-    """From places in the table of a series to masks of all series."""
-    return masks + (masks >> series << series)
+def with_room_for(series: int, places: Any) -> Any:
+    """From places in the table of a series to masks of all series, in which its own bit is 0."""
+    above = places >> series << series
+    # Adding the upper bits to themselves moves them up by one.
+    return places + above
 
 
 def without(series: int, masks: Any) -> Any:
     """The inverse of `with_room_for`."""
-    return (masks >> series + 1 << series) + (masks & (1 << series) - 1)
+    below = masks & ((1 << series) - 1)
+    above = masks >> (series + 1)
+    return (above << series) | below
+
+
+def mask_of(series: Iterable[int]) -> int:
+    return sum(1 << int(one) for one in series)
 
 
 def members(masks: Ints, bits: int) -> Flags:
-    return np.asarray(masks[..., None] >> np.arange(bits) & 1 == 1)
+    """As set × series."""
+    shifted = masks[..., None] >> np.arange(bits)
+    return np.asarray((shifted & 1) == 1)
 
 
 def halves(table: Floats, series: int) -> tuple[Floats, Floats]:
@@ -39,12 +54,18 @@ def halves(table: Floats, series: int) -> tuple[Floats, Floats]:
 
 
 def log_minors(correlation: Floats) -> Floats:
-    """The log-determinant of every principal submatrix. Each series doubles the stack of Schur complements."""
-    logs, rest = np.zeros(1), correlation[..., None]
-    while len(rest):
-        pivot = np.maximum(rest[0, 0], 1e-16)
-        logs = np.concatenate([logs, logs + np.log(pivot)])
-        rest = np.concatenate([rest[1:, 1:], rest[1:, 1:] - rest[1:, :1] * (rest[:1, 1:] / pivot)], axis=2)
+    """log det of every principal submatrix, by log det(S ∪ {k}) = log det(S) + log var(k | S).
+
+    `remaining` holds, for each set S of the series passed so far, the covariance of the later series given S.
+    """
+    logs = np.zeros(1)
+    remaining = correlation[..., None]
+    while len(remaining):
+        variance = np.maximum(remaining[0, 0], 1e-16)
+        logs = np.concatenate([logs, logs + np.log(variance)])
+        not_given = remaining[1:, 1:]
+        given = not_given - remaining[1:, :1] * (remaining[:1, 1:] / variance)
+        remaining = np.concatenate([not_given, given], axis=2)
     return logs
 
 
@@ -64,23 +85,39 @@ def least_of_subsets(table: Floats) -> Floats:
 def least_without_each(table: Floats) -> Floats:
     """For each bit, the least entry of the sets that lack it."""
     bits = len(table).bit_length() - 1
-    grid = table.reshape(-1, 1 << bits // 2)
-    parts = [(grid.min(axis=0), bits // 2), (grid.min(axis=1), bits - bits // 2)]
-    return np.concatenate(
-        [np.where(members(np.arange(len(part)), own), np.inf, part[:, None]).min(axis=0) for part, own in parts]
-    )
+    n_low = bits // 2
+    by_high_and_low = table.reshape(-1, 1 << n_low)
+    # A low bit's answer needs only the least entry for each pattern of the low bits, and likewise for the high ones.
+    found = []
+    for least, n_bits in ((by_high_and_low.min(axis=0), n_low), (by_high_and_low.min(axis=1), bits - n_low)):
+        has_bit = members(np.arange(len(least)), n_bits)
+        found.append(np.where(has_bit, np.inf, least[:, None]).min(axis=0))
+    return np.concatenate(found)
 
 
 def sweep(costs: Floats) -> tuple[Floats, Floats]:
-    """From the series' tables of costs: for every set, the least cost of putting it first, and that of the rest."""
+    """For every set S: the least cost of ordering S first, and that of ordering the other series after it.
+
+        first[S ∪ {j}] = min over j of  first[S] + costs[j, S]
+        rest[S]        = min over j of  costs[j, S] + rest[S ∪ {j}]
+
+    `costs` is series × its table. The best order of all costs rest[∅].
+    """
     count = len(costs)
-    layers = [np.flatnonzero(sizes(count - 1) == size) for size in range(count)]
-    first, rest = np.full((2, 1 << count), np.inf)
-    first[0] = rest[-1] = 0
-    for table, forwards in ((first, True), (rest, False)):
-        for layer in layers if forwards else layers[::-1]:
-            for series, cost in enumerate(costs):
-                before = with_room_for(series, layer)
-                start, end = (before, before + (1 << series))[:: 1 if forwards else -1]
-                table[end] = np.minimum(table[end], table[start] + cost[layer])
+    by_size = [np.flatnonzero(sizes(count - 1) == size) for size in range(count)]
+    first = np.full(1 << count, np.inf)
+    first[0] = 0
+    for places in by_size:
+        for series, cost in enumerate(costs):
+            before = with_room_for(series, places)
+            joined = before | (1 << series)
+            first[joined] = np.minimum(first[joined], first[before] + cost[places])
+
+    rest = np.full(1 << count, np.inf)
+    rest[-1] = 0
+    for places in reversed(by_size):
+        for series, cost in enumerate(costs):
+            before = with_room_for(series, places)
+            joined = before | (1 << series)
+            rest[before] = np.minimum(rest[before], rest[joined] + cost[places])
     return first, rest

@@ -1,7 +1,7 @@
 """Text files. Their ends are split row by row, and a library parses the rest in blocks."""
 
 import csv
-import importlib.util
+import importlib
 import io
 import re
 from collections import Counter
@@ -91,7 +91,7 @@ def _parse(block: bytes, separator: str, outline: Outline, table: Table, line: i
     if b'"' in block and (f'{separator} "'.encode() in block or block.count(b'"') % 2):
         return 0
     n_lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-    parser = _by_arrow if separator != " " and importlib.util.find_spec("pyarrow") else _by_pandas
+    parser = _by_arrow if separator != " " and _has_pyarrow() else _by_pandas
     for numeric in (outline.plain_numbers, set())[: 1 if strictly else 2]:
         try:
             columns = parser(block, separator, outline.width, numeric, outline.decimal or "\1")
@@ -101,6 +101,14 @@ def _parse(block: bytes, separator: str, outline: Outline, table: Table, line: i
             table.add(columns, np.arange(line, line + n_lines))
             return n_lines
     return 0
+
+
+def _has_pyarrow() -> bool:
+    try:
+        importlib.import_module("pyarrow.csv")
+    except ImportError:
+        return False
+    return True
 
 
 def _by_arrow(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:

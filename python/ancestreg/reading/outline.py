@@ -356,6 +356,8 @@ class Outline:
                 if _ends_in_remark(row, self.width) and not self.remarks:
                     note = f"words after the last value, such as {quoted(text_of(row[self.width])[:30])}, skipped"
                     self.notes += [] if any(one.startswith("words after") for one in self.notes) else [note]
+                elif len(row) < self.width and set(self.body.kinds[len(row) :]) == {"empty"}:
+                    pass  # only the separator at the end of the line is absent
                 elif not _is_blank(row) and (len(row) < self.width or not _is_blank(row[self.width + self.remarks :])):
                     raise DataError(
                         f"Line {grid.lines[i]} has {counted(len(row), 'value')} where the others have {self.width}. "

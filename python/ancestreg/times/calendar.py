@@ -66,7 +66,7 @@ def undo_clock_change(times: pd.Index) -> pd.Index | None:
     return best
 
 
-def grid_of(times: pd.Index, inside: Flags) -> Spacing:
+def spacing_of(times: pd.Index, inside: Flags) -> Spacing:
     """For times that rise within each recording. `inside` marks the steps that stay in one recording."""
     numbers = ticks(times)
     if isinstance(times, pd.DatetimeIndex):
@@ -107,6 +107,9 @@ def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Spacing | No
 
 
 def _trading(days: Ints, inside: Flags) -> Spacing | None:
+    """Days of which some weekdays are nearly always absent. Steps count the open days, and a short
+    closing is no gap.
+    """
     numbers = days.astype(np.int64)
     apart = np.diff(numbers)[inside]
     by_weekday = np.bincount((numbers + 3) % 7, minlength=7)
@@ -122,6 +125,9 @@ def _trading(days: Ints, inside: Flags) -> Spacing | None:
 
 
 def _evenly(numbers: Ints | Floats, inside: Flags) -> Spacing:
+    """The unit is the median step, or the lower quartile where many rows are absent. Nine in ten
+    steps must be whole.
+    """
     apart = np.diff(numbers).astype(float)
     low, usual = np.quantile(apart[inside], [0.25, 0.5], method="lower")
     unit = usual if low > 0.6 * usual else low

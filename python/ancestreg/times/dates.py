@@ -3,6 +3,7 @@
 import datetime
 import warnings
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,11 +44,11 @@ def clock_numbers(numbers: Floats | Ints) -> pd.TimedeltaIndex | None:
         return None
     of_day = 3600 * hours + 60 * minutes + seconds
 
-    def n_uneven(steps: Ints) -> int:
+    def n_uneven(steps: Any) -> int:
         return int(np.count_nonzero(steps != np.median(steps))) if len(steps) else 0
 
     closes_hours = n_uneven(np.diff(np.unique(of_day))) < n_uneven(np.diff(np.unique(hhmmss)))
-    closes_midnight = n_uneven(np.diff(of_day) % 86_400) < n_uneven(np.diff(hhmmss))
+    closes_midnight = n_uneven(np.mod(np.diff(of_day), 86_400, dtype=np.int64)) < n_uneven(np.diff(hhmmss))
     return pd.to_timedelta(of_day, unit="s") if closes_hours or closes_midnight else None
 
 

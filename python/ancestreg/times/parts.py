@@ -15,6 +15,7 @@ from .dates import as_times, clock_numbers, compact_dates
 from .names import part_of
 
 _SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+_CLOCK = ("hour", "minute", "second")
 
 
 @dataclass(frozen=True)
@@ -81,33 +82,45 @@ def _alone(times: pd.Index, name: Hashable) -> pd.Index:
 
 
 def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Index | None:
-    if isinstance(parts[0], pd.DatetimeIndex) and isinstance(parts[1], pd.TimedeltaIndex) and len(parts) == 2:
-        return parts[0] + parts[1]
-    if any(part.dtype.kind in "mM" for part in parts[1:]):
+    """None if the columns make no date and no duration."""
+    first = parts[0]
+    if isinstance(first, pd.DatetimeIndex) and isinstance(parts[1], pd.TimedeltaIndex) and len(parts) == 2:
+        return first + parts[1]
+    kinds = _kinds_of_parts(parts, names)
+    if any(part.dtype.kind in "mM" for part in parts[1:]) or None in kinds[1:] or len(set(kinds)) < len(kinds):
         return None
-    kinds = [part_of(name) for name in names]
-    kinds = ["minute" if kind == "month" and "hour" in kinds[:place] else kind for place, kind in enumerate(kinds)]
-    if kinds[0] == "year" and kinds[1] is None and parts[1].min() == 1:
-        kinds[1] = {4: "quarter", 12: "month"}.get(parts[1].max())
-    if None in kinds[1:] or len(set(kinds)) < len(kinds):
-        return None
-    of = {kind: part.to_numpy() for kind, part in zip(kinds, parts, strict=True)}
-    if "hour" in of and "minute" not in of and of["hour"].max() > 24 and kinds[0] != "hour":  # such as 1830
-        of["hour"], of["minute"] = np.divmod(of["hour"], 100)
-    seconds = sum(of[kind] * _SECONDS[kind] for kind in ("hour", "minute", "second") if kind in of)
-    if isinstance(parts[0], pd.DatetimeIndex):
-        return parts[0] + pd.to_timedelta(seconds, unit="s") if set(kinds[1:]) <= {"hour", "minute", "second"} else None
+    value = {kind: part.to_numpy() for kind, part in zip(kinds, parts, strict=True)}
+    if "hour" in value and "minute" not in value and value["hour"].max() > 24 and kinds[0] != "hour":  # such as 1830
+        value["hour"], value["minute"] = np.divmod(value["hour"], 100)
+    seconds = sum(value[kind] * _SECONDS[kind] for kind in _CLOCK if kind in value)
+
+    if isinstance(first, pd.DatetimeIndex):
+        return first + pd.to_timedelta(seconds, unit="s") if set(kinds[1:]) <= set(_CLOCK) else None
     if set(kinds) <= set(_SECONDS):
-        return pd.to_timedelta(seconds + 86_400 * of.get("day", 0), unit="s")
+        return pd.to_timedelta(seconds + _SECONDS["day"] * value.get("day", 0), unit="s")
     if kinds[0] != "year":
         return None
-    year = of["year"] + (np.where(of["year"] < 50, 2000, 1900) if of["year"].max() < 100 else 0)
+    year = value["year"]
+    if year.max() < 100:
+        year = year + np.where(year < 50, 2000, 1900)
     if kinds[1] in ("day", "day of year"):
-        return dates_of(year, seconds=seconds + 86_400 * (of[kinds[1]] - 1))
-    if kinds[1] == "week":
-        days = week_start(year, of["week"]) + of.get("day", 1) - 1
-        return dates_of(year, seconds=86_400 * days + seconds)
-    return dates_of(year, of["month"] if "month" in of else 3 * of.get("quarter", 1) - 2, of.get("day", 1), seconds)
+        days_since_new_year = value[kinds[1]] - 1
+    elif kinds[1] == "week":
+        days_since_new_year = week_start(year, value["week"]) + value.get("day", 1) - 1
+    else:
+        month = value["month"] if "month" in value else 3 * value.get("quarter", 1) - 2
+        return dates_of(year, month, value.get("day", 1), seconds)
+    return dates_of(year, seconds=seconds + _SECONDS["day"] * days_since_new_year)
+
+
+def _kinds_of_parts(parts: list[pd.Index], names: Sequence[Hashable]) -> list[str | None]:
+    kinds: list[str | None] = []
+    for name in names:
+        is_second_mm = part_of(name) == "month" and "hour" in kinds
+        kinds.append("minute" if is_second_mm else part_of(name))
+    if kinds[0] == "year" and kinds[1] is None and parts[1].dtype.kind in "fiu" and parts[1].min() == 1:
+        kinds[1] = {4: "quarter", 12: "month"}.get(parts[1].max())
+    return kinds
 
 
 def _counted(parts: list[pd.Index]) -> Times:

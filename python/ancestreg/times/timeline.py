@@ -12,7 +12,7 @@ from ..basics.column import key_numbers
 from ..basics.phrases import counted, quoted
 from ..errors import DataError
 from ..kernel.rows import Layout
-from .calendar import grid_of, has_zone_database, ticks, undo_clock_change
+from .calendar import Spacing, has_zone_database, spacing_of, ticks, undo_clock_change
 from .parts import Times
 from .seasons import seasons_of
 
@@ -120,50 +120,67 @@ def runs_evenly(times: pd.Index) -> bool:
 
 
 def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: int = 1) -> Timeline:
-    """`period` is the number of seasons."""
+    """The rows in the order of their recording and time, cut into stretches. `period` is the number of seasons."""
     if n_rows < 2 or (recording is None and (times is None or (period == 1 and runs_evenly(times.values)))):
         return Timeline(Layout.unbroken(n_rows))
     numbers = np.zeros(n_rows, dtype=np.int64) if recording is None else recording
-    order, values, notes, stray = (
-        (np.argsort(numbers, kind="stable"), None, [], None) if times is None else sort_rows(times, recording)
-    )
+    if times is None:
+        order: Ints = np.argsort(numbers, kind="stable")
+        no_time = Spacing(np.zeros(n_rows), np.ones(n_rows - 1, dtype=np.int64))
+        return Timeline(Layout.of_rows(numbers[order], _positions(no_time, numbers[order])), _if_moved(order))
+
+    order, values, notes, stray = sort_rows(times, recording)
     numbers = numbers[order]
-    inside, caveats = np.diff(numbers) == 0, []
-    place: Floats = np.zeros(n_rows)
-    steps: Ints = np.ones(n_rows - 1, dtype=np.int64)
-    calendar: Ints | None = None
-    if times is not None and values is not None and inside.any():
-        grid = grid_of(values, inside)
-        place, steps = grid.place, np.where(inside, grid.steps, 1)
-        notes += [grid.note] if grid.note else []
-        if (steps > 1).any():
-            gaps = counted(int((steps > 1).sum()), "gap")
-            skips = grid.even and times.cycle is None
-            notes.append(
-                f"The times skip {counted(int((steps - 1).sum()), 'step')}, in {gaps}."
-                if skips
-                else f"The times have {gaps}."
-            )
-        caveats += [] if grid.even else [("uneven times", UNEVEN)]
-        if period > 1 and grid.even:
-            calendar = _seasons(times, order, inside, period)
-        elif grid.even and grid.note:  # a trading calendar, whose weeks the search for a cycle must see
-            calendar = np.rint(place).astype(np.int64)
-    if times is not None and stray is not None:
+    inside = np.diff(numbers) == 0
+    spacing = (
+        spacing_of(values, inside) if inside.any() else Spacing(np.zeros(n_rows), np.ones(n_rows - 1, dtype=np.int64))
+    )
+    notes += _spacing_notes(spacing, inside, has_true_steps=times.cycle is None)
+    caveats = [] if spacing.even else [("uneven times", UNEVEN)]
+    if stray is not None:
         caveats.append(("time order", stray_words(times.values[stray], f"row {stray + 1}")))
 
-    # Each recording starts at its own place on the common grid, so that the seasons of all recordings agree.
-    walked, firsts = np.concatenate([[0], np.cumsum(steps)]), np.flatnonzero(np.concatenate([[True], ~inside]))
-    position = walked + (np.rint(place[firsts]).astype(np.int64) - walked[firsts])[numbers]
+    position = _positions(spacing, numbers)
     layout = Layout.of_rows(numbers, position)
-    if calendar is not None and period > 1:
-        # Counted on, so that rows whose seasons follow each other make one stretch.
-        slip = (calendar - position) % period
-        calendar = position + slip if np.ptp(slip) else None
-    if calendar is not None:
-        layout = replace(layout, calendar=Layout.of_numbers(calendar))
-    moved = (np.diff(order) != 1).any()
-    return Timeline(layout, order if moved else None, notes, caveats, None if recording is None else values)
+    if spacing.even and inside.any() and period > 1:
+        layout = _with_seasons(layout, position, _seasons(times, order, inside, period), period)
+    elif spacing.even and spacing.note:  # a trading calendar, whose weeks the search for a cycle must see
+        layout = replace(layout, calendar=Layout.of_numbers(np.rint(spacing.place).astype(np.int64)))
+    return Timeline(layout, _if_moved(order), notes, caveats, None if recording is None else values)
+
+
+def _if_moved(order: Ints) -> Ints | None:
+    return order if (np.diff(order) != 1).any() else None
+
+
+def _spacing_notes(spacing: Spacing, inside: Flags, has_true_steps: bool) -> list[str]:
+    notes = [spacing.note] if spacing.note else []
+    skipped = spacing.steps[inside] - 1
+    if skipped.any():
+        gaps = counted(int(np.count_nonzero(skipped)), "gap")
+        if spacing.even and has_true_steps:
+            notes.append(f"The times skip {counted(int(skipped.sum()), 'step')}, in {gaps}.")
+        else:
+            notes.append(f"The times have {gaps}.")
+    return notes
+
+
+def _positions(spacing: Spacing, recording: Ints) -> Ints:
+    """In steps. Each recording starts at its own place on the common grid, so that the seasons of all agree."""
+    inside = np.diff(recording) == 0
+    walked = np.concatenate([[0], np.cumsum(np.where(inside, spacing.steps, 1))])
+    first_rows = np.flatnonzero(np.concatenate([[True], ~inside]))
+    starts = np.rint(spacing.place[first_rows]).astype(np.int64)
+    return np.asarray(walked + (starts - walked[first_rows])[recording])
+
+
+def _with_seasons(layout: Layout, position: Ints, seasons: Ints | None, period: int) -> Layout:
+    """With a calendar, if holidays or the clock make the seasons slip against the positions."""
+    slip = None if seasons is None else (seasons - position) % period
+    if slip is None or not np.ptp(slip):
+        return layout
+    # Counted on, so that rows whose seasons follow each other make one stretch.
+    return replace(layout, calendar=Layout.of_numbers(position + slip))
 
 
 def _seasons(times: Times, order: Ints, inside: Flags, period: int) -> Ints | None:

@@ -1,0 +1,107 @@
+"""Plant wrong formulas, one at a time, and count how many the tests catch. Usage: python -m benchmarks.mutants [COUNT].
+
+A mutant counts if it changes a result of `results` without an error. About a minute each.
+"""
+
+import ast
+import os
+import pickle
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ancestreg as ar
+
+ROOT = Path(__file__).parent.parent
+SEED = 20261223
+# The tests that are likeliest to fail come first.
+TESTS = {
+    "kernel": ["tests/kernel", "tests/effects", "tests/inference"],
+    "inference": ["tests/inference", "tests/effects"],
+    "orders": ["tests/orders", "tests/inference", "tests/effects"],
+    "effects": ["tests/effects"],
+    "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],
+    "checks": ["tests/test_diagnostics.py", "tests/test_choice.py", "tests/inputs/test_untidy_tables.py"],
+}
+OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
+OPPOSITES = {"maximum": "minimum", "minimum": "maximum", "max": "min", "min": "max", "argmax": "argmin"}
+
+
+def results() -> list[Any]:
+    found: list[Any] = []
+    for number, (count, noise) in enumerate([(4, "paper"), (7, "normal"), (4, "shared_volatility"), (4, "lognormal")]):
+        data = ar.random_svar(count, seed=number).simulate(500, noise=noise, seed=number)
+        data.iloc[100 : 100 + number] = np.nan
+        parts = [data[:250], data[250:]] if number == 3 else data
+        fits = [ar.ancestor_regression(parts, 2, test=test) for test in ("ols", "independence", "robust", "likelihood")]
+        fits.append(ar.ancestor_regression(parts, "bic", test="auto", trend=True))
+        found += [(fit.p_values.to_numpy(), fit.summary_graph().adjusted_p_values.to_numpy()) for fit in fits]
+        found += [(fit.diagnostics["passed"].to_numpy(float), fit.model_p_value) for fit in fits]
+        effects = ar.causal_effects(parts, 2, horizon=3)
+        found += [[table.select_dtypes("number").to_numpy()] for table in (effects.direct, effects.responses)]
+    return [np.ravel(part) for parts in found for part in parts]
+
+
+def mutations(tree: ast.Module) -> Iterator[tuple[ast.AST, str, Any]]:
+    """A node, its field, and a wrong value for that."""
+    for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+        for node in ast.walk(function):
+            if isinstance(node, ast.BinOp | ast.AugAssign) and type(node.op) in OPERATORS:
+                yield node, "op", OPERATORS[type(node.op)]()
+            if (
+                isinstance(node, ast.BinOp)
+                and isinstance(node.right, ast.Constant)
+                and not isinstance(node.right.value, str)
+            ):
+                yield node, "right", ast.Constant((node.right.value or 0) + 1)
+            if isinstance(node, ast.Attribute) and node.attr in OPPOSITES:
+                yield node, "attr", OPPOSITES[node.attr]
+
+
+def main(wanted: int) -> None:
+    sources = sorted(path for folder in TESTS for path in (ROOT / "python/ancestreg" / folder).glob("*.py"))
+    places = [(path, number) for path in sources for number, _ in enumerate(mutations(ast.parse(path.read_text())))]
+    random.Random(SEED).shuffle(places)
+    expected, n_counted, n_caught = results(), 0, 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copytree(ROOT / "python", Path(folder, "python"), ignore=shutil.ignore_patterns("__pycache__"))
+        variables = {"PYTHONPATH": str(copy), "OMP_NUM_THREADS": "1", "ANCESTREG_DATA_DIR": "absent"}
+
+        def run(*arguments: str) -> subprocess.CompletedProcess[bytes]:
+            command = ["timeout", "300", sys.executable, "-m", *arguments]
+            return subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, check=False)
+
+        for path, number in places:
+            tree, target = ast.parse(path.read_text()), copy / path.relative_to(ROOT / "python")
+            node, field, wrong = list(mutations(tree))[number]
+            right = ast.unparse(node)
+            setattr(node, field, wrong)
+            target.write_text(ast.unparse(tree))
+            probe = run("benchmarks.mutants", "results")
+            pairs = zip(expected, pickle.loads(probe.stdout), strict=True) if not probe.returncode else ()
+            if any(a.shape != b.shape or not np.allclose(a, b, 1e-6, 1e-9, equal_nan=True) for a, b in pairs):
+                tests = [one for one in TESTS[path.parent.name] if (ROOT / one).exists()]
+                caught = run("pytest", "-xq", "-p", "no:cacheprovider", *tests).returncode == 1
+                n_counted, n_caught = n_counted + 1, n_caught + caught
+                where = f"{path.parent.name}/{path.name}:{node.lineno}"
+                print("caught  " if caught else "SURVIVED", where, right[:70], "->", ast.unparse(node)[:70], flush=True)
+            shutil.copy(path, target)
+            if n_counted == wanted:
+                break
+    print(f"{n_caught} of {n_counted} were caught.")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if sys.argv[1:] == ["results"]:
+        sys.stdout.buffer.write(pickle.dumps(results()))
+    else:
+        main(int(sys.argv[1]) if sys.argv[1:] else 60)
