@@ -6,7 +6,7 @@ PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r lint compat lowest figures speed error-rates r r-package r-help r-core
+.PHONY: demo test test-python test-r lint compat lowest figures speed real-data error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -43,10 +43,15 @@ speed: .venv/.dev .venv-peers/.installed r-package
 	$(WITH_R) "$(BIN)/python" -m benchmarks.speed
 	"$(BIN)/python" -m benchmarks.reading
 
-error-rates: .venv/.dev .venv-peers/.installed
+real-data: .venv/.dev .venv-peers/.installed
+	"$(BIN)/python" -m benchmarks.real_data $(if $(DATA),--data "$(DATA)")
+
+error-rates: real-data
 	"$(BIN)/python" -m benchmarks.error_rates $(if $(DATA),--data "$(DATA)")
 	"$(BIN)/python" -m benchmarks.calibration
 	"$(BIN)/python" -m benchmarks.coverage
+	"$(BIN)/python" -m benchmarks.lasting
+	"$(BIN)/python" -m benchmarks.grades
 
 r:
 	scripts/install-r.sh
@@ -77,8 +82,9 @@ r-help: r
 	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check -e . $$($(PYTHON) scripts/lowest.py pins)
 	touch $@
 
-# lingam pins an old SciPy, so the peers have an environment of their own.
+# lingam pins an old SciPy, so the peers have an environment of their own. cdt carries the Tübingen pairs.
 .venv-peers/.installed: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --no-deps cdt==0.6.0
 	touch $@

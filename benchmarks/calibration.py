@@ -1,4 +1,6 @@
-"""Rebuild the tables of single null p-values (docs/tests.md) and of how often the checks warn (docs/checks.md)."""
+"""Rebuild the tables of single null p-values (docs/error-rates.md) and of how often the checks warn
+(docs/checks.md).
+"""
 
 import warnings
 from collections.abc import Callable
@@ -103,10 +105,10 @@ def walk_row(n: int, runs: int = 1000) -> list[str]:
 def main() -> None:
     models, tests = ar.paper_models(), [f"`{test}`" for test in TESTS]
     rows = [warning_row(title, models, draw) for title, draw in SITUATIONS.items()]
-    publish("checks.md", "warnings", markdown(["Data", *tests, "Of the table", "Advice: `robust`"], rows))
-    publish("tests.md", "walks", markdown(["T", *tests], map(walk_row, (100, 1000))))
+    publish("error-rates.md", "warnings", markdown(["Data", *tests, "Of the table", "Advice: `robust`"], rows))
+    publish("error-rates.md", "walks", markdown(["T", *tests], map(walk_row, (100, 1000))))
     header = ["Test", "Noise", "T", "Lag 0, true edge reversed", "Lag 0, other pairs", "Lag 1", "Lag 2"]
-    publish("tests.md", "nulls", markdown(header, [null_row(models, n, *case) for case in NULLS for n in RUNS]))
+    publish("error-rates.md", "nulls", markdown(header, [null_row(models, n, *case) for case in NULLS for n in RUNS]))
 
 
 if __name__ == "__main__":

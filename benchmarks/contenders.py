@@ -28,7 +28,7 @@ def run_method(
     threads: int | None = None,
 ) -> list[dict[str, Any]]:
     """Fit the data sets in turn for about `seconds`, and stop a fit that still runs at `limit`. "R ols" runs in R."""
-    is_peer = method.startswith(PEERS)
+    is_peer = method.startswith((*PEERS, "Granger"))
     if is_peer and not PEERS_PYTHON.exists():
         raise SystemExit("The peers are not installed. Run this through `make speed` or `make error-rates`.")
     environment = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})

@@ -1,4 +1,4 @@
-"""Rebuild the tables of docs/effects.md: coverage, width and the direct graph. About 10 minutes on two cores."""
+"""Rebuild the tables of docs/coverage.md: coverage, width and the direct graph. About 10 minutes on two cores."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -80,10 +80,10 @@ def main() -> None:
         rows.append(row(f"`instantaneous=False`, {name} hidden cause", remembering, 1000, HIDDEN[name], False))
     rows.append(row("`instantaneous=False`, shared volatility", paper, 1000, "shared_volatility", False))
     header = ["Data", "T", "Direct", *(f"h = {h}" for h in HORIZONS), "Width", "Graph: FWER", "Graph: power"]
-    publish("effects.md", "coverage", markdown(header, rows))
+    publish("coverage.md", "coverage", markdown(header, rows))
     header = ["Noise", "Coverage: ours", "Coverage: VARLiNGAM", "Time: ours", "Time: VARLiNGAM"]
     with ThreadPoolExecutor() as pool:
-        publish("effects.md", "bootstrap", markdown(header, pool.map(bootstrap_row, ("paper", "normal"))))
+        publish("coverage.md", "bootstrap", markdown(header, pool.map(bootstrap_row, ("paper", "normal"))))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
-"""Rebuild the tables of error rate and power in docs/tests.md, beside the peers. About 40 minutes on two cores."""
+"""Rebuild the tables of error rate and power in docs/error-rates.md, beside the peers. About 40
+minutes on two cores.
+"""
 
 import argparse
 from concurrent.futures import ThreadPoolExecutor
@@ -153,13 +155,13 @@ def main() -> None:
     folder = parser.parse_args().data
     methods = [*(f"`{test}`" for test in TESTS), *PEERS]
     if folder.is_dir():
-        publish("tests.md", "files", markdown(["File", *methods], file_rows(folder)))
+        publish("error-rates.md", "files", markdown(["File", *methods], file_rows(folder)))
     else:
         print(f"{folder} is absent, so the table of files stays as it is.")
     errors, now, ever = zip(*map(simulated_rows, scenarios()), strict=True)
-    publish("tests.md", "errors", markdown(["Data", *methods, "The peers' runs"], errors))
-    publish("tests.md", "instantaneous", markdown(["Data", *methods], now))
-    publish("tests.md", "summary", markdown(["Data", *methods], ever))
+    publish("error-rates.md", "errors", markdown(["Data", *methods, "The peers' runs"], errors))
+    publish("error-rates.md", "instantaneous", markdown(["Data", *methods], now))
+    publish("error-rates.md", "summary", markdown(["Data", *methods], ever))
 
 
 if __name__ == "__main__":

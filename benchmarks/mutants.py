@@ -26,7 +26,7 @@ SEED = 20261223
 TESTS = {
     "kernel": ["tests/kernel", "tests/effects", "tests/inference"],
     "inference": ["tests/inference", "tests/effects"],
-    "orders": ["tests/orders", "tests/inference", "tests/effects"],
+    "orders": ["tests/inference", "tests/effects"],
     "effects": ["tests/effects"],
     "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],
     "checks": ["tests/test_diagnostics.py", "tests/test_choice.py", "tests/inputs/test_untidy_tables.py"],
@@ -79,6 +79,9 @@ def main(wanted: int) -> None:
             command = ["timeout", "300", sys.executable, "-m", *arguments]
             return subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, check=False)
 
+        every_test = sorted({test for tests in TESTS.values() for test in tests})
+        if run("pytest", "-xq", "-p", "no:cacheprovider", *every_test).returncode:
+            sys.exit("The tests fail without a mutant, so every mutant would count as caught.")
         for path, number in places:
             tree, target = ast.parse(path.read_text()), copy / path.relative_to(ROOT / "python")
             node, field, wrong = list(mutations(tree))[number]
@@ -88,7 +91,7 @@ def main(wanted: int) -> None:
             probe = run("benchmarks.mutants", "results")
             pairs = zip(expected, pickle.loads(probe.stdout), strict=True) if not probe.returncode else ()
             if any(a.shape != b.shape or not np.allclose(a, b, 1e-6, 1e-9, equal_nan=True) for a, b in pairs):
-                tests = [one for one in TESTS[path.parent.name] if (ROOT / one).exists()]
+                tests = TESTS[path.parent.name]
                 caught = run("pytest", "-xq", "-p", "no:cacheprovider", *tests).returncode == 1
                 n_counted, n_caught = n_counted + 1, n_caught + caught
                 where = f"{path.parent.name}/{path.name}:{node.lineno}"

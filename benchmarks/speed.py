@@ -32,6 +32,8 @@ OURS = {
     "lagged": "Python, `lagged`",
     "auto": "Python, `auto`",
     "effects": "Python, effects",
+    "auto with HQIC": "Python, `auto` with HQIC",
+    "discover": "Python, `discover`",
     "R ols": "R, `ols`",
     "R auto": "R, `auto`",
 }
@@ -90,6 +92,8 @@ def ratio_rows(costs: dict[Shape, dict[str, Cost | None]]) -> list[list[str]]:
         "`auto` / `independence`": ("auto", "independence"),
         "Effects / `auto`": ("effects", "auto"),
         "VARLiNGAM / effects": ("VARLiNGAM", "effects"),
+        "`discover` / `auto` with HQIC": ("discover", "auto with HQIC"),
+        "VARLiNGAM / `discover`": ("VARLiNGAM", "discover"),
         "Authors' scripts / `ols`": ("R authors", "ols"),
         "Authors' scripts / `ols` from R": ("R authors", "R ols"),
         **{f"{peer} / `{test}`": (peer, test) for peer in PEERS for test in ("ols", "auto")},

@@ -46,7 +46,19 @@ def pcmci_plus(data: Data, lags: int) -> NDArray[np.bool_]:
     return np.asarray(graph == "-->").transpose(2, 1, 0)  # a link without a direction claims no ancestor
 
 
-def ours(data: Data, lags: int, **options: object) -> None:
+def granger(data: Data, lags: int) -> NDArray[np.bool_]:
+    """statsmodels' F test of each pair in the whole VAR, with Holm's correction at 0.05."""
+    from statsmodels.stats.multitest import multipletests
+    from statsmodels.tsa.api import VAR
+
+    fit, others = VAR(data).fit(lags), ~np.eye(data.shape[1], dtype=bool)
+    p_values = [fit.test_causality(effect, cause).pvalue for effect, cause in np.argwhere(others).tolist()]
+    edges = np.zeros(others.shape, dtype=bool)
+    edges[others] = multipletests(p_values, 0.05, "holm")[0]
+    return edges[None]
+
+
+def ours(data: Data, lags: int | str, **options: object) -> None:
     import ancestreg as ar
 
     fit = ar.ancestor_regression(data, lags, progress=False, **options)
@@ -60,6 +72,16 @@ def effects(data: Data, lags: int) -> None:
     ar.causal_effects(data, lags, progress=False).direct_graph()
 
 
+def discover(data: Data, _lags: int) -> None:
+    import ancestreg as ar
+
+    _ = ar.discover(data, progress=False).edges
+
+
+def auto_with_hqic(data: Data, _lags: int) -> None:
+    ours(data, "hqic", test="auto")
+
+
 def gram_floor(lagged: Data, _lags: int) -> None:
     lagged.T @ lagged
 
@@ -68,7 +90,10 @@ METHODS = {
     "VARLiNGAM": var_lingam,
     "VARLiNGAM bootstrap": var_lingam_bootstrap,
     "effects": effects,
+    "discover": discover,
+    "auto with HQIC": auto_with_hqic,
     "PCMCI+": pcmci_plus,
+    "Granger": granger,
     "floor": gram_floor,
     "unchecked": partial(ours, checks=False),
     **{test: partial(ours, test=test) for test in ("ols", "independence", "robust", "lagged", "likelihood", "auto")},

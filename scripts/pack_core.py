@@ -9,7 +9,7 @@ ARCHIVE = ROOT / "r-wrapper/inst/python/ancestreg.zip"
 
 def sources() -> dict[str, bytes]:
     """With plain line ends, also from a checkout on Windows."""
-    paths = (path for path in (ROOT / "python/ancestreg").rglob("*") if path.suffix in (".py", ".csv", ".md"))
+    paths = (path for path in (ROOT / "python/ancestreg").rglob("*") if path.suffix in (".py", ".csv", ".md", ".html"))
     names = sorted(path.relative_to(ROOT / "python").as_posix() for path in paths)
     return {name: (ROOT / "python" / name).read_bytes().replace(b"\r\n", b"\n") for name in names}
 

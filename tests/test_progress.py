@@ -5,7 +5,7 @@ import pytest
 
 import ancestreg as ar
 from ancestreg.basics import progress
-from ancestreg.fitting import preparation
+from ancestreg.preparation import prepared
 from tests.samples import chain
 
 
@@ -22,7 +22,7 @@ def test_the_bar_never_overruns_and_ends_full(monkeypatch, small_blocks, lags, t
         bar.total, bar.update = total, update
         yield bar
 
-    monkeypatch.setattr(preparation, "PROGRESS_FROM", 0)
+    monkeypatch.setattr(prepared, "PROGRESS_FROM", 0)
     monkeypatch.setattr(progress, "_bar", watched)
     ar.ancestor_regression(chain(3000), lags, max_lags=None if lags == 1 else 4, test=test)
     assert bar.n == bar.total >= (2 if lags == 1 else 3) * 2990

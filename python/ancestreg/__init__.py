@@ -3,9 +3,11 @@
 from . import datasets
 from .ancestor_regression import ancestor_regression
 from .causal_effects import causal_effects
+from .discover import discover
 from .errors import AssumptionWarning, DataError
 from .figures.tables import figure_data, paper_figure
 from .reading.reader import read_series
+from .results.discovery import Discovery
 from .results.effects import Effects
 from .results.fit import Fit
 from .results.graph import Graph
@@ -21,6 +23,7 @@ __all__ = [
     "SVAR",
     "AssumptionWarning",
     "DataError",
+    "Discovery",
     "Effects",
     "Fit",
     "Graph",
@@ -29,6 +32,7 @@ __all__ = [
     "ancestor_regression",
     "causal_effects",
     "datasets",
+    "discover",
     "figure_data",
     "instantaneous_graph",
     "paper_figure",

@@ -9,13 +9,14 @@ from .basics.arrays import Ints, Transform
 from .basics.phrases import quoted
 from .errors import DataError
 from .fitting.auto import AUTO, CHOICES, try_test, wants_a_lag
-from .fitting.preparation import LagOrder, prepared, terms_of, warn_of
+from .fitting.fits import fit_of
 from .inference.outcome import Request
 from .inference.table import TESTS
 from .inputs.roles import DataArguments
 from .inputs.series import CheckedSeries
 from .inputs.transform import checked_transform
-from .orders.screen import clear_links
+from .preparation.prepared import prepared, warn_of
+from .preparation.settings import LagOrder, Settings
 from .results.fit import Fit
 
 
@@ -31,13 +32,15 @@ def ancestor_regression(
     time: Any = None,
     groups: Any = None,
     covariates: Any = None,
-    trend: bool = False,
-    seasons: int | None = None,
+    trend: bool | str = False,
+    seasons: Any = None,
     columns: Any = None,
     checks: bool = True,
     progress: bool = True,
     time_effects: bool = False,
     drop: Any = None,
+    shifts: Any = None,
+    panel: bool | str = False,
 ) -> Fit:
     """Test, for each pair of series and each lag, whether one is an ancestor of the other in a structural VAR model.
 
@@ -72,6 +75,8 @@ def ancestor_regression(
         dummies.
     trend, seasons
         Take out a straight line, and a mean for each step of a period: the weekday, the local hour, the month.
+        `seasons`
+        may also be a period that is no whole number, or a list of periods. With "auto" the data choose.
     columns
         The series to analyse; by default all columns that have no other role.
     checks
@@ -82,6 +87,11 @@ def ancestor_regression(
         With recordings that share their times: take out each time's mean across them.
     drop
         Columns to leave out.
+    shifts
+        The times from which the series have new levels; or "auto". Without a time, the number of rows before each.
+    panel
+        Whether the recordings are a sample of units that may differ. The findings are then about their average, and
+        the test is "lagged". "auto" is true from ten recordings on.
 
     Raises
     ------
@@ -106,28 +116,37 @@ def ancestor_regression(
     if order.most is not None and order.most < expected.first_lag:
         argument = "max_lags" if order.criterion else "lags"
         raise ValueError(f'The test "{test}" needs a lag. Set {argument} to 1 or more.')
-    terms = terms_of(intercept, trend, seasons, time_effects)
-    arguments = DataArguments(time, groups, covariates, columns, drop, terms.seasons, bool(time_effects))
+    settings = Settings.of(
+        order,
+        DataArguments(time, groups, covariates, columns, drop),
+        seasons=seasons,
+        trend=trend,
+        shifts=shifts,
+        panel=panel,
+        time_effects=time_effects,
+        intercept=intercept,
+    )
 
-    with prepared(data, arguments, terms, order, expected.passes if progress else None) as ready:
+    with prepared(data, settings, expected.passes if progress else None) as ready:
+        test = _test_of_a_panel(test, f, order) if ready.panel else test
         request = Request(_target_positions(targets, ready.series), f)
-        examination = ready.examine(expected.first_lag)
+        examination = ready.examine(int(test == "lagged"))
         trial = try_test(examination, test, request, checks)
         if test == AUTO and order.criterion and order.most != 0 and not examination.lags and wants_a_lag(trial):
             examination = ready.examine(least_lags=1)
             trial = try_test(examination, test, request, checks)
-        fit = Fit(
-            **ready.facts(examination.step, trial.note),
-            target_positions=request.targets,
-            z=trial.outcome.z_values,
-            p=trial.outcome.p_values,
-            test=trial.test,
-            f=None if not expected.takes_f else "function" if callable(f) else f,
-            checks=ready.table_checks(examination, checks) + (trial.checks(examination.lags) if checks else []),
-            correlated=clear_links(examination.step.innovations.leads[0]),
-        )
+        done = ready.table_checks(examination, checks) + (trial.checks(examination.lags) if checks else [])
+        fit = fit_of(ready, examination, trial, request, done)
     warn_of(fit.checks)
     return fit
+
+
+def _test_of_a_panel(test: str, f: Transform, order: LagOrder) -> str:
+    if test not in ("ols", AUTO, "lagged") or f != 3:
+        raise ValueError('A panel has the test "lagged". Leave test and f out, or set panel=False.')
+    if order.most == 0:
+        raise ValueError('A panel has the test "lagged", which needs a lag. Allow 1 or more, or set panel=False.')
+    return "lagged"
 
 
 def _target_positions(targets: Any, series: CheckedSeries) -> Ints:

@@ -75,3 +75,11 @@ check_format <- function(x, known) {
   }
   x
 }
+
+one_of <- function(value, name, choices) {
+  if (!is.character(value) || length(value) != 1 || !value %in% choices) {
+    wanted <- toString(dQuote(choices, FALSE))
+    abort(sprintf("%s must be one of %s, not %s.", name, wanted, deparse1(value)), "ValueError")
+  }
+  value
+}

@@ -1,6 +1,6 @@
 #' How much, which sign, and directly?
 #'
-#' Estimates the direct effects and the impulse responses of a structural vector autoregressive model. The intervals
+#' Estimates how much the series move each other: after a lasting change, after a shock, and directly. The intervals
 #' allow for the order within a step having been estimated.
 #'
 #' @inheritParams ancestor_regression
@@ -8,9 +8,14 @@
 #'   is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 #'   recursive model.
 #' @param instantaneous `FALSE` claims no effect within a step, and so tolerates hidden causes without memory.
+#'   `"auto"` searches for the order if the checks allow it; otherwise the intervals span both readings.
+#' @param inputs Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.
 #' @param horizon The last step of the responses.
 #' @param alpha Intervals have the level `1 - alpha`.
 #' @return A list of the class `ancestreg_effects`, which holds none of the data and can be saved with [saveRDS()].
+#'   * `lasting`: for each `cause`, `effect` and `horizon`, the move if the cause is held one unit higher from step 0
+#'     on, as `estimate`, `lower`, `upper` and `settled`. `cumulative` is the same for the summed responses to a shock.
+#'   * `totals`: for each pair, the p-value of all its lags together, and `lasting` at the last horizon.
 #'   * `direct`: a data frame with a row for each `cause`, `effect` and `lag`. It has the `estimate`, `lower`, `upper`,
 #'     `p_value`, `adjusted_p_value`, the `standardised` estimate, its `robustness` to hidden causes, and whether it is
 #'     `settled`, which it is not where the plausible orders disagree.
@@ -19,7 +24,8 @@
 #'   * `order`, `shock_sizes`: the best order, and the standard deviation of each series' shock.
 #'   * `lags`, `n_obs`, `notes`, `diagnostics`: as on a fit.
 #'
-#'   See [direct_graph()] for its graph and its model, and [plot_responses()] for its plots.
+#'   See [direct_graph()] for its graph and its model, [structural_shocks()] for its shocks, and
+#'   [plot_responses()] for its plots.
 #' @examplesIf ancestreg_available()
 #' effects <- causal_effects(datasets$gas_furnace(), lags = 6, order = c("InputGasRate", "CO2"), checks = FALSE)
 #' effects
@@ -28,20 +34,23 @@
 #' @export
 causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horizon = 12, alpha = 0.05, max_lags = NULL,
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                           columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL) {
+                           columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
+                           shifts = NULL, panel = FALSE, inputs = NULL) {
   new_effects(call_core(
     "causal_effects",
     data = data_for_core(data), lags = lags, order = unname(order), instantaneous = instantaneous, horizon = horizon,
     alpha = alpha, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
-    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects, drop = drop
+    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
+    drop = drop, shifts = times_for_core(shifts), panel = panel, inputs = inputs
   ))
 }
 
-effects_format <- 1L
-texts_of_effects <- c("series", "covariates", "notes", "order")
+effects_format <- 2L
+texts_of_effects <- c("series", "covariates", "notes", "order", "inputs")
 
 new_effects <- function(effects) {
-  effects[texts_of_effects] <- lapply(effects[texts_of_effects], function(text) if (!is.null(text)) as.character(text))
+  texts <- intersect(texts_of_effects, names(effects))
+  effects[texts] <- lapply(effects[texts], function(text) if (!is.null(text)) as.character(text))
   names(effects$shock_sizes) <- effects$series
   effects$graph <- new_graph(effects$graph)
   effects$shown <- lapply(effects$shown, as.character)
@@ -55,18 +64,33 @@ checked_effects <- function(x) {
   check_format(x, effects_format)
 }
 
-call_effects <- function(x, method, ...) {
+effects_for_core <- function(x) {
   x <- unclass(checked_effects(x))
-  x[texts_of_effects] <- lapply(x[texts_of_effects], function(texts) if (!is.null(texts)) as.list(texts))
-  x[c("graph", "shown", "diagnostics", "lag_selection", "text")] <- NULL
-  call_core("effects_method", state = x, method = method, ...)
+  texts <- intersect(texts_of_effects, names(x))
+  x[texts] <- lapply(x[texts], function(text) if (!is.null(text)) as.list(text))
+  x[c("graph", "layout", "shown", "diagnostics", "adjustments", "lag_selection", "text")] <- NULL
+  x
 }
+
+call_effects <- function(x, method, ...) call_core("effects_method", state = effects_for_core(x), method = method, ...)
+
+# A list would answer NULL for what the first format lacks.
+#' @export
+`[[.ancestreg_effects` <- function(x, name, ...) {
+  if (.subset2(x, "format_version") == 1 && isTRUE(name %in% c("lasting", "cumulative", "totals"))) {
+    abort_data(sprintf("These effects were stored by version 0.2.0, which had no %s. Estimate them again.", name))
+  }
+  NextMethod()
+}
+
+#' @export
+`$.ancestreg_effects` <- function(x, name) x[[name, exact = FALSE]]
 
 #' The graph, the model and the tables of effects
 #'
 #' `direct_graph()` has the pairs with a significant direct effect at some lag; it is not closed. `to_svar()` is the
-#' fitted model, for [simulate()] and [study()]. `tidy()` and `as.data.frame()` give the table `direct`, and `glance()`
-#' one row. `coef()` and `confint()` name an effect `cause -> effect, lag`.
+#' fitted model, for [simulate()] and [study()]. `as.data.frame()` gives the table `direct`, `tidy()` adds broom's
+#' names to it, and `glance()` gives one row. `coef()` and `confint()` name an effect `cause -> effect, lag`.
 #'
 #' @param x,object The result of [causal_effects()].
 #' @param alpha The level of the graph; by default that of the intervals.
@@ -74,7 +98,8 @@ call_effects <- function(x, method, ...) {
 #'   hidden causes would need to explain it away.
 #' @param pruned Whether the effects that are not significant are set to 0, so that a study has false edges to count.
 #' @param parm The names or the numbers of the effects; all by default.
-#' @param level It must be that of the intervals, which [causal_effects()] sets.
+#' @param conf.int Not used: the intervals are always there.
+#' @param level,conf.level It must be that of the intervals, which [causal_effects()] sets.
 #' @param ... Not used.
 #' @return A graph as from [summary_graph()], an [SVAR()], a data frame, a named vector or a matrix.
 #' @examplesIf ancestreg_available()
@@ -97,21 +122,21 @@ to_svar <- function(x, pruned = FALSE) new_svar(call_effects(x, "to_svar", prune
 #' @rdname direct_graph
 #' @importFrom stats coef
 #' @export
-coef.ancestreg_effects <- function(object, ...) {
-  direct <- object$direct
-  stats::setNames(direct$estimate, sprintf("%s -> %s, %d", direct$cause, direct$effect, direct$lag))
+coef.ancestreg_effects <- function(object, ...) stats::setNames(object$direct$estimate, terms_of(object$direct))
+
+check_level <- function(x, level, source) {
+  if (!isTRUE(all.equal(level, 1 - x$alpha))) {
+    abort(sprintf(
+      "These intervals have the level %g. For another, run %s() with alpha = %g.", 1 - x$alpha, source, 1 - level
+    ), "ValueError")
+  }
 }
 
 #' @rdname direct_graph
 #' @importFrom stats confint
 #' @export
 confint.ancestreg_effects <- function(object, parm, level = 1 - object$alpha, ...) {
-  if (!isTRUE(all.equal(level, 1 - object$alpha))) {
-    abort(sprintf(
-      "These intervals have the level %g. For another, run causal_effects() with alpha = %g.",
-      1 - object$alpha, 1 - level
-    ), "ValueError")
-  }
+  check_level(object, level, "causal_effects")
   ends <- cbind(object$direct$lower, object$direct$upper)
   dimnames(ends) <- list(names(coef(object)), sprintf("%g %%", 100 * c(object$alpha / 2, 1 - object$alpha / 2)))
   if (missing(parm)) ends else ends[parm, , drop = FALSE]
@@ -119,7 +144,16 @@ confint.ancestreg_effects <- function(object, parm, level = 1 - object$alpha, ..
 
 #' @rdname direct_graph
 #' @export
-tidy.ancestreg_effects <- function(x, ...) x$direct
+tidy.ancestreg_effects <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...) { # nolint: object_name_linter.
+  check_level(x, conf.level, "causal_effects")
+  direct <- x$direct
+  error <- if (is.null(direct$std_error)) NA_real_ else direct$std_error
+  cbind(
+    direct,
+    term = terms_of(direct), std.error = error, statistic = ifelse(error > 0, direct$estimate / error, NA_real_),
+    p.value = direct$p_value, conf.low = direct$lower, conf.high = direct$upper
+  )
+}
 
 #' @rdname direct_graph
 #' @export

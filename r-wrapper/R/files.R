@@ -41,15 +41,15 @@ read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet 
   structure(result$table, time = unlist(result$time), left_out = unlist(result$left_out))
 }
 
-#' A fit, or effects, as CSV or JSON
+#' A result as CSV or JSON
 #'
-#' `to_csv()` gives the table of `tidy()` as CSV in which no name can act as a formula. `to_json()` gives the whole
+#' `to_csv()` gives the table of `as.data.frame()` as CSV in which no name can act as a formula. `to_json()` gives the whole
 #' result, which `read_fit()` opens again in R or in Python. A file is written whole or not at all.
 #'
-#' @param x The result of [ancestor_regression()] or [causal_effects()].
+#' @param x The result of [discover()], [ancestor_regression()] or [causal_effects()].
 #' @param path A file. Without one, the text is returned.
 #' @param alpha The level of the edges that a fit's JSON lists.
-#' @return The text, or `NULL` if it was written; from `read_fit()`, the fit.
+#' @return The text, or `NULL` if it was written; from `read_fit()`, the result.
 #' @examplesIf ancestreg_available()
 #' fit <- ancestor_regression(datasets$geyser(), lags = 1, checks = FALSE)
 #' cat(to_csv(fit))
@@ -58,15 +58,21 @@ read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet 
 #' read_fit(file)
 #' @export
 to_csv <- function(x, path = NULL) {
-  call <- if (inherits(x, "ancestreg_effects")) call_effects else call_fit
-  unless_written(call(x, "to_csv", path = path_for_core(path)))
+  unless_written(caller_for(x)(x, "to_csv", path = path_for_core(path)))
+}
+
+caller_for <- function(x) {
+  if (inherits(x, "ancestreg_discovery")) {
+    return(call_discovery)
+  }
+  if (inherits(x, "ancestreg_effects")) call_effects else call_fit
 }
 
 #' @rdname to_csv
 #' @export
 to_json <- function(x, path = NULL, alpha = 0.05) {
-  if (inherits(x, "ancestreg_effects")) {
-    return(unless_written(call_effects(x, "to_json", path = path_for_core(path))))
+  if (inherits(x, c("ancestreg_effects", "ancestreg_discovery"))) {
+    return(unless_written(caller_for(x)(x, "to_json", path = path_for_core(path))))
   }
   unless_written(call_fit(x, "to_json", path = path_for_core(path), alpha = alpha))
 }
@@ -75,7 +81,11 @@ to_json <- function(x, path = NULL, alpha = 0.05) {
 #' @export
 read_fit <- function(path) {
   result <- call_core("read_fit", path = path_for_core(path))
-  if (result$format == "ancestreg-effects") new_effects(result) else new_fit(result)
+  switch(result$format,
+    "ancestreg-discovery" = new_discovery(result),
+    "ancestreg-effects" = new_effects(result),
+    new_fit(result)
+  )
 }
 
 unless_written <- function(text) if (is.null(text)) invisible() else text

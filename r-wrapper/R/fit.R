@@ -22,8 +22,13 @@
 #'   are found unasked. `time = FALSE` says that the rows are oldest first, whatever the columns look like.
 #' @param covariates The names of columns that no series can cause. They and their lags are taken out first. Factors
 #'   become dummies.
-#' @param trend,seasons Take out a straight line, and a mean for each step of the period `seasons`: the weekday, the
-#'   local hour, the month.
+#' @param trend Whether to take out a straight line. With `"auto"` the data decide.
+#' @param seasons The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
+#'   local hour, the month. Other periods, or several, give waves. With `"auto"` the data decide.
+#' @param shifts The times at which the levels step, each the first with the new level; or `"auto"`. In data without
+#'   times, the number of rows before it.
+#' @param panel `TRUE` if the recordings are a sample of units that may differ. The findings are then about their
+#'   average, and a fit has the test `"lagged"`. `"auto"` is true from ten recordings on.
 #' @param time_effects With recordings that share their times: take out each time's mean across them.
 #' @param columns The names of the series to analyse; by default all columns that have no other role.
 #' @param drop The names of columns to leave out.
@@ -34,6 +39,7 @@
 #'   * `lags`, `n_obs`, `lag_selection`: the order used, the rows of the regression at lag 0, the table of criteria.
 #'   * `test`: the test that was used, never `"auto"`.
 #'   * `links`: the pairs that move together within a step but have no instantaneous edge.
+#'   * `adjustments`: what was taken out, as `kind`, `period` and `time`.
 #'   * `diagnostics`: a data frame with the columns `check`, `passed` and `detail`.
 #'   * `model_p_value`: the level at which the instantaneous graph has no cycle. A small one rejects the model.
 #'
@@ -48,13 +54,14 @@
 #' @export
 ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
                                 time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL) {
+                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
+                                shifts = NULL, panel = FALSE) {
   new_fit(call_core(
     "ancestor_regression",
     data = data_for_core(data), lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
     test = test, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
     seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
-    drop = drop
+    drop = drop, shifts = times_for_core(shifts), panel = panel
   ))
 }
 
@@ -79,17 +86,19 @@ call_fit <- function(fit, method, ...) {
   }
   fit <- unclass(check_format(fit, fit_format))
   fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.list)
-  fit[c("graphs", "diagnostics", "links", "lag_selection", "text")] <- NULL
+  fit[c("graphs", "diagnostics", "links", "lag_selection", "adjustments", "text")] <- NULL
   call_core("fit_method", state = fit, method = method, ...)
 }
 
 #' Tables and text from a fit
 #'
 #' `to_frame()`, `as.data.frame()` and `tidy()` give one row for each test, with the columns `cause`, `effect`, `lag`,
-#' `z_value` and `p_value`. `glance()` gives one row for the fit. `summary()` is what `print()` shows, at any level.
+#' `z_value` and `p_value`; `tidy()` adds broom's names for them.
+#' `glance()` gives one row for the fit. `summary()` is what `print()` shows, at any level.
 #'
 #' @param x,object The result of [ancestor_regression()].
 #' @param alpha The level.
+#' @param conf.int,conf.level Refused, since a fit has no intervals.
 #' @param ... Not used.
 #' @return A data frame; from `summary()`, a list of the `text` and the graphs `instantaneous` and `summary`.
 #' @examplesIf ancestreg_available()
@@ -106,7 +115,15 @@ as.data.frame.ancestreg_fit <- function(x, ...) to_frame(x)
 
 #' @rdname to_frame
 #' @export
-tidy.ancestreg_fit <- function(x, ...) to_frame(x)
+tidy.ancestreg_fit <- function(x, conf.int = FALSE, conf.level = NULL, ...) { # nolint: object_name_linter.
+  if (isTRUE(conf.int) || !is.null(conf.level)) {
+    abort("A fit has tests, and no intervals. For intervals, use causal_effects() or discover().", "ValueError")
+  }
+  tests <- to_frame(x)
+  cbind(tests, term = terms_of(tests), statistic = tests$z_value, p.value = tests$p_value)
+}
+
+terms_of <- function(rows) sprintf("%s -> %s, %d", rows$cause, rows$effect, rows$lag)
 
 #' @rdname to_frame
 #' @export

@@ -1,6 +1,9 @@
 # The forms in which R users hold their series.
 
 data_for_core <- function(data) {
+  if (is.language(data)) {
+    abort("ancestreg takes no formula. Give the table first, and the names of its series in columns.", "ValueError")
+  }
   if (is.character(data) && is.null(dim(data)) && length(data) == 1) {
     return(path.expand(data))
   }

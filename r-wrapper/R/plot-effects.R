@@ -1,109 +1,175 @@
-# The core has laid the direct graph out, in ancestreg/results/graph_layout.py.
-
-sign_colours <- c(raises = "#0072B2", lowers = "#D55E00", both = "#555555")
+# Okabe and Ito's colours, and grey for the rest.
+source_colours <- c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
+most_share_panels <- 12
+response_titles <- c(
+  shock = "Responses to a shock", cumulative = "Summed responses to a shock", lasting = "Responses to a lasting change"
+)
 
 #' Plot effects
 #'
-#' `plot()` draws the direct graph with each effect's sign, size and lag: as arrows, with causes above effects, or as a
-#' matrix if these do not fit on a page. `plot_responses()` draws a grid of responses with their bands.
+#' `plot()` draws each pair's largest direct effect: as arrows, with causes above effects, or as a matrix if these do
+#' not fit on a page. `plot_responses()` draws a grid of responses with their bands. `plot_variance_shares()` shows
+#' whose shocks make the error of each forecast, and `plot_history()` what they contributed to one series.
 #'
 #' @param x The result of [causal_effects()].
 #' @param causes,effects The names of the series to show. By default at most six of each, those of the strongest edges.
+#' @param kind `"shock"`, `"cumulative"` or `"lasting"`.
+#' @param scale `"unit"`, or `"sd"` to move each cause by the size of its shock.
+#' @param data The data that were fitted.
+#' @param series The name of one series.
 #' @param ... Not used.
 #' @return A 'ggplot2' plot. It is drawn when it is printed.
 #' @examplesIf ancestreg_available()
-#' effects <- causal_effects(simulate(random_svar(4, seed = 3), 1000, seed = 1), lags = 1)
+#' data <- simulate(random_svar(4, seed = 3), 300, seed = 1)
+#' effects <- causal_effects(data, lags = 1)
 #' plot(effects)
-#' plot_responses(effects, causes = "x1")
+#' plot_responses(effects, causes = "x1", kind = "lasting")
+#' plot_variance_shares(effects)
+#' plot_history(effects, data, "x2")
 #' @export
-plot_responses <- function(x, causes = NULL, effects = NULL) {
+plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", scale = "unit") {
   x <- checked_effects(x)
+  kind <- one_of(kind, "kind", names(response_titles))
   causes <- shown_names(causes, x$shown$causes, x$series)
   effects <- shown_names(effects, x$shown$effects, x$series)
-  rows <- x$responses[x$responses$cause %in% causes & x$responses$effect %in% effects, ]
+  rows <- x[[if (kind == "shock") "responses" else kind]]
+  rows <- rows[rows$cause %in% causes & rows$effect %in% effects, ]
+  if (one_of(scale, "scale", c("unit", "sd")) == "sd") {
+    sizes <- setdiff(names(rows), c("cause", "effect", "horizon", "settled"))
+    rows[sizes] <- rows[sizes] * x$shock_sizes[match(rows$cause, x$series)]
+  }
   rows$panel <- factor((match(rows$effect, effects) - 1) * length(causes) + match(rows$cause, causes))
   width <- 96 %/% max(length(causes), 3)
   titles <- paste0(short(causes, width - 3), " ->\n", rep(short(effects, width), each = length(causes)))
+  size <- if (scale == "unit") " of one unit" else " of one shock's standard deviation"
   part <- sprintf(" (%d x %d of the %d series)", length(causes), length(effects), length(x$series))
-  whole <- min(length(causes), length(effects)) == length(x$series)
+  whole <- min(length(causes), length(effects) + length(x[["inputs"]])) >= length(x$series)
   ggplot2::ggplot(rows, ggplot2::aes(.data$horizon, .data$estimate)) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), fill = pale, colour = pale) +
-    ggplot2::geom_hline(yintercept = 0, linewidth = 0.3) +
-    (if (x$horizon > 0) ggplot2::geom_line(ggplot2::aes(y = .data$implied), colour = faint, linetype = "dashed")) +
-    (if (x$horizon > 0) ggplot2::geom_line(colour = ink) else ggplot2::geom_point(colour = ink)) +
-    ggplot2::geom_point(data = rows[!rows$settled, ], shape = 4, colour = sign_colours[["lowers"]]) +
+    response_layers(rows) +
     ggplot2::facet_wrap(
       "panel",
       ncol = length(causes), scales = "free_y", labeller = ggplot2::as_labeller(function(at) titles[as.integer(at)])
     ) +
-    ggplot2::scale_x_continuous(breaks = function(limits) unique(round(pretty(limits, 3)))) +
-    ggplot2::scale_y_continuous(n.breaks = 3, guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks, limits = c(0, max(x$horizon, 1))) +
+    ggplot2::scale_y_continuous(breaks = few_breaks) +
     ggplot2::labs(
-      title = paste0("Responses to a shock of one unit", if (!whole) part), x = "steps later", y = NULL,
-      caption = paste0(
-        sprintf("Band: %g%% interval. Dashed: the fitted model.", 100 * (1 - x$alpha)),
-        if (!all(rows$settled)) " Cross: not settled."
-      )
+      title = paste0(response_titles[[kind]], size, if (!whole) part), x = later_axis(x), y = NULL,
+      caption = response_caption(rows, x$alpha)
     ) +
     ggplot2::theme_bw(base_size = if (length(causes) > 3) 8.5 else 11) +
     ggplot2::theme(panel.grid = ggplot2::element_blank())
 }
 
+# Where there is no local projection, the band is the fitted model's.
+response_layers <- function(rows) {
+  known <- rows[!is.na(rows$estimate), ]
+  beyond <- rows[rows$horizon >= max(known$horizon, 0), ]
+  has_steps <- max(rows$horizon) > 0
+  band <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)
+  model_band <- ggplot2::aes(y = .data$implied, ymin = .data$implied_lower, ymax = .data$implied_upper)
+  model <- ggplot2::aes(y = .data$implied)
+  list(
+    if (anyNA(rows$estimate)) ggplot2::geom_ribbon(model_band, beyond, fill = "#e0e0e0"),
+    ggplot2::geom_ribbon(band, known, fill = pale, colour = pale),
+    ggplot2::geom_hline(yintercept = 0, linewidth = 0.3),
+    if (has_steps && "implied" %in% names(rows)) ggplot2::geom_line(model, colour = faint, linetype = "dashed"),
+    (if (any(known$horizon > 0)) ggplot2::geom_line else ggplot2::geom_point)(data = known, colour = ink),
+    ggplot2::geom_point(data = known[!known$settled, ], shape = 4, colour = sign_colours[["lowers"]])
+  )
+}
+
+response_caption <- function(rows, alpha) {
+  paste0(
+    sprintf("Band: %g%% interval.", 100 * (1 - alpha)),
+    if ("implied" %in% names(rows)) " Dashed: the fitted model.",
+    if (anyNA(rows$estimate)) " Grey: its interval.",
+    if (!all(rows$settled | is.na(rows$estimate))) " Cross: not settled."
+  )
+}
+
+whole_breaks <- function(limits) unique(round(pretty(limits, 3)))
+
+# As few as will do, but at least two within the limits.
+few_breaks <- function(limits) {
+  for (count in 2:8) {
+    breaks <- Filter(function(one) one >= limits[1] && one <= limits[2], pretty(limits, count))
+    if (length(breaks) >= 2) break
+  }
+  breaks
+}
+
+later_axis <- function(x) {
+  step <- if (is.null(x[["step"]])) list(count = 1, unit = "step") else x[["step"]]
+  if (step$count == 1) sprintf("%ss later", step$unit) else sprintf("steps of %g %ss later", step$count, step$unit)
+}
+
 #' @rdname plot_responses
 #' @export
-plot.ancestreg_effects <- function(x, ...) plot(direct_graph(x))
+plot.ancestreg_effects <- function(x, ...) {
+  if (is.null(checked_effects(x)[["layout"]])) plot(direct_graph(x)) else layout_plot(x$layout)
+}
+
+#' @rdname plot_responses
+#' @export
+plot_variance_shares <- function(x) {
+  if (checked_effects(x)$horizon == 0) {
+    abort("The variance shares start at the horizon 1. Estimate again with a horizon from 1 on.", "ValueError")
+  }
+  shown <- utils::head(setdiff(x$series, x[["inputs"]]), most_share_panels)
+  rows <- x$variance_shares[x$variance_shares$effect %in% shown, ]
+  sources <- x$series
+  labels <- short(sources, 24)
+  if (length(sources) > length(source_colours)) {
+    sizes <- tapply(rows$share, match(rows$cause, sources), mean)
+    sources <- sources[sort(order(-sizes)[seq_len(length(source_colours) - 1)])]
+    labels <- c(short(sources, 24), "all others")
+  }
+  rows$source <- factor(match(rows$cause, sources, length(sources) + 1), seq_along(labels))
+  rows$panel <- factor(match(rows$effect, shown))
+  titles <- ggplot2::as_labeller(function(at) short(shown, 26, 2)[as.integer(at)])
+  ggplot2::ggplot(rows, ggplot2::aes(.data$horizon, .data$share, fill = .data$source)) +
+    ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE)) +
+    ggplot2::facet_wrap("panel", ncol = 3, labeller = titles) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks, limits = c(0.4, max(x$horizon, 2) + 0.6)) +
+    ggplot2::scale_y_continuous(labels = function(share) paste0(100 * share, "%")) +
+    source_scale(labels) +
+    ggplot2::labs(title = "Whose shocks make the error of a forecast", x = later_axis(x), y = NULL) +
+    ggplot2::theme_bw()
+}
+
+#' @rdname plot_responses
+#' @export
+plot_history <- function(x, data, series) {
+  stack <- call_core("history_stack", state = effects_for_core(x), data = data_again(data), series = series)
+  times <- stack$times[[1]]
+  parts <- data.frame(time = times, source = factor(col(stack$parts)), value = as.vector(stack$parts))
+  # What raises the series is stacked upwards, and what lowers it downwards.
+  areas <- lapply(list(pmax, pmin), function(one_way) {
+    ggplot2::geom_area(
+      ggplot2::aes(y = one_way(.data$value, 0), fill = .data$source), parts,
+      stat = "identity", position = ggplot2::position_stack(reverse = TRUE)
+    )
+  })
+  ggplot2::ggplot(data.frame(time = times, value = rowSums(stack$parts)), ggplot2::aes(.data$time, .data$value)) +
+    areas +
+    ggplot2::geom_line(linewidth = if (length(times) < 1000) 0.3 else 0.1) +
+    source_scale(as.character(stack$labels)) +
+    ggplot2::labs(
+      title = sprintf("%s less its baseline, and what made it", short(series, 40)), x = names(stack$times), y = NULL
+    ) +
+    ggplot2::theme_bw()
+}
+
+source_scale <- function(labels) {
+  ggplot2::scale_fill_manual("shocks to", values = source_colours[seq_along(labels)], labels = labels, drop = FALSE)
+}
 
 shown_names <- function(wanted, default, series) {
   if (is.null(wanted)) {
     return(default)
   }
-  if (length(wanted) == 0 || !all(wanted %in% series)) {
+  if (length(wanted) == 0 || !is.atomic(wanted) || !all(wanted %in% series)) {
     abort_data(sprintf("causes and effects must name series. Choose from %s.", toString(sQuote(series, FALSE), 200)))
   }
   unique(as.character(wanted))
-}
-
-direct_plot <- function(graph) {
-  plot <- if (is.null(graph$layout$cells)) layer_plot(graph$layout) else size_matrix(graph$layout)
-  nothing <- if (nrow(graph$edges) == 0) ": none found" else ""
-  plot + ggplot2::labs(title = sprintf("Direct effects (level %g)%s", graph$requested_alpha, nothing))
-}
-
-layer_plot <- function(layout) {
-  reach <- max(layout$nodes$x, as.numeric(layout$paths$x), 1) + 0.6
-  scale <- min(1, 3.6 / reach)
-  tip <- grid::arrow(angle = 25, length = grid::unit(2.2, "mm"))
-  look <- ggplot2::aes(group = .data$edge, colour = .data$kind, linewidth = 0.3 + 0.7 * .data$size)
-  text <- ggplot2::aes(label = .data$label)
-  edges <- if (nrow(layout$labels) > 0) {
-    list(
-      ggplot2::geom_path(look, layout$paths, arrow = tip),
-      label_layers(layout$labels, size = 2.9 * scale, colour = unname(sign_colours[layout$labels$kind])),
-      ggplot2::scale_colour_manual(values = sign_colours, guide = "none"),
-      ggplot2::scale_linewidth_identity(),
-      ggplot2::labs(caption = "Numbers: the change for each unit of the cause")
-    )
-  }
-  ggplot2::ggplot(mapping = ggplot2::aes(.data$x, .data$y)) +
-    edges +
-    ggplot2::geom_label(text, layout$nodes, size = 3.2 * scale, fill = "#eaf1f8", lineheight = 0.85) +
-    ggplot2::coord_cartesian(c(-reach, reach), c(min(layout$nodes$y) - 0.5, 0.5), expand = FALSE, clip = "off") +
-    bare_theme()
-}
-
-size_matrix <- function(layout) {
-  series <- as.character(layout$series)
-  at <- seq(1, length(series), by = ceiling(length(series) / 40))
-  limits <- c(-0.5, length(series) - 0.5)
-  what <- if (length(series) <= 15) "size for each unit, and lag," else "lag"
-  ggplot2::ggplot(layout$cells, ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_tile(ggplot2::aes(fill = pmin(pmax(.data$size, -1), 1)), width = 1, height = 1, colour = faint) +
-    ggplot2::geom_text(ggplot2::aes(label = .data$label), size = 1.9, lineheight = 0.85) +
-    ggplot2::scale_fill_gradient2("standardised\neffect", low = "#f0a060", high = "#6db3e0", limits = c(-1, 1)) +
-    ggplot2::scale_x_continuous("cause", at - 1, NULL, labels = series[at], guide = ggplot2::guide_axis(angle = 90)) +
-    ggplot2::scale_y_reverse("effect", at - 1, NULL, labels = series[at]) +
-    ggplot2::coord_cartesian(limits, rev(limits), expand = FALSE) +
-    ggplot2::labs(caption = if (length(series) <= 40) sprintf("Cells: the %s of each pair's largest effect", what)) +
-    ggplot2::theme_bw(base_size = 9) +
-    ggplot2::theme(axis.text = ggplot2::element_text(size = 6.5))
 }

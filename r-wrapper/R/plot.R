@@ -26,7 +26,7 @@ plot.ancestreg_fit <- function(x, alpha = 0.05, ...) {
 
 #' @rdname plot.ancestreg_fit
 #' @export
-plot.ancestreg_graph <- function(x, ...) if (x$kind == "direct") direct_plot(x) else plot_graphs(list(x))
+plot.ancestreg_graph <- function(x, ...) if (x$kind == "direct") layout_plot(x$layout) else plot_graphs(list(x))
 
 #' @rdname plot.ancestreg_fit
 #' @export
@@ -67,7 +67,7 @@ shown_edges <- function(graph, as_arrows) {
   edges <- graph$edges
   panel <- sprintf("%s (level %g)", graph_titles[[graph$kind]], graph$requested_alpha)
   if (nrow(edges) == 0) {
-    panel <- paste0(panel, "\nnone found")
+    panel <- paste0(panel, if (isFALSE(graph$tested)) "\nnot tested" else "\nnone found")
   } else if (as_arrows && sum(edges$inferred) > most_inferred) {
     panel <- sprintf("%s\n%d that follow from these are not drawn", panel, sum(edges$inferred))
     edges <- edges[!edges$inferred, ]
@@ -79,19 +79,19 @@ shown_edges <- function(graph, as_arrows) {
 
 p_text <- function(p) ifelse(p < 1e-300, "<1e-300", ifelse(p < 1e-3, sprintf("%.1e", p), sprintf("%.2g", p)))
 
-# Cut in the middle, because long names tend to differ at their ends.
+# Broken only between words. What is still too long is cut in the middle, as names tend to differ at their ends.
 short <- function(names, width, lines = 1) {
   vapply(names, USE.NAMES = FALSE, FUN.VALUE = "", function(name) {
-    wrapped <- strwrap(name, width + 1)
-    room <- width * lines
-    if (length(wrapped) > lines || any(nchar(wrapped) > width)) {
-      if (nchar(name) > room) {
-        name <- paste0(substr(name, 1, room %/% 2 - 1), "..", substring(name, nchar(name) - (room - 1) %/% 2 + 1))
-      }
-      starts <- seq(1, nchar(name), by = width)
-      wrapped <- substring(name, starts, starts + width - 1)
+    name <- gsub("[[:cntrl:]]", " ", name)
+    rows <- ""
+    for (word in regmatches(name, gregexpr("[^ _/-]+[ _/-]*|[ _/-]+", name))[[1]]) {
+      last <- rows[length(rows)]
+      is_full <- nzchar(last) && nchar(paste0(last, trimws(word))) > width && length(rows) < lines
+      rows <- if (is_full) c(rows, word) else c(rows[-length(rows)], paste0(last, word))
     }
-    paste(wrapped, collapse = "\n")
+    rows <- trimws(rows)
+    cut <- paste0(substr(rows, 1, width %/% 2 - 1), "..", substring(rows, nchar(rows) - (width - 1) %/% 2 + 1))
+    paste(ifelse(nchar(rows) > width, cut, rows), collapse = "\n")
   })
 }
 

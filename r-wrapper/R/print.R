@@ -22,3 +22,6 @@ print.ancestreg_study <- print_text
 
 #' @export
 print.ancestreg_effects <- print_text
+
+#' @export
+print.ancestreg_discovery <- print_text

@@ -10,6 +10,11 @@ to_python <- function(x) {
   if (any(is.null(x), is.function(x), inherits(x, "python.builtin.object"))) {
     return(x)
   }
+  if (is.language(x)) {
+    abort(sprintf(
+      "ancestreg takes no formula, as %s is. Give the names as text: %s.", deparse1(x), deparse1(all.vars(x))
+    ), "ValueError")
+  }
   if (is.data.frame(x)) {
     return(table_to_python(x))
   }
@@ -59,6 +64,11 @@ as_days <- function(x) {
     return(as.Date(ISOdate(months %/% 12, months %% 12 + 1, 1)))
   }
   if (inherits(x, c("yearmonth", "yearquarter", "yearweek"))) .Date(as.double(unclass(x))) else x
+}
+
+times_for_core <- function(x) {
+  x <- as_days(x)
+  if (inherits(x, c("Date", "POSIXt"))) as_wire(column_to_python(x, "shifts")) else x
 }
 
 column_to_python <- function(x, name) {

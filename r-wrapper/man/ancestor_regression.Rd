@@ -21,7 +21,9 @@ ancestor_regression(
   checks = TRUE,
   progress = TRUE,
   time_effects = FALSE,
-  drop = NULL
+  drop = NULL,
+  shifts = NULL,
+  panel = FALSE
 )
 }
 \arguments{
@@ -53,8 +55,10 @@ are found unasked. \code{time = FALSE} says that the rows are oldest first, what
 \item{covariates}{The names of columns that no series can cause. They and their lags are taken out first. Factors
 become dummies.}
 
-\item{trend, seasons}{Take out a straight line, and a mean for each step of the period \code{seasons}: the weekday, the
-local hour, the month.}
+\item{trend}{Whether to take out a straight line. With \code{"auto"} the data decide.}
+
+\item{seasons}{The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
+local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
 
 \item{columns}{The names of the series to analyse; by default all columns that have no other role.}
 
@@ -65,6 +69,12 @@ local hour, the month.}
 \item{time_effects}{With recordings that share their times: take out each time's mean across them.}
 
 \item{drop}{The names of columns to leave out.}
+
+\item{shifts}{The times at which the levels step, each the first with the new level; or \code{"auto"}. In data without
+times, the number of rows before it.}
+
+\item{panel}{\code{TRUE} if the recordings are a sample of units that may differ. The findings are then about their
+average, and a fit has the test \code{"lagged"}. \code{"auto"} is true from ten recordings on.}
 }
 \value{
 A list of the class \code{ancestreg_fit}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -73,6 +83,7 @@ A list of the class \code{ancestreg_fit}, which holds none of the data and can b
 \item \code{lags}, \code{n_obs}, \code{lag_selection}: the order used, the rows of the regression at lag 0, the table of criteria.
 \item \code{test}: the test that was used, never \code{"auto"}.
 \item \code{links}: the pairs that move together within a step but have no instantaneous edge.
+\item \code{adjustments}: what was taken out, as \code{kind}, \code{period} and \code{time}.
 \item \code{diagnostics}: a data frame with the columns \code{check}, \code{passed} and \code{detail}.
 \item \code{model_p_value}: the level at which the instantaneous graph has no cycle. A small one rejects the model.
 }

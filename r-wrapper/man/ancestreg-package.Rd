@@ -9,7 +9,8 @@
 Finds which time series cause which, with p-values, by ancestor regression in structural vector autoregressive models (Schultheiss, Ulmer and Buehlmann, 2025, \doi{10.1515/jci-2024-0011}). Handles gaps, several recordings and covariates, checks the assumptions, runs simulation studies, and offers the interface of the package 'AncReg'. The computations are done by a 'Python' core that is part of this package.
 }
 \details{
-Start with \code{\link[=ancestor_regression]{ancestor_regression()}}, or with \code{vignette("ancestreg")}.
+Start with \code{\link[=discover]{discover()}}, or with \code{vignette("ancestreg")}. \code{\link[=ancestor_regression]{ancestor_regression()}} is the paper's method, and
+\code{\link[=causal_effects]{causal_effects()}} gives the sizes in full.
 
 Errors have the class \code{ancestreg_error}, and also \code{DataError} if the data cannot be analysed. Warnings have the class
 \code{ancestreg_warning}, and also \code{AssumptionWarning} if the error rate cannot be trusted.

@@ -21,7 +21,10 @@ causal_effects(
   checks = TRUE,
   progress = TRUE,
   time_effects = FALSE,
-  drop = NULL
+  drop = NULL,
+  shifts = NULL,
+  panel = FALSE,
+  inputs = NULL
 )
 }
 \arguments{
@@ -34,7 +37,8 @@ recording; or the path of a Parquet file or folder, which is read in blocks. A r
 is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 recursive model.}
 
-\item{instantaneous}{\code{FALSE} claims no effect within a step, and so tolerates hidden causes without memory.}
+\item{instantaneous}{\code{FALSE} claims no effect within a step, and so tolerates hidden causes without memory.
+\code{"auto"} searches for the order if the checks allow it; otherwise the intervals span both readings.}
 
 \item{horizon}{The last step of the responses.}
 
@@ -50,8 +54,10 @@ are found unasked. \code{time = FALSE} says that the rows are oldest first, what
 \item{covariates}{The names of columns that no series can cause. They and their lags are taken out first. Factors
 become dummies.}
 
-\item{trend, seasons}{Take out a straight line, and a mean for each step of the period \code{seasons}: the weekday, the
-local hour, the month.}
+\item{trend}{Whether to take out a straight line. With \code{"auto"} the data decide.}
+
+\item{seasons}{The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
+local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
 
 \item{columns}{The names of the series to analyse; by default all columns that have no other role.}
 
@@ -62,10 +68,21 @@ local hour, the month.}
 \item{time_effects}{With recordings that share their times: take out each time's mean across them.}
 
 \item{drop}{The names of columns to leave out.}
+
+\item{shifts}{The times at which the levels step, each the first with the new level; or \code{"auto"}. In data without
+times, the number of rows before it.}
+
+\item{panel}{\code{TRUE} if the recordings are a sample of units that may differ. The findings are then about their
+average, and a fit has the test \code{"lagged"}. \code{"auto"} is true from ten recordings on.}
+
+\item{inputs}{Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.}
 }
 \value{
 A list of the class \code{ancestreg_effects}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
 \itemize{
+\item \code{lasting}: for each \code{cause}, \code{effect} and \code{horizon}, the move if the cause is held one unit higher from step 0
+on, as \code{estimate}, \code{lower}, \code{upper} and \code{settled}. \code{cumulative} is the same for the summed responses to a shock.
+\item \code{totals}: for each pair, the p-value of all its lags together, and \code{lasting} at the last horizon.
 \item \code{direct}: a data frame with a row for each \code{cause}, \code{effect} and \code{lag}. It has the \code{estimate}, \code{lower}, \code{upper},
 \code{p_value}, \code{adjusted_p_value}, the \code{standardised} estimate, its \code{robustness} to hidden causes, and whether it is
 \code{settled}, which it is not where the plausible orders disagree.
@@ -75,10 +92,11 @@ A list of the class \code{ancestreg_effects}, which holds none of the data and c
 \item \code{lags}, \code{n_obs}, \code{notes}, \code{diagnostics}: as on a fit.
 }
 
-See \code{\link[=direct_graph]{direct_graph()}} for its graph and its model, and \code{\link[=plot_responses]{plot_responses()}} for its plots.
+See \code{\link[=direct_graph]{direct_graph()}} for its graph and its model, \code{\link[=structural_shocks]{structural_shocks()}} for its shocks, and
+\code{\link[=plot_responses]{plot_responses()}} for its plots.
 }
 \description{
-Estimates the direct effects and the impulse responses of a structural vector autoregressive model. The intervals
+Estimates how much the series move each other: after a lasting change, after a shock, and directly. The intervals
 allow for the order within a step having been estimated.
 }
 \examples{

@@ -19,7 +19,7 @@ to_svar(x, pruned = FALSE)
 
 \method{confint}{ancestreg_effects}(object, parm, level = 1 - object$alpha, ...)
 
-\method{tidy}{ancestreg_effects}(x, ...)
+\method{tidy}{ancestreg_effects}(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...)
 
 \method{as.data.frame}{ancestreg_effects}(x, ...)
 
@@ -41,15 +41,17 @@ hidden causes would need to explain it away.}
 
 \item{parm}{The names or the numbers of the effects; all by default.}
 
-\item{level}{It must be that of the intervals, which \code{\link[=causal_effects]{causal_effects()}} sets.}
+\item{level, conf.level}{It must be that of the intervals, which \code{\link[=causal_effects]{causal_effects()}} sets.}
+
+\item{conf.int}{Not used: the intervals are always there.}
 }
 \value{
 A graph as from \code{\link[=summary_graph]{summary_graph()}}, an \code{\link[=SVAR]{SVAR()}}, a data frame, a named vector or a matrix.
 }
 \description{
 \code{direct_graph()} has the pairs with a significant direct effect at some lag; it is not closed. \code{to_svar()} is the
-fitted model, for \code{\link[=simulate]{simulate()}} and \code{\link[=study]{study()}}. \code{tidy()} and \code{as.data.frame()} give the table \code{direct}, and \code{glance()}
-one row. \code{coef()} and \code{confint()} name an effect \verb{cause -> effect, lag}.
+fitted model, for \code{\link[=simulate]{simulate()}} and \code{\link[=study]{study()}}. \code{as.data.frame()} gives the table \code{direct}, \code{tidy()} adds broom's
+names to it, and \code{glance()} gives one row. \code{coef()} and \code{confint()} name an effect \verb{cause -> effect, lag}.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -3,30 +3,54 @@
 \name{plot_responses}
 \alias{plot_responses}
 \alias{plot.ancestreg_effects}
+\alias{plot_variance_shares}
+\alias{plot_history}
 \title{Plot effects}
 \usage{
-plot_responses(x, causes = NULL, effects = NULL)
+plot_responses(
+  x,
+  causes = NULL,
+  effects = NULL,
+  kind = "shock",
+  scale = "unit"
+)
 
 \method{plot}{ancestreg_effects}(x, ...)
+
+plot_variance_shares(x)
+
+plot_history(x, data, series)
 }
 \arguments{
 \item{x}{The result of \code{\link[=causal_effects]{causal_effects()}}.}
 
 \item{causes, effects}{The names of the series to show. By default at most six of each, those of the strongest edges.}
 
+\item{kind}{\code{"shock"}, \code{"cumulative"} or \code{"lasting"}.}
+
+\item{scale}{\code{"unit"}, or \code{"sd"} to move each cause by the size of its shock.}
+
 \item{...}{Not used.}
+
+\item{data}{The data that were fitted.}
+
+\item{series}{The name of one series.}
 }
 \value{
 A 'ggplot2' plot. It is drawn when it is printed.
 }
 \description{
-\code{plot()} draws the direct graph with each effect's sign, size and lag: as arrows, with causes above effects, or as a
-matrix if these do not fit on a page. \code{plot_responses()} draws a grid of responses with their bands.
+\code{plot()} draws each pair's largest direct effect: as arrows, with causes above effects, or as a matrix if these do
+not fit on a page. \code{plot_responses()} draws a grid of responses with their bands. \code{plot_variance_shares()} shows
+whose shocks make the error of each forecast, and \code{plot_history()} what they contributed to one series.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-effects <- causal_effects(simulate(random_svar(4, seed = 3), 1000, seed = 1), lags = 1)
+data <- simulate(random_svar(4, seed = 3), 300, seed = 1)
+effects <- causal_effects(data, lags = 1)
 plot(effects)
-plot_responses(effects, causes = "x1")
+plot_responses(effects, causes = "x1", kind = "lasting")
+plot_variance_shares(effects)
+plot_history(effects, data, "x2")
 \dontshow{\}) # examplesIf}
 }

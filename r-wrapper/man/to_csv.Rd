@@ -4,7 +4,7 @@
 \alias{to_csv}
 \alias{to_json}
 \alias{read_fit}
-\title{A fit, or effects, as CSV or JSON}
+\title{A result as CSV or JSON}
 \usage{
 to_csv(x, path = NULL)
 
@@ -13,17 +13,17 @@ to_json(x, path = NULL, alpha = 0.05)
 read_fit(path)
 }
 \arguments{
-\item{x}{The result of \code{\link[=ancestor_regression]{ancestor_regression()}} or \code{\link[=causal_effects]{causal_effects()}}.}
+\item{x}{The result of \code{\link[=discover]{discover()}}, \code{\link[=ancestor_regression]{ancestor_regression()}} or \code{\link[=causal_effects]{causal_effects()}}.}
 
 \item{path}{A file. Without one, the text is returned.}
 
 \item{alpha}{The level of the edges that a fit's JSON lists.}
 }
 \value{
-The text, or \code{NULL} if it was written; from \code{read_fit()}, the fit.
+The text, or \code{NULL} if it was written; from \code{read_fit()}, the result.
 }
 \description{
-\code{to_csv()} gives the table of \code{tidy()} as CSV in which no name can act as a formula. \code{to_json()} gives the whole
+\code{to_csv()} gives the table of \code{as.data.frame()} as CSV in which no name can act as a formula. \code{to_json()} gives the whole
 result, which \code{read_fit()} opens again in R or in Python. A file is written whole or not at all.
 }
 \examples{

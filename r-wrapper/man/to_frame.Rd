@@ -12,7 +12,7 @@ to_frame(x)
 
 \method{as.data.frame}{ancestreg_fit}(x, ...)
 
-\method{tidy}{ancestreg_fit}(x, ...)
+\method{tidy}{ancestreg_fit}(x, conf.int = FALSE, conf.level = NULL, ...)
 
 \method{glance}{ancestreg_fit}(x, ...)
 
@@ -23,6 +23,8 @@ to_frame(x)
 
 \item{...}{Not used.}
 
+\item{conf.int, conf.level}{Refused, since a fit has no intervals.}
+
 \item{alpha}{The level.}
 }
 \value{
@@ -30,7 +32,8 @@ A data frame; from \code{summary()}, a list of the \code{text} and the graphs \c
 }
 \description{
 \code{to_frame()}, \code{as.data.frame()} and \code{tidy()} give one row for each test, with the columns \code{cause}, \code{effect}, \code{lag},
-\code{z_value} and \code{p_value}. \code{glance()} gives one row for the fit. \code{summary()} is what \code{print()} shows, at any level.
+\code{z_value} and \code{p_value}; \code{tidy()} adds broom's names for them.
+\code{glance()} gives one row for the fit. \code{summary()} is what \code{print()} shows, at any level.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

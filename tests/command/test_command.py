@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from ancestreg.command import data
 from ancestreg.command.main import main
+from ancestreg.reading import paths
 from tests.plain import ols
 from tests.samples import chain
 
@@ -69,7 +69,7 @@ def test_recordings_as_files_or_as_groups(run):
 
 
 def test_files_that_are_fitted_in_blocks(run, monkeypatch):
-    monkeypatch.setattr(data, "LARGE_FILE", 0)
+    monkeypatch.setattr(paths, "LARGE_FILE", 0)
     DATA.to_parquet("data.parquet")
     np.save("data.npy", DATA)
     for name in ("data.parquet", "data.npy"):

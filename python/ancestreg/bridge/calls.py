@@ -9,17 +9,22 @@ import pandas as pd
 
 from .. import datasets
 from ..ancestor_regression import ancestor_regression as regress
+from ..basics.arguments import position_of
 from ..basics.labels import lag_table
 from ..causal_effects import causal_effects as estimate
+from ..discover import discover as find
 from ..figures import tables
 from ..graphs.paths import closure as close
 from ..inference.table import TESTS
 from ..reading import reader
-from ..results import effects_file, fit_file
+from ..results import discovery_file, effects_file, fit_file, stacks
+from ..results.discovery import Discovery
+from ..results.discovery_layout import discovery_layout
+from ..results.discovery_words import GRADES
 from ..results.effects import Effects, shown_series
 from ..results.fit import Fit
 from ..results.graph import Graph
-from ..results.graph_layout import direct_layout
+from ..results.graph_layout import direct_layout, effects_layout
 from ..results.p_tables import tests_of
 from ..results.read_fit import read_fit as open_fit
 from ..simulation import paper
@@ -28,7 +33,7 @@ from ..studies import study as studying
 from ..studies.result import Study
 
 State = dict[str, Any]
-Result = TypeVar("Result", Fit, Effects)
+Result = TypeVar("Result", Fit, Effects, Discovery)
 
 
 def _graph_state(graph: Graph) -> State:
@@ -45,6 +50,7 @@ def _graph_state(graph: Graph) -> State:
         "conflicts": graph.conflicts,
         "alpha": graph.alpha,
         "requested_alpha": graph.requested_alpha,
+        "tested": graph.tested,
         "text": repr(graph),
         "dot": graph.to_dot(),
     } | ({} if graph.sizes is None else {"layout": direct_layout(graph)})
@@ -55,10 +61,11 @@ def _with_text_names(result: Result) -> Result:
     return replace(result, names=list(map(str, result.names)), covariates=list(map(str, result.covariates)))
 
 
-def _shown(result: Fit | Effects) -> State:
+def _shown(result: Fit | Effects | Discovery) -> State:
     selection = result.lag_selection
     return {
         "lag_selection": None if selection is None else selection.reset_index(),
+        "adjustments": result.adjustments,
         "diagnostics": result.diagnostics,
         "text": result.summary(),
     }
@@ -75,7 +82,46 @@ def _effects_state(effects: Effects) -> State:
     effects = _with_text_names(effects)
     causes, targets = ([effects.names[i] for i in side] for side in shown_series(effects))
     drawn = {"graph": _graph_state(effects.direct_graph()), "shown": {"causes": causes, "effects": targets}}
-    return effects_file.state_of(effects) | _shown(effects) | drawn
+    return effects_file.state_of(effects) | _shown(effects) | drawn | {"layout": effects_layout(effects)}
+
+
+def _discovery_state(found: Discovery) -> State:
+    """R keeps the JSON too, from which the core makes the report."""
+    found = replace(_with_text_names(found), fit=_with_text_names(found.fit), effects=_with_text_names(found.effects))
+    members = ("edges", "links", "lags", "horizon", "alpha", "inputs", "n_obs", "n_rows", "notes", "panel", "call")
+    return {
+        "format": discovery_file.FORMAT,
+        "format_version": discovery_file.VERSION,
+        "series": found.names,
+        **{name: getattr(found, name) for name in members},
+        **_shown(found),
+        "fit": _fit_state(found.fit),
+        "effects": _effects_state(found.effects),
+        "graphs": {evidence: _graph_state(found.graph(evidence)) for evidence in GRADES.values()},
+        "layout": discovery_layout(found),
+        "json": found.to_json(),
+    }
+
+
+def discover(**arguments: Any) -> State:
+    return _discovery_state(find(**arguments))
+
+
+def discovery_method(text: str, method: str, **arguments: Any) -> Any:
+    return getattr(Discovery(**discovery_file.fields_of(json.loads(text))), method)(**arguments)
+
+
+def structural_shocks(state: State, data: Any) -> pd.DataFrame:
+    shocks = Effects(**effects_file.fields_of(state)).structural_shocks(data)
+    keys = [f"{name}_index" if name in shocks.columns else name for name in shocks.index.names]
+    return shocks.reset_index(names=keys)
+
+
+def history_stack(state: State, data: Any, series: str) -> State:
+    effects = Effects(**effects_file.fields_of(state))
+    name = effects.names[position_of(series, effects.names, "series")]
+    times, parts, labels = stacks.history_stack(effects.history(data), name, effects.names)
+    return {"times": times.to_frame(), "parts": parts, "labels": labels}
 
 
 def causal_effects(**arguments: Any) -> State:
@@ -100,6 +146,8 @@ def ancestor_regression(f: Any, **arguments: Any) -> State:
 
 def read_fit(path: str) -> State:
     result = open_fit(path)
+    if isinstance(result, Discovery):
+        return _discovery_state(result)
     return _fit_state(result) if isinstance(result, Fit) else _effects_state(result)
 
 

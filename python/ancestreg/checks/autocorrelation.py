@@ -8,6 +8,7 @@ from .check import Check
 from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
 
 OWN_LAGS = 12
+AIC_HINT = ' (lags="aic" chooses)'
 
 
 def _across_series(residuals: SampledInnovations, lag: int, n_pairs: float) -> Floats:
@@ -39,10 +40,10 @@ def autocorrelation(residuals: SampledInnovations, lags: int, chosen_by: str | N
         place, later, earlier = np.unravel_index(across.argmax(), across.shape)
         lag = cross_lags[place]
     past = "their own" if earlier == later else f"those of {quoted(names[earlier])}"
-    more = f"try lags={max(lag, lags + 1)}" if chosen_by == "aic" else 'lags="aic" chooses'
+    more = f" (try lags={max(lag, lags + 1)})" if chosen_by == "aic" else AIC_HINT
     season = "" if seasonal else ', or set seasons="auto" if the series are seasonal'
     detail = (
         f"Autocorrelation is left: the innovations of {quoted(names[later])} depend on {past} {counted(lag, 'row')} "
-        f"earlier (z = {max(within.max(), across.max()):.1f}). Use more lags ({more}){season}."
+        f"earlier (z = {max(within.max(), across.max()):.1f}). Use more lags{more}{season}."
     )
     return Check("autocorrelation", False, detail, voids=True)

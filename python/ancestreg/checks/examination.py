@@ -1,23 +1,32 @@
-"""The checks of one data set. Those that need no test are done once, so that they can choose the test."""
+"""One data set after step 1: its checks and its statistics, each computed once when it is first wanted."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..adjustments.request import AdjustmentRequest
+from ..basics.arrays import Flags, Floats
+from ..errors import DataError
 from ..graphs.solve import Solution
-from ..inference.table import Departure
+from ..inference.joint import joint_p_values
+from ..inference.outcome import Outcome, Request
+from ..inference.panel import panel_joint_p_values, panel_test
+from ..inference.table import TESTS, Departure
+from ..kernel.pieces import Pieces, pieces_of
+from ..kernel.reduced_forms import ReducedForms, reduced_forms
 from ..kernel.sample import Sample
 from ..kernel.step_one import StepOne
 from .autocorrelation import autocorrelation
 from .check import Check, Finding, departures
 from .extremes import extreme_rows
 from .hidden import common_factor, cycles
+from .recordings import recordings
 from .residuals import SampledInnovations
 from .rows import enough_rows
-from .seasons import seasonal_cycle
+from .seasons import seasonal_cycle, seasonal_spread
 from .shape import non_normality, shape, tails
 from .shocks import dependent_shocks
 from .stationarity import centring, stationarity
@@ -30,10 +39,44 @@ class Examination:
     step: StepOne
     names: list[Hashable]
     criterion: str | None = None
+    panel: bool = False
+    periods: dict[str, float] = field(default_factory=dict)  # of the calendar, in steps
+    request: AdjustmentRequest = field(default_factory=AdjustmentRequest)
 
     @property
     def lags(self) -> int:
         return self.step.innovations.window.behind
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        pieces = pieces_of(self.step.moments, self.panel)
+        if pieces.degrees < 1:
+            raise DataError(
+                "Only one recording or stretch has complete rows, so no error can be estimated. Use fewer lags."
+            )
+        return pieces
+
+    @cached_property
+    def reduced_forms(self) -> ReducedForms:
+        return reduced_forms(self.pieces, self.step.innovations.window.scale[: len(self.names)])
+
+    @cached_property
+    def joint_p_values(self) -> Floats:
+        """As effect × cause, for all lags from 1 together."""
+        return panel_joint_p_values(self.reduced_forms) if self.panel else joint_p_values(self.step)
+
+    def outcome(self, test: str, request: Request) -> Outcome:
+        """Kept, because the checks, the choice of a test and the grades ask for the same ones."""
+        key = (test, tuple(request.targets), id(request.f) if TESTS[test].takes_f else None)
+        if self.panel and test == "lagged":
+            return panel_test(self.reduced_forms, request.targets)
+        if key not in self._outcomes:
+            self._outcomes[key] = TESTS[test].run(self.step, request)
+        return self._outcomes[key]
+
+    @cached_property
+    def _outcomes(self) -> dict[Any, Outcome]:
+        return {}
 
     @cached_property
     def _residuals(self) -> SampledInnovations | None:
@@ -59,11 +102,16 @@ class Examination:
             )
         else:
             results += [
-                stationarity(innovations, residuals, self.step.sample),
-                autocorrelation(residuals, window.behind, self.criterion, window.terms.seasons > 1),
+                stationarity(innovations, residuals, self.step.sample, self.request),
+                autocorrelation(
+                    residuals, window.behind, self.criterion, self.request.has_cycles or window.terms.seasons > 1
+                ),
                 volatility(residuals),
                 shared_volatility(residuals),
+                *seasonal_spread(residuals, self.step.sample, window.terms),
             ]
+        if innovations.n_recordings > 1 and window.behind and window.terms.intercept:
+            results.append(recordings(self.step, residuals, self.panel))
         return results + common_factor(first)
 
     def of_the_table(self, sample: Sample, columns: list[Hashable], describe_row: Callable[[int], str]) -> list[Check]:
@@ -84,7 +132,7 @@ class Examination:
             found += filled_in(values[:count], self.names) + ([] if coded else near_copy(step, values, self.names))
         if residuals is not None:
             found += [] if coded else extreme_rows(residuals.values, residuals.partial, sample.rows, describe_row)
-            found += seasonal_cycle(residuals, step.sample, step.innovations.window.terms.seasons)
+            found += seasonal_cycle(residuals, step.sample, step.innovations.window.terms, self.periods, self.request)
         return found
 
     def tails(self, unbounded: bool) -> list[Check | Finding]:
@@ -93,12 +141,14 @@ class Examination:
     def non_normality(self, directed: bool) -> list[Check | Finding]:
         return [] if self._residuals is None else [non_normality(*self._shape, self._residuals.n, directed)]
 
-    def shocks(self, order: list[int] | None, tolerates: Departure) -> list[Check | Finding]:
+    def shocks(
+        self, order: list[int] | None, tolerates: Departure, skipped: Flags | None = None
+    ) -> list[Check | Finding]:
         """Under a volatility that voids the order, its shocks say nothing."""
         volatile = Departure.VOLATILITY in departures(self.general)
         if order is None or self._residuals is None or (volatile and Departure.VOLATILITY not in tolerates):
             return []
-        return [dependent_shocks(self.step, order, self.names, volatile)]
+        return [dependent_shocks(self.step, order, self.names, volatile, skipped)]
 
     def cycles(self, now: Solution, explained_by: Departure) -> Check | Finding:
         return cycles(now.conflict_pairs(), self.names, explained_by)

@@ -1,7 +1,5 @@
 """Whether there are enough rows."""
 
-import numpy as np
-
 from ..basics.phrases import counted
 from ..kernel.capacity import n_regressors
 from ..kernel.innovations import Innovations
@@ -19,13 +17,6 @@ def enough_rows(innovations: Innovations) -> Check:
     if n < wanted:
         detail = (
             f"Too few rows: {found}, where the p-values need about {wanted:,}. Use more rows, or fewer lags or series."
-        )
-        return Check("rows", False, detail, voids=True)
-    # A recording's own constant biases the lagged effects by about 1 / its length, and that does not average out.
-    if window.terms.intercept and window.behind and recordings > np.sqrt(n):
-        detail = (
-            f"Too few rows in each recording: about {n // recordings:,} in each of {recordings:,}. Their separate "
-            "constants then bias the lagged effects. Use longer recordings."
         )
         return Check("rows", False, detail, voids=True)
     return Check("rows", True, f"{found}.")

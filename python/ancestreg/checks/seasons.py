@@ -1,65 +1,107 @@
-"""Whether a seasonal cycle is left in the innovations."""
+"""Whether a cycle is left in the innovations, or in their sizes."""
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
+from scipy.special import chdtrc
 
+from ..adjustments.cycles import FAMILIAR, LEAST_PEAK_SHARE, MOST_OVERTONES, highest_peak, ordinate, refined_frequency
+from ..adjustments.regression import by_position
+from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
+from ..inference.table import Departure
+from ..kernel.blocks import Terms, wave_columns
 from ..kernel.sample import Sample
-from .check import Check
+from .check import Check, Finding
 from .residuals import LEVEL, SampledInnovations
+from .volatility import centred_sizes
 
-CYCLE_LEVEL = LEVEL / 2
-FEWEST_CYCLES = 2
-NEIGHBOURS = 40
-FAMILIAR = np.array([4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 260, 288, 365, 1440, 8760])
+CYCLE_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
+# Below this share of their variance, a cycle in the sizes turns no direction round.
+LEAST_SPREAD_SHARE = 0.01
+CALENDAR_WORDS = {"day": "daily", "week": "weekly", "year": "yearly"}
 
 
-def seasonal_cycle(residuals: SampledInnovations, sample: Sample, period: int) -> list[Check]:
-    """Fisher's test of the periodogram's highest peak, which must also stand out from its neighbours."""
+def seasonal_cycle(
+    residuals: SampledInnovations, sample: Sample, terms: Terms, periods: dict[str, float], request: AdjustmentRequest
+) -> list[Check]:
+    """`periods` are the calendar's."""
     layout, values = sample.source.layout, residuals.values
-    grid = layout.calendar if layout.calendar and period == 1 else layout
+    grid = layout.calendar if layout.calendar and terms.seasons == 1 else layout
     if len(grid.starts) > 1:
         position = grid.locate(np.arange(layout.n_rows))[1]
         # The pieces of a sample lie too far apart for that, and are taken as one stretch.
         if np.ptp(position) < 8 * len(position):
-            values = np.array([np.bincount(position - position.min(), series) for series in values], dtype=np.float32)
-    span = values.shape[1]
-    if span < NEIGHBOURS:
+            values = by_position(position, values.T).T.astype(np.float32)
+    peak = highest_peak(values, CYCLE_LEVEL)
+    if peak is None:
         return []
-    size = next_fast_len(span * (2 if span < 10_000 else 1), real=True)
-    power = np.abs(rfft(values, size)) ** 2 / np.einsum("ij,ij->i", values, values)[:, None]
-    power[:, : FEWEST_CYCLES * size // span] = 0
-    # At the highest frequency the transform is real, and its square twice as variable.
-    power[:, -1] /= 2
-    series, peak = np.unravel_index(power.argmax(), power.shape)
-    bound = np.log(power.size / CYCLE_LEVEL)
-    near = NEIGHBOURS * size // span
-    if power[series, peak] < bound or power[series, peak] < 0.7 * bound * np.median(
-        power[series, max(peak - near, 1) : peak + near]
-    ) / np.log(2):
+    series, steps = values[peak[0]], np.arange(values.shape[1])
+    frequency = refined_frequency(peak[1], series, steps, len(steps))
+    share = 2 * ordinate(frequency, series, steps) / residuals.n
+    if request.periods is None and share < LEAST_PEAK_SHARE:
         return []
 
-    found = _period(values[series], power[series], int(peak), size)
-    remedy = (
-        f"Set seasons={found}"
-        if period == 1
-        else f"seasons={period} counts steps, and does not take it out. Set seasons={found}"
-    )
-    if residuals.n < 20 * found or period > 1:
-        remedy += ", or pass a sine and a cosine of that period in covariates"
-    detail = f"A cycle with a period of about {found:,} steps is left in {quoted(residuals.names[series])}. {remedy}."
-    return [Check("seasons", False, detail, voids=True)]
+    period, name = _period(frequency, series, periods)
+    cycle = f"{CALENDAR_WORDS[name]} cycle" if name in CALENDAR_WORDS else "cycle"
+    detail = f"A {cycle} with a period of about {round(period):,} steps is left in {quoted(residuals.names[peak[0]])}."
+    return [Check("seasons", False, f"{detail} {_remedy(period, residuals.n, request)}", voids=True)]
 
 
-def _period(values: Floats, power: Floats, peak: int, size: int) -> int:
-    """The highest peak may be an overtone: 3.5 days of a week, or a peak that has a lower one under it."""
-    near = (peak + np.linspace(-1, 1, 21)) / size
-    frequency = near[np.argmax([abs(np.exp(2j * np.pi * one * np.arange(len(values))) @ values) for one in near])]
-    overtone = max(k for k in range(1, 7) if k == 1 or power[round(frequency / k * size)] > 8)
-    for k in range(overtone, 7 * overtone, overtone):
-        period = k / frequency
-        for candidate in (FAMILIAR[np.abs(FAMILIAR - period).argmin()], round(period)):
-            if abs(k / candidate - frequency) < min(0.5 / len(values), 0.08 * frequency):
-                return int(candidate)
-    return round(overtone / frequency)
+def _period(frequency: float, values: Floats, periods: dict[str, float]) -> tuple[float, str]:
+    """The highest peak may be a harmonic: 3.5 days of a week, or a peak that has a lower one under it."""
+    tolerance = 1 / len(values)
+    for name, period in periods.items():
+        harmonic = round(frequency * period)
+        if 1 <= harmonic <= max(12, period / 2 * (name != "year")) and abs(harmonic / period - frequency) < tolerance:
+            return period, name
+    steps = np.arange(len(values))
+    overtone = max(k for k in range(1, MOST_OVERTONES + 1) if k == 1 or ordinate(frequency / k, values, steps) > 8)
+    for multiple in range(overtone, (MOST_OVERTONES + 1) * overtone, overtone):
+        period = multiple / frequency
+        for candidate in (min((*FAMILIAR, 260, 365), key=lambda familiar: abs(familiar - period)), round(period)):
+            if abs(multiple / candidate - frequency) < min(tolerance / 2, 0.08 * frequency):
+                return candidate, ""
+    return overtone / frequency, ""
+
+
+def _remedy(period: float, n_rows: float, request: AdjustmentRequest) -> str:
+    """Never what is set."""
+    if request.periods is None:
+        return (
+            "It seems to drift, so no fixed cycle takes it out. Lags that span a period, or a covariate that "
+            "drives it, may."
+        )
+    is_first = request.seasons == 1 and not request.periods
+    if is_first and period % 1 == 0 and n_rows >= 20 * period:
+        return f'Set seasons={period:.0f}, or seasons="auto".'
+    return 'Set seasons="auto".'
+
+
+def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms) -> list[Check | Finding]:
+    """Whether the sizes of the innovations follow a cycle that was taken out of their means.
+
+    Each cycle's first two harmonics give Σ (Σₜ size·wave)² / Σₜ (size·wave)², which is χ².
+    """
+    fundamentals = [1 / terms.seasons] if terms.seasons > 1 else []
+    for frequency in sorted(terms.waves):
+        if not any(
+            abs(frequency / slower - round(frequency / slower)) < 1e-9 and frequency < 24 * slower
+            for slower in fundamentals
+        ):
+            fundamentals.append(frequency)
+    if not fundamentals:
+        return []
+    layout = sample.source.layout
+    position = layout.in_calendar(np.arange(layout.n_rows))
+    sizes = centred_sizes(residuals.values, residuals)
+    for frequency in fundamentals[:6]:
+        waves = wave_columns([one for one in (frequency, 2 * frequency) if one <= 0.5], position).astype(np.float32)
+        statistics = ((sizes @ waves.T) ** 2 / np.maximum(sizes**2 @ waves.T**2, 1e-30)).sum(axis=1)
+        worst = int(statistics.argmax())
+        p_value = chdtrc(len(waves), statistics[worst]) * len(sizes) * len(fundamentals)
+        if p_value < SPREAD_LEVEL and statistics[worst] > LEAST_SPREAD_SHARE * residuals.n:
+            found = (
+                f"The spread of {quoted(residuals.names[worst])} changes with the cycle of {1 / frequency:,.4g} steps."
+            )
+            return [Finding("seasonal spread", found, Departure.VOLATILITY)]
+    return []

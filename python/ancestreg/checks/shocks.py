@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..basics.phrases import p_text, quoted
 from ..inference.independence import independence_log_p
 from ..inference.robust import robust_log_p
@@ -26,13 +26,16 @@ SHOCK_LEVEL = 3 * LEVEL
 SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
 
 
-def _scores(step: StepOne, order: list[int]) -> tuple[Ints, Scores] | None:
+def _scores(step: StepOne, order: list[int], skipped: Flags | None) -> tuple[Ints, Scores] | None:
     """Of the pairs, as (earlier, later), that are most correlated. A hidden cause makes its effects correlated."""
     values, complete = step.sampled
     bare = StepOne.of_array(values.T[complete], 0)
     first = bare.innovations.leads[0]
     vectors = first.marginal[order]
-    pairs = np.argwhere(np.triu(correlated(vectors, first.n)))
+    tested = np.triu(correlated(vectors, first.n))
+    if skipped is not None:
+        tested &= ~np.outer(skipped[order], skipped[order])
+    pairs = np.argwhere(tested)
     pairs = pairs[np.argsort(-np.abs(vectors @ vectors.T)[tuple(pairs.T)], kind="stable")[:MOST_PAIRS]]
     if not len(pairs):
         return None
@@ -45,9 +48,14 @@ def _adjusted(log_p: Floats) -> float:
     return min(math.exp(log_p.min()) * log_p.size, 1)
 
 
-def dependent_shocks(step: StepOne, order: list[int], names: list[Hashable], volatile: bool) -> Check | Finding:
-    """With `volatile`, the sizes are known to depend on each other, so only the means are looked at."""
-    measured = _scores(step, order)
+def dependent_shocks(
+    step: StepOne, order: list[int], names: list[Hashable], volatile: bool, skipped: Flags | None = None
+) -> Check | Finding:
+    """With `volatile`, the sizes are known to depend on each other, so only the means are looked at.
+
+    The `skipped` series may depend on each other.
+    """
+    measured = _scores(step, order, skipped)
     if measured is not None:
         pairs, scores = measured
         of_means = robust_log_p(scores).ravel()

@@ -4,16 +4,19 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..adjustments.request import AdjustmentRequest
 from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.innovations import Innovations
-from ..kernel.roots import largest_root
+from ..kernel.roots import root_moduli
 from ..kernel.sample import Sample
 from .check import Check, Finding
 from .residuals import SampledInnovations, is_significant, self_normalised
 
 # A random walk of n rows gives an estimated root above 1 − 25/n in over 99% of cases (Dickey and Fuller's table).
 UNIT_ROOT_DISTANCE = 25
+# Nine in ten lie within this distance.
+RANDOM_WALK_DISTANCE = 12
 
 
 def centring(innovations: Innovations, names: list[Hashable]) -> Check:
@@ -28,27 +31,39 @@ def centring(innovations: Innovations, names: list[Hashable]) -> Check:
     return Check("centring", False, detail, voids=True)
 
 
-def stationarity(innovations: Innovations, residuals: SampledInnovations, sample: Sample) -> Check | Finding:
-    """A largest root within 25/n of 1; or else a trend in the innovations, by z = |Σ ξ·t| / √Σ ξ²·t² for the centred
-    t.
+def stationarity(
+    innovations: Innovations, residuals: SampledInnovations, sample: Sample, request: AdjustmentRequest
+) -> Check | Finding:
+    """A largest root within 25/n of 1; or else a trend in the innovations, by z = |Σ ξ·t| / √Σ
+    ξ²·t² for a centred t.
     """
-    root, n = largest_root(innovations.transition), innovations.leads[0].n
-    has_trend = innovations.window.terms.trend
+    moduli, n = root_moduli(innovations.transition), innovations.leads[0].n
+    terms = innovations.window.terms
+    may_set_trend = not terms.trend and request.trend is not None
     # Each further recording's constant pulls the estimate of a unit root down by about 3/n.
-    if root > 0.8 and n * (1 - root) < UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1):
+    is_near_one = (moduli > 0.8) & (n * (1 - moduli) < UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1))
+    root = moduli.max(initial=0)
+    if is_near_one.any():
         found = f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend."
-        also = "Analysing the differences of the series (or their log returns) helps"
-        also += "." if has_trend else ", and so does setting trend if they follow a straight line."
-        return Finding("stationarity", found, Departure.UNIT_ROOT, also)
+        remedies = ["Setting trend helps if the series follow a straight line."] if may_set_trend else []
+        # With fewer such roots than series, some follow the levels of others, and differences would lose that.
+        if np.count_nonzero(n * (1 - moduli) < RANDOM_WALK_DISTANCE) >= terms.n_series:
+            remedies.append(
+                "So may the differences of the series, or their log returns."
+                if remedies
+                else "The differences of the series, or their log returns, may help."
+            )
+        return Finding("stationarity", found, Departure.UNIT_ROOT, " ".join(remedies))
+
     time = sample.rows / sample.rows[-1]
     time = ((time - time @ residuals.weight / residuals.n) * residuals.weight).astype(np.float32)
     z_values = self_normalised(residuals.values @ time, residuals.squares @ (time * time))
     worst = int(z_values.argmax())
-    if is_significant(z_values):
+    # Where the data chose, a trend that they did not choose is too weak to matter.
+    if may_set_trend and is_significant(z_values):
         detail = (
             f"{quoted(residuals.names[worst])} has a trend that the lags do not explain (z = {z_values[worst]:.1f}). "
-            + ("Analyse" if has_trend else "Set trend, or analyse")
-            + " the differences of the series."
+            'Set trend, or shifts="auto" if its level steps.'
         )
         return Check("stationarity", False, detail, voids=True)
     return Check("stationarity", True, f"The largest root is {root:.3g}, and no trend is left.")

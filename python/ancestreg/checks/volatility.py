@@ -15,7 +15,7 @@ LEAST_CORRELATION = 0.02
 LARGEST_SIZE, LEAST_VARIANCE = 3, 0.04
 
 
-def _sizes(values: Floats, residuals: SampledInnovations) -> Floats:
+def centred_sizes(values: Floats, residuals: SampledInnovations) -> Floats:
     """Centred. On skewed noise a size has a linear part, which the errors of estimation would make look dependent."""
     sizes = np.minimum(np.abs(values), LARGEST_SIZE)
     sizes -= (sizes @ residuals.weight / residuals.n)[:, None]
@@ -29,7 +29,7 @@ def volatility(residuals: SampledInnovations) -> Check | Finding:
 
     r is the mean autocorrelation of the sizes over five lags, and z = r·√(5n).
     """
-    sizes = _sizes(residuals.values, residuals)
+    sizes = centred_sizes(residuals.values, residuals)
     sizes = np.concatenate([sizes, sizes.mean(axis=0, keepdims=True)])
     least = np.append(np.ones(len(residuals.names)), 1 / len(residuals.names)) * LEAST_VARIANCE
     variance = row_products(sizes, sizes) + least * residuals.n
@@ -56,7 +56,7 @@ def shared_volatility(residuals: SampledInnovations) -> Check | Finding:
     innovation. So of the two correlations of their sizes, one is zero. A shared volatility raises both, in every pair.
     """
     count = len(residuals.names)
-    sizes = _sizes(np.concatenate([residuals.partial, residuals.values]), residuals)
+    sizes = centred_sizes(np.concatenate([residuals.partial, residuals.values]), residuals)
     spread = np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n)
     # A median over more pairs varies less.
     least_z = max(2.8 / (count - 1) ** 0.5, 1.2)

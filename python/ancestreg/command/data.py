@@ -1,17 +1,16 @@
-"""The flags that `fit` and `effects` share, and the reading of their files."""
+"""The flags that `discover`, `fit` and `effects` share, and the reading of their files."""
 
 import argparse
 import glob
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ..inputs.containers import kind_of_file
 from ..reading.options import Options
+from ..reading.paths import is_large_parquet
 from ..reading.reader import read_files, report
-
-# A Parquet file of this many bytes is fitted in blocks. A smaller one goes through the reader, which explains more.
-LARGE_FILE = 8 * 2**20
 
 
 def number_or_word(text: str) -> float | str:
@@ -21,13 +20,48 @@ def number_or_word(text: str) -> float | str:
         return text
 
 
+def _periods(text: str) -> Any:
+    periods = [number_or_word(word) for word in text.split(",")]
+    return periods[0] if len(periods) == 1 else periods
+
+
+def with_values_joined(arguments: Sequence[str]) -> list[str]:
+    """`--trend auto` becomes one word, and so does `--seasons 7 365.25`.
+
+    argparse would give a flag with an optional value, or with several, the name of a file that follows it.
+    """
+    words: list[str] = []
+    for word in arguments:
+        before = words[-2:]
+        if word == "auto" and before[-1:] and before[-1] in _SWITCHES:
+            words[-1] += "-auto"
+        elif word.endswith("=auto") and word.removesuffix("=auto") in _SWITCHES:
+            words.append(word.replace("=", "-"))
+        elif before[:-1] == ["--seasons"] and not isinstance(number_or_word(word), str) and not Path(word).exists():
+            words[-1] += f",{word}"
+        else:
+            words.append(word)
+    return words
+
+
+def add_switch(add: Any, flag: str, default: bool | str, text: str) -> None:
+    """`--flag`, `--no-flag` and `--flag auto`."""
+    add(flag, action=EITHER, default=default, help=f"{text}; '{flag} auto' lets the data decide")
+    add(f"{flag}-auto", dest=flag[2:], action="store_const", const="auto", help=argparse.SUPPRESS)
+
+
+_SWITCHES = ("--trend", "--panel", "--instantaneous")
 NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 EITHER = argparse.BooleanOptionalAction
-_PASSED = ("max_lags", "groups", "covariates", "trend", "seasons", "checks", "time_effects")
+_PASSED = ("max_lags", "groups", "covariates", "trend", "seasons", "panel", "checks", "time_effects")
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
-    """Returns the functions that add a command's own flags, for the model and for the output."""
+def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False) -> tuple[Any, Any]:
+    """Returns the functions that add a command's own flags, for the model and for the output.
+
+    With `chooses`, the data decide whatever the user leaves open.
+    """
+    unasked = "auto" if chooses else False
     parser.add_argument(
         "files",
         nargs="+",
@@ -37,13 +71,19 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
     )
 
     model = add = parser.add_argument_group("the model").add_argument
-    add("--lags", required=True, type=number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
+    add("--lags", required=not chooses, type=number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
     add("--max-lags", type=int, metavar="N", help="the largest order that a criterion may choose")
     add("--columns", **NAMES, help="the series to analyse, split by spaces or commas; default: all")
     add("--drop", **NAMES, help="columns to leave out")
     add("--covariates", **NAMES, help="columns that no series can cause")
-    add("--trend", action="store_true", help="take out a straight line")
-    add("--seasons", type=int, metavar="PERIOD", help="take out a mean for each step of this period")
+    add_switch(add, "--trend", unasked, "take out a straight line")
+    add("--seasons", type=_periods, default=unasked, metavar="PERIOD", help="take out cycles of so many steps; or auto")
+    add("--shifts", nargs="+", action="extend", metavar="TIME", help="take out steps in the levels; or auto")
+    parser.set_defaults(unasked_shifts=unasked)
+    if chooses:
+        add("--no-seasons", dest="seasons", action="store_false", help="take out no cycle")
+        add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no shift")
+    add_switch(add, "--panel", unasked, "the recordings are a sample of units that may differ")
     add("--time-effects", action="store_true", help="take out each time's mean across the recordings")
     add("--time", metavar="NAME", help="the column that orders the rows; or several with commas, the slowest first")
     add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
@@ -78,6 +118,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> tuple[Any, Any]:
 
 def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
     data, roles = _data(options)
+    shifts = [time for word in options.shifts or () for time in word.split(",")]
+    roles["shifts"] = "auto" if shifts == ["auto"] else shifts or options.unasked_shifts
     return (
         {"data": data, "lags": options.lags, "progress": not options.quiet}
         | {name: getattr(options, name) for name in _PASSED}
@@ -91,16 +133,12 @@ def _expanded(path: Path) -> list[Path]:
     return [Path(match) for match in matches] or [path]
 
 
-def _bytes_in(path: Path) -> int:
-    return sum(one.stat().st_size for one in (path, *path.rglob("*")))
-
-
 def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """What to fit, and the arguments that name its columns if the reader has not already used them."""
     options.files = [match for path in options.files for match in _expanded(path)]
     first, kind = options.files[0], kind_of_file(options.files[0])
     reshaped = options.names or options.values or options.transpose or options.replace
-    is_large = kind == "parquet" and _bytes_in(first) > LARGE_FILE and not reshaped
+    is_large = is_large_parquet(first) and not reshaped
     if len(options.files) == 1 and (kind == "npy" or is_large):
         if reshaped or options.missing or options.dayfirst is not None or options.date_format:
             raise ValueError(f"{first} is fitted in blocks as it stands, so the flags for reading cannot apply.")

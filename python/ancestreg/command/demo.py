@@ -1,16 +1,18 @@
-"""Analyse the paper's geyser and gas furnace data, and compare with its p-values."""
+"""Reproduce the paper's p-values, and run discover on the gas furnace."""
 
 import argparse
-import sys
 import warnings
 from pathlib import Path
 
+import pandas as pd
+
 from ..ancestor_regression import ancestor_regression
 from ..basics.phrases import p_text
-from ..causal_effects import causal_effects
+from ..discover import discover
 from ..errors import AssumptionWarning
 from ..figures.real_data import LAGS, p_value_table, paper_data
 from .saving import save_figure
+from .wording import with_flags
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.
 PRINTED = {
@@ -22,51 +24,42 @@ PRINTED = {
     ("Gas furnace", "CO2"): ("0.55", "1"),
 }
 FILES = {"Old Faithful": "geyser.png", "Old Faithful, shifted": "geyser_shifted.png", "Gas furnace": "gas_furnace.png"}
+REPORT = "gas_furnace.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, default=Path("output/demo"), help="the folder for the plots; default: output/demo"
+        "--out",
+        type=Path,
+        default=Path("output/demo"),
+        help="the folder for the report and plots; default: output/demo",
     )
 
 
 def run(options: argparse.Namespace) -> None:
     options.out.mkdir(parents=True, exist_ok=True)
     data = paper_data()
-    for title, series in data.items():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AssumptionWarning)  # the summary says the same
-            fit = ancestor_regression(series, LAGS)
-        print(f"== {title} ==\n{fit}\n")
-        save_figure(fit.plot(), options.out / FILES[title])
-
+    _print_p_values(data)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AssumptionWarning)
-        # The feed of gas is set by the experimenter, so it comes first.
-        effects = causal_effects(data["Gas furnace"], LAGS, order=["InputGasRate", "CO2"], horizon=20)
-    print(f"== Gas furnace: how much? ==\n{effects}\n")
-    for title, table, step in (("Direct effects", effects.direct, "lag"), ("Responses", effects.responses, "horizon")):
-        rows = table.query(f"cause == 'InputGasRate' and effect == 'CO2' and {step} <= 10")
-        print(f"{title}: InputGasRate -> CO2, for each unit")
-        print(rows[[step, "estimate", "lower", "upper"]].to_string(index=False, float_format="%.2f"), end="\n\n")
-    save_figure(effects.plot_responses(), options.out / "gas_furnace_responses.png")
+        warnings.simplefilter("ignore", AssumptionWarning)  # the paper's data and settings, as they are
+        for title, series in data.items():
+            save_figure(ancestor_regression(series, LAGS).plot(), options.out / FILES[title])
 
+    found = discover(data["Gas furnace"])
+    print(f"\n== discover, on the gas furnace ==\n{with_flags(found.summary())}")
+    responses = found.effects.plot_responses("InputGasRate", "CO2", kind="lasting")
+    save_figure(responses, options.out / "gas_furnace_responses.png")
+    found.to_html(options.out / REPORT)
+    print(f"\nThe report is {options.out / REPORT}, and the plots are beside it.")
+
+
+def _print_p_values(data: dict[str, pd.DataFrame]) -> None:
     print("== The paper's p-values beside ours (not adjusted) ==")
     line = "{:23}{:22}{:15}{:>9}{:>17}{:>10}".format
     print(line("data", "cause -> effect", "graph", "paper", "intercept=False", "default"))
-    for row, default in zip(
-        p_value_table(data).to_dict("records"), p_value_table(data, intercept=True)["p_value"], strict=True
-    ):
+    with_intercept = p_value_table(data, intercept=True)["p_value"]
+    for row, default in zip(p_value_table(data).to_dict("records"), with_intercept, strict=True):
         printed = PRINTED[row["dataset"], row["cause"]][row["graph"] == "summary"]
-        print(
-            line(
-                row["dataset"],
-                f"{row['cause']} -> {row['effect']}",
-                row["graph"],
-                printed,
-                p_text(row["p_value"]),
-                p_text(default),
-            )
-        )
+        pair = f"{row['cause']} -> {row['effect']}"
+        print(line(row["dataset"], pair, row["graph"], printed, p_text(row["p_value"]), p_text(default)))
     print("* A misprint: the authors' scripts give 5.0e-22.")
-    print(f"The plots are in {options.out}.", file=sys.stderr)

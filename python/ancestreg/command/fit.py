@@ -11,6 +11,7 @@ from ..basics.arguments import level
 from ..fitting.auto import CHOICES
 from .data import EITHER, NAMES, add_shared_arguments, data_arguments, number_or_word
 from .saving import check_plot_path, save_figure
+from .wording import with_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,5 +40,9 @@ def run(options: argparse.Namespace) -> None:
     fit = ancestor_regression(**data_arguments(options), f=f, **own)
     if options.plot:
         save_figure(fit.plot(alpha), options.plot)
-    formats = {"text": lambda: fit.summary(alpha) + "\n", "csv": fit.to_csv, "json": lambda: fit.to_json(alpha=alpha)}
+    formats = {
+        "text": lambda: with_flags(fit.summary(alpha), fit.names) + "\n",
+        "csv": fit.to_csv,
+        "json": lambda: fit.to_json(alpha=alpha),
+    }
     sys.stdout.write(formats[options.format]())  # type: ignore[operator]

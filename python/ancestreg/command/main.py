@@ -3,13 +3,17 @@
 import argparse
 import io
 import os
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from ..version import __version__
-from . import demo, effects, figures, fit
+from . import demo, discover, effects, figures, fit
+from .data import with_values_joined
+from .wording import with_flags
 
 BAD_INPUT = 2
 
@@ -23,7 +27,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ancestreg", description="Causal discovery in multivariate time series, with p-values.")
     parser.add_argument("--version", action="version", version=f"ancestreg {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in (("fit", fit), ("effects", effects), ("demo", demo), ("figures", figures)):
+    modules = {"discover": discover, "fit": fit, "effects": effects, "demo": demo, "figures": figures}
+    for name, module in modules.items():
         # Without abbreviations, a flag that is added later cannot break a script.
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
@@ -31,21 +36,35 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _say(kind: str, message: str) -> None:
+    print(f"ancestreg: {kind}: {with_flags(message)}", file=sys.stderr)
+
+
+def _call_text(arguments: Sequence[str], options: argparse.Namespace) -> str:
+    """For a report, which is handed on: of each path it has only the file's name."""
+    values = [*getattr(options, "files", ()), *vars(options).values()]
+    paths = [value for value in values if isinstance(value, Path)]
+    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--") else [word])]
+    return shlex.join(["ancestreg", *(Path(word).name if Path(word) in paths else word for word in words)])
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = build_parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = build_parser().parse_args(with_values_joined(arguments))
+    options.call = _call_text(arguments, options)
     os.environ.setdefault("MPLBACKEND", "agg")
     if isinstance(sys.stdout, io.TextIOWrapper):
         is_text = getattr(options, "format", "text") == "text"
         sys.stdout.reconfigure(encoding=sys.stdout.encoding if is_text else "utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"ancestreg: warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_: _say("warning", str(message))
             options.run(options)
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        print(f"ancestreg: error: {str(error) or 'Out of memory. Use fewer lags or series.'}", file=sys.stderr)
+        _say("error", str(error) or "Out of memory. Use fewer lags or series.")
         return BAD_INPUT
     except KeyboardInterrupt:
         return 130

@@ -15,8 +15,12 @@ def check_plot_path(path: Path) -> None:
     """Before the work, so that a slip does not waste it."""
     if path.suffix.lower() not in (*FORMATS, ".jpg", ".jpeg", ".eps"):
         raise ValueError(f"The plot {path} needs an ending that names its format: {', '.join(FORMATS)}.")
+    check_folder(path, "plot")
+
+
+def check_folder(path: Path, what: str) -> None:
     if not path.parent.is_dir():
-        raise ValueError(f"The folder {path.parent} for the plot does not exist. Make it first.")
+        raise ValueError(f"The folder {path.parent} for the {what} does not exist. Make it first.")
 
 
 def save_figure(figure: "Figure", path: Path) -> None:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..basics.arrays import Flags, Floats
+from ..basics.tails import critical_value, two_sided_p
 from ..graphs.multiplicity import holm
 from ..kernel.moments import Moments
 from ..kernel.projections import Coefficients, project, z_values
@@ -73,11 +73,10 @@ def direct_regressions(predecessors: list[Predecessors], lags: int) -> Regressio
     return Regressions(0, np.concatenate([one.sets for one in predecessors]), causes, effect[:, None])
 
 
-def direct_effects(moments: Moments, predecessors: list[Predecessors], alpha: float, rare: Flags) -> Columns:
-    """The coefficients of B₀ … Bₚ, with HC3 errors."""
-    wanted = direct_regressions(predecessors, moments.window.behind)
+def with_hc3(moments: Moments, wanted: Regressions, rare: Flags) -> Coefficients:
+    """The results of `direct_regressions`: the coefficients of B₀ … Bₚ."""
     (found,) = _in_passes(moments, wanted, range(1), rare)
-    return direct_table(found, predecessors, alpha)
+    return found
 
 
 def direct_table(
@@ -102,6 +101,7 @@ def direct_table(
         z = np.abs(z_values(estimates, errors))
         given_each_set = np.minimum(two_sided_p(z, degrees), np.exp(-one.losses)[:, None, None])
         columns = hull(estimates[one.plausible], errors[one.plausible], critical_value(alpha, degrees))
+        columns["std_error"] = errors[0]
         columns["p_value"] = np.maximum(given_each_set.max(axis=0), np.exp(-one.least_left_out))
         columns["smallest_z"] = z[one.plausible].min(axis=0)
         columns["largest_z"] = z[one.plausible].max(axis=0)
@@ -119,15 +119,6 @@ def direct_table(
         "robustness": robustness_value(f2=excess_z**2 / residual_degrees),
         "in_some_order": largest_z > bonferroni_z,
     }
-
-
-def critical_value(alpha: float, degrees: float = np.inf) -> float:
-    """Two-sided, of Student's t or of the normal distribution."""
-    return float(-ndtri(alpha / 2) if np.isinf(degrees) else -stdtrit(degrees, alpha / 2))
-
-
-def two_sided_p(z: Floats, degrees: float = np.inf) -> Floats:
-    return np.asarray(2 * (ndtr(-np.abs(z)) if np.isinf(degrees) else stdtr(degrees, -np.abs(z))))
 
 
 def robustness_value(f2: Floats) -> Floats:

@@ -1,1 +1,1 @@
-"""What the entry points share: from a user's arguments to step 1, and from the checks to a test."""
+"""From step 1 to a result: the choice of a test, the order within a step, and the grades."""

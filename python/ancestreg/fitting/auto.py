@@ -22,6 +22,7 @@ _REASONS = {
     "dependent shocks": "the shocks depend on each other, a sign of a hidden common cause",
     "cycles": "the effects within a step form a cycle, a sign of a hidden common cause or of feedback",
     "volatility": "the volatility changes over time",
+    "seasonal spread": "the spread changes with the season",
     "shared volatility": "the series share a changing volatility",
 }
 
@@ -48,7 +49,7 @@ def try_test(examination: Examination, name: str, request: Request, checks: bool
     if name == AUTO:
         return _choose(examination, request)
     test = TESTS[name]
-    outcome = test.run(examination.step, request)
+    outcome = examination.outcome(name, request)
     if not checks:
         return Trial(name, outcome)
     results = examination.general + examination.tails(test.takes_f and not callable(request.f) and request.f > 1)

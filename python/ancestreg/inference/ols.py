@@ -118,7 +118,7 @@ def ols_test(step: StepOne, request: Request) -> Outcome:
         fit = _refined(step.source, unit, fit)
 
     n = np.array([lead.n for lead in leads])[:, None]
-    sigma = np.sqrt(fit.residual_squares / (n * terms.kept_share - terms.n_series - 1))
+    sigma = np.sqrt(fit.residual_squares / (terms.effective_rows(n) - terms.n_series - 1))
     # The whitener times its transpose is (ξᵀξ)⁻¹.
     root_of_inverse = np.linalg.norm([lead.whitener for lead in leads], axis=2)
     z = fit.slopes / sigma[..., None] / root_of_inverse[:, None]

@@ -22,6 +22,7 @@ class Naming:
     argument: str = "lags"  # the one that set the lag order
     missing: Callable[[], str] = lambda: ""
     codes: Callable[[], str] = lambda: ""
+    n_terms: int = 0  # of the trend, the seasons and the shifts
     without_search: str = 'Use test="independence", or test="auto", which chooses for you.'
 
 
@@ -30,9 +31,19 @@ def explaining(naming: Naming) -> Iterator[None]:
     try:
         yield
     except faults.Fault as fault:
-        raise DataError(_message(fault, naming)) from None
+        error = DataError(_message(fault, naming))
+        if _has_no_noise(fault):
+            error.constant_column = naming.columns[vars(fault)["column"]]
+        raise error from None
     except MemoryError:
         raise MemoryError("The memory ran out. Use fewer lags or fewer series, or close other programs.") from None
+
+
+def _has_no_noise(fault: faults.Fault) -> bool:
+    """Whether a column is constant, or follows from the time and its own past alone."""
+    if isinstance(fault, faults.DependentColumn):
+        return all(column == fault.column for column, _ in fault.others)
+    return isinstance(fault, faults.ConstantColumn)
 
 
 def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
@@ -48,11 +59,6 @@ def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
 def _message(fault: faults.Fault, naming: Naming) -> str:
     if isinstance(fault, faults.TooFewRows):
         return _too_few_rows(fault, naming)
-    if isinstance(fault, faults.HorizonTooLong):
-        return (
-            f"A horizon of {fault.horizon:,} is too long: too few rows are followed by so many others without a gap or "
-            f"the end of a recording. Set horizon to {fault.longest:,} or less."
-        )
     if isinstance(fault, faults.TooManyLinked):
         return (
             f"{fault.count} series are linked within a time step, and the search over their orders can take "
@@ -110,6 +116,8 @@ def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
         way_out = (
             f"The largest order that fits is {fault.largest_order}: lower {naming.argument}, or use fewer columns."
         )
+    if 2 * naming.n_terms > fault.needed:
+        way_out = f"The seasons, trend and shifts take {naming.n_terms:,} of them: use fewer of these. {way_out}"
     return (
         f"Too few rows for {counted(fault.lags, 'lag')}: {fault.usable:,} can be used and {fault.needed:,} are needed. "
         f"{naming.missing()}{way_out}"

@@ -26,6 +26,7 @@ from ..times.rule import TimeRule, dated_numbers, numbers_in, wanders
 
 NOT_CHOSEN = "not in columns"
 NO_TIME = "No column is the time, so the rows were taken as oldest first."
+NO_NOISE = "constant, or fixed by the time"
 COUNTER = "a row counter or time stamp"
 _NOT_NUMBERS = {"word": "text", "date": "further dates", "empty": "empty"}
 
@@ -41,11 +42,15 @@ class DataArguments:
     drop: Any = None
     period: int = 1
     time_effects: bool = False
+    has_cycles: bool = False  # whether waves may be taken out
+    constants: tuple[Any, ...] = ()  # the columns that an earlier attempt has found to have no noise
 
     @property
     def plain(self) -> bool:
         named = (self.groups, self.covariates, self.columns, self.drop)
-        return (self.time is None or self.time is False) and all(value is None for value in named)
+        return (
+            (self.time is None or self.time is False) and all(value is None for value in named) and not self.constants
+        )
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ def roles_of(
     proper = [column for column in columns if column.level is None]
     named_series = named_in(arguments.columns, proper, "column")
     roles = _named_roles(columns, arguments)
+    roles |= {column: Role("left out", NO_NOISE) for column in proper if column.name in arguments.constants}
 
     def is_chosen(column: Column) -> bool:
         return arguments.columns is None or column in named_series

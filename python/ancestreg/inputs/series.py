@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..basics.arrays import Ints
 from ..basics.labels import default_names
 from ..basics.phrases import counted, names_listed, quoted
 from ..errors import DataError
@@ -31,6 +32,15 @@ class CheckedSeries:
     timeline: Timeline
     columns: list[Hashable]  # the kernel's: the series, then the covariates, each once for each of its dummies
     describe_row: Callable[[int], str] = lambda row: f"row {row + 1}"
+    row_labels: pd.Index | None = None  # of a single table; they stand for the times if it has none
+
+    def times(self, rows: Ints) -> pd.Index:
+        """Without a time or row labels, the number of rows that come before in the recording."""
+        if self.timeline.time_at is not None:
+            return self.timeline.time_at(rows)
+        if self.row_labels is not None:
+            return self.row_labels[rows]
+        return pd.Index(self.source.layout.locate(rows)[1])
 
 
 def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[pd.DataFrame]) -> CheckedSeries:

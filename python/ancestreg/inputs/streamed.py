@@ -10,7 +10,7 @@ import pandas as pd
 from ..basics.arrays import Floats
 from ..kernel.rows import Layout
 from ..times.calendar import ticks
-from ..times.timeline import Timeline
+from ..times.timeline import Timeline, even_timeline
 from .frames import Key, Roles
 from .roles import DataArguments
 from .tables import timeline_of_frames
@@ -21,7 +21,7 @@ class PieceSpan:
     """A piece's length, and its first and last time if its times are evenly spaced."""
 
     length: int
-    ends: tuple[float, float] | None = None
+    ends: pd.Index | None = None
 
 
 def piece_values(piece: pd.DataFrame, roles: Roles) -> Floats:
@@ -38,17 +38,20 @@ def piece_span(piece: pd.DataFrame, roles: Roles) -> PieceSpan:
     numbers = ticks(times)
     steps = np.diff(numbers)
     even = not len(steps) or np.ptp(steps) <= 1e-3 * steps[0]
-    return PieceSpan(len(piece), (numbers[0], numbers[-1]) if even else None)
+    return PieceSpan(len(piece), times[[0, -1]] if even else None)
 
 
 def timeline_of(
     piece_spans: Sequence[PieceSpan], roles: Roles, arguments: DataArguments, read_keys: Callable[[], pd.DataFrame]
 ) -> Timeline:
     """The time and groups columns, and no others, are brought together here; not even they if time runs evenly."""
-    if not roles.groups and (
-        not roles.time or (arguments.period == 1 and _runs_evenly([part for part in piece_spans if part.length]))
-    ):
-        return Timeline(Layout.unbroken(sum(part.length for part in piece_spans)))
+    n_rows, filled = sum(part.length for part in piece_spans), [part for part in piece_spans if part.length]
+    if not roles.groups and not roles.time:
+        return Timeline(Layout.unbroken(n_rows))
+    if not roles.groups and arguments.period == 1 and _runs_evenly(filled, arguments.has_cycles):
+        first, last = filled[0].ends, filled[-1].ends
+        assert first is not None and last is not None
+        return even_timeline(n_rows, first[:1].append(last[1:]))
     return timeline_of_frames([read_keys()], [roles], arguments)
 
 
@@ -56,8 +59,10 @@ def key_columns(keys: Sequence[Key]) -> list[Hashable]:
     return [key.name for key in keys if key.level is None]
 
 
-def _runs_evenly(piece_spans: list[PieceSpan]) -> bool:
-    ends = [part.ends for part in piece_spans if part.ends]
+def _runs_evenly(piece_spans: list[PieceSpan], has_cycles: bool) -> bool:
+    """Cycles follow the clock on the wall, which does not run evenly in a zone."""
+    even = [part.ends for part in piece_spans if part.ends is not None]
+    ends = [ticks(one) for one in even if not (has_cycles and getattr(one, "tz", None))]
     if len(ends) < len(piece_spans):
         return False
     steps = [

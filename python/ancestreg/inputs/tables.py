@@ -60,7 +60,9 @@ def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSerie
     ]
     source = LocalSource(parts[0] if len(parts) == 1 else JoinedRows(parts), timeline.layout)
     return replace(
-        series_of(shared, source, timeline, frames), describe_row=_row_names(frames, roles, edges, timeline.order)
+        series_of(shared, source, timeline, frames),
+        describe_row=_row_names(frames, roles, edges, timeline.order),
+        row_labels=frames[0].index if len(frames) == 1 and not shared.groups else None,
     )
 
 
@@ -80,7 +82,12 @@ def timeline_of_frames(frames: list[pd.DataFrame], roles: list[Roles], arguments
     timeline = arrange(
         sum(map(len, frames)), _times(frames, roles) if roles[0].time else None, recording, arguments.period
     )
-    return replace(timeline, caveats=caveats + timeline.caveats)
+    names = None
+    if recording is not None and len(frames) == 1:
+        first_rows = np.unique(recording, return_index=True)[1]
+        labels = [key.of(frames[0])[first_rows] for key in roles[0].groups]
+        names = list(labels[0] if len(labels) == 1 else zip(*labels, strict=True))
+    return replace(timeline, caveats=caveats + timeline.caveats, recording_names=names)
 
 
 def _refuse_mismatch(first: Roles, other: Roles, number: int) -> None:

@@ -3,11 +3,12 @@
 A window is centred on a time s and holds the rows s − behind … s + ahead. A block stacks the windows of consecutive
 times as its columns, so that each regression is a product of row ranges of that stack:
 
-    constant | trend and seasons | covariates, oldest slot first | series, oldest slot first
+    constant | trend, seasons, shifts and waves | covariates, oldest slot first | series, oldest slot first
 
 Missing rows, and those beyond either end of the data, are zero. `depth` tells how far ahead a window is complete.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -35,12 +36,34 @@ class Terms:
     intercept: bool = True
     trend: bool = False
     seasons: int = 1
+    waves: tuple[float, ...] = ()  # frequencies, in cycles a step; each has a cosine and a sine
+    shifts: tuple[int, ...] = ()  # the positions from which the levels are new; a stretch starts at each
     # The share of the rows' degrees of freedom that is left after means were taken out beforehand.
     kept_share: float = 1.0
 
+    @cached_property
+    def n_adjustments(self) -> int:
+        """The columns of the waves and the shifts. At the frequency ½ the sine is zero."""
+        return 2 * len(self.waves) - self.waves.count(0.5) + len(self.shifts)
+
     @property
     def n_deterministic(self) -> int:
-        return self.trend + self.seasons - 1
+        return self.trend + self.seasons - 1 + self.n_adjustments
+
+    def effective_rows(self, n: Any) -> Any:
+        """For the tests whose formulas do not count the regressors of step 1."""
+        return n * self.kept_share - self.n_adjustments
+
+    def bare(self) -> "Terms":
+        """Without any deterministic term but the constant."""
+        return Terms(self.n_series, self.n_covariates, self.intercept)
+
+
+def wave_columns(frequencies: Sequence[float], position: Ints) -> Floats:
+    """cos(2π·f·t) and sin(2π·f·t) for each frequency f, as column × row."""
+    angles = 2 * np.pi * (np.multiply.outer(frequencies, position) % 1)
+    has_sine = np.asarray(frequencies) != 0.5
+    return np.concatenate([np.cos(angles), np.sin(angles[has_sine])])
 
 
 @dataclass(frozen=True)
@@ -248,10 +271,12 @@ def _depth(window: Window, present: NDArray[np.bool_], stretch: Ints | None) -> 
 
 def _deterministic_terms(window: Window, layout: Layout, rows: Ints, out: Floats) -> None:
     """With the constant, these span the same space at every lead, so their values at s serve all regressions."""
-    _, position = layout.locate(rows)
     terms = window.terms
-    if terms.trend:
-        out[0] = position - layout.position[0]
-    if layout.calendar is not None:
-        _, position = layout.calendar.locate(rows)
-    out[int(terms.trend) :] = position % terms.seasons == np.arange(1, terms.seasons)[:, None]
+    _, position = layout.locate(rows)
+    in_calendar = layout.in_calendar(rows)
+    trend, seasons, shifts, waves = np.split(out, np.cumsum([terms.trend, terms.seasons - 1, len(terms.shifts)]))
+    trend[:] = position - layout.position[0]
+    seasons[:] = in_calendar % terms.seasons == np.arange(1, terms.seasons)[:, None]
+    shifts[:] = position >= np.array(terms.shifts)[:, None]
+    if terms.waves:
+        waves[:] = wave_columns(terms.waves, in_calendar)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .blocks import Block, Terms, Window
-from .faults import HorizonTooLong, TooFewRows
+from .faults import TooFewRows
 from .moments import Moments
 from .passes import Job, Source, Sums
 
@@ -54,7 +54,7 @@ def largest_order(source: Source, window: Window, limit: int) -> int | None:
 
 def _complete_windows(source: Source, window: Window, behind: int, ahead: int) -> Sums:
     """Their number in each recording. Only their depth is wanted, so the deterministic terms can go."""
-    bare = replace(window, terms=replace(window.terms, trend=False, seasons=1), behind=behind, ahead=ahead)
+    bare = replace(window, terms=window.terms.bare(), behind=behind, ahead=ahead)
     return source.total(Job(bare, _CompleteWindows(ahead)))
 
 
@@ -69,18 +69,16 @@ class _CompleteWindows:
         return dict(zip(numbers.tolist(), counts.tolist(), strict=True))
 
 
-def moments_up_to(horizon: int, moments: Moments) -> Moments:
-    """A first pass whose windows look `horizon` rows ahead, or `HorizonTooLong`."""
+def longest_lead(horizon: int, moments: Moments) -> int:
+    """The largest lead up to `horizon` for which enough rows are followed by so many others."""
     source, window = moments.source, moments.window
 
-    def fits(ahead: int) -> bool:
+    def is_too_long(ahead: int) -> bool:
         if ahead + window.behind >= source.layout.n_rows:
-            return False
+            return True
         counts = _complete_windows(source, window, window.behind, ahead)
-        return sum(counts.values()) >= rows_needed(window.terms, window.behind, ahead, len(counts))
+        return sum(counts.values()) < rows_needed(window.terms, window.behind, ahead, len(counts))
 
-    if horizon > window.ahead and not fits(horizon):
-        raise HorizonTooLong(
-            horizon, bisect_left(range(horizon), True, window.ahead, key=lambda ahead: not fits(ahead)) - 1
-        )
-    return moments if horizon == window.ahead else Moments(source, replace(window, ahead=horizon))
+    if horizon <= window.ahead or not is_too_long(horizon):
+        return horizon
+    return bisect_left(range(horizon), True, window.ahead, key=is_too_long) - 1

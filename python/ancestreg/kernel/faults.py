@@ -64,9 +64,3 @@ class TooManyLinked(Fault):
 
     count: int
     most: int
-
-
-@dataclass(eq=False)
-class HorizonTooLong(Fault):
-    horizon: int
-    longest: int

@@ -88,8 +88,23 @@ class Solved:
     weight_on_q: Floats  # regression × cause × q
     residual_on_q: Floats  # regression × effect × q
     estimates: Floats  # regression × effect × cause
-    classical: Floats  # the same shape: the variances σ²·Σw² that hold under a constant volatility
+    v_on_past: Floats  # cause × P; no rows if no coefficient of a lag is wanted
+    residual_variances: Floats  # regression × effect
     degrees: Floats  # of freedom, by regression
+
+    @property
+    def classical(self) -> Floats:
+        """Shaped like the estimates: the variances σ²·Σw² that hold under a constant volatility."""
+        weight_squares = (self.weight_on_q**2).sum(axis=2)
+        if len(self.v_on_past):
+            weight_squares += (self.v_on_past**2).sum(axis=1)
+        return self.residual_variances[..., None] * weight_squares[:, None]
+
+    @property
+    def whitened_weights(self) -> Floats:
+        """Of the first regression, as cause × (P, q). Their products are those of the weights over the rows."""
+        on_q = self.weight_on_q[0]
+        return np.concatenate([self.v_on_past, on_q], axis=1) if len(self.v_on_past) else on_q
 
 
 def solve_regressions(window: Window, scatter: Scatter, wanted: Regressions) -> Solved:
@@ -119,20 +134,18 @@ def solve_regressions(window: Window, scatter: Scatter, wanted: Regressions) -> 
         weight_on_q = np.where(is_lagged[:, None], -through_present, weight_on_q)
 
     estimates = fitted[present].T[wanted.effects] @ weight_on_q.swapaxes(1, 2)
-    weight_squares = (weight_on_q**2).sum(axis=2)
     if lag.any():
         estimates += (v_on_past @ fitted[past]).T[wanted.effects]
-        weight_squares += (v_on_past**2).sum(axis=1)
 
     n_constants = window.terms.intercept * np.count_nonzero(scatter.counts)
     degrees = scatter.counts.sum() - n_constants - n_past - wanted.present.sum(axis=1)
     u_squares = (root[size:, -count:] ** 2).sum(axis=0)
     residual_squares = u_squares[wanted.effects] + (residual_on_q**2).sum(axis=2)
-    classical = (residual_squares / degrees[:, None])[..., None] * weight_squares[:, None]
+    variances = residual_squares / degrees[:, None]
 
     maps = [inverse[:, past], inverse[:, past] @ v_on_past.T, inverse[:, present], inverse @ fitted]
     basis = _basis(window, scatter, lead, columns, np.concatenate(maps, axis=1), n_past)
-    return Solved(wanted, basis, span, weight_on_q, residual_on_q, estimates, classical, degrees)
+    return Solved(wanted, basis, span, weight_on_q, residual_on_q, estimates, v_on_past, variances, degrees)
 
 
 def _within_innovations(root: Floats, present: Flags) -> tuple[Floats, Floats]:

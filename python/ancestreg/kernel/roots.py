@@ -5,11 +5,15 @@ import numpy as np
 from ..basics.arrays import Floats
 
 
-def largest_root(transition: Floats) -> float:
-    """The spectral radius of the companion matrix, from the coefficients as effect × (lag, cause)."""
+def root_moduli(transition: Floats) -> Floats:
+    """Of the companion matrix's eigenvalues, from the coefficients as effect × (lag, cause)."""
     count, size = transition.shape
     if not size:
-        return 0.0
+        return np.zeros(0)
     companion = np.eye(size, k=-count)
     companion[:count] = transition
-    return float(np.abs(np.linalg.eigvals(companion)).max())
+    return np.abs(np.linalg.eigvals(companion))
+
+
+def largest_root(transition: Floats) -> float:
+    return float(root_moduli(transition).max(initial=0))

@@ -1,7 +1,7 @@
 """Where rows come from, and which of them follow each other in time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -84,7 +84,29 @@ class Layout:
         return cls.of_rows(np.zeros(len(numbers), dtype=np.int64), numbers)
 
     def part(self, rows: Ints) -> "Layout":
-        return replace(Layout.of_rows(*self.locate(rows)), calendar=self.calendar and self.calendar.part(rows))
+        """Of some of the rows, in their order."""
+        stretch = self.stretch_of(rows)
+        starts = np.flatnonzero(np.concatenate([[True], (np.diff(stretch) != 0) | (np.diff(rows) != 1)]))
+        return Layout(len(rows), starts, *self.locate(rows[starts]), self.calendar and self.calendar.part(rows))
+
+    def cut_at(self, positions: Sequence[int]) -> "Layout":
+        """With a new stretch wherever a recording reaches one of the positions."""
+        offsets = np.array(positions, dtype=np.int64)[:, None] - self.position
+        is_inside = (offsets > 0) & (offsets < np.diff(self.starts, append=self.n_rows))
+        starts = np.union1d(self.starts, (self.starts + offsets)[is_inside])
+        return Layout(self.n_rows, starts, *self.locate(starts), self.calendar)
+
+    def in_calendar(self, rows: Ints) -> Ints:
+        return (self.calendar or self).locate(rows)[1]
+
+    @property
+    def first_rows(self) -> Ints:
+        """Of each recording."""
+        return self.starts[np.searchsorted(self.recording, np.arange(self.n_recordings))]
+
+    @property
+    def last_position(self) -> int:
+        return int((self.position + np.diff(self.starts, append=self.n_rows)).max()) - 1
 
     @classmethod
     def joined(cls, recordings: Sequence["Layout"]) -> "Layout":

@@ -82,7 +82,7 @@ def weigh_orders(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
     ]
     negentropies = non_normality(step, np.concatenate(residuals))
     by_series = iter(np.split(negentropies, np.cumsum([len(one) for one in residuals])))
-    n_effective = first.n * step.innovations.window.terms.kept_share
+    n_effective = step.innovations.window.terms.effective_rows(first.n)
     for group, sets in zip(groups, sets_by_group, strict=True):
         yield _orders(group, sets, [next(by_series) for _ in sets], n_effective)
 

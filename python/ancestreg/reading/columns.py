@@ -142,7 +142,11 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> tuple[list[
     if not len(lines):
         raise DataError("The file has no rows of data. Export it again.")
     used = [i for i, kind in enumerate(kinds) if kind != "empty" or outline.names[i]]
-    names, cells = [outline.names[i] or f"x{place}" for place, i in enumerate(used, 1)], [cells[i] for i in used]
+    stand_ins = [
+        f"column {place}" if f"x{place}" in outline.names else f"x{place}" for place in range(1, len(used) + 1)
+    ]
+    names = [outline.names[i] or stand_in for i, stand_in in zip(used, stand_ins, strict=True)]
+    cells = [cells[i] for i in used]
     texts = [
         *outline.seen.values(),
         *(_sample(one) for one, i in zip(cells, used, strict=True) if kinds[i] == "number"),

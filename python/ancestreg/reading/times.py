@@ -28,7 +28,7 @@ def index_of(columns: list[Column], notes: list[str]) -> tuple[pd.Index, Times]:
     names, parts = [column.name for column in columns], [_values(column, notes) for column in columns]
     times = times_of(parts, names)
     if times.label is not None:
-        return times.label.set_names(names), times
+        return times.label, times
     if len(columns) > 1 and columns[0].kind == "number":
         return times.values.rename("date" if times.values.dtype.kind == "M" else "time"), times
     # The fit knows a numeric index as a time by its name.

@@ -3,46 +3,58 @@
 import html
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import level, positions_of, switch
+from ..adjustments.request import AdjustmentRequest
+from ..basics.arguments import level, one_of, position_of, positions_of, switch
 from ..basics.arrays import Floats
 from ..basics.files import text_or_file
 from ..basics.labels import long_table, name_index
+from ..errors import DataError
 from ..graphs.solve import Evidence, Solution
+from ..preparation.decomposition import Decomposition
 from ..simulation.svar import SVAR
 from . import effects_file, export
-from .effects_file import DIRECT, RESPONSES
+from .effects_file import TABLES
 from .effects_text import effect_lines
 from .facts import Facts
 from .graph import Graph, Sizes
+from .graph_layout import effects_layout
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-
 MOST_PANELS = 6
+Columns = dict[str, Any]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Effects(Facts):
-    """How much each series moves each other one: directly, and over time. It holds none of the data.
+    """How much each series moves each other one: after a lasting change, after a shock, and directly.
 
-    `names`, `lags`, `n_obs`, `notes` and `diagnostics` are as on a `Fit`.
+    It holds none of the data. `names`, `lags`, `n_obs`, `notes` and `diagnostics` are as on a `Fit`.
     """
 
     alpha: float
-    order_positions: list[int] | None  # None if no effect within a step is claimed
+    order_positions: list[int] | None  # None if the order is left open, or no effect within a step is claimed
     order_given: bool
+    reading: str  # of the order: "given", "searched", "open" or "none"
     shocks: Floats
-    direct_columns: dict[str, Any]  # each as lag × effect × cause
-    response_columns: dict[str, Any]  # each as horizon × effect × cause
-    shares: Floats
+    direct_columns: Columns  # each as lag × effect × cause
+    response_columns: Columns  # each as horizon × effect × cause
+    share_columns: Columns
+    input_positions: list[int] = field(default_factory=list)
+    # What version 0.2.0 stored lacks the rest.
+    lasting_columns: Columns | None = None
+    cumulative_columns: Columns | None = None
+    total_columns: Columns | None = None  # each as effect × cause
+    data_roles: dict[str, Any] | None = None
 
     @property
     def lags(self) -> int:
@@ -50,34 +62,77 @@ class Effects(Facts):
 
     @property
     def horizon(self) -> int:
-        return len(self.shares)
+        return len(self.share_columns["share"])
 
     @property
     def order(self) -> list[Hashable] | None:
-        """The best order within a step, causes first; None with `instantaneous=False`."""
+        """The best order within a step, causes first; None if it is left open, and with `instantaneous=False`."""
         return None if self.order_positions is None else [self.names[i] for i in self.order_positions]
+
+    @property
+    def inputs(self) -> list[Hashable]:
+        return [self.names[i] for i in self.input_positions]
 
     @property
     def shock_sizes(self) -> pd.Series:
         """The standard deviation of each series' shock."""
         return pd.Series(self.shocks, name_index(self.names, "series"), name="shock_size", copy=True)
 
+    def _table(self, name: str, columns: Columns | None, step: str = "horizon", first: int = 0) -> pd.DataFrame:
+        columns = _stored(columns, name)
+        return long_table({key: columns[key] for key in TABLES[name] if key in columns}, self.names, step, first)
+
+    @property
+    def lasting(self) -> pd.DataFrame:
+        """How far the effect has moved at each `horizon`, if the cause is held one unit higher from step 0 on."""
+        return self._table("lasting", self.lasting_columns)
+
+    @property
+    def cumulative(self) -> pd.DataFrame:
+        """The sum of the fitted model's responses to one shock of one unit, up to each `horizon`."""
+        return self._table("cumulative", self.cumulative_columns)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """One row for each pair: the p-value for all its lags together, and `lasting` at the last horizon."""
+        tests, lasting = _stored(self.total_columns, "totals"), _stored(self.lasting_columns, "totals")
+        columns = {"p_value": tests["p_value"], "adjusted_p_value": tests["adjusted_p_value"]}
+        columns |= {"lasting" if key == "estimate" else key: lasting[key][-1] for key in TABLES["lasting"]}
+        columns["lagged_p_value"] = tests["lagged_p_value"]
+        table = long_table({key: column[None] for key, column in columns.items()}, self.names, "step")
+        return table[~np.eye(len(self.names), dtype=bool).ravel()].drop(columns="step").reset_index(drop=True)
+
     @property
     def direct(self) -> pd.DataFrame:
         """One row for each cause, effect and lag, in the data's units. docs/effects.md describes the columns."""
-        table = long_table({name: self.direct_columns[name] for name in DIRECT}, self.names, "lag")
         itself = np.eye(len(self.names), dtype=bool)[..., None] & (np.arange(self.lags + 1) == 0)
-        return table[~itself.ravel()].reset_index(drop=True)
+        return self._table("direct", self.direct_columns, "lag")[~itself.ravel()].reset_index(drop=True)
 
     @property
     def responses(self) -> pd.DataFrame:
         """To a shock of one unit, from the horizon 0. `implied` is the fitted model's smooth curve."""
-        return long_table({name: self.response_columns[name] for name in RESPONSES}, self.names, "horizon")
+        return self._table("responses", self.response_columns)
 
     @property
     def variance_shares(self) -> pd.DataFrame:
-        """Each shock's `share` of the variance of a forecast's error, from the horizon 1, in the best order."""
-        return long_table({"share": self.shares}, self.names, "horizon", 1)
+        """Each shock's `share` of the variance of a forecast's error, from the horizon 1."""
+        return self._table("variance_shares", self.share_columns, first=1)
+
+    def _decomposition(self, data: Any, member: str) -> Decomposition:
+        request = AdjustmentRequest(seasons=int(self.seasons or 1), trend=self.trend)
+        roles = _stored(self.data_roles, member)
+        return Decomposition.of(data, self.names, self.covariates, request, roles, self.direct_columns["estimate"])
+
+    def structural_shocks(self, data: Any) -> pd.DataFrame:
+        """The shocks in the best order, for each of the data's times that has all its lags."""
+        return self._decomposition(data, "structural_shocks").shock_table()
+
+    def history(self, data: Any) -> pd.DataFrame:
+        """`time`, `series`, `source`, `value`: what each series' shocks, and the "baseline", contributed.
+
+        The values of one time and series add up to its datum. With several recordings, `recording` comes first.
+        """
+        return self._decomposition(data, "history").history_table()
 
     def direct_graph(self, alpha: float | None = None, *, robustness: float = 0) -> Graph:
         """The pairs with a significant direct effect at some lag that is at least this robust. It is not closed."""
@@ -104,21 +159,57 @@ class Effects(Facts):
         """What `print` shows."""
         return "\n".join(effect_lines(self))
 
-    def plot(self) -> "Figure":
-        """The direct graph, with each effect's sign, size and lag."""
-        return self.direct_graph().plot()
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Each pair's largest direct effect; or its lasting one, where only all its lags together are clear."""
+        from .layered_plot import plot_layout
 
-    def plot_responses(self, causes: Any = None, effects: Any = None) -> "Figure":
-        """A grid of responses with their bands. Unless they are named, it has at most six causes and six effects."""
+        return plot_layout(effects_layout(self), self.names, ax)
+
+    def plot_responses(
+        self,
+        causes: Any = None,
+        effects: Any = None,
+        kind: str = "shock",
+        scale: str = "unit",
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """A grid of responses with their bands. Unless they are named, it has at most six causes and six effects.
+
+        `kind` may also be "cumulative" or "lasting". With `scale="sd"` the cause moves by the size of its shock.
+        `ax` takes a single pair.
+        """
         from .effects_plots import plot_responses
 
+        kind, scale = one_of(kind, "kind", ("shock", "cumulative", "lasting")), one_of(scale, "scale", ("unit", "sd"))
         chosen = [
             default if wanted is None else positions_of(wanted, self.names, role)
             for wanted, default, role in zip((causes, effects), shown_series(self), ("cause", "effect"), strict=True)
         ]
         if not all(chosen):
             raise ValueError("causes and effects must each name at least one series, or be left out.")
-        return plot_responses(self, *chosen)
+        if ax is not None and len(chosen[0]) * len(chosen[1]) > 1:
+            raise ValueError("ax takes one panel. Name one cause and one effect.")
+        by_kind = {
+            "shock": self.response_columns,
+            "cumulative": self.cumulative_columns,
+            "lasting": self.lasting_columns,
+        }
+        return plot_responses(self, _stored(by_kind[kind], kind), chosen[0], chosen[1], kind, scale, ax)
+
+    def plot_variance_shares(self) -> "Figure":
+        """For each series, up to twelve, whose shocks make the error of its forecast."""
+        from .effects_plots import plot_variance_shares
+
+        if not self.horizon:
+            raise ValueError("The variance shares start at the horizon 1. Estimate again with a horizon from 1 on.")
+        return plot_variance_shares(self)
+
+    def plot_history(self, data: Any, series: Hashable, ax: "Axes | None" = None) -> "Figure":
+        """One series less its baseline, with what each series' shocks contributed."""
+        from .effects_plots import plot_history
+
+        name = self.names[position_of(series, self.names, "series")]
+        return plot_history(self.history(data), name, self.names, ax)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """`direct` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
@@ -135,9 +226,20 @@ class Effects(Facts):
         return f"<pre>{html.escape(self.summary())}</pre>"
 
 
+def _stored(value: Columns | None, member: str) -> Columns:
+    if value is None:
+        raise DataError(f"These effects were stored by version 0.2.0, which had no {member}. Estimate them again.")
+    return value
+
+
 def shown_series(effects: Effects) -> tuple[list[int], list[int]]:
     """The causes and the effects of a grid of responses, unless the user chooses: those of the strongest edges."""
     everyone = effects.order_positions or list(range(len(effects.names)))
-    effect, cause = effects.direct_graph().solution.edge_pairs().T
-    causes, targets = (list(dict.fromkeys([*side.tolist(), *everyone]))[:MOST_PANELS] for side in (cause, effect))
+    pairs = effects.direct_graph().solution.edge_pairs()
+    if effects.total_columns is not None:
+        pairs = np.concatenate([pairs, np.argwhere(effects.total_columns["adjusted_p_value"] < effects.alpha)])
+    effect, cause = pairs.T
+    causes = list(dict.fromkeys([*cause.tolist(), *everyone]))[:MOST_PANELS]
+    moved = [series for series in everyone if series not in effects.input_positions]
+    targets = list(dict.fromkeys([*effect.tolist(), *moved]))[:MOST_PANELS]
     return sorted(causes, key=everyone.index), sorted(targets, key=everyone.index)

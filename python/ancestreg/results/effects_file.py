@@ -7,65 +7,112 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..basics.arguments import one_or_many
 from .stored import as_json, facts_of, facts_state, plain_name, records
 
 if TYPE_CHECKING:
     from .effects import Effects
 
 FORMAT = "ancestreg-effects"
-VERSION = 1
-DIRECT = ("estimate", "lower", "upper", "p_value", "adjusted_p_value", "standardised", "robustness", "settled")
-RESPONSES = ("estimate", "lower", "upper", "implied", "settled")
-_TABLES = ("direct", "responses", "variance_shares")
-# What a series has on itself within the step, where the table has no row.
-_NO_EFFECT = {"p_value": 1.0, "adjusted_p_value": 1.0, "settled": True}
+VERSION = 2
+INTERVAL = ("estimate", "lower", "upper")
+# The columns of each table. Version 1 lacks the last two tables, and the columns in `SINCE_VERSION_2`.
+TABLES = {
+    "direct": (*INTERVAL, "p_value", "adjusted_p_value", "standardised", "robustness", "settled", "std_error"),
+    "responses": (*INTERVAL, "implied", "settled", "implied_lower", "implied_upper"),
+    "variance_shares": ("share", "lower", "upper"),
+    "lasting": (*INTERVAL, "settled"),
+    "cumulative": (*INTERVAL, "settled"),
+}
+SINCE_VERSION_2 = {"direct": 1, "responses": 2, "variance_shares": 2}  # so many of the last
+TOTALS = ("p_value", "adjusted_p_value", "lagged_p_value")
+# What a series has on itself, where a table has no row.
+_NO_EFFECT = {**dict.fromkeys(TOTALS, 1.0), "settled": True}
 
 
 def state_of(effects: Effects) -> dict[str, Any]:
-    return facts_state(effects, FORMAT, VERSION) | {
+    is_old = effects.lasting_columns is None
+    state = facts_state(effects, FORMAT, 1 if is_old else VERSION) | {
         "lags": effects.lags,
         "horizon": effects.horizon,
         "alpha": effects.alpha,
         "order": None if effects.order is None else [plain_name(name) for name in effects.order],
         "order_given": effects.order_given,
         "shock_sizes": effects.shocks,
-        **{name: getattr(effects, name) for name in _TABLES},
+        **{name: getattr(effects, name) for name in (SINCE_VERSION_2 if is_old else [*TABLES, "totals"])},
         "in_some_order": np.argwhere(effects.direct_columns["in_some_order"]),
+    }
+    if is_old:
+        return state
+    roles = dict(effects.data_roles or {})
+    for key in ("time", "groups"):
+        if roles[key] is not None and roles[key] is not False:
+            roles[key] = [plain_name(name) for name in one_or_many(roles[key])]
+    return state | {"reading": effects.reading, "inputs": list(map(plain_name, effects.inputs)), "data_roles": roles}
+
+
+def json_state(effects: Effects) -> dict[str, Any]:
+    return {
+        key: records(value) if isinstance(value, pd.DataFrame) else value for key, value in state_of(effects).items()
     }
 
 
 def json_text(effects: Effects) -> str:
-    state = state_of(effects)
-    return as_json(state | {name: records(state[name]) for name in _TABLES})
+    return as_json(json_state(effects))
+
+
+def _arrays(state: dict[str, Any], key: str, columns: tuple[str, ...], step: str, steps: range) -> dict[str, Any]:
+    """A table's columns as step × effect × cause."""
+    places = {name: place for place, name in enumerate(state["series"])}
+    count, table = len(places), pd.DataFrame(state[key])
+    if key == "totals":
+        table = table.assign(**{step: 0})
+    table = table if len(table) else pd.DataFrame(columns=["cause", "effect", step, *columns])
+    n_rows = len(steps) * count**2 - count * (key in ("direct", "totals"))
+    may_be_missing = state["format_version"] > 1 and key != "direct"
+    if (
+        len(table) != n_rows
+        or not {step, *columns} <= set(table)
+        or (not may_be_missing and table.isna().any(axis=None))
+    ):
+        raise ValueError(f"The table {key} of this result is not whole. Use the result as it was returned.")
+    effect, cause = (table[side].map(places).to_numpy(int) for side in ("effect", "cause"))
+    found = {name: np.full((len(steps), count, count), _NO_EFFECT.get(name, 0.0)) for name in columns}
+    for name, values in found.items():
+        values[table[step].to_numpy(int) - steps.start, effect, cause] = table[name].to_numpy(float)
+    return found
 
 
 def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     facts, names = facts_of(state, VERSION), state["series"]
-    places, count = {name: place for place, name in enumerate(names)}, len(names)
-
-    def arrays(key: str, columns: tuple[str, ...], step: str, steps: range) -> dict[str, Any]:
-        table = pd.DataFrame(state[key], columns=["cause", "effect", step, *columns])
-        if len(table) != len(steps) * count**2 - count * (key == "direct") or table.isna().any(axis=None):
-            raise ValueError(f"The table {key} of this result is not whole. Use the result as it was returned.")
-        where = (
-            table[step].to_numpy(int) - steps.start,
-            *(table[side].map(places).to_numpy(int) for side in ("effect", "cause")),
-        )
-        found = {name: np.full((len(steps), count, count), _NO_EFFECT.get(name, 0.0)) for name in columns}
-        for name, values in found.items():
-            values[where] = table[name]
-        return found
-
+    is_old = state["format_version"] == 1
     lags, horizon = int(state["lags"]), int(state["horizon"])
-    direct = arrays("direct", DIRECT, "lag", range(lags + 1))
-    direct["in_some_order"] = np.zeros((lags + 1, count, count), dtype=bool)
+
+    def table(key: str, step: str, steps: range) -> dict[str, Any]:
+        return _arrays(state, key, TABLES[key][: -SINCE_VERSION_2[key]] if is_old else TABLES[key], step, steps)
+
+    direct = table("direct", "lag", range(lags + 1))
+    direct["in_some_order"] = np.zeros(direct["estimate"].shape, dtype=bool)
     direct["in_some_order"][tuple(np.array(state["in_some_order"], dtype=int).reshape(-1, 3).T)] = True
-    return facts | {
+    fields = facts | {
         "alpha": state["alpha"],
-        "order_positions": None if state["order"] is None else [places[name] for name in state["order"]],
+        "order_positions": None if state["order"] is None else [names.index(name) for name in state["order"]],
         "order_given": state["order_given"],
+        "reading": "none" if state["order"] is None else "given" if state["order_given"] else "searched",
         "shocks": np.array(state["shock_sizes"], dtype=float),
         "direct_columns": direct,
-        "response_columns": arrays("responses", RESPONSES, "horizon", range(horizon + 1)),
-        "shares": arrays("variance_shares", ("share",), "horizon", range(1, horizon + 1))["share"],
+        "response_columns": table("responses", "horizon", range(horizon + 1)),
+        "share_columns": table("variance_shares", "horizon", range(1, horizon + 1)),
+    }
+    if is_old:
+        return fields
+    roles = state["data_roles"]
+    totals = _arrays(state, "totals", TOTALS, "step", range(1))
+    return fields | {
+        "reading": state["reading"],
+        "input_positions": [names.index(name) for name in one_or_many(state["inputs"])],
+        "lasting_columns": table("lasting", "horizon", range(horizon + 1)),
+        "cumulative_columns": table("cumulative", "horizon", range(horizon + 1)),
+        "total_columns": {name: column[0] for name, column in totals.items()},
+        "data_roles": roles | {key: one_or_many(roles[key]) for key in ("waves", "shifts")},
     }

@@ -1,56 +1,152 @@
-"""Effects drawn with Matplotlib."""
+"""Responses, variance shares and histories, drawn with Matplotlib."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from .direct_plot import COLOURS
 from .effects import Effects
 from .fonts import fonts_for
 from .graph_layout import short
-from .graph_plots import FAINT, INFERRED, INK
+from .graph_plots import FAINT, INFERRED, INK, canvas
+from .layered_plot import COLOURS
+from .stacks import SOURCE_COLOURS, history_stack, largest_sources
+from .text import later_axis, response_title
+
+MOST_SHARE_PANELS = 12
 
 
-def plot_responses(result: Effects, causes: list[int], effects: list[int]) -> Figure:
-    columns, steps = result.response_columns, np.arange(result.horizon + 1)
-    size = (max(2.1 * len(causes) + 0.6, 6.5), 1.55 * len(effects) + 1.2)
+def _draw_response(ax: Axes, path: dict[str, Any]) -> None:
+    """Where there is no local projection, the band is the fitted model's."""
+    steps = np.arange(len(path["estimate"]))
+    ax.axhline(0, color="black", linewidth=0.6)
+    if "implied_lower" in path and np.isnan(path["estimate"]).any():
+        beyond = steps >= np.isfinite(path["estimate"]).sum() - 1
+        ax.fill_between(
+            steps, path["implied_lower"], path["implied_upper"], beyond.tolist(), color="#e0e0e0", linewidth=2
+        )
+    ax.fill_between(steps, path["lower"], path["upper"], color=INFERRED, linewidth=2)
+    if "implied" in path:
+        ax.plot(steps, path["implied"], color=FAINT, linestyle="--", linewidth=1)
+    ax.plot(steps, path["estimate"], color=INK, marker=".", markersize=3)
+    ax.plot(steps[~path["settled"]], path["estimate"][~path["settled"]], "x", color=COLOURS["lowers"], markersize=5)
+    ax.tick_params(labelsize=8)
+    _step_ticks(ax, 0, len(steps) - 1)
+    ax.yaxis.set_major_locator(MaxNLocator(4, min_n_ticks=2))
+    ax.yaxis.set_major_formatter("{x:.3g}")
+
+
+def _step_ticks(ax: Axes, first: int, last: int) -> None:
+    if first == last:
+        ax.set_xlim(first - 0.2, first + 1.2)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=2))
+
+
+def plot_responses(
+    result: Effects,
+    columns: dict[str, Any],
+    causes: list[int],
+    effects: list[int],
+    kind: str,
+    scale: str,
+    ax: Axes | None,
+) -> Figure:
+    sizes = result.shocks if scale == "sd" else np.ones(len(result.names))
+
+    def path(effect: int, cause: int) -> dict[str, Any]:
+        found = {name: column[:, effect, cause] for name, column in columns.items()}
+        return {name: values if name == "settled" else values * sizes[cause] for name, values in found.items()}
+
     with fonts_for(result.names):
-        figure, axes = plt.subplots(
-            len(effects), len(causes), figsize=size, sharex=True, squeeze=False, layout="constrained"
-        )
+        if ax is not None:
+            figure, axes = canvas(ax, (0, 0))[0], np.array([[ax]])
+        else:
+            size = (max(2.1 * len(causes) + 0.6, 6.5), max(1.55 * len(effects), 2.2) + 1.2)
+            figure, axes = plt.subplots(
+                len(effects), len(causes), figsize=size, sharex=True, squeeze=False, layout="constrained"
+            )
+            figure.suptitle(response_title(kind, scale) + _part(result, causes, effects), fontsize=11)
+            _add_legend(figure, result, {name: column[:, effects][..., causes] for name, column in columns.items()})
         for row, effect in zip(axes, effects, strict=True):
-            for ax, cause in zip(row, causes, strict=True):
-                one = {name: column[:, effect, cause] for name, column in columns.items()}
-                ax.axhline(0, color="black", linewidth=0.6)
-                ax.fill_between(steps, one["lower"], one["upper"], color=INFERRED, linewidth=2)
-                ax.plot(steps, one["implied"], color=FAINT, linestyle="--", linewidth=1)
-                ax.plot(steps, one["estimate"], color=INK, marker=".", markersize=3)
-                ax.plot(
-                    steps[~one["settled"]], one["estimate"][~one["settled"]], "x", color=COLOURS["lowers"], markersize=5
-                )
-                ax.tick_params(labelsize=8)
-                ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-                ax.yaxis.set_major_formatter("{x:.3g}")
+            for panel, cause in zip(row, causes, strict=True):
+                _draw_response(panel, path(effect, cause))
             row[0].set_ylabel(short(result.names[effect], 16, 2), parse_math=False, fontsize=9.5)
-        for ax, bottom, cause in zip(axes[0], axes[-1], causes, strict=True):
-            ax.set_title(f"shock to\n{short(result.names[cause], 20, 2)}", parse_math=False, fontsize=9.5)
-            bottom.set_xlabel("steps later", fontsize=9)
-        count = len(result.names)
-        part = (
-            "" if len(causes) == len(effects) == count else f" ({len(causes)} × {len(effects)} of the {count} series)"
-        )
-        figure.suptitle(f"Responses to a shock of one unit{part}", fontsize=11)
-        keys: dict[str, Any] = {
-            "estimate": Line2D([], [], color=INK),
-            f"{100 * (1 - result.alpha):g}% interval": Patch(color=INFERRED),
-            "fitted model": Line2D([], [], color=FAINT, linestyle="--"),
-        }
-        if not columns["settled"][:, effects][..., causes].all():
-            keys["not settled"] = Line2D([], [], color=COLOURS["lowers"], marker="x", linestyle="")
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+        for top, bottom, cause in zip(axes[0], axes[-1], causes, strict=True):
+            change = "change in" if kind == "lasting" else "shock to"
+            top.set_title(f"{change}\n{short(result.names[cause], 20, 2)}", parse_math=False, fontsize=9.5)
+            bottom.set_xlabel(later_axis(result.step), fontsize=9)
+    return figure
+
+
+def _part(result: Effects, causes: list[int], effects: list[int]) -> str:
+    count = len(result.names)
+    is_whole = len(causes) == count and len(effects) >= count - len(result.inputs)
+    return "" if is_whole else f" ({len(causes)} × {len(effects)} of the {count} series)"
+
+
+def _add_legend(figure: Figure, result: Effects, shown: dict[str, Any]) -> None:
+    interval = f"{100 * (1 - result.alpha):g}% interval"
+    keys: dict[str, Any] = {}
+    if np.isfinite(shown["estimate"]).any():
+        keys |= {"estimate": Line2D([], [], color=INK), interval: Patch(color=INFERRED)}
+    if "implied" in shown:
+        keys["fitted model"] = Line2D([], [], color=FAINT, linestyle="--")
+    if np.isnan(shown["estimate"]).any():
+        keys[f"its {interval}"] = Patch(color="#e0e0e0")
+    if not shown["settled"][np.isfinite(shown["estimate"])].all():
+        keys["not settled"] = Line2D([], [], color=COLOURS["lowers"], marker="x", linestyle="")
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
+
+
+def _source_legend(target: Any, labels: list[str], **place: Any) -> None:
+    keys = [Patch(color=colour) for colour in SOURCE_COLOURS[: len(labels)]]
+    # Matplotlib hides a label that begins with an underscore, so the texts are set afterwards.
+    legend = target.legend(keys, ["?"] * len(labels), title="shocks to", frameon=False, fontsize=9, **place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+
+
+def plot_variance_shares(result: Effects) -> Figure:
+    shown = [series for series in range(len(result.names)) if series not in result.input_positions][:MOST_SHARE_PANELS]
+    shares, labels = largest_sources(result.share_columns["share"][:, shown], result.names)
+    n_columns = min(len(shown), 3)
+    n_rows = -(-len(shown) // n_columns)
+    with fonts_for(result.names):
+        size = (max(2.6 * n_columns, 4) + 2, 2.1 * n_rows + 0.9)
+        figure, axes = plt.subplots(n_rows, n_columns, figsize=size, sharey=True, squeeze=False, layout="constrained")
+        for ax, series, of_series in zip(axes.flat, shown, shares.swapaxes(0, 1), strict=False):
+            bottoms = of_series.cumsum(axis=1) - of_series
+            for share, bottom, colour in zip(of_series.T, bottoms.T, SOURCE_COLOURS, strict=False):
+                ax.bar(np.arange(1, len(share) + 1), share, 0.9, bottom, color=colour)
+            ax.set_title(short(result.names[series], 26, 2), parse_math=False, fontsize=9.5)
+            ax.set(ylim=(0, 1), xlim=(0.4, result.horizon + 0.6))
+            ax.yaxis.set_major_formatter("{x:.0%}")
+            _step_ticks(ax, 1, result.horizon)
+        for ax in axes.flat[len(shown) :]:
+            ax.remove()
+        figure.suptitle("Whose shocks make the error of a forecast", fontsize=11)
+        figure.supxlabel(later_axis(result.step), fontsize=9)
+        _source_legend(figure, labels, loc="outside right center")
+    return figure
+
+
+def plot_history(history: pd.DataFrame, series: Hashable, names: list[Hashable], ax: Axes | None) -> Figure:
+    times, parts, labels = history_stack(history, series, names)
+    with fonts_for(names):
+        figure, ax = canvas(ax, (9, 3.8))
+        # What raises the series is stacked upwards, and what lowers it downwards.
+        for one_way in (np.maximum(parts, 0), np.minimum(parts, 0)):
+            ax.stackplot(times, one_way.T, colors=SOURCE_COLOURS[: len(labels)], linewidth=0, step="mid")
+        ax.plot(times, parts.sum(axis=1), color="black", linewidth=0.7 if len(times) < 1000 else 0.3)
+        ax.set_title(f"{short(series, 40)} less its baseline, and what made it", parse_math=False, fontsize=11)
+        ax.set_xlabel(str(times.name))
+        ax.margins(x=0)
+        _source_legend(ax, labels, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

@@ -6,87 +6,156 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri
 
-from ..basics.arrays import Flags
-from ..basics.phrases import counted, printable
-from .text import MOST_EDGES, NOTHING, closing_lines, lag_order, taken_out, wrapped
+from ..basics.arrays import Flags, Floats
+from ..basics.phrases import listed, printable
+from ..basics.tails import critical_value
+from ..graphs.paths import closure
+from .text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
 
 if TYPE_CHECKING:
     from .effects import Effects
 
-MOST_RESPONSES = 10
+_READINGS = {
+    "none": ". No effect within a step is claimed, so a lagged effect may go through one.",
+    "given": ", for the order that was given.",
+    "searched": ", which allow for the order within a step having been estimated.",
+    "open": ". The data cannot tell the order within a step, so they span both directions.",
+}
 
 
 def effect_lines(effects: Effects) -> list[str]:
-    columns, own = effects.direct_columns, np.eye(len(effects.names), dtype=bool)
-    found = columns["adjusted_p_value"] < effects.alpha
-    level = f"level {effects.alpha:g}, adjusted by Holm's method"
-    lines = [*wrapped(_heading(effects)), "", f"Effects on other series ({level})"]
-    over_time = _over_time(effects, ~(found.any(axis=0) | own))
-    lines += _listed(effects, found & ~own) or [f"  {'None is clear at a single lag.' if over_time else NOTHING}"]
-    if over_time:
-        lines += ["", "Clear only over time: through other series, or spread over several lags", *over_time]
-    # Where the direction within a step is open, the lagged effects that hang on it would only repeat that.
-    undecided = columns["in_some_order"] & ~found & ~columns["settled"]
-    undecided[1:] &= ~undecided[0].any(axis=1)[:, None]
-    if undecided.any():
-        lines += ["", "Not settled: these are there in some of the orders that the data allow, and not in others"]
-        lines += _listed(effects, undecided)
-        lines.append("  If you know which series acts first within a step, say so in order.")
-    if (found & own).any():
-        lines += ["", "Effects of a series on itself", *_listed(effects, found & own)]
-    return lines + closing_lines(effects, effects.notes)
+    lines = [*wrapped(_heading(effects)), ""]
+    lines += _direct_lines(effects) if effects.total_columns is None else _lasting_lines(effects, effects.total_columns)
+    lines += ["", "Data"]
+    for note in effects.notes:
+        lines += wrapped(note, "  ")
+    if failed := failed_checks(effects):
+        return [*lines, "", "Checks of the assumptions; the others pass", *failed]
+    return lines + ["", "All checks pass."] * bool(effects.checks)
 
 
 def _heading(effects: Effects) -> str:
-    start = (
-        f"Direct effects among {len(effects.names)} series with {lag_order(effects, effects.lags)}.{taken_out(effects)}"
+    among = f"Effects among {len(effects.names)} series with {lag_order(effects, effects.lags)}"
+    among += ", on average over the recordings" * effects.panel
+    return (
+        f"{among}.{taken_out(effects)} In brackets are {100 * (1 - effects.alpha):g}% "
+        f"intervals{_READINGS[effects.reading]}"
     )
-    intervals = f"In brackets are {100 * (1 - effects.alpha):g}% intervals"
-    if effects.order is None:
-        return f"{start} {intervals}. No effect within a step is claimed, so a lagged effect may go through one."
-    if effects.order_given:
-        return f"{start} {intervals}, for the order that was given."
-    return f"{start} {intervals}, which allow for the order within a step having been estimated."
 
 
-def _listed(effects: Effects, chosen: Flags) -> list[str]:
-    """The pairs with the largest standardised effects first, each with its lags in turn."""
-    places = np.argwhere(chosen)
-    strength = np.where(chosen, np.abs(effects.direct_columns["standardised"]), 0).max(axis=0)
-    lag, effect, cause = places.T
-    places = places[np.lexsort((lag, cause, effect, -strength[effect, cause]))]
-    lines = [f"  {_sentence(effects, effects.direct_columns, *place)}" for place in places[:MOST_EDGES]]
+def is_order_void(effects: Effects) -> bool:
+    return effects.reading == "searched" and any(check.voids for check in effects.checks)
+
+
+def _lasting_lines(effects: Effects, totals: dict[str, Any]) -> list[str]:
+    direct, others = effects.direct_columns, ~np.eye(len(effects.names), dtype=bool)
+    is_direct = (direct["adjusted_p_value"] < effects.alpha) & others
+    found = (totals["adjusted_p_value"] < effects.alpha) | is_direct.any(axis=0)
+    unreliable = np.zeros(others.shape, dtype=bool)
+    if is_order_void(effects):
+        unreliable = is_direct[0] | (found & (totals["lagged_p_value"] >= effects.alpha))
+        found = totals["lagged_p_value"] < effects.alpha
+    indirect = _is_clear(effects, effects.horizon, others.sum()) & others & ~found & ~unreliable
+    if is_order_void(effects):
+        indirect &= closure(found)
+
+    lines = [f"If a cause is held one unit higher (level {effects.alpha:g}, adjusted by Holm's method)"]
+    lines += _pair_lines(effects, found, totals["p_value"]) or [f"  {NOTHING}"]
+    if indirect.any():
+        lines += ["", "Through other series, or only over time", *_pair_lines(effects, indirect, totals["p_value"])]
+    if (unreliable & is_direct[0]).any():
+        lines += ["", "Unreliable: a check fails, so these directions within a step may be reversed"]
+        lines += _coefficient_lines(effects, np.argwhere((unreliable & is_direct[0])[None]))
+        lines.append('  The sizes above rest on them. Name inputs or an order, or set instantaneous="auto".')
+    undirected = direct["in_some_order"][0] & ~is_direct[0] & ~is_direct[0].T
+    undirected = np.triu(undirected | undirected.T) & (effects.reading != "given")
+    undirected[effects.input_positions] = undirected[:, effects.input_positions] = False
+    if undirected.any():
+        pairs = [f"{printable(effects.names[i])} -- {printable(effects.names[j])}" for i, j in np.argwhere(undirected)]
+        advice = "If you know which acts first, name inputs or an order."
+        lines += ["", *wrapped(f"Linked within a step, in no known direction: {listed(pairs)}. {advice}", "", "  ")]
+    return lines
+
+
+def _is_clear(effects: Effects, horizon: Any, n_tests: int) -> Flags:
+    """Whether the lasting effect's interval lacks zero after Bonferroni's correction."""
+    assert effects.lasting_columns is not None
+    lower, upper = effects.lasting_columns["lower"][horizon], effects.lasting_columns["upper"][horizon]
+    widening = critical_value(effects.alpha / n_tests) / critical_value(effects.alpha)
+    return np.asarray(np.abs(lower + upper) > widening * (upper - lower))
+
+
+def first_clear_steps(effects: Effects) -> Floats:
+    """As effect × cause: the first horizon at which the lasting effect is clear, or else nearest to that."""
+    assert effects.lasting_columns is not None
+    is_clear = _is_clear(effects, slice(None), effects.horizon + 1)
+    lower, upper = effects.lasting_columns["lower"], effects.lasting_columns["upper"]
+    clearness = np.nan_to_num(np.abs(lower + upper) / np.where(upper > lower, upper - lower, np.inf))
+    is_clear |= ~is_clear.any(axis=0) & (clearness >= np.minimum(clearness.max(axis=0), 1))
+    return np.asarray(is_clear.argmax(axis=0))
+
+
+def size_in_words(effects: Effects, effect: int, cause: int, first: int) -> str:
+    """The lasting effect at the horizon. One that has faded or is unclear by then is given where it first shows."""
+    assert effects.lasting_columns is not None
+    path = {name: column[:, effect, cause] for name, column in effects.lasting_columns.items()}
+    target, within = printable(effects.names[effect]), duration(effects.horizon, effects.step)
+
+    def has_sign(horizon: int) -> bool:
+        return bool(path["lower"][horizon] > 0 or path["upper"][horizon] < 0)
+
+    def words(horizon: int) -> str:
+        return _raises_or_lowers(target, *(path[name][horizon] for name in ("lower", "estimate", "upper")))
+
+    if not np.isfinite([path["lower"][-1], path["upper"][-1]]).all():
+        return f"moves {target} without bound"
+    if has_sign(-1):
+        return words(-1) + f" within {within}" * bool(effects.horizon) + "; not settled" * (not path["settled"][-1])
+    lower, upper = alike([path["lower"][-1], path["upper"][-1]])
+    if has_sign(first):
+        return f"{words(first)} at first; {lower} to {upper} after {within}"
+    return f"moves {target} by {lower} to {upper} within {within}"
+
+
+def _raises_or_lowers(target: str, lower: float, estimate: float, upper: float) -> str:
+    sign = math.copysign(1, estimate)
+    low, size, high = alike(sorted([sign * lower, sign * estimate, sign * upper]))
+    return f"{'raises' if sign > 0 else 'lowers'} {target} by {size} ({low} to {high})"
+
+
+def _pair_lines(effects: Effects, chosen: Flags, p_values: Floats) -> list[str]:
+    pairs = np.argwhere(chosen)[np.argsort(p_values[chosen], kind="stable")]
+    first = first_clear_steps(effects).astype(int)
+    lines = []
+    for effect, cause in pairs[:MOST_EDGES]:
+        size = size_in_words(effects, effect, cause, first[effect, cause])
+        lines += wrapped(
+            f"{printable(effects.names[cause])} {size}; it shows {delay(first[effect, cause], effects.step)}",
+            "  ",
+            "      ",
+        )
+    return lines + [f"  ... and {len(pairs) - MOST_EDGES:,} more, in totals."] * (len(pairs) > MOST_EDGES)
+
+
+def _direct_lines(effects: Effects) -> list[str]:
+    """For what version 0.2.0 stored."""
+    found = (effects.direct_columns["adjusted_p_value"] < effects.alpha) & ~np.eye(len(effects.names), dtype=bool)
+    title = f"Direct effects (level {effects.alpha:g}, adjusted by Holm's method)"
+    return [title, *(_coefficient_lines(effects, np.argwhere(found)) or [f"  {NOTHING}"])]
+
+
+def _coefficient_lines(effects: Effects, places: Any) -> list[str]:
+    lines = []
+    for lag, effect, cause in places[:MOST_EDGES]:
+        numbers = (effects.direct_columns[name][lag, effect, cause] for name in ("lower", "estimate", "upper"))
+        when = f"{duration(lag, effects.step)} later" if lag else "in the same step"
+        size = _raises_or_lowers(printable(effects.names[effect]), *numbers)
+        lines.append(f"  {printable(effects.names[cause])} {size} for each unit, {when}")
     return lines + [f"  ... and {len(places) - MOST_EDGES:,} more, in direct."] * (len(places) > MOST_EDGES)
 
 
-def _over_time(effects: Effects, pairs: Flags) -> list[str]:
-    """Each pair's largest response that is clear after Bonferroni's correction over all pairs and horizons."""
-    columns = effects.response_columns
-    widening = ndtri(effects.alpha / 2 / columns["lower"].size) / ndtri(effects.alpha / 2)
-    clear = pairs & (np.abs(columns["lower"] + columns["upper"]) > widening * (columns["upper"] - columns["lower"]))
-    largest, places = np.where(clear, np.abs(columns["estimate"]), 0).argmax(axis=0), np.argwhere(clear.any(axis=0))
-    lines = [f"  {_sentence(effects, columns, largest[tuple(pair)], *pair)}" for pair in places[:MOST_RESPONSES]]
-    return lines + [f"  ... and {len(places) - MOST_RESPONSES:,} more, in responses."] * (len(places) > MOST_RESPONSES)
-
-
-def _sentence(effects: Effects, columns: dict[str, Any], lag: int, effect: int, cause: int) -> str:
-    row = {name: column[lag, effect, cause] for name, column in columns.items()}
-    source, target = printable(effects.names[cause]), "itself" if cause == effect else printable(effects.names[effect])
-    when = f"{counted(lag, 'step')} later" if lag else "in the same step"
-    if row.get("adjusted_p_value", 0) >= effects.alpha:
-        lower, upper = _alike([row["lower"], row["upper"]])
-        return f"{source} may change {target} by {lower} to {upper} for each unit, {when}"
-    sign = math.copysign(1, row["estimate"])
-    lower, size, upper = _alike(sorted(sign * row[name] for name in ("lower", "estimate", "upper")))
-    sentence = (
-        f"{source} {'raises' if sign > 0 else 'lowers'} {target} by {size} ({lower} to {upper}) for each unit, {when}"
-    )
-    return sentence if row["settled"] else f"{sentence}; the size is not settled"
-
-
-def _alike(numbers: list[float]) -> list[str]:
+def alike(numbers: list[float]) -> list[str]:
     """Rising numbers, with the digits that their spread needs."""
     largest = max(map(abs, numbers))
     if not largest:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ..adjustments.request import Adjustment
 from ..basics.arrays import Floats
 from ..checks.check import Check
 from ..kernel.lag_order import CRITERIA
@@ -23,6 +24,22 @@ class Facts:
     criteria: Floats | None = None  # order × criterion
     notes: list[str] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
+    panel: bool = False
+    taken_out: list[Adjustment] = field(default_factory=list)
+    step: tuple[int, str] = (1, "step")  # how long one is, as in (30, "minute")
+
+    @property
+    def adjustments(self) -> pd.DataFrame:
+        """One row for each thing taken out: its `kind`, a cycle's `period` in steps, and a shift's `time`."""
+        times = [one.time for one in self.taken_out]
+        has_times = any(time is not None for time in times)
+        return pd.DataFrame(
+            {
+                "kind": pd.Series([one.kind for one in self.taken_out], dtype=str),
+                "period": pd.Series([one.period for one in self.taken_out], dtype=float),
+                "time": pd.Series(times, dtype=None if has_times else float),
+            }
+        )
 
     @property
     def lag_selection(self) -> pd.DataFrame | None:

@@ -3,7 +3,7 @@
 import html
 import os
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -117,7 +117,8 @@ class Fit(Facts):
         self, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()
     ) -> Graph:
         """The ancestors at lag 0, free of cycles. `exclude` holds (cause, effect) pairs that are not to be tested."""
-        return self._tests.graph("instantaneous", alpha, correction, exclude)
+        graph = self._tests.graph("instantaneous", alpha, correction, exclude)
+        return replace(graph, tested=not TESTS[self.test].first_lag)
 
     def summary_graph(
         self, alpha: float = 0.05, *, correction: str | None = "holm", exclude: Iterable[Any] = ()

@@ -12,7 +12,7 @@ from ..basics.phrases import listed, names_listed, printable
 from ..graphs.multiplicity import holm
 from ..inference.table import CHOSEN, TESTS
 from .graph import Graph, undirected
-from .graph_text import TITLES, graph_lines
+from .graph_text import graph_lines
 from .text import NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
 
 if TYPE_CHECKING:
@@ -26,10 +26,7 @@ def fit_lines(fit: Fit, alpha: float) -> list[str]:
     lines = [line for sentence in (_heading(fit), *chosen) for line in wrapped(sentence)]
     now = fit.instantaneous_graph(alpha)
     links = undirected(fit.correlated, now)
-    if TESTS[fit.test].first_lag:
-        lines += ["", TITLES["instantaneous"], "  Not tested: this test directs nothing within a step."]
-    else:
-        lines += ["", *graph_lines(now, nothing=UNDIRECTED if links else NOTHING)]
+    lines += ["", *graph_lines(now, nothing=UNDIRECTED if links else NOTHING)]
     if links:
         pairs = [
             (f"{printable(fit.names[i])} -- {printable(fit.names[j])}", f"correlation {r:.2f}") for i, j, r in links

@@ -13,10 +13,12 @@ from ..basics.arrays import Flags, Floats, Ints
 from ..basics.labels import name_index, pair_table
 from ..graphs.solve import Screened, Solution, instantaneous_evidence, summary_evidence
 from .export import dot_text
+from .graph_layout import direct_layout
 from .graph_text import graph_lines
 
 if TYPE_CHECKING:
     import networkx
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -53,6 +55,7 @@ class Graph:
     corrected: bool
     sizes: Sizes | None = None
     excluded: Flags | None = None
+    tested: bool = True  # false for the instantaneous graph of a test that leaves lag 0 alone
 
     @property
     def alpha(self) -> float:
@@ -106,12 +109,12 @@ class Graph:
         }
         return pd.DataFrame({"cause": names[cause], "effect": names[effect], **p_values, **more})
 
-    def plot(self) -> "Figure":
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Arrows from cause to effect for up to 15 series, and a matrix for more. Direct effects show their size."""
-        from .direct_plot import plot_direct
         from .graph_plots import plot_graphs
+        from .layered_plot import plot_layout
 
-        return plot_graphs([self]) if self.sizes is None else plot_direct(self)
+        return plot_graphs([self], ax) if self.sizes is None else plot_layout(direct_layout(self), self.names, ax)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """A directed graph whose edges point from cause to effect and carry the columns of `edges`."""

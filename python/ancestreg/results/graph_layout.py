@@ -1,94 +1,190 @@
-"""Where things go in a picture of direct effects. Both languages draw from these tables.
+"""Where things go in a picture of effects with their sizes. Both languages draw from these tables.
 
 The graph is laid out in layers (Sugiyama, Tagawa and Toda 1981), with causes above effects. Every name, every label
 and every arrow that passes a row has a cell of the grid to itself, so nothing covers a label. Graphviz does the same,
 but it is a program to install, and R must be able to draw a saved result alone.
 """
 
-import textwrap
-from collections.abc import Hashable
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Flags, Ints
-from ..basics.phrases import printable, signed
-from .graph import Graph
-from .graph_text import size_words
+from ..basics.phrases import counted, printable, signed
+from .effects_text import is_order_void
+from .text import duration
+
+if TYPE_CHECKING:
+    from .effects import Effects
+    from .graph import Graph
 
 MOST_ROWS, MOST_COLUMNS = 13, 9
-MOST_LINES = 3
-MOST_WITH_SIZES, MOST_WITH_LAGS = 15, 40
+MOST_WITH_SIZES = 15
 SWEEPS = 6
 # An arrow runs straight down for this share of a row, above and below the middle of a cell.
 STRAIGHT = 0.22
 
 
+@dataclass(frozen=True)
+class Arrow:
+    effect: int
+    cause: int
+    label: str
+    cell: str  # the label in a matrix
+    mark: str  # and in one of many series
+    size: float  # from −1 to 1: the sign, and the weight of the line
+    kind: str  # its colour: "raises", "lowers", or "both" for no clear sign
+    line: str = "solid"  # or "dashed"; or "link", which is dotted and has no head
+
+
 def short(name: Hashable, width: int, lines: int = 1) -> str:
-    """Cut in the middle, because long names tend to differ at their ends."""
-    text = printable(name)
-    wrapped = textwrap.wrap(text, width)
-    if len(wrapped) <= lines:
-        return "\n".join(wrapped)
-    room = width * lines
-    text = text if len(text) <= room else f"{text[: room // 2 - 1]}..{text[len(text) - (room - 1) // 2 :]}"
-    return "\n".join(text[start : start + width] for start in range(0, len(text), width))
+    """Broken only between words. What is still too long is cut in the middle, as names tend to differ at their ends."""
+    rows = [""]
+    for word in re.findall(r"[^ _/-]+[ _/-]*|[ _/-]+", printable(name)):
+        if rows[-1] and len(rows[-1] + word.rstrip()) > width and len(rows) < lines:
+            rows.append("")
+        rows[-1] += word
+    rows = [row.strip() for row in rows]
+    return "\n".join(
+        row if len(row) <= width else f"{row[: width // 2 - 1]}..{row[-((width - 1) // 2) :]}" for row in rows
+    )
+
+
+def kind_of_size(size: float) -> str:
+    return "raises" if size > 0 else "lowers"
+
+
+def _direct_arrows(graph: Graph) -> list[Arrow]:
+    """Each pair's largest effect. Those within a step come first, so that they point down."""
+    sizes = graph.sizes
+    assert sizes is not None
+    arrows = []
+    for effect, cause in sorted(
+        graph.solution.edge_pairs().tolist(), key=lambda pair: not sizes.found[0, pair[0], pair[1]]
+    ):
+        lag, found = sizes.strongest[effect, cause], sizes.found[:, effect, cause]
+        label = f"{signed(sizes.estimates[lag, effect, cause])} at lag {lag}"
+        label += f"\nand {counted(found.sum() - 1, 'smaller one')}" * bool(found.sum() > 1)
+        size = float(np.clip(sizes.standardised[lag, effect, cause], -1, 1))
+        has_both_signs = len(set(np.sign(sizes.estimates[found, effect, cause]))) > 1
+        arrows.append(
+            Arrow(
+                effect,
+                cause,
+                label,
+                label.partition("\n")[0].replace(" at ", "\n"),
+                str(lag),
+                size,
+                "both" if has_both_signs else kind_of_size(size),
+            )
+        )
+    return arrows
 
 
 def direct_layout(graph: Graph) -> dict[str, Any]:
-    """`nodes`, `labels` and `paths` for arrows; or, if they do not fit on a page, `cells` and `series` for a matrix."""
-    assert graph.sizes is not None
-    sizes, pairs = graph.sizes, graph.solution.edge_pairs()
-    effect, cause = pairs.T
-    lag = sizes.strongest[effect, cause]
-    size = sizes.standardised[lag, effect, cause]
-    layer = _layers(pairs[np.argsort(~sizes.found[0, effect, cause], kind="stable")], len(graph.names))
+    arrows = _direct_arrows(graph)
+    title = f"Direct effects (level {graph.requested_alpha:g})" + ": none found" * (not arrows)
+    return laid_out(graph.names, arrows, title, "Numbers: the largest change for each unit of the cause" * bool(arrows))
 
+
+def effects_layout(effects: Effects) -> dict[str, Any]:
+    """The direct graph, and the pairs that only all lags together show."""
+    graph = effects.direct_graph()
+    if effects.total_columns is None or effects.lasting_columns is None:
+        return direct_layout(graph)
+    arrows, caption = _direct_arrows(graph), ["Numbers: the largest change for each unit of the cause."]
+    if is_order_void(effects):
+        assert graph.sizes is not None
+        lagged = effects.total_columns["lagged_p_value"] < effects.alpha
+        arrows = [one if lagged[one.effect, one.cause] else replace(one, line="dashed") for one in arrows]
+        caption += ["Dashed: a check fails, so the direction is unreliable."] * any(
+            one.line == "dashed" for one in arrows
+        )
+    spread = (effects.total_columns["lagged_p_value"] < effects.alpha) & ~graph.solution.edges
+    for effect, cause in np.argwhere(spread).tolist():
+        estimate, lower, upper = (
+            effects.lasting_columns[name][-1, effect, cause] for name in ("estimate", "lower", "upper")
+        )
+        kind = kind_of_size(estimate) if lower * upper > 0 else "both"
+        arrows.append(
+            Arrow(
+                effect,
+                cause,
+                f"{signed(estimate)} lasting",
+                f"{signed(estimate)}\nlasting",
+                "L",
+                float(np.copysign(0.3, estimate)),
+                kind,
+            )
+        )
+    if spread.any():
+        caption.append(
+            f"Lasting: the move within {duration(effects.horizon, effects.step)}, if the cause is held one unit higher."
+        )
+    title = f"Effects (level {effects.alpha:g})" + ": none found" * (not arrows)
+    return laid_out(effects.names, arrows, title, "\n".join(caption) * bool(arrows))
+
+
+def laid_out(
+    names: Sequence[Hashable], arrows: list[Arrow], title: str, caption: str, matrix_caption: str = ""
+) -> dict[str, Any]:
+    """`nodes`, `labels` and `paths` for arrows; or, if they do not fit on a page, `cells` and `series` for a matrix.
+
+    The earlier arrows have the first claim to point down.
+    """
+    layer = _layers(np.array([(one.effect, one.cause) for one in arrows], dtype=int).reshape(-1, 2), len(names))
     row, chains = (2 * layer).tolist(), []
-    for end, start in pairs.tolist():
-        step = 1 if row[end] > row[start] else -1
-        passed = range(row[start] + step, row[end], step)
-        chains.append([start, *range(len(row), len(row) + len(passed)), end])
+    for arrow in arrows:
+        direction = 1 if row[arrow.effect] > row[arrow.cause] else -1
+        passed = range(row[arrow.cause] + direction, row[arrow.effect], direction)
+        chains.append([arrow.cause, *range(len(row), len(row) + len(passed)), arrow.effect])
         row += passed
-    if max(row) >= MOST_ROWS or np.bincount(row).max() > MOST_COLUMNS:
-        ranked = np.argsort(layer, kind="stable")
-        place, words = np.argsort(ranked), [str(one) * (len(layer) <= MOST_WITH_LAGS) for one in lag]
-        if len(layer) <= MOST_WITH_SIZES:
-            words = [
-                f"{signed(number)}\nlag {one}"
-                for number, one in zip(sizes.estimates[lag, effect, cause], lag, strict=True)
-            ]
-        cells = pd.DataFrame(
-            {"x": place[cause], "y": place[effect], "size": size, "label": pd.Series(words, dtype=object)}
-        )
-        return {"cells": cells, "series": [short(graph.names[i], 24) for i in ranked]}
+    words = {"title": title, "caption": caption}
+    if max(row, default=0) >= MOST_ROWS or np.bincount(row, minlength=1).max() > MOST_COLUMNS:
+        return _as_matrix(names, arrows, layer) | words | {"caption": matrix_caption or _matrix_caption(len(names))}
 
-    x, y = _columns(np.array(row), chains), -np.array(row, dtype=float)
+    x, y = _columns(np.array(row, dtype=int), chains), -np.array(row, dtype=float)
     labels, points = [], []
-    for number, chain in enumerate(chains):
-        lines = size_words(sizes, *pairs[number])
-        lines = (
-            lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 1], f"and {len(lines) - MOST_LINES + 1} more"]
-        )
-        signs = set(
-            np.sign(sizes.estimates[sizes.found[:, effect[number], cause[number]], effect[number], cause[number]])
-        )
-        kind = "both" if len(signs) > 1 else "raises" if size[number] > 0 else "lowers"
-        labels.append((x[chain[1]], y[chain[1]], "\n".join(lines), kind))
+    for number, (arrow, chain) in enumerate(zip(arrows, chains, strict=True)):
+        if arrow.label:
+            labels.append((x[chain[1]], y[chain[1]], arrow.label, arrow.kind))
         onward = STRAIGHT * np.sign(y[chain[1]] - y[chain[0]])
         # The arrows of one name meet it side by side, each on the side that it comes from.
-        ends = [x[own] + 0.3 * np.tanh((x[near] - x[own]) / 2) for own, near in (chain[:2], chain[:-3:-1])]
+        start, end = (x[node] + 0.3 * np.tanh((x[near] - x[node]) / 2) for node, near in (chain[:2], chain[:-3:-1]))
         way = [(x[cell], y[cell] + side * onward) for cell in chain[1:-1] for side in (-1, 1)]
-        way = [(ends[0], y[chain[0]] + 1.4 * onward), *way, (ends[1], y[chain[-1]] - 1.4 * onward)]
-        points += [(number, *point, kind, min(abs(size[number]), 1.0)) for point in way]
-    count = len(layer)
-    return {
-        "nodes": pd.DataFrame({"x": x[:count], "y": y[:count], "label": [short(name, 12, 2) for name in graph.names]}),
+        way = [(start, y[chain[0]] + 1.4 * onward), *way, (end, y[chain[-1]] - 1.4 * onward)]
+        points += [(number, *point, arrow.kind, abs(arrow.size), arrow.line) for point in way]
+    count = len(names)
+    return words | {
+        "nodes": pd.DataFrame({"x": x[:count], "y": y[:count], "label": [short(name, 14, 2) for name in names]}),
         "labels": pd.DataFrame(labels, columns=["x", "y", "label", "kind"]),
-        "paths": pd.DataFrame(points, columns=["edge", "x", "y", "kind", "size"]),
+        "paths": pd.DataFrame(points, columns=["edge", "x", "y", "kind", "size", "line"]),
     }
+
+
+def _matrix_caption(count: int) -> str:
+    content = "size for each unit, and lag," if count <= MOST_WITH_SIZES else "lag"
+    return (
+        f"Cells: the {content} of each pair's largest effect; L or lasting if only all lags together are "
+        "clear.\nBlue raises, and orange lowers."
+    )
+
+
+def _as_matrix(names: Sequence[Hashable], arrows: list[Arrow], layer: Ints) -> dict[str, Any]:
+    ranked = np.argsort(layer, kind="stable")
+    place, cells = np.argsort(ranked), {}
+    for arrow in reversed(arrows):  # an edge covers a link
+        label = arrow.cell if len(names) <= MOST_WITH_SIZES else arrow.mark
+        cells[place[arrow.cause], place[arrow.effect]] = (arrow.size * (arrow.kind != "both"), label)
+    table = pd.DataFrame([(*cell, *content) for cell, content in cells.items()], columns=["x", "y", "size", "label"])
+    return {"cells": table, "series": [short(names[i], 24) for i in ranked]}
 
 
 def _layers(pairs: Ints, count: int) -> Ints:

@@ -1,7 +1,7 @@
 """Graphs drawn with Matplotlib."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -31,9 +31,25 @@ LABEL_SHARES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
 LABEL_ROOM = np.array([0.42, 0.14])
 
 
-def plot_graphs(graphs: Sequence[Graph]) -> Figure:
+def canvas(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
+    """The user's axes, or a new figure."""
+    if ax is None:
+        return plt.subplots(figsize=size, layout="constrained")
+    return cast(Figure, ax.figure.figure), ax
+
+
+def plot_graphs(graphs: Sequence[Graph], ax: Axes | None = None) -> Figure:
     with fonts_for(graphs[0].names):
-        return _plot_graphs(graphs)
+        if ax is None:
+            return _plot_graphs(graphs)
+        _draw_graph(ax, graphs[0])
+    return cast(Figure, ax.figure.figure)
+
+
+def _draw_graph(ax: Axes, graph: Graph) -> None:
+    nothing = "" if graph.solution.edges.any() else ": none found" if graph.tested else ": not tested"
+    ax.set_title(f"{TITLES[graph.kind]} (level {graph.requested_alpha:g}){nothing}", fontsize=11)
+    (_draw_arrows if len(graph.names) <= MOST_AS_ARROWS else _draw_matrix)(ax, graph)
 
 
 def _plot_graphs(graphs: Sequence[Graph]) -> Figure:
@@ -42,9 +58,7 @@ def _plot_graphs(graphs: Sequence[Graph]) -> Figure:
     size = (side * len(graphs), 2.6 if count == 2 else side + 0.6)
     figure, axes = plt.subplots(1, len(graphs), figsize=size, squeeze=False, layout="constrained")
     for graph, ax in zip(graphs, axes[0], strict=True):
-        nothing = "" if graph.solution.edges.any() else ": none found"
-        ax.set_title(f"{TITLES[graph.kind]} (level {graph.requested_alpha:g}){nothing}", fontsize=11)
-        (_draw_arrows if count <= MOST_AS_ARROWS else _draw_matrix)(ax, graph)
+        _draw_graph(ax, graph)
     if count <= MOST_AS_ARROWS:
         keys: list[Any] = [Line2D([], [], color=INK), Line2D([], [], color=FAINT, linestyle="--")]
     else:

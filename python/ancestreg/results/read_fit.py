@@ -5,13 +5,14 @@ import os
 from pathlib import Path
 
 from ..errors import DataError
-from . import effects_file, fit_file
+from . import discovery_file, effects_file, fit_file
+from .discovery import Discovery
 from .effects import Effects
 from .fit import Fit
 
 
-def read_fit(path: str | os.PathLike[str]) -> Fit | Effects:
-    """Open a fit, or effects, that `to_json` or `--format json` wrote, with this or any earlier release.
+def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery:
+    """Open a fit, effects or a discovery that `to_json` or `--format json` wrote, with this or any earlier release.
 
     Examples
     --------
@@ -27,6 +28,8 @@ def read_fit(path: str | os.PathLike[str]) -> Fit | Effects:
             return Fit(**fit_file.fields_of(state))
         if state["format"] == effects_file.FORMAT:
             return Effects(**effects_file.fields_of(state))
+        if state["format"] == discovery_file.FORMAT:
+            return Discovery(**discovery_file.fields_of(state))
     except DataError:
         raise
     except (ValueError, LookupError, TypeError):

@@ -7,7 +7,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..adjustments.request import Adjustment
 from ..checks.check import Check
 from ..errors import DataError
 from ..version import __version__
@@ -30,6 +32,9 @@ def facts_state(facts: Facts, form: str, version: int) -> dict[str, Any]:
         **{name: getattr(facts, name) for name in _SETTINGS},
         "criteria": facts.criteria,
         "checks": [asdict(check) for check in facts.checks],
+        "panel": facts.panel,
+        "step": dict(zip(("count", "unit"), facts.step, strict=True)),
+        "taken_out": [asdict(one) | _time_state(one.time) for one in facts.taken_out],
     }
 
 
@@ -44,12 +49,37 @@ def facts_of(state: dict[str, Any], version: int) -> dict[str, Any]:
         "criteria": None if state["criteria"] is None else np.array(state["criteria"]),
         "checks": [Check(**check) for check in state["checks"]],
         **{name: state[name] for name in _SETTINGS},
+        "panel": state.get("panel", False),
+        "step": (int(step["count"]), step["unit"]) if (step := state.get("step")) else (1, "step"),
+        "taken_out": _taken_out(state),
     }
+
+
+def _time_state(time: Any) -> dict[str, Any]:
+    if isinstance(time, pd.Timestamp | pd.Timedelta):
+        return {"time": time.isoformat(), "time_type": "date" if isinstance(time, pd.Timestamp) else "duration"}
+    plain = time.item() if isinstance(time, np.number) else time
+    return {"time": plain if plain is None or isinstance(plain, int | float) else str(plain), "time_type": None}
+
+
+def _taken_out(state: dict[str, Any]) -> list[Adjustment]:
+    if "taken_out" not in state:  # before 0.3.0
+        cycles = [Adjustment("cycle", state["seasons"])] if state["seasons"] else []
+        return cycles + [Adjustment("trend")] * state["trend"]
+    readers = {"date": pd.Timestamp, "duration": pd.Timedelta, None: lambda time: time}
+    return [
+        Adjustment(one["kind"], one["period"], readers[one["time_type"]](one["time"]), one["name"])
+        for one in state["taken_out"]
+    ]
 
 
 def as_json(state: dict[str, Any]) -> str:
     return json.dumps(state, indent=1, allow_nan=False, default=lambda array: array.tolist()) + "\n"
 
 
-def records(table: Any) -> list[dict[str, Any]]:
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows, with null for what is missing or infinite."""
+    numbers = table.select_dtypes(float)
+    for name in numbers.columns[~np.isfinite(numbers).all()]:
+        table = table.assign(**{name: table[name].astype(object).where(np.isfinite(table[name]), None)})
     return [row | {side: plain_name(row[side]) for side in ("cause", "effect")} for row in table.to_dict("records")]

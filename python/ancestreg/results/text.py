@@ -3,7 +3,9 @@
 import textwrap
 
 from ..basics.phrases import counted, listed, names_listed
+from ..checks.seasons import CALENDAR_WORDS
 from ..kernel.lag_order import CRITERIA
+from ..times.timeline import time_text
 from .facts import Facts
 
 WIDTH = 100
@@ -48,10 +50,64 @@ def lag_order(facts: Facts, lags: int) -> str:
     return counted(lags, "lag") + (f" (chosen by {facts.criterion.upper()})" if facts.criterion else "")
 
 
+def terms_in_words(facts: Facts) -> list[str]:
+    """What was taken out."""
+    words = [names_listed(facts.covariates)] if facts.covariates else []
+    shifts = [time_text(one.time) for one in facts.taken_out if one.kind == "shift"]
+    for one in facts.taken_out:
+        if one.kind == "cycle" and facts.seasons:
+            words.append(f"{facts.seasons} seasonal means")
+        elif one.kind == "cycle" and one.period is not None:
+            of_calendar = CALENDAR_WORDS.get(one.name)
+            words.append(f"a {of_calendar} cycle" if of_calendar else f"a cycle of {duration(one.period, facts.step)}")
+        elif one.kind == "trend":
+            words.append("a trend")
+    return words + [f"{'shifts' if len(shifts) > 1 else 'a shift'} at {listed(shifts)}"] * bool(shifts)
+
+
 def taken_out(facts: Facts) -> str:
-    terms = [
-        names_listed(facts.covariates),
-        "a trend" * facts.trend,
-        f"{facts.seasons} seasonal means" * bool(facts.seasons),
-    ]
-    return f" Taken out first: {'; '.join(filter(None, terms))}." if any(terms) else ""
+    words = terms_in_words(facts)
+    return f" Taken out first: {'; '.join(words)}." if words else ""
+
+
+def duration(steps: float, step: tuple[int, str]) -> str:
+    """In the data's own unit of time."""
+    count, unit = steps * step[0], step[1]
+    for smaller, factor, larger in (("second", 60, "minute"), ("minute", 60, "hour"), ("hour", 24, "day")):
+        if unit == smaller and count >= factor and count % factor == 0:
+            count, unit = count // factor, larger
+    return counted(int(count), unit) if count % 1 == 0 else f"{count:,.4g} {unit}s"
+
+
+def delay(lag: int, step: tuple[int, str]) -> str:
+    if lag:
+        return f"from {duration(lag, step)} later"
+    return f"within the {step[1]}" if step[0] == 1 else f"within {duration(1, step)}"
+
+
+def failed_checks(facts: Facts) -> list[str]:
+    failed = sorted((check for check in facts.checks if not check.passed), key=lambda check: not check.voids)
+    lines = []
+    for check in failed:
+        lines += wrapped(f"{check.name}: {check.detail}", "  FAIL " if check.voids else "  note ")
+    return lines
+
+
+def later_axis(step: tuple[int, str]) -> str:
+    return f"{step[1]}s later" if step[0] == 1 else f"steps of {duration(1, step)} later"
+
+
+def response_title(kind: str, scale: str) -> str:
+    size = (
+        "one unit"
+        if scale == "unit"
+        else "one shock's standard deviation"
+        if kind == "lasting"
+        else "one standard deviation"
+    )
+    start = {
+        "shock": "Responses to a shock",
+        "cumulative": "Summed responses to a shock",
+        "lasting": "Responses to a lasting change",
+    }
+    return f"{start[kind]} of {size}"

@@ -1,7 +1,7 @@
 """The calendar: dates from numbers, and the steps between times (one between neighbours, more across a gap)."""
 
 import zoneinfo
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.phrases import counted
+from .clock import Clock, clock_of_months, clock_of_step, clock_of_working_days
 
 DAY = 86_400 * 10**9
 HOUR = DAY // 24
@@ -38,6 +39,8 @@ class Spacing:
     steps: Ints  # from each time to the next
     note: str = ""
     even: bool = True
+    clock: Clock = field(default_factory=Clock)
+    unit: float = 1  # a step, in the units of the numbers that were spaced
 
 
 def ticks(times: pd.Index) -> Ints | Floats:
@@ -79,6 +82,8 @@ def spacing_of(times: pd.Index, inside: Flags) -> Spacing:
             if grid:
                 return grid
     grid = _evenly(numbers, inside)
+    if grid.even:
+        grid = replace(grid, clock=clock_of_step(times, grid.unit))
     return _with_nights(grid, times, inside) if not grid.even and times.dtype.kind in "mM" else grid
 
 
@@ -103,7 +108,8 @@ def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Spacing | No
     # Every four weeks, or every 30 days, is regular in days and not in months.
     if apart.min() < 20 or (apart % apart.min() == 0).all() or np.diff(months)[inside].min() < 1:
         return None
-    return _evenly(months, inside)
+    spacing = _evenly(months, inside)
+    return replace(spacing, clock=clock_of_months(round(spacing.unit))) if spacing.even else spacing
 
 
 def _trading(days: Ints, inside: Flags) -> Spacing | None:
@@ -121,7 +127,9 @@ def _trading(days: Ints, inside: Flags) -> Spacing | None:
     holiday = steps <= LONGEST_HOLIDAY + 1
     skipped = int((steps - 1)[holiday & inside].sum())
     note = f"The dates follow a trading calendar: weekends and {counted(skipped, 'holiday')} are not gaps."
-    return Spacing(place.astype(float), np.where(holiday, 1, steps), note)
+    return Spacing(
+        place.astype(float), np.where(holiday, 1, steps), note, clock=clock_of_working_days(int(is_open.sum()))
+    )
 
 
 def _evenly(numbers: Ints | Floats, inside: Flags) -> Spacing:
@@ -135,7 +143,7 @@ def _evenly(numbers: Ints | Floats, inside: Flags) -> Spacing:
     steps = np.maximum(np.rint(np.clip(ratio, 0, 2.0**40)), 1).astype(np.int64)
     place = (numbers - numbers.min()) / unit
     if np.mean(np.abs(ratio - steps)[inside] <= 0.25) >= 0.9:
-        return Spacing(place, steps)
+        return Spacing(place, steps, unit=float(unit))
     note = "The times are not evenly spaced. Rows are taken as consecutive, except across a very long pause."
     return Spacing(np.zeros(len(numbers)), np.where(apart > LONG_PAUSE * usual, steps, 1), note, False)
 

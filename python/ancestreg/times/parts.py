@@ -53,14 +53,14 @@ def times_of(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> Times:
     parts = [checked_times(values, name) for values, name in zip(columns, names, strict=True)]
     times = _alone(parts[0], names[0]) if len(parts) == 1 else _on_the_calendar(parts, names)
     if times is None:
-        return _counted(parts)
+        return _counted(parts, names)
     if times.hasnans:
         row = int(np.argmax(times.isna()))
         raise DataError(
             f"The columns {names_listed(names)} make no date in row {row + 1} "
             f"({', '.join(f'{part[row]:g}' for part in parts)}). Correct it, or drop the row."
         )
-    return Times(times)
+    return Times(times.rename(names[0] if len(names) == 1 else "time"))
 
 
 def _alone(times: pd.Index, name: Hashable) -> pd.Index:
@@ -123,7 +123,7 @@ def _kinds_of_parts(parts: list[pd.Index], names: Sequence[Hashable]) -> list[st
     return kinds
 
 
-def _counted(parts: list[pd.Index]) -> Times:
+def _counted(parts: list[pd.Index], names: Sequence[Hashable]) -> Times:
     """Nothing says that the last prompt of a day and the first of the next are neighbours, so a gap lies between."""
     total: Any = 0
     for part in parts:
@@ -132,4 +132,4 @@ def _counted(parts: list[pd.Index]) -> Times:
         skips = np.clip(np.rint(apart / np.median(apart)), 1, 2) if len(apart) else apart
         steps = np.concatenate([[0], np.cumsum(skips)]).astype(np.int64)[codes]
         total = total * (steps.max() + 2) + steps
-    return Times(pd.Index(total), cycle=steps, label=pd.MultiIndex.from_arrays(parts))
+    return Times(pd.Index(total), cycle=steps, label=pd.MultiIndex.from_arrays(parts, names=names))

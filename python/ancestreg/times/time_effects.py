@@ -17,8 +17,8 @@ def shared_times(timeline: Timeline) -> tuple[Keys, list[Caveat]]:
     layout = timeline.layout
     if layout.n_recordings < 2:
         raise DataError("time_effects needs several recordings that share their times. Name their column in groups.")
-    if timeline.times is not None:
-        codes = pd.factorize(timeline.times, sort=True)[0]
+    if timeline.time_at is not None:
+        codes = pd.factorize(timeline.time_at(np.arange(layout.n_rows)), sort=True)[0]
     else:
         recording, codes = layout.locate(np.arange(layout.n_rows))
         if np.ptp(np.bincount(recording)):

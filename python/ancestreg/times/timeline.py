@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from ..basics.phrases import counted, quoted
 from ..errors import DataError
 from ..kernel.rows import Layout
 from .calendar import Spacing, has_zone_database, spacing_of, ticks, undo_clock_change
+from .clock import Clock, clock_of_step
+from .names import part_of
 from .parts import Times
 from .seasons import seasons_of
 
@@ -31,7 +33,30 @@ class Timeline:
     order: Ints | None = None  # the user's row for each of the kernel's; None if they are the same
     notes: list[str] = field(default_factory=list)
     caveats: list[Caveat] = field(default_factory=list)
-    times: pd.Index | None = None  # in the kernel's order, if there are several recordings
+    time_at: Callable[[Ints], pd.Index] | None = None  # of the kernel's rows; None if the data have no time
+    clock: Clock = field(default_factory=Clock)
+    recording_names: list[Any] | None = None
+
+
+def even_timeline(n_rows: int, ends: pd.Index, time_at: Callable[[Ints], pd.Index] | None = None) -> Timeline:
+    """For evenly spaced times, of which `ends` has the first and the last."""
+    first, last = ticks(ends)
+    step = (last - first) / max(n_rows - 1, 1)
+
+    def between_ends(rows: Ints) -> pd.Index:
+        exact = (ends[1] - ends[0]) // max(n_rows - 1, 1) if ends.dtype.kind != "f" else step
+        return pd.Index(ends[0] + pd.Index(rows) * exact, name=ends.name)
+
+    return Timeline(
+        Layout.unbroken(n_rows),
+        time_at=time_at or between_ends,
+        clock=_with_years(clock_of_step(ends, step), ends, step),
+    )
+
+
+def _with_years(clock: Clock, times: pd.Index, step: float) -> Clock:
+    is_yearly = times.dtype.kind in "fiu" and part_of(times.name) == "year" and step == 1
+    return Clock(1, "year") if is_yearly else clock
 
 
 def recording_numbers(columns: Sequence[pd.Index], names: Sequence[Hashable]) -> tuple[Ints, list[Caveat]]:
@@ -121,8 +146,11 @@ def runs_evenly(times: pd.Index) -> bool:
 
 def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: int = 1) -> Timeline:
     """The rows in the order of their recording and time, cut into stretches. `period` is the number of seasons."""
-    if n_rows < 2 or (recording is None and (times is None or (period == 1 and runs_evenly(times.values)))):
+    if n_rows < 2 or (recording is None and times is None):
         return Timeline(Layout.unbroken(n_rows))
+    is_plain = times is not None and times.label is None and getattr(times.values, "tz", None) is None
+    if times is not None and is_plain and recording is None and period == 1 and runs_evenly(times.values):
+        return even_timeline(n_rows, times.values[[0, -1]], times.values.take)
     numbers = np.zeros(n_rows, dtype=np.int64) if recording is None else recording
     if times is None:
         order: Ints = np.argsort(numbers, kind="stable")
@@ -146,7 +174,20 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
         layout = _with_seasons(layout, position, _seasons(times, order, inside, period), period)
     elif spacing.even and spacing.note:  # a trading calendar, whose weeks the search for a cycle must see
         layout = replace(layout, calendar=Layout.of_numbers(np.rint(spacing.place).astype(np.int64)))
-    return Timeline(layout, _if_moved(order), notes, caveats, None if recording is None else values)
+    elif spacing.clock.periods.get("day") and isinstance(values, pd.DatetimeIndex):
+        local = values.tz_localize(None) if times.local is None else times.local[order]
+        layout = _with_local_clock(layout, position, local, spacing.clock)
+    clock = _with_years(spacing.clock, values, spacing.unit)
+    if times.cycle is not None and spacing.even:  # the last column counts the prompts of a day
+        clock = Clock(periods={"round": int(times.cycle.max()) + 2})
+    labels = values if times.label is None else times.label[order]
+    return Timeline(layout, _if_moved(order), notes, caveats, labels.take, clock)
+
+
+def _with_local_clock(layout: Layout, position: Ints, local: pd.DatetimeIndex, clock: Clock) -> Layout:
+    """People live by the clock on the wall, which summer time and the recordings' zones set apart from the steps."""
+    steps = np.rint((local - local[0]) / pd.Timedelta(days=1) * clock.periods["day"]).to_numpy(dtype=np.int64)
+    return replace(layout, calendar=Layout.of_numbers(steps + position[0])) if np.ptp(steps - position) else layout
 
 
 def _if_moved(order: Ints) -> Ints | None:

@@ -1,15 +1,15 @@
-"""From a user's data and arguments to step 1. A fit and an estimate of effects both begin with this."""
+"""The checked series with their terms, a sample of their rows, and the criteria for the lags."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..basics.arguments import one_of, switch, whole_number
+from ..adjustments.choice import adjusted, with_terms
+from ..adjustments.request import Adjustment
 from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
@@ -19,7 +19,6 @@ from ..checks.values import codes
 from ..errors import AssumptionWarning, DataError
 from ..inputs.dispatch import checked_series
 from ..inputs.refusals import Naming, explaining, missing_values
-from ..inputs.roles import DataArguments
 from ..inputs.series import CheckedSeries, check_design
 from ..kernel.blocks import Terms, Window
 from ..kernel.capacity import checked_moments
@@ -32,35 +31,10 @@ from ..kernel.threads import single_threaded_blas
 from ..times.counters import clock_columns, is_progression
 from ..times.time_effects import shared_times
 from ..times.timeline import Caveat
+from .settings import LagOrder, Settings
 
 PROGRESS_FROM = 20_000_000
-
-
-@dataclass(frozen=True)
-class LagOrder:
-    """The lag order, or the criterion that chooses it up to `most`."""
-
-    most: int | None
-    criterion: str | None
-
-    @classmethod
-    def of(cls, lags: Any, max_lags: Any) -> "LagOrder":
-        if isinstance(lags, str):
-            criterion = one_of(lags.lower(), "lags, unless it is a whole number,", CRITERIA)
-            return cls(None if max_lags is None else whole_number(max_lags, "max_lags"), criterion)
-        if max_lags is not None and isinstance(lags, Real):
-            raise ValueError(
-                "max_lags limits the choice by 'aic', 'bic' or 'hqic'. With a number as lags, leave it out."
-            )
-        return cls(whole_number(lags, "lags"), None)
-
-
-def terms_of(intercept: Any, trend: Any, seasons: Any, time_effects: Any) -> Terms:
-    period = 1 if seasons is None else whole_number(seasons, "seasons, the number of steps in a period,", 2)
-    terms = Terms(0, 0, switch(intercept, "intercept"), switch(trend, "trend"), period)
-    if (switch(time_effects, "time_effects") or terms.n_deterministic) and not terms.intercept:
-        raise ValueError("trend, seasons and time_effects need the intercept. Leave it on.")
-    return terms
+PANEL_FROM = 10  # recordings
 
 
 @dataclass(frozen=True)
@@ -73,6 +47,9 @@ class Prepared:
     criteria: Floats | None
     raw: Sample  # before any means were taken out
     caveats: list[Caveat]
+    panel: bool
+    adjustments: list[Adjustment]
+    settings: Settings
 
     def table_checks(self, examination: Examination, checks: bool) -> list[Check]:
         """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter."""
@@ -86,17 +63,20 @@ class Prepared:
             examination.of_the_table(self.raw, self.series.columns, self.series.describe_row) if checks else []
         )
 
-    def examine(self, least_lags: int = 0) -> Examination:
+    def examine(self, least_lags: int = 0, criterion: str | None = None) -> Examination:
         """Step 1, with the best lag order from `least_lags` on if a criterion chooses it."""
-        lags = self.order.most or 0
-        if self.criteria is not None and self.order.criterion:
-            values = self.criteria[least_lags:, CRITERIA.index(self.order.criterion)]
+        lags, criterion = self.order.most or 0, criterion or self.order.criterion
+        if self.criteria is not None and criterion:
+            values = self.criteria[least_lags:, CRITERIA.index(criterion)]
             lags = least_lags + (int(values.argmin()) if len(values) else 0)
         step = StepOne.of(self.series.source, self.sample, self.terms, lags)
-        return Examination(step, self.series.names, self.order.criterion)
+        return Examination(
+            step, self.series.names, criterion, self.panel, self.series.timeline.clock.periods, self.settings.request
+        )
 
-    def facts(self, step: StepOne, *notes: str) -> dict[str, Any]:
+    def facts(self, examination: Examination, *notes: str) -> dict[str, Any]:
         """The fields that all results have."""
+        step, clock = examination.step, self.series.timeline.clock
         layout, n_obs = self.series.source.layout, step.innovations.leads[0].n
         used = _rows_used(layout.n_rows, n_obs, step.moments.n_missing, layout.n_recordings, len(layout.starts))
         lags, at_edge = step.innovations.window.behind, ""
@@ -110,21 +90,26 @@ class Prepared:
             "covariates": self.series.covariates,
             "trend": self.terms.trend,
             "seasons": self.terms.seasons if self.terms.seasons > 1 else None,
-            "criterion": self.order.criterion,
+            "criterion": examination.criterion,
+            "panel": self.panel,
+            "taken_out": self.adjustments,
+            "step": (clock.count, clock.unit),
             "criteria": self.criteria,
             "notes": [note for note in (used, *self.series.timeline.notes, at_edge, *notes) if note],
         }
 
 
 @contextmanager
-def prepared(
-    data: Any, arguments: DataArguments, terms: Terms, order: LagOrder, passes: int | None, horizon: int = 0
-) -> Iterator[Prepared]:
+def prepared(data: Any, settings: Settings, passes: int | None, horizon: int = 0) -> Iterator[Prepared]:
     """Within it, the kernel's faults become errors with names. `passes` are those expected, or None for no bar."""
+    arguments, order, request = settings.arguments, settings.order, settings.request
     series = checked_series(data, arguments)
     source, columns = series.source, series.columns
-    terms = replace(terms, n_series=len(series.names), n_covariates=len(columns) - len(series.names))
+    terms = Terms(
+        len(series.names), len(columns) - len(series.names), settings.intercept, bool(request.trend), request.seasons
+    )
     check_design(len(columns), source.layout.n_rows, order.most or 0, terms.seasons, horizon)
+    panel = _is_panel(settings.panel, source.layout.n_recordings) and settings.intercept
     with ExitStack() as stack:
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
         stack.enter_context(single_threaded_blas())
@@ -142,13 +127,31 @@ def prepared(
         )
         stack.enter_context(explaining(naming))
 
-        sample = raw
+        sample, adjustments = raw, list[Adjustment]()
         if arguments.time_effects or (terms.seasons > 1 and source.layout.calendar):
             series, terms, more = _without_means(series, raw, terms, arguments.time_effects)
             sample, caveats = draw_sample(series.source, len(columns), order.most or 0), caveats + more
             _refuse_emptied(series, raw, sample)
-        criteria = _criteria(series.source, sample, terms, order, naming) if order.criterion else None
-        yield Prepared(series, terms, order, sample, naming, criteria, raw, caveats)
+        if settings.stored_terms:
+            terms = replace(terms, waves=settings.stored_terms.waves, shifts=settings.stored_terms.shifts)
+            source = with_terms(series.source, sample, terms)
+        else:
+            source, terms, adjustments = adjusted(series, sample, terms, request)
+        if source is not series.source:
+            series = replace(series, source=source)
+            sample = draw_sample(source, len(columns), order.most or 0)
+        naming = replace(naming, n_terms=terms.n_deterministic)
+        stack.enter_context(explaining(naming))
+        criteria = _criteria(source, sample, terms, order, naming) if order.criterion else None
+        yield Prepared(series, terms, order, sample, naming, criteria, raw, caveats, panel, adjustments, settings)
+
+
+def _is_panel(panel: bool | None, n_recordings: int) -> bool:
+    if panel and n_recordings < 2:
+        raise DataError(
+            "panel needs several recordings, and the data are one. Name their column in groups, or pass a list."
+        )
+    return n_recordings >= PANEL_FROM if panel is None else panel
 
 
 def _without_means(

@@ -1,0 +1,181 @@
+"""Choose the cycles: the harmonics of the calendar's periods, and the peaks that are left in the periodogram."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+
+from ..basics.arrays import Floats, Ints
+from ..kernel.blocks import wave_columns
+from .regression import FIRST_ROWS, LEVEL, Regression, by_position
+from .request import Adjustment
+
+# A period up to this long may have all its harmonics, however seldom the data hold it.
+SHORT_PERIOD = 24
+# A longer one that the data hold fewer times than this has at most so many, and its offers end when two have failed.
+FEW_CYCLES, FEW_HARMONICS = 20, 8
+MOST_HARMONICS = 63
+# Beside the calendar's cycles, a peak counts only with this share of the variance. Smaller ones are their drift,
+# and so are those that lie this near to a harmonic.
+LEAST_PEAK_SHARE, DRIFT = 0.02, 0.03
+MOST_PEAKS, MOST_OVERTONES = 3, 6
+NEIGHBOURS = 40
+FAMILIAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 1440)
+
+
+@dataclass
+class CycleChoice:
+    regression: Regression
+    position: Ints  # of each window in the calendar
+    waves: list[float] = field(default_factory=list)
+    cycles: list[Adjustment] = field(default_factory=list)
+
+    @property
+    def span(self) -> int:
+        return int(np.ptp(self.position)) + 1
+
+    def _offer(self, frequencies: list[float], is_required: bool = False) -> bool:
+        columns = wave_columns(frequencies, self.position).T
+        directions = self.regression.new_directions(columns)
+        if not directions.size or not (is_required or self.regression.p_value(directions) < LEVEL):
+            return False
+        self.regression = self.regression.extended(directions)
+        self.waves += frequencies
+        return True
+
+    def _new(self, frequencies: Floats) -> list[float]:
+        """Those up to ½ that are not among the waves: the seventh harmonic of the week is the day."""
+        return [f for f in frequencies.tolist() if f <= 0.5 and not np.isclose(f, self.waves, rtol=1e-9, atol=0).any()]
+
+    def add_period(self, period: float, name: str = "", is_required: bool = False) -> None:
+        """Offer its harmonics in the doubling groups 1, 2–3, 4–7, …. A required short period gets all of them."""
+        is_short = period <= SHORT_PERIOD
+        # In hourly rows, a week differs from seven days in its high harmonics, and hardly in the first.
+        is_frequent = is_short or self.span >= FEW_CYCLES * period
+        most = MOST_HARMONICS if is_frequent else FEW_HARMONICS
+        first, n_failed, n_before = 1, 0, len(self.waves)
+        while first <= min(period / 2, most) and (is_frequent or n_failed < 2):
+            harmonics = np.arange(first, min(2 * first - 1, most) + 1)
+            group = self._new(harmonics / period)
+            n_failed += bool(group) and not self._offer(group, is_required and (is_short or first == 1))
+            first *= 2
+        if len(self.waves) > n_before:
+            self.cycles.append(Adjustment("cycle", period, name=name))
+
+    def add_calendar(self, periods: dict[str, float]) -> None:
+        for name, period in periods.items():
+            # A year of hours, less the first lags, still counts as a year.
+            if self.span >= 0.95 * period:
+                self.add_period(period, name)
+        if {"day", "year"} <= {cycle.name for cycle in self.cycles}:
+            # The day's profile changes with the season. A product of two waves is the waves of their sum and
+            # difference.
+            for daily in ([1], [2, 3], [4, 5, 6, 7]):
+                sides = np.add.outer(np.array(daily) / periods["day"], np.array([-1, 1]) / periods["year"])
+                if group := self._new(sides.ravel()):
+                    self._offer(group)
+
+    def add_peaks(self) -> None:
+        for _ in range(MOST_PEAKS):
+            frequency = self._highest_peak()
+            n_before = len(self.waves)
+            if frequency is not None:
+                self.add_period(self._period_of(frequency))
+            if len(self.waves) == n_before:
+                return
+
+    def _highest_peak(self) -> float | None:
+        residuals = self.regression.residuals
+        early = self.position < self.position.min() + 3 * FIRST_ROWS
+        if not residuals.size:
+            return None
+        peak = highest_peak(by_position(self.position[early], residuals[early]).T, LEVEL)
+        if peak is None:
+            return None
+        values, steps = residuals[:, peak[0]], self.position - self.position.min()
+        frequency = refined_frequency(peak[1], values, steps, 3 * FIRST_ROWS)
+        harmonics = np.array([frequency * (cycle.period or 0) for cycle in self.cycles if cycle.name])
+        is_small = 2 * ordinate(frequency, values, steps) / len(values) < LEAST_PEAK_SHARE
+        is_drift = len(harmonics) and (is_small or abs(harmonics[0] - round(harmonics[0])) < DRIFT)
+        return None if is_drift else frequency
+
+    def _period_of(self, frequency: float) -> float:
+        """A peak is often a harmonic. Of the whole numbers near 1 to 6 times its period, the one that fits best."""
+        candidates = []
+        for overtone in range(1, MOST_OVERTONES + 1):
+            period = round(overtone / frequency)
+            if period >= 2 and abs(overtone / period - frequency) < 0.3 / self.span and 2 * period <= self.span:
+                candidates.append(period)
+
+        def fit(period: float) -> float:
+            """BIC with its first harmonics, in the series that they explain best."""
+            harmonics = np.arange(1, MOST_OVERTONES + 1) / period
+            directions = self.regression.new_directions(
+                wave_columns(harmonics[harmonics <= 0.5].tolist(), self.position).T
+            )
+            explained = ((directions.T @ self.regression.residuals) ** 2).sum(axis=0)
+            unexplained = np.maximum(1 - explained / (self.regression.residuals**2).sum(axis=0), 1e-12)
+            n = len(self.position)
+            bic = n * np.log(unexplained).min() + directions.shape[1] * np.log(n)
+            return float(bic) - 2 * (period in FAMILIAR)
+
+        best = min(candidates, key=fit, default=None)
+        if best is not None and (
+            round(1 / frequency) in candidates or best in FAMILIAR or fit(best) < fit(1 / frequency)
+        ):
+            return best
+        return 1 / frequency
+
+
+def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
+    """The series and the frequency of the periodogram's highest peak, if that is more than chance.
+
+    `values` is series × position. Fisher's test: the ordinates |Σ e·exp(2πi·f·t)|² / Σ e² of white noise are
+    exponential, so their largest exceeds log(their number / level) with about that probability. The peak must also
+    stand
+    out from its neighbours, or it is a broad one that more lags would explain.
+    """
+    span = values.shape[1]
+    if span < NEIGHBOURS:
+        return None
+    size = next_fast_len(span * (2 if span < 10_000 else 1), real=True)
+    power = np.abs(rfft(values, size)) ** 2 / np.maximum(np.einsum("ij,ij->i", values, values), 1e-30)[:, None]
+    # At the highest frequency the transform is real, and its square twice as variable.
+    power[:, -1] /= 2
+    too_slow = 2 * size // span  # fewer than two cycles
+    series, peak = np.unravel_index(power[:, too_slow:].argmax(), (len(power), power.shape[1] - too_slow))
+    peak += too_slow
+    bound = np.log(power.size / level)
+    reach = NEIGHBOURS * size // span
+    local_mean = np.median(power[series, max(peak - reach, 1) : peak + reach]) / np.log(2)
+    if power[series, peak] < bound * max(1, 0.7 * local_mean):
+        return None
+    # Among the slowest waves, a wandering level has several peaks of about one height, and a cycle has one.
+    step = size // span
+    slowest = power[series, : 2 * FEW_HARMONICS * step]
+    rivals = slowest[np.abs(np.arange(len(slowest)) - peak) > step]
+    if peak < FEW_HARMONICS * step and power[series, peak] < 4 * rivals.max():
+        return None
+    return int(series), float(peak / size)
+
+
+def ordinate(frequency: float, values: Floats, position: Ints) -> float:
+    """Of the periodogram. A wave's share of the variance is twice this over the number of values."""
+    return float(abs(np.exp(2j * np.pi * frequency * position) @ values) ** 2 / (values @ values))
+
+
+def refined_frequency(frequency: float, values: Floats, position: Ints, reach: int) -> float:
+    """The maximum of the periodogram near a frequency that the positions up to `reach` gave, on
+    more and more of them.
+    """
+    reach = min(max(reach, 1), int(position.max()) + 1)
+    while True:
+        inside = position < reach
+        is_last = bool(inside.all())
+        for width in (1.0, 0.1) if is_last else (1.0,):
+            grid = np.minimum(frequency + np.linspace(-width, width, 21) / reach, 0.5)
+            amplitudes = np.abs(np.exp(2j * np.pi * np.outer(grid, position[inside])) @ values[inside])
+            frequency = float(grid[amplitudes.argmax()])
+        if is_last:
+            return frequency
+        reach = min(2 * reach, int(position.max()) + 1)

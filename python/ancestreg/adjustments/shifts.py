@@ -1,0 +1,73 @@
+"""Find steps in the level that several series take together. A step of one series alone is left in."""
+
+import numpy as np
+
+from ..basics.arrays import Floats, Ints
+from .regression import Regression
+
+MOST_SHIFTS = 3
+LEAST_SQUARED_Z = 16
+# A level holds for at least this share of the windows, and this many of them.
+SHORTEST_SHARE, SHORTEST = 0.03, 10
+
+
+def squared_z_values(regression: Regression, position: Ints) -> tuple[Ints, Floats]:
+    """For a step at each position: its squared z-value in each series, as candidate × series.
+
+    With the step d, z² = (Σ d·e)² / (σ²·|d⊥|²), where d⊥ is what the regressors leave of d. All are sums from the
+    position on. σ² is at least the mean of e² on the shorter side, so that a volatile stretch is no shift.
+    """
+    order = np.argsort(position, kind="stable")
+    n = len(order)
+
+    def from_here_on(values: Floats) -> Floats:
+        return np.cumsum(values[order][::-1], axis=0)[::-1]
+
+    recording = regression.windows.recording
+    sizes = np.bincount(recording)
+    # The step's part in a recording's constant grows by (2m − 1)/size with the m-th of its windows.
+    n_later_in_recording = np.cumsum(sizes)[recording] - np.arange(n)
+    in_constants = from_here_on((2 * n_later_in_recording - 1) / sizes[recording])
+    n_after = np.arange(n, 0, -1)
+    length_squared = n_after - in_constants - (from_here_on(regression.basis) ** 2).sum(axis=1)
+
+    squares = regression.residuals**2
+    after = from_here_on(squares)
+    shorter_side = np.where((n_after < n / 2)[:, None], after, after[0] - after)
+    n_shorter = np.maximum(np.minimum(n_after, n - n_after), 1)
+    variance = np.maximum(after[0] / regression.degrees, shorter_side / n_shorter[:, None])
+
+    shortest = max(SHORTEST_SHARE * n, SHORTEST)
+    is_candidate = (
+        (np.diff(position[order], prepend=position.min()) > 0) & (n_shorter >= shortest) & (length_squared > 1e-6)
+    )
+    sums = from_here_on(regression.residuals)[is_candidate]
+    return position[order][is_candidate], sums**2 / (variance[is_candidate] * length_squared[is_candidate, None])
+
+
+def best_shift(regression: Regression, position: Ints) -> int | None:
+    """Where the second-largest squared z-value among the series is highest, if that is above 16."""
+    if regression.residuals.shape[1] < 2 or regression.degrees < len(position) / 2:
+        return None
+    candidates, squared_z = squared_z_values(regression, position)
+    second_largest = np.sort(squared_z, axis=1)[:, -2]
+    if not len(candidates) or second_largest.max() <= LEAST_SQUARED_Z:
+        return None
+    return int(candidates[second_largest.argmax()])
+
+
+def step_columns(shift: int, position: Ints, lags: int) -> Floats:
+    """The step, and a pulse for each of the windows whose lags still have the old level; as window × column."""
+    return (position[:, None] >= shift + np.arange(lags + 1)).astype(float)
+
+
+def sharpened(shift: int, regression: Regression, position: Ints, lags: int) -> int:
+    """The lags absorb most of a step, and blur its time. Its first row is a pulse that they cannot absorb."""
+    near = np.unique(position[np.abs(position - shift) <= 3 * lags + 10])[1:]
+    whitening = np.linalg.pinv(np.linalg.qr(regression.residuals, mode="r"))
+
+    def explained(candidate: int) -> float:
+        directions = regression.new_directions(step_columns(candidate, position, lags))
+        return float(((directions.T @ regression.residuals @ whitening) ** 2).sum())
+
+    return int(max(near.tolist(), key=explained, default=shift))

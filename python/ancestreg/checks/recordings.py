@@ -1,0 +1,82 @@
+"""Whether the recordings may be pooled: they must share their coefficients, and be long enough for their constants."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..basics.phrases import p_text, quoted
+from ..kernel.roots import largest_root
+from ..kernel.step_one import StepOne
+from .check import Check
+from .residuals import LEVEL, SampledInnovations
+
+NAME = "recordings"
+FEWEST_FOR_A_PANEL = 10
+# Of the bias in standard errors, and of the variance between recordings as a multiple of what chance gives.
+MOST_BIAS, MOST_SPREAD = 1.2, 1.25
+FEWEST_ROWS = 4
+
+
+def recordings(step: StepOne, residuals: SampledInnovations | None, panel: bool) -> Check:
+    count = step.innovations.n_recordings
+    if panel:
+        return Check(NAME, True, f"The {count:,} recordings may differ, and the findings are about their average.")
+    faults = [fault for fault in (_too_short(step), residuals and _differing(step, residuals)) if fault]
+    if not faults:
+        return Check(NAME, True, "They are long enough, and seem to share their coefficients.")
+    remedy = "Set panel=True." if count >= FEWEST_FOR_A_PANEL else "With so few recordings, fit each alone."
+    return Check(NAME, False, " ".join([*faults, remedy]), voids=True)
+
+
+def _too_short(step: StepOne) -> str:
+    """A recording's constant biases an own lag ρ by about (1 + ρ)/T (Nickell 1981), whose error is
+    √((1 − ρ²)/(N·T)).
+    """
+    count, n = step.innovations.n_recordings, step.innovations.leads[0].n
+    root = min(largest_root(step.innovations.transition), 0.95)
+    bias_in_errors = np.sqrt(count / (n / count) * (1 + root) / (1 - root))
+    if bias_in_errors < MOST_BIAS and count <= np.sqrt(n):
+        return ""
+    return (
+        f"The recordings are short: about {n // count:,} rows in each of {count:,}. Their separate constants then bias "
+        "the lagged effects."
+    )
+
+
+def _differing(step: StepOne, residuals: SampledInnovations) -> str:
+    """Cochran's Q = Σ (bᵣ − b̄)²/vᵣ, for the slope bᵣ of each innovation on each series' first lag in recording r.
+
+    vᵣ is the sandwich with the pooled innovations, and b̄ the mean weighted by 1/vᵣ. Q is χ² if the slopes are shared.
+    """
+    layout, count = step.sample.source.layout, len(residuals.names)
+    rows = np.flatnonzero(residuals.weight)
+    recording = layout.locate(rows)[0]
+    rows = rows[np.bincount(recording)[recording] >= FEWEST_ROWS]
+    _, firsts, sizes = np.unique(layout.locate(rows)[0], return_index=True, return_counts=True)
+    if len(firsts) < 2:
+        return ""
+
+    def by_recording(values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.add.reduceat(values, firsts, axis=-1))
+
+    window = step.innovations.window
+    lagged = ((step.sample.values[rows - 1, :count] - window.centre[:count]) * window.scale[:count]).T
+    lagged -= np.repeat(by_recording(lagged) / sizes, sizes, axis=1)
+    innovations = residuals.values[:, rows].astype(float)
+    worst = (1.0, 0, 0)
+    for cause, values in enumerate(lagged):
+        squares = by_recording(values**2)
+        varies = squares > 1e-9 * squares.max()
+        scores = by_recording(innovations * values)[:, varies]
+        # Where rare events happen never to meet, the sandwich is too small. The classical variance is a floor.
+        classical = by_recording(innovations**2) / sizes * squares
+        variances = np.maximum(by_recording((innovations * values) ** 2), 0.7 * classical)[:, varies] + 1e-300
+        slopes, weights = scores / squares[varies], squares[varies] ** 2 / variances
+        mean = (weights * slopes).sum(axis=1, keepdims=True) / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        q_values, degrees = (weights * (slopes - mean) ** 2).sum(axis=1), int(varies.sum()) - 1
+        if degrees > 0 and q_values.max() > MOST_SPREAD * degrees:
+            worst = min(worst, (float(chdtrc(degrees, q_values.max())) * count**2, int(q_values.argmax()), cause))
+    p_value, effect, cause = worst
+    if p_value >= 2 * LEVEL:
+        return ""
+    source = "its own past" if effect == cause else quoted(residuals.names[cause])
+    return f"The recordings differ in how {quoted(residuals.names[effect])} follows {source} (p = {p_text(p_value)})."

@@ -1,0 +1,119 @@
+"""What the fitted model implies over time: responses, their sums, lasting changes and variance shares.
+
+Each is a smooth function of the scatter, so its error is the jackknife's. Each depends on the order only through the
+set S of series that precede the cause, and its interval is the hull over the plausible S. All rest on the lags being
+enough.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Flags, Floats
+from ..basics.tails import critical_value
+from ..kernel.pieces import jackknife
+from ..kernel.projections import Coefficients
+from ..kernel.reduced_forms import ReducedForms, propagate
+from ..kernel.regressions import Regressions
+from .intervals import Columns, hull, stacked
+
+NUMBERS_AT_A_TIME = 2_000_000
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Each column is horizon × effect × cause."""
+
+    responses: Columns
+    cumulative: Columns
+    lasting: Columns
+    shares: Columns  # from the horizon 1
+
+
+def impact(covariance: Floats, cause: int, preceding: Flags) -> tuple[Floats, Floats]:
+    """c = cov(ξ, ξₖ | S) / var(ξₖ | S) as replicate × series, and that variance. c is 0 for S and 1 for the cause k."""
+    with_cause = covariance[:, :, cause]
+    if preceding.any():
+        slopes = np.linalg.solve(covariance[:, preceding][:, :, preceding], with_cause[:, preceding, None])
+        with_cause = with_cause - (covariance[:, :, preceding] @ slopes)[..., 0]
+    variance = with_cause[:, cause]
+    return np.where(preceding, 0, with_cause / variance[:, None]), variance
+
+
+def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, horizon: int, alpha: float) -> Paths:
+    """`preceding` has each cause's plausible sets, the best first. `shock_variances` is replicate × series."""
+    count = len(preceding)
+    critical = critical_value(alpha, forms.degrees)
+    numbers_each = len(forms.transition) * (horizon + 1) * count * max(map(len, preceding))
+    at_a_time = max(NUMBERS_AT_A_TIME // numbers_each, 1)
+    responses, cumulative, lasting, best_parts, other_parts = [], [], [], [], []
+    for low in range(0, count, at_a_time):
+        causes = range(low, min(low + at_a_time, count))
+        cause_of = np.repeat(causes, [len(preceding[cause]) for cause in causes])
+        found = [impact(forms.covariance, cause, one) for cause in causes for one in preceding[cause]]
+        impacts = np.stack([vector for vector, _ in found], axis=2)
+        variances = np.stack([variance for _, variance in found], axis=1)
+        to_shock = propagate(forms.transition, impacts, horizon)
+        to_change = propagate(forms.transition, impacts, horizon, held=np.arange(count)[:, None] == cause_of)
+        for cause in causes:
+            its = cause_of == cause
+            of_shock, per_unit = to_shock[..., its], forms.per_unit[:, cause, None]
+            responses.append(_interval(of_shock * per_unit, critical))
+            cumulative.append(_interval(of_shock.cumsum(axis=1) * per_unit, critical))
+            lasting.append(_interval(to_change[..., its] * per_unit, critical))
+            squares = np.cumsum(of_shock[:, :horizon] ** 2, axis=1)
+            best_parts.append(squares[..., 0] * shock_variances[:, cause, None, None])
+            other_parts.append(squares[..., 1:] * variances[:, None, None, its][..., 1:])
+    shares = _shares(best_parts, other_parts, critical)
+    return Paths(stacked(responses, 2), stacked(cumulative, 2), stacked(lasting, 2), shares)
+
+
+def _interval(replicates: Floats, critical: float) -> Columns:
+    """From replicate × horizon × effect × set."""
+    return hull(*jackknife(np.moveaxis(replicates, 3, 1)), critical)
+
+
+def _shares(best_parts: Sequence[Floats], other_parts: Sequence[Floats], critical: float) -> Columns:
+    """Of the error of a forecast H steps ahead: Σₕ (Θₕ[j, k]·σₖ)² over h < H, as a share of its sum over the causes k.
+
+    That sum is the same in every order. The interval is made for arcsin √share, whose error depends little on the
+    share.
+    """
+    total = sum(best_parts)
+    by_cause = []
+    for best, others in zip(best_parts, other_parts, strict=True):
+        shares = np.concatenate([best[..., None], others], axis=3) / np.asarray(total)[..., None]
+        angles = _interval(np.arcsin(np.sqrt(np.minimum(shares, 1))), critical)
+        ends = {end: np.sin(np.clip(angles[end], 0, np.pi / 2)) ** 2 for end in ("lower", "upper")}
+        share = shares[0, ..., 0]
+        by_cause.append(
+            {"share": share, "lower": np.minimum(ends["lower"], share), "upper": np.maximum(ends["upper"], share)}
+        )
+    return stacked(by_cause, 2)
+
+
+def structural_coefficients(forms: ReducedForms, effect: int, preceding: Flags) -> tuple[Floats, Floats]:
+    """One row of B₀ … Bₚ as replicate × (lag, cause), and the residual squares, from the reduced form.
+
+    b₀ are the slopes of the effect's innovation on those of S, and the lags' coefficients are Aⱼ − b₀ᵀ·A_S.
+    """
+    covariance = forms.covariance
+    now = np.zeros(covariance.shape[:2])
+    if preceding.any():
+        among = covariance[:, preceding][:, :, preceding]
+        now[:, preceding] = np.linalg.solve(among, covariance[:, preceding, effect, None])[..., 0]
+    lagged = forms.transition[:, effect] - (now[:, None] @ forms.transition)[:, 0]
+    residual_squares = covariance[:, effect, effect] - (now * covariance[:, effect]).sum(axis=1)
+    return np.concatenate([now, lagged], axis=1), residual_squares
+
+
+def jackknifed(forms: ReducedForms, wanted: Regressions, degrees: float) -> Coefficients:
+    """The results of `direct_regressions`, with the jackknife's errors in place of HC3's."""
+    estimates, errors = [], []
+    for effect, preceding in zip(wanted.effects[:, 0], wanted.present, strict=True):
+        replicates, _ = structural_coefficients(forms, effect, preceding)
+        estimate, error = jackknife(replicates * np.tile(forms.per_unit[effect], forms.lags + 1))
+        estimates.append(estimate[None])
+        errors.append(error[None])
+    return Coefficients(np.array(estimates), np.array(errors), np.full(len(estimates), degrees))

@@ -1,0 +1,53 @@
+"""The complete windows themselves, for the jobs that hold their rows in memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Floats, Ints
+from .blocks import Block, Window
+from .passes import Job, Source, Sums
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Rows are windows, and each column is centred within each recording."""
+
+    rows: Ints  # where the newest row of each stands in the source
+    recording: Ints  # numbered from 0 among those that have a window
+    known: Floats  # the deterministic terms, and the covariates with their lags
+    lags: Floats  # of the series, oldest first
+    now: Floats
+
+    def centred(self, columns: Floats) -> Floats:
+        """Other columns, as window × column, less their means within each recording."""
+        firsts = np.flatnonzero(np.diff(self.recording, prepend=-1))
+        means = np.add.reduceat(columns, firsts) / np.bincount(self.recording)[:, None]
+        return np.asarray(columns - means[self.recording])
+
+
+def _keep(block: Block) -> Sums:
+    complete = np.flatnonzero(block.usable(0))
+    return {"rows": [block.start + complete], "stacks": [block.stack()[1:, complete].T]}
+
+
+def collect_windows(source: Source, window: Window) -> Windows | None:
+    """The window looks no row ahead. None if no window is complete."""
+    sums = source.total(Job(window, _keep))
+    rows, stack = np.concatenate(sums["rows"]), np.concatenate(sums["stacks"])
+    if not len(rows):
+        return None
+    recording = np.unique(source.layout.locate(rows)[0], return_inverse=True)[1]
+    centred = Windows(rows, recording, stack, stack, stack).centred(stack)
+    return Windows(rows, recording, *np.split(centred, [window.first_series - 1, -window.terms.n_series], axis=1))
+
+
+def orthonormal_basis(columns: Floats, lengths: Floats | None = None) -> Floats:
+    """Of the directions in which the columns have more than rounding's share of their `lengths`."""
+    lengths = np.linalg.norm(columns, axis=0) if lengths is None else lengths
+    scaled = columns[:, lengths > 0] / lengths[lengths > 0]
+    for least in (1e-11, 0.5):  # a second round repairs the digits that the products lose
+        variances, directions = np.linalg.eigh(scaled.T @ scaled)
+        kept = variances > least
+        scaled = scaled @ (directions[:, kept] / np.sqrt(variances[kept]))
+    return np.asarray(scaled)

@@ -1,0 +1,113 @@
+"""The shocks and the history of a fitted model, on data that the user passes again."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..adjustments.request import AdjustmentRequest
+from ..basics.arrays import Floats, Ints
+from ..basics.labels import name_index
+from ..basics.phrases import names_listed
+from ..effects.history import contributions, structural_shocks
+from ..errors import DataError
+from ..inputs.dispatch import checked_series
+from ..inputs.roles import DataArguments
+from ..inputs.series import CheckedSeries
+from ..kernel.blocks import Terms, Window
+from ..kernel.windows import collect_windows
+from ..reading.paths import table_at
+from .prepared import prepared
+from .settings import LagOrder, Settings
+
+BASELINE = "baseline"
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    series: CheckedSeries
+    values: Floats  # row × series, as they were given
+    rows: Ints  # those that have all their lags
+    shocks: Floats  # of those rows
+    coefficients: Floats
+
+    @classmethod
+    def of(
+        cls,
+        data: Any,
+        names: list[Hashable],
+        covariates: list[Hashable],
+        request: AdjustmentRequest,
+        roles: dict[str, Any],
+        coefficients: Floats,
+    ) -> "Decomposition":
+        """`roles` is what the result keeps of the arguments for the data."""
+        waves, shifts = tuple(roles["waves"]), tuple(map(int, roles["shifts"]))
+        arguments = DataArguments(roles["time"], roles["groups"], covariates or None, None, None, request.seasons)
+        arguments = replace(arguments, time_effects=roles["time_effects"], has_cycles=bool(waves))
+        data, arguments = table_at(data, arguments)
+        arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
+        lags = len(coefficients) - 1
+        settings = Settings(arguments, LagOrder(lags, None), request, stored_terms=Terms(0, waves=waves, shifts=shifts))
+        with prepared(data, settings, passes=None) as ready:
+            source, count = ready.series.source, len(names)
+            window = Window(ready.terms, lags, 0, ready.sample.centre, ready.sample.scale)
+            windows = collect_windows(source, window)
+            if windows is None:
+                raise DataError(f"No row of these data has {lags} complete rows before it, so none has a shock.")
+            shocks = structural_shocks(windows, coefficients, window.scale[:count])
+            values = checked_series(data, arguments).source.read([(0, source.layout.n_rows)])[:, :count]
+        return cls(ready.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
+
+    def _index(self, rows: Ints) -> pd.DataFrame:
+        """The `time` of each row, after its `recording` if there are several."""
+        times, layout = self.series.times(rows), self.series.source.layout
+        columns = {"time": times.to_flat_index()}
+        if layout.n_recordings > 1:
+            names = self.series.timeline.recording_names or list(range(1, layout.n_recordings + 1))
+            columns = {"recording": name_index(names, "")[layout.locate(rows)[0]]} | columns
+        return pd.DataFrame(columns)
+
+    def shock_table(self) -> pd.DataFrame:
+        index = self._index(self.rows)
+        return pd.DataFrame(self.shocks, index.set_index(list(index)).index, name_index(self.series.names, "series"))
+
+    def history_table(self) -> pd.DataFrame:
+        """The baseline is what the shocks leave: the constant, the terms, the covariates and the first rows' echo."""
+        n_rows, count = self.values.shape
+        parts = np.zeros((n_rows, count, count + 1))
+        parts[self.rows, :, :count] = contributions(
+            self.shocks, self.rows, self.series.source.layout.starts, self.coefficients
+        )
+        parts[..., count] = self.values - parts.sum(axis=2)
+        row, series, source = np.nonzero(np.broadcast_to(np.isfinite(self.values)[..., None], parts.shape))
+        names = self.series.names
+        sources = name_index([*names, baseline_name(names)], "")
+        table = self._index(np.arange(n_rows)).iloc[row].reset_index(drop=True)
+        return table.assign(
+            series=name_index(names, "")[series], source=sources[source], value=parts[row, series, source]
+        )
+
+
+def baseline_name(names: list[Hashable]) -> str:
+    return f"({BASELINE})" if BASELINE in names else BASELINE
+
+
+def _with_the_same_series(
+    data: Any, arguments: DataArguments, names: list[Hashable], may_have_others: bool
+) -> DataArguments:
+    fitted = f"These effects were fitted on {names_listed(names)}"
+    if may_have_others:
+        try:
+            checked_series(data, chosen := replace(arguments, columns=names))
+        except DataError as error:
+            raise DataError(f"{fitted}. {error}") from None
+        return chosen
+    found = checked_series(data, arguments).names
+    by_text = {str(name): name for name in found}
+    if set(by_text) != set(map(str, names)):
+        raise DataError(f"{fitted}, but these data have {names_listed(found)}. Pass a table with the same series.")
+    in_order = [by_text[str(name)] for name in names]
+    return arguments if found == in_order else replace(arguments, columns=in_order)

@@ -1,0 +1,48 @@
+"""A discovery as JSON, which R keeps too. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import effects_file, fit_file
+from .discovery_text import ranked_edges
+from .discovery_words import GRADES
+from .effects import Effects
+from .fit import Fit
+from .stored import as_json, facts_of, facts_state, records
+
+if TYPE_CHECKING:
+    from .discovery import Discovery
+
+FORMAT = "ancestreg-discovery"
+VERSION = 1
+
+
+def json_text(found: Discovery) -> str:
+    keys = [found.reason[effect, cause] for effect, cause, _ in ranked_edges(found)]
+    own = {
+        "call": found.call,
+        "edges": [edge | {"reason_key": key} for edge, key in zip(records(found.edges), keys, strict=True)],
+        "fit": fit_file.state_of(found.fit),
+        "effects": effects_file.json_state(found.effects),
+    }
+    return as_json(facts_state(found, FORMAT, VERSION) | own)
+
+
+def fields_of(state: dict[str, Any]) -> dict[str, Any]:
+    facts, names = facts_of(state, VERSION), state["series"]
+    shape, grades = (len(names), len(names)), {word: grade for grade, word in GRADES.items()}
+    grade, reason, p_values = np.zeros(shape, dtype=int), np.full(shape, "", dtype=object), np.ones(shape)
+    for edge in state["edges"]:
+        pair = names.index(edge["effect"]), names.index(edge["cause"])
+        grade[pair], reason[pair], p_values[pair] = grades[edge["evidence"]], edge["reason_key"], edge["p_value"]
+    return facts | {
+        "fit": Fit(**fit_file.fields_of(state["fit"])),
+        "effects": Effects(**effects_file.fields_of(state["effects"])),
+        "grade": grade,
+        "reason": reason,
+        "adjusted_p_values": p_values,
+        "call": state["call"],
+    }

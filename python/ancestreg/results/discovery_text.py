@@ -1,0 +1,113 @@
+"""A discovery in words, on one screen."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.arrays import Ints
+from ..basics.phrases import counted, listed, names_listed, printable
+from .discovery_words import GRADES, MEANINGS, MODERATE, REASONS, WEAK
+from .effects_text import first_clear_steps, size_in_words
+from .text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
+
+if TYPE_CHECKING:
+    from .discovery import Discovery
+
+MOST_EDGES = 14
+NO_EDGE = "No edge was found. That does not prove that there is none: the rows may be too few to show it."
+
+
+def ranked_edges(found: Discovery) -> Ints:
+    """Each edge's effect, cause and first clear lag; the best evidence first."""
+    is_edge = found.grade > 0
+    lag = np.where(np.isin(found.reason, ["direction", "input"]), 0, first_clear_steps(found.effects))
+    rows = np.column_stack([np.argwhere(is_edge), lag[is_edge]]).astype(int)
+    return rows[np.lexsort((found.adjusted_p_values[is_edge], -found.grade[is_edge]))]
+
+
+def undirected_links(found: Discovery) -> list[tuple[int, int, float]]:
+    """The strongest first. An edge within a step, or an input, gives a link its direction."""
+    is_input = np.isin(np.arange(len(found.names)), found.effects.input_positions)
+    directed = found.fit.instantaneous_graph(found.alpha).solution.reach
+    links = [
+        (first, second, correlation)
+        for first, second, correlation in found.fit.correlated
+        if is_input[first] == is_input[second]
+        and (is_input[first] or not (directed[first, second] or directed[second, first]))
+    ]
+    return sorted(links, key=lambda link: -abs(link[2]))
+
+
+def heading(found: Discovery) -> str:
+    rows = (
+        duration(found.n_rows, (1, found.step[1]))
+        if found.step[0] == 1 and found.step[1] != "step"
+        else counted(found.n_rows, "row")
+    )
+    among = f"What causes what among {len(found.names)} series ({rows}, {counted(found.lags, 'lag')})"
+    among += ", on average over the recordings" * found.panel
+    inputs = f" Inputs: {names_listed(found.inputs)}." * bool(found.inputs)
+    return f"{among}.{inputs}{taken_out(found)}"
+
+
+def edge_words(found: Discovery) -> list[tuple[str, str, str, str, str]]:
+    """For each edge: its grade, the pair, the delay, the size and the reason."""
+    return [
+        (
+            GRADES[found.grade[effect, cause]],
+            f"{printable(found.names[cause])} -> {printable(found.names[effect])}",
+            delay(lag, found.step),
+            size_in_words(found.effects, effect, cause, lag),
+            REASONS[found.reason[effect, cause]],
+        )
+        for effect, cause, lag in ranked_edges(found).tolist()
+    ]
+
+
+def link_words(found: Discovery) -> list[str]:
+    names = [printable(name) for name in found.names]
+    return [
+        f"{names[first]} -- {names[second]} ({correlation:+.2f})"
+        for first, second, correlation in undirected_links(found)
+    ]
+
+
+def discovery_lines(found: Discovery) -> list[str]:
+    lines = [*wrapped(heading(found)), "", *_edge_lines(found)]
+    if links := link_words(found):
+        lines += ["", *wrapped(f"Linked within a step, in no known direction: {listed(links, most=6)}.", "", "  ")]
+    # The first note counts the rows, which is news only if many were lost.
+    notes = found.notes if found.n_obs < 0.8 * found.n_rows else found.notes[1:]
+    lines += ["", *wrapped(" ".join(note for note in notes if not note.startswith("The order chosen")))]
+    failed = failed_checks(found)
+    if not any(check.voids for check in found.checks) and found.checks:
+        lines.append("No check speaks against these grades." if failed else "All checks pass.")
+    return lines + failed
+
+
+def _edge_lines(found: Discovery) -> list[str]:
+    edges = edge_words(found)
+    if not edges:
+        return wrapped(NO_EDGE, "  ")
+    shown = edges[:MOST_EDGES]
+    pair_width, delay_width = (max(len(edge[place]) for edge in shown) for place in (1, 2))
+    lines = []
+    for grade, pair, when, size, reason in shown:
+        start = f"  {grade:8}  {pair:{pair_width}}  {when:{delay_width}}  "
+        words = reason if grade == GRADES[WEAK] else size
+        lines += [start + words] if len(start + words) <= WIDTH + 20 else [start.rstrip(), *wrapped(words, " " * 14)]
+    if len(edges) > len(shown):
+        rest = [edge[0] for edge in edges[len(shown) :]]
+        lines.append(
+            f"  ... and {listed(f'{rest.count(grade)} {grade}' for grade in dict.fromkeys(rest))} more, in edges."
+        )
+    key = [
+        f"{grade.capitalize()}: {meaning[0].lower()}{meaning[1:]}"
+        for grade, meaning in MEANINGS.items()
+        if any(edge[0] == grade for edge in shown)
+    ]
+    if (found.grade >= MODERATE).any():
+        key.insert(0, f"Sizes are for a cause that is held 1 higher, with {100 * (1 - found.alpha):g}% intervals.")
+    return [*lines, "", *wrapped(" ".join(key))]

@@ -1,0 +1,20 @@
+"""The grades of evidence, and the words for them."""
+
+WEAK, MODERATE, STRONG = 1, 2, 3
+GRADES = {WEAK: "weak", MODERATE: "moderate", STRONG: "strong"}
+MEANINGS = {
+    "strong": "It also withstands noise of measurement, smoothing, and most hidden causes.",
+    "moderate": "One predicts the other. Noise of measurement, or a hidden cause with a memory, can do that too.",
+    "weak": "A hint only. It may be reversed, or an echo of another edge.",
+}
+BEYOND_ANY_GRADE = "No grade rules out a hidden cause that reaches one series earlier than the other."
+REASONS = {
+    "": "",
+    "reversal": "it is not clearly stronger than with time running backwards",
+    "opposite": "it is not clearly stronger than the opposite edge",
+    "small": "it is clear, but explains little",
+    "input": "they move together within a step, and the direction rests on inputs",
+    "echo": "it may be an echo of the opposite edge",
+    "factor": "all series move together, so a hidden cause may have made it",
+    "direction": "the direction rests on the shapes of the noise; if you know it, name inputs",
+}

@@ -1,0 +1,136 @@
+"""A discovery as one HTML page, with no script and nothing to fetch. Jinja escapes every text."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+from importlib import resources
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..basics.phrases import p_text, printable
+from ..version import __version__
+from .discovery_layout import discovery_layout
+from .discovery_text import NO_EDGE, edge_words, heading, link_words, ranked_edges
+from .discovery_words import BEYOND_ANY_GRADE, MEANINGS
+from .text import later_axis, terms_in_words
+
+if TYPE_CHECKING:
+    from .discovery import Discovery
+
+NEEDED = ("jinja2", "matplotlib")
+# These keep a page under 3 MB.
+MOST_PANELS, MOST_POINTS = 600, 60
+# The plotting area of a response, in the units of its SVG.
+LEFT, RIGHT, TOP, BOTTOM = 58, 232, 10, 110
+
+
+def missing_libraries() -> list[str]:
+    def is_there(name: str) -> bool:
+        try:
+            return find_spec(name) is not None
+        except ImportError:
+            return False
+
+    return [name for name in NEEDED if not is_there(name)]
+
+
+def check_libraries() -> None:
+    if missing := missing_libraries():
+        raise ImportError(
+            f"The report needs {' and '.join(missing)}. Run: pip install {' '.join(missing)}. In R, run "
+            "install_ancestreg()."
+        )
+
+
+def page(found: Discovery) -> str:
+    check_libraries()
+    pairs = ranked_edges(found)[:MOST_PANELS, :2].tolist()
+    return _render(found, whole=True, graph=_graph(found), panels=[_panel(found, *pair) for pair in pairs])
+
+
+def short_form(found: Discovery) -> str:
+    """For a notebook: the findings and the failed checks."""
+    if "jinja2" in missing_libraries():
+        return f"<pre>{html.escape(found.summary())}</pre>"
+    return _render(found, whole=False)
+
+
+def _render(found: Discovery, **more: Any) -> str:
+    import jinja2
+
+    source = (resources.files(__package__) / "report.html").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    edges = [
+        {"grade": grade, "pair": pair, "when": when, "size": size, "reason": reason, "p": p_text(p_value)}
+        for (grade, pair, when, size, reason), p_value in zip(edge_words(found), found.edges["p_value"], strict=True)
+    ]
+    return environment.from_string(source).render(
+        heading=heading(found),
+        edges=edges,
+        no_edge=NO_EDGE,
+        links=link_words(found),
+        level=f"{100 * (1 - found.alpha):g}%",
+        meanings=MEANINGS,
+        beyond=BEYOND_ANY_GRADE,
+        terms=terms_in_words(found),
+        notes=found.notes,
+        checks=sorted(found.checks, key=lambda check: (check.passed, not check.voids)),
+        later=later_axis(found.step),
+        call=printable(found.call),
+        version=__version__,
+        **more,
+    )
+
+
+def _graph(found: Discovery) -> dict[str, Any]:
+    """As an image, in which the letters are outlines, so that it looks the same without our fonts."""
+    import matplotlib
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    from .layered_plot import plot_layout, size_of
+
+    layout, content = discovery_layout(found), io.BytesIO()
+    # With fixed ids and no date, the same result gives the same page.
+    with matplotlib.style.context("default"), matplotlib.rc_context({"svg.hashsalt": "ancestreg"}):
+        figure = Figure(size_of(layout), layout="constrained")
+        plot_layout(layout, found.names, figure.subplots())
+        figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    return {"svg": base64.b64encode(content.getvalue()).decode(), "width": round(96 * size_of(layout)[0])}
+
+
+def _panel(found: Discovery, effect: int, cause: int) -> dict[str, Any]:
+    """The lasting response of one edge, as the points of an SVG. Hundreds of these must stay small and quick."""
+    assert found.effects.lasting_columns is not None
+    steps = np.unique(np.linspace(0, found.horizon, MOST_POINTS).round().astype(int))
+    estimate, lower, upper = (
+        np.nan_to_num(found.effects.lasting_columns[name][steps, effect, cause], posinf=0, neginf=0)
+        for name in ("estimate", "lower", "upper")
+    )
+    low, high = min(lower.min(), 0), max(upper.max(), 0)
+    x = LEFT + (RIGHT - LEFT) * steps / max(found.horizon, 1)
+
+    def y_of(values: Any) -> Floats:
+        return np.asarray(BOTTOM - (BOTTOM - TOP) * (values - low) / ((high - low) or 1))
+
+    def points(xs: Floats, ys: Floats) -> str:
+        return " ".join(f"{one:.0f},{other:.0f}" for one, other in zip(xs, ys, strict=True))
+
+    ticks = [(TOP, high), (BOTTOM, low)] + [(float(y_of(0)), 0)] * bool(TOP + 14 < y_of(0) < BOTTOM - 14)
+    return {
+        "band": points(np.concatenate([x, x[::-1]]), y_of(np.concatenate([upper, lower[::-1]]))),
+        "line": points(x, y_of(estimate)),
+        "zero": round(float(y_of(0))),
+        "ticks": [
+            (round(y), f"{value:.3g}" if 1e-3 <= abs(value) < 1e3 or not value else f"{value:.1e}")
+            for y, value in ticks
+        ],
+        "horizon": found.horizon,
+    }

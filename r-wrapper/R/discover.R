@@ -1,0 +1,133 @@
+#' What causes what, in one call
+#'
+#' Finds which series cause which, and by how much, and grades each edge by what it withstands. It takes out cycles, a
+#' trend and shifts, chooses the lags, and leaves out constant columns.
+#'
+#' * A **strong** edge is clearly stronger than with time running backwards, and than the opposite edge. It withstands
+#'   noise of measurement, smoothing, and most hidden causes with memory.
+#' * A **moderate** edge helps to predict its effect. It withstands hidden causes without memory, a changing volatility
+#'   and wandering levels.
+#' * A **weak** edge holds only if the data follow the model.
+#'
+#' No grade withstands a hidden cause that reaches one series earlier than another.
+#'
+#' @inheritParams causal_effects
+#' @param data The path of any file that [read_series()] reads, or any data that [ancestor_regression()] takes.
+#' @param lags By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
+#' @param horizon The step at which the sizes are given; by default 12, or the lags if they are more.
+#' @param alpha The chance of any false edge, if the data follow the model. Intervals have the level `1 - alpha`.
+#' @return A list of the class `ancestreg_discovery`, which holds none of the data and can be saved with [saveRDS()].
+#'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
+#'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and
+#'     `settled` are the move at the horizon, if the cause is held one unit higher.
+#'   * `links`: pairs that move together within a step, in no known direction.
+#'   * `adjustments`: what was taken out, as `kind`, `period` and `time`.
+#'   * `fit`, `effects`: the results of [ancestor_regression()] and [causal_effects()] behind it.
+#'   * `lags`, `horizon`, `n_obs`, `notes`, `diagnostics`: as on those.
+#'
+#'   See [to_html()] for its report, plot and graph.
+#' @examplesIf ancestreg_available()
+#' found <- discover(datasets$gas_furnace())
+#' found
+#' plot(found)
+#' @export
+discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0.05, seasons = "auto", trend = "auto",
+                     shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
+                     columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE) {
+  new_discovery(call_core(
+    "discover",
+    data = data_for_core(data), inputs = inputs, lags = lags, horizon = horizon, alpha = alpha, seasons = seasons,
+    trend = trend, shifts = times_for_core(shifts), panel = panel, max_lags = max_lags, time = time, groups = groups,
+    covariates = covariates, columns = columns, drop = drop, time_effects = time_effects, checks = checks,
+    progress = progress
+  ))
+}
+
+discovery_format <- 1L
+
+new_discovery <- function(found) {
+  texts <- c("series", "inputs", "notes")
+  found[texts] <- lapply(found[texts], as.character)
+  found$fit <- new_fit(found$fit)
+  found$effects <- new_effects(found$effects)
+  found$graphs <- lapply(found$graphs, new_graph)
+  structure(found, class = "ancestreg_discovery")
+}
+
+checked_discovery <- function(x) {
+  if (!inherits(x, "ancestreg_discovery")) {
+    abort("This needs the result of discover().")
+  }
+  check_format(x, discovery_format)
+}
+
+call_discovery <- function(x, method, ...) {
+  call_core("discovery_method", text = checked_discovery(x)$json, method = method, ...)
+}
+
+#' The report, the plot and the graph of a discovery
+#'
+#' `to_html()` gives a report in one file, with no script and nothing to fetch. `plot()` draws one graph, with causes
+#' above effects, the grade in the line and the size on it. `graph()` has the edges with at least the given evidence,
+#' and those that follow from them. `as.data.frame()` gives the edges, `tidy()` adds broom's names to them, and
+#' `glance()` gives one row.
+#'
+#' @param x,object The result of [discover()].
+#' @param path A file. Without one, the text is returned.
+#' @param evidence `"strong"`, `"moderate"` or `"weak"`.
+#' @param conf.int Not used: the intervals are always there.
+#' @param conf.level It must be that of the intervals, which [discover()] sets.
+#' @param ... Not used.
+#' @return The page, or `NULL` if it was written; a 'ggplot2' plot; a graph as from [summary_graph()]; or a data frame.
+#' @examplesIf ancestreg_available()
+#' found <- discover(datasets$gas_furnace())
+#' graph(found, "strong")
+#' tidy(found)
+#' \dontrun{
+#' to_html(found, "furnace.html")
+#' }
+#' @export
+to_html <- function(x, path = NULL) unless_written(call_discovery(x, "to_html", path = path_for_core(path)))
+
+#' @rdname to_html
+#' @export
+graph <- function(x, evidence = "moderate") {
+  graphs <- checked_discovery(x)$graphs
+  graphs[[one_of(evidence, "evidence", names(graphs))]]
+}
+
+#' @rdname to_html
+#' @export
+plot.ancestreg_discovery <- function(x, ...) layout_plot(checked_discovery(x)$layout)
+
+#' @rdname to_html
+#' @export
+as.data.frame.ancestreg_discovery <- function(x, ...) x$edges
+
+#' @rdname to_html
+#' @export
+tidy.ancestreg_discovery <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...) { # nolint: object_name_linter.
+  check_level(x, conf.level, "discover")
+  edges <- x$edges
+  cbind(
+    edges,
+    term = sprintf("%s -> %s", edges$cause, edges$effect), estimate = edges$size, p.value = edges$p_value,
+    conf.low = edges$lower, conf.high = edges$upper
+  )
+}
+
+#' @rdname to_html
+#' @export
+glance.ancestreg_discovery <- function(x, ...) {
+  grades <- table(factor(x$edges$evidence, c("strong", "moderate", "weak")))
+  data.frame(
+    n_series = length(x$series), lags = x$lags, n_obs = x$n_obs, horizon = x$horizon, as.list(grades),
+    links = nrow(x$links), failed_checks = sum(!x$diagnostics$passed)
+  )
+}
+
+#' @rdname to_html
+#' @export
+summary.ancestreg_discovery <- function(object, ...) {
+  structure(list(text = object$text, edges = object$edges), class = "ancestreg_summary")
+}
