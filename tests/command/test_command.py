@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import ancestreg as ar
 from ancestreg.command.main import main
+from ancestreg.command.wording import with_flags
 from ancestreg.reading import paths
 from tests.plain import ols
 from tests.samples import chain
@@ -89,6 +90,10 @@ def test_files_that_are_fitted_in_blocks(run, monkeypatch):
         ("fit data.csv --lags 1 --f cube", "power"),
         ("fit data.csv --lags 1 --plot graphs", "ending"),
         ("fit data.csv --lags 1 --plot nowhere/graphs.png", "does not exist"),
+        ("discover data.csv --report data.csv", "ending .html"),
+        ("discover data.csv --inputs rain", "'rain' is unknown"),
+        ("discover data.csv --seasons 1", "from 2 on"),
+        ("discover data.csv --panel", "in --groups"),
         ("figures fig9", "'network'"),
     ],
 )
@@ -107,6 +112,40 @@ def test_effects(run, tmp_path):
     assert {"a.png", "b.svg"} < {path.name for path in tmp_path.iterdir()}
 
 
+def test_the_tables_and_plots_of_effects(run, tmp_path):
+    expected = ar.causal_effects(DATA, 1, inputs="x1", instantaneous="auto", seasons=[7, 30.5], trend="auto")
+    line = "effects --trend auto --seasons 7 30.5 data.csv --lags 1 --inputs x1 --instantaneous auto --format csv"
+    assert_allclose(pd.read_csv(io.StringIO(run(f"{line} --table totals")[1]))["upper"], expected.totals["upper"])
+    out = run(f"{line} --table history --plot-history x3 a.png --plot-variance-shares b.png")[1]
+    assert_allclose(pd.read_csv(io.StringIO(out))["value"], expected.history(DATA)["value"], atol=1e-9)
+    assert {"a.png", "b.png"} < {path.name for path in tmp_path.iterdir()}
+
+
+def test_discover_and_its_report(run, tmp_path):
+    code, out, _ = run(f"discover {tmp_path}/data.csv --report found.html --plot found.png --shifts 2020-06-01")
+    assert code == 0
+    assert "a shift at 2020-06-01" in out
+    assert "name --inputs" in out
+    report = (tmp_path / "found.html").read_text(encoding="utf-8")
+    assert "ancestreg discover data.csv --report" in report
+    assert str(tmp_path) not in report
+    edges = pd.read_csv(io.StringIO(run("discover data.csv --inputs x1 --format csv")[1]))
+    assert_allclose(edges["size"], ar.discover(DATA, inputs="x1").edges["size"])
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ('Set seasons=96, or seasons="auto".', "Set --seasons 96, or --seasons auto."),
+        ("Set panel=True, or instantaneous=False.", "Set --panel, or --no-instantaneous."),
+        ("Name it in time (time='a b'), or in drop.", "Name it in --time (--time 'a b'), or in --drop."),
+        ("Column 'lags=3' is constant; the rows were put in time order.", None),
+    ],
+)
+def test_messages_name_flags(message, expected):
+    assert with_flags(message) == (expected or message)
+
+
 def test_a_long_table(run):
     DATA.melt(ignore_index=False).to_csv("long.csv")
     out = run("fit long.csv --lags 1 --names variable --values value --format json")[1]
@@ -118,7 +157,9 @@ def test_the_demo_prints_the_papers_p_values(run, tmp_path):
     assert code == 0
     assert "Old Faithful duration -> waiting summary 15e-22* 5.0e-22" in " ".join(out.split())
     assert len(list(tmp_path.glob("plots/*.png"))) == 4
-    assert "Responses: InputGasRate -> CO2" in out
+    assert "strong InputGasRate -> CO2" in " ".join(out.split())
+    assert "lowers CO2" in (tmp_path / "plots/gas_furnace.html").read_text(encoding="utf-8")
+    assert len(out.splitlines()) < 40
 
 
 def test_figures(run, tmp_path):

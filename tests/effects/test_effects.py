@@ -59,10 +59,10 @@ def test_units_and_the_order_of_the_columns_change_nothing(noise):
     scale = pd.Series([1e9, 1, 1e-9, 1, 1, 1], data.columns)
     plain, other = ar.causal_effects(data, 1), ar.causal_effects((data * scale).iloc[:, [4, 2, 0, 5, 1, 3]], 1)
     assert plain.order == other.order
-    for name in ("direct", "responses"):
+    for name in ("direct", "responses", "lasting", "cumulative"):
         expected, found = by_pair(getattr(plain, name)), by_pair(getattr(other, name))
         factor = [scale[effect] / scale[cause] for cause, effect, _ in found.index]
-        in_units = [column for column in (*NUMBERS, "implied") if column in found]
+        in_units = [column for column in found if column in (*NUMBERS, "std_error") or "implied" in column]
         found[in_units] = found[in_units].div(factor, axis=0)
         assert_frame_equal(found, expected, rtol=1e-6, atol=1e-9)
 
@@ -78,7 +78,7 @@ def test_intervals_cover_although_the_order_is_unknown():
 def test_the_direct_graph_is_not_closed_and_the_model_can_be_simulated():
     effects = ar.causal_effects(chain(3000), 1)
     assert pairs_of(effects.direct_graph()) == {("x1", "x2"), ("x2", "x3")}
-    assert "x1 raises x2 by 0." in str(effects)
+    assert "x1 raises x2 by 1." in str(effects)
     assert_allclose(effects.to_svar(pruned=True).coefficients[0], [[0, 0, 0], [0.8, 0, 0], [0, 0, 0]], atol=0.05)
     assert_allclose(effects.to_svar().simulate(20_000, seed=0).std(), chain(3000).std(), rtol=0.1)
 
@@ -96,14 +96,15 @@ def test_tiers_restrict_the_search_and_a_wrong_order_warns():
         ({"order": ["x1", "x9"]}, "'x9' is unknown"),
         ({"order": ["x1", ["x2", "x1"]]}, "named twice"),
         ({"order": ["x1"], "instantaneous": False}, "Leave one out"),
-        ({"horizon": 500}, r"Set horizon to \d+ or less"),
-        ({"groups": "g", "columns": ["x1", "x2"], "horizon": 30}, "end of a recording"),
+        ({"horizon": 10**6}, "Set horizon to 100,000 or less"),
+        ({"inputs": "x2", "order": ["x1", "x2"]}, "'x2'.*input"),
+        ({"panel": True}, "several recordings"),
+        ({"instantaneous": "maybe"}, "true, false or"),
     ],
 )
 def test_bad_input(options, message):
-    data = chain().assign(g=np.arange(400) // 20) if "groups" in options else chain()
     with pytest.raises(ValueError, match=message):
-        ar.causal_effects(data, 1, **options)
+        ar.causal_effects(chain(), 1, **options)
 
 
 def test_too_many_linked_series_name_the_two_ways_out():
@@ -124,14 +125,16 @@ def test_memory_maps_and_dask_give_the_same(tmp_path, small_blocks, client):
     x = chain(3000).to_numpy()
     np.save(tmp_path / "x.npy", x)
     for data in (tmp_path / "x.npy", dask.array.from_array(x, chunks=(700, 3))):
-        assert_frame_equal(ar.causal_effects(data, 1).responses, ar.causal_effects(x, 1).responses, atol=1e-9)
+        found, expected = ar.causal_effects(data, 1), ar.causal_effects(x, 1)
+        for name in ("responses", "lasting"):
+            assert_frame_equal(getattr(found, name), getattr(expected, name), atol=1e-9)
 
 
 def test_json_keeps_every_bit(tmp_path):
     effects = ar.causal_effects(chain(), "bic")
     effects.to_json(tmp_path / "effects.json")
     opened = ar.read_fit(tmp_path / "effects.json")
-    for name in ("direct", "responses", "variance_shares", "diagnostics"):
+    for name in ("direct", "responses", "variance_shares", "lasting", "cumulative", "totals", "diagnostics"):
         assert_frame_equal(getattr(opened, name), getattr(effects, name), check_exact=True)
 
 

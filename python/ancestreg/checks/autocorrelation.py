@@ -11,25 +11,36 @@ OWN_LAGS = 12
 AIC_HINT = ' (lags="aic" chooses)'
 
 
-def _across_series(residuals: SampledInnovations, lag: int, n_pairs: float) -> Floats:
+def _beyond(sums: Floats, allowance: Floats | float) -> Floats:
+    return np.maximum(np.abs(sums) - allowance, 0)
+
+
+def _across_series(residuals: SampledInnovations, lag: int, n_pairs: float, induced: float) -> Floats:
     """z = |Σ ξⱼ[t]·ξₖ[t − lag]| / √Σ ξⱼ²·ξₖ², as j × k."""
     values, squares = residuals.values, residuals.squares
     sums = values[:, lag:] @ values[:, :-lag].T
     sums_of_squares = squares[:, lag:] @ squares[:, :-lag].T
-    return self_normalised(sums, np.maximum(sums_of_squares, n_pairs))
+    return self_normalised(_beyond(sums, induced * n_pairs), np.maximum(sums_of_squares, n_pairs))
 
 
-def autocorrelation(residuals: SampledInnovations, lags: int, chosen_by: str | None, seasonal: bool) -> Check:
-    """Of each series with itself up to 12 rows apart, and with the others 1, p + 1 and p + 2 rows apart."""
-    names = residuals.names
+def autocorrelation(
+    residuals: SampledInnovations, lags: int, chosen_by: str | None, seasonal: bool, constants_per_row: float
+) -> Check:
+    """Of each series with itself up to 12 rows apart, and with the others 1, p + 1 and p + 2 rows apart.
+
+    The constant of a recording of T rows induces a correlation of about −1/T, and its bias of the lags as much again.
+    No lag would remove that, so it does not count.
+    """
+    names, induced = residuals.names, 2 * constants_per_row
     reach = residuals.values.shape[1] // 4
     # Where rare events happen never to meet, the sum of squares is far too small. Its expected value is a floor.
     n_pairs = lagged_products(residuals.weight[None], min(max(OWN_LAGS, lags + 2), reach))
     cross_lags = [lag for lag in sorted({1, lags + 1, lags + 2}) if lag <= reach]
-    across = np.array([_across_series(residuals, lag, n_pairs[lag - 1, 0]) for lag in cross_lags])
+    across = np.array([_across_series(residuals, lag, n_pairs[lag - 1, 0], induced) for lag in cross_lags])
     own_lags = min(OWN_LAGS, reach)
     sums_of_squares = np.maximum(lagged_products(residuals.squares, own_lags), n_pairs[:own_lags])
-    within = self_normalised(lagged_products(residuals.values, own_lags), sums_of_squares)
+    own_sums = lagged_products(residuals.values, own_lags)
+    within = self_normalised(_beyond(own_sums, induced * n_pairs[:own_lags]), sums_of_squares)
     if not is_significant(across, LEVEL / 2) and not is_significant(within, LEVEL / 2):
         return Check("autocorrelation", True, "None is left in the innovations.")
 

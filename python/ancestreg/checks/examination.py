@@ -101,11 +101,11 @@ class Examination:
                 Check("innovations", False, "Too few of the sampled rows are complete to check the innovations.")
             )
         else:
+            is_seasonal = self.request.has_cycles or window.terms.seasons > 1
+            constants_per_row = (innovations.n_recordings - 1) * window.terms.intercept / first.n
             results += [
                 stationarity(innovations, residuals, self.step.sample, self.request),
-                autocorrelation(
-                    residuals, window.behind, self.criterion, self.request.has_cycles or window.terms.seasons > 1
-                ),
+                autocorrelation(residuals, window.behind, self.criterion, is_seasonal, constants_per_row),
                 volatility(residuals),
                 shared_volatility(residuals),
                 *seasonal_spread(residuals, self.step.sample, window.terms),

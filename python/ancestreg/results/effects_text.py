@@ -16,6 +16,7 @@ from .text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order
 if TYPE_CHECKING:
     from .effects import Effects
 
+FEW_PAIRS = 6
 _READINGS = {
     "none": ". No effect within a step is claimed, so a lagged effect may go through one.",
     "given": ", for the order that was given.",
@@ -64,6 +65,10 @@ def _lasting_lines(effects: Effects, totals: dict[str, Any]) -> list[str]:
     lines += _pair_lines(effects, found, totals["p_value"]) or [f"  {NOTHING}"]
     if indirect.any():
         lines += ["", "Through other series, or only over time", *_pair_lines(effects, indirect, totals["p_value"])]
+    possible = _is_clear(effects, effects.horizon, 1) & others & ~found & ~indirect & ~unreliable
+    if possible.any() and (found | indirect | possible).sum() <= FEW_PAIRS:
+        lines += ["", "Perhaps by chance: the interval lacks zero, but not once the number of pairs is allowed for"]
+        lines += _pair_lines(effects, possible, totals["p_value"])
     if (unreliable & is_direct[0]).any():
         lines += ["", "Unreliable: a check fails, so these directions within a step may be reversed"]
         lines += _coefficient_lines(effects, np.argwhere((unreliable & is_direct[0])[None]))
@@ -87,11 +92,12 @@ def _is_clear(effects: Effects, horizon: Any, n_tests: int) -> Flags:
 
 
 def first_clear_steps(effects: Effects) -> Floats:
-    """As effect × cause: the first horizon at which the lasting effect is clear, or else nearest to that."""
+    """As effect × cause: the first horizon at which the lasting effect is clear, or else the later one nearest to that."""
     assert effects.lasting_columns is not None
     is_clear = _is_clear(effects, slice(None), effects.horizon + 1)
     lower, upper = effects.lasting_columns["lower"], effects.lasting_columns["upper"]
     clearness = np.nan_to_num(np.abs(lower + upper) / np.where(upper > lower, upper - lower, np.inf))
+    clearness[0] = 0
     is_clear |= ~is_clear.any(axis=0) & (clearness >= np.minimum(clearness.max(axis=0), 1))
     return np.asarray(is_clear.argmax(axis=0))
 
