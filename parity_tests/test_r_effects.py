@@ -1,10 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
 
 pytestmark = pytest.mark.r
+
+
+def assert_same_table(in_r, table):
+    assert list(in_r) == list(table)
+    for column, values in table.items():
+        assert_array_equal(in_r[column], np.array(values.tolist()))
 
 
 def test_effects_and_the_new_tests_have_the_same_bits(rscript):
@@ -14,16 +21,54 @@ def test_effects_and_the_new_tests_have_the_same_bits(rscript):
         effects <- causal_effects(data, 1, order = list("x1", c("x2", "x3")))
         tests <- c(lagged = "lagged", likelihood = "likelihood", auto = "auto")
         c(
-          effects[c("direct", "responses", "variance_shares")],
+          effects[c("direct", "responses", "variance_shares", "lasting", "cumulative", "totals")],
           lapply(tests, function(test) ancestor_regression(data, 1, test = test)$p_values)
         )
         """
     )
     data = ar.paper_models()[0].simulate(500, seed=1)
     effects = ar.causal_effects(data, 1, order=["x1", ["x2", "x3"]])
-    for name in ("direct", "responses", "variance_shares"):
-        assert list(in_r[name]) == list(getattr(effects, name))
-        for column, values in getattr(effects, name).items():
-            assert_array_equal(in_r[name][column], np.array(values.tolist()))
+    for name in ("direct", "responses", "variance_shares", "lasting", "cumulative", "totals"):
+        assert_same_table(in_r[name], getattr(effects, name))
     for test in ("lagged", "likelihood", "auto"):
         assert_array_equal(in_r[test], ar.ancestor_regression(data, 1, test=test).p_values)
+
+
+def test_the_shocks_the_history_and_a_panel_have_the_same_bits(rscript):
+    in_r = rscript(
+        """
+        data <- simulate(paper_models()[[1]], n = 600, seed = 1)
+        effects <- causal_effects(data, 2, inputs = "x1", instantaneous = "auto", seasons = c(7, 30.5), trend = TRUE)
+        panel <- causal_effects(cbind(data, id = rep(1:12, each = 50)), 1, groups = "id", panel = TRUE)
+        list(shocks = residuals(effects, data)[-1], history = history(effects, data)[-1], lasting = panel$lasting)
+        """
+    )
+    data = ar.paper_models()[0].simulate(600, seed=1)
+    effects = ar.causal_effects(data, 2, inputs="x1", instantaneous="auto", seasons=[7, 30.5], trend=True)
+    assert_same_table(in_r["shocks"], effects.structural_shocks(data))
+    assert_same_table(in_r["history"], effects.history(data).drop(columns="time"))
+    panel = ar.causal_effects(data.assign(id=np.arange(600) // 50), 1, groups="id", panel=True)
+    assert_same_table(in_r["lasting"], panel.lasting)
+
+
+def test_discover_has_the_same_bits_words_and_report(rscript, tmp_path):
+    step = np.arange(1000)[:, None]
+    data = ar.paper_models()[0].simulate(1000, seed=1) + 3 * (step % 7 == 0) + 9 * (step >= 400)
+    data.set_axis(pd.date_range("2020-01-01", periods=1000, name="day")).to_csv(tmp_path / "data.csv")
+    in_r = rscript(
+        """
+        found <- discover(input, inputs = "x1", horizon = 6)
+        saveRDS(found, "found.rds")
+        dated <- discover(read_series(input), shifts = as.Date("2021-02-04"))
+        list(
+          edges = found$edges, text = found$text, html = to_html(readRDS("found.rds")), dated = dated$edges,
+          shift = format(dated$adjustments$time[2])
+        )
+        """,
+        str(tmp_path / "data.csv"),
+    )
+    found = ar.discover(tmp_path / "data.csv", inputs="x1", horizon=6)
+    assert list(found.adjustments["kind"]) == ["cycle", "shift"]
+    assert_same_table(in_r["edges"], found.edges)
+    assert_same_table(in_r["dated"], ar.discover(tmp_path / "data.csv", shifts="2021-02-04").edges)
+    assert (in_r["text"], in_r["html"], in_r["shift"]) == (str(found), found.to_html(), "2021-02-04")

@@ -10,14 +10,21 @@ import ancestreg as ar
 pytestmark = pytest.mark.r
 
 # R has conditions and S3 classes in their place.
-ONLY_IN_PYTHON = {"DataError", "AssumptionWarning", "Fit", "Effects", "Graph", "Study", "__version__"}
+ONLY_IN_PYTHON = {"DataError", "AssumptionWarning", "Fit", "Effects", "Discovery", "Graph", "Study", "__version__"}
 ANCREG = {"AncReg", "instant_graph", "instant_p.val", "summary_p.val", "recAncestor"}
 ONLY_IN_R = ANCREG | {"as_svar", "install_ancestreg", "ancestreg_available", "tidy", "glance"}
 # AncReg's arguments, and those that R's generics prescribe.
 R_ARGUMENTS = {"lin.anc", "corr", "x", "object", "nsim", "..."}
 # What a Python method is called in R, if not as itself.
 R_NAMES = {"to_networkx": "to_igraph", **{name: f"study_{name}" for name in ("table", "curves", "by_run", "z_table")}}
-CLASSES = {ar.Fit: "fit", ar.Effects: "effects", ar.Graph: "graph", ar.Study: "study", ar.SVAR: "svar"}
+CLASSES = {
+    ar.Discovery: "discovery",
+    ar.Fit: "fit",
+    ar.Effects: "effects",
+    ar.Graph: "graph",
+    ar.Study: "study",
+    ar.SVAR: "svar",
+}
 
 DESCRIBE = """
 defaults <- function(f) lapply(formals(f), function(value) paste(deparse(value), collapse = ""))
@@ -28,6 +35,7 @@ list(
   functions = lapply(Filter(is.function, c(as.list(space), datasets)), function(f) list(defaults = defaults(f))),
   fields = list(
     fit = names(fit), effects = names(causal_effects(datasets$geyser(), 1, checks = FALSE)),
+    discovery = names(discover(datasets$geyser(), checks = FALSE)),
     graph = names(summary_graph(fit)), svar = names(random_svar()), study = character()
   )
 )
@@ -54,7 +62,9 @@ def as_r_text(value):
 
 
 def assert_same_arguments(function, name, in_r):
-    ours = {key: as_r_text(p.default) for key, p in inspect.signature(function).parameters.items() if key != "self"}
+    parameters = inspect.signature(function).parameters
+    # A ggplot has no axes to draw into.
+    ours = {key: as_r_text(p.default) for key, p in parameters.items() if key not in ("self", "ax")}
     theirs = {key: text for key, text in dict(in_r["functions"][name]["defaults"]).items() if key not in R_ARGUMENTS}
     # `simulate` takes its rows as nsim too.
     assert ours == {key: text.replace("nsim", "") for key, text in theirs.items()}, name
@@ -78,7 +88,7 @@ def test_the_same_arguments_and_defaults(in_r):
             if kind is ar.Fit and name.endswith("_graph"):  # in R the fit takes the place of the table of p-values
                 of_table = inspect.signature(getattr(ar, name)).parameters
                 assert list(of_table)[1:] == list(inspect.signature(method).parameters)[1:]
-            elif (kind, name) != (ar.Effects, "to_json"):  # R has one function for both, and alpha is for a fit
+            elif name != "to_json" or kind is ar.Fit:  # R has one function for all, and alpha is for a fit
                 assert_same_arguments(method, r_name if r_name in in_r["functions"] else R_NAMES.get(name, name), in_r)
 
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import sysconfig
 import venv
 import zipfile
@@ -56,6 +57,12 @@ def test_a_copy_from_a_clone_without_links_runs_on_a_bare_python(needs_r, tmp_pa
     write.csv(datasets$geyser(), "geyser.csv", row.names = FALSE)
     fit <- ancestor_regression(read_series("geyser.csv"), 6, intercept = FALSE)
     cat(signif(summary_graph(fit)$p_values["waiting", "duration"], 2), reticulate::py_module_available("pyarrow"))
+    found <- discover("geyser.csv")
+    cat("", found$edges$evidence[1], tryCatch(to_html(found), ancestreg_error = conditionMessage))
     """
     python = python_with_three_libraries(tmp_path / "python")
-    assert run("Rscript", "-e", code, RETICULATE_PYTHON=str(python), PYTHONPATH="") == "5e-22 FALSE"
+    printed = run("Rscript", "-e", code, RETICULATE_PYTHON=str(python), PYTHONPATH="")
+    assert printed.startswith("5e-22 FALSE strong The report needs jinja2 and matplotlib.")
+    code = 'library(ancestreg, lib.loc = "library"); to_html(discover("geyser.csv"), "report.html")'
+    run("Rscript", "-e", code, RETICULATE_PYTHON=sys.executable)
+    assert "raises waiting" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -74,10 +74,12 @@ def test_waves_count_as_regressors():
     assert_allclose(direct["std_error"], expected.bse[:3], atol=1e-9)
 
 
-def test_a_shift_parts_the_rows_as_recordings_do():
+def test_a_shift_parts_the_rows_as_recordings_do_and_costs_a_degree_of_freedom():
     data = plus(3.0 * (np.arange(300) >= 120), "D")
-    expected = ols.z_values(data, 2, recording=np.arange(300) >= 120)
-    assert_allclose(ar.ancestor_regression(data, 2, shifts="2020-04-30").z_values, expected, atol=1e-8)
+    expected = ols.z_values(data, 2, recording=np.arange(300) >= 120)[:, :3]
+    degrees = 300 - 2 * 2 - 4
+    found = ar.ancestor_regression(data, 2, shifts="2020-04-30").z_values[0]
+    assert_allclose(found, expected * np.sqrt((degrees - 1) / degrees), atol=1e-8)
 
 
 def test_each_recording_has_its_own_place_in_the_calendar():

@@ -15,7 +15,9 @@ from benchmarks import known_sets
 from tests.plain import pieces as plain
 from tests.samples import binomial_limit, chain, pairs_of, recursion
 
-DATED = chain(1000).set_axis(pd.date_range("2020-01-01", periods=1000, name="day"))
+# x1 has no memory, so its effect on x2 within a day predicts nothing.
+MODEL = ar.SVAR([[[0, 0, 0], [0.8, 0, 0], [0, 0, 0]], [[0, 0, 0], [0, 0.4, 0], [0, 0.5, 0.4]]])
+DATED = MODEL.simulate(1000, noise="uniform", seed=0).set_axis(pd.date_range("2020-01-01", periods=1000, name="day"))
 
 
 def grades_of(found):

@@ -91,7 +91,13 @@ to_html <- function(x, path = NULL) unless_written(call_discovery(x, "to_html", 
 
 #' @rdname to_html
 #' @export
-graph <- function(x, evidence = "moderate") {
+graph <- function(x, evidence = "moderate", ...) {
+  # A script that attached igraph first still means its function.
+  if ("package:igraph" %in% search() && (missing(x) || !inherits(x, "ancestreg_discovery"))) {
+    call <- sys.call()
+    call[[1]] <- quote(igraph::graph)
+    return(eval.parent(call))
+  }
   graphs <- checked_discovery(x)$graphs
   graphs[[one_of(evidence, "evidence", names(graphs))]]
 }

@@ -95,10 +95,16 @@ short <- function(names, width, lines = 1) {
   })
 }
 
+# A word of up to 24 letters stays whole.
+node_labels <- function(names) {
+  longest_word <- vapply(strsplit(names, "[ _/-]"), function(words) max(nchar(words) + 1, 14), 0)
+  unlist(Map(short, names, pmin(longest_word, 24), 2), use.names = FALSE)
+}
+
 circle_nodes <- function(series, panel) {
   count <- length(series)
   angle <- (if (count > 2) pi / 2 else pi) - 2 * pi * (seq_len(count) - 1) / count
-  data.frame(panel = panel, name = series, label = short(series, 14, 2), x = cos(angle), y = sin(angle))
+  data.frame(panel = panel, name = series, label = node_labels(series), x = cos(angle), y = sin(angle))
 }
 
 # Points along each arrow, which stops short of its nodes and bends if it has a twin that points back.

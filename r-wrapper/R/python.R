@@ -17,6 +17,15 @@ has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
   }
 }
 
+# history() and graph() pass on what is not theirs, so library() need not say that they mask anything.
+.onAttach <- function(libname, pkgname) { # nolint: object_name_linter.
+  attached <- paste0("package:", pkgname)
+  masked <- intersect(getNamespaceExports(pkgname), unlist(lapply(setdiff(search(), attached), ls)))
+  if (all(masked %in% c("history", "graph", "tidy", "glance"))) {
+    assign(".conflicts.OK", TRUE, envir = as.environment(attached))
+  }
+}
+
 # Once Python runs, a version conflicts with the bare name that it was started with, and the whole request is dropped.
 requirements <- function(is_running) {
   if (is_running) {

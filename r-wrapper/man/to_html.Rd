@@ -12,7 +12,7 @@
 \usage{
 to_html(x, path = NULL)
 
-graph(x, evidence = "moderate")
+graph(x, evidence = "moderate", ...)
 
 \method{plot}{ancestreg_discovery}(x, ...)
 

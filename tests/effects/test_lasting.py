@@ -64,19 +64,23 @@ def test_the_gain_of_the_gas_furnace():
     effects = ar.causal_effects(ar.datasets.gas_furnace(), 4, order=["InputGasRate", "CO2"], horizon=30)
     total = path_of(effects.totals, "InputGasRate", "CO2").iloc[0]
     assert total["lasting"] == pytest.approx(-3.35, abs=0.005)
-    assert (total["upper"] - total["lasting"]) / student.isf(0.025, 39) == pytest.approx(0.23, abs=0.02)
-    assert "InputGasRate lowers CO2 by 3.4" in str(effects)
+    assert total["upper"] - total["lasting"] == pytest.approx(0.23, abs=0.02)
+    assert "InputGasRate lowers CO2 by 3.35 (3.11 to 3.58)" in str(effects)
 
 
 @pytest.mark.parametrize(
     ("name", "cause", "lags", "horizon", "gain"),
-    [("hair_dryer", 0, 6, 30, 0.943), ("bjsales", "lead", 4, 24, 18.1), ("orange_juice", "fdd", 1, 0, 0.47)],
+    [
+        ("hair_dryer", "heater", 6, 30, 0.943),
+        ("bjsales", "lead", 4, 24, 18.1),
+        ("orange_juice", "freeze_days", 1, 0, 0.47),
+    ],
 )
 def test_the_gains_of_real_systems(shared_data, name, cause, lags, horizon, gain):
     data = ar.read_series(shared_data / f"known/{name}.csv")
-    order = sorted(data, key=lambda column: column != (data.columns[cause] if cause == 0 else cause))
+    order = sorted(data, key=lambda column: column != cause)
     totals = ar.causal_effects(data, lags, order=order, horizon=horizon).totals
-    assert path_of(totals, *order)["lasting"].iloc[0] == pytest.approx(gain, rel=0.01)
+    assert path_of(totals, *order)["lasting"].iloc[0].round(len(str(gain).partition(".")[2])) == gain
 
 
 def test_a_pairs_total_tests_its_lags_together_with_one_more():

@@ -23,13 +23,20 @@ def check_of(result, name="recordings"):
 def test_estimates_are_the_half_panel_jackknife_and_errors_are_clustered():
     data = panel(12, 41, spread=0.2)
     rows = [plain.windows(one, 1) for one in data]
-    estimate, error = plain.jackknife(lambda kept: plain.half_panel([rows[k] for k in kept]), [[k] for k in range(12)])
+    estimate, error = plain.jackknife(lambda kept: plain.half_panel(rows, kept), [[k] for k in range(12)])
     direct = ar.causal_effects(data, 1, instantaneous=False, panel=True).direct.query("lag == 1")
     assert_allclose(direct["estimate"], estimate.T.ravel(), atol=1e-7)
     assert_allclose(direct["upper"], (estimate + student.isf(0.025, 11) * error).T.ravel(), atol=1e-7)
     fit = ar.ancestor_regression(data, 1, panel=True)
     assert fit.test == "lagged"
     assert_allclose(fit.p_values[1], 2 * student.sf(np.abs(estimate / error), 11), 1e-5)
+
+
+def test_persistent_recordings_count_like_the_others():
+    """Pooled, the half with an own lag of 0.9 would have five sixths of the weight, and give 0.76."""
+    data = panel(5, 3000, own_lag=0.9) + panel(5, 3000, own_lag=0.1)
+    effects = ar.causal_effects(data, 1, instantaneous=False, panel=True)
+    assert effects.direct["estimate"].iloc[0] == pytest.approx(0.5, abs=0.03)
 
 
 def test_the_bias_of_short_recordings_is_gone():

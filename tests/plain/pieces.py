@@ -60,12 +60,14 @@ def margins(rows):
     return np.array([forwards - strength(rows[:, ::-1]), forwards - forwards.T, forwards - 0.1])
 
 
-def half_panel(recordings):
-    """A₁ of windows with one lag: twice the estimate, less the mean of those from the recordings' halves."""
+def half_panel(recordings, kept):
+    """A₁ of the `kept` recordings: twice the estimate, less the mean of those from the recordings' halves."""
 
     def estimate(parts):
-        rows = np.concatenate([centred(part) for part in parts])
-        return regress(rows[:, 0], rows[:, 1])[0].T
+        scatters = np.array([centred(part)[:, 1].T @ centred(part)[:, 1] for part in parts])
+        products = np.array([centred(part)[:, 1].T @ centred(part)[:, 0] for part in parts])
+        weights = np.linalg.inv(scatters + (20 * len(scatters[0]) / len(recordings[0])) ** 2 * scatters.mean(axis=0))
+        return np.linalg.solve((weights @ scatters)[kept].sum(axis=0), (weights @ products)[kept].sum(axis=0)).T
 
     first = estimate([rows[: len(rows) // 2] for rows in recordings])
     second = estimate([rows[len(rows) // 2 :] for rows in recordings])

@@ -24,6 +24,23 @@ def test_effects_of_format_1():
     assert (effects.lags, effects.n_obs, effects.order) == (2, 294, ["InputGasRate", "CO2"])
     assert (len(effects.responses), len(effects.variance_shares)) == (4 * 4, 4 * 3)
     assert effects.direct_graph().edges["effect"].iloc[0] == "CO2"
+    assert "CO2" in str(effects)
+    for member in ("lasting", "cumulative", "totals"):
+        with pytest.raises(ar.DataError, match=f"stored by version 0.2.0, which had no {member}"):
+            getattr(effects, member)
+
+
+def test_effects_of_format_2():
+    effects = ar.read_fit(HERE / "effects-2.json")
+    assert (effects.inputs, len(effects.lasting), len(effects.totals)) == (["InputGasRate"], 4 * 4, 2)
+    assert len(effects.history(ar.datasets.gas_furnace())) == 296 * 2 * 3
+
+
+def test_a_discovery_of_format_1():
+    found = ar.read_fit(HERE / "discovery-1.json")
+    assert found.edges[["cause", "effect", "evidence"]].values.tolist() == [["InputGasRate", "CO2", "strong"]]
+    assert (found.lags, found.fit.n_obs, found.effects.horizon) == (4, 292, 5)
+    assert "lowers CO2" in found.to_html()
 
 
 def test_a_checkpoint_of_format_1(tmp_path, monkeypatch):

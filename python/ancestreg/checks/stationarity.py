@@ -45,7 +45,7 @@ def stationarity(
     root = moduli.max(initial=0)
     if is_near_one.any():
         found = f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend."
-        remedies = ["Setting trend helps if the series follow a straight line."] if may_set_trend else []
+        remedies = ["If the series follow a straight line, trend=True helps."] if may_set_trend else []
         # With fewer such roots than series, some follow the levels of others, and differences would lose that.
         if np.count_nonzero(n * (1 - moduli) < RANDOM_WALK_DISTANCE) >= terms.n_series:
             remedies.append(

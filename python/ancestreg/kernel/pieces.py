@@ -17,7 +17,7 @@ from .passes import Job, Sums
 from .products import combine, self_cross
 
 PIECES, FEWEST_PIECES = 40, 10
-MOST_PIECES_OF_A_PANEL = 200
+MOST_PIECES_OF_A_PANEL = 1000
 MOST_NUMBERS = 50_000_000
 # Keeps a scatter positive if one piece has all of a series' variation.
 RIDGE = 1e-10
@@ -33,6 +33,7 @@ class Pieces:
     root: Floats  # triangular, of the total scatter
     scatters: Floats  # piece × column × column
     halves: Floats | None  # in a panel the same for the first and the second halves of the recordings, each centred
+    n_windows: int = 0  # in a panel
 
     @property
     def degrees(self) -> int:
@@ -112,7 +113,9 @@ def pieces_of(moments: Moments, panel: bool) -> Pieces:
             centred[key] -= np.outer(total, total) / count
     by_piece = scatters[0::2] + scatters[1::2]
     has_rows = by_piece.any(axis=(1, 2))
-    return Pieces(root, by_piece[has_rows], np.array([centred[0::2][has_rows], centred[1::2][has_rows]]))
+    halves = np.array([centred[0::2][has_rows], centred[1::2][has_rows]])
+    n_windows = round(sum(total[0] for (kind, _), total in sums.items() if kind == "total"))
+    return Pieces(root, by_piece[has_rows], halves, n_windows)
 
 
 def _whitening(moments: Moments, scatter: Scatter) -> tuple[Floats, Floats, Floats]:

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from .pieces import Pieces
+from .pieces import RIDGE, Pieces
+
+# A recording with this many rows for each regressor counts half by its variance, and half like every other.
+ROWS_FOR_A_SLOPE = 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,15 @@ def reduced_forms(
     units = np.tile(unit, len(pieces.root) // count)
 
     def fitted(half: int | None) -> tuple[Floats, Floats]:
-        forms = [_reduced_form(root / units, count, inputs, inputs_act_at_once) for root in pieces.roots(half)]
+        roots = [root / units for root in pieces.roots(half)]
+        if pieces.halves is None:
+            slopes = [np.linalg.solve(root[:-count, :-count], root[:-count, -count:]) for root in roots]
+        else:
+            slopes = list(_average_slopes(pieces, half, pieces.root / units, count))
+        forms = [
+            _reduced_form(root, of_root, inputs, inputs_act_at_once)
+            for root, of_root in zip(roots, slopes, strict=True)
+        ]
         return np.array([transition for transition, _ in forms]), np.array([covariance for _, covariance in forms])
 
     transition, covariance = fitted(None)
@@ -45,10 +56,35 @@ def reduced_forms(
     return ReducedForms(transition, covariance, in_data[:, None] / in_data, pieces.degrees)
 
 
-def _reduced_form(root: Floats, count: int, inputs: Flags | None, inputs_act_at_once: bool) -> tuple[Floats, Floats]:
-    """If the scatter of (lags, x) has the root [[R, S], [0, E]], the slopes are R⁻¹S and the scatter of ξ is EᵀE."""
+def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) -> Floats:
+    """(Σ Wᵣ·Sᵣ)⁻¹·Σ Wᵣ·Cᵣ over the recordings r, as replicate × lagged column × effect.
+
+    Sᵣ is the scatter of a recording's lags, and Cᵣ their products with x. Wᵣ = I would pool the recordings, so that
+    the persistent ones count more, and that makes false edges (Pesaran and Smith 1995). Wᵣ = Sᵣ⁻¹ would give the mean
+    of their own slopes, which needs many rows in each. Wᵣ = (Sᵣ + λ·mean S)⁻¹ moves from the first to the second as
+    the recordings grow: λ = (20 · regressors / a recording's rows)².
+    """
+    assert pieces.halves is not None
+    scatters = pieces.scatters if half is None else pieces.halves[half]
+    of_lags, with_series = scatters[:, :-count, :-count], scatters[:, :-count, -count:]
     n_lagged = len(root) - count
-    slopes = np.linalg.solve(root[:n_lagged, :n_lagged], root[:n_lagged, n_lagged:])
+    ridge = RIDGE * np.eye(n_lagged)
+    rows_of_a_recording = pieces.n_windows / len(scatters)
+    shrinkage = (ROWS_FOR_A_SLOPE * n_lagged / rows_of_a_recording) ** 2
+    weights = np.linalg.inv(of_lags + shrinkage * of_lags.mean(axis=0) + ridge)
+
+    def with_each_left_out(terms: Floats) -> Floats:
+        return terms.sum(axis=0) - np.concatenate([np.zeros_like(terms[:1]), terms])
+
+    whitened = np.linalg.solve(with_each_left_out(weights @ of_lags) + ridge, with_each_left_out(weights @ with_series))
+    return np.linalg.inv(root[:-count, :-count]) @ (root[:-count, -count:] + whitened @ root[-count:, -count:])
+
+
+def _reduced_form(
+    root: Floats, slopes: Floats, inputs: Flags | None, inputs_act_at_once: bool
+) -> tuple[Floats, Floats]:
+    """If the scatter of (lags, x) has the root [[R, S], [0, E]], least squares give R⁻¹S, and ξ has the scatter EᵀE."""
+    n_lagged, count = slopes.shape
     covariance = root[n_lagged:, n_lagged:].T @ root[n_lagged:, n_lagged:]
     if inputs is not None and inputs.any():
         change = -slopes[:, inputs]

@@ -22,7 +22,8 @@ NO_EDGE = "No edge was found. That does not prove that there is none: the rows m
 def ranked_edges(found: Discovery) -> Ints:
     """Each edge's effect, cause and first clear lag; the best evidence first."""
     is_edge = found.grade > 0
-    lag = np.where(np.isin(found.reason, ["direction", "input"]), 0, first_clear_steps(found.effects))
+    within_step = np.isin(found.reason, ["direction", "input"])
+    lag = np.where(within_step, 0, np.minimum(first_clear_steps(found.effects), found.lags))
     rows = np.column_stack([np.argwhere(is_edge), lag[is_edge]]).astype(int)
     return rows[np.lexsort((found.adjusted_p_values[is_edge], -found.grade[is_edge]))]
 

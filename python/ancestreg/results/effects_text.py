@@ -16,7 +16,6 @@ from .text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order
 if TYPE_CHECKING:
     from .effects import Effects
 
-FEW_PAIRS = 6
 _READINGS = {
     "none": ". No effect within a step is claimed, so a lagged effect may go through one.",
     "given": ", for the order that was given.",
@@ -66,7 +65,7 @@ def _lasting_lines(effects: Effects, totals: dict[str, Any]) -> list[str]:
     if indirect.any():
         lines += ["", "Through other series, or only over time", *_pair_lines(effects, indirect, totals["p_value"])]
     possible = _is_clear(effects, effects.horizon, 1) & others & ~found & ~indirect & ~unreliable
-    if possible.any() and (found | indirect | possible).sum() <= FEW_PAIRS:
+    if possible.any() and not (found | indirect).any():
         lines += ["", "Perhaps by chance: the interval lacks zero, but not once the number of pairs is allowed for"]
         lines += _pair_lines(effects, possible, totals["p_value"])
     if (unreliable & is_direct[0]).any():
@@ -92,14 +91,17 @@ def _is_clear(effects: Effects, horizon: Any, n_tests: int) -> Flags:
 
 
 def first_clear_steps(effects: Effects) -> Floats:
-    """As effect × cause: the first horizon at which the lasting effect is clear, or else the later one nearest to that."""
+    """As effect × cause: the first horizon at which the lasting effect is clear; else the nearest to that after 0."""
     assert effects.lasting_columns is not None
     is_clear = _is_clear(effects, slice(None), effects.horizon + 1)
     lower, upper = effects.lasting_columns["lower"], effects.lasting_columns["upper"]
     clearness = np.nan_to_num(np.abs(lower + upper) / np.where(upper > lower, upper - lower, np.inf))
     clearness[0] = 0
     is_clear |= ~is_clear.any(axis=0) & (clearness >= np.minimum(clearness.max(axis=0), 1))
-    return np.asarray(is_clear.argmax(axis=0))
+    # What helps to predict does so within the lags, however wide the order leaves its lasting effect.
+    assert effects.total_columns is not None
+    predicts = effects.total_columns["lagged_p_value"] < effects.alpha
+    return np.minimum(is_clear.argmax(axis=0), np.where(predicts, effects.lags, effects.horizon))
 
 
 def size_in_words(effects: Effects, effect: int, cause: int, first: int) -> str:
@@ -167,6 +169,8 @@ def alike(numbers: list[float]) -> list[str]:
     if not largest:
         return ["0"] * len(numbers)
     last = math.floor(math.log10(min(max(numbers[-1] - numbers[0], 1e-9 * largest), largest) / 5))
+    smallest = min(abs(number) for number in numbers if number)
+    last = max(min(last, math.floor(math.log10(smallest))), last - 2)  # an end near zero keeps its sign
     first = math.floor(math.log10(largest))
     form = f".{max(-min(last, first - 1), 0)}f" if -5 < first < 7 else f".{max(first - last, 1)}e"
     return [format(number + 0.0, form) for number in numbers]

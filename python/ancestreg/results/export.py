@@ -42,9 +42,13 @@ def _inert(cell: Any) -> Any:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    safe = table.assign(cause=table["cause"].map(_inert), effect=table["effect"].map(_inert))
+    places = [place for place, kind in enumerate(table.dtypes) if kind.kind == "O"]
+    safe = table.set_axis([_inert(name) for name in table.columns], axis=1)
+    for place in places:
+        safe.isetitem(place, table.iloc[:, place].map(_inert))
+    texts = {*table.columns, *(text for place in places for text in table.iloc[:, place].unique())}
     # Quotes keep a name whole where a spreadsheet splits at semicolons or tabs.
-    split = any(mark in str(name) for name in {*table["cause"], *table["effect"]} for mark in ";\t\r")
+    split = any(mark in str(text) for text in texts for mark in ";\t\r")
     return str(
         safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if split else csv.QUOTE_MINIMAL)
     )

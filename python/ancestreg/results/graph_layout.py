@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS, MOST_COLUMNS = 13, 9
 MOST_WITH_SIZES = 15
+NODE_WIDTH, LONGEST_WORD = 14, 24  # letters
 SWEEPS = 6
 # An arrow runs straight down for this share of a row, above and below the middle of a cell.
 STRAIGHT = 0.22
@@ -55,6 +56,16 @@ def short(name: Hashable, width: int, lines: int = 1) -> str:
     return "\n".join(
         row if len(row) <= width else f"{row[: width // 2 - 1]}..{row[-((width - 1) // 2) :]}" for row in rows
     )
+
+
+def node_label(name: Hashable, lines: int = 2) -> str:
+    """A word of up to 24 letters stays whole, in a font that `node_scale` makes smaller."""
+    longest_word = max(map(len, re.findall(r"[^ _/-]+[_/-]?", printable(name))), default=0)
+    return short(name, min(max(longest_word, NODE_WIDTH), LONGEST_WORD), lines)
+
+
+def node_scale(label: str) -> float:
+    return NODE_WIDTH / max([NODE_WIDTH, *map(len, label.splitlines())])
 
 
 def kind_of_size(size: float) -> str:
@@ -163,7 +174,7 @@ def laid_out(
         points += [(number, *point, arrow.kind, abs(arrow.size), arrow.line) for point in way]
     count = len(names)
     return words | {
-        "nodes": pd.DataFrame({"x": x[:count], "y": y[:count], "label": [short(name, 14, 2) for name in names]}),
+        "nodes": pd.DataFrame({"x": x[:count], "y": y[:count], "label": [node_label(name) for name in names]}),
         "labels": pd.DataFrame(labels, columns=["x", "y", "label", "kind"]),
         "paths": pd.DataFrame(points, columns=["edge", "x", "y", "kind", "size", "line"]),
     }

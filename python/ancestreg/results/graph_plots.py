@@ -15,7 +15,7 @@ from ..basics.arrays import Floats
 from ..basics.phrases import p_text
 from .fonts import fonts_for
 from .graph import Graph
-from .graph_layout import short
+from .graph_layout import node_label, node_scale, short
 from .graph_text import TITLES
 
 MOST_AS_ARROWS = 15
@@ -90,15 +90,16 @@ def draw_nodes(ax: Axes, names: Sequence[Hashable]) -> list[Any]:
             ax.text(
                 1.09 * np.cos(angle),
                 1.09 * np.sin(angle),
-                short(name, 14, 2),
+                node_label(name),
                 fontsize=8.5,
                 **style | ray | {"bbox": None},
             )
         style["bbox"] = box | {"boxstyle": "circle"}
         return [ax.text(np.cos(angle), np.sin(angle), " ", fontsize=7, **style) for angle in angles]
+    labels = [node_label(name, 3) for name in names]
     return [
-        ax.text(np.cos(angle), np.sin(angle), short(name, 14, 3), fontsize=10, **style)
-        for name, angle in zip(names, angles, strict=True)
+        ax.text(np.cos(angle), np.sin(angle), label, fontsize=10 * node_scale(label), **style)
+        for label, angle in zip(labels, angles, strict=True)
     ]
 
 

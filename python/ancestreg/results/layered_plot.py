@@ -11,6 +11,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from .fonts import fonts_for
+from .graph_layout import node_scale
 from .graph_plots import INK, NODE, canvas, name_ticks
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -46,7 +47,14 @@ def _draw_layers(ax: Axes, layout: dict[str, Any]) -> None:
     ax.set(xlim=(-reach, reach), ylim=(-depth - 0.5, 0.5), xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(layout["caption"], fontsize=8.5, color=CAPTION, parse_math=False)
     for x, y, label in layout["nodes"].itertuples(index=False):
-        ax.text(x, y, label, fontsize=9.5, bbox={"boxstyle": "round", "facecolor": NODE, "edgecolor": INK}, **CENTRED)
+        ax.text(
+            x,
+            y,
+            label,
+            fontsize=9.5 * node_scale(label),
+            bbox={"boxstyle": "round", "facecolor": NODE, "edgecolor": INK},
+            **CENTRED,
+        )
     for _, way in layout["paths"].groupby("edge"):
         points, first = way[["x", "y"]].to_numpy(float), way.iloc[0]
         look = {"color": COLOURS[first["kind"]], "linewidth": 0.8 + 2 * first["size"]}

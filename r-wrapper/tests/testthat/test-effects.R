@@ -26,6 +26,8 @@ test_that("R's generics and the plots work on effects", {
 
 test_that("effects of format 1 open whole", {
   saved <- readRDS(test_path("released", "effects-1.rds"))
+  expect_error(saved$lasting, "stored by version 0.2.0", class = "DataError")
+  expect_error(history(saved, chain()), "stored by version 0.2.0", class = "DataError")
   expect_identical(tidy(saved)[c("cause", "effect", "lag")], tidy(causal_effects(chain(), 1, checks = FALSE))[1:3])
   expect_output(print(saved), "a raises b by")
   draws(plot_responses(saved))
@@ -41,4 +43,40 @@ test_that("a graph without edges draws without a warning", {
     draws(plot(ancestor_regression(noise, 1, checks = FALSE), alpha = 1e-6))
     draws(plot(causal_effects(noise, 1, instantaneous = FALSE, horizon = 1, alpha = 1e-6, checks = FALSE)))
   }
+})
+
+test_that("tidy() has broom's columns, and no level is ignored", {
+  x <- chain(400)
+  effects <- causal_effects(x, 1, order = c("a", "b", "c"), alpha = 0.5, checks = FALSE)
+  model <- lm(x[-1, "b"] ~ x[-1, "a"] + x[-400, ])
+  row <- subset(tidy(effects, conf.int = TRUE, conf.level = 0.5), cause == "a" & effect == "b" & lag == 0)
+  expect_equal(row$std.error, sqrt(sandwich::vcovHC(model, "HC3")[2, 2]), tolerance = 1e-8)
+  expect_equal(row$conf.high, coef(model)[[2]] + qnorm(0.75) * row$std.error, tolerance = 1e-8)
+  expect_error(tidy(effects, conf.level = 0.95), "alpha = 0.05")
+  expect_equal(nobs(effects), nobs(model))
+  expect_equal(residuals(effects, x)$b, unname(residuals(model)), tolerance = 1e-8)
+})
+
+test_that("no generic answers with a silent NULL, and a formula gets a message", {
+  effects <- causal_effects(chain(), 1, checks = FALSE)
+  expect_error(residuals(effects), "Pass them again")
+  expect_error(fitted(effects), "no fitted values")
+  expect_error(residuals(ancestor_regression(chain(), 1, checks = FALSE)), "no residuals")
+  expect_error(causal_effects(chain(), 1, covariates = ~c), 'names as text: "c"', class = "ancestreg_error")
+})
+
+test_that("the history adds up, and the further plots draw", {
+  x <- chain(200)
+  effects <- causal_effects(x, 1, checks = FALSE)
+  parts <- history(effects, x)
+  expect_equal(unname(tapply(parts$value, parts[c("time", "series")], sum)), unname(x), tolerance = 1e-10)
+  draws(plot_history(effects, x, "c"))
+  draws(plot_variance_shares(effects))
+  draws(plot_responses(effects, kind = "lasting", scale = "sd"))
+})
+
+test_that("a column of months is the time, so absent months are gaps", {
+  data <- cbind(as.data.frame(chain(120)), month = zoo::as.yearmon(2000 + 0:119 / 12))[-c(30, 60), ]
+  expect_equal(nobs(causal_effects(data, 1, checks = FALSE)), 118 - 3)
+  expect_equal(nobs(causal_effects(data, 1, columns = c("a", "b"), checks = FALSE)), 118 - 3)
 })
