@@ -19,7 +19,7 @@ def test_the_python_examples_print_something(page, tmp_path, monkeypatch, capsys
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGES[page], flags=re.DOTALL)), {})
     printed = capsys.readouterr().out
     assert printed
-    for edge in re.findall(r"^  (\w+ -> \w+) ", PAGES[page], flags=re.MULTILINE):
+    for edge in re.findall(r"^  (.*\w -> \w.*)", PAGES[page], flags=re.MULTILINE):
         assert edge in printed
 
 

@@ -75,8 +75,7 @@ def ancestor_regression(
         dummies.
     trend, seasons
         Take out a straight line, and a mean for each step of a period: the weekday, the local hour, the month.
-        `seasons`
-        may also be a period that is no whole number, or a list of periods. With "auto" the data choose.
+        `seasons` may also be a period that is no whole number, or a list of periods. With "auto" the data choose.
     columns
         The series to analyse; by default all columns that have no other role.
     checks

@@ -66,7 +66,7 @@ def half_panel(recordings, kept):
     def estimate(parts):
         scatters = np.array([centred(part)[:, 1].T @ centred(part)[:, 1] for part in parts])
         products = np.array([centred(part)[:, 1].T @ centred(part)[:, 0] for part in parts])
-        weights = np.linalg.inv(scatters + (20 * len(scatters[0]) / len(recordings[0])) ** 2 * scatters.mean(axis=0))
+        weights = np.linalg.inv(scatters + (20 * len(scatters[0]) / len(recordings[0])) ** 4 * scatters.mean(axis=0))
         return np.linalg.solve((weights @ scatters)[kept].sum(axis=0), (weights @ products)[kept].sum(axis=0)).T
 
     first = estimate([rows[: len(rows) // 2] for rows in recordings])

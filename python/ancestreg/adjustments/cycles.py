@@ -68,8 +68,7 @@ class CycleChoice:
             if self.span >= 0.95 * period:
                 self.add_period(period, name)
         if {"day", "year"} <= {cycle.name for cycle in self.cycles}:
-            # The day's profile changes with the season. A product of two waves is the waves of their sum and
-            # difference.
+            # The day's profile changes with the season. A product of waves has their sum and difference.
             for daily in ([1], [2, 3], [4, 5, 6, 7]):
                 sides = np.add.outer(np.array(daily) / periods["day"], np.array([-1, 1]) / periods["year"])
                 if group := self._new(sides.ravel()):
@@ -132,8 +131,7 @@ def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
 
     `values` is series × position. Fisher's test: the ordinates |Σ e·exp(2πi·f·t)|² / Σ e² of white noise are
     exponential, so their largest exceeds log(their number / level) with about that probability. The peak must also
-    stand
-    out from its neighbours, or it is a broad one that more lags would explain.
+    stand out from its neighbours, or it is a broad one that more lags would explain.
     """
     span = values.shape[1]
     if span < NEIGHBOURS:
@@ -165,8 +163,9 @@ def ordinate(frequency: float, values: Floats, position: Ints) -> float:
 
 
 def refined_frequency(frequency: float, values: Floats, position: Ints, reach: int) -> float:
-    """The maximum of the periodogram near a frequency that the positions up to `reach` gave, on
-    more and more of them.
+    """The maximum of the periodogram near a frequency that the positions up to `reach` gave.
+
+    It is sought on more and more of them.
     """
     reach = min(max(reach, 1), int(position.max()) + 1)
     while True:

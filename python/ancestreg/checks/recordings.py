@@ -28,8 +28,9 @@ def recordings(step: StepOne, residuals: SampledInnovations | None, panel: bool)
 
 
 def _too_short(step: StepOne) -> str:
-    """A recording's constant biases an own lag ρ by about (1 + ρ)/T (Nickell 1981), whose error is
-    √((1 − ρ²)/(N·T)).
+    """A recording's constant biases an own lag ρ by about (1 + ρ)/T (Nickell 1981).
+
+    Its standard error is √((1 − ρ²)/(N·T)).
     """
     count, n = step.innovations.n_recordings, step.innovations.leads[0].n
     root = min(largest_root(step.innovations.transition), 0.95)

@@ -34,8 +34,9 @@ def centring(innovations: Innovations, names: list[Hashable]) -> Check:
 def stationarity(
     innovations: Innovations, residuals: SampledInnovations, sample: Sample, request: AdjustmentRequest
 ) -> Check | Finding:
-    """A largest root within 25/n of 1; or else a trend in the innovations, by z = |Σ ξ·t| / √Σ
-    ξ²·t² for a centred t.
+    """A largest root within 25/n of 1; or else a trend in the innovations.
+
+    That has z = |Σ ξ·t| / √Σ ξ²·t², for a centred t.
     """
     moduli, n = root_moduli(innovations.transition), innovations.leads[0].n
     terms = innovations.window.terms

@@ -8,8 +8,9 @@ from ..kernel.innovations import Innovations
 
 
 def impact_of(now: Floats) -> Floats:
-    """(I − B₀)⁻¹ = (I + B₀)(I + B₀²)(I + B₀⁴)… for an acyclic B₀. Unlike an inverse, that keeps zeros and ignores
-    units.
+    """(I − B₀)⁻¹ = (I + B₀)(I + B₀²)(I + B₀⁴)… for an acyclic B₀.
+
+    Unlike an inverse, that keeps zeros and ignores units.
     """
     impact, power = np.eye(len(now)), now
     for _ in range(len(now).bit_length()):

@@ -1,8 +1,7 @@
 """What the fitted model implies over time: responses, their sums, lasting changes and variance shares.
 
 Each is a smooth function of the scatter, so its error is the jackknife's. Each depends on the order only through the
-set S of series that precede the cause, and its interval is the hull over the plausible S. All rest on the lags being
-enough.
+set S of series that precede the cause, and its interval is the hull over the plausible S. All need enough lags.
 """
 
 from collections.abc import Sequence
@@ -77,8 +76,7 @@ def _interval(replicates: Floats, critical: float) -> Columns:
 def _shares(best_parts: Sequence[Floats], other_parts: Sequence[Floats], critical: float) -> Columns:
     """Of the error of a forecast H steps ahead: Σₕ (Θₕ[j, k]·σₖ)² over h < H, as a share of its sum over the causes k.
 
-    That sum is the same in every order. The interval is made for arcsin √share, whose error depends little on the
-    share.
+    That sum is the same in every order. The interval is made for arcsin √share, whose error is nearly constant.
     """
     total = sum(best_parts)
     by_cause = []

@@ -6,8 +6,9 @@ from ..basics.arrays import Flags, Floats, Ints
 
 
 def holm(p_values: Floats, tested: Flags) -> Floats:
-    """Among the m `tested` entries, the i-th smallest becomes min(1, max over j ≤ i of (m − j + 1)·p₍ⱼ₎). Others get
-    1.
+    """Among the m `tested` entries, the i-th smallest becomes min(1, max over j ≤ i of (m − j + 1)·p₍ⱼ₎).
+
+    The others get 1.
     """
     values = p_values[tested]
     order = np.argsort(values)

@@ -78,8 +78,9 @@ class _StepTwo:
 
 
 def _regress(source: Source, unit: _OlsSums) -> _StepTwo:
-    """With W the whitener and ξ the centred innovations, c = Wᵀξᵀf gives the slopes W·c and the
-    explained squares cᵀc.
+    """c = Wᵀξᵀf gives the slopes W·c and the explained squares cᵀc.
+
+    W is the whitener, and ξ are the centred innovations.
     """
     leads, targets = unit.innovations.leads, unit.targets
     shape = (len(leads), len(targets))

@@ -217,8 +217,7 @@ def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
     """Two passes: the features' regressions on the innovations, and the products of what these leave.
 
     A forward score needs no second pass. z is a unit vector on the whitened innovations, so its mean product with a
-    feature
-    is that vector times the feature's whitened coefficients.
+    feature is that vector times the feature's whitened coefficients.
     """
     unit = _Features(step_one, probe)
     leads, listed = unit.leads, probe.effects is not None

@@ -113,8 +113,9 @@ class _Regression:
 
 
 def _regress(window: Window, scatter: Scatter, lead: int) -> _Regression:
-    """x[s + τ] on x[s − 1] … x[s − p]. If the scatter of (past, x) has the root [[R, S], [0, E]],
-    the slopes are R⁻¹S.
+    """x[s + τ] on x[s − 1] … x[s − p].
+
+    If the scatter of (past, x) has the root [[R, S], [0, E]], the slopes are R⁻¹S.
     """
     count = window.terms.n_series
     columns, root = factorise(window, scatter, np.concatenate([window.past(lead), window.series(lead, lead)]))
@@ -129,8 +130,9 @@ def _regress(window: Window, scatter: Scatter, lead: int) -> _Regression:
 
 
 def _moments_of_residuals(scatter: Scatter, regression: _Regression) -> tuple[Floats, Floats]:
-    """On the windows of `scatter`, which need not be those fitted: their mean, and the root of
-    their scatter about it.
+    """Their mean, and the root of their scatter about it.
+
+    Both are on the windows of `scatter`, which need not be those fitted.
     """
     by_recording = scatter.means[:, regression.columns] @ regression.mix - regression.constants
     mean = scatter.counts @ by_recording / scatter.counts.sum()

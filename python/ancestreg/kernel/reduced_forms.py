@@ -62,7 +62,7 @@ def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) 
     Sᵣ is the scatter of a recording's lags, and Cᵣ their products with x. Wᵣ = I would pool the recordings, so that
     the persistent ones count more, and that makes false edges (Pesaran and Smith 1995). Wᵣ = Sᵣ⁻¹ would give the mean
     of their own slopes, which needs many rows in each. Wᵣ = (Sᵣ + λ·mean S)⁻¹ moves from the first to the second as
-    the recordings grow: λ = (20 · regressors / a recording's rows)².
+    the recordings grow: λ = (20 · regressors / a recording's rows)⁴.
     """
     assert pieces.halves is not None
     scatters = pieces.scatters if half is None else pieces.halves[half]
@@ -70,7 +70,7 @@ def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) 
     n_lagged = len(root) - count
     ridge = RIDGE * np.eye(n_lagged)
     rows_of_a_recording = pieces.n_windows / len(scatters)
-    shrinkage = (ROWS_FOR_A_SLOPE * n_lagged / rows_of_a_recording) ** 2
+    shrinkage = (ROWS_FOR_A_SLOPE * n_lagged / rows_of_a_recording) ** 4
     weights = np.linalg.inv(of_lags + shrinkage * of_lags.mean(axis=0) + ridge)
 
     def with_each_left_out(terms: Floats) -> Floats:

@@ -113,8 +113,9 @@ def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Spacing | No
 
 
 def _trading(days: Ints, inside: Flags) -> Spacing | None:
-    """Days of which some weekdays are nearly always absent. Steps count the open days, and a short
-    closing is no gap.
+    """Days of which some weekdays are nearly always absent.
+
+    Steps count the open days, and a short closing is no gap.
     """
     numbers = days.astype(np.int64)
     apart = np.diff(numbers)[inside]
@@ -133,8 +134,9 @@ def _trading(days: Ints, inside: Flags) -> Spacing | None:
 
 
 def _evenly(numbers: Ints | Floats, inside: Flags) -> Spacing:
-    """The unit is the median step, or the lower quartile where many rows are absent. Nine in ten
-    steps must be whole.
+    """The unit is the median step, or the lower quartile where many rows are absent.
+
+    Nine in ten steps must be whole.
     """
     apart = np.diff(numbers).astype(float)
     low, usual = np.quantile(apart[inside], [0.25, 0.5], method="lower")
