@@ -57,6 +57,12 @@ def test_a_trend_and_a_shift_are_told_apart():
     assert found[["kind", "time"]].values.tolist() == [["shift", pd.Timestamp("2020-10-27")]]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_step_that_the_lags_mostly_absorb_is_found_at_its_very_row(seed):
+    found = chosen(chain(600, seed=seed) + 5.0 * (np.arange(600) >= 301)[:, None])
+    assert found[["kind", "time"]].values.tolist() == [["shift", 301]]
+
+
 def test_a_step_of_one_series_is_left_in():
     data = chain(800)
     data.loc[400:, "x3"] += 2

@@ -121,6 +121,12 @@ def test_a_constant_column_is_left_out_with_a_note():
     assert "'valve'" in str(found)
 
 
+def test_the_history_takes_the_table_that_had_the_constant_column():
+    data = DATED.assign(valve=3.0)
+    history = ar.discover(data, inputs=["x1", "x2"]).effects.history(data)
+    assert_allclose(history.pivot_table("value", "time", "series", "sum")[list(DATED)], DATED, atol=1e-9)
+
+
 def test_fifty_linked_series_need_no_search():
     data = ar.SVAR([0.5 * np.eye(50, k=-1), 0.3 * np.eye(50)]).simulate(1500, seed=0)
     found = ar.discover(data, horizon=2)
@@ -157,6 +163,14 @@ def test_json_keeps_everything(tmp_path):
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         ar.discover(DATED, **options)
+
+
+def test_a_file_that_needs_an_argument_of_the_reader(tmp_path):
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        for sheet in ("a", "b"):
+            chain(60).to_excel(book, sheet_name=sheet, index=False)
+    with pytest.raises(ar.DataError, match=r"argument sheet\. Give that argument to read_series"):
+        ar.discover(tmp_path / "two.xlsx")
 
 
 def test_the_known_sets(shared_data):

@@ -22,7 +22,7 @@ from ..times.timeline import time_text
 from .cycles import CycleChoice
 from .regression import Regression, sampled_windows
 from .request import Adjustment, AdjustmentRequest
-from .shifts import MOST_SHIFTS, best_shift, sharpened, step_columns
+from .shifts import MOST_SHIFTS, next_shift, step_columns
 
 FEW_LAGS, ROWS_PER_LAG = 2, 10
 
@@ -70,21 +70,16 @@ def _chosen(
         choice.add_period(period, _name_of(period, series), is_required=True)
     regression, terms = choice.regression, replace(terms, waves=tuple(choice.waves))
 
-    with_trend = regression.offer(position[:, None].astype(float)) if request.trend is None else None
     shifts: list[int] = []
-    with_shifts = with_trend or regression
-    while (
-        request.shifts is None
-        and len(shifts) < MOST_SHIFTS
-        and (shift := best_shift(with_shifts, position)) is not None
-    ):
-        shift = sharpened(shift, with_shifts, position, lags)
-        columns = step_columns(shift, position, lags)
-        with_shifts = with_shifts.extended(with_shifts.new_directions(columns))
-        regression = regression.extended(regression.new_directions(columns))
+    while True:
+        # A step looks like a trend until it is taken out, so the trend is offered anew after each.
+        with_trend = regression.offer(position[:, None].astype(float)) if request.trend is None else None
+        may_shift = request.shifts is None and len(shifts) < MOST_SHIFTS
+        if not may_shift or (shift := next_shift(regression, with_trend, position, lags)) is None:
+            break
+        regression = regression.extended(regression.new_directions(step_columns(shift, position, lags)))
         shifts.append(_between_pieces(shift, source, replace(window, terms=terms), windows.rows))
-    # A step looks like a trend until it is taken out.
-    if with_trend and (not shifts or regression.offer(position[:, None].astype(float))):
+    if with_trend:
         terms = replace(terms, trend=True)
     if shifts:
         terms = replace(terms, shifts=tuple(sorted(set(shifts))))
@@ -108,9 +103,9 @@ def _between_pieces(shift: int, source: Source, window: Window, sampled_rows: An
         if windows is None or np.ptp(windows.rows) >= 0.5 * np.ptp(sampled_rows):
             break
         regression, position = Regression.of(windows), layout.locate(windows.rows)[1]
-        if (nearer := best_shift(regression, position)) is None:
+        if (nearer := next_shift(regression, None, position, window.behind)) is None:
             break
-        shift, sampled_rows = sharpened(nearer, regression, position, window.behind), windows.rows
+        shift, sampled_rows = nearer, windows.rows
     return shift
 
 

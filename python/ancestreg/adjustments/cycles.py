@@ -19,6 +19,8 @@ MOST_HARMONICS = 63
 # and so are those that lie this near to a harmonic.
 LEAST_PEAK_SHARE, DRIFT = 0.02, 0.03
 MOST_PEAKS, MOST_OVERTONES = 3, 6
+# The data must hold a peak's period this many times.
+LEAST_CYCLES = 2
 NEIGHBOURS = 40
 FAMILIAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 1440)
 
@@ -96,7 +98,9 @@ class CycleChoice:
         harmonics = np.array([frequency * (cycle.period or 0) for cycle in self.cycles if cycle.name])
         is_small = 2 * ordinate(frequency, values, steps) / len(values) < LEAST_PEAK_SHARE
         is_drift = len(harmonics) and (is_small or abs(harmonics[0] - round(harmonics[0])) < DRIFT)
-        return None if is_drift else frequency
+        # The slope of a wandering level's spectrum leads the refinement below two cycles.
+        is_too_slow = frequency * self.span < LEAST_CYCLES
+        return None if is_drift or is_too_slow else frequency
 
     def _period_of(self, frequency: float) -> float:
         """A peak is often a harmonic. Of the whole numbers near 1 to 6 times its period, the one that fits best."""
@@ -140,7 +144,7 @@ def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
     power = np.abs(rfft(values, size)) ** 2 / np.maximum(np.einsum("ij,ij->i", values, values), 1e-30)[:, None]
     # At the highest frequency the transform is real, and its square twice as variable.
     power[:, -1] /= 2
-    too_slow = 2 * size // span  # fewer than two cycles
+    too_slow = LEAST_CYCLES * size // span
     series, peak = np.unravel_index(power[:, too_slow:].argmax(), (len(power), power.shape[1] - too_slow))
     peak += too_slow
     bound = np.log(power.size / level)

@@ -54,6 +54,11 @@ class Regression:
     def degrees(self) -> int:
         return len(self.basis) - self.basis.shape[1] - int(self.windows.recording[-1]) - 1
 
+    @property
+    def log_determinant(self) -> float:
+        """Of the residuals' scatter: the lower, the higher the normal likelihood."""
+        return float(np.linalg.slogdet(self.residuals.T @ self.residuals)[1])
+
     def new_directions(self, columns: Floats) -> Floats:
         """An orthonormal basis of what the regressors leave of the columns, which are window × column."""
         centred = self.windows.centred(columns)

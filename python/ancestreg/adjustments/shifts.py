@@ -11,6 +11,17 @@ LEAST_SQUARED_Z = 16
 SHORTEST_SHARE, SHORTEST = 0.03, 10
 
 
+def next_shift(regression: Regression, with_trend: Regression | None, position: Ints, lags: int) -> int | None:
+    """A step that the data call for beside the trend, or one that explains more than the trend does."""
+    judge = with_trend or regression
+    shift = best_shift(judge, position)
+    if shift is None and with_trend and (instead := best_shift(regression, position)) is not None:
+        with_step = regression.extended(regression.new_directions(step_columns(instead, position, 0)))
+        if with_step.log_determinant < with_trend.log_determinant:
+            shift, judge = instead, regression
+    return None if shift is None else sharpened(shift, judge, position, lags)
+
+
 def squared_z_values(regression: Regression, position: Ints) -> tuple[Ints, Floats]:
     """For a step at each position: its squared z-value in each series, as candidate × series.
 
@@ -67,7 +78,7 @@ def sharpened(shift: int, regression: Regression, position: Ints, lags: int) -> 
     whitening = np.linalg.pinv(np.linalg.qr(regression.residuals, mode="r"))
 
     def explained(candidate: int) -> float:
-        directions = regression.new_directions(step_columns(candidate, position, lags))
+        directions = regression.new_directions(step_columns(candidate, position, 1))
         return float(((directions.T @ regression.residuals @ whitening) ** 2).sum())
 
     return int(max(near.tolist(), key=explained, default=shift))

@@ -159,7 +159,7 @@ def _data_roles(ready: Prepared) -> dict[str, Any]:
     return {
         "time": arguments.time,
         "groups": arguments.groups,
-        "has_other_columns": arguments.columns is not None or arguments.drop is not None,
+        "has_other_columns": arguments.columns is not None or arguments.drop is not None or bool(arguments.constants),
         "time_effects": arguments.time_effects,
         "waves": list(ready.terms.waves),
         "shifts": list(ready.terms.shifts),

@@ -112,6 +112,8 @@ def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
         way_out += "." if fault.largest_order is None else f", or set {naming.argument} to {fault.largest_order}."
     elif fault.largest_order is None:
         way_out = "No lag order fits: use more rows or fewer columns."
+    elif fault.largest_order == 0:
+        way_out = "The largest order that fits is 0, which is no lag at all. For a lag, use more rows or fewer columns."
     else:
         way_out = (
             f"The largest order that fits is {fault.largest_order}: lower {naming.argument}, or use fewer columns."
