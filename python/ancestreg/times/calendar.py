@@ -96,6 +96,8 @@ def _with_nights(grid: Spacing, times: pd.Index, inside: Flags) -> Spacing:
     if empty.max() < max(SHORTEST_NIGHT, 2 * usual):
         return grid
     nights = np.diff((hours - of_day[empty.argmax()] - empty.max() / 2) // 24) > 0
+    if not (nights & inside).any():
+        return grid
     steps = np.where(nights, np.maximum(grid.steps, 2), grid.steps)
     return Spacing(
         grid.place, steps, "The times are not evenly spaced. Rows are taken as consecutive, but nights are gaps.", False
