@@ -1,5 +1,6 @@
-"""Plant wrong formulas, one at a time, and count how many the tests catch. Usage: python -m benchmarks.mutants [COUNT].
+"""Plant wrong formulas, one at a time, and count how many the tests catch.
 
+Usage: python -m benchmarks.mutants [COUNT [FILE ...]], with files such as kernel/pieces.py.
 A mutant counts if it changes a result of `results` without an error. About a minute each.
 """
 
@@ -25,7 +26,9 @@ SEED = 20261223
 # The tests that are likeliest to fail come first.
 TESTS = {
     "kernel": ["tests/kernel", "tests/effects", "tests/inference"],
-    "inference": ["tests/inference", "tests/effects"],
+    "inference": ["tests/inference", "tests/effects", "tests/test_discover.py"],
+    "adjustments": ["tests/test_adjustments.py", "tests/test_discover.py"],
+    "fitting": ["tests/test_discover.py", "tests/effects", "tests/test_choice.py"],
     "orders": ["tests/inference", "tests/effects"],
     "effects": ["tests/effects"],
     "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],
@@ -33,6 +36,11 @@ TESTS = {
 }
 OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 OPPOSITES = {"maximum": "minimum", "minimum": "maximum", "max": "min", "min": "max", "argmax": "argmin"}
+
+
+def numbers_of(effects: ar.Effects) -> list[Any]:
+    tables = ("direct", "responses", "lasting", "cumulative", "variance_shares", "totals")
+    return [[getattr(effects, table).select_dtypes("number").to_numpy()] for table in tables]
 
 
 def results() -> list[Any]:
@@ -46,7 +54,11 @@ def results() -> list[Any]:
         found += [(fit.p_values.to_numpy(), fit.summary_graph().adjusted_p_values.to_numpy()) for fit in fits]
         found += [(fit.diagnostics["passed"].to_numpy(float), fit.model_p_value) for fit in fits]
         effects = ar.causal_effects(parts, 2, horizon=3)
-        found += [[table.select_dtypes("number").to_numpy()] for table in (effects.direct, effects.responses)]
+        found += numbers_of(effects)
+    step = np.arange(600)[:, None]
+    data = ar.random_svar(4, seed=1).simulate(600, seed=1) + 2 * np.sin(step / 1.8) + 6 * (step > 200) + step / 100
+    for discovery in (ar.discover(data, inputs="x1"), ar.discover([data[i : i + 50] for i in range(0, 600, 50)])):
+        found += [*numbers_of(discovery.effects), [discovery.grade, discovery.adjusted_p_values]]
     return [np.ravel(part) for parts in found for part in parts]
 
 
@@ -66,8 +78,9 @@ def mutations(tree: ast.Module) -> Iterator[tuple[ast.AST, str, Any]]:
                 yield node, "attr", OPPOSITES[node.attr]
 
 
-def main(wanted: int) -> None:
+def main(wanted: int, files: list[str]) -> None:
     sources = sorted(path for folder in TESTS for path in (ROOT / "python/ancestreg" / folder).glob("*.py"))
+    sources = [ROOT / "python/ancestreg" / file for file in files] or sources
     places = [(path, number) for path in sources for number, _ in enumerate(mutations(ast.parse(path.read_text())))]
     random.Random(SEED).shuffle(places)
     expected, n_counted, n_caught = results(), 0, 0
@@ -107,4 +120,4 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["results"]:
         sys.stdout.buffer.write(pickle.dumps(results()))
     else:
-        main(int(sys.argv[1]) if sys.argv[1:] else 60)
+        main(int(sys.argv[1]) if sys.argv[1:] else 60, sys.argv[2:])

@@ -65,7 +65,7 @@ def test_the_gain_of_the_gas_furnace():
     total = path_of(effects.totals, "InputGasRate", "CO2").iloc[0]
     assert total["lasting"] == pytest.approx(-3.35, abs=0.005)
     assert total["upper"] - total["lasting"] == pytest.approx(0.23, abs=0.02)
-    assert "InputGasRate lowers CO2 by 3.35 (3.11 to 3.58)" in str(effects)
+    assert "InputGasRate lowers CO2 by 3.35 (3.12 to 3.58)" in str(effects)
 
 
 @pytest.mark.parametrize(

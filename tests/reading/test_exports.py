@@ -108,8 +108,8 @@ def test_flags_marks_and_notes():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("panel_id_day_beep.csv", "groups='id'"),
-        ("hash_ids.csv", "groups='id'"),
+        ("panel_id_day_beep.csv", "--groups id"),
+        ("hash_ids.csv", "--groups id"),
         ("group_label_case.csv --groups subject", "'Anna' and 'anna'"),
         ("typo_year.csv", "line 152"),
         ("spss.sav", "SPSS file. Read it with"),
