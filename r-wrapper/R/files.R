@@ -43,8 +43,8 @@ read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet 
 
 #' A result as CSV or JSON
 #'
-#' `to_csv()` gives the table of `as.data.frame()` as CSV in which no name can act as a formula. `to_json()` gives the whole
-#' result, which `read_fit()` opens again in R or in Python. A file is written whole or not at all.
+#' `to_csv()` gives the table of `as.data.frame()` as CSV in which no name can act as a formula. `to_json()` gives the
+#' whole result, which `read_fit()` opens again in R or in Python. A file is written whole or not at all.
 #'
 #' @param x The result of [discover()], [ancestor_regression()] or [causal_effects()].
 #' @param path A file. Without one, the text is returned.

@@ -7,16 +7,17 @@ data_for_core <- function(data) {
   if (is.character(data) && is.null(dim(data)) && length(data) == 1) {
     return(path.expand(data))
   }
-  if (is.list(data) && !is.data.frame(data)) {
-    if (length(data) > 1 && all(vapply(data, is_single_series, NA))) {
-      abort_data(paste(
-        "A list holds recordings, each a table of all series, but this one holds single series.",
-        "Join them as the columns of one table, as do.call(cbind, data) does."
-      ))
-    }
-    return(unname(lapply(data, recording_for_core)))
+  if (is.list(data) && !is.data.frame(data)) recordings_for_core(data) else recording_for_core(data)
+}
+
+recordings_for_core <- function(data) {
+  if (length(data) > 1 && all(vapply(data, is_single_series, NA))) {
+    abort_data(paste(
+      "A list holds recordings, each a table of all series, but this one holds single series.",
+      "Join them as the columns of one table, as do.call(cbind, data) does."
+    ))
   }
-  recording_for_core(data)
+  unname(lapply(data, recording_for_core))
 }
 
 is_single_series <- function(x) is.numeric(x) && is.null(dim(x))

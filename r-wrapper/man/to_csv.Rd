@@ -23,8 +23,8 @@ read_fit(path)
 The text, or \code{NULL} if it was written; from \code{read_fit()}, the result.
 }
 \description{
-\code{to_csv()} gives the table of \code{as.data.frame()} as CSV in which no name can act as a formula. \code{to_json()} gives the whole
-result, which \code{read_fit()} opens again in R or in Python. A file is written whole or not at all.
+\code{to_csv()} gives the table of \code{as.data.frame()} as CSV in which no name can act as a formula. \code{to_json()} gives the
+whole result, which \code{read_fit()} opens again in R or in Python. A file is written whole or not at all.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -106,15 +106,15 @@ def pieces_of(moments: Moments, panel: bool) -> Pieces:
     scatters = np.array([sums.get(("scatter", key), np.zeros((size, size))) for key in range(part_keys[-1] + 1)])
     if not panel:
         return Pieces(root, scatters[scatters.any(axis=(1, 2))], None)
-    centred = scatters.copy()
+    centred, n_windows = scatters.copy(), 0
     for part, key in enumerate(part_keys):
         count, *total = sums.get(("total", part), [0])
+        n_windows += round(count)
         if count:
             centred[key] -= np.outer(total, total) / count
     by_piece = scatters[0::2] + scatters[1::2]
     has_rows = by_piece.any(axis=(1, 2))
     halves = np.array([centred[0::2][has_rows], centred[1::2][has_rows]])
-    n_windows = round(sum(total[0] for (kind, _), total in sums.items() if kind == "total"))
     return Pieces(root, by_piece[has_rows], halves, n_windows)
 
 
