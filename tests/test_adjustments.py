@@ -63,6 +63,12 @@ def test_a_step_that_the_lags_mostly_absorb_is_found_at_its_very_row(seed):
     assert found[["kind", "time"]].values.tolist() == [["shift", 301]]
 
 
+def test_a_few_wild_rows_after_a_shift_are_no_level_of_their_own():
+    pattern = 4.0 * (np.arange(800) >= 300)
+    pattern[305:309] += 15
+    assert len(chosen(plus(pattern), seasons=None, trend=False)) == 1
+
+
 def test_a_step_of_one_series_is_left_in():
     data = chain(800)
     data.loc[400:, "x3"] += 2

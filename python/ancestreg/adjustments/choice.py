@@ -75,7 +75,7 @@ def _chosen(
         # A step looks like a trend until it is taken out, so the trend is offered anew after each.
         with_trend = regression.offer(position[:, None].astype(float)) if request.trend is None else None
         may_shift = request.shifts is None and len(shifts) < MOST_SHIFTS
-        if not may_shift or (shift := next_shift(regression, with_trend, position, lags)) is None:
+        if not may_shift or (shift := next_shift(regression, with_trend, position, lags, shifts)) is None:
             break
         regression = regression.extended(regression.new_directions(step_columns(shift, position, lags)))
         shifts.append(_between_pieces(shift, source, replace(window, terms=terms), windows.rows))

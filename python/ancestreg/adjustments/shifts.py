@@ -1,5 +1,7 @@
 """Find steps in the level that several series take together. A step of one series alone is left in."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
@@ -11,18 +13,20 @@ LEAST_SQUARED_Z = 16
 SHORTEST_SHARE, SHORTEST = 0.03, 10
 
 
-def next_shift(regression: Regression, with_trend: Regression | None, position: Ints, lags: int) -> int | None:
+def next_shift(
+    regression: Regression, with_trend: Regression | None, position: Ints, lags: int, earlier: Sequence[int] = ()
+) -> int | None:
     """A step that the data call for beside the trend, or one that explains more than the trend does."""
     judge = with_trend or regression
-    shift = best_shift(judge, position)
-    if shift is None and with_trend and (instead := best_shift(regression, position)) is not None:
+    shift = best_shift(judge, position, earlier)
+    if shift is None and with_trend and (instead := best_shift(regression, position, earlier)) is not None:
         with_step = regression.extended(regression.new_directions(step_columns(instead, position, 0)))
         if with_step.log_determinant < with_trend.log_determinant:
             shift, judge = instead, regression
     return None if shift is None else sharpened(shift, judge, position, lags)
 
 
-def squared_z_values(regression: Regression, position: Ints) -> tuple[Ints, Floats]:
+def squared_z_values(regression: Regression, position: Ints, earlier: Sequence[int]) -> tuple[Ints, Floats]:
     """For a step at each position: its squared z-value in each series, as candidate × series.
 
     With the step d, z² = (Σ d·e)² / (σ²·|d⊥|²), where d⊥ is what the regressors leave of d. All are sums from the
@@ -48,19 +52,20 @@ def squared_z_values(regression: Regression, position: Ints) -> tuple[Ints, Floa
     n_shorter = np.maximum(np.minimum(n_after, n - n_after), 1)
     variance = np.maximum(after[0] / regression.degrees, shorter_side / n_shorter[:, None])
 
-    shortest = max(SHORTEST_SHARE * n, SHORTEST)
-    is_candidate = (
-        (np.diff(position[order], prepend=position.min()) > 0) & (n_shorter >= shortest) & (length_squared > 1e-6)
-    )
+    edges = [0, n, *np.searchsorted(position[order], earlier)]
+    to_nearest_edge = np.abs(np.subtract.outer(np.arange(n), edges)).min(axis=1)
+    is_first_of_its_time = np.diff(position[order], prepend=position.min()) > 0
+    holds_long_enough = to_nearest_edge >= max(SHORTEST_SHARE * n, SHORTEST)
+    is_candidate = is_first_of_its_time & holds_long_enough & (length_squared > 1e-6)
     sums = from_here_on(regression.residuals)[is_candidate]
     return position[order][is_candidate], sums**2 / (variance[is_candidate] * length_squared[is_candidate, None])
 
 
-def best_shift(regression: Regression, position: Ints) -> int | None:
+def best_shift(regression: Regression, position: Ints, earlier: Sequence[int]) -> int | None:
     """Where the second-largest squared z-value among the series is highest, if that is above 16."""
     if regression.residuals.shape[1] < 2 or regression.degrees < len(position) / 2:
         return None
-    candidates, squared_z = squared_z_values(regression, position)
+    candidates, squared_z = squared_z_values(regression, position, earlier)
     second_largest = np.sort(squared_z, axis=1)[:, -2]
     if not len(candidates) or second_largest.max() <= LEAST_SQUARED_Z:
         return None
