@@ -62,6 +62,15 @@ def test_a_p_value_is_twice_the_lesser_of_two_tests_after_holms_correction():
     assert_allclose(found.edges["p_value"], expected[:1])
 
 
+def test_a_direction_within_a_step_gets_half_the_level():
+    found = ar.discover(DATED[:150])
+    of_the_fit = found.fit.instantaneous_graph().adjusted_p_values.loc["x2", "x1"]
+    assert_allclose(found.edges.query("cause == 'x1'")["p_value"], [2 * of_the_fit])
+    stricter = ar.discover(DATED[:150], alpha=1.5 * of_the_fit)
+    assert ("x1", "x2") not in grades_of(stricter)
+    assert ["x1", "x2"] in stricter.links[["first", "second"]].values.tolist()
+
+
 def test_noise_of_measurement_makes_no_strong_edge():
     """The second sensor sees the same state as the first, but with much noise. So the first predicts it."""
     rng = np.random.default_rng(0)

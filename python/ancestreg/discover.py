@@ -67,7 +67,8 @@ def discover(
     horizon
         The step at which the sizes are given; by default 12, or the lags if they are more.
     alpha
-        The chance of any false edge, if the data follow the model. Intervals have the level 1 − alpha.
+        The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most half
+        of it. Intervals have the level 1 − alpha.
     seasons, trend, shifts, panel
         As for `ancestor_regression`, and so are the other arguments; but here the data choose unless you do.
 

@@ -15,7 +15,8 @@
 #' @param data The path of any file that [read_series()] reads, or any data that [ancestor_regression()] takes.
 #' @param lags By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
 #' @param horizon The step at which the sizes are given; by default 12, or the lags if they are more.
-#' @param alpha The chance of any false edge, if the data follow the model. Intervals have the level `1 - alpha`.
+#' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
+#'   half of it. Intervals have the level `1 - alpha`.
 #' @return A list of the class `ancestreg_discovery`, which holds none of the data and can be saved with [saveRDS()].
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
 #'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and

@@ -34,7 +34,8 @@ discover(
 
 \item{horizon}{The step at which the sizes are given; by default 12, or the lags if they are more.}
 
-\item{alpha}{The chance of any false edge, if the data follow the model. Intervals have the level \code{1 - alpha}.}
+\item{alpha}{The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
+half of it. Intervals have the level \code{1 - alpha}.}
 
 \item{seasons}{The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
 local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}

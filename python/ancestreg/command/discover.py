@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model, output = add_shared_arguments(parser, chooses=True)
     model("--inputs", **NAMES, help="series that no other series causes, such as the weather")
     model("--horizon", type=int, metavar="N", help="the step at which the sizes are given; default 12, or the lags")
-    output("--alpha", type=float, default=0.05, help="the chance of any false edge; default 0.05")
+    output("--alpha", type=float, default=0.05, help="the chance of a false edge above weak; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has the edges")
     output("--plot", type=Path, metavar="FILE", help="draw the graph: .png, .pdf or .svg")
     output("--report", type=Path, metavar="FILE.html", help="write a report to hand on")

@@ -13,7 +13,7 @@ from ..graphs.multiplicity import holm
 from ..graphs.solve import summary_evidence
 from ..inference.outcome import Request
 from ..inference.reversal import reversal
-from ..results.discovery_words import GRADES, MODERATE, STRONG, WEAK
+from ..results.discovery_words import DIRECTIONS_SHARE, GRADES, MODERATE, STRONG, WEAK
 from ..results.fit import Fit
 
 
@@ -59,10 +59,11 @@ def graded(examination: Examination, fit: Fit, alpha: float) -> Grades:
             assign(predicts, WEAK, "factor")
         assign(holm(tests.p_values.max(axis=0), predicts) < alpha, STRONG, "")
 
-    within_step = fit.instantaneous_graph(alpha).solution
+    within_step = fit.instantaneous_graph(DIRECTIONS_SHARE * alpha).solution
     rests_on_direction = within_step.direct & ~predicts
     assign(rests_on_direction, WEAK, "direction")
-    return Grades(grade, reason, np.where(rests_on_direction, within_step.evidence.adjusted, p_values))
+    of_directions = within_step.evidence.adjusted / DIRECTIONS_SHARE
+    return Grades(grade, reason, np.where(rests_on_direction, of_directions, p_values))
 
 
 def with_inputs(grades: Grades, fit: Fit, inputs: Flags, alpha: float) -> tuple[Grades, list[Check]]:

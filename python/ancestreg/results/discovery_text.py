@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Ints
 from ..basics.phrases import counted, listed, names_listed, printable
-from .discovery_words import GRADES, MEANINGS, MODERATE, REASONS, WEAK
+from .discovery_words import DIRECTIONS_SHARE, GRADES, MEANINGS, MODERATE, REASONS, WEAK
 from .effects_text import first_clear_steps, size_in_words
 from .text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
 
@@ -31,7 +31,7 @@ def ranked_edges(found: Discovery) -> Ints:
 def undirected_links(found: Discovery) -> list[tuple[int, int, float]]:
     """The strongest first. An edge within a step, or an input, gives a link its direction."""
     is_input = np.isin(np.arange(len(found.names)), found.effects.input_positions)
-    directed = found.fit.instantaneous_graph(found.alpha).solution.reach
+    directed = found.fit.instantaneous_graph(DIRECTIONS_SHARE * found.alpha).solution.reach
     links = [
         (first, second, correlation)
         for first, second, correlation in found.fit.correlated

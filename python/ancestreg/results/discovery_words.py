@@ -1,6 +1,8 @@
 """The grades of evidence, and the words for them."""
 
 WEAK, MODERATE, STRONG = 1, 2, 3
+# The directions within a step are a second family of tests, so they get this share of alpha.
+DIRECTIONS_SHARE = 0.5
 GRADES = {WEAK: "weak", MODERATE: "moderate", STRONG: "strong"}
 MEANINGS = {
     "strong": "It also withstands noise of measurement, smoothing, and most hidden causes.",
