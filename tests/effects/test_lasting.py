@@ -57,7 +57,8 @@ def test_the_intervals_of_the_shares_and_of_the_models_responses():
     upper = estimate + student.isf(0.025, 39) * error
     effects = ar.causal_effects(MACRO, 1, order=list(MACRO), horizon=2)
     assert_allclose(path_of(effects.responses, "realcons", "realinv")["implied_upper"].iloc[1], upper[0], 1e-6)
-    assert_allclose(path_of(effects.variance_shares, "realcons", "realinv")["upper"].iloc[1], np.sin(upper[1]) ** 2)
+    share = path_of(effects.variance_shares, "realcons", "realinv").iloc[1]
+    assert_allclose([share["lower"], share["upper"]], np.sin([2 * estimate[1] - upper[1], upper[1]]) ** 2)
 
 
 def test_the_gain_of_the_gas_furnace():
@@ -90,6 +91,15 @@ def test_a_pairs_total_tests_its_lags_together_with_one_more():
     expected = fit.f_test(np.eye(10)[[2, 5]]).pvalue
     assert_allclose(path_of(effects.totals, "realcons", "realinv")["p_value"], expected, 1e-6)
     assert_allclose(effects.totals["adjusted_p_value"], multipletests(effects.totals["p_value"], method="holm")[1])
+
+
+def test_a_pairs_total_is_doubled_where_it_is_also_tested_within_a_step():
+    ordered = ar.causal_effects(MACRO, 2, order=list(MACRO))
+    lagged = ar.causal_effects(MACRO, 2, instantaneous=False).totals
+    within = path_of(ordered.direct, "realcons", "realinv")["p_value"].iloc[0]
+    least = min(within, path_of(lagged, "realcons", "realinv")["p_value"].item())
+    assert_allclose(path_of(ordered.totals, "realcons", "realinv")["p_value"], 2 * least)
+    assert_allclose(*(path_of(table, "realinv", "realcons")["p_value"] for table in (ordered.totals, lagged)))
 
 
 def test_nothing_moves_an_input():
@@ -125,6 +135,14 @@ def test_auto_searches_where_it_may_and_else_spans_both_readings():
     assert_allclose(both["estimate"], last["estimate"], atol=1e-9)
     assert_allclose(both["upper"], np.maximum(first["upper"], last["upper"]), atol=1e-9)
     assert "Unreliable" in str(ar.causal_effects(data, 1))
+
+
+def test_without_an_order_a_shares_interval_spans_the_cause_first_and_last():
+    both, first, last = (
+        path_of(ar.causal_effects(with_hidden_cause(), 1, **options).variance_shares, "x1", "x2").iloc[-1]
+        for options in ({"instantaneous": "auto"}, {"order": ["x1", "x2", "x3"]}, {"order": ["x3", "x2", "x1"]})
+    )
+    assert_allclose([both["lower"], both["upper"]], [last["lower"], first["upper"]])
 
 
 def test_no_order_is_blamed_where_the_model_fits_in_none():

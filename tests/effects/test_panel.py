@@ -30,6 +30,8 @@ def test_estimates_are_the_half_panel_jackknife_and_errors_are_clustered():
     fit = ar.ancestor_regression(data, 1, panel=True)
     assert fit.test == "lagged"
     assert_allclose(fit.p_values[1], 2 * student.sf(np.abs(estimate / error), 11), 1e-5)
+    totals = ar.causal_effects(data, 1, instantaneous=False, panel=True).totals  # with one lag, Hotelling's test is t²
+    assert_allclose(totals["p_value"], 2 * student.sf(np.abs(estimate / error), 11)[[1, 0], [0, 1]], 1e-5)
 
 
 def test_persistent_recordings_count_like_the_others():

@@ -46,7 +46,7 @@ def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, 
     critical = critical_value(alpha, forms.degrees)
     numbers_each = len(forms.transition) * (horizon + 1) * count * max(map(len, preceding))
     at_a_time = max(NUMBERS_AT_A_TIME // numbers_each, 1)
-    responses, cumulative, lasting, best_parts, other_parts = [], [], [], [], []
+    responses, cumulative, lasting, best_parts, parts_by_set = [], [], [], [], []
     for low in range(0, count, at_a_time):
         causes = range(low, min(low + at_a_time, count))
         cause_of = np.repeat(causes, [len(preceding[cause]) for cause in causes])
@@ -63,8 +63,8 @@ def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, 
             lasting.append(_interval(to_change[..., its] * per_unit, critical))
             squares = np.cumsum(of_shock[:, :horizon] ** 2, axis=1)
             best_parts.append(squares[..., 0] * shock_variances[:, cause, None, None])
-            other_parts.append(squares[..., 1:] * variances[:, None, None, its][..., 1:])
-    shares = _shares(best_parts, other_parts, critical)
+            parts_by_set.append(squares * variances[:, None, None, its])
+    shares = _shares(best_parts, parts_by_set, forecast_variances(forms, horizon), critical)
     return Paths(stacked(responses, 2), stacked(cumulative, 2), stacked(lasting, 2), shares)
 
 
@@ -73,15 +73,23 @@ def _interval(replicates: Floats, critical: float) -> Columns:
     return hull(*jackknife(np.moveaxis(replicates, 3, 1)), critical)
 
 
-def _shares(best_parts: Sequence[Floats], other_parts: Sequence[Floats], critical: float) -> Columns:
+def forecast_variances(forms: ReducedForms, horizon: int) -> Floats:
+    """Σₕ Ψₕ·Σ·Ψₕᵀ over h < H: its diagonal as replicate × H × series, for the reduced form's responses Ψ."""
+    identity = np.broadcast_to(np.eye(forms.covariance.shape[1]), forms.covariance.shape)
+    psi = propagate(forms.transition, identity, horizon)[:, :horizon]
+    return np.asarray(((psi @ forms.covariance[:, None]) * psi).sum(axis=3).cumsum(axis=1))
+
+
+def _shares(best_parts: Sequence[Floats], parts_by_set: Sequence[Floats], whole: Floats, critical: float) -> Columns:
     """Of the error of a forecast H steps ahead: Σₕ (Θₕ[j, k]·σₖ)² over h < H, as a share of its sum over the causes k.
 
-    That sum is the same in every order. The interval is made for arcsin √share, whose error is nearly constant.
+    In any order that sum is the `whole` variance. Without an order it lacks the shocks' covariances, so the interval
+    also spans each set's share of the whole. It is made for arcsin √share, whose error is nearly constant.
     """
-    total = sum(best_parts)
+    total = np.asarray(sum(best_parts))
     by_cause = []
-    for best, others in zip(best_parts, other_parts, strict=True):
-        shares = np.concatenate([best[..., None], others], axis=3) / np.asarray(total)[..., None]
+    for best, by_set in zip(best_parts, parts_by_set, strict=True):
+        shares = np.concatenate([(best / total)[..., None], by_set / whole[..., None]], axis=3)
         angles = _interval(np.arcsin(np.sqrt(np.minimum(shares, 1))), critical)
         ends = {end: np.sin(np.clip(angles[end], 0, np.pi / 2)) ** 2 for end in ("lower", "upper")}
         share = shares[0, ..., 0]
