@@ -136,3 +136,18 @@ def test_a_system_that_follows_a_wandering_input_is_not_told_to_take_differences
 def test_a_spread_that_changes_with_the_season_is_seen():
     noise = np.random.default_rng(0).uniform(-1, 1, (600, 2)) * (1.5 + wave(12, 600))[:, None]
     assert "changes with the cycle of 12" in detail_of("seasonal spread", ar.ancestor_regression(noise, 1, seasons=12))
+
+
+def test_skewed_noise_is_no_seasonal_spread():
+    noises = np.random.default_rng(0).lognormal(size=(40, 600, 3))
+    failed = [bool(detail_of("seasonal spread", ar.ancestor_regression(noise, 1, seasons=4))) for noise in noises]
+    assert np.mean(failed) < binomial_limit(0.01, len(noises))
+
+
+def test_with_seasonal_means_auto_keeps_its_released_choice_and_warns():
+    noise = np.random.default_rng(0).uniform(-1, 1, (600, 2))
+    noise[:, 0] *= 1 + 0.4 * wave(4, 600)
+    fit = ar.ancestor_regression(noise, 1, seasons=4, test="auto")
+    assert fit.test == "likelihood"
+    assert 'test="robust"' in detail_of("seasonal spread", fit)
+    assert ar.ancestor_regression(noise, 1, seasons=[4, 7], test="auto").test == "robust"

@@ -13,7 +13,7 @@ from ..kernel.blocks import Terms, wave_columns
 from ..kernel.sample import Sample
 from .check import Check, Finding
 from .residuals import LEVEL, SampledInnovations
-from .volatility import centred_sizes
+from .volatility import LARGEST_SIZE
 
 CYCLE_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
 # Below this share of their variance, a cycle in the sizes turns no direction round.
@@ -93,7 +93,7 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
         return []
     layout = sample.source.layout
     position = layout.in_calendar(np.arange(layout.n_rows))
-    sizes = centred_sizes(residuals.values, residuals)
+    sizes = _sizes_less_their_slope(residuals)
     for frequency in fundamentals[:6]:
         waves = wave_columns([one for one in (frequency, 2 * frequency) if one <= 0.5], position).astype(np.float32)
         statistics = ((sizes @ waves.T) ** 2 / np.maximum(sizes**2 @ waves.T**2, 1e-30)).sum(axis=1)
@@ -105,3 +105,14 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
             )
             return [Finding("seasonal spread", found, Departure.VOLATILITY)]
     return []
+
+
+def _sizes_less_their_slope(residuals: SampledInnovations) -> Floats:
+    """|e| − c·e, centred, with c the mean slope of |e|, which is not zero for skewed noise.
+
+    An error δ in a season's mean moves that season's sizes by c·δ, and this gives the test the variance of that too.
+    """
+    values, weight, n = residuals.values, residuals.weight, residuals.n
+    mean_slope = (np.sign(values) * (np.abs(values) < LARGEST_SIZE)) @ weight / n
+    sizes = np.minimum(np.abs(values), LARGEST_SIZE) - mean_slope[:, None] * values
+    return np.asarray((sizes - (sizes @ weight / n)[:, None]) * weight)

@@ -75,9 +75,16 @@ def _signs(results: list[Check | Finding], wanted: Departure) -> list[Check | Fi
     ]
 
 
+def _volatility_signs(examination: Examination, results: list[Check | Finding]) -> list[Check | Finding]:
+    """With a whole number as `seasons` the released choice stays, so a seasonal spread only warns there."""
+    has_seasonal_means = examination.step.innovations.window.terms.seasons > 1
+    signs = _signs(results, Departure.VOLATILITY)
+    return [one for one in signs if not (has_seasonal_means and one.name == "seasonal spread")]
+
+
 def directing_test(examination: Examination) -> tuple[str, str]:
     """The strongest test of lag 0 that the volatility and the number of series allow, and why."""
-    if volatile := _signs(examination.general, Departure.VOLATILITY):
+    if volatile := _volatility_signs(examination, examination.general):
         return "robust", _REASONS[volatile[0].name]
     if (linked := most_linked(groups_of(examination.step.innovations.leads[0]))) > MOST_LINKED:
         return "independence", f'{linked} series are linked, and "likelihood" can take {MOST_LINKED}'
@@ -92,7 +99,7 @@ def _choose(examination: Examination, request: Request) -> Trial:
     if not (signs and has_lags):
         name, reason = directing_test(examination)
         trial = try_test(examination, name, everyone, checks=True)
-        if name != "robust" and (seen := _signs(trial.results, Departure.VOLATILITY)):
+        if name != "robust" and (seen := _volatility_signs(examination, trial.results)):
             trial, reason = (
                 try_test(examination, "robust", everyone, checks=True),
                 "only the sizes of the shocks depend on each other",
