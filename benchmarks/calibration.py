@@ -1,6 +1,4 @@
-"""Rebuild the tables of single null p-values (docs/error-rates.md) and of how often the checks warn
-(docs/checks.md).
-"""
+"""Rebuild the tables of single null p-values, and of how often the checks warn, in docs/error-rates.md."""
 
 import warnings
 from collections.abc import Callable
