@@ -15,6 +15,7 @@ from ..basics.phrases import counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
 from ..checks.check import Check
 from ..checks.examination import Examination
+from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import codes
 from ..errors import AssumptionWarning, DataError
 from ..inputs.dispatch import checked_series
@@ -34,7 +35,6 @@ from ..times.timeline import Caveat
 from .settings import LagOrder, Settings
 
 PROGRESS_FROM = 20_000_000
-PANEL_FROM = 10  # recordings
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ def _is_panel(panel: bool | None, n_recordings: int) -> bool:
         raise DataError(
             "panel needs several recordings, and the data are one. Name their column in groups, or pass a list."
         )
-    return n_recordings >= PANEL_FROM if panel is None else panel
+    return n_recordings >= FEWEST_FOR_A_PANEL if panel is None else panel
 
 
 def _without_means(

@@ -19,7 +19,7 @@ from .discovery_text import ranked_edges, undirected_links
 from .discovery_words import GRADES, REASONS
 from .effects import Effects
 from .facts import Facts
-from .fit import Fit
+from .fit import Fit, link_table
 from .graph import Graph
 
 if TYPE_CHECKING:
@@ -88,11 +88,7 @@ class Discovery(Facts):
     @property
     def links(self) -> pd.DataFrame:
         """Pairs that move together within a step, in no known direction: `first`, `second`, `correlation`."""
-        pairs, names = undirected_links(self), name_index(self.names, "")
-        first, second = np.array([pair[:2] for pair in pairs], dtype=int).reshape(-1, 2).T
-        return pd.DataFrame(
-            {"first": names[first], "second": names[second], "correlation": np.array([pair[2] for pair in pairs])}
-        )
+        return link_table(undirected_links(self), name_index(self.names, ""))
 
     def graph(self, evidence: str = "moderate") -> Graph:
         """The edges with at least that evidence, and those that follow from them."""

@@ -81,11 +81,7 @@ class Fit(Facts):
 
         The correlation is that of their innovations, given the other series.
         """
-        pairs, names = undirected(self.correlated, self.instantaneous_graph()), name_index(self.names, "")
-        first, second = np.array([pair[:2] for pair in pairs], dtype=int).reshape(-1, 2).T
-        return pd.DataFrame(
-            {"first": names[first], "second": names[second], "correlation": np.array([pair[2] for pair in pairs])}
-        )
+        return link_table(undirected(self.correlated, self.instantaneous_graph()), name_index(self.names, ""))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each test: `cause`, `effect`, `lag`, `z_value`, `p_value`. Self-pairs at lag 0 are no tests."""
@@ -149,3 +145,9 @@ class Fit(Facts):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"
+
+
+def link_table(links: list[tuple[int, int, float]], names: pd.Index) -> pd.DataFrame:
+    first, second = np.array([link[:2] for link in links], dtype=int).reshape(-1, 2).T
+    correlations = np.array([link[2] for link in links])
+    return pd.DataFrame({"first": names[first], "second": names[second], "correlation": correlations})
