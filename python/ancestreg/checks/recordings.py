@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from ..basics.phrases import p_text, quoted
+from ..basics.phrases import counted, p_text, quoted
+from ..basics.spelling import setting
 from ..kernel.roots import largest_root
 from ..kernel.step_one import StepOne
 from .check import Check
@@ -14,16 +15,35 @@ FEWEST_FOR_A_PANEL = 10
 # Of the bias in standard errors, and of the variance between recordings as a multiple of what chance gives.
 MOST_BIAS, MOST_SPREAD = 1.2, 1.25
 FEWEST_ROWS = 4
+# From so many recordings on, the standard error of a panel is small enough for the bias from differing slopes to show.
+MANY_RECORDINGS = 400
 
 
-def recordings(step: StepOne, residuals: SampledInnovations | None, panel: bool) -> Check:
+def of_panel(step: StepOne, residuals: SampledInnovations | None, keeps_bias: bool) -> Check:
     count = step.innovations.n_recordings
-    if panel:
-        return Check(NAME, True, f"The {count:,} recordings may differ, and the findings are about their average.")
+    if keeps_bias:
+        detail = (
+            "The recordings are too short for their constants to be removed without a bias, which makes false edges. "
+            f"That takes {counted(step.innovations.window.behind + 3, 'row')} in a row. Use fewer lags, or more rows."
+        )
+        return Check(NAME, False, detail, voids=True)
+    if count >= MANY_RECORDINGS and residuals and (difference := _differing(step, residuals)):
+        detail = (
+            f"{difference} The estimate of their average is then slightly biased, and with {count:,} recordings that "
+            "bias can exceed the standard error. Trust only edges whose sizes are large enough to matter."
+        )
+        return Check(NAME, False, detail, voids=True)
+    return Check(NAME, True, f"The {count:,} recordings may differ, and the findings are about their average.")
+
+
+def pooled(step: StepOne, residuals: SampledInnovations | None) -> Check:
+    count = step.innovations.n_recordings
     faults = [fault for fault in (_too_short(step), residuals and _differing(step, residuals)) if fault]
     if not faults:
         return Check(NAME, True, "They are long enough, and seem to share their coefficients.")
-    remedy = "Set panel=True." if count >= FEWEST_FOR_A_PANEL else "With so few recordings, fit each alone."
+    remedy = (
+        f"Set {setting('panel', True)}." if count >= FEWEST_FOR_A_PANEL else "With so few recordings, fit each alone."
+    )
     return Check(NAME, False, " ".join([*faults, remedy]), voids=True)
 
 

@@ -77,6 +77,7 @@ class Window:
     scale: Floats
     complete: bool = False  # whether an earlier pass has shown that no value is missing
     load: int = 0  # the numbers that a pass keeps for each window, if they are more than the stack's
+    origin: int | None = None  # the position at which the trend is zero; by default that of the first row
 
     @cached_property
     def scaled(self) -> bool:
@@ -275,7 +276,7 @@ def _deterministic_terms(window: Window, layout: Layout, rows: Ints, out: Floats
     _, position = layout.locate(rows)
     in_calendar = layout.in_calendar(rows)
     trend, seasons, shifts, waves = np.split(out, np.cumsum([terms.trend, terms.seasons - 1, len(terms.shifts)]))
-    trend[:] = position - layout.position[0]
+    trend[:] = position - (layout.position[0] if window.origin is None else window.origin)
     seasons[:] = in_calendar % terms.seasons == np.arange(1, terms.seasons)[:, None]
     shifts[:] = position >= np.array(terms.shifts)[:, None]
     if terms.waves:

@@ -88,13 +88,7 @@ def pieces_of(moments: Moments, panel: bool) -> Pieces:
     size = len(root)
     affordable = max(MOST_NUMBERS // size**2, FEWEST_PIECES)
     if panel:
-        n_pieces = min(layout.n_recordings, MOST_PIECES_OF_A_PANEL, affordable)
-        starts = layout.first_rows
-        ends = np.append(starts[1:], layout.n_rows)
-        middles = np.minimum((starts + window.behind + ends) // 2, ends)
-        part_starts = np.column_stack([starts, middles]).ravel()
-        piece = np.arange(layout.n_recordings) * n_pieces // layout.n_recordings
-        part_keys = np.column_stack([2 * piece, 2 * piece + 1]).ravel()
+        part_starts, part_keys = _halves_of_recordings(moments, min(MOST_PIECES_OF_A_PANEL, affordable))
     else:
         n_windows = layout.n_rows - window.behind
         n_pieces = min(PIECES, affordable, n_windows)
@@ -116,6 +110,27 @@ def pieces_of(moments: Moments, panel: bool) -> Pieces:
     has_rows = by_piece.any(axis=(1, 2))
     halves = np.array([centred[0::2][has_rows], centred[1::2][has_rows]])
     return Pieces(root, by_piece[has_rows], halves, n_windows)
+
+
+def _halves_of_recordings(moments: Moments, most_pieces: int) -> tuple[Ints, Ints]:
+    """The first time s of each half of a recording, and its scatter's key. Only complete windows count."""
+    window, layout = moments.window, moments.source.layout
+    n_windows = np.rint(moments.counts[0]).astype(int)
+    has_windows = n_windows > 0
+    n_windows, starts = n_windows[has_windows], layout.first_rows[has_windows]
+    if window.complete and len(layout.starts) == layout.n_recordings:
+        middles = starts + window.behind + n_windows // 2
+    else:
+        times = np.concatenate(moments.source.total(Job(window, _complete_times))["times"])
+        n_before = np.cumsum(n_windows) - n_windows
+        middles = times[n_before + n_windows // 2]
+    n_recordings = len(starts)
+    piece = np.arange(n_recordings) * min(n_recordings, most_pieces) // n_recordings
+    return np.column_stack([starts, middles]).ravel(), np.column_stack([2 * piece, 2 * piece + 1]).ravel()
+
+
+def _complete_times(block: Block) -> Sums:
+    return {"times": [block.start - block.window.ahead + np.flatnonzero(block.usable(0))]}
 
 
 def _whitening(moments: Moments, scatter: Scatter) -> tuple[Floats, Floats, Floats]:

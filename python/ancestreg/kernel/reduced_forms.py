@@ -6,6 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from .pieces import RIDGE, Pieces
+from .short_panels import InstrumentedMoments
 
 # A recording with this many rows for each regressor counts half by its variance, and half like every other.
 ROWS_FOR_A_SLOPE = 20
@@ -56,6 +57,37 @@ def reduced_forms(
     return ReducedForms(transition, covariance, in_data[:, None] / in_data, pieces.degrees)
 
 
+def instrumented_forms(
+    moments: InstrumentedMoments, scale: Floats, inputs: Flags | None = None, inputs_act_at_once: bool = True
+) -> ReducedForms:
+    """The slopes (ZᵀX)⁻¹·Zᵀy, for the instruments Z and the forward deviations X of the lags and y of the series."""
+    count = len(scale)
+    unit = np.sqrt(moments.scatters.sum(axis=0).diagonal()[-count:])
+    units = np.tile(unit, moments.scatters.shape[1] // count)
+    with_instruments = _with_each_left_out(moments.with_instruments / np.outer(units[:-count], units))
+    scatters = _with_each_left_out(moments.scatters / np.outer(units, units))
+
+    transitions, covariances = [], []
+    for products, scatter in zip(with_instruments, scatters, strict=True):
+        slopes = np.linalg.lstsq(products[:, :-count], products[:, -count:], rcond=None)[0]
+        to_innovations = np.concatenate([-slopes, np.eye(count)])
+        covariance = to_innovations.T @ scatter @ to_innovations
+        if inputs is not None and inputs.any():
+            own_slopes = _own_slopes(products, inputs, is_instrumented=True)
+            slopes = _with_exogenous_inputs(slopes, own_slopes, covariance, inputs, inputs_act_at_once)
+        transitions.append(_as_transition(slopes))
+        covariances.append(covariance)
+    in_data = unit / scale
+    degrees = len(moments.scatters) - 1
+    return ReducedForms(np.array(transitions), np.array(covariances), in_data[:, None] / in_data, degrees)
+
+
+def _with_each_left_out(terms: Floats) -> Floats:
+    """The sum over the first axis, and then the sums without each of its terms."""
+    nothing = np.zeros_like(terms[:1])
+    return np.asarray(terms.sum(axis=0) - np.concatenate([nothing, terms]))
+
+
 def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) -> Floats:
     """(Σ Wᵣ·Sᵣ)⁻¹·Σ Wᵣ·Cᵣ over the recordings r, as replicate × lagged column × effect.
 
@@ -73,31 +105,64 @@ def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) 
     shrinkage = (ROWS_FOR_A_SLOPE * n_lagged / rows_of_a_recording) ** 4
     weights = np.linalg.inv(of_lags + shrinkage * of_lags.mean(axis=0) + ridge)
 
-    def with_each_left_out(terms: Floats) -> Floats:
-        return terms.sum(axis=0) - np.concatenate([np.zeros_like(terms[:1]), terms])
-
-    whitened = np.linalg.solve(with_each_left_out(weights @ of_lags) + ridge, with_each_left_out(weights @ with_series))
-    return np.linalg.inv(root[:-count, :-count]) @ (root[:-count, -count:] + whitened @ root[-count:, -count:])
+    weighted_lags = _with_each_left_out(weights @ of_lags) + ridge
+    whitened_slopes = np.linalg.solve(weighted_lags, _with_each_left_out(weights @ with_series))
+    # The scatters are whitened by the root [[R, S], [0, E]], which turns their slopes b into R⁻¹·(S + b·E).
+    lags_root, explained, innovations_root = root[:-count, :-count], root[:-count, -count:], root[-count:, -count:]
+    return np.linalg.inv(lags_root) @ (explained + whitened_slopes @ innovations_root)
 
 
 def _reduced_form(
     root: Floats, slopes: Floats, inputs: Flags | None, inputs_act_at_once: bool
 ) -> tuple[Floats, Floats]:
     """If the scatter of (lags, x) has the root [[R, S], [0, E]], least squares give R⁻¹S, and ξ has the scatter EᵀE."""
-    n_lagged, count = slopes.shape
-    covariance = root[n_lagged:, n_lagged:].T @ root[n_lagged:, n_lagged:]
+    n_lagged = len(slopes)
+    innovations_root = root[n_lagged:, n_lagged:]
+    covariance = innovations_root.T @ innovations_root
     if inputs is not None and inputs.any():
-        change = -slopes[:, inputs]
-        for place, series in enumerate(np.flatnonzero(inputs)):
-            own_lags = np.arange(series, n_lagged, count)
-            change[own_lags, place] += np.linalg.lstsq(root[:, own_lags], root[:, n_lagged + series], rcond=None)[0]
-        # The other series' own equations stay as they are, so the change reaches them through the inputs' effects.
-        reach = np.linalg.solve(covariance[np.ix_(inputs, inputs)], covariance[inputs]) * inputs_act_at_once
-        reach[:, inputs] = np.eye(inputs.sum())
+        own_slopes = _own_slopes(root, inputs, is_instrumented=False)
+        slopes = _with_exogenous_inputs(slopes, own_slopes, covariance, inputs, inputs_act_at_once)
+    return _as_transition(slopes), covariance
+
+
+def _own_slopes(equations: Floats, inputs: Flags, is_instrumented: bool) -> Floats:
+    """Of each input on its own past alone, as lagged column × input.
+
+    The `equations` are the rows of the scatter's root, or the products with each instrument.
+    """
+    count = len(inputs)
+    n_lagged = equations.shape[1] - count
+    slopes = np.zeros((n_lagged, inputs.sum()))
+    for place, series in enumerate(np.flatnonzero(inputs)):
+        own_lags = np.arange(series, n_lagged, count)
+        used = equations[own_lags] if is_instrumented else equations
+        slopes[own_lags, place] = np.linalg.lstsq(used[:, own_lags], used[:, n_lagged + series], rcond=None)[0]
+    return slopes
+
+
+def _with_exogenous_inputs(
+    slopes: Floats, own_slopes: Floats, covariance: Floats, inputs: Flags, inputs_act_at_once: bool
+) -> Floats:
+    """The slopes once each input depends on its own past alone.
+
+    The other series' structural equations stay as they are, so the change reaches them through the inputs' effects
+    within a time step. Those effects are the slopes of their innovations on the inputs' innovations.
+    """
+    change = own_slopes - slopes[:, inputs]
+    if inputs_act_at_once:
+        reach = np.linalg.solve(covariance[np.ix_(inputs, inputs)], covariance[inputs])
         slopes = slopes + change @ reach
-        slopes[:, inputs] *= np.arange(n_lagged)[:, None] % count == np.flatnonzero(inputs)
-    newest_first = slopes.T.reshape(count, -1, count)[:, ::-1]
-    return newest_first.reshape(count, n_lagged), covariance
+    else:
+        slopes = slopes.copy()
+    slopes[:, inputs] = own_slopes
+    return slopes
+
+
+def _as_transition(slopes: Floats) -> Floats:
+    """From lagged column × effect with the oldest lag first, to effect × (lag, cause) with the newest first."""
+    n_lagged, count = slopes.shape
+    by_lag = slopes.T.reshape(count, -1, count)
+    return by_lag[:, ::-1].reshape(count, n_lagged)
 
 
 def propagate(transition: Floats, impacts: Floats, horizon: int, held: Flags | None = None) -> Floats:

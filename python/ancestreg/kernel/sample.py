@@ -51,3 +51,13 @@ def _centre_and_scale(values: Floats) -> tuple[Floats, Floats]:
     centre = ordered[len(few) // 2]
     exponent = np.frexp(ordered[-1] / 2 - ordered[0] / 2)[1]
     return centre, np.where(np.abs(exponent) > SAFE_EXPONENT, np.ldexp(1.0, -np.clip(exponent, -1000, 1000)), 1.0)
+
+
+def complete_rows_of(sample: Sample) -> Sample:
+    """Without the rows that have a missing value. A panel's empty rows then change nothing that the sample decides."""
+    kept = np.flatnonzero(~np.isnan(sample.values).any(axis=1))
+    if not 0 < len(kept) < len(sample.rows):
+        return sample
+    values = sample.values[kept]
+    source = LocalSource(values, sample.source.layout.part(kept))
+    return Sample(source, values, sample.rows[kept], *_centre_and_scale(values))
