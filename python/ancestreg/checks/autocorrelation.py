@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..basics.arrays import Floats
-from ..basics.phrases import counted, quoted
+from ..basics.phrases import counted, listed, quoted
 from .check import Check
 from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
 
@@ -42,7 +42,11 @@ def autocorrelation(
     own_sums = lagged_products(residuals.values, own_lags)
     within = self_normalised(_beyond(own_sums, induced * n_pairs[:own_lags]), sums_of_squares)
     if not is_significant(across, LEVEL / 2) and not is_significant(within, LEVEL / 2):
-        return Check("autocorrelation", True, "None is left in the innovations.")
+        detail = (
+            f"None was found in a series' own innovations up to {counted(own_lags, 'row')} apart, nor between two "
+            f"series {listed(cross_lags, 'or')} rows apart."
+        )
+        return Check("autocorrelation", True, detail)
 
     if within.max() >= across.max():
         place, later = np.unravel_index(within.argmax(), within.shape)

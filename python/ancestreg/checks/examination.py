@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,22 +16,29 @@ from ..inference.outcome import Outcome, Request
 from ..inference.panel import panel_joint_p_values, panel_test
 from ..inference.table import TESTS, Departure
 from ..kernel.pieces import Pieces, pieces_of
-from ..kernel.reduced_forms import ReducedForms, reduced_forms
+from ..kernel.reduced_forms import ReducedForms, instrumented_forms, reduced_forms
+from ..kernel.roots import largest_root
 from ..kernel.sample import Sample
+from ..kernel.short_panels import InstrumentedMoments, instrumented_moments, is_short
 from ..kernel.step_one import StepOne
 from .autocorrelation import autocorrelation
 from .check import Check, Finding, departures
+from .delays import DelayScan, scan_delays
 from .extremes import extreme_rows
 from .hidden import common_factor, cycles
-from .recordings import recordings
+from .own_terms import own_terms
+from .recordings import of_panel, pooled
 from .residuals import SampledInnovations
 from .rows import enough_rows
-from .seasons import seasonal_cycle, seasonal_spread
+from .seasons import fundamentals_of, seasonal_cycle, seasonal_spread
 from .shape import non_normality, shape, tails
 from .shocks import dependent_shocks
 from .stationarity import centring, stationarity
-from .values import codes, far_values, filled_in, near_copy
+from .values import coded_columns, codes, far_values, filled_in, near_copy
 from .volatility import VOLATILITY_LAGS, shared_volatility, volatility
+from .wild_values import frozen_stretch, wild_values
+
+CLEAR_LEVEL = 0.001
 
 
 @dataclass(frozen=True)
@@ -57,8 +64,49 @@ class Examination:
         return pieces
 
     @cached_property
+    def _is_short_panel(self) -> bool:
+        innovations = self.step.innovations
+        if not (self.panel and self.lags):
+            return False
+        return is_short(innovations.n_recordings, innovations.leads[0].n, largest_root(innovations.transition))
+
+    @cached_property
+    def instrumented(self) -> InstrumentedMoments | None:
+        """Of a panel whose recordings are short, if several of them have the three windows that instruments need."""
+        if not self._is_short_panel:
+            return None
+        moments = instrumented_moments(self.step.source, self.step.innovations.window)
+        return moments if len(moments.scatters) > 1 else None
+
+    @cached_property
     def reduced_forms(self) -> ReducedForms:
-        return reduced_forms(self.pieces, self.step.innovations.window.scale[: len(self.names)])
+        return self.forms_with(inputs=None)
+
+    def forms_with(self, inputs: Flags | None, inputs_act_at_once: bool = True) -> ReducedForms:
+        """The reduced form in which each of the inputs depends on its own past alone."""
+        scale = self.step.innovations.window.scale[: len(self.names)]
+        if self.instrumented:
+            return instrumented_forms(self.instrumented, scale, inputs, inputs_act_at_once)
+        return reduced_forms(self.pieces, scale, inputs, inputs_act_at_once)
+
+    @property
+    def panel_note(self) -> str:
+        if not self.panel:
+            return ""
+        if self.instrumented:
+            return "The errors are clustered by recording. As these are short, instrumental variables give the slopes."
+        return "The errors are clustered by recording, and the bias from their constants is corrected."
+
+    @cached_property
+    def delay_scan(self) -> DelayScan:
+        if self.residuals is None or self.panel:
+            return DelayScan(self.lags)
+        scan = partial(scan_delays, self.residuals, self.step.sample.source.layout, self.lags)
+        found = scan()
+        if not found.delay or not self.lags:
+            return found
+        # A pair that is clear within the lags is not missing, whatever else it does later.
+        return scan(skipped=self.joint_p_values < CLEAR_LEVEL / len(self.names) ** 2)
 
     @cached_property
     def joint_p_values(self) -> Floats:
@@ -79,21 +127,21 @@ class Examination:
         return {}
 
     @cached_property
-    def _residuals(self) -> SampledInnovations | None:
+    def residuals(self) -> SampledInnovations | None:
         residuals = SampledInnovations.of(self.step, self.names)
         enough = residuals.n > max(2 * VOLATILITY_LAGS, len(self.names) + 2) and residuals.squares.any(axis=1).all()
         return residuals if enough else None
 
     @cached_property
     def _shape(self) -> tuple[Floats, Floats]:
-        assert self._residuals is not None
-        return shape(self._residuals)
+        assert self.residuals is not None
+        return shape(self.residuals)
 
     @cached_property
     def general(self) -> list[Check | Finding]:
-        innovations, residuals = self.step.innovations, self._residuals
+        innovations, residuals = self.step.innovations, self.residuals
         window, first = innovations.window, innovations.leads[0]
-        results: list[Check | Finding] = [enough_rows(innovations)]
+        results: list[Check | Finding] = [enough_rows(innovations, self.panel)]
         if not window.terms.intercept:
             results.append(centring(innovations, self.names))
         if residuals is None:
@@ -111,12 +159,15 @@ class Examination:
                 *seasonal_spread(residuals, self.step.sample, window.terms),
             ]
         if innovations.n_recordings > 1 and window.behind and window.terms.intercept:
-            results.append(recordings(self.step, residuals, self.panel))
+            keeps_bias = self._is_short_panel and not self.instrumented
+            results.append(of_panel(self.step, residuals, keeps_bias) if self.panel else pooled(self.step, residuals))
+            periods = [*self.periods.values(), *(1 / one for one in fundamentals_of(window.terms))]
+            results += own_terms(self.step, self.names, dict.fromkeys(periods))
         return results + common_factor(first)
 
     def of_the_table(self, sample: Sample, columns: list[Hashable], describe_row: Callable[[int], str]) -> list[Check]:
         """What is wrong with the table whatever the test. `sample` has the values before any means were taken out."""
-        step, residuals, count = self.step, self._residuals, len(self.names)
+        step, residuals, count = self.step, self.residuals, len(self.names)
         values = np.ascontiguousarray(sample.values.T)
         # If the sample has less than its share of the variance, large values lie between its pieces.
         missed = (
@@ -125,28 +176,34 @@ class Examination:
             and residuals.squares.sum(axis=1).min() < 0.9 * residuals.n
         )
         with np.errstate(all="ignore"):
-            found = codes(values, columns)
-            if missed and not found:
-                found = codes(np.concatenate([values[:count], far_values(step)], axis=1), self.names)
-            coded = bool(found)
-            found += filled_in(values[:count], self.names) + ([] if coded else near_copy(step, values, self.names))
+            series, rows = values[:count], sample.rows
+            if missed:
+                far, far_rows = far_values(step)
+                is_new = ~np.isin(far_rows, rows)
+                series, rows = np.concatenate([series, far[:, is_new]], axis=1), np.append(rows, far_rows[is_new])
+            coded = coded_columns(values, columns) or (coded_columns(series, self.names) if missed else {})
+            found = codes(coded) or wild_values(series, rows, self.names, describe_row)
+            has_far_values = bool(found)
+            found += frozen_stretch(values[:count], sample.rows, describe_row)
+            found += filled_in(values[:count], self.names) + near_copy(step, values, self.names, coded)
         if residuals is not None:
-            found += [] if coded else extreme_rows(residuals.values, residuals.partial, sample.rows, describe_row)
+            if not has_far_values:
+                found += extreme_rows(residuals.values, residuals.partial, step.sample.rows, describe_row)
             found += seasonal_cycle(residuals, step.sample, step.innovations.window.terms, self.periods, self.request)
         return found
 
     def tails(self, unbounded: bool) -> list[Check | Finding]:
-        return [] if self._residuals is None else [tails(*self._shape, self.names, unbounded)]
+        return [] if self.residuals is None else [tails(*self._shape, self.names, unbounded)]
 
     def non_normality(self, directed: bool) -> list[Check | Finding]:
-        return [] if self._residuals is None else [non_normality(*self._shape, self._residuals.n, directed)]
+        return [] if self.residuals is None else [non_normality(*self._shape, self.residuals.n, directed)]
 
     def shocks(
         self, order: list[int] | None, tolerates: Departure, skipped: Flags | None = None
     ) -> list[Check | Finding]:
         """Under a volatility that voids the order, its shocks say nothing."""
         volatile = Departure.VOLATILITY in departures(self.general)
-        if order is None or self._residuals is None or (volatile and Departure.VOLATILITY not in tolerates):
+        if order is None or self.residuals is None or (volatile and Departure.VOLATILITY not in tolerates):
             return []
         return [dependent_shocks(self.step, order, self.names, volatile, skipped)]
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..basics.arrays import Flags
 from ..basics.phrases import p_text, quoted
+from ..basics.spelling import setting
 from ..graphs.paths import closure
 from ..graphs.solve import instantaneous_evidence
 from ..inference.outcome import Request
@@ -36,6 +37,6 @@ def given_order(examination: Examination, known: Flags, test: str, others: list[
     detail = (
         f"The data contradict the order that was given: {quoted(names[cause])} acts on {quoted(names[effect])} within "
         f"a step (p = {p_text(against[effect, cause])}). Change order, or put both in one tier. If the order is "
-        "certain, suspect a hidden cause and set instantaneous=False."
+        f"certain, suspect a hidden cause and set {setting('instantaneous', False)}."
     )
     return Check("order", False, detail, voids=True)

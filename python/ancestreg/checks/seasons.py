@@ -6,11 +6,12 @@ from scipy.special import chdtrc
 from ..adjustments.cycles import FAMILIAR, LEAST_PEAK_SHARE, MOST_OVERTONES, highest_peak, ordinate, refined_frequency
 from ..adjustments.regression import by_position
 from ..adjustments.request import AdjustmentRequest
-from ..basics.arrays import Floats
+from ..basics.arrays import Floats, Ints
 from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.blocks import Terms, wave_columns
 from ..kernel.sample import Sample
+from ..times.clock import in_rows
 from .check import Check, Finding
 from .residuals import LEVEL, SampledInnovations
 from .volatility import LARGEST_SIZE
@@ -18,6 +19,8 @@ from .volatility import LARGEST_SIZE
 CYCLE_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
 # Below this share of their variance, a cycle in the sizes turns no direction round.
 LEAST_SPREAD_SHARE = 0.01
+# Sizes are skewed, so the sum over one season has a longer tail than the normal one.
+SKEW_ALLOWANCE = 20
 CALENDAR_WORDS = {"day": "daily", "week": "weekly", "year": "yearly"}
 
 
@@ -42,6 +45,7 @@ def seasonal_cycle(
         return []
 
     period, name = _period(frequency, series, periods)
+    period = in_rows(period, name)
     cycle = f"{CALENDAR_WORDS[name]} cycle" if name in CALENDAR_WORDS else "cycle"
     detail = f"A {cycle} with a period of about {round(period):,} steps is left in {quoted(residuals.names[peak[0]])}."
     return [Check("seasons", False, f"{detail} {_remedy(period, residuals.n, request)}", voids=True)]
@@ -77,18 +81,23 @@ def _remedy(period: float, n_rows: float, request: AdjustmentRequest) -> str:
     return 'Set seasons="auto".'
 
 
-def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms) -> list[Check | Finding]:
-    """Whether the sizes of the innovations follow a cycle that was taken out of their means.
-
-    Each cycle's first two harmonics give Σ (Σₜ size·wave)² / Σₜ (size·wave)², which is χ².
-    """
+def fundamentals_of(terms: Terms) -> list[float]:
+    """The frequencies of the seasonalities that were taken out, without their harmonics."""
     fundamentals = [1 / terms.seasons] if terms.seasons > 1 else []
     for frequency in sorted(terms.waves):
-        if not any(
-            abs(frequency / slower - round(frequency / slower)) < 1e-9 and frequency < 24 * slower
-            for slower in fundamentals
-        ):
+        multiples = [frequency / slower for slower in fundamentals if frequency < 24 * slower]
+        if not any(abs(multiple - round(multiple)) < 1e-9 for multiple in multiples):
             fundamentals.append(frequency)
+    return fundamentals
+
+
+def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms) -> list[Check | Finding]:
+    """Whether the sizes of the innovations follow a seasonality that was taken out of their means.
+
+    Each period's first two harmonics give Σ (Σₜ size·wave)² / Σₜ (size·wave)², which is χ². One season that differs
+    from all others has little of those harmonics, so with a mean for each season, each is also tested alone.
+    """
+    fundamentals = fundamentals_of(terms)
     if not fundamentals:
         return []
     layout = sample.source.layout
@@ -97,14 +106,27 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
     for frequency in fundamentals[:6]:
         waves = wave_columns([one for one in (frequency, 2 * frequency) if one <= 0.5], position).astype(np.float32)
         statistics = ((sizes @ waves.T) ** 2 / np.maximum(sizes**2 @ waves.T**2, 1e-30)).sum(axis=1)
-        worst = int(statistics.argmax())
-        p_value = chdtrc(len(waves), statistics[worst]) * len(sizes) * len(fundamentals)
+        p_values = chdtrc(len(waves), statistics)
+        if frequency == 1 / terms.seasons:
+            of_one_season = _noisiest_season(sizes, residuals.weight, position % terms.seasons)
+            p_values = np.minimum(p_values, chdtrc(1, of_one_season) * terms.seasons * SKEW_ALLOWANCE)
+            statistics = np.maximum(statistics, of_one_season)
+        worst = int(p_values.argmin())
+        p_value = p_values[worst] * len(sizes) * len(fundamentals)
         if p_value < SPREAD_LEVEL and statistics[worst] > LEAST_SPREAD_SHARE * residuals.n:
             found = (
                 f"The spread of {quoted(residuals.names[worst])} changes with the cycle of {1 / frequency:,.4g} steps."
             )
             return [Finding("seasonal spread", found, Departure.VOLATILITY)]
     return []
+
+
+def _noisiest_season(sizes: Floats, weight: Floats, season: Ints) -> Floats:
+    """For each series, the largest z² = (Σ size)² / (n·variance) over the seasons whose sizes are above the mean."""
+    sums = np.array([np.bincount(season, of_series) for of_series in sizes])
+    n_rows = np.maximum(np.bincount(season, weight), 1)
+    variance = (sizes**2).sum(axis=1) / weight.sum()
+    return np.asarray((np.maximum(sums, 0) ** 2 / n_rows).max(axis=1) / variance)
 
 
 def _sizes_less_their_slope(residuals: SampledInnovations) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.phrases import quoted
+from ..basics.spelling import setting
 from ..inference.table import Departure
 from ..kernel.innovations import Innovations
 from ..kernel.roots import root_moduli
@@ -46,7 +47,7 @@ def stationarity(
     root = moduli.max(initial=0)
     if is_near_one.any():
         found = f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend."
-        remedies = ["If the series follow a straight line, trend=True helps."] if may_set_trend else []
+        remedies = [f"If the series follow a straight line, {setting('trend', True)} helps."] if may_set_trend else []
         # With fewer such roots than series, some follow the levels of others, and differences would lose that.
         if np.count_nonzero(n * (1 - moduli) < RANDOM_WALK_DISTANCE) >= terms.n_series:
             remedies.append(

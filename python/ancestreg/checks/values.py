@@ -1,10 +1,10 @@
 """Values that are not data: codes for missing, stretches that were filled in, and rounded copies of other series."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
 from ..inputs.codes import code_in, code_text
 from ..kernel.blocks import Block
@@ -17,6 +17,7 @@ MOST_FAR_ROWS = 200
 LEAST_FILLED_SHARE, FEWEST_FILLED = 0.02, 10
 # Rounding is coarse from this share of the usual second difference on.
 COARSE_SHARE = 0.002
+FAVOURED = 1.5
 # The share of a series' innovation that the others leave: below the first it is a copy, and below the second it is
 # one if rounding explains the rest.
 COPY_SHARE, ROUNDED_SHARE = 0.003, 0.1
@@ -26,29 +27,37 @@ def _failed(name: str, detail: str) -> list[Check]:
     return [Check(name, False, detail, voids=True)]
 
 
-def far_values(step: StepOne) -> Floats:
-    """As series × row: some rows of all the data that are far from the sample's, which may have missed them."""
+def far_values(step: StepOne) -> tuple[Floats, Ints]:
+    """As series × row: some rows of all the data that are far from the sample's; and their numbers."""
     window, count = step.innovations.window, step.innovations.window.terms.n_series
     reach = FAR * np.nanstd(step.sample.values[:, :count], axis=0) * window.scale[:count]
 
     def keep(block: Block) -> Sums:
-        rows = block.slots[-1, :count]
-        return {"rows": [rows[:, np.flatnonzero((np.abs(rows) > reach[:, None]).any(axis=0))[:MOST_FAR_ROWS]]]}
+        values = block.slots[-1, :count]
+        far = np.flatnonzero((np.abs(values) > reach[:, None]).any(axis=0))[:MOST_FAR_ROWS]
+        return {"values": [values[:, far]], "rows": [block.start + far]}
 
-    rows = np.concatenate(step.source.total(Job(window, keep))["rows"], axis=1)
-    return np.asarray(rows / window.scale[:count, None] + window.centre[:count, None])
+    sums = step.source.total(Job(window, keep))
+    values = np.concatenate(sums["values"], axis=1) / window.scale[:count, None] + window.centre[:count, None]
+    return values, np.concatenate(sums["rows"])
 
 
-def codes(columns: Floats, names: list[Hashable]) -> list[Check]:
-    """`columns` is as column × row."""
-    low, high = np.fmin.reduce(columns, axis=1, keepdims=True), np.fmax.reduce(columns, axis=1, keepdims=True)
-    found: dict[str, list[Hashable]] = {}
-    for place in np.flatnonzero(np.count_nonzero((columns == low) | (columns == high), axis=1) > 2):
-        if (code := code_in(columns[place])) is not None:
-            found.setdefault(code_text(code), []).append(names[place])
-    if not found:
+def coded_columns(columns: Floats, names: list[Hashable]) -> dict[Hashable, float]:
+    """The code for missing values of each column that seems to have one. `columns` is as column × row."""
+    low = np.fmin.reduce(columns, axis=1, keepdims=True)
+    high = np.fmax.reduce(columns, axis=1, keepdims=True)
+    n_at_either_end = np.count_nonzero((columns == low) | (columns == high), axis=1)
+    found = {names[place]: code_in(columns[place]) for place in np.flatnonzero(n_at_either_end > 2)}
+    return {name: code for name, code in found.items() if code is not None}
+
+
+def codes(coded: dict[Hashable, float]) -> list[Check]:
+    by_code: dict[str, list[Hashable]] = {}
+    for name, code in coded.items():
+        by_code.setdefault(code_text(code), []).append(name)
+    if not by_code:
         return []
-    where = "; ".join(f"{code} in {names_listed(own)}" for code, own in found.items())
+    where = "; ".join(f"{code} in {names_listed(own)}" for code, own in by_code.items())
     detail = (
         f"A value is repeated far from all others, as a code for missing is: {where}. If it is one, replace it by a "
         "missing value (NaN, or NA in R), which is treated as a gap."
@@ -85,7 +94,7 @@ def _filling(values: Floats, steps: Floats, bends: Floats, usual_bend: float) ->
         return ""
     enough = max(LEAST_FILLED_SHARE * len(values), FEWEST_FILLED)
     # A gauge that gives three digits rounds its larger values more coarsely.
-    resolution = max(_resolution(levels), _resolution(levels[len(levels) // 2 :]))
+    resolution = max(_resolution(levels), _resolution(levels[len(levels) // 2 :]), _usual_spacing(values))
     n_on_line, n_beside_line = _on_lines(steps, bends, usual_bend, resolution)
     if n_on_line > enough + 3 * n_beside_line:
         return f"{n_on_line / len(values):.0%} of them lie on a straight line with their neighbours"
@@ -123,10 +132,23 @@ def _carried_forward(values: Floats, levels: Floats) -> tuple[int, int]:
     n_repeats = np.diff(run_ends, prepend=-1) - 1
     is_jump = np.abs(moves[run_ends]) > 2
     by_level = np.bincount(rank[run_ends], n_repeats * is_jump)
-    if np.count_nonzero(by_level) < 5:
+    # A gauge repeats the levels that it favours anyway, whereas a carried value is as common as any other.
+    log_visits = np.log(np.bincount(rank[run_ends])[rank[run_ends]])
+    of_repeated, of_others = log_visits[n_repeats > 0], log_visits[n_repeats == 0]
+    has_both = min(len(of_repeated), len(of_others)) > FEWEST_FILLED
+    if np.count_nonzero(by_level) < 5 or (has_both and of_repeated.mean() > of_others.mean() + np.log(FAVOURED)):
         return 0, 0
     # Dry days, and a gauge at rest, repeat one value.
     return int(by_level.sum() - by_level.max()), int(np.count_nonzero(~is_jump))
+
+
+def _usual_spacing(values: Floats) -> float:
+    """The step of a converter whose levels were rescaled or rounded again: the median gap between levels that recur."""
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    recurs = counts > 1
+    if counts[recurs].sum() < 0.4 * counts.sum() or recurs.sum() < FEWEST_FILLED:
+        return 0.0
+    return float(np.median(np.diff(distinct[recurs])))
 
 
 def _resolution(distinct: Floats) -> float:
@@ -137,8 +159,11 @@ def _resolution(distinct: Floats) -> float:
     return float(step) if len(apart) and np.abs(apart / step - np.rint(apart / step)).max() < 0.01 else 0.0
 
 
-def near_copy(step: StepOne, columns: Floats, names: list[Hashable]) -> list[Check]:
-    """Whether the others leave almost nothing of a series' innovation, or no more than twice its rounding's r²/12."""
+def near_copy(step: StepOne, columns: Floats, names: list[Hashable], coded: Collection[Hashable]) -> list[Check]:
+    """Whether the others leave almost nothing of a series' innovation, or no more than twice its rounding's r²/12.
+
+    A code that stands in the same rows of several series makes them look like copies, so the `coded` ones do not count.
+    """
     first = step.innovations.leads[0]
     unexplained = (first.partial * first.marginal).sum(axis=1) ** 2  # 1 − R²
     innovation_sd = first.residual_sd / step.innovations.window.scale[: len(names)]
@@ -149,6 +174,8 @@ def near_copy(step: StepOne, columns: Floats, names: list[Hashable]) -> list[Che
         if unexplained[place] < COPY_SHARE or is_rounding:
             slopes = np.abs(first.partial @ first.partial[place]) / np.sqrt(unexplained)
             involved = [names[i] for i in np.flatnonzero(slopes > 0.1 * slopes.max())]
+            if names[place] in coded:
+                continue
             detail = (
                 f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "
                 f"the others leave {100 * unexplained[place]:.1g}% of {quoted(names[place])} unexplained. "

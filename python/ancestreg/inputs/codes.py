@@ -55,6 +55,9 @@ def code_in(values: Floats) -> float | None:
             is_event = (
                 weights.max() > 0.1 * weights.sum() and abs(numbers[0]) < 1e9 and numbers[0] != round(numbers[0], 4)
             )
-            if (stands_out or is_far) and not is_event and n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1):
+            is_minority = n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1)
+            # A value that fills most rows may be a state of rest, unless it is far beyond a crowd of distinct others.
+            is_beyond_a_crowd = numbers[0] != 0 and distance > 10 * span and len(others) > 2 * NEIGHBOURS
+            if (stands_out or is_far) and not is_event and (is_minority or is_beyond_a_crowd):
                 return float(numbers[0])
     return None

@@ -22,6 +22,7 @@ class Naming:
     argument: str = "lags"  # the one that set the lag order
     missing: Callable[[], str] = lambda: ""
     codes: Callable[[], str] = lambda: ""
+    frozen: Callable[[], str] = lambda: ""
     n_terms: int = 0  # of the trend, the seasons and the shifts
     without_search: str = 'Use test="independence", or test="auto", which chooses for you.'
 
@@ -32,7 +33,7 @@ def explaining(naming: Naming) -> Iterator[None]:
         yield
     except faults.Fault as fault:
         error = DataError(_message(fault, naming))
-        if _has_no_noise(fault):
+        if _has_no_noise(fault) and not (isinstance(fault, faults.DependentColumn) and naming.frozen()):
             error.constant_column = naming.columns[vars(fault)["column"]]
         raise error from None
     except MemoryError:
@@ -64,6 +65,8 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
             f"{fault.count} series are linked within a time step, and the search over their orders can take "
             f"{fault.most}. {naming.without_search}"
         )
+    if isinstance(fault, faults.DependentColumn) and (frozen := naming.frozen()):
+        return f"Too few rows differ for this model. {frozen}"
     if isinstance(fault, faults.HugeValue | faults.DependentColumn) and (codes := naming.codes()):
         return f"{codes} Otherwise: {_message(fault, replace(naming, codes=str))}"
     name = quoted(naming.columns[vars(fault)["column"]])

@@ -1,9 +1,11 @@
 """The checked series with their terms, a sample of their rows, and the criteria for the lags."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,24 +16,28 @@ from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
 from ..checks.check import Check
+from ..checks.delays import longer_delay
 from ..checks.examination import Examination
 from ..checks.recordings import FEWEST_FOR_A_PANEL
-from ..checks.values import codes
+from ..checks.values import coded_columns, codes
+from ..checks.wild_values import frozen_stretch
 from ..errors import AssumptionWarning, DataError
 from ..inputs.dispatch import checked_series
 from ..inputs.refusals import Naming, explaining, missing_values
 from ..inputs.series import CheckedSeries, check_design
 from ..kernel.blocks import Terms, Window
 from ..kernel.capacity import checked_moments
+from ..kernel.constants import constant_columns
 from ..kernel.lag_order import CRITERIA, default_max_lags, information_criteria
 from ..kernel.means import Keys, without_means
 from ..kernel.passes import LocalSource, Source
-from ..kernel.sample import Sample, draw_sample
+from ..kernel.sample import Sample, complete_rows_of, draw_sample
 from ..kernel.step_one import StepOne
 from ..kernel.threads import single_threaded_blas
 from ..times.counters import clock_columns, is_progression
 from ..times.time_effects import shared_times
 from ..times.timeline import Caveat
+from .panel_lags import panel_with_lags
 from .settings import LagOrder, Settings
 
 PROGRESS_FROM = 20_000_000
@@ -50,18 +56,26 @@ class Prepared:
     panel: bool
     adjustments: list[Adjustment]
     settings: Settings
+    given: CheckedSeries  # before anything was taken out
 
-    def table_checks(self, examination: Examination, checks: bool) -> list[Check]:
-        """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter."""
+    def table_checks(self, examination: Examination, checks: bool, scans: bool = False) -> list[Check]:
+        """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter.
+
+        Delays beyond the lags are looked for if a criterion chose the lags, or with `scans`.
+        """
         caveats = [
             (name, detail)
             for name, detail in self.caveats
             if self.order.most != 0 or name not in ("time order", "uneven times")
         ]
         found = [Check(name, False, detail, voids=True) for name, detail in caveats]
-        return found + (
-            examination.of_the_table(self.raw, self.series.columns, self.series.describe_row) if checks else []
-        )
+        if not checks:
+            return found
+        found += examination.of_the_table(self.raw, self.series.columns, self.series.describe_row)
+        if examination.residuals and (scans or self.criteria is not None):
+            most_lags = examination.lags if self.criteria is None else len(self.criteria) - 1
+            found += longer_delay(examination.delay_scan, examination.residuals, most_lags, self.criteria is not None)
+        return found
 
     def examine(self, least_lags: int = 0, criterion: str | None = None) -> Examination:
         """Step 1, with the best lag order from `least_lags` on if a criterion chooses it."""
@@ -69,6 +83,11 @@ class Prepared:
         if self.criteria is not None and criterion:
             values = self.criteria[least_lags:, CRITERIA.index(criterion)]
             lags = least_lags + (int(values.argmin()) if len(values) else 0)
+            if self.panel and lags > 1:
+                return panel_with_lags(partial(self.with_lags, criterion=criterion), lags)
+        return self.with_lags(lags, criterion)
+
+    def with_lags(self, lags: int, criterion: str | None) -> Examination:
         step = StepOne.of(self.series.source, self.sample, self.terms, lags)
         return Examination(
             step, self.series.names, criterion, self.panel, self.series.timeline.clock.periods, self.settings.request
@@ -80,7 +99,7 @@ class Prepared:
         layout, n_obs = self.series.source.layout, step.innovations.leads[0].n
         used = _rows_used(layout.n_rows, n_obs, step.moments.n_missing, layout.n_recordings, len(layout.starts))
         lags, at_edge = step.innovations.window.behind, ""
-        if self.criteria is not None and lags == len(self.criteria) - 1 > 0:
+        if self.criteria is not None and not self.panel and lags == len(self.criteria) - 1 > 0:
             at_edge = f"The order chosen is the largest that was tried. A max_lags above {lags} may find a better one."
         return {
             "names": self.series.names,
@@ -104,6 +123,10 @@ def prepared(data: Any, settings: Settings, passes: int | None, horizon: int = 0
     """Within it, the kernel's faults become errors with names. `passes` are those expected, or None for no bar."""
     arguments, order, request = settings.arguments, settings.order, settings.request
     series = checked_series(data, arguments)
+    if settings.leaves_out_constants and (constants := _constant_series(series)):
+        arguments = replace(arguments, constants=(*arguments.constants, *constants))
+        series, settings = checked_series(data, arguments), replace(settings, arguments=arguments)
+    given = series
     source, columns = series.source, series.columns
     terms = Terms(
         len(series.names), len(columns) - len(series.names), settings.intercept, bool(request.trend), request.seasons
@@ -123,7 +146,8 @@ def prepared(data: Any, settings: Settings, passes: int | None, horizon: int = 0
             series.describe_row,
             terms.intercept,
             missing=lambda: missing_values(columns, raw.values),
-            codes=lambda: "".join(check.detail for check in codes(raw.values.T, columns)),
+            codes=lambda: _details(codes(coded_columns(raw.values.T, columns))),
+            frozen=lambda: _details(frozen_stretch(raw.values.T[: len(series.names)], raw.rows, series.describe_row)),
         )
         stack.enter_context(explaining(naming))
 
@@ -140,10 +164,25 @@ def prepared(data: Any, settings: Settings, passes: int | None, horizon: int = 0
         if source is not series.source:
             series = replace(series, source=source)
             sample = draw_sample(source, len(columns), order.most or 0)
+        if panel:
+            sample = complete_rows_of(sample)
         naming = replace(naming, n_terms=terms.n_deterministic)
         stack.enter_context(explaining(naming))
         criteria = _criteria(source, sample, terms, order, naming) if order.criterion else None
-        yield Prepared(series, terms, order, sample, naming, criteria, raw, caveats, panel, adjustments, settings)
+        yield Prepared(
+            series, terms, order, sample, naming, criteria, raw, caveats, panel, adjustments, settings, given
+        )
+
+
+def _constant_series(series: CheckedSeries) -> list[Hashable]:
+    sample = draw_sample(series.source, len(series.columns), 0)
+    with explaining(Naming(series.columns, series.describe_row)):
+        is_constant = constant_columns(series.source, sample)
+    return list(compress(series.names, is_constant))
+
+
+def _details(checks: list[Check]) -> str:
+    return " ".join(check.detail for check in checks)
 
 
 def _is_panel(panel: bool | None, n_recordings: int) -> bool:

@@ -1,0 +1,90 @@
+"""Whether one series depends on another further back than the lags reach."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Flags, Floats
+from ..basics.phrases import counted, quoted
+from ..basics.tails import critical_value
+from ..kernel.rows import Layout
+from .check import Check
+from .residuals import SampledInnovations, self_normalised
+
+LEVEL = 0.002
+LONGEST_DELAY = 200
+MOST_PRODUCTS = 1_000_000_000
+# Below this correlation a dependence is too slight to be worth the lags.
+LEAST_CORRELATION = 0.05
+
+
+@dataclass(frozen=True)
+class DelayScan:
+    reach: int  # the longest delay that was looked at
+    delay: int = 0  # of the clearest dependence beyond the lags; 0 if there is none
+    effect: int = 0
+    cause: int = 0
+    z_value: float = 0
+
+
+def scan_delays(residuals: SampledInnovations, layout: Layout, lags: int, skipped: Flags | None = None) -> DelayScan:
+    """z = |Σ ξⱼ[t]·ξₖ[t − h]| / √Σ ξⱼ²·ξₖ², for two series j and k and each delay h beyond the lags.
+
+    `layout` is that of the sampled rows. Seasonality that is left in also correlates the series a period apart. It
+    correlates each with itself still more, so a dependence counts only if it exceeds both of those. The `skipped` pairs
+    are as effect × cause.
+    """
+    count, n_rows = residuals.values.shape
+    usual_length = n_rows // layout.n_recordings
+    reach = min(LONGEST_DELAY, usual_length // 4, MOST_PRODUCTS // (count**2 * n_rows))
+    if reach <= lags:
+        return DelayScan(lags)
+    values = _with_gaps(residuals.values, layout, reach)
+    has_value = _with_gaps(residuals.weight[None], layout, reach)[0]
+    squares = values**2
+    bound = critical_value(LEVEL / ((reach - lags) * count * (count - 1)))
+
+    found = DelayScan(reach)
+    for delay in range(lags + 1, reach + 1):
+        n_pairs = float(has_value[delay:] @ has_value[:-delay])
+        sums = np.abs(values[:, delay:] @ values[:, :-delay].T)
+        with_itself = sums.diagonal()
+        stands_out = sums > 1.5 * np.maximum.outer(with_itself, with_itself)
+        stands_out &= sums > max(bound * n_pairs**0.5, LEAST_CORRELATION * n_pairs)
+        if skipped is not None:
+            stands_out &= ~skipped
+        if not stands_out.any():
+            continue
+        sums_of_squares = np.maximum(squares[:, delay:] @ squares[:, :-delay].T, n_pairs)
+        z_values = self_normalised(sums, sums_of_squares) * stands_out
+        if z_values.max() > max(bound, found.z_value):
+            effect, cause = np.unravel_index(z_values.argmax(), z_values.shape)
+            found = DelayScan(reach, delay, int(effect), int(cause), float(z_values.max()))
+    return found
+
+
+def _with_gaps(values: Floats, layout: Layout, reach: int) -> Floats:
+    """Series × row, with zeros for the times that a recording skips, unless those would be most of the columns."""
+    recording, position = layout.locate(np.arange(layout.n_rows))
+    steps = np.where(np.diff(recording) == 0, np.clip(np.diff(position), 1, reach + 1), 1)
+    place = np.concatenate([[0], np.cumsum(steps)])
+    if place[-1] >= 4 * layout.n_rows:
+        return values
+    padded = np.zeros((len(values), place[-1] + 1), dtype=values.dtype)
+    padded[:, place] = values
+    return padded
+
+
+def longer_delay(scan: DelayScan, residuals: SampledInnovations, most_lags: int, lags_are_chosen: bool) -> list[Check]:
+    """`most_lags` is the largest lag order that was tried."""
+    if not scan.delay:
+        return []
+    effect, cause = (quoted(residuals.names[series]) for series in (scan.effect, scan.cause))
+    # Each lag loses the rows after a gap, and a criterion compares all orders on the rows that the longest leaves.
+    may_be_chosen = lags_are_chosen and scan.delay > most_lags and residuals.n > 0.8 * len(residuals.weight)
+    remedy = f"Set lags={scan.delay}" + (f", or at least max_lags={scan.delay}." if may_be_chosen else ".")
+    detail = (
+        f"{effect} depends on {cause} {counted(scan.delay, 'row')} earlier (z = {scan.z_value:.1f}), which is beyond "
+        f"the lags of this model. So an edge may be missing. {remedy}"
+    )
+    return [Check("longer delay", False, detail, voids=True)]
