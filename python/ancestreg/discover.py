@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .basics.arguments import one_or_many, switch
+from .basics.arguments import names_in, one_or_many, switch
+from .basics.phrases import quoted
 from .checks.autocorrelation import AIC_HINT
 from .checks.check import Check
 from .checks.examination import Examination
@@ -22,6 +23,7 @@ from .fitting.ordering import ordering
 from .inference.outcome import Request
 from .inputs.known_order import named_inputs, with_inputs_first
 from .inputs.roles import DataArguments
+from .kernel.faults import ConstantColumn, DependentColumn, TooFewRows
 from .preparation.prepared import Prepared, prepared, warn_of
 from .preparation.settings import LagOrder, Settings
 from .reading.paths import table_at
@@ -29,6 +31,8 @@ from .results.discovery import Discovery
 
 PASSES = 14
 SHORTEST_HORIZON = 12
+# Delays beyond the criterion's lag order are followed within these limits. Past them, a check names the lags to set.
+MOST_DELAYS_FOLLOWED, MOST_LAGGED_COLUMNS = 3, 240
 
 
 def discover(
@@ -98,7 +102,7 @@ def discover(
         interval_level(alpha),
         switch(checks, "checks"),
     )
-    arguments = DataArguments(time, groups, covariates, columns, drop)
+    arguments = DataArguments(time, groups, covariates, columns, drop, kept=names_in(inputs))
     settings = Settings.of(
         order, arguments, seasons=seasons, trend=trend, shifts=shifts, panel=panel, time_effects=time_effects
     )
@@ -107,7 +111,10 @@ def discover(
     while True:
         try:
             with prepared(
-                data, replace(settings, arguments=arguments), PASSES if progress else None, horizon or 0
+                data,
+                replace(settings, arguments=arguments, leaves_out_constants=True),
+                PASSES if progress else None,
+                horizon or 0,
             ) as ready:
                 found = _discover(ready, inputs, lags is None, horizon, alpha, checks, call)
             break
@@ -115,8 +122,6 @@ def discover(
             if error.constant_column is None or error.constant_column in arguments.constants:
                 raise
             arguments = replace(arguments, constants=(*arguments.constants, error.constant_column))
-            if inputs is not None:
-                inputs = [name for name in one_or_many(inputs) if name != error.constant_column]
     warn_of(found.checks)
     return found
 
@@ -125,15 +130,13 @@ def _discover(
     ready: Prepared, inputs: Any, may_take_aic: bool, horizon: int | None, alpha: float, checks: bool, call: str
 ) -> Discovery:
     names = ready.series.names
+    if inputs is not None:
+        inputs = [name for name in one_or_many(inputs) if name not in ready.settings.arguments.constants]
     is_input = named_inputs(inputs, names, ready.series.covariates)
-    examination = ready.examine(least_lags=1)
-    if may_take_aic and _has_autocorrelation(examination):
-        longer = ready.examine(least_lags=1, criterion="aic")
-        if longer.lags > examination.lags and enough_rows(longer.step.innovations).passed:
-            examination = longer
+    examination, note = _with_enough_lags(ready, may_take_aic)
     horizon = max(SHORTEST_HORIZON, examination.lags) if horizon is None else horizon
 
-    table_checks, everyone = ready.table_checks(examination, checks=True), Request(np.arange(len(names)))
+    table_checks, everyone = ready.table_checks(examination, checks=True, scans=True), Request(np.arange(len(names)))
     trial = try_test(examination, "lagged" if ready.panel else AUTO, everyone, checks=True)
     fit = fit_of(ready, examination, trial, everyone, table_checks + trial.checks(examination.lags))
     known = with_inputs_first(np.zeros((len(names), len(names)), dtype=bool), is_input, names)
@@ -146,15 +149,43 @@ def _discover(
     if may_take_aic:
         done = [replace(check, detail=check.detail.replace(AIC_HINT, "")) for check in done]
     return Discovery(
-        **ready.facts(examination),
+        **ready.facts(examination, note),
         fit=fit,
         effects=effects,
         grade=grades.grade,
         reason=grades.reason,
         adjusted_p_values=grades.p_values,
         call=call,
+        longest_delay=examination.delay_scan.reach,
         checks=done + control if checks else ready.table_checks(examination, checks=False),
     )
+
+
+def _with_enough_lags(ready: Prepared, chooses: bool) -> tuple[Examination, str]:
+    """HQIC's lag order; AIC's if that leaves autocorrelation; or one that reaches a longer delay, with a note."""
+    examination = ready.examine(least_lags=1)
+    if not chooses or ready.panel:
+        return examination, ""
+    if _has_autocorrelation(examination):
+        longer = ready.examine(least_lags=1, criterion="aic")
+        if longer.lags > examination.lags and enough_rows(longer.step.innovations).passed:
+            examination = longer
+    note = ""
+    for _ in range(MOST_DELAYS_FOLLOWED):
+        scan = examination.delay_scan
+        most = ready.order.most or MOST_LAGGED_COLUMNS // len(ready.series.columns)
+        if not 0 < scan.delay <= most:
+            break
+        try:
+            longer = ready.with_lags(scan.delay, examination.criterion)
+        except (TooFewRows, DependentColumn, ConstantColumn):
+            break
+        if not enough_rows(longer.step.innovations).passed:
+            break
+        effect, cause = (quoted(ready.series.names[series]) for series in (scan.effect, scan.cause))
+        examination = longer
+        note = f"The lag order was raised to {scan.delay}, because {effect} depends on {cause} that many rows earlier."
+    return examination, note
 
 
 def _has_autocorrelation(examination: Examination) -> bool:

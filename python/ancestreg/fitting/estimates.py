@@ -10,23 +10,20 @@ from ..basics.arrays import Flags, Floats
 from ..checks.check import Check
 from ..checks.examination import Examination
 from ..effects import intervals, model, paths
+from ..effects.delays import first_lags
 from ..effects.intervals import Columns
 from ..graphs.multiplicity import holm
 from ..kernel.capacity import longest_lead, n_regressors
 from ..kernel.faults import ConstantColumn, DependentColumn
 from ..kernel.moments import Moments
 from ..kernel.projections import rare_events
-from ..kernel.reduced_forms import ReducedForms, reduced_forms
+from ..kernel.reduced_forms import ReducedForms
+from ..preparation.decomposition import first_row_checksum
 from ..preparation.prepared import Prepared
 from ..results.effects import Effects
 from .ordering import Ordering
 
-PANEL_NOTE = (
-    "The errors are clustered by recording, and the bias from their constants is corrected. Local projections have no "
-    "such correction, so responses has only the model's: implied."
-)
-
-
+NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
 LONGEST_HORIZON = 100_000
 
 
@@ -56,7 +53,7 @@ def effects_of(
     scale = innovations.window.scale[:count]
     forms = examination.reduced_forms
     if inputs.any():
-        forms = reduced_forms(examination.pieces, scale, inputs, inputs_act_at_once=ordering.reading != "none")
+        forms = examination.forms_with(inputs, inputs_act_at_once=ordering.reading != "none")
 
     direct = _direct(examination, forms, ordering, inputs, alpha)
     spread = innovations.series_sd / scale
@@ -85,6 +82,7 @@ def effects_of(
         lasting_columns=implied.lasting,
         cumulative_columns=implied.cumulative,
         total_columns=_totals(examination, direct["p_value"][0], inputs),
+        delays=first_lags(forms, implied.lasting, direct["p_value"][0], alpha),
         data_roles=_data_roles(ready),
         checks=table_checks + ordering.checks,
     )
@@ -116,7 +114,7 @@ def _local_projections(
     columns: Columns = {name: np.full(shape, np.nan) for name in ("estimate", "lower", "upper")}
     columns["settled"] = np.ones(shape, dtype=bool)
     if examination.panel:
-        return columns, PANEL_NOTE
+        return columns, f"{examination.panel_note} {NO_PROJECTIONS}"
 
     near, rare = examination.step.moments, rare_events(examination.step)
     reach = longest_lead(horizon, near)
@@ -163,4 +161,5 @@ def _data_roles(ready: Prepared) -> dict[str, Any]:
         "time_effects": arguments.time_effects,
         "waves": list(ready.terms.waves),
         "shifts": list(ready.terms.shifts),
+        "first_row_checksum": first_row_checksum(ready.given) if ready.terms.shifts else None,
     }

@@ -9,12 +9,10 @@ from ..preparation.prepared import Prepared
 from ..results.fit import Fit
 from .auto import Trial
 
-PANEL_NOTE = "The errors are clustered by recording, and the bias from their constants is corrected."
-
 
 def fit_of(ready: Prepared, examination: Examination, trial: Trial, request: Request, checks: list[Check]) -> Fit:
     return Fit(
-        **ready.facts(examination, trial.note, PANEL_NOTE if ready.panel else ""),
+        **ready.facts(examination, trial.note, examination.panel_note),
         target_positions=request.targets,
         z=trial.outcome.z_values,
         p=trial.outcome.p_values,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags
+from ..basics.spelling import argument, setting
 from ..checks.check import Check, Finding, Method, judge
 from ..checks.examination import Examination
 from ..checks.given_order import given_order
@@ -18,10 +19,6 @@ from .auto import directing_test
 _SEARCHED = Departure.TAILS
 _GIVEN = _SEARCHED | Departure.VOLATILITY
 _UNORDERED = _GIVEN | Departure.HIDDEN_CAUSE
-_REMEDIES = {
-    _GIVEN: 'Give the whole order in order, or set instantaneous="auto".',
-    _UNORDERED: "Set instantaneous=False, for the lagged effects alone.",
-}
 
 
 @dataclass(frozen=True)
@@ -100,7 +97,11 @@ def _left_open(known: Flags, inputs: Flags, checks: list[Check]) -> Ordering:
 
 
 def _judged(results: list[Check | Finding], tolerates: Departure) -> list[Check]:
-    return judge(results, Method(tolerates, "The intervals allow for that", _REMEDIES))
+    remedies = {
+        _GIVEN: f"Give the whole order in {argument('order')}, or set {setting('instantaneous', 'auto')}.",
+        _UNORDERED: f"Set {setting('instantaneous', False)}, for the lagged effects alone.",
+    }
+    return judge(results, Method(tolerates, "The intervals allow for that", remedies))
 
 
 def _is_void(checks: list[Check]) -> bool:

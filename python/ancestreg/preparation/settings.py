@@ -38,6 +38,7 @@ class Settings:
     intercept: bool = True
     panel: bool | None = False  # None is true from ten recordings on
     stored_terms: Terms | None = None  # those of an earlier call, in place of the request
+    leaves_out_constants: bool = False
 
     @classmethod
     def of(

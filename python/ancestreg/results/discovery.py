@@ -45,6 +45,7 @@ class Discovery(Facts):
     reason: np.ndarray  # the keys of `REASONS`
     adjusted_p_values: Floats
     call: str
+    longest_delay: int = 0  # for which the residuals were searched
 
     @property
     def lags(self) -> int:
@@ -66,7 +67,7 @@ class Discovery(Facts):
     def edges(self) -> pd.DataFrame:
         """One row for each pair found, the best evidence first.
 
-        `reason` says why the `evidence` is not higher. `lag` is the first step at which the effect is clear. `size`,
+        `reason` says why the `evidence` is not higher. `lag` is the first lag at which the cause acts. `size`,
         `lower`, `upper` and `settled` are the move at the horizon, if the cause is held one unit higher.
         """
         effect, cause, lag = ranked_edges(self).T

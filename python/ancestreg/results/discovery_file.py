@@ -17,13 +17,14 @@ if TYPE_CHECKING:
     from .discovery import Discovery
 
 FORMAT = "ancestreg-discovery"
-VERSION = 1
+VERSION = 2
 
 
 def json_text(found: Discovery) -> str:
     keys = [found.reason[effect, cause] for effect, cause, _ in ranked_edges(found)]
     own = {
         "call": found.call,
+        "longest_delay": found.longest_delay,
         "edges": [edge | {"reason_key": key} for edge, key in zip(records(found.edges), keys, strict=True)],
         "fit": fit_file.state_of(found.fit),
         "effects": effects_file.json_state(found.effects),
@@ -45,4 +46,5 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
         "reason": reason,
         "adjusted_p_values": p_values,
         "call": state["call"],
+        "longest_delay": state.get("longest_delay", 0),
     }

@@ -9,21 +9,31 @@ import numpy as np
 from ..basics.arrays import Ints
 from ..basics.phrases import counted, listed, names_listed, printable
 from .discovery_words import DIRECTIONS_SHARE, GRADES, MEANINGS, MODERATE, REASONS, WEAK
-from .effects_text import first_clear_steps, size_in_words
+from .effects_text import size_in_words
 from .text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
 
 if TYPE_CHECKING:
     from .discovery import Discovery
 
 MOST_EDGES = 14
-NO_EDGE = "No edge was found. That does not prove that there is none: the rows may be too few to show it."
+
+
+def no_edge(found: Discovery) -> str:
+    looked = f"Delays of up to {duration(found.lags, found.step)} were tested"
+    if found.longest_delay > found.lags:
+        looked += f", and the residuals were searched for delays of up to {duration(found.longest_delay, found.step)}"
+    return (
+        f"No edge was found. {looked}. That does not prove that there is none: it may take longer, or the rows may be "
+        "too few to show it."
+    )
 
 
 def ranked_edges(found: Discovery) -> Ints:
     """Each edge's effect, cause and first clear lag; the best evidence first."""
     is_edge = found.grade > 0
     within_step = np.isin(found.reason, ["direction", "input"])
-    lag = np.where(within_step, 0, np.minimum(first_clear_steps(found.effects), found.lags))
+    assert found.effects.delays is not None
+    lag = np.where(within_step, 0, np.minimum(found.effects.delays, found.lags))
     rows = np.column_stack([np.argwhere(is_edge), lag[is_edge]]).astype(int)
     return rows[np.lexsort((found.adjusted_p_values[is_edge], -found.grade[is_edge]))]
 
@@ -91,7 +101,7 @@ def discovery_lines(found: Discovery) -> list[str]:
 def _edge_lines(found: Discovery) -> list[str]:
     edges = edge_words(found)
     if not edges:
-        return wrapped(NO_EDGE, "  ")
+        return wrapped(no_edge(found), "  ")
     shown = edges[:MOST_EDGES]
     pair_width, delay_width = (max(len(edge[place]) for edge in shown) for place in (1, 2))
     lines = []

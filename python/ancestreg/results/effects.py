@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arguments import level, one_of, position_of, positions_of, switch
-from ..basics.arrays import Floats
+from ..basics.arrays import Floats, Ints
 from ..basics.files import text_or_file
 from ..basics.labels import long_table, name_index
 from ..errors import DataError
@@ -55,6 +55,7 @@ class Effects(Facts):
     cumulative_columns: Columns | None = None
     total_columns: Columns | None = None  # each as effect × cause
     data_roles: dict[str, Any] | None = None
+    delays: Ints | None = None  # effect × cause: the first lag at which the cause acts
 
     @property
     def lags(self) -> int:
@@ -63,6 +64,11 @@ class Effects(Facts):
     @property
     def horizon(self) -> int:
         return len(self.share_columns["share"])
+
+    @property
+    def shares(self) -> Floats:
+        """The `share` of `variance_shares` as an array: horizon from 1 × effect × cause."""
+        return np.asarray(self.share_columns["share"])
 
     @property
     def order(self) -> list[Hashable] | None:
@@ -121,7 +127,11 @@ class Effects(Facts):
     def _decomposition(self, data: Any, member: str) -> Decomposition:
         request = AdjustmentRequest(seasons=int(self.seasons or 1), trend=self.trend)
         roles = _stored(self.data_roles, member)
-        return Decomposition.of(data, self.names, self.covariates, request, roles, self.direct_columns["estimate"])
+        shift_times = [one.time for one in self.taken_out if one.kind == "shift"]
+        coefficients = self.direct_columns["estimate"]
+        return Decomposition.of(
+            data, self.names, self.covariates, request, roles, coefficients, shift_times, self.n_rows
+        )
 
     def structural_shocks(self, data: Any) -> pd.DataFrame:
         """The shocks in the best order, for each of the data's times that has all its lags."""

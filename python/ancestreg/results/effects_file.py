@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arguments import one_or_many
+from ..basics.arrays import Ints
+from ..basics.tails import critical_value
 from .stored import as_json, facts_of, facts_state, plain_name, records
 
 if TYPE_CHECKING:
     from .effects import Effects
 
 FORMAT = "ancestreg-effects"
-VERSION = 2
+VERSION = 3
 INTERVAL = ("estimate", "lower", "upper")
 # The columns of each table. Version 1 lacks the last two tables, and the columns in `SINCE_VERSION_2`.
 TABLES = {
@@ -48,7 +50,8 @@ def state_of(effects: Effects) -> dict[str, Any]:
     for key in ("time", "groups"):
         if roles[key] is not None and roles[key] is not False:
             roles[key] = [plain_name(name) for name in one_or_many(roles[key])]
-    return state | {"reading": effects.reading, "inputs": list(map(plain_name, effects.inputs)), "data_roles": roles}
+    inputs = list(map(plain_name, effects.inputs))
+    return state | {"reading": effects.reading, "inputs": inputs, "data_roles": roles, "delays": effects.delays}
 
 
 def json_state(effects: Effects) -> dict[str, Any]:
@@ -108,7 +111,7 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
         return fields
     roles = state["data_roles"]
     totals = _arrays(state, "totals", TOTALS, "step", range(1))
-    return fields | {
+    fields |= {
         "reading": state["reading"],
         "input_positions": [names.index(name) for name in one_or_many(state["inputs"])],
         "lasting_columns": table("lasting", "horizon", range(horizon + 1)),
@@ -116,3 +119,21 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
         "total_columns": {name: column[0] for name, column in totals.items()},
         "data_roles": roles | {key: one_or_many(roles[key]) for key in ("waves", "shifts")},
     }
+    is_stored = state["format_version"] > 2
+    return fields | {"delays": np.array(state["delays"], dtype=int) if is_stored else _delays_of_version_2(fields)}
+
+
+def _delays_of_version_2(fields: dict[str, Any]) -> Ints:
+    """As that version printed them: the first horizon at which the lasting effect is clear, or else nearest to it."""
+    lower, upper = fields["lasting_columns"]["lower"], fields["lasting_columns"]["upper"]
+    alpha, horizon = fields["alpha"], len(lower) - 1
+    widening = critical_value(alpha / (horizon + 1)) / critical_value(alpha)
+    is_clear = np.abs(lower + upper) > widening * (upper - lower)
+    width = np.where(upper > lower, upper - lower, np.inf)
+    clearness = np.nan_to_num(np.abs(lower + upper) / width)
+    clearness[0] = 0
+    is_clearest = clearness >= np.minimum(clearness.max(axis=0), 1)
+    is_clear |= ~is_clear.any(axis=0) & is_clearest
+    lags = len(fields["direct_columns"]["estimate"]) - 1
+    latest = np.where(fields["total_columns"]["lagged_p_value"] < alpha, lags, horizon)
+    return np.asarray(np.minimum(is_clear.argmax(axis=0), latest))

@@ -16,6 +16,7 @@ from .text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order
 if TYPE_CHECKING:
     from .effects import Effects
 
+NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
 _READINGS = {
     "none": ". No effect within a step is claimed, so a lagged effect may go through one.",
     "given": ", for the order that was given.",
@@ -61,10 +62,11 @@ def _lasting_lines(effects: Effects, totals: dict[str, Any]) -> list[str]:
         indirect &= closure(found)
 
     lines = [f"If a cause is held one unit higher (level {effects.alpha:g}, adjusted by Holm's method)"]
-    lines += _pair_lines(effects, found, totals["p_value"]) or [f"  {NOTHING}"]
+    possible = _is_clear(effects, effects.horizon, 1) & others & ~found & ~indirect & ~unreliable
+    follows = indirect.any() or possible.any() or (unreliable & is_direct[0]).any()
+    lines += _pair_lines(effects, found, totals["p_value"]) or [f"  {NO_DIRECT_EFFECT if follows else NOTHING}"]
     if indirect.any():
         lines += ["", "Through other series, or only over time", *_pair_lines(effects, indirect, totals["p_value"])]
-    possible = _is_clear(effects, effects.horizon, 1) & others & ~found & ~indirect & ~unreliable
     if possible.any() and not (found | indirect).any():
         lines += ["", "Perhaps by chance: the interval lacks zero, but not once the number of pairs is allowed for"]
         lines += _pair_lines(effects, possible, totals["p_value"])
@@ -90,20 +92,6 @@ def _is_clear(effects: Effects, horizon: Any, n_tests: int) -> Flags:
     return np.asarray(np.abs(lower + upper) > widening * (upper - lower))
 
 
-def first_clear_steps(effects: Effects) -> Floats:
-    """As effect × cause: the first horizon at which the lasting effect is clear; else the nearest to that after 0."""
-    assert effects.lasting_columns is not None
-    is_clear = _is_clear(effects, slice(None), effects.horizon + 1)
-    lower, upper = effects.lasting_columns["lower"], effects.lasting_columns["upper"]
-    clearness = np.nan_to_num(np.abs(lower + upper) / np.where(upper > lower, upper - lower, np.inf))
-    clearness[0] = 0
-    is_clear |= ~is_clear.any(axis=0) & (clearness >= np.minimum(clearness.max(axis=0), 1))
-    # What helps to predict does so within the lags, however wide the order leaves its lasting effect.
-    assert effects.total_columns is not None
-    predicts = effects.total_columns["lagged_p_value"] < effects.alpha
-    return np.minimum(is_clear.argmax(axis=0), np.where(predicts, effects.lags, effects.horizon))
-
-
 def size_in_words(effects: Effects, effect: int, cause: int, first: int) -> str:
     """The lasting effect at the horizon. One that has faded or is unclear by then is given where it first shows."""
     assert effects.lasting_columns is not None
@@ -121,7 +109,7 @@ def size_in_words(effects: Effects, effect: int, cause: int, first: int) -> str:
     if has_sign(-1):
         return words(-1) + f" within {within}" * bool(effects.horizon) + "; not settled" * (not path["settled"][-1])
     lower, upper = alike([path["lower"][-1], path["upper"][-1]])
-    if has_sign(first):
+    if first <= effects.horizon and has_sign(first):
         return f"{words(first)} at first; {lower} to {upper} after {within}"
     return f"moves {target} by {lower} to {upper} within {within}"
 
@@ -134,7 +122,8 @@ def _raises_or_lowers(target: str, lower: float, estimate: float, upper: float) 
 
 def _pair_lines(effects: Effects, chosen: Flags, p_values: Floats) -> list[str]:
     pairs = np.argwhere(chosen)[np.argsort(p_values[chosen], kind="stable")]
-    first = first_clear_steps(effects).astype(int)
+    first = effects.delays
+    assert first is not None
     lines = []
     for effect, cause in pairs[:MOST_EDGES]:
         size = size_in_words(effects, effect, cause, first[effect, cause])
