@@ -1,27 +1,23 @@
 """From the user's request and the data to the terms of step 1."""
 
 import copy
-import datetime
-from bisect import bisect_left
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..basics.arrays import Floats
-from ..basics.phrases import quoted
 from ..errors import DataError
 from ..inputs.series import CheckedSeries
 from ..kernel.blocks import Terms, Window, wave_columns
 from ..kernel.passes import Source
 from ..kernel.rows import Layout
 from ..kernel.sample import Sample
-from ..times.timeline import time_text
+from ..times.clock import in_rows
 from .cycles import CycleChoice
 from .regression import Regression, sampled_windows
 from .request import Adjustment, AdjustmentRequest
+from .shift_times import label_at, shift_positions
 from .shifts import MOST_SHIFTS, next_shift, step_columns
 
 FEW_LAGS, ROWS_PER_LAG = 2, 10
@@ -32,7 +28,7 @@ def adjusted(
 ) -> tuple[Source, Terms, list[Adjustment]]:
     """The source has a new stretch at each shift."""
     source, layout = series.source, series.source.layout
-    shifts = sorted({_position_of(time, series) for time in request.shifts or ()})
+    shifts = shift_positions(request.shifts or (), series)
     terms = replace(terms, shifts=tuple(shifts))
     source = _with_layout(source, layout.cut_at(shifts)) if shifts else source
     cycles = [Adjustment("cycle", terms.seasons, name=_name_of(terms.seasons, series))] if terms.seasons > 1 else []
@@ -40,7 +36,7 @@ def adjusted(
     if request.needs_the_data:
         source, terms, found = _chosen(source, series, sample, terms, request)
         cycles += found
-    times = [series.times(np.array([_first_row(layout, shift)]))[0] for shift in terms.shifts]
+    times = [label_at(shift, series) for shift in terms.shifts]
     trends = [Adjustment("trend")] if terms.trend else []
     return source, terms, [*cycles, *trends, *(Adjustment("shift", time=time) for time in times)]
 
@@ -49,7 +45,7 @@ def _chosen(
     source: Source, series: CheckedSeries, sample: Sample, terms: Terms, request: AdjustmentRequest
 ) -> tuple[Source, Terms, list[Adjustment]]:
     """Cycles first, then the trend, then shifts. Each is judged with the earlier ones taken out."""
-    layout = source.layout
+    layout, clock = source.layout, series.timeline.clock
     usual_stretch = int(np.median(np.diff(layout.starts, append=layout.n_rows)))
     lags = max(min(FEW_LAGS, layout.n_rows // (ROWS_PER_LAG * len(sample.centre)), usual_stretch // 4), 1)
     window = Window(terms, lags, 0, sample.centre, sample.scale)
@@ -60,13 +56,14 @@ def _chosen(
 
     choice = CycleChoice(Regression.of(windows), layout.in_calendar(windows.rows))
     if request.periods is None:
-        choice.add_calendar(series.timeline.clock.periods)
+        choice.add_calendar(clock.periods)
         choice.add_peaks()
     for period in request.periods or ():
         if period > 2 * choice.span:
             raise DataError(
                 f"A period of {period:g} steps in seasons is far longer than the data. Leave it out, or set trend."
             )
+        period = clock.with_the_night(period)
         choice.add_period(period, _name_of(period, series), is_required=True)
     regression, terms = choice.regression, replace(terms, waves=tuple(choice.waves))
 
@@ -86,7 +83,7 @@ def _chosen(
         source = _with_layout(source, layout.cut_at(terms.shifts))
     if terms.waves and layout.calendar is not None:
         source = _without_waves(source, terms.waves, window)
-    return source, terms, choice.cycles
+    return source, terms, [replace(one, period=in_rows(one.period, one.name)) for one in choice.cycles if one.period]
 
 
 def _between_pieces(shift: int, source: Source, window: Window, sampled_rows: Any) -> int:
@@ -147,49 +144,3 @@ def _with_layout(source: Source, layout: Layout) -> Source:
 def _name_of(period: float, series: CheckedSeries) -> str:
     near = (name for name, known in series.timeline.clock.periods.items() if abs(period / known - 1) < 0.005)
     return next(near, "")
-
-
-def _first_row(layout: Layout, position: int) -> int:
-    """Of those at the position, or else at the next that has one."""
-    last_positions = layout.position + np.diff(layout.starts, append=layout.n_rows) - 1
-    earliest = np.where(last_positions >= position, np.maximum(layout.position, position), np.inf)
-    stretch = int(earliest.argmin())
-    return int(layout.starts[stretch] + earliest[stretch] - layout.position[stretch])
-
-
-def _position_of(time: Any, series: CheckedSeries) -> int:
-    """The first position whose time is not before `time`."""
-    layout = series.source.layout
-    first, last = int(layout.position.min()), layout.last_position
-
-    def time_at(position: int) -> Any:
-        if series.timeline.time_at is None and not pd.api.types.is_numeric_dtype(series.times(np.arange(1)).dtype):
-            return position
-        return series.times(np.array([_first_row(layout, position)]))[0]
-
-    try:
-        wanted = _like(time, time_at(first))
-        is_inside = time_at(first) < wanted <= time_at(last)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f'shifts must be "auto", or times like those of the data ({time_text(time_at(first))}), not {time!r}.'
-        ) from None
-    if not is_inside:
-        raise DataError(
-            f"The shift at {quoted(time_text(wanted))} is outside the data, which run from {time_text(time_at(first))} "
-            f"to {time_text(time_at(last))}. Give the first time that has the new level."
-        )
-    return first + bisect_left(range(first, last + 1), wanted, key=time_at)
-
-
-def _like(time: Any, example: Any) -> Any:
-    if isinstance(example, pd.Timestamp):
-        if not isinstance(time, str | datetime.date | np.datetime64 | pd.Period):
-            raise TypeError
-        stamp = time.to_timestamp() if isinstance(time, pd.Period) else pd.Timestamp(time)
-        return stamp.tz_localize(example.tz) if stamp.tz is None or example.tz is None else stamp
-    if isinstance(example, pd.Timedelta):
-        return pd.Timedelta(seconds=float(time)) if isinstance(time, Real) else pd.Timedelta(time)
-    if isinstance(time, bool):
-        raise TypeError
-    return time if isinstance(example, tuple) else float(time)

@@ -3,10 +3,13 @@
 import argparse
 import glob
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ..adjustments.shift_times import stamp_of_text
 from ..inputs.containers import kind_of_file
 from ..reading.options import Options
 from ..reading.paths import is_large_parquet
@@ -119,12 +122,25 @@ def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False)
 def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
     data, roles = _data(options)
     shifts = [time for word in options.shifts or () for time in word.split(",")]
-    roles["shifts"] = "auto" if shifts == ["auto"] else shifts or options.unasked_shifts
+    roles["shifts"] = (
+        "auto" if shifts == ["auto"] else [_time(text, options) for text in shifts] or options.unasked_shifts
+    )
     return (
         {"data": data, "lags": options.lags, "progress": not options.quiet}
         | {name: getattr(options, name) for name in _PASSED}
         | roles
     )
+
+
+def _time(text: str, options: argparse.Namespace) -> Any:
+    """A date is read as those of the file are, if a flag says how."""
+    if options.date_format:
+        with suppress(ValueError):
+            return datetime.strptime(text, options.date_format)
+    if options.dayfirst is not None and isinstance(number_or_word(text), str):
+        with suppress(ValueError):
+            return stamp_of_text(text, options.dayfirst)
+    return text
 
 
 def _expanded(path: Path) -> list[Path]:

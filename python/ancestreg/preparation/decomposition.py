@@ -1,6 +1,9 @@
 """The shocks and the history of a fitted model, on data that the user passes again."""
 
+import warnings
+import zlib
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ..adjustments.request import AdjustmentRequest
+from ..adjustments.shift_times import shift_positions
 from ..basics.arrays import Floats, Ints
 from ..basics.labels import name_index
 from ..basics.phrases import names_listed
 from ..effects.history import contributions, structural_shocks
-from ..errors import DataError
+from ..errors import AssumptionWarning, DataError
 from ..inputs.dispatch import checked_series
 from ..inputs.roles import DataArguments
 from ..inputs.series import CheckedSeries
@@ -42,14 +46,17 @@ class Decomposition:
         request: AdjustmentRequest,
         roles: dict[str, Any],
         coefficients: Floats,
+        shift_times: list[Any],
+        n_rows: int,
     ) -> "Decomposition":
-        """`roles` is what the result keeps of the arguments for the data."""
-        waves, shifts = tuple(roles["waves"]), tuple(map(int, roles["shifts"]))
+        """`roles` is what the result keeps of the arguments for the data, and `n_rows` were fitted."""
+        waves = tuple(roles["waves"])
         arguments = DataArguments(roles["time"], roles["groups"], covariates or None, None, None, request.seasons)
         arguments = replace(arguments, time_effects=roles["time_effects"], has_cycles=bool(waves))
         data, arguments = table_at(data, arguments)
         arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
-        lags = len(coefficients) - 1
+        lags, given = len(coefficients) - 1, checked_series(data, arguments)
+        shifts = tuple(_placed_shifts(given, roles, shift_times, n_rows))
         settings = Settings(arguments, LagOrder(lags, None), request, stored_terms=Terms(0, waves=waves, shifts=shifts))
         with prepared(data, settings, passes=None) as ready:
             source, count = ready.series.source, len(names)
@@ -58,7 +65,7 @@ class Decomposition:
             if windows is None:
                 raise DataError(f"No row of these data has {lags} complete rows before it, so none has a shock.")
             shocks = structural_shocks(windows, coefficients, window.scale[:count])
-            values = checked_series(data, arguments).source.read([(0, source.layout.n_rows)])[:, :count]
+            values = given.source.read([(0, source.layout.n_rows)])[:, :count]
         return cls(ready.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
 
     def _index(self, rows: Ints) -> pd.DataFrame:
@@ -89,6 +96,33 @@ class Decomposition:
         return table.assign(
             series=name_index(names, "")[series], source=sources[source], value=parts[row, series, source]
         )
+
+
+def first_row_checksum(series: CheckedSeries) -> int:
+    """It tells whether a table starts where the fitted one did, and keeps none of the values."""
+    first_row = np.asarray(series.source.read([(0, 1)]), dtype=float)[0, : len(series.names)]
+    return zlib.crc32(np.nan_to_num(first_row).astype("<f4").tobytes()) >> 1
+
+
+def _placed_shifts(series: CheckedSeries, roles: dict[str, Any], times: list[Any], n_rows: int) -> list[int]:
+    """The positions of the fitted level shifts in these data: by their times, or else by the number of rows before."""
+    if not times:
+        return []
+    labels = series.row_labels
+    is_a_slice = isinstance(labels, pd.RangeIndex) and labels.start > 0
+    if series.timeline.time_at is not None or is_a_slice:
+        with suppress(ValueError):  # the times are of another kind than those that were fitted
+            return shift_positions(times, series, skips_outside=True)
+    checksum = roles.get("first_row_checksum")
+    if series.source.layout.n_rows != n_rows and checksum != first_row_checksum(series):
+        message = (
+            f"The model has a level shift after {int(roles['shifts'][0]):,} rows, and these data have no time that "
+            "tells where it lies in them. Pass the data from their first row on, or fit them with a column of times."
+        )
+        if checksum is not None:
+            raise DataError(message)
+        warnings.warn(message, AssumptionWarning, stacklevel=2)
+    return [int(shift) for shift in roles["shifts"]]
 
 
 def baseline_name(names: list[Hashable]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from ..basics.arrays import Floats
 
 DAYS_IN_A_YEAR = 365.2425
+DIARY_DAY = "round"
 _SECONDS = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
 
 
@@ -16,6 +17,15 @@ class Clock:
     count: int = 1  # a step is so many of the unit
     unit: str = "step"
     periods: dict[str, float] = field(default_factory=dict)  # of the "day", the "week" and the "year", in steps
+
+    def with_the_night(self, period: float) -> float:
+        """In steps, for a period in rows. They differ for a diary's day, where the night is a step too."""
+        return period + 1 if period + 1 == self.periods.get(DIARY_DAY) else period
+
+
+def in_rows(period: float, name: str) -> float:
+    """The period as the user counts it: without the night of a diary."""
+    return period - 1 if name == DIARY_DAY else period
 
 
 def _cycles(**periods: float) -> dict[str, float]:

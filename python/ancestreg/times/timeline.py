@@ -13,7 +13,7 @@ from ..basics.phrases import counted, quoted
 from ..errors import DataError
 from ..kernel.rows import Layout
 from .calendar import Spacing, has_zone_database, spacing_of, ticks, undo_clock_change
-from .clock import Clock, clock_of_step
+from .clock import DIARY_DAY, Clock, clock_of_step
 from .names import part_of
 from .parts import Times
 from .seasons import seasons_of
@@ -179,7 +179,7 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
         layout = _with_local_clock(layout, position, local, spacing.clock)
     clock = _with_years(spacing.clock, values, spacing.unit)
     if times.cycle is not None and spacing.even:  # the last column counts the prompts of a day
-        clock = Clock(periods={"round": int(times.cycle.max()) + 2})
+        clock = Clock(periods={DIARY_DAY: int(times.cycle.max()) + 2})
     labels = values if times.label is None else times.label[order]
     return Timeline(layout, _if_moved(order), notes, caveats, labels.take, clock)
 
