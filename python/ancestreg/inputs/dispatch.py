@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics.files import protect
 from ..errors import DataError
 from .containers import kind_of_file
 from .dask_data import from_dask
@@ -29,7 +30,7 @@ def map_npy(path: Path) -> np.ndarray:
 
 def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
     series = _dispatch(data, arguments)
-    check_count(series.names)
+    check_count(series.names, arguments.constants)
     return series
 
 
@@ -41,6 +42,7 @@ def _dispatch(data: Any, arguments: DataArguments) -> CheckedSeries:
     if isinstance(data, str | os.PathLike):
         path = Path(data).expanduser()
         kind = kind_of_file(path)
+        protect(path)
         if kind == "parquet":
             return from_parquet(path, arguments)
         if kind != "npy":

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arguments import one_or_many, position_of, split_at_commas
+from ..basics.files import protect
 from ..basics.phrases import printable
 from ..errors import DataError
 from .columns import read_columns
@@ -134,6 +135,7 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
 
     found = {}
     for path in paths:
+        protect(path)
         with _blaming(path):
             table, place = read_columns(path, options, notes[path])
             if columns is None and not options.transpose and (monthly := by_month(table, path.stem, notes[path])):

@@ -1,22 +1,36 @@
 """Fonts for names that Matplotlib's own font cannot write, such as Chinese ones."""
 
-from collections.abc import Hashable, Iterable
-from contextlib import AbstractContextManager, suppress
+import threading
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 
 import matplotlib
 from matplotlib import font_manager
 
+_LOCK = threading.RLock()
 
-def fonts_for(names: Iterable[Hashable]) -> AbstractContextManager[None]:
-    """Text that is made within it falls back on installed fonts that have the letters."""
-    letters = frozenset(
-        ord(letter) for name in names for letter in str(name) if not letter.isascii() and letter.isprintable()
-    )
-    families = list(matplotlib.rcParams["font.family"])
+
+@contextmanager
+def fonts_for(names: Iterable[Hashable]) -> Iterator[None]:
+    """Text that is made within it falls back on installed fonts that have the letters.
+
+    Matplotlib's settings are shared by all threads, so only this one is changed, and only if a name needs it.
+    """
+    text = "".join(map(str, names))
+    letters = frozenset(ord(letter) for letter in text if not letter.isascii() and letter.isprintable())
     if letters:
         letters -= _letters_of(font_manager.findfont(font_manager.FontProperties()))
-    return matplotlib.rc_context({"font.family": families + list(_fallbacks(letters) if letters else ())})
+    if not letters:
+        yield
+        return
+    with _LOCK:
+        families = list(matplotlib.rcParams["font.family"])
+        matplotlib.rcParams["font.family"] = [*families, *_fallbacks(letters)]
+        try:
+            yield
+        finally:
+            matplotlib.rcParams["font.family"] = families
 
 
 def _letters_of(path: str) -> frozenset[int]:

@@ -31,6 +31,8 @@ NODE_WIDTH, LONGEST_WORD = 14, 24  # letters
 SWEEPS = 6
 # An arrow runs straight down for this share of a row, above and below the middle of a cell.
 STRAIGHT = 0.22
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "both": "#555555"}
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,9 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from .fonts import fonts_for
-from .graph_layout import node_scale
+from .graph_layout import COLOURS, node_scale
 from .graph_plots import INK, NODE, canvas, name_ticks
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "both": "#555555"}
 LINES: dict[str, Any] = {"solid": "-", "dashed": (0, (4, 2.5)), "link": (0, (1, 2))}
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
 CAPTION = "#555555"

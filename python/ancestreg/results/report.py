@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import base64
 import html
-import io
 from importlib import resources
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
@@ -15,14 +13,15 @@ from ..basics.arrays import Floats
 from ..basics.phrases import p_text, printable
 from ..version import __version__
 from .discovery_layout import discovery_layout
-from .discovery_text import NO_EDGE, edge_words, heading, link_words, ranked_edges
+from .discovery_text import edge_words, heading, link_words, no_edge, ranked_edges
 from .discovery_words import BEYOND_ANY_GRADE, MEANINGS
+from .report_graph import graph_shapes
 from .text import later_axis, terms_in_words
 
 if TYPE_CHECKING:
     from .discovery import Discovery
 
-NEEDED = ("jinja2", "matplotlib")
+NEEDED = ("jinja2",)
 # These keep a page under 3 MB.
 MOST_PANELS, MOST_POINTS = 600, 60
 # The plotting area of a response, in the units of its SVG.
@@ -50,7 +49,9 @@ def check_libraries() -> None:
 def page(found: Discovery) -> str:
     check_libraries()
     pairs = ranked_edges(found)[:MOST_PANELS, :2].tolist()
-    return _render(found, whole=True, graph=_graph(found), panels=[_panel(found, *pair) for pair in pairs])
+    return _render(
+        found, whole=True, graph=graph_shapes(discovery_layout(found)), panels=[_panel(found, *pair) for pair in pairs]
+    )
 
 
 def short_form(found: Discovery) -> str:
@@ -74,7 +75,7 @@ def _render(found: Discovery, **more: Any) -> str:
     return environment.from_string(source).render(
         heading=heading(found),
         edges=edges,
-        no_edge=NO_EDGE,
+        no_edge=no_edge(found),
         links=link_words(found),
         level=f"{100 * (1 - found.alpha):g}%",
         meanings=MEANINGS,
@@ -87,23 +88,6 @@ def _render(found: Discovery, **more: Any) -> str:
         version=__version__,
         **more,
     )
-
-
-def _graph(found: Discovery) -> dict[str, Any]:
-    """As an image, in which the letters are outlines, so that it looks the same without our fonts."""
-    import matplotlib
-    import matplotlib.style
-    from matplotlib.figure import Figure
-
-    from .layered_plot import plot_layout, size_of
-
-    layout, content = discovery_layout(found), io.BytesIO()
-    # With fixed ids and no date, the same result gives the same page.
-    with matplotlib.style.context("default"), matplotlib.rc_context({"svg.hashsalt": "ancestreg"}):
-        figure = Figure(size_of(layout), layout="constrained")
-        plot_layout(layout, found.names, figure.subplots())
-        figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
-    return {"svg": base64.b64encode(content.getvalue()).decode(), "width": round(96 * size_of(layout)[0])}
 
 
 def _panel(found: Discovery, effect: int, cause: int) -> dict[str, Any]:
