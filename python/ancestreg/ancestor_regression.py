@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .basics.arguments import one_of, positions_of, switch
+from .basics.arguments import names_in, one_of, positions_of, switch
 from .basics.arrays import Ints, Transform
 from .basics.phrases import quoted
+from .basics.spelling import setting
 from .errors import DataError
 from .fitting.auto import AUTO, CHOICES, try_test, wants_a_lag
 from .fitting.fits import fit_of
@@ -117,7 +118,7 @@ def ancestor_regression(
         raise ValueError(f'The test "{test}" needs a lag. Set {argument} to 1 or more.')
     settings = Settings.of(
         order,
-        DataArguments(time, groups, covariates, columns, drop),
+        DataArguments(time, groups, covariates, columns, drop, kept=names_in(targets)),
         seasons=seasons,
         trend=trend,
         shifts=shifts,
@@ -142,9 +143,11 @@ def ancestor_regression(
 
 def _test_of_a_panel(test: str, f: Transform, order: LagOrder) -> str:
     if test not in ("ols", AUTO, "lagged") or f != 3:
-        raise ValueError('A panel has the test "lagged". Leave test and f out, or set panel=False.')
+        raise ValueError(f'A panel has the test "lagged". Leave test and f out, or set {setting("panel", False)}.')
     if order.most == 0:
-        raise ValueError('A panel has the test "lagged", which needs a lag. Allow 1 or more, or set panel=False.')
+        raise ValueError(
+            f'A panel has the test "lagged", which needs a lag. Allow 1 or more, or set {setting("panel", False)}.'
+        )
     return "lagged"
 
 

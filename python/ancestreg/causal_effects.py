@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from .basics.arguments import switch
+from .basics.arguments import names_in, switch
+from .basics.spelling import setting
 from .fitting.estimates import checked_horizon, effects_of, interval_level
 from .fitting.ordering import ordering
 from .inputs.known_order import known_order, named_inputs, with_inputs_first
@@ -86,10 +87,12 @@ def causal_effects(
     within_step = None if isinstance(instantaneous, str) else switch(instantaneous, "instantaneous")
     checks = switch(checks, "checks")
     if order is not None and within_step is False:
-        raise ValueError("order is about effects within a step, and instantaneous=False claims none. Leave one out.")
+        raise ValueError(
+            f"order is about effects within a step, and {setting('instantaneous', False)} claims none. Leave one out."
+        )
     if within_step is False and lag_order.most == 0:
-        raise ValueError("With instantaneous=False only lagged effects are left. Allow 1 or more lags.")
-    arguments = DataArguments(time, groups, covariates, columns, drop)
+        raise ValueError(f"With {setting('instantaneous', False)} only lagged effects are left. Allow 1 or more lags.")
+    arguments = DataArguments(time, groups, covariates, columns, drop, kept=names_in(inputs, order))
     settings = Settings.of(
         lag_order, arguments, seasons=seasons, trend=trend, shifts=shifts, panel=panel, time_effects=time_effects
     )

@@ -37,14 +37,15 @@ discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0
                      columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE) {
   new_discovery(call_core(
     "discover",
-    data = data_for_core(data), inputs = inputs, lags = lags, horizon = horizon, alpha = alpha, seasons = seasons,
+    data = data_for_core(data, covariates),
+    inputs = inputs, lags = lags, horizon = horizon, alpha = alpha, seasons = seasons,
     trend = trend, shifts = times_for_core(shifts), panel = panel, max_lags = max_lags, time = time, groups = groups,
     covariates = covariates, columns = columns, drop = drop, time_effects = time_effects, checks = checks,
     progress = progress
   ))
 }
 
-discovery_format <- 1L
+discovery_format <- 2L
 
 new_discovery <- function(found) {
   texts <- c("series", "inputs", "notes")
@@ -114,7 +115,9 @@ as.data.frame.ancestreg_discovery <- function(x, ...) x$edges
 #' @rdname to_html
 #' @export
 tidy.ancestreg_discovery <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...) { # nolint: object_name_linter.
-  check_level(x, conf.level, "discover")
+  if (isTRUE(conf.int)) {
+    check_level(x, conf.level, "discover")
+  }
   edges <- x$edges
   cbind(
     edges,

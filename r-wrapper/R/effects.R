@@ -38,14 +38,15 @@ causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horiz
                            shifts = NULL, panel = FALSE, inputs = NULL) {
   new_effects(call_core(
     "causal_effects",
-    data = data_for_core(data), lags = lags, order = unname(order), instantaneous = instantaneous, horizon = horizon,
+    data = data_for_core(data, covariates),
+    lags = lags, order = unname(order), instantaneous = instantaneous, horizon = horizon,
     alpha = alpha, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
     seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
     drop = drop, shifts = times_for_core(shifts), panel = panel, inputs = inputs
   ))
 }
 
-effects_format <- 2L
+effects_format <- 3L
 texts_of_effects <- c("series", "covariates", "notes", "order", "inputs")
 
 new_effects <- function(effects) {
@@ -68,7 +69,7 @@ effects_for_core <- function(x) {
   x <- unclass(checked_effects(x))
   texts <- intersect(texts_of_effects, names(x))
   x[texts] <- lapply(x[texts], function(text) if (!is.null(text)) as.list(text))
-  x[c("graph", "layout", "shown", "diagnostics", "adjustments", "lag_selection", "text")] <- NULL
+  x[c("graph", "layout", "shown", "diagnostics", "adjustments", "lag_selection", "text", "shares")] <- NULL
   x
 }
 
@@ -98,6 +99,7 @@ call_effects <- function(x, method, ...) call_core("effects_method", state = eff
 #'   hidden causes would need to explain it away.
 #' @param pruned Whether the effects that are not significant are set to 0, so that a study has false edges to count.
 #' @param parm The names or the numbers of the effects; all by default.
+#' @param table The name of one of the result's tables, such as `"responses"` or `"lasting"`.
 #' @param conf.int Not used: the intervals are always there.
 #' @param level,conf.level It must be that of the intervals, which [causal_effects()] sets.
 #' @param ... Not used.
@@ -144,9 +146,26 @@ confint.ancestreg_effects <- function(object, parm, level = 1 - object$alpha, ..
 
 #' @rdname direct_graph
 #' @export
-tidy.ancestreg_effects <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...) { # nolint: object_name_linter.
-  check_level(x, conf.level, "causal_effects")
-  direct <- x$direct
+# nolint start: object_name_linter.
+tidy.ancestreg_effects <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, table = "direct", ...) {
+  # nolint end
+  # The second place was conf.int's first, and a text there can only mean a table.
+  table <- one_of(if (is.character(conf.int)) conf.int else table, "table", tables_of_effects)
+  if (isTRUE(conf.int) || is.character(conf.int)) {
+    check_level(x, conf.level, "causal_effects")
+  }
+  if (table == "direct") tidy_direct(x$direct) else with_broom_names(x[[table]])
+}
+
+tables_of_effects <- c("direct", "lasting", "totals", "cumulative", "responses", "variance_shares")
+
+with_broom_names <- function(rows) {
+  own <- c(p.value = "p_value", conf.low = "lower", conf.high = "upper")
+  own <- own[own %in% names(rows)]
+  cbind(rows, term = sprintf("%s -> %s", rows$cause, rows$effect), stats::setNames(rows[own], names(own)))
+}
+
+tidy_direct <- function(direct) {
   error <- if (is.null(direct$std_error)) NA_real_ else direct$std_error
   cbind(
     direct,

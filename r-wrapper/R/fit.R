@@ -58,7 +58,8 @@ ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = T
                                 shifts = NULL, panel = FALSE) {
   new_fit(call_core(
     "ancestor_regression",
-    data = data_for_core(data), lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
+    data = data_for_core(data, covariates),
+    lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
     test = test, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
     seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
     drop = drop, shifts = times_for_core(shifts), panel = panel
@@ -98,7 +99,7 @@ call_fit <- function(fit, method, ...) {
 #'
 #' @param x,object The result of [ancestor_regression()].
 #' @param alpha The level.
-#' @param conf.int,conf.level Refused, since a fit has no intervals.
+#' @param conf.int,conf.level Not used: a fit has tests and no intervals. For those, use [causal_effects()].
 #' @param ... Not used.
 #' @return A data frame; from `summary()`, a list of the `text` and the graphs `instantaneous` and `summary`.
 #' @examplesIf ancestreg_available()
@@ -115,10 +116,7 @@ as.data.frame.ancestreg_fit <- function(x, ...) to_frame(x)
 
 #' @rdname to_frame
 #' @export
-tidy.ancestreg_fit <- function(x, conf.int = FALSE, conf.level = NULL, ...) { # nolint: object_name_linter.
-  if (isTRUE(conf.int) || !is.null(conf.level)) {
-    abort("A fit has tests, and no intervals. For intervals, use causal_effects() or discover().", "ValueError")
-  }
+tidy.ancestreg_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name_linter.
   tests <- to_frame(x)
   cbind(tests, term = terms_of(tests), statistic = tests$z_value, p.value = tests$p_value)
 }

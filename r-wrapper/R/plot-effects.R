@@ -140,7 +140,7 @@ plot_variance_shares <- function(x) {
 #' @rdname plot_responses
 #' @export
 plot_history <- function(x, data, series) {
-  stack <- call_core("history_stack", state = effects_for_core(x), data = data_again(data), series = series)
+  stack <- call_core("history_stack", state = effects_for_core(x), data = data_again(x, data), series = series)
   times <- stack$times[[1]]
   parts <- data.frame(time = times, source = factor(col(stack$parts)), value = as.vector(stack$parts))
   # What raises the series is stacked upwards, and what lowers it downwards.

@@ -144,7 +144,10 @@ label_layers <- function(labels, size, colour = "black") {
   text <- ggplot2::aes(label = .data$label)
   padding <- grid::unit(0.1, "lines")
   list(
-    ggplot2::geom_label(text, labels, size = size, lineheight = 0.85, colour = "white", label.padding = padding),
+    ggplot2::geom_label(
+      text, labels,
+      size = size, lineheight = 0.85, colour = "white", fill = "white", label.padding = padding
+    ),
     ggplot2::geom_text(text, labels, size = size, lineheight = 0.85, colour = colour)
   )
 }

@@ -24,6 +24,25 @@ has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
   if (all(masked %in% c("history", "graph", "tidy", "glance"))) {
     assign(".conflicts.OK", TRUE, envir = as.environment(attached))
   }
+  setHook(packageEvent("igraph", "attach"), keep_graph_visible)
+}
+
+.onDetach <- function(libpath) { # nolint: object_name_linter.
+  event <- packageEvent("igraph", "attach")
+  setHook(event, Filter(function(hook) !identical(hook, keep_graph_visible), getHook(event)), "replace")
+  if (graph_shim %in% search()) {
+    detach(graph_shim, character.only = TRUE)
+  }
+}
+
+graph_shim <- "ancestreg:graph"
+
+# igraph's graph() would hide ours, which passes everything but a discovery on to igraph's.
+keep_graph_visible <- function(...) {
+  if (graph_shim %in% search()) {
+    detach(graph_shim, character.only = TRUE)
+  }
+  do.call("attach", list(list(graph = graph), name = graph_shim, warn.conflicts = FALSE))
 }
 
 # Once Python runs, a version conflicts with the bare name that it was started with, and the whole request is dropped.

@@ -19,7 +19,7 @@ to_svar(x, pruned = FALSE)
 
 \method{confint}{ancestreg_effects}(object, parm, level = 1 - object$alpha, ...)
 
-\method{tidy}{ancestreg_effects}(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...)
+\method{tidy}{ancestreg_effects}(x, conf.int = TRUE, conf.level = 1 - x$alpha, table = "direct", ...)
 
 \method{as.data.frame}{ancestreg_effects}(x, ...)
 
@@ -44,6 +44,8 @@ hidden causes would need to explain it away.}
 \item{level, conf.level}{It must be that of the intervals, which \code{\link[=causal_effects]{causal_effects()}} sets.}
 
 \item{conf.int}{Not used: the intervals are always there.}
+
+\item{table}{The name of one of the result's tables, such as \code{"responses"} or \code{"lasting"}.}
 }
 \value{
 A graph as from \code{\link[=summary_graph]{summary_graph()}}, an \code{\link[=SVAR]{SVAR()}}, a data frame, a named vector or a matrix.

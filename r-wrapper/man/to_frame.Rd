@@ -12,7 +12,7 @@ to_frame(x)
 
 \method{as.data.frame}{ancestreg_fit}(x, ...)
 
-\method{tidy}{ancestreg_fit}(x, conf.int = FALSE, conf.level = NULL, ...)
+\method{tidy}{ancestreg_fit}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 \method{glance}{ancestreg_fit}(x, ...)
 
@@ -23,7 +23,7 @@ to_frame(x)
 
 \item{...}{Not used.}
 
-\item{conf.int, conf.level}{Refused, since a fit has no intervals.}
+\item{conf.int, conf.level}{Not used: a fit has tests and no intervals. For those, use \code{\link[=causal_effects]{causal_effects()}}.}
 
 \item{alpha}{The level.}
 }

@@ -83,3 +83,14 @@ def positions_of(wanted: Any, names: Sequence[Hashable], role: str) -> list[int]
         twice = next(place for place in places if places.count(place) > 1)
         raise DataError(f"The {role} {quoted(names[twice])} is named twice. Name it once.")
     return places
+
+
+def names_in(*arguments: Any) -> tuple[str, ...]:
+    """The texts in arguments that are a name, a list of names, or a list of such lists. Iterators are not used up."""
+    found: list[str] = []
+    for argument in arguments:
+        if isinstance(argument, str):
+            found.append(argument)
+        elif isinstance(argument, list | tuple):
+            found += names_in(*argument)
+    return tuple(found)

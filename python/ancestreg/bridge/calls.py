@@ -82,7 +82,12 @@ def _effects_state(effects: Effects) -> State:
     effects = _with_text_names(effects)
     causes, targets = ([effects.names[i] for i in side] for side in shown_series(effects))
     drawn = {"graph": _graph_state(effects.direct_graph()), "shown": {"causes": causes, "effects": targets}}
-    return effects_file.state_of(effects) | _shown(effects) | drawn | {"layout": effects_layout(effects)}
+    return (
+        effects_file.state_of(effects)
+        | _shown(effects)
+        | drawn
+        | {"layout": effects_layout(effects), "shares": effects.shares}
+    )
 
 
 def _discovery_state(found: Discovery) -> State:

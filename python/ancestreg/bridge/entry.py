@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..basics import progress
+from ..basics.spelling import speaking
 from ..errors import AssumptionWarning, DataError
 from ..studies.workers import stop_workers
 from . import calls
@@ -42,7 +43,7 @@ def _guarded(function: Callable[..., Any]) -> Callable[..., Any]:
 def call(name: str, arguments: Any, say: Callable[[str], object]) -> dict[str, Any]:
     token = progress.stream.set(_Messages(say))
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, speaking("r"):
             warnings.simplefilter("always", AssumptionWarning)
             given = from_r(arguments) or {}
             given |= {key: _guarded(given[key]) for key in ("f", "noise") if callable(given.get(key))}

@@ -16,6 +16,7 @@ from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
 from ..basics.column import Column
 from ..basics.phrases import names_listed, quoted
+from ..basics.spelling import naming, setting
 from ..errors import DataError
 from ..times.calendar import ticks
 from ..times.counters import FEWEST_ROWS, is_counter, is_dated, is_whole, runs_one_way
@@ -27,6 +28,7 @@ from ..times.rule import TimeRule, dated_numbers, numbers_in, wanders
 NOT_CHOSEN = "not in columns"
 NO_TIME = "No column is the time, so the rows were taken as oldest first."
 NO_NOISE = "constant, or fixed by the time"
+PART_OF_TIME = "part of the time"
 COUNTER = "a row counter or time stamp"
 _NOT_NUMBERS = {"word": "text", "date": "further dates", "empty": "empty"}
 
@@ -44,6 +46,7 @@ class DataArguments:
     time_effects: bool = False
     has_cycles: bool = False  # whether waves may be taken out
     constants: tuple[Any, ...] = ()  # the columns that an earlier attempt has found to have no noise
+    kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
 
     @property
     def plain(self) -> bool:
@@ -87,6 +90,8 @@ def roles_of(
     if arguments.time is None:
         groups = [column for column, role in roles.items() if role.kind == "group"]
         offered = [column for column in columns if column not in roles and _may_be_time(column, named_series)]
+        # In memory, what may be a countdown turns no rows round if the user has left it out.
+        offered = [column for column in offered if in_file or is_chosen(column) or not _countdown_caveat(column)]
         for column in TimeRule([*groups, *long_keys], in_file, is_chosen).find(offered):
             roles[column] = Role("time", "found", _countdown_caveat(column))
 
@@ -98,6 +103,8 @@ def roles_of(
     for column in proper:
         if column not in roles:
             reason = judge.reason_to_leave(column) if arguments.columns is None else NOT_CHOSEN
+            if reason == PART_OF_TIME and column.name in arguments.kept:
+                reason = ""
             roles[column] = Role("left out", reason) if reason else Role("series")
     return roles
 
@@ -145,7 +152,7 @@ def _countdown_caveat(column: Column) -> str:
         return ""
     return (
         f"{quoted(column.name)} falls, and was taken as the time, so the rows were turned round. If that is right, "
-        f"set time={quoted(column.name)}; if it is a countdown, set time=False."
+        f"set {naming('time', column.name)}; if it is a countdown, set {setting('time', False)}."
     )
 
 
@@ -168,7 +175,7 @@ class _Judge:
         if values is None or len(values) < FEWEST_ROWS:
             return "row names" if column.row_names and values is not None and is_whole(values) else ""
         if self._is_part_of_time(column, values):
-            return "part of the time"
+            return PART_OF_TIME
         if self.in_file:
             return self._reason_in_file(column, values)
         falls = bool((np.diff(values) < 0).all())
@@ -202,7 +209,7 @@ class _Judge:
         part = part_of(column.name)
         if part is None or not isinstance(times := self._times, pd.DatetimeIndex):
             return False
-        readings = [times.isocalendar().week if part == "week" else getattr(times, part.replace(" ", "_"))]
+        readings = [part_of_dates(times, part)]
         if part == "year":
             readings.append(times.year % 100)
         if part == "month":
@@ -218,6 +225,11 @@ class _Judge:
             return False
         line = values[0] + (values[-1] - values[0]) * elapsed / elapsed[-1]
         return bool(np.abs(values - line).max() < 0.1 * np.median(np.abs(np.diff(values))))
+
+
+def part_of_dates(dates: pd.DatetimeIndex, part: str) -> Any:
+    values = dates.isocalendar().week if part == "week" else getattr(dates, part.replace(" ", "_"))
+    return np.asarray(values, dtype=float if dates.hasnans else int)
 
 
 def left_out(roles: dict[Column, Role]) -> list[str]:

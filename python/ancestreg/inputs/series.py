@@ -111,7 +111,12 @@ def memory_allowed() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def check_count(names: list[Hashable]) -> None:
-    if len(names) < 2:
-        found = f"only {names_listed(names)}" if names else "none"
-        raise DataError(f"At least two series are needed, and the data have {found}. Each series must be a column.")
+def check_count(names: list[Hashable], constants: Sequence[Hashable] = ()) -> None:
+    """`constants` were left out for having no noise of their own."""
+    if len(names) >= 2:
+        return
+    found = f"only {names_listed(names)}" if names else "none"
+    why = f"These columns are constant, or fixed by the time: {names_listed(constants)}." if constants else ""
+    raise DataError(
+        f"At least two series are needed, and the data have {found}. {why or 'Each series must be a column.'}"
+    )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
+from ..basics.spelling import setting
 from ..times.counters import FEWEST_ROWS, looks_like_clock
 from ..times.dates import compact_dates
 from ..times.names import has_time_name, has_unit_name
@@ -93,12 +94,12 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]
         return []
     remedy = (
         f"If it is the time, name it in time (time={quoted(key.name)}), which puts the rows in order. If the rows "
-        "are oldest first, set time=False."
+        f"are oldest first, set {setting('time', False)}."
     )
     if key.level is not None:
         remedy = (
             "If it is the time, make it a column and name that in time, which puts the rows in order. If the rows are "
-            "oldest first, set time=False."
+            f"oldest first, set {setting('time', False)}."
         )
     return [
         (

@@ -20,6 +20,7 @@ from .forms import as_frame
 from .frames import Roles, assign_roles
 from .roles import DataArguments
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
+from .time_parts import with_named_parts
 
 
 def from_array(array: np.ndarray) -> CheckedSeries:
@@ -29,7 +30,7 @@ def from_array(array: np.ndarray) -> CheckedSeries:
 
 def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSeries:
     """One table, or one for each recording."""
-    frames = [as_frame(table, arguments) for table in tables]
+    frames = [with_named_parts(as_frame(table, arguments), arguments) for table in tables]
     lengths = [len(frame) for frame in frames]
     if arguments.columns is None and arguments.drop is None:
         has_time = holds_dates(frames[0].index) or any(map(has_time_name, frames[0].index.names))
