@@ -72,7 +72,8 @@ def test_the_page_has_all_its_parts_and_needs_nothing_else(tmp_path):
         assert words in page.text
     assert "discover(data)" in page.text
     assert text.count("<polyline") == len(found.edges)
-    assert [source[:5] for source in page.sources] == ["data:"]
+    assert page.sources == []
+    assert text.count("<rect") == len(found.names)
 
 
 def test_names_stay_text():

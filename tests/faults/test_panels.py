@@ -1,0 +1,91 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ancestreg as ar
+from tests.faults import tables
+from tests.faults.outcomes import claimed, discovered, failures
+
+
+def instrumented_slopes(values):
+    """The slopes of one lag, recording by recording and window by window, as effect × cause."""
+    with_lags, with_present = 0, 0
+    for recording in values:
+        windows = np.array([np.r_[before, now] for before, now in pairwise(recording)])
+        windows = windows[np.isfinite(windows).all(axis=1)]
+        for place in range(1, len(windows) - 1):
+            later = windows[place + 1 :]
+            deviation = (windows[place] - later.mean(axis=0)) * np.sqrt(len(later) / (len(later) + 1))
+            instrument = (windows[place] - windows[:place].mean(axis=0))[:2]
+            with_lags += np.outer(instrument, deviation[:2])
+            with_present += np.outer(instrument, deviation[2:])
+    return np.linalg.solve(with_lags, with_present).T
+
+
+def test_short_recordings_get_instrumental_variables_with_clustered_errors():
+    values = tables.panel(np.random.default_rng(0), 60, 5, 0.5, effect=0.6)
+    values[::7, 4] = np.nan
+    effects = ar.causal_effects(tables.long_table(values), 1, instantaneous=False, panel=True, **tables.PANEL)
+    direct = effects.direct.query("lag == 1")
+    left_out = np.array([instrumented_slopes(np.delete(values, one, axis=0)) for one in range(60)])
+    assert_allclose(direct["estimate"], instrumented_slopes(values).T.ravel(), atol=1e-8)
+    assert_allclose(direct["std_error"], np.sqrt(59 * left_out.var(axis=0)).T.ravel(), atol=1e-8)
+
+
+@pytest.mark.parametrize("n_times", [12, 40])
+def test_empty_rows_change_no_number(n_times):
+    data, arguments = tables.empty_rows_in_a_panel(np.random.default_rng(0))
+    data = data[data["t"] < n_times].assign(a=data["a"].where(data["t"] < n_times / 2))
+    with_empty, without = (ar.discover(one, **arguments).effects.direct for one in (data, data.dropna()))
+    assert_allclose(with_empty[["estimate", "std_error"]], without[["estimate", "std_error"]], atol=1e-9)
+
+
+@pytest.mark.parametrize("table", [tables.empty_rows_in_a_panel, tables.many_short_recordings])
+def test_no_false_edge(table):
+    found = discovered(table)
+    assert (claimed(found), failures(found)) == ([], {})
+
+
+def test_the_interval_narrows_as_persons_are_added():
+    data, arguments = tables.four_waves(np.random.default_rng(0))
+    errors = []
+    for n_persons in (1000, 5000):
+        found = ar.discover(data[data["id"] < n_persons], **arguments)
+        assert claimed(found) == [("a", "b", 1)]
+        errors.append(found.effects.direct.query("cause == 'a' and effect == 'b' and lag == 1")["std_error"].item())
+    assert errors[1] / errors[0] == pytest.approx(5**-0.5, rel=0.3)
+
+
+def test_a_panel_gets_the_lags_that_it_has():
+    found = discovered(tables.lags_of_a_panel)
+    assert (found.lags, claimed(found), failures(found)) == (1, [("a", "b", 1)], {})
+    values = tables.panel(np.random.default_rng(0), 100, 40, 0.5)
+    values[:, 3:, 1] += 0.5 * values[:, :-3, 0]
+    found = ar.discover(tables.long_table(values[:, 3:]), **tables.PANEL)
+    assert (found.lags, claimed(found)) == (3, [("a", "b", 3)])
+
+
+@pytest.mark.parametrize(("table", "words"), [(tables.own_trends, "trend"), (tables.own_seasons, "seasonality of 12")])
+def test_own_trends_and_seasons_fail_a_check(table, words):
+    assert words in failures(discovered(table))["own trends and seasons"]
+
+
+def test_three_rows_are_too_few_to_remove_the_bias():
+    data = tables.long_table(tables.panel(np.random.default_rng(0), 300, 3, 0.5))
+    with pytest.raises(ar.DataError, match="recordings are too short"):
+        ar.discover(data, **tables.PANEL)
+
+
+def test_many_short_recordings_fail_the_check_of_the_rows_unless_they_are_a_panel():
+    data = tables.long_table(tables.panel(np.random.default_rng(0), 100, 20, 0.5))
+    assert "about 18 in each of 100" in failures(ar.ancestor_regression(data, 1, **tables.PANEL))["rows"]
+    assert "rows" not in failures(ar.ancestor_regression(data, 1, panel=True, **tables.PANEL))
+
+
+def test_a_diary_has_a_period_of_its_beeps():
+    data, arguments = tables.six_beeps(np.random.default_rng(0))
+    assert list(ar.discover(data, **arguments).adjustments["period"]) == [6]
+    assert "seasons=6" in failures(ar.discover(data, seasons=False, **arguments))["seasons"]
+    assert "seasons" not in failures(ar.discover(data, seasons=6, **arguments))
