@@ -22,9 +22,10 @@ test-r: .venv/.core r
 	cd build/r-check && $(WITH_R) R CMD build ../../r-wrapper && $(WITH_R) R CMD check --no-manual ancestreg_*.tar.gz
 	! grep -E '^Status:.*(WARNING|ERROR)' build/r-check/ancestreg.Rcheck/00check.log
 
-# Both releases from the git history beside the working tree.
-compat: .venv/.dev
+# Every release from the git history beside the working tree: first on tables and files, then with programs.
+compat: .venv/.dev r-package
 	"$(BIN)/python" -m compat.run
+	$(WITH_R) "$(BIN)/python" -m compat.programs
 
 # The README's examples at the lowest versions that pyproject.toml allows.
 lowest: .venv-lowest/.installed
@@ -52,6 +53,8 @@ error-rates: real-data
 	"$(BIN)/python" -m benchmarks.coverage
 	"$(BIN)/python" -m benchmarks.lasting
 	"$(BIN)/python" -m benchmarks.grades
+	"$(BIN)/python" -m benchmarks.panels
+	"$(BIN)/python" -m benchmarks.delays
 
 r:
 	scripts/install-r.sh

@@ -1,4 +1,4 @@
-"""The files that a release read wrongly, and that are therefore meant to differ. Each has its reason."""
+"""The files and programs that a release got wrong, and that are therefore meant to differ. Each has its reason."""
 
 _IN_BOTH = {
     "bytes_and_k.csv": "951B is 951 bytes; it was text, and then billions",
@@ -21,6 +21,7 @@ MEANT = {
         **dict.fromkeys(
             ["more_series_than_years.csv", "real_value_pure_noise.csv", "years_as_columns.csv"], _TRANSPOSED
         ),
+        "Fit.diagnostics": "there are more checks",
         "hash_ids.csv": "rows whose label begins with # were lost",
         "rising_index.csv": "a rising price index was dropped for its name",
         "shuffled_rank.csv": "a rank ordered the rows",
@@ -34,5 +35,9 @@ MEANT = {
     | {
         "calibration_above_data.csv": "the table of settings was fitted",
         "heart_rate.csv": "the series hr was taken for the hour",
+    },
+    "f1b9371": {
+        "Discovery.edges": "the lag is the first at which the cause acts; it was the first clear lasting effect",
+        "countdown: in memory": "a counter that columns leaves out turned the rows round",
     },
 }

@@ -23,7 +23,7 @@ from compat.meant import MEANT
 from compat.tables import tables
 
 ROOT = Path(__file__).parent.parent
-RELEASES = ("6917e84", "17331cf")
+RELEASES = ("6917e84", "17331cf", "f1b9371")
 JOBS = ("ols", "independence", "robust", "lagged", "likelihood", "auto", "effects")
 Cases = dict[str, tuple[Any, dict[str, Any], str]]
 
@@ -70,13 +70,18 @@ def table_cases(folder: Path) -> tuple[Cases, dict[str, str]]:
     return cases, answers
 
 
+def checkout(version: str, folder: Path) -> Path:
+    """The files of a release, unpacked in the folder; or the working tree."""
+    if version not in RELEASES:
+        return ROOT
+    archive = subprocess.check_output(["git", "archive", version], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / version)
+    return folder / version
+
+
 def results_of(version: str, folder: Path) -> dict[str, Any]:
-    source = ROOT / "python"
-    if version in RELEASES:
-        archive = subprocess.check_output(["git", "archive", version, "python"], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder / version)
-        source = folder / version / "python"
+    source = checkout(version, folder) / "python"
     command = [sys.executable, ROOT / "compat/probe.py", folder / "cases", folder / f"{version}.results"]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1"}, check=True)
     module, results = pickle.loads((folder / f"{version}.results").read_bytes())
