@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
 from pathlib import Path
 
@@ -21,6 +21,8 @@ class KnownSet:
     data: pd.DataFrame
     sure: Pairs  # as (cause, effect)
     impossible: Pairs
+    inputs: list[str] = field(default_factory=list)  # the series that an owner would know to be exogenous
+    signs: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def score(self, edges: np.ndarray) -> tuple[int, int]:
         """The sure and the impossible pairs in the closure of `edges`, which is effect × cause."""
@@ -29,10 +31,17 @@ class KnownSet:
         return len(claimed & self.sure), len(claimed & self.impossible)
 
 
-def from_truth(folder: Path, name: str) -> KnownSet:
-    truth = json.loads((folder / "known/truth.json").read_text(encoding="utf-8"))[name]
-    data = ar.read_series(folder / f"known/{name}.csv", quiet=True)
-    return KnownSet(name, data, set(map(tuple, truth["sure"])), set(map(tuple, truth["impossible"])))
+def from_truth(folder: Path, name: str, part: str = "known") -> KnownSet:
+    truth = json.loads((folder / part / "truth.json").read_text(encoding="utf-8"))[name]
+    data = ar.read_series(folder / part / f"{name}.csv", quiet=True)
+    sure, impossible = (set(map(tuple, truth[kind])) for kind in ("sure", "impossible"))
+    signs = {(cause, effect): sign for cause, effect, sign in truth.get("signs", ())}
+    return KnownSet(name, data, sure, impossible, truth.get("inputs", []), signs)
+
+
+def the_64_sets(folder: Path) -> Iterator[KnownSet]:
+    for path in sorted(folder.glob("more/*.csv")):
+        yield from_truth(folder, path.stem, "more")
 
 
 def the_24_sets(folder: Path) -> Iterator[KnownSet]:
@@ -43,7 +52,8 @@ def the_24_sets(folder: Path) -> Iterator[KnownSet]:
     rivers = rivers.rename(columns=lambda name: name.removeprefix("data_"))
     downstream = {("kempten", "dillingen")}
     yield KnownSet("rivers", rivers, downstream, set(permutations(rivers, 2)) - downstream)
-    yield KnownSet("gas_furnace", ar.datasets.gas_furnace(), {("InputGasRate", "CO2")}, {("CO2", "InputGasRate")})
+    pair = ("InputGasRate", "CO2")
+    yield KnownSet("gas_furnace", ar.datasets.gas_furnace(), {pair}, {pair[::-1]}, ["InputGasRate"])
     yield KnownSet("geyser", ar.datasets.geyser(), {("duration", "waiting")}, set())
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 import ancestreg as ar
 from ancestreg.kernel.blocks import wave_columns
 from benchmarks.contenders import PEERS, ROOT, run_method
-from benchmarks.known_sets import KnownSet, simulated_sets, the_24_sets
+from benchmarks.known_sets import KnownSet, simulated_sets, the_24_sets, the_64_sets
 from benchmarks.report import markdown, publish
 
 Score = tuple[int, int] | None
@@ -84,6 +84,19 @@ def totals(scored: list[dict[tuple[str, str], Score]]) -> str:
     return markdown(["Method", "Data", "Sure", "Impossible", "Sets with an impossible pair", "Sets done"], rows)
 
 
+def by_grade(groups: dict[str, list[KnownSet]]) -> str:
+    rows = []
+    for title, sets in groups.items():
+        grades = [ar.discover(known.data, progress=False).grade for known in sets]
+        scored = {
+            least: np.sum([known.score(grade >= least) for known, grade in zip(sets, grades, strict=True)], axis=0)
+            for least in GRADES.values()
+        }
+        n_true, n_false = sum(len(known.sure) for known in sets), sum(len(known.impossible) for known in sets)
+        rows.append([title, n_true, n_false, *map(cell, scored.values())])
+    return markdown(["Sets", "Known-true pairs", "Known-false pairs", *map(str.capitalize, GRADES)], rows)
+
+
 def cost(sets: list[KnownSet]) -> str:
     def seconds(job: Any, *arguments: Any, **options: Any) -> float:
         start = time.perf_counter()
@@ -128,6 +141,7 @@ def main() -> None:
     warnings.simplefilter("ignore", ar.AssumptionWarning)
     if folder.is_dir():
         sets, simulated = list(the_24_sets(folder)), list(simulated_sets(folder))
+        publish("real-data.md", "grades", by_grade({"The 24": sets, "The 64 further": list(the_64_sets(folder))}))
         scored = list(map(scores, sets))
         publish("real-data.md", "totals", totals(scored))
         publish("real-data.md", "sets", by_set(sets, scored))
