@@ -10,7 +10,7 @@ from ..basics.arrays import Flags, Floats
 from ..basics.tails import critical_value, two_sided_p
 from ..graphs.multiplicity import holm
 from ..kernel.moments import Moments
-from ..kernel.projections import Coefficients, project, z_values
+from ..kernel.projections import Coefficients, is_wide, project, z_values
 from ..kernel.regressions import Regressions
 from .predecessors import Predecessors
 
@@ -26,6 +26,10 @@ def _in_passes(moments: Moments, wanted: Regressions, leads: range, rare: Flags)
     count, n_regressions = len(rare), len(wanted.present)
     exact = n_regressions == count  # one set for each series: the textbook's numbers
     numbers_each = (3 * count + wanted.causes.shape[1] + wanted.effects.shape[1]) * count
+    if is_wide(wanted):
+        n_present = wanted.present.sum(axis=1)
+        n_directions = np.minimum(n_present, count - n_present).mean()
+        numbers_each = int((n_directions + 3) * (count + wanted.causes.shape[1] + wanted.effects.shape[1]))
     most = max(NUMBERS_IN_A_PASS // numbers_each, 1)
     if n_regressions <= most:
         leads_in_a_pass = most // n_regressions

@@ -30,14 +30,20 @@ class Paths:
     shares: Columns  # from the horizon 1
 
 
-def impact(covariance: Floats, cause: int, preceding: Flags) -> tuple[Floats, Floats]:
+def impact(forms: ReducedForms, cause: int, preceding: Flags) -> tuple[Floats, Floats]:
     """c = cov(ξ, ξₖ | S) / var(ξₖ | S) as replicate × series, and that variance. c is 0 for S and 1 for the cause k."""
-    with_cause = covariance[:, :, cause]
-    if preceding.any():
-        slopes = np.linalg.solve(covariance[:, preceding][:, :, preceding], with_cause[:, preceding, None])
-        with_cause = with_cause - (covariance[:, :, preceding] @ slopes)[..., 0]
+    covariance, others = forms.covariance, np.flatnonzero(~preceding)
+    with_cause = np.zeros(covariance.shape[:2])
+    if len(others) < len(preceding) / 4:
+        # Given S, the other series' covariance is the inverse of their part of the precision.
+        given_set = np.linalg.inv(forms.precision[:, others[:, None], others])
+        with_cause[:, others] = given_set[:, :, np.searchsorted(others, cause)]
+    else:
+        with_set = covariance[:, :, preceding]
+        slopes = np.linalg.solve(with_set[:, preceding], covariance[:, preceding, cause, None])
+        with_cause[:, others] = (covariance[:, :, cause] - (with_set @ slopes)[..., 0])[:, others]
     variance = with_cause[:, cause]
-    return np.where(preceding, 0, with_cause / variance[:, None]), variance
+    return with_cause / variance[:, None], variance
 
 
 def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, horizon: int, alpha: float) -> Paths:
@@ -50,7 +56,7 @@ def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, 
     for low in range(0, count, at_a_time):
         causes = range(low, min(low + at_a_time, count))
         cause_of = np.repeat(causes, [len(preceding[cause]) for cause in causes])
-        found = [impact(forms.covariance, cause, one) for cause in causes for one in preceding[cause]]
+        found = [impact(forms, cause, one) for cause in causes for one in preceding[cause]]
         impacts = np.stack([vector for vector, _ in found], axis=2)
         variances = np.stack([variance for _, variance in found], axis=1)
         to_shock = propagate(forms.transition, impacts, horizon)

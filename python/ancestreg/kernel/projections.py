@@ -14,6 +14,7 @@ from .hc3 import exact_variances, variances_by_moments
 from .moments import Moments, Scatter
 from .regressions import Regressions, Solved, solve_regressions
 from .step_one import StepOne
+from .wide_regressions import WideSolved, solve_wide, wide_variances, with_all_series
 
 # Where the variances need not be exact, they come from the fourth moments within these bounds.
 MANY_ROWS, FEW_SERIES, FEW_COEFFICIENTS = 100_000, 10, 30
@@ -56,13 +57,29 @@ def solve_leads(moments: Moments, wanted: Sequence[Regressions]) -> list[Solved]
     return solve_accurately(moments, solve)
 
 
+def is_wide(wanted: Regressions) -> bool:
+    """Whether there are many series, and many regressions with one cause or one effect each."""
+    n_regressions, count = wanted.present.shape
+    return count > FEW_SERIES and n_regressions >= count
+
+
+def _solved_with_variances(
+    moments: Moments, wanted: Sequence[Regressions], exact: bool
+) -> tuple[Sequence[Solved | WideSolved], list[Floats]]:
+    if is_wide(wanted[0]):
+        with_all = solve_leads(moments, [with_all_series(one) for one in wanted])
+        wide = [solve_wide(full, one) for full, one in zip(with_all, wanted, strict=True)]
+        return wide, wide_variances(moments, wide)
+    leads = solve_leads(moments, wanted)
+    is_narrow = moments.window.terms.n_series <= FEW_SERIES and wanted[0].causes.shape[1] <= FEW_COEFFICIENTS
+    may_approximate = not exact and is_narrow and moments.counts[-1].sum() > MANY_ROWS
+    variances = variances_by_moments(moments, leads) if may_approximate else None
+    return leads, variances or exact_variances(moments, leads)
+
+
 def project(moments: Moments, wanted: Sequence[Regressions], rare: Flags, exact: bool = True) -> list[Coefficients]:
     window, count = moments.window, moments.window.terms.n_series
-    leads = solve_leads(moments, wanted)
-    is_narrow = count <= FEW_SERIES and wanted[0].causes.shape[1] <= FEW_COEFFICIENTS
-    may_approximate = not exact and is_narrow and moments.counts[-1].sum() > MANY_ROWS
-    variances = (variances_by_moments(moments, leads) if may_approximate else None) or exact_variances(moments, leads)
-
+    leads, variances = _solved_with_variances(moments, wanted, exact)
     found = []
     for solved, variance in zip(leads, variances, strict=True):
         causes, effects = solved.wanted.causes % count, solved.wanted.effects

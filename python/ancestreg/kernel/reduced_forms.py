@@ -1,6 +1,7 @@
 """The reduced form x[t] = A₁x[t − 1] + … + Aₚx[t − p] + ξ[t], from all pieces and from all but each one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class ReducedForms:
     covariance: Floats  # replicate × series × series: the scatter of ξ
     per_unit: Floats  # effect × cause: what turns a coefficient into the data's units
     degrees: int
+
+    @cached_property
+    def precision(self) -> Floats:
+        return np.linalg.inv(self.covariance)
 
     @property
     def lags(self) -> int:

@@ -136,7 +136,9 @@ def prepared(data: Any, settings: Settings, passes: int | None, horizon: int = 0
     with ExitStack() as stack:
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
         stack.enter_context(single_threaded_blas())
-        if passes and source.layout.n_rows * len(columns) >= PROGRESS_FROM and isinstance(source, LocalSource):
+        # The effects take a regression for each series, so many series make a long job of few rows.
+        work = source.layout.n_rows * len(columns) ** (2 if horizon or settings.leaves_out_constants else 1)
+        if passes and work >= PROGRESS_FROM and isinstance(source, LocalSource):
             passes += 2 * (order.criterion is not None)
             source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
         raw = draw_sample(source, len(columns), order.most or 0)
