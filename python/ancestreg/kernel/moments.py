@@ -58,13 +58,25 @@ def triangle_of(rows: Floats) -> Floats:
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
+@dataclass(frozen=True)
+class Products:
+    """The matrix `whole` − leftᵀ·right. A long horizon makes it large, and each lead needs few of its columns."""
+
+    whole: Floats
+    left: Floats
+    right: Floats
+
+    def of(self, columns: Ints) -> Floats:
+        return np.asarray(self.whole[np.ix_(columns, columns)] - self.left[:, columns].T @ self.right[:, columns])
+
+
 @dataclass
 class Scatter:
     """Of the windows that are complete up to one lead: the scatter about each recording's mean, in one of two forms."""
 
     counts: Floats  # by recording
     means: Floats  # recording × stack row
-    product: Floats | None  # the matrix itself
+    product: Products | None  # the matrix itself
     factor: Floats | None  # rows whose outer products add up to it
     size: Floats  # for each stack row, the sum of squares before anything was subtracted
 
@@ -73,7 +85,7 @@ class Scatter:
         if self.factor is not None:
             return np.asarray((self.factor[:, columns] ** 2).sum(axis=0))
         assert self.product is not None
-        return np.maximum(self.product[columns, columns], 0)
+        return np.maximum(self.product.of(columns).diagonal(), 0)
 
     def triangle(self, columns: Ints, extra: Floats | None = None, mix: Floats | None = None) -> Floats:
         """The upper triangular root of the scatter of `columns`, times `mix`, with the rows `extra` added."""
@@ -81,7 +93,7 @@ class Scatter:
             rows = self.factor[:, columns] if mix is None else self.factor[:, columns] @ mix
             return triangle_of(rows if extra is None else np.concatenate([rows, extra]))
         assert self.product is not None
-        matrix, size = self.product[np.ix_(columns, columns)], self.size[columns]
+        matrix, size = self.product.of(columns), self.size[columns]
         if mix is not None:
             matrix, size = mix.T @ matrix @ mix, size @ mix**2
         if extra is not None:
@@ -117,11 +129,15 @@ class Moments:
         if not np.isfinite(size).all():
             origin = self.window.origin_of(int(np.argmin(np.isfinite(size))))
             raise HugeValue(origin[0] if origin else 0)
+        ended = np.zeros((0, len(product)))  # the windows that are still to be subtracted
         for lead, totals in enumerate(self._up_to):
-            if ("partial", lead - 1) in self._sums:
-                product -= self._sums["partial", lead - 1].matrix()
+            if outer := self._sums.get(("partial", lead - 1)):
+                ended = np.concatenate([ended, outer.rows])
+                if np.ndim(outer.product) or len(ended) > len(product) / 4:
+                    product, ended = product - ended.T @ ended - outer.product, ended[:0]
             means = _means(totals)
-            yield Scatter(self.counts[lead], means, product - totals.T @ means, None, size)
+            products = Products(product, np.concatenate([ended, totals]), np.concatenate([ended, means]))
+            yield Scatter(self.counts[lead], means, products, None, size)
 
     def from_factors(self) -> Iterator[Scatter]:
         """Within each depth, about its own means; then between the depths, as rows √n·(its mean − the lead's mean)."""
