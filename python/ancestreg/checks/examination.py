@@ -116,10 +116,14 @@ class Examination:
     def outcome(self, test: str, request: Request) -> Outcome:
         """Kept, because the checks, the choice of a test and the grades ask for the same ones."""
         key = (test, tuple(request.targets), id(request.f) if TESTS[test].takes_f else None)
-        if self.panel and test == "lagged":
-            return panel_test(self.reduced_forms, request.targets)
         if key not in self._outcomes:
-            self._outcomes[key] = TESTS[test].run(self.step, request)
+            is_of_a_panel = self.panel and test == "lagged"
+            outcome = (
+                panel_test(self.reduced_forms, request.targets)
+                if is_of_a_panel
+                else TESTS[test].run(self.step, request)
+            )
+            self._outcomes[key] = outcome
         return self._outcomes[key]
 
     @cached_property

@@ -1,7 +1,9 @@
 """The first step of every test, with the rows that it was fitted on."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from ..basics.arrays import Flags, Floats
 from .blocks import Terms, Window
@@ -19,6 +21,7 @@ class StepOne:
     sample: Sample
     moments: Moments
     innovations: Innovations
+    kept: dict[Hashable, Any] = field(default_factory=dict)  # what several tests share, such as the search over orders
 
     @classmethod
     def of(cls, source: Source, sample: Sample, terms: Terms, lags: int) -> "StepOne":

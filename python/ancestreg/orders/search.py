@@ -1,7 +1,7 @@
 """The exact search over the orders of each group."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .groups import MOST_LINKED, Group, most_linked
 from .subsets import halves, least_of_subsets, least_without_each, log_minors, mask_of, sweep, with_room_for, without
 
 SAMPLED_ROWS = 4096
+MOST_KEPT = 5_000_000  # numbers
 # Costs that differ by less are equal but for rounding.
 TIE, TIE_PER_ROW = 1e-6, 1e-11
 
@@ -66,6 +67,18 @@ class Orders:
 
 
 def weigh_orders(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
+    """The test and the effects search the same groups, so the tables are kept unless they are large."""
+    if sum(len(group.series) << len(group.series) for group in groups) > MOST_KEPT:
+        yield from _weighed(step, groups)
+        return
+    key = tuple((group.series.tobytes(), group.known.tobytes(), group.earlier.tobytes()) for group in groups)
+    if key not in step.kept:
+        step.kept[key] = list(_weighed(step, groups))
+    for orders, group in zip(step.kept[key], groups, strict=True):
+        yield replace(orders, group=group)
+
+
+def _weighed(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
     """One pass for all groups. Their tables are large, so they are made one group at a time."""
     if most_linked(groups) > MOST_LINKED:
         raise TooManyLinked(most_linked(groups), MOST_LINKED)
