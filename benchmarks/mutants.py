@@ -32,7 +32,7 @@ TESTS = {
     "orders": ["tests/inference", "tests/effects"],
     "effects": ["tests/effects"],
     "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],
-    "checks": ["tests/test_diagnostics.py", "tests/test_choice.py", "tests/inputs/test_untidy_tables.py"],
+    "checks": ["tests/test_diagnostics.py", "tests/test_choice.py", "tests/data/test_untidy_tables.py"],
 }
 OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 OPPOSITES = {"maximum": "minimum", "minimum": "maximum", "max": "min", "min": "max", "argmax": "argmin"}

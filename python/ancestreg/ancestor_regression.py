@@ -8,14 +8,14 @@ from .basics.arguments import names_in, one_of, positions_of, switch
 from .basics.arrays import Ints, Transform
 from .basics.phrases import quoted
 from .basics.spelling import setting
+from .data.roles import DataArguments
+from .data.series import CheckedSeries
+from .data.transform import checked_transform
 from .errors import DataError
 from .fitting.auto import AUTO, CHOICES, try_test, wants_a_lag
 from .fitting.fits import fit_of
 from .inference.outcome import Request
 from .inference.table import TESTS
-from .inputs.roles import DataArguments
-from .inputs.series import CheckedSeries
-from .inputs.transform import checked_transform
 from .preparation.prepared import prepared, warn_of
 from .preparation.settings import LagOrder, Settings
 from .results.fit import Fit

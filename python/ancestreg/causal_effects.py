@@ -5,11 +5,11 @@ from typing import Any
 
 from .basics.arguments import names_in, switch
 from .basics.spelling import setting
+from .data.known_order import known_order, named_inputs, with_inputs_first
+from .data.refusals import explaining
+from .data.roles import DataArguments
 from .fitting.estimates import checked_horizon, effects_of, interval_level
 from .fitting.ordering import ordering
-from .inputs.known_order import known_order, named_inputs, with_inputs_first
-from .inputs.refusals import explaining
-from .inputs.roles import DataArguments
 from .preparation.prepared import prepared, warn_of
 from .preparation.settings import LagOrder, Settings
 from .results.effects import Effects

@@ -14,6 +14,8 @@ from .checks.autocorrelation import AIC_HINT
 from .checks.check import Check
 from .checks.examination import Examination
 from .checks.rows import enough_rows
+from .data.known_order import named_inputs, with_inputs_first
+from .data.roles import DataArguments
 from .errors import DataError
 from .fitting.auto import AUTO, try_test
 from .fitting.estimates import checked_horizon, effects_of, interval_level
@@ -21,8 +23,6 @@ from .fitting.fits import fit_of
 from .fitting.grades import graded, with_inputs
 from .fitting.ordering import ordering
 from .inference.outcome import Request
-from .inputs.known_order import named_inputs, with_inputs_first
-from .inputs.roles import DataArguments
 from .kernel.faults import ConstantColumn, DependentColumn, TooFewRows
 from .preparation.prepared import Prepared, prepared, warn_of
 from .preparation.settings import LagOrder, Settings

@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.inputs import containers
+from ancestreg.data import containers
 from ancestreg.reading import delimited
 
 NAMES = ["rain", "Größe", "flow rate", "a,b", 'say "x"', "pm2.5", "% change", "CO2", "level (cm)"]

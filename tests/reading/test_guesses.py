@@ -219,8 +219,8 @@ def test_a_zip_whose_start_packs_well_is_not_too_large(tmp_path, monkeypatch):
     text = "a,b\n" + "1,2\n2,1\n" * 25_000 + chain(5000, 2).to_csv(index=False, header=False)
     with zipfile.ZipFile(tmp_path / "data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("data.csv", text)
-    monkeypatch.setattr("ancestreg.inputs.containers.BLOCK", 2**15)
-    monkeypatch.setattr("ancestreg.inputs.containers.MOST_UNPACKED", len(text) + 1)
+    monkeypatch.setattr("ancestreg.data.containers.BLOCK", 2**15)
+    monkeypatch.setattr("ancestreg.data.containers.MOST_UNPACKED", len(text) + 1)
     assert len(ar.read_series(tmp_path / "data.zip")) == 55_000
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from ancestreg.inputs import containers, series
+from ancestreg.data import containers, series
 from ancestreg.kernel import step_one
 from ancestreg.reading import workbook
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Floats
+from ..data.series import CheckedSeries
 from ..errors import DataError
-from ..inputs.series import CheckedSeries
 from ..kernel.blocks import Terms, Window, wave_columns
 from ..kernel.passes import Source
 from ..kernel.rows import Layout

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..basics.phrases import quoted
+from ..data.series import CheckedSeries
 from ..errors import DataError
-from ..inputs.series import CheckedSeries
 from ..kernel.rows import Layout
 from ..times.timeline import time_text
 

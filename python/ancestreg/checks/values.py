@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
-from ..inputs.codes import code_in, code_text
+from ..data.codes import code_in, code_text
 from ..kernel.blocks import Block
 from ..kernel.passes import Job, Sums
 from ..kernel.step_one import StepOne

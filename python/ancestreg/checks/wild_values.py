@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import counted, listed, quoted
-from ..inputs.codes import code_text
+from ..data.codes import code_text
 from .check import Check
 
 MOST_WILD = 5

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..adjustments.shift_times import stamp_of_text
-from ..inputs.containers import kind_of_file
+from ..data.containers import kind_of_file
 from ..reading.options import Options
 from ..reading.paths import is_large_parquet
 from ..reading.reader import read_files, report

@@ -1,4 +1,4 @@
-"""What the kernel finds wrong with the numbers. It knows positions only; `inputs.refusals` puts the names on."""
+"""What the kernel finds wrong with the numbers. It knows positions only; `data.refusals` puts the names on."""
 
 from dataclasses import dataclass
 

@@ -15,11 +15,11 @@ from ..adjustments.shift_times import shift_positions
 from ..basics.arrays import Floats, Ints
 from ..basics.labels import name_index
 from ..basics.phrases import names_listed
+from ..data.dispatch import checked_series
+from ..data.roles import DataArguments
+from ..data.series import CheckedSeries
 from ..effects.history import contributions, structural_shocks
 from ..errors import AssumptionWarning, DataError
-from ..inputs.dispatch import checked_series
-from ..inputs.roles import DataArguments
-from ..inputs.series import CheckedSeries
 from ..kernel.blocks import Terms, Window
 from ..kernel.windows import collect_windows
 from ..reading.paths import table_at

@@ -21,10 +21,10 @@ from ..checks.examination import Examination
 from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import coded_columns, codes
 from ..checks.wild_values import frozen_stretch
+from ..data.dispatch import checked_series
+from ..data.refusals import Naming, explaining, missing_values
+from ..data.series import CheckedSeries, check_design
 from ..errors import AssumptionWarning, DataError
-from ..inputs.dispatch import checked_series
-from ..inputs.refusals import Naming, explaining, missing_values
-from ..inputs.series import CheckedSeries, check_design
 from ..kernel.blocks import Terms, Window
 from ..kernel.capacity import checked_moments
 from ..kernel.constants import constant_columns

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arguments import one_of, switch, whole_number
-from ..inputs.roles import DataArguments
+from ..data.roles import DataArguments
 from ..kernel.blocks import Terms
 from ..kernel.lag_order import CRITERIA
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.phrases import counted, quoted
+from ..data.codes import code_in, code_text
 from ..errors import DataError
-from ..inputs.codes import code_in, code_text
 
 # A price can be 99 or 999, and a load 100, so those are not among them.
 _WRITTEN_LIKE_A_CODE = re.compile(r"-9{2,}(\.9+)?|9{4,}(\.9+)?|9{2,}\.9{2,}|-32768")

@@ -16,10 +16,10 @@ from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
 from ..basics.column import Column
 from ..basics.phrases import names_listed, quoted
+from ..data.containers import Content, kind_of_file
+from ..data.frames import numbers_of
+from ..data.parquet import Parquet
 from ..errors import DataError
-from ..inputs.containers import Content, kind_of_file
-from ..inputs.frames import numbers_of
-from ..inputs.parquet import Parquet
 from ..times.date_texts import parse_dates
 from ..times.dates import as_times, holds_dates
 from .cells import MISSING_MARKS, kind_of, plain

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ..basics.progress import progress_bar
+from ..data.containers import Content
 from ..errors import DataError
-from ..inputs.containers import Content
 from .cells import MISSING_MARKS, Grid, kind_of
 from .options import Options
 from .outline import HEAD_ROWS, Outline, check_width

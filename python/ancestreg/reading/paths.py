@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.arguments import one_or_many
+from ..data.containers import kind_of_file
+from ..data.roles import DataArguments
 from ..errors import DataError
-from ..inputs.containers import kind_of_file
-from ..inputs.roles import DataArguments
 from .options import Options
 from .reader import read_files
 

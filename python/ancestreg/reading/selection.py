@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import counted, names_listed, quoted
+from ..data.frames import Key, Roles
+from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
+from ..data.suspects import suspicions
 from ..errors import AssumptionWarning, DataError
-from ..inputs.frames import Key, Roles
-from ..inputs.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
-from ..inputs.suspects import suspicions
 from ..times.names import has_id_name, has_unit_name
 from ..times.parts import Times
 from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_words

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..basics.arguments import one_or_many, position_of, whole_number
 from ..basics.phrases import names_listed, quoted
+from ..data.containers import too_large
 from ..errors import DataError
-from ..inputs.containers import too_large
 from ..times.names import has_unit_name, part_of
 from .cells import UNSAVED, Grid, kind_of
 from .options import Options

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from ..checks.examination import Examination
+from ..data.refusals import Naming, explaining
 from ..fitting.auto import try_test
 from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS
-from ..inputs.refusals import Naming, explaining
 from ..kernel.innovations import collect_innovations
 from ..kernel.step_one import StepOne
 from ..kernel.threads import one_core

@@ -1,4 +1,4 @@
-"""Which columns tell the time. `inputs.roles` asks this for every file and every table in memory.
+"""Which columns tell the time. `data.roles` asks this for every file and every table in memory.
 
 The first that applies:
 1. Row labels that are dates; else one column of dates, with the times of day or the hours that break its ties.

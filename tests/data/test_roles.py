@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ancestreg as ar
 from ancestreg.times.names import PART_NAMES, TIME_WORDS
-from tests.inputs.test_untidy_tables import table, z_of
+from tests.data.test_untidy_tables import table, z_of
 from tests.plain import ols
 
 WORDS = sorted(TIME_WORDS | {name for names in PART_NAMES.values() for name in names.split()})
