@@ -1,18 +1,38 @@
 """Imports follow the data one way."""
 
 import ast
+from importlib.util import resolve_name
 from pathlib import Path
 
 import networkx
 
 import ancestreg
 
+ROOT = Path(ancestreg.__file__).parent
 
-def test_no_folders_import_each_other():
-    root, imports = Path(ancestreg.__file__).parent, networkx.DiGraph()
-    for path in root.glob("*/*.py"):
+
+def imports_between_files():
+    """Also those within functions, and those that only the type checker sees."""
+    modules = {".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path for path in ROOT.rglob("*.py")}
+    imports = networkx.DiGraph()
+    for name, path in modules.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
-                imports.add_edge(path.parent.name, node.module.partition(".")[0])
-    assert imports.has_edge("inference", "orders")
+            if isinstance(node, ast.ImportFrom) and node.level:
+                source = resolve_name("." * node.level + (node.module or ""), name.rpartition(".")[0])
+                candidates = [source, *(f"{source}.{alias.name}" for alias in node.names)]
+                imports.add_edges_from((name, other) for other in candidates if other in modules)
+    return imports
+
+
+def test_no_files_import_each_other_in_a_circle():
+    imports = imports_between_files()
+    assert imports.has_edge("ancestreg.results.fit.result", "ancestreg.results.fit.text")
+    assert list(networkx.simple_cycles(imports)) == []
+
+
+def test_no_folders_import_each_other_in_a_circle():
+    pairs = [(one.rpartition(".")[0], other.rpartition(".")[0]) for one, other in imports_between_files().edges]
+    tops = {tuple(".".join(name.split(".")[:2]) for name in pair) for pair in pairs if "ancestreg" not in pair}
+    imports = networkx.DiGraph([(one, other) for one, other in tops if one != other])
+    assert imports.has_edge("ancestreg.inference", "ancestreg.orders")
     assert list(networkx.simple_cycles(imports)) == []

@@ -7,11 +7,11 @@ from .discover import discover
 from .errors import AssumptionWarning, DataError
 from .figures.tables import figure_data, paper_figure
 from .reading.reader import read_series
-from .results.discovery import Discovery
-from .results.effects import Effects
-from .results.fit import Fit
-from .results.graph import Graph
-from .results.p_tables import instantaneous_graph, summary_graph
+from .results.discovery.result import Discovery
+from .results.effects.result import Effects
+from .results.fit.result import Fit
+from .results.graph.p_tables import instantaneous_graph, summary_graph
+from .results.graph.result import Graph
 from .results.read_fit import read_fit
 from .simulation.paper import paper_models, random_svar
 from .simulation.svar import SVAR

@@ -18,7 +18,7 @@ from .inference.outcome import Request
 from .inference.table import TESTS
 from .preparation.prepared import prepared, warn_of
 from .preparation.settings import LagOrder, Settings
-from .results.fit import Fit
+from .results.fit.result import Fit
 
 
 def ancestor_regression(

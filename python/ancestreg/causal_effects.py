@@ -12,7 +12,7 @@ from .fitting.estimates import checked_horizon, effects_of, interval_level
 from .fitting.ordering import ordering
 from .preparation.prepared import prepared, warn_of
 from .preparation.settings import LagOrder, Settings
-from .results.effects import Effects
+from .results.effects.result import Effects
 
 PASSES = 8
 WITHOUT_SEARCH = 'Give what you know of their order in order, where tiers will do; or set instantaneous="auto".'

@@ -27,7 +27,7 @@ from .kernel.faults import ConstantColumn, DependentColumn, TooFewRows
 from .preparation.prepared import Prepared, prepared, warn_of
 from .preparation.settings import LagOrder, Settings
 from .reading.paths import table_at
-from .results.discovery import Discovery
+from .results.discovery.result import Discovery
 
 PASSES = 14
 SHORTEST_HORIZON = 12

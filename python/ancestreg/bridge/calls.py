@@ -17,15 +17,20 @@ from ..figures import tables
 from ..graphs.paths import closure as close
 from ..inference.table import TESTS
 from ..reading import reader
-from ..results import discovery_file, effects_file, fit_file, stacks
-from ..results.discovery import Discovery
-from ..results.discovery_layout import discovery_layout
-from ..results.discovery_words import GRADES
-from ..results.effects import Effects, shown_series
-from ..results.fit import Fit
-from ..results.graph import Graph
-from ..results.graph_layout import direct_layout, effects_layout
-from ..results.p_tables import tests_of
+from ..results.discovery import file as discovery_file
+from ..results.discovery.layout import discovery_layout
+from ..results.discovery.result import Discovery
+from ..results.discovery.words import GRADES
+from ..results.effects import file as effects_file
+from ..results.effects import stacks
+from ..results.effects.content import shown_series
+from ..results.effects.layout import effects_layout
+from ..results.effects.result import Effects
+from ..results.fit import file as fit_file
+from ..results.fit.result import Fit
+from ..results.graph.layout import direct_layout
+from ..results.graph.p_tables import tests_of
+from ..results.graph.result import Graph
 from ..results.read_fit import read_fit as open_fit
 from ..simulation import paper
 from ..simulation.svar import SVAR

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..discover import discover
-from ..results.report import check_libraries
+from ..results.discovery.report import check_libraries
 from .data import NAMES, add_shared_arguments, data_arguments
 from .saving import check_folder, check_plot_path, save_figure
 from .wording import with_flags

@@ -20,7 +20,7 @@ from ..kernel.projections import rare_events
 from ..kernel.reduced_forms import ReducedForms
 from ..preparation.decomposition import first_row_checksum
 from ..preparation.prepared import Prepared
-from ..results.effects import Effects
+from ..results.effects.result import Effects
 from .ordering import Ordering
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."

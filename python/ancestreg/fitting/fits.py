@@ -6,7 +6,7 @@ from ..inference.outcome import Request
 from ..inference.table import TESTS
 from ..orders.screen import clear_links
 from ..preparation.prepared import Prepared
-from ..results.fit import Fit
+from ..results.fit.result import Fit
 from .auto import Trial
 
 

@@ -13,8 +13,8 @@ from ..graphs.multiplicity import holm
 from ..graphs.solve import summary_evidence
 from ..inference.outcome import Request
 from ..inference.reversal import reversal
-from ..results.discovery_words import DIRECTIONS_SHARE, GRADES, MODERATE, STRONG, WEAK
-from ..results.fit import Fit
+from ..results.discovery.words import DIRECTIONS_SHARE, GRADES, MODERATE, STRONG, WEAK
+from ..results.fit.result import Fit
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ import os
 from pathlib import Path
 
 from ..errors import DataError
-from . import discovery_file, effects_file, fit_file
-from .discovery import Discovery
-from .effects import Effects
-from .fit import Fit
+from .discovery import file as discovery_file
+from .discovery.result import Discovery
+from .effects import file as effects_file
+from .effects.result import Effects
+from .fit import file as fit_file
+from .fit.result import Fit
 
 
 def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery:

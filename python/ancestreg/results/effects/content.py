@@ -1,7 +1,5 @@
-"""The result of `causal_effects`."""
+"""What effects hold, and the tables that follow from it."""
 
-import html
-import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from numbers import Real
@@ -10,36 +8,37 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..adjustments.request import AdjustmentRequest
-from ..basics.arguments import level, one_of, position_of, positions_of, switch
-from ..basics.arrays import Floats, Ints
-from ..basics.files import text_or_file
-from ..basics.labels import long_table, name_index
-from ..errors import DataError
-from ..graphs.solve import Evidence, Solution
-from ..preparation.decomposition import Decomposition
-from ..simulation.svar import SVAR
-from . import effects_file, export
-from .effects_file import TABLES
-from .effects_text import effect_lines
-from .facts import Facts
-from .graph import Graph, Sizes
-from .graph_layout import effects_layout
+from ...adjustments.request import AdjustmentRequest
+from ...basics.arguments import level, switch
+from ...basics.arrays import Floats, Ints
+from ...basics.labels import long_table, name_index
+from ...errors import DataError
+from ...graphs.solve import Evidence, Solution
+from ...preparation.decomposition import Decomposition
+from ...simulation.svar import SVAR
+from ..facts import Facts
+from ..graph.content import Sizes
+from ..graph.result import Graph
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    pass
 
+INTERVAL = ("estimate", "lower", "upper")
+# The columns of each table.
+TABLES = {
+    "direct": (*INTERVAL, "p_value", "adjusted_p_value", "standardised", "robustness", "settled", "std_error"),
+    "responses": (*INTERVAL, "implied", "settled", "implied_lower", "implied_upper"),
+    "variance_shares": ("share", "lower", "upper"),
+    "lasting": (*INTERVAL, "settled"),
+    "cumulative": (*INTERVAL, "settled"),
+}
 MOST_PANELS = 6
 Columns = dict[str, Any]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Effects(Facts):
-    """How much each series moves each other one: after a lasting change, after a shock, and directly.
-
-    It holds none of the data. `names`, `lags`, `n_obs`, `notes` and `diagnostics` are as on a `Fit`.
-    """
+class EffectsContent(Facts):
+    """The fields and the tables of `Effects`."""
 
     alpha: float
     order_positions: list[int] | None  # None if the order is left open, or no effect within a step is claimed
@@ -85,7 +84,7 @@ class Effects(Facts):
         return pd.Series(self.shocks, name_index(self.names, "series"), name="shock_size", copy=True)
 
     def _table(self, name: str, columns: Columns | None, step: str = "horizon", first: int = 0) -> pd.DataFrame:
-        columns = _stored(columns, name)
+        columns = stored(columns, name)
         return long_table({key: columns[key] for key in TABLES[name] if key in columns}, self.names, step, first)
 
     @property
@@ -101,7 +100,7 @@ class Effects(Facts):
     @property
     def totals(self) -> pd.DataFrame:
         """One row for each pair: the p-value for all its lags together, and `lasting` at the last horizon."""
-        tests, lasting = _stored(self.total_columns, "totals"), _stored(self.lasting_columns, "totals")
+        tests, lasting = stored(self.total_columns, "totals"), stored(self.lasting_columns, "totals")
         columns = {"p_value": tests["p_value"], "adjusted_p_value": tests["adjusted_p_value"]}
         columns |= {"lasting" if key == "estimate" else key: lasting[key][-1] for key in TABLES["lasting"]}
         columns["lagged_p_value"] = tests["lagged_p_value"]
@@ -126,7 +125,7 @@ class Effects(Facts):
 
     def _decomposition(self, data: Any, member: str) -> Decomposition:
         request = AdjustmentRequest(seasons=int(self.seasons or 1), trend=self.trend)
-        roles = _stored(self.data_roles, member)
+        roles = stored(self.data_roles, member)
         shift_times = [one.time for one in self.taken_out if one.kind == "shift"]
         coefficients = self.direct_columns["estimate"]
         return Decomposition.of(
@@ -165,84 +164,14 @@ class Effects(Facts):
         kept = (self.direct_columns["adjusted_p_value"] < self.alpha) | (not switch(pruned, "pruned"))
         return SVAR(np.where(kept, self.direct_columns["estimate"], 0), names=self.names, shock_sizes=self.shocks)
 
-    def summary(self) -> str:
-        """What `print` shows."""
-        return "\n".join(effect_lines(self))
 
-    def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Each pair's largest direct effect; or its lasting one, where only all its lags together are clear."""
-        from .layered_plot import plot_layout
-
-        return plot_layout(effects_layout(self), self.names, ax)
-
-    def plot_responses(
-        self,
-        causes: Any = None,
-        effects: Any = None,
-        kind: str = "shock",
-        scale: str = "unit",
-        ax: "Axes | None" = None,
-    ) -> "Figure":
-        """A grid of responses with their bands. Unless they are named, it has at most six causes and six effects.
-
-        `kind` may also be "cumulative" or "lasting". With `scale="sd"` the cause moves by the size of its shock.
-        `ax` takes a single pair.
-        """
-        from .effects_plots import plot_responses
-
-        kind, scale = one_of(kind, "kind", ("shock", "cumulative", "lasting")), one_of(scale, "scale", ("unit", "sd"))
-        chosen = [
-            default if wanted is None else positions_of(wanted, self.names, role)
-            for wanted, default, role in zip((causes, effects), shown_series(self), ("cause", "effect"), strict=True)
-        ]
-        if not all(chosen):
-            raise ValueError("causes and effects must each name at least one series, or be left out.")
-        if ax is not None and len(chosen[0]) * len(chosen[1]) > 1:
-            raise ValueError("ax takes one panel. Name one cause and one effect.")
-        by_kind = {
-            "shock": self.response_columns,
-            "cumulative": self.cumulative_columns,
-            "lasting": self.lasting_columns,
-        }
-        return plot_responses(self, _stored(by_kind[kind], kind), chosen[0], chosen[1], kind, scale, ax)
-
-    def plot_variance_shares(self) -> "Figure":
-        """For each series, up to twelve, whose shocks make the error of its forecast."""
-        from .effects_plots import plot_variance_shares
-
-        if not self.horizon:
-            raise ValueError("The variance shares start at the horizon 1. Estimate again with a horizon from 1 on.")
-        return plot_variance_shares(self)
-
-    def plot_history(self, data: Any, series: Hashable, ax: "Axes | None" = None) -> "Figure":
-        """One series less its baseline, with what each series' shocks contributed."""
-        from .effects_plots import plot_history
-
-        name = self.names[position_of(series, self.names, "series")]
-        return plot_history(self.history(data), name, self.names, ax)
-
-    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """`direct` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
-        return text_or_file(export.csv_text(self.direct), path)
-
-    def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """The whole result. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(effects_file.json_text(self), path)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
-
-
-def _stored(value: Columns | None, member: str) -> Columns:
+def stored(value: Columns | None, member: str) -> Columns:
     if value is None:
         raise DataError(f"These effects were stored by version 0.2.0, which had no {member}. Estimate them again.")
     return value
 
 
-def shown_series(effects: Effects) -> tuple[list[int], list[int]]:
+def shown_series(effects: EffectsContent) -> tuple[list[int], list[int]]:
     """The causes and the effects of a grid of responses, unless the user chooses: those of the strongest edges."""
     everyone = effects.order_positions or list(range(len(effects.names)))
     pairs = effects.direct_graph().solution.edge_pairs()

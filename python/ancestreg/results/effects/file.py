@@ -1,38 +1,26 @@
 """Effects as plain data: the JSON format, which is also what R keeps. docs/formats.md describes it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import one_or_many
-from ..basics.arrays import Ints
-from ..basics.tails import critical_value
-from .stored import as_json, facts_of, facts_state, plain_name, records
-
-if TYPE_CHECKING:
-    from .effects import Effects
+from ...basics.arguments import one_or_many
+from ...basics.arrays import Ints
+from ...basics.tails import critical_value
+from ..stored import as_json, facts_of, facts_state, plain_name, records
+from .content import TABLES, EffectsContent
 
 FORMAT = "ancestreg-effects"
 VERSION = 3
-INTERVAL = ("estimate", "lower", "upper")
-# The columns of each table. Version 1 lacks the last two tables, and the columns in `SINCE_VERSION_2`.
-TABLES = {
-    "direct": (*INTERVAL, "p_value", "adjusted_p_value", "standardised", "robustness", "settled", "std_error"),
-    "responses": (*INTERVAL, "implied", "settled", "implied_lower", "implied_upper"),
-    "variance_shares": ("share", "lower", "upper"),
-    "lasting": (*INTERVAL, "settled"),
-    "cumulative": (*INTERVAL, "settled"),
-}
+# Version 1 lacks the last two tables, and some columns of the others.
 SINCE_VERSION_2 = {"direct": 1, "responses": 2, "variance_shares": 2}  # so many of the last
 TOTALS = ("p_value", "adjusted_p_value", "lagged_p_value")
 # What a series has on itself, where a table has no row.
 _NO_EFFECT = {**dict.fromkeys(TOTALS, 1.0), "settled": True}
 
 
-def state_of(effects: Effects) -> dict[str, Any]:
+def state_of(effects: EffectsContent) -> dict[str, Any]:
     is_old = effects.lasting_columns is None
     state = facts_state(effects, FORMAT, 1 if is_old else VERSION) | {
         "lags": effects.lags,
@@ -54,13 +42,13 @@ def state_of(effects: Effects) -> dict[str, Any]:
     return state | {"reading": effects.reading, "inputs": inputs, "data_roles": roles, "delays": effects.delays}
 
 
-def json_state(effects: Effects) -> dict[str, Any]:
+def json_state(effects: EffectsContent) -> dict[str, Any]:
     return {
         key: records(value) if isinstance(value, pd.DataFrame) else value for key, value in state_of(effects).items()
     }
 
 
-def json_text(effects: Effects) -> str:
+def json_text(effects: EffectsContent) -> str:
     return as_json(json_state(effects))
 
 

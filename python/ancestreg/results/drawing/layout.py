@@ -5,25 +5,17 @@ and every arrow that passes a row has a cell of the grid to itself, so nothing c
 but it is a program to install, and R must be able to draw a saved result alone.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..basics.arrays import Flags, Ints
-from ..basics.phrases import counted, printable, signed
-from .effects_text import is_order_void
-from .text import duration
-
-if TYPE_CHECKING:
-    from .effects import Effects
-    from .graph import Graph
+from ...basics.arrays import Flags, Ints
+from ...basics.phrases import printable
 
 MOST_ROWS, MOST_COLUMNS = 13, 9
 MOST_WITH_SIZES = 15
@@ -72,77 +64,6 @@ def node_scale(label: str) -> float:
 
 def kind_of_size(size: float) -> str:
     return "raises" if size > 0 else "lowers"
-
-
-def _direct_arrows(graph: Graph) -> list[Arrow]:
-    """Each pair's largest effect. Those within a step come first, so that they point down."""
-    sizes = graph.sizes
-    assert sizes is not None
-    arrows = []
-    for effect, cause in sorted(
-        graph.solution.edge_pairs().tolist(), key=lambda pair: not sizes.found[0, pair[0], pair[1]]
-    ):
-        lag, found = sizes.strongest[effect, cause], sizes.found[:, effect, cause]
-        label = f"{signed(sizes.estimates[lag, effect, cause])} at lag {lag}"
-        label += f"\nand {counted(found.sum() - 1, 'smaller one')}" * bool(found.sum() > 1)
-        size = float(np.clip(sizes.standardised[lag, effect, cause], -1, 1))
-        has_both_signs = len(set(np.sign(sizes.estimates[found, effect, cause]))) > 1
-        arrows.append(
-            Arrow(
-                effect,
-                cause,
-                label,
-                label.partition("\n")[0].replace(" at ", "\n"),
-                str(lag),
-                size,
-                "both" if has_both_signs else kind_of_size(size),
-            )
-        )
-    return arrows
-
-
-def direct_layout(graph: Graph) -> dict[str, Any]:
-    arrows = _direct_arrows(graph)
-    title = f"Direct effects (level {graph.requested_alpha:g})" + ": none found" * (not arrows)
-    return laid_out(graph.names, arrows, title, "Numbers: the largest change for each unit of the cause" * bool(arrows))
-
-
-def effects_layout(effects: Effects) -> dict[str, Any]:
-    """The direct graph, and the pairs that only all lags together show."""
-    graph = effects.direct_graph()
-    if effects.total_columns is None or effects.lasting_columns is None:
-        return direct_layout(graph)
-    arrows, caption = _direct_arrows(graph), ["Numbers: the largest change for each unit of the cause."]
-    if is_order_void(effects):
-        assert graph.sizes is not None
-        lagged = effects.total_columns["lagged_p_value"] < effects.alpha
-        arrows = [one if lagged[one.effect, one.cause] else replace(one, line="dashed") for one in arrows]
-        caption += ["Dashed: a check fails, so the direction is unreliable."] * any(
-            one.line == "dashed" for one in arrows
-        )
-    spread = (effects.total_columns["lagged_p_value"] < effects.alpha) & ~graph.solution.edges
-    for effect, cause in np.argwhere(spread).tolist():
-        estimate, lower, upper = (
-            effects.lasting_columns[name][-1, effect, cause] for name in ("estimate", "lower", "upper")
-        )
-        kind = kind_of_size(estimate) if lower * upper > 0 else "both"
-        arrows.append(
-            Arrow(
-                effect,
-                cause,
-                f"{signed(estimate)} lasting",
-                f"{signed(estimate)}\nlasting",
-                "L",
-                float(np.copysign(0.3, estimate)),
-                kind,
-            )
-        )
-    if spread.any():
-        caption.append(
-            f"Lasting: the move within {duration(effects.horizon, effects.step)}, if the cause is held one unit higher."
-        )
-    title = f"Effects (level {effects.alpha:g})" + ": none found" * (not arrows)
-    return laid_out(effects.names, arrows, title, "\n".join(caption) * bool(arrows))
 
 
 def laid_out(

@@ -1,26 +1,22 @@
 """A discovery as JSON, which R keeps too. docs/formats.md describes it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from . import effects_file, fit_file
-from .discovery_text import ranked_edges
-from .discovery_words import GRADES
-from .effects import Effects
-from .fit import Fit
-from .stored import as_json, facts_of, facts_state, records
-
-if TYPE_CHECKING:
-    from .discovery import Discovery
+from ..effects import file as effects_file
+from ..effects.result import Effects
+from ..fit import file as fit_file
+from ..fit.result import Fit
+from ..stored import as_json, facts_of, facts_state, records
+from .content import DiscoveryContent, ranked_edges
+from .words import GRADES
 
 FORMAT = "ancestreg-discovery"
 VERSION = 2
 
 
-def json_text(found: Discovery) -> str:
+def json_text(found: DiscoveryContent) -> str:
     keys = [found.reason[effect, cause] for effect, cause, _ in ranked_edges(found)]
     own = {
         "call": found.call,

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import positions_of
-from ..basics.phrases import quoted
-from ..errors import DataError
-from .graph import Graph, Tests
+from ...basics.arguments import positions_of
+from ...basics.phrases import quoted
+from ...errors import DataError
+from .result import Graph
+from .tests import Tests
 
 
 def instantaneous_graph(

@@ -12,13 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from .effects import Effects
-from .fonts import fonts_for
-from .graph_layout import short
-from .graph_plots import FAINT, INFERRED, INK, canvas
-from .layered_plot import COLOURS
+from ..drawing.canvas import FAINT, INFERRED, INK, canvas
+from ..drawing.fonts import fonts_for
+from ..drawing.layered_plot import COLOURS
+from ..drawing.layout import short
+from ..text import later_axis, response_title
+from .content import EffectsContent
 from .stacks import SOURCE_COLOURS, history_stack, largest_sources
-from .text import later_axis, response_title
 
 MOST_SHARE_PANELS = 12
 
@@ -50,7 +50,7 @@ def _step_ticks(ax: Axes, first: int, last: int) -> None:
 
 
 def plot_responses(
-    result: Effects,
+    result: EffectsContent,
     columns: dict[str, Any],
     causes: list[int],
     effects: list[int],
@@ -85,13 +85,13 @@ def plot_responses(
     return figure
 
 
-def _part(result: Effects, causes: list[int], effects: list[int]) -> str:
+def _part(result: EffectsContent, causes: list[int], effects: list[int]) -> str:
     count = len(result.names)
     is_whole = len(causes) == count and len(effects) >= count - len(result.inputs)
     return "" if is_whole else f" ({len(causes)} × {len(effects)} of the {count} series)"
 
 
-def _add_legend(figure: Figure, result: Effects, shown: dict[str, Any]) -> None:
+def _add_legend(figure: Figure, result: EffectsContent, shown: dict[str, Any]) -> None:
     interval = f"{100 * (1 - result.alpha):g}% interval"
     keys: dict[str, Any] = {}
     if np.isfinite(shown["estimate"]).any():
@@ -113,7 +113,7 @@ def _source_legend(target: Any, labels: list[str], **place: Any) -> None:
         text.set(text=label, parse_math=False)
 
 
-def plot_variance_shares(result: Effects) -> Figure:
+def plot_variance_shares(result: EffectsContent) -> Figure:
     shown = [series for series in range(len(result.names)) if series not in result.input_positions][:MOST_SHARE_PANELS]
     shares, labels = largest_sources(result.share_columns["share"][:, shown], result.names)
     n_columns = min(len(shown), 3)

@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..preparation.decomposition import baseline_name
-from .graph_layout import short
+from ...preparation.decomposition import baseline_name
+from ..drawing.layout import short
 
 MOST_SOURCES = 7
 # Okabe and Ito's colours, and grey for the rest.

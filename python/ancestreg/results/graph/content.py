@@ -1,25 +1,18 @@
-"""An ancestor graph, with names."""
+"""What a graph holds, and the tables that follow from it."""
 
-import html
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import level, position_of
-from ..basics.arrays import Flags, Floats, Ints
-from ..basics.labels import name_index, pair_table
-from ..graphs.solve import Screened, Solution, instantaneous_evidence, summary_evidence
-from .export import dot_text
-from .graph_layout import direct_layout
-from .graph_text import graph_lines
+from ...basics.arrays import Flags, Floats, Ints
+from ...basics.labels import name_index, pair_table
+from ...graphs.solve import Solution
 
 if TYPE_CHECKING:
     import networkx
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -37,16 +30,8 @@ class Sizes:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Graph:
-    """Which series are ancestors of which. In the tables a row is the effect and a column the cause.
-
-    Attributes
-    ----------
-    kind
-        "instantaneous" or "summary"; or "direct", which has the direct effects alone.
-    names
-        The series.
-    """
+class GraphContent:
+    """The fields and the tables of a `Graph`."""
 
     kind: str
     names: list[Hashable]
@@ -109,13 +94,6 @@ class Graph:
         }
         return pd.DataFrame({"cause": names[cause], "effect": names[effect], **p_values, **more})
 
-    def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Arrows from cause to effect for up to 15 series, and a matrix for more. Direct effects show their size."""
-        from .graph_plots import plot_graphs
-        from .layered_plot import plot_layout
-
-        return plot_graphs([self], ax) if self.sizes is None else plot_layout(direct_layout(self), self.names, ax)
-
     def to_networkx(self) -> "networkx.DiGraph":
         """A directed graph whose edges point from cause to effect and carry the columns of `edges`."""
         import networkx
@@ -125,53 +103,8 @@ class Graph:
         graph.add_edges_from((edge.pop("cause"), edge.pop("effect"), edge) for edge in self.edges.to_dict("records"))
         return graph
 
-    def to_dot(self) -> str:
-        """The graph in Graphviz's language. Inferred edges are dashed."""
-        return dot_text(self)
 
-    def __repr__(self) -> str:
-        return "\n".join(graph_lines(self))
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
-
-
-@dataclass(frozen=True, eq=False)
-class Tests:
-    """The p-values that graphs are made from."""
-
-    __test__ = False
-
-    p_values: Floats  # lag × target × cause
-    names: list[Hashable]
-    targets: Ints
-    screened: Screened
-
-    def graph(
-        self, kind: str, alpha: float, correction: str | None = "holm", exclude: Iterable[Any] | None = ()
-    ) -> Graph:
-        alpha = level(alpha)
-        if correction not in ("holm", None):
-            raise ValueError(f"correction must be 'holm', or None (NULL in R) for no correction, not {correction!r}.")
-        options: dict[str, Any] = {"correct": correction is not None, "excluded": self._excluded(exclude)}
-        evidence_of = instantaneous_evidence if kind == "instantaneous" else summary_evidence
-        evidence = evidence_of(self.p_values, self.targets, screened=self.screened, **options)
-        solution = Solution(evidence, alpha, *evidence.edges(alpha))
-        return Graph(kind, self.names, self.targets, solution, correction is not None, excluded=options["excluded"])
-
-    def _excluded(self, exclude: Any) -> Flags:
-        excluded = np.zeros((len(self.names), len(self.names)), dtype=bool)
-        if isinstance(exclude, pd.DataFrame):
-            exclude = (exclude[["cause", "effect"]] if {"cause", "effect"} <= set(exclude) else exclude).to_numpy()
-        for pair in () if exclude is None else exclude:
-            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-                raise ValueError(f"exclude must hold (cause, effect) pairs, as in [('a', 'b')], but holds {pair!r}.")
-            cause, effect = (position_of(name, self.names, "excluded series") for name in pair)
-            excluded[effect, cause] = True
-        return excluded
-
-
-def undirected(correlated: list[tuple[int, int, float]], now: Graph) -> list[tuple[int, int, float]]:
+def undirected(correlated: list[tuple[int, int, float]], now: GraphContent) -> list[tuple[int, int, float]]:
     """The links of the targets that the instantaneous graph leaves without a direction, strongest first."""
     directed, targets = now.solution.reach | now.solution.reach.T, set(now.target_positions.tolist())
     pairs = [(i, j, r) for i, j, r in correlated if not directed[i, j] and targets & {i, j}]

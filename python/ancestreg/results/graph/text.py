@@ -1,22 +1,19 @@
 """A graph in words."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..basics.phrases import counted, listed, p_text, printable, signed
-from .text import MOST_EDGES, NOTHING, aligned, wrapped
-
-if TYPE_CHECKING:
-    from .graph import Graph, Sizes
+from ...basics.phrases import counted, listed, p_text, printable, signed
+from ..text import MOST_EDGES, NOTHING, aligned, wrapped
+from .content import GraphContent, Sizes
 
 TITLES = {"instantaneous": "Instantaneous effects", "summary": "Effects at any lag", "direct": "Direct effects"}
 
 
-def graph_lines(graph: Graph, when: Callable[[int, int], str] | None = None, nothing: str = NOTHING) -> list[str]:
+def graph_lines(
+    graph: GraphContent, when: Callable[[int, int], str] | None = None, nothing: str = NOTHING
+) -> list[str]:
     """`when` tells, for an effect and its cause, at which lags the edge was found."""
     correction = "p-values adjusted by Holm's method" if graph.corrected else "p-values not adjusted"
     lines = [f"{TITLES[graph.kind]} (cause -> effect; level {graph.requested_alpha:g}, {correction})"]

@@ -1,25 +1,21 @@
 """A fit as plain data: the JSON format, which is also what R keeps. docs/formats.md describes it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..basics.phrases import quoted
-from ..errors import DataError
-from ..inference.table import TESTS
-from .graph import Graph
-from .stored import as_json, facts_of, facts_state, plain_name, records
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from ...basics.phrases import quoted
+from ...errors import DataError
+from ...inference.table import TESTS
+from ..graph.result import Graph
+from ..stored import as_json, facts_of, facts_state, plain_name, records
+from .content import FitContent
 
 FORMAT = "ancestreg-fit"
 VERSION = 1
 
 
-def state_of(fit: Fit) -> dict[str, Any]:
+def state_of(fit: FitContent) -> dict[str, Any]:
     """Everything that `fields_of` needs. The matrices are target × (lag, cause)."""
     return facts_state(fit, FORMAT, VERSION) | {
         "targets": [plain_name(name) for name in fit.targets],
@@ -56,7 +52,7 @@ def _graph_state(graph: Graph) -> dict[str, Any]:
     return {"alpha": graph.alpha, "edges": records(graph.edges), "conflicts": records(graph.conflicts)}
 
 
-def json_text(fit: Fit, alpha: float) -> str:
+def json_text(fit: FitContent, alpha: float) -> str:
     findings = {
         "alpha": alpha,
         "model_p_value": fit.model_p_value,

@@ -1,25 +1,21 @@
 """A discovery as one HTML page, with no script and nothing to fetch. Jinja escapes every text."""
 
-from __future__ import annotations
-
 import html
 from importlib import resources
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Floats
-from ..basics.phrases import p_text, printable
-from ..version import __version__
-from .discovery_layout import discovery_layout
-from .discovery_text import edge_words, heading, link_words, no_edge, ranked_edges
-from .discovery_words import BEYOND_ANY_GRADE, MEANINGS
+from ...basics.arrays import Floats
+from ...basics.phrases import p_text, printable
+from ...version import __version__
+from ..text import later_axis, terms_in_words
+from .content import DiscoveryContent, ranked_edges
+from .layout import discovery_layout
 from .report_graph import graph_shapes
-from .text import later_axis, terms_in_words
-
-if TYPE_CHECKING:
-    from .discovery import Discovery
+from .text import discovery_lines, edge_words, heading, link_words, no_edge
+from .words import BEYOND_ANY_GRADE, MEANINGS
 
 NEEDED = ("jinja2",)
 # These keep a page under 3 MB.
@@ -46,7 +42,7 @@ def check_libraries() -> None:
         )
 
 
-def page(found: Discovery) -> str:
+def page(found: DiscoveryContent) -> str:
     check_libraries()
     pairs = ranked_edges(found)[:MOST_PANELS, :2].tolist()
     return _render(
@@ -54,14 +50,15 @@ def page(found: Discovery) -> str:
     )
 
 
-def short_form(found: Discovery) -> str:
+def short_form(found: DiscoveryContent) -> str:
     """For a notebook: the findings and the failed checks."""
     if "jinja2" in missing_libraries():
-        return f"<pre>{html.escape(found.summary())}</pre>"
+        text = "\n".join(discovery_lines(found))
+        return f"<pre>{html.escape(text)}</pre>"
     return _render(found, whole=False)
 
 
-def _render(found: Discovery, **more: Any) -> str:
+def _render(found: DiscoveryContent, **more: Any) -> str:
     import jinja2
 
     source = (resources.files(__package__) / "report.html").read_text(encoding="utf-8")
@@ -90,7 +87,7 @@ def _render(found: Discovery, **more: Any) -> str:
     )
 
 
-def _panel(found: Discovery, effect: int, cause: int) -> dict[str, Any]:
+def _panel(found: DiscoveryContent, effect: int, cause: int) -> dict[str, Any]:
     """The lasting response of one edge, as the points of an SVG. Hundreds of these must stay small and quick."""
     assert found.effects.lasting_columns is not None
     steps = np.unique(np.linspace(0, found.horizon, MOST_POINTS).round().astype(int))

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics.arrays import Floats
-from .graph_layout import COLOURS, node_scale
+from ...basics.arrays import Floats
+from ..drawing.layout import COLOURS, node_scale
 
 COLUMN_WIDTH, ROW_HEIGHT = 132, 66
 NODE_FONT, LETTER_WIDTH, LINE_HEIGHT = 14, 8.2, 16

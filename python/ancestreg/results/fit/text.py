@@ -1,27 +1,23 @@
 """A fit in words."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..basics.arrays import Flags
-from ..basics.phrases import listed, names_listed, printable
-from ..graphs.multiplicity import holm
-from ..inference.table import CHOSEN, TESTS
-from .graph import Graph, undirected
-from .graph_text import graph_lines
-from .text import NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from ...basics.arrays import Flags
+from ...basics.phrases import listed, names_listed, printable
+from ...graphs.multiplicity import holm
+from ...inference.table import CHOSEN, TESTS
+from ..graph.content import undirected
+from ..graph.result import Graph
+from ..graph.text import graph_lines
+from ..text import NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
+from .content import FitContent
 
 UNDIRECTED = "No direction was found, but the series below are linked."
 
 
-def fit_lines(fit: Fit, alpha: float) -> list[str]:
+def fit_lines(fit: FitContent, alpha: float) -> list[str]:
     chosen = [note for note in fit.notes if note.startswith(CHOSEN)]
     lines = [line for sentence in (_heading(fit), *chosen) for line in wrapped(sentence)]
     now = fit.instantaneous_graph(alpha)
@@ -42,7 +38,7 @@ def fit_lines(fit: Fit, alpha: float) -> list[str]:
     return lines + closing_lines(fit, [note for note in fit.notes if note not in chosen])
 
 
-def _heading(fit: Fit) -> str:
+def _heading(fit: FitContent) -> str:
     test = f'the test "{fit.test}"'
     if fit.f not in (3, None):
         test += " with your f" if isinstance(fit.f, str) else f" with the power {fit.f:g}"
@@ -53,7 +49,7 @@ def _heading(fit: Fit) -> str:
     return f"{sentence}{taken_out(fit)} {TESTS[fit.test].words}"
 
 
-def _significant_lags(fit: Fit, now: Graph) -> Flags:
+def _significant_lags(fit: FitContent, now: Graph) -> Flags:
     """As lag × target × cause. Lag 0 agrees with the instantaneous graph; the later lags are corrected all together."""
     tested = np.broadcast_to(fit.target_positions[:, None] != np.arange(len(fit.names)), fit.p[1:].shape)
     return np.concatenate(
@@ -61,7 +57,7 @@ def _significant_lags(fit: Fit, now: Graph) -> Flags:
     )
 
 
-def _lags_found(fit: Fit, significant: Flags, effect: int, cause: int) -> str:
+def _lags_found(fit: FitContent, significant: Flags, effect: int, cause: int) -> str:
     row = list(fit.target_positions).index(effect)
     lags = np.flatnonzero(significant[:, row, cause])
     if not len(lags):

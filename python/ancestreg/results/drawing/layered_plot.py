@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
+from .canvas import INK, NODE, canvas, name_ticks
 from .fonts import fonts_for
-from .graph_layout import COLOURS, node_scale
-from .graph_plots import INK, NODE, canvas, name_ticks
+from .layout import COLOURS, node_scale
 
 LINES: dict[str, Any] = {"solid": "-", "dashed": (0, (4, 2.5)), "link": (0, (1, 2))}
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}

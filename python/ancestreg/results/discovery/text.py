@@ -1,24 +1,15 @@
 """A discovery in words, on one screen."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from ..basics.arrays import Ints
-from ..basics.phrases import counted, listed, names_listed, printable
-from .discovery_words import DIRECTIONS_SHARE, GRADES, MEANINGS, MODERATE, REASONS, WEAK
-from .effects_text import size_in_words
-from .text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
-
-if TYPE_CHECKING:
-    from .discovery import Discovery
+from ...basics.phrases import counted, listed, names_listed, printable
+from ..effects.text import size_in_words
+from ..text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
+from .content import DiscoveryContent, ranked_edges, undirected_links
+from .words import GRADES, MEANINGS, MODERATE, REASONS, WEAK
 
 MOST_EDGES = 14
 
 
-def no_edge(found: Discovery) -> str:
+def no_edge(found: DiscoveryContent) -> str:
     looked = f"Delays of up to {duration(found.lags, found.step)} were tested"
     if found.longest_delay > found.lags:
         looked += f", and the residuals were searched for delays of up to {duration(found.longest_delay, found.step)}"
@@ -28,30 +19,7 @@ def no_edge(found: Discovery) -> str:
     )
 
 
-def ranked_edges(found: Discovery) -> Ints:
-    """Each edge's effect, cause and first clear lag; the best evidence first."""
-    is_edge = found.grade > 0
-    within_step = np.isin(found.reason, ["direction", "input"])
-    assert found.effects.delays is not None
-    lag = np.where(within_step, 0, np.minimum(found.effects.delays, found.lags))
-    rows = np.column_stack([np.argwhere(is_edge), lag[is_edge]]).astype(int)
-    return rows[np.lexsort((found.adjusted_p_values[is_edge], -found.grade[is_edge]))]
-
-
-def undirected_links(found: Discovery) -> list[tuple[int, int, float]]:
-    """The strongest first. An edge within a step, or an input, gives a link its direction."""
-    is_input = np.isin(np.arange(len(found.names)), found.effects.input_positions)
-    directed = found.fit.instantaneous_graph(DIRECTIONS_SHARE * found.alpha).solution.reach
-    links = [
-        (first, second, correlation)
-        for first, second, correlation in found.fit.correlated
-        if is_input[first] == is_input[second]
-        and (is_input[first] or not (directed[first, second] or directed[second, first]))
-    ]
-    return sorted(links, key=lambda link: -abs(link[2]))
-
-
-def heading(found: Discovery) -> str:
+def heading(found: DiscoveryContent) -> str:
     rows = (
         duration(found.n_rows, (1, found.step[1]))
         if found.step[0] == 1 and found.step[1] != "step"
@@ -63,7 +31,7 @@ def heading(found: Discovery) -> str:
     return f"{among}.{inputs}{taken_out(found)}"
 
 
-def edge_words(found: Discovery) -> list[tuple[str, str, str, str, str]]:
+def edge_words(found: DiscoveryContent) -> list[tuple[str, str, str, str, str]]:
     """For each edge: its grade, the pair, the delay, the size and the reason."""
     return [
         (
@@ -77,7 +45,7 @@ def edge_words(found: Discovery) -> list[tuple[str, str, str, str, str]]:
     ]
 
 
-def link_words(found: Discovery) -> list[str]:
+def link_words(found: DiscoveryContent) -> list[str]:
     names = [printable(name) for name in found.names]
     return [
         f"{names[first]} -- {names[second]} ({correlation:+.2f})"
@@ -85,7 +53,7 @@ def link_words(found: Discovery) -> list[str]:
     ]
 
 
-def discovery_lines(found: Discovery) -> list[str]:
+def discovery_lines(found: DiscoveryContent) -> list[str]:
     lines = [*wrapped(heading(found)), "", *_edge_lines(found)]
     if links := link_words(found):
         lines += ["", *wrapped(f"Linked within a step, in no known direction: {listed(links, most=6)}.", "", "  ")]
@@ -98,7 +66,7 @@ def discovery_lines(found: Discovery) -> list[str]:
     return lines + failed
 
 
-def _edge_lines(found: Discovery) -> list[str]:
+def _edge_lines(found: DiscoveryContent) -> list[str]:
     edges = edge_words(found)
     if not edges:
         return wrapped(no_edge(found), "  ")

@@ -11,18 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..basics.arrays import Floats
-from ..basics.phrases import p_text
-from .fonts import fonts_for
-from .graph import Graph
-from .graph_layout import node_label, node_scale, short
-from .graph_text import TITLES
+from ...basics.arrays import Floats
+from ...basics.phrases import p_text
+from ..drawing.canvas import FAINT, INFERRED, INK, NODE, name_ticks
+from ..drawing.fonts import fonts_for
+from ..drawing.layout import node_label, node_scale, short
+from .content import GraphContent
+from .text import TITLES
 
 MOST_AS_ARROWS = 15
 MOST_LABELLED_EDGES = 6
 MOST_INFERRED = 20
-MOST_TICKS = 50
-INK, FAINT, NODE, INFERRED = "#1f4e79", "#8c8c8c", "#eaf1f8", "#b9cde2"
 BEND = 0.15
 # More names than this stand outside the circle, like rays.
 MOST_IN_BOXES = 8
@@ -31,14 +30,7 @@ LABEL_SHARES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
 LABEL_ROOM = np.array([0.42, 0.14])
 
 
-def canvas(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
-    """The user's axes, or a new figure."""
-    if ax is None:
-        return plt.subplots(figsize=size, layout="constrained")
-    return cast(Figure, ax.figure.figure), ax
-
-
-def plot_graphs(graphs: Sequence[Graph], ax: Axes | None = None) -> Figure:
+def plot_graphs(graphs: Sequence[GraphContent], ax: Axes | None = None) -> Figure:
     with fonts_for(graphs[0].names):
         if ax is None:
             return _plot_graphs(graphs)
@@ -46,13 +38,13 @@ def plot_graphs(graphs: Sequence[Graph], ax: Axes | None = None) -> Figure:
     return cast(Figure, ax.figure.figure)
 
 
-def _draw_graph(ax: Axes, graph: Graph) -> None:
+def _draw_graph(ax: Axes, graph: GraphContent) -> None:
     nothing = "" if graph.solution.edges.any() else ": none found" if graph.tested else ": not tested"
     ax.set_title(f"{TITLES[graph.kind]} (level {graph.requested_alpha:g}){nothing}", fontsize=11)
     (_draw_arrows if len(graph.names) <= MOST_AS_ARROWS else _draw_matrix)(ax, graph)
 
 
-def _plot_graphs(graphs: Sequence[Graph]) -> Figure:
+def _plot_graphs(graphs: Sequence[GraphContent]) -> Figure:
     count = len(graphs[0].names)
     side = 4.5 if count <= 6 else 6.5 if count <= MOST_AS_ARROWS else 7.5
     size = (side * len(graphs), 2.6 if count == 2 else side + 0.6)
@@ -131,7 +123,7 @@ def _point_on_arc(start: Floats, end: Floats, bend: float, share: float) -> Floa
     return start + share * (end - start) + 2 * share * (1 - share) * bend * across
 
 
-def _draw_arrows(ax: Axes, graph: Graph) -> None:
+def _draw_arrows(ax: Axes, graph: GraphContent) -> None:
     nodes, solution = draw_nodes(ax, graph.names), graph.solution
     labelled = solution.direct.sum() <= MOST_LABELLED_EDGES and len(nodes) <= 6
     inferred = solution.edges.sum() - solution.direct.sum()
@@ -154,21 +146,9 @@ def _draw_arrows(ax: Axes, graph: Graph) -> None:
         draw_arrow(ax, nodes[cause], nodes[effect], "-" if direct else "--", bend, label, share)
 
 
-def _draw_matrix(ax: Axes, graph: Graph) -> None:
+def _draw_matrix(ax: Axes, graph: GraphContent) -> None:
     cells = graph.solution.edges.astype(int) + graph.solution.direct
     colours = ListedColormap(["white", INFERRED, INK])
     ax.imshow(cells[graph.target_positions], cmap=colours, vmin=0, vmax=2, interpolation="nearest", aspect="auto")
     names = [short(name, 24) for name in graph.names]
     name_ticks(ax, names, [names[i] for i in graph.target_positions])
-
-
-def name_ticks(ax: Axes, causes: list[str], effects: list[str]) -> None:
-    ax.set(xlabel="cause", ylabel="effect")
-    for axis, series in ((ax.xaxis, causes), (ax.yaxis, effects)):
-        ticks = range(0, len(series), -(-len(series) // MOST_TICKS))
-        labels = [series[i] for i in ticks]
-        axis.set_ticks(ticks, labels, fontsize=7.5, parse_math=False, rotation=90 if axis is ax.xaxis else 0)
-        if len(series) <= MOST_TICKS:
-            axis.set_ticks(np.arange(len(series)) + 0.5, minor=True)
-    ax.grid(which="minor", color="#e3e3e3", linewidth=0.5)
-    ax.tick_params(which="minor", length=0)

@@ -1,6 +1,5 @@
-"""The result of `discover`."""
+"""What a discovery holds, and the tables that follow from it."""
 
-import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -8,36 +7,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import one_of
-from ..basics.arrays import Floats, Ints
-from ..basics.files import text_or_file
-from ..basics.labels import name_index
-from ..graphs.solve import Evidence, Solution
-from . import discovery_file, discovery_text, export, report
-from .discovery_layout import discovery_layout
-from .discovery_text import ranked_edges, undirected_links
-from .discovery_words import GRADES, REASONS
-from .effects import Effects
-from .facts import Facts
-from .fit import Fit, link_table
-from .graph import Graph
+from ...basics.arguments import one_of
+from ...basics.arrays import Floats, Ints
+from ...basics.labels import name_index
+from ...graphs.solve import Evidence, Solution
+from ..effects.result import Effects
+from ..facts import Facts
+from ..fit.content import link_table
+from ..fit.result import Fit
+from ..graph.result import Graph
+from .words import DIRECTIONS_SHARE, GRADES, REASONS
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    pass
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Discovery(Facts):
-    """Which series cause which, how far each edge can be trusted, and how large it is. It holds none of the data.
-
-    Attributes
-    ----------
-    fit, effects
-        The `Fit` and the `Effects` behind it.
-    names, n_obs, notes
-        As on a `Fit`.
-    """
+class DiscoveryContent(Facts):
+    """The fields and the tables of a `Discovery`."""
 
     fit: Fit
     effects: Effects
@@ -99,30 +86,25 @@ class Discovery(Facts):
         solution = Solution(Evidence(p_values, p_values, acyclic=False), self.alpha, chosen, self.alpha)
         return Graph("summary", self.names, np.arange(len(self.names)), solution, corrected=True)
 
-    def summary(self) -> str:
-        """What `print` shows."""
-        return "\n".join(discovery_text.discovery_lines(self))
 
-    def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """One graph, with causes above effects: the grade in the line, the size on it, and links without arrows."""
-        from .layered_plot import plot_layout
+def ranked_edges(found: DiscoveryContent) -> Ints:
+    """Each edge's effect, cause and first clear lag; the best evidence first."""
+    is_edge = found.grade > 0
+    within_step = np.isin(found.reason, ["direction", "input"])
+    assert found.effects.delays is not None
+    lag = np.where(within_step, 0, np.minimum(found.effects.delays, found.lags))
+    rows = np.column_stack([np.argwhere(is_edge), lag[is_edge]]).astype(int)
+    return rows[np.lexsort((found.adjusted_p_values[is_edge], -found.grade[is_edge]))]
 
-        return plot_layout(discovery_layout(self), self.names, ax)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""
-        return text_or_file(report.page(self), path)
-
-    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """`edges` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
-        return text_or_file(export.csv_text(self.edges), path)
-
-    def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """The whole result. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(discovery_file.json_text(self), path)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return report.short_form(self)
+def undirected_links(found: DiscoveryContent) -> list[tuple[int, int, float]]:
+    """The strongest first. An edge within a step, or an input, gives a link its direction."""
+    is_input = np.isin(np.arange(len(found.names)), found.effects.input_positions)
+    directed = found.fit.instantaneous_graph(DIRECTIONS_SHARE * found.alpha).solution.reach
+    links = [
+        (first, second, correlation)
+        for first, second, correlation in found.fit.correlated
+        if is_input[first] == is_input[second]
+        and (is_input[first] or not (directed[first, second] or directed[second, first]))
+    ]
+    return sorted(links, key=lambda link: -abs(link[2]))

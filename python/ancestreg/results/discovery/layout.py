@@ -1,26 +1,21 @@
 """The picture of a discovery. The grade is in the line and the sign in the label, so it needs no colour."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..basics.phrases import counted, listed, signed
-from .discovery_text import ranked_edges, undirected_links
-from .discovery_words import MODERATE, STRONG, WEAK
-from .graph_layout import MOST_COLUMNS, Arrow, kind_of_size, laid_out
-from .text import duration
-
-if TYPE_CHECKING:
-    from .discovery import Discovery
+from ...basics.phrases import counted, listed, signed
+from ..drawing.layout import MOST_COLUMNS, Arrow, kind_of_size, laid_out
+from ..text import duration
+from .content import DiscoveryContent, ranked_edges, undirected_links
+from .words import MODERATE, STRONG, WEAK
 
 # The weight of the line, its kind, and the letter in a matrix.
 _LOOKS = {STRONG: (1.0, "solid", "S"), MODERATE: (0.35, "solid", "M"), WEAK: (0.12, "dashed", "w")}
 MOST_LINKS = 12
 
 
-def discovery_layout(found: Discovery) -> dict[str, Any]:
+def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
     edges, links = ranked_edges(found)[:, :2].tolist(), undirected_links(found)
     n_links, links = len(links), links[:MOST_LINKS]
     count = len(found.names)

@@ -1,20 +1,16 @@
 """Effects in words that need no statistics."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Flags, Floats
-from ..basics.phrases import listed, printable
-from ..basics.tails import critical_value
-from ..graphs.paths import closure
-from .text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
-
-if TYPE_CHECKING:
-    from .effects import Effects
+from ...basics.arrays import Flags, Floats
+from ...basics.phrases import listed, printable
+from ...basics.tails import critical_value
+from ...graphs.paths import closure
+from ..text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
+from .content import EffectsContent
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
 _READINGS = {
@@ -25,7 +21,7 @@ _READINGS = {
 }
 
 
-def effect_lines(effects: Effects) -> list[str]:
+def effect_lines(effects: EffectsContent) -> list[str]:
     lines = [*wrapped(_heading(effects)), ""]
     lines += _direct_lines(effects) if effects.total_columns is None else _lasting_lines(effects, effects.total_columns)
     lines += ["", "Data"]
@@ -36,7 +32,7 @@ def effect_lines(effects: Effects) -> list[str]:
     return lines + ["", "All checks pass."] * bool(effects.checks)
 
 
-def _heading(effects: Effects) -> str:
+def _heading(effects: EffectsContent) -> str:
     among = f"Effects among {len(effects.names)} series with {lag_order(effects, effects.lags)}"
     among += ", on average over the recordings" * effects.panel
     return (
@@ -45,11 +41,11 @@ def _heading(effects: Effects) -> str:
     )
 
 
-def is_order_void(effects: Effects) -> bool:
+def is_order_void(effects: EffectsContent) -> bool:
     return effects.reading == "searched" and any(check.voids for check in effects.checks)
 
 
-def _lasting_lines(effects: Effects, totals: dict[str, Any]) -> list[str]:
+def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]:
     direct, others = effects.direct_columns, ~np.eye(len(effects.names), dtype=bool)
     is_direct = (direct["adjusted_p_value"] < effects.alpha) & others
     found = (totals["adjusted_p_value"] < effects.alpha) | is_direct.any(axis=0)
@@ -84,7 +80,7 @@ def _lasting_lines(effects: Effects, totals: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _is_clear(effects: Effects, horizon: Any, n_tests: int) -> Flags:
+def _is_clear(effects: EffectsContent, horizon: Any, n_tests: int) -> Flags:
     """Whether the lasting effect's interval lacks zero after Bonferroni's correction."""
     assert effects.lasting_columns is not None
     lower, upper = effects.lasting_columns["lower"][horizon], effects.lasting_columns["upper"][horizon]
@@ -92,7 +88,7 @@ def _is_clear(effects: Effects, horizon: Any, n_tests: int) -> Flags:
     return np.asarray(np.abs(lower + upper) > widening * (upper - lower))
 
 
-def size_in_words(effects: Effects, effect: int, cause: int, first: int) -> str:
+def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) -> str:
     """The lasting effect at the horizon. One that has faded or is unclear by then is given where it first shows."""
     assert effects.lasting_columns is not None
     path = {name: column[:, effect, cause] for name, column in effects.lasting_columns.items()}
@@ -120,7 +116,7 @@ def _raises_or_lowers(target: str, lower: float, estimate: float, upper: float) 
     return f"{'raises' if sign > 0 else 'lowers'} {target} by {size} ({low} to {high})"
 
 
-def _pair_lines(effects: Effects, chosen: Flags, p_values: Floats) -> list[str]:
+def _pair_lines(effects: EffectsContent, chosen: Flags, p_values: Floats) -> list[str]:
     pairs = np.argwhere(chosen)[np.argsort(p_values[chosen], kind="stable")]
     first = effects.delays
     assert first is not None
@@ -135,14 +131,14 @@ def _pair_lines(effects: Effects, chosen: Flags, p_values: Floats) -> list[str]:
     return lines + [f"  ... and {len(pairs) - MOST_EDGES:,} more, in totals."] * (len(pairs) > MOST_EDGES)
 
 
-def _direct_lines(effects: Effects) -> list[str]:
+def _direct_lines(effects: EffectsContent) -> list[str]:
     """For what version 0.2.0 stored."""
     found = (effects.direct_columns["adjusted_p_value"] < effects.alpha) & ~np.eye(len(effects.names), dtype=bool)
     title = f"Direct effects (level {effects.alpha:g}, adjusted by Holm's method)"
     return [title, *(_coefficient_lines(effects, np.argwhere(found)) or [f"  {NOTHING}"])]
 
 
-def _coefficient_lines(effects: Effects, places: Any) -> list[str]:
+def _coefficient_lines(effects: EffectsContent, places: Any) -> list[str]:
     lines = []
     for lag, effect, cause in places[:MOST_EDGES]:
         numbers = (effects.direct_columns[name][lag, effect, cause] for name in ("lower", "estimate", "upper"))

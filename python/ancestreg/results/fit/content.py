@@ -1,7 +1,5 @@
-"""The result of ancestor regression."""
+"""What a fit holds, and the tables that follow from it."""
 
-import html
-import os
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,37 +8,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import level, position_of
-from ..basics.arrays import Floats, Ints
-from ..basics.files import text_or_file
-from ..basics.labels import lag_table, name_index
-from ..basics.phrases import quoted
-from ..errors import DataError
-from ..graphs.solve import target_evidence
-from ..inference.table import TESTS
-from . import export, fit_file, fit_text
-from .facts import Facts
-from .graph import Graph, Tests, undirected
+from ...basics.arguments import level, position_of
+from ...basics.arrays import Floats, Ints
+from ...basics.labels import lag_table, name_index
+from ...basics.phrases import quoted
+from ...errors import DataError
+from ...graphs.solve import target_evidence
+from ...inference.table import TESTS
+from ..facts import Facts
+from ..graph.content import undirected
+from ..graph.result import Graph
+from ..graph.tests import Tests
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Facts):
-    """The tests of every pair of series at every lag. It holds none of the data.
-
-    Attributes
-    ----------
-    names, covariates
-        The series, and the columns that were taken out of them.
-    lags
-        The order used.
-    n_obs, n_rows
-        The rows of the lag-0 regression, and of the data.
-    notes
-        What was done to the rows, and why some were not used.
-    """
+class FitContent(Facts):
+    """The fields and the tables of a `Fit`."""
 
     target_positions: Ints
     z: Floats  # lag × target × cause
@@ -121,30 +107,6 @@ class Fit(Facts):
     ) -> Graph:
         """The ancestors at any lag. It may have cycles."""
         return self._tests.graph("summary", alpha, correction, exclude)
-
-    def summary(self, alpha: float = 0.05) -> str:
-        """What `print` shows, at any level."""
-        return "\n".join(fit_text.fit_lines(self, level(alpha)))
-
-    def plot(self, alpha: float = 0.05) -> "Figure":
-        """Both graphs: as arrows from cause to effect for up to 15 series, and as matrices for more."""
-        from .graph_plots import plot_graphs
-
-        return plot_graphs([self.instantaneous_graph(alpha), self.summary_graph(alpha)])
-
-    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """`to_frame()` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
-        return text_or_file(export.csv_text(self.to_frame()), path)
-
-    def to_json(self, path: str | os.PathLike[str] | None = None, alpha: float = 0.05) -> str | None:
-        """The whole result, with the edges at `alpha`. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(fit_file.json_text(self, level(alpha)), path)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
 
 
 def link_table(links: list[tuple[int, int, float]], names: pd.Index) -> pd.DataFrame:

@@ -1,0 +1,58 @@
+"""The result of `discover`."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...basics.files import text_or_file
+from .. import export
+from . import file as discovery_file
+from . import report
+from . import text as discovery_text
+from .content import DiscoveryContent
+from .layout import discovery_layout
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Discovery(DiscoveryContent):
+    """Which series cause which, how far each edge can be trusted, and how large it is. It holds none of the data.
+
+    Attributes
+    ----------
+    fit, effects
+        The `Fit` and the `Effects` behind it.
+    names, n_obs, notes
+        As on a `Fit`.
+    """
+
+    def summary(self) -> str:
+        """What `print` shows."""
+        return "\n".join(discovery_text.discovery_lines(self))
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """One graph, with causes above effects: the grade in the line, the size on it, and links without arrows."""
+        from ..drawing.layered_plot import plot_layout
+
+        return plot_layout(discovery_layout(self), self.names, ax)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""
+        return text_or_file(report.page(self), path)
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """`edges` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
+        return text_or_file(export.csv_text(self.edges), path)
+
+    def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """The whole result. It is returned, or written to `path` for `read_fit`."""
+        return text_or_file(discovery_file.json_text(self), path)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return report.short_form(self)
