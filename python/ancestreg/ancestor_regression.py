@@ -4,23 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from .basics.arguments import names_in, one_of, positions_of, switch
+from .analysis.arguments import with_shared_help
+from .analysis.choice_of_test import AUTO, CHOICES, run_test, wants_a_lag
+from .analysis.estimates import fit_fields
+from .analysis.lag_order import fitted_var
+from .analysis.prepared import preparing, warn_of
+from .analysis.settings import LagOrder, Settings
+from .basics.arguments import one_of, positions_of
 from .basics.arrays import Ints, Transform
 from .basics.phrases import quoted
-from .basics.spelling import setting
-from .data.roles import DataArguments
+from .basics.spelling import argument, setting
 from .data.series import CheckedSeries
 from .data.transform import checked_transform
 from .errors import DataError
-from .fitting.auto import AUTO, CHOICES, try_test, wants_a_lag
-from .fitting.fits import fit_of
 from .inference.outcome import Request
 from .inference.table import TESTS
-from .preparation.prepared import prepared, warn_of
-from .preparation.settings import LagOrder, Settings
 from .results.fit.result import Fit
 
 
+@with_shared_help
 def ancestor_regression(
     data: Any,
     lags: int | str,
@@ -60,38 +62,12 @@ def ancestor_regression(
     f
         For "ols": a power a, for sign(x)·|x|^a, or an elementwise function, which gets the residuals unscaled.
     intercept
-        Whether step 1 has a constant. Without it the numbers are the authors', and valid only for centred series.
+        Whether the first stage has a constant. Without it the numbers are the authors', and valid only for centred
+        series.
     test
         "ols", the paper's; or "auto", which lets the checks choose among the others and is best for your own data:
         "likelihood", with the most power; "independence", for many series; "robust", for shared volatility; and
-        "lagged", for hidden causes without memory and for random walks. docs/tests.md compares them.
-    max_lags
-        The largest order that a criterion may choose; by default 12·(rows/100)^¼, at most 24 and what the rows allow.
-    time, groups
-        The columns that hold the time and the recording. Each may be several, the slowest first. Dates, and numbers
-        that are named like a time and count like one, are found unasked. `time=False` says that the rows are oldest
-        first, whatever the columns look like.
-    covariates
-        Columns that no series can cause. They and their lags are taken out of the series first. Categories become
-        dummies.
-    trend, seasons
-        Take out a straight line, and a mean for each step of a period: the weekday, the local hour, the month.
-        `seasons` may also be a period that is no whole number, or a list of periods. With "auto" the data choose.
-    columns
-        The series to analyse; by default all columns that have no other role.
-    checks
-        Whether to check the assumptions.
-    progress
-        Whether a fit that takes a while shows a progress bar.
-    time_effects
-        With recordings that share their times: take out each time's mean across them.
-    drop
-        Columns to leave out.
-    shifts
-        The times from which the series have new levels; or "auto". Without a time, the number of rows before each.
-    panel
-        Whether the recordings are a sample of units that may differ. The findings are then about their average, and
-        the test is "lagged". "auto" is true from ten recordings on.
+        "lagged", for confounders without autocorrelation and for random walks. docs/tests.md compares them.
 
     Raises
     ------
@@ -110,33 +86,28 @@ def ancestor_regression(
     >>> fit.summary_graph().edges[["cause", "effect"]].values.tolist()
     [['duration', 'waiting']]
     """
-    order, test, checks = LagOrder.of(lags, max_lags), one_of(test, "test", CHOICES), switch(checks, "checks")
+    settings = Settings.of(locals())
+    lag_order, test = settings.lag_order, one_of(test, "test", CHOICES)
     expected = TESTS["likelihood" if test == AUTO else test]
     f = checked_transform(f, test, expected.takes_f)
-    if order.most is not None and order.most < expected.first_lag:
-        argument = "max_lags" if order.criterion else "lags"
-        raise ValueError(f'The test "{test}" needs a lag. Set {argument} to 1 or more.')
-    settings = Settings.of(
-        order,
-        DataArguments(time, groups, covariates, columns, drop, kept=names_in(targets)),
-        seasons=seasons,
-        trend=trend,
-        shifts=shifts,
-        panel=panel,
-        time_effects=time_effects,
-        intercept=intercept,
-    )
+    if lag_order.most is not None and lag_order.most < expected.first_lag:
+        limit = argument("max_lags" if lag_order.criterion else "lags")
+        raise ValueError(f'The test "{test}" needs a lag. Set {limit} to 1 or more.')
 
-    with prepared(data, settings, expected.passes if progress else None) as ready:
-        test = _test_of_a_panel(test, f, order) if ready.panel else test
-        request = Request(_target_positions(targets, ready.series), f)
-        examination = ready.examine(int(test == "lagged"))
-        trial = try_test(examination, test, request, checks)
-        if test == AUTO and order.criterion and order.most != 0 and not examination.lags and wants_a_lag(trial):
-            examination = ready.examine(least_lags=1)
-            trial = try_test(examination, test, request, checks)
-        done = ready.table_checks(examination, checks) + (trial.checks(examination.lags) if checks else [])
-        fit = fit_of(ready, examination, trial, request, done)
+    with preparing(data, settings, expected.passes) as prepared:
+        if prepared.panel:
+            test = _test_of_a_panel(test, f, lag_order)
+        request = Request(_target_positions(targets, prepared.series), f)
+        var = fitted_var(prepared, least_lags=int(test == "lagged"))
+        run = run_test(var, test, request, settings.checks)
+        may_add_a_lag = test == AUTO and lag_order.criterion and lag_order.most != 0
+        if may_add_a_lag and not var.lags and wants_a_lag(run):
+            var = fitted_var(prepared, least_lags=1)
+            run = run_test(var, test, request, settings.checks)
+        done = prepared.table_checks(var, settings.checks)
+        if settings.checks:
+            done += run.checks(var.lags)
+        fit = Fit(**fit_fields(prepared, var, run, request, done))
     warn_of(fit.checks)
     return fit
 

@@ -3,21 +3,22 @@
 from dataclasses import replace
 from typing import Any
 
-from .basics.arguments import names_in, switch
-from .basics.spelling import setting
-from .data.known_order import known_order, named_inputs, with_inputs_first
+from .analysis.arguments import with_shared_help
+from .analysis.causal_order import causal_order
+from .analysis.estimates import checked_horizon, effects_fields, interval_level
+from .analysis.knowledge import Knowledge
+from .analysis.lag_order import fitted_var
+from .analysis.prepared import preparing, warn_of
+from .analysis.settings import Settings
+from .basics.arguments import switch_or_auto
+from .basics.spelling import argument, setting
 from .data.refusals import explaining
-from .data.roles import DataArguments
-from .fitting.estimates import checked_horizon, effects_of, interval_level
-from .fitting.ordering import ordering
-from .preparation.prepared import prepared, warn_of
-from .preparation.settings import LagOrder, Settings
 from .results.effects.result import Effects
 
 PASSES = 8
-WITHOUT_SEARCH = 'Give what you know of their order in order, where tiers will do; or set instantaneous="auto".'
 
 
+@with_shared_help
 def causal_effects(
     data: Any,
     lags: int | str,
@@ -43,18 +44,18 @@ def causal_effects(
 ) -> Effects:
     """Estimate how much the series move each other: after a lasting change, after a shock, and directly.
 
-    The intervals allow for the order within a step having been estimated.
+    The intervals allow for the order within a time step having been estimated.
 
     Parameters
     ----------
     data, lags
-        As for `ancestor_regression`, and so are the arguments from `max_lags` to `panel`.
+        As for `ancestor_regression`.
     order
-        What is known of the order within a step: a list of names, causes first. An inner list is a tier whose order
-        the data decide. Series that are left out are free. A whole order gives the textbook recursive model.
+        What is known of the order within a time step: a list of names, causes first. An inner list is a tier whose
+        order the data decide. Series that are left out are free. A whole order gives the textbook recursive model.
     instantaneous
-        False claims no effect within a step, and so tolerates hidden causes without memory. "auto" searches for the
-        order if the checks allow it, and otherwise gives intervals that span both directions.
+        False claims no effect within a time step, and so tolerates confounders without autocorrelation. "auto" searches
+        for the order if the checks allow it, and otherwise gives intervals that span both directions.
     inputs
         Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.
     horizon
@@ -81,36 +82,31 @@ def causal_effects(
       cause effect  lag  estimate
     0  rain  river    0       0.8
     """
-    lag_order, horizon, alpha = LagOrder.of(lags, max_lags), checked_horizon(horizon), interval_level(alpha)
-    if isinstance(instantaneous, str) and instantaneous != "auto":
-        raise ValueError(f'instantaneous must be true, false or "auto", not {instantaneous!r}.')
-    within_step = None if isinstance(instantaneous, str) else switch(instantaneous, "instantaneous")
-    checks = switch(checks, "checks")
+    settings = Settings.of(locals())
+    horizon, alpha = checked_horizon(horizon), interval_level(alpha)
+    within_step = switch_or_auto(instantaneous, "instantaneous")
+    claims_none = setting("instantaneous", False)
     if order is not None and within_step is False:
-        raise ValueError(
-            f"order is about effects within a step, and {setting('instantaneous', False)} claims none. Leave one out."
-        )
-    if within_step is False and lag_order.most == 0:
-        raise ValueError(f"With {setting('instantaneous', False)} only lagged effects are left. Allow 1 or more lags.")
-    arguments = DataArguments(time, groups, covariates, columns, drop, kept=names_in(inputs, order))
-    settings = Settings.of(
-        lag_order, arguments, seasons=seasons, trend=trend, shifts=shifts, panel=panel, time_effects=time_effects
+        raise ValueError(f"order is about effects within a time step, and {claims_none} claims none. Leave one out.")
+    if within_step is False and settings.lag_order.most == 0:
+        raise ValueError(f"With {claims_none} only lagged effects are left. Allow 1 or more lags.")
+    without_search = (
+        f"Give what you know of their order in {argument('order')}, where tiers will do; or set "
+        f"{setting('instantaneous', 'auto')}."
     )
 
     with (
-        prepared(data, settings, PASSES if progress else None, horizon) as ready,
-        explaining(replace(ready.naming, without_search=WITHOUT_SEARCH)),
+        preparing(data, settings, PASSES, horizon) as prepared,
+        explaining(replace(prepared.naming, without_search=without_search)),
     ):
-        names, other_names = ready.series.names, ready.series.covariates
-        is_input = named_inputs(inputs, names, other_names)
-        known = with_inputs_first(known_order(order, names, other_names), is_input, names)
-        examination = ready.examine(least_lags=int(within_step is False))
+        knowledge = Knowledge.of(prepared.series, inputs=inputs, order=order)
+        var = fitted_var(prepared, least_lags=int(within_step is False))
         # "auto" needs the checks for its choice.
-        is_checked = checks or within_step is None
-        table_checks = ready.table_checks(examination, is_checked)
-        found = ordering(examination, known, is_input, within_step, alpha, table_checks if is_checked else None)
-        if not checks:
-            found, table_checks = replace(found, checks=[]), ready.table_checks(examination, checks)
-        effects = effects_of(ready, examination, found, is_input, horizon, alpha, table_checks)
+        is_checked = settings.checks or within_step is None
+        table_checks = prepared.table_checks(var, is_checked)
+        found = causal_order(var, knowledge, within_step, alpha, table_checks if is_checked else None)
+        if not settings.checks:
+            found, table_checks = replace(found, checks=[]), prepared.table_checks(var, checks=False)
+        effects = Effects(**effects_fields(prepared, var, found, knowledge, horizon, alpha, table_checks))
     warn_of(effects.checks)
     return effects

@@ -8,33 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from .basics.arguments import names_in, one_or_many, switch
-from .basics.phrases import quoted
-from .checks.autocorrelation import AIC_HINT
-from .checks.check import Check
-from .checks.examination import Examination
-from .checks.rows import enough_rows
-from .data.known_order import named_inputs, with_inputs_first
-from .data.roles import DataArguments
+from .analysis.arguments import with_shared_help
+from .analysis.causal_order import causal_order
+from .analysis.choice_of_test import AUTO, run_test
+from .analysis.estimates import checked_horizon, effects_fields, fit_fields, interval_level
+from .analysis.grades import graded, with_inputs
+from .analysis.knowledge import Knowledge
+from .analysis.lag_order import fitted_var, with_enough_lags
+from .analysis.prepared import Prepared, preparing, warn_of, without_columns
+from .analysis.settings import Settings
+from .basics.arguments import one_or_many
 from .errors import DataError
-from .fitting.auto import AUTO, try_test
-from .fitting.estimates import checked_horizon, effects_of, interval_level
-from .fitting.fits import fit_of
-from .fitting.grades import graded, with_inputs
-from .fitting.ordering import ordering
 from .inference.outcome import Request
-from .kernel.faults import ConstantColumn, DependentColumn, TooFewRows
-from .preparation.prepared import Prepared, prepared, warn_of
-from .preparation.settings import LagOrder, Settings
 from .reading.paths import table_at
 from .results.discovery.result import Discovery
+from .results.effects.result import Effects
+from .results.fit.result import Fit
 
 PASSES = 14
 SHORTEST_HORIZON = 12
-# Delays beyond the criterion's lag order are followed within these limits. Past them, a check names the lags to set.
-MOST_DELAYS_FOLLOWED, MOST_LAGGED_COLUMNS = 3, 240
 
 
+@with_shared_help
 def discover(
     data: Any,
     *,
@@ -73,8 +68,6 @@ def discover(
     alpha
         The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most half
         of it. Intervals have the level 1 − alpha.
-    seasons, trend, shifts, panel
-        As for `ancestor_regression`, and so are the other arguments; but here the data choose unless you do.
 
     Raises
     ------
@@ -93,103 +86,59 @@ def discover(
     >>> found.edges[["cause", "effect", "evidence"]].values.tolist()
     [['InputGasRate', 'CO2', 'strong']]
     """
-    call = _call_text(locals())
-    order = LagOrder.of("hqic" if lags is None else lags, max_lags)
-    if order.most == 0:
+    given = dict(locals())
+    settings = replace(Settings.of(given | {"lags": "hqic" if lags is None else lags}), is_discovery=True)
+    if settings.lag_order.most == 0:
         raise ValueError("discover needs a lag. Allow 1 or more; for independent rows, use ancestor_regression.")
-    horizon, alpha, checks = (
-        None if horizon is None else checked_horizon(horizon),
-        interval_level(alpha),
-        switch(checks, "checks"),
-    )
-    arguments = DataArguments(time, groups, covariates, columns, drop, kept=names_in(inputs))
-    settings = Settings.of(
-        order, arguments, seasons=seasons, trend=trend, shifts=shifts, panel=panel, time_effects=time_effects
-    )
-    data, arguments = table_at(data, settings.arguments, bool(progress))
+    horizon, alpha = None if horizon is None else checked_horizon(horizon), interval_level(alpha)
+    data, arguments = table_at(data, settings.arguments, settings.progress)
+    settings = replace(settings, arguments=arguments)
 
+    # Constant columns are left out at once. One that follows from the time alone only shows in the fit.
     while True:
         try:
-            with prepared(
-                data,
-                replace(settings, arguments=arguments, leaves_out_constants=True),
-                PASSES if progress else None,
-                horizon or 0,
-            ) as ready:
-                found = _discover(ready, inputs, lags is None, horizon, alpha, checks, call)
+            with preparing(data, settings, PASSES, horizon or 0) as prepared:
+                found = _discover(prepared, given, horizon, alpha)
             break
         except DataError as error:
-            if error.constant_column is None or error.constant_column in arguments.constants:
+            if error.constant_column is None or error.constant_column in settings.arguments.constants:
                 raise
-            arguments = replace(arguments, constants=(*arguments.constants, error.constant_column))
+            settings = without_columns(settings, [error.constant_column])
     warn_of(found.checks)
     return found
 
 
-def _discover(
-    ready: Prepared, inputs: Any, may_take_aic: bool, horizon: int | None, alpha: float, checks: bool, call: str
-) -> Discovery:
-    names = ready.series.names
-    if inputs is not None:
-        inputs = [name for name in one_or_many(inputs) if name not in ready.settings.arguments.constants]
-    is_input = named_inputs(inputs, names, ready.series.covariates)
-    examination, note = _with_enough_lags(ready, may_take_aic)
-    horizon = max(SHORTEST_HORIZON, examination.lags) if horizon is None else horizon
+def _discover(prepared: Prepared, given: dict[str, Any], horizon: int | None, alpha: float) -> Discovery:
+    named_inputs = [] if given["inputs"] is None else one_or_many(given["inputs"])
+    left_out = prepared.settings.arguments.constants
+    knowledge = Knowledge.of(prepared.series, inputs=[name for name in named_inputs if name not in left_out])
+    var, note = fitted_var(prepared, least_lags=1), ""
+    if given["lags"] is None:
+        var, note = with_enough_lags(prepared, var)
+    if horizon is None:
+        horizon = max(SHORTEST_HORIZON, var.lags)
 
-    table_checks, everyone = ready.table_checks(examination, checks=True, scans=True), Request(np.arange(len(names)))
-    trial = try_test(examination, "lagged" if ready.panel else AUTO, everyone, checks=True)
-    fit = fit_of(ready, examination, trial, everyone, table_checks + trial.checks(examination.lags))
-    known = with_inputs_first(np.zeros((len(names), len(names)), dtype=bool), is_input, names)
-    order = ordering(examination, known, is_input, None, alpha, table_checks)
-    effects = effects_of(ready, examination, order, is_input, horizon, alpha, table_checks)
-    grades, control = with_inputs(graded(examination, fit, alpha), fit, is_input, alpha)
+    table_checks = prepared.table_checks(var, checks=True)
+    everyone = Request(np.arange(len(var.names)))
+    run = run_test(var, "lagged" if prepared.panel else AUTO, everyone, checks=True)
+    fit = Fit(**fit_fields(prepared, var, run, everyone, table_checks + run.checks(var.lags)))
+    order = causal_order(var, knowledge, None, alpha, table_checks)
+    effects = Effects(**effects_fields(prepared, var, order, knowledge, horizon, alpha, table_checks))
+    grades, control = with_inputs(graded(var, run, alpha), var, knowledge, alpha)
 
     # The grades from moderate on rest on "lagged", so its checks are theirs.
-    done = table_checks + try_test(examination, "lagged", everyone, checks=True).checks(examination.lags)
-    if may_take_aic:
-        done = [replace(check, detail=check.detail.replace(AIC_HINT, "")) for check in done]
+    done = table_checks + run_test(var, "lagged", everyone, checks=True).checks(var.lags) + control
     return Discovery(
-        **ready.facts(examination, note),
+        **prepared.facts(var, note),
         fit=fit,
         effects=effects,
         grade=grades.grade,
         reason=grades.reason,
         adjusted_p_values=grades.p_values,
-        call=call,
-        longest_delay=examination.delay_scan.reach,
-        checks=done + control if checks else ready.table_checks(examination, checks=False),
+        call=_call_text(given),
+        longest_delay=var.delay_scan.reach,
+        checks=done if prepared.settings.checks else prepared.table_checks(var, checks=False),
     )
-
-
-def _with_enough_lags(ready: Prepared, chooses: bool) -> tuple[Examination, str]:
-    """HQIC's lag order; AIC's if that leaves autocorrelation; or one that reaches a longer delay, with a note."""
-    examination = ready.examine(least_lags=1)
-    if not chooses or ready.panel:
-        return examination, ""
-    if _has_autocorrelation(examination):
-        longer = ready.examine(least_lags=1, criterion="aic")
-        if longer.lags > examination.lags and enough_rows(longer.step.innovations).passed:
-            examination = longer
-    note = ""
-    for _ in range(MOST_DELAYS_FOLLOWED):
-        scan = examination.delay_scan
-        most = ready.order.most or MOST_LAGGED_COLUMNS // len(ready.series.columns)
-        if not 0 < scan.delay <= most:
-            break
-        try:
-            longer = ready.with_lags(scan.delay, examination.criterion)
-        except (TooFewRows, DependentColumn, ConstantColumn):
-            break
-        if not enough_rows(longer.step.innovations).passed:
-            break
-        effect, cause = (quoted(ready.series.names[series]) for series in (scan.effect, scan.cause))
-        examination = longer
-        note = f"The lag order was raised to {scan.delay}, because {effect} depends on {cause} that many rows earlier."
-    return examination, note
-
-
-def _has_autocorrelation(examination: Examination) -> bool:
-    return any(isinstance(one, Check) and one.name == "autocorrelation" and one.voids for one in examination.general)
 
 
 def _call_text(given: dict[str, Any]) -> str:

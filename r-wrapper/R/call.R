@@ -83,3 +83,14 @@ one_of <- function(value, name, choices) {
   }
   value
 }
+
+# Calls an entry point with all arguments of the R function whose frame is given. Few need a conversion of their own.
+call_analysis <- function(name, frame) {
+  arguments <- sapply(names(formals(get(name))), get, envir = frame, simplify = FALSE)
+  arguments$data <- data_for_core(arguments$data, arguments$covariates)
+  conversions <- list(f = transform_for_core, shifts = times_for_core, order = unname, exclude = pairs_for_core)
+  for (own in intersect(names(conversions), names(arguments))) {
+    arguments[own] <- list(conversions[[own]](arguments[[own]]))
+  }
+  do.call(call_core, c(list(name), arguments), quote = TRUE)
+}

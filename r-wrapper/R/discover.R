@@ -4,8 +4,8 @@
 #' trend and shifts, chooses the lags, and leaves out constant columns.
 #'
 #' * A **strong** edge is clearly stronger than with time running backwards, and than the opposite edge. It withstands
-#'   noise of measurement, smoothing, and most hidden causes with memory.
-#' * A **moderate** edge helps to predict its effect. It withstands hidden causes without memory, a changing volatility
+#'   measurement error, smoothing, and most autocorrelated confounders.
+#' * A **moderate** edge helps to predict its effect. It withstands confounders without autocorrelation, a changing volatility
 #'   and wandering levels.
 #' * A **weak** edge holds only if the data follow the model.
 #'
@@ -21,7 +21,7 @@
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
 #'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and
 #'     `settled` are the move at the horizon, if the cause is held one unit higher.
-#'   * `links`: pairs that move together within a step, in no known direction.
+#'   * `links`: pairs that move together within a time step, in no known direction.
 #'   * `adjustments`: what was taken out, as `kind`, `period` and `time`.
 #'   * `fit`, `effects`: the results of [ancestor_regression()] and [causal_effects()] behind it.
 #'   * `lags`, `horizon`, `n_obs`, `notes`, `diagnostics`: as on those.
@@ -35,14 +35,7 @@
 discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0.05, seasons = "auto", trend = "auto",
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
                      columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE) {
-  new_discovery(call_core(
-    "discover",
-    data = data_for_core(data, covariates),
-    inputs = inputs, lags = lags, horizon = horizon, alpha = alpha, seasons = seasons,
-    trend = trend, shifts = times_for_core(shifts), panel = panel, max_lags = max_lags, time = time, groups = groups,
-    covariates = covariates, columns = columns, drop = drop, time_effects = time_effects, checks = checks,
-    progress = progress
-  ))
+  new_discovery(call_analysis("discover", environment()))
 }
 
 discovery_format <- 2L

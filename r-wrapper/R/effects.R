@@ -1,13 +1,13 @@
 #' How much, which sign, and directly?
 #'
 #' Estimates how much the series move each other: after a lasting change, after a shock, and directly. The intervals
-#' allow for the order within a step having been estimated.
+#' allow for the order within a time step having been estimated.
 #'
 #' @inheritParams ancestor_regression
-#' @param order What is known of the order within a step: names, causes first. In a list, an element of several names
+#' @param order What is known of the order within a time step: names, causes first. In a list, an element of several names
 #'   is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 #'   recursive model.
-#' @param instantaneous `FALSE` claims no effect within a step, and so tolerates hidden causes without memory.
+#' @param instantaneous `FALSE` claims no effect within a time step, and so tolerates confounders without autocorrelation.
 #'   `"auto"` searches for the order if the checks allow it; otherwise the intervals span both readings.
 #' @param inputs Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.
 #' @param horizon The last step of the responses.
@@ -36,14 +36,7 @@ causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horiz
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                            columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
                            shifts = NULL, panel = FALSE, inputs = NULL) {
-  new_effects(call_core(
-    "causal_effects",
-    data = data_for_core(data, covariates),
-    lags = lags, order = unname(order), instantaneous = instantaneous, horizon = horizon,
-    alpha = alpha, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
-    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
-    drop = drop, shifts = times_for_core(shifts), panel = panel, inputs = inputs
-  ))
+  new_effects(call_analysis("causal_effects", environment()))
 }
 
 effects_format <- 3L

@@ -13,7 +13,7 @@
 #'   centred series.
 #' @param test `"ols"`, the paper's; or `"auto"`, which lets the checks choose among the others and is best for your own
 #'   data: `"likelihood"`, with the most power; `"independence"`, for many series; `"robust"`, for shared volatility;
-#'   and `"lagged"`, for hidden causes without memory and for random walks. All but the first and the last rest on
+#'   and `"lagged"`, for confounders without autocorrelation and for random walks. All but the first and the last rest on
 #'   simulations, not on a published proof.
 #' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
 #'   what the rows allow.
@@ -38,7 +38,7 @@
 #'   * `z_values`, `p_values`: matrices with a row for each effect and the columns `name.lag`; not corrected.
 #'   * `lags`, `n_obs`, `lag_selection`: the order used, the rows of the regression at lag 0, the table of criteria.
 #'   * `test`: the test that was used, never `"auto"`.
-#'   * `links`: the pairs that move together within a step but have no instantaneous edge.
+#'   * `links`: the pairs that move together within a time step but have no instantaneous edge.
 #'   * `adjustments`: what was taken out, as `kind`, `period` and `time`.
 #'   * `diagnostics`: a data frame with the columns `check`, `passed` and `detail`.
 #'   * `model_p_value`: the level at which the instantaneous graph has no cycle. A small one rejects the model.
@@ -56,14 +56,7 @@ ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = T
                                 time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                                 columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
                                 shifts = NULL, panel = FALSE) {
-  new_fit(call_core(
-    "ancestor_regression",
-    data = data_for_core(data, covariates),
-    lags = lags, targets = targets, f = transform_for_core(f), intercept = intercept,
-    test = test, max_lags = max_lags, time = time, groups = groups, covariates = covariates, trend = trend,
-    seasons = seasons, columns = columns, checks = checks, progress = progress, time_effects = time_effects,
-    drop = drop, shifts = times_for_core(shifts), panel = panel
-  ))
+  new_fit(call_analysis("ancestor_regression", environment()))
 }
 
 fit_format <- 1L

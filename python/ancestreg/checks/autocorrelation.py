@@ -4,11 +4,11 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, quoted
+from ..basics.spelling import setting
 from .check import Check
 from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
 
 OWN_LAGS = 12
-AIC_HINT = ' (lags="aic" chooses)'
 
 
 def _beyond(sums: Floats, allowance: Floats | float) -> Floats:
@@ -24,7 +24,12 @@ def _across_series(residuals: SampledInnovations, lag: int, n_pairs: float, indu
 
 
 def autocorrelation(
-    residuals: SampledInnovations, lags: int, chosen_by: str | None, seasonal: bool, constants_per_row: float
+    residuals: SampledInnovations,
+    lags: int,
+    chosen_by: str | None,
+    tries_aic: bool,
+    seasonal: bool,
+    constants_per_row: float,
 ) -> Check:
     """Of each series with itself up to 12 rows apart, and with the others 1, p + 1 and p + 2 rows apart.
 
@@ -55,8 +60,10 @@ def autocorrelation(
         place, later, earlier = np.unravel_index(across.argmax(), across.shape)
         lag = cross_lags[place]
     past = "their own" if earlier == later else f"those of {quoted(names[earlier])}"
-    more = f" (try lags={max(lag, lags + 1)})" if chosen_by == "aic" else AIC_HINT
-    season = "" if seasonal else ', or set seasons="auto" if the series are seasonal'
+    more = "" if tries_aic else f" ({setting('lags', 'aic')} chooses)"
+    if chosen_by == "aic":
+        more = f" (try {setting('lags', max(lag, lags + 1))})"
+    season = "" if seasonal else f", or set {setting('seasons', 'auto')} if the series are seasonal"
     detail = (
         f"Autocorrelation is left: the innovations of {quoted(names[later])} depend on {past} {counted(lag, 'row')} "
         f"earlier (z = {max(within.max(), across.max()):.1f}). Use more lags{more}{season}."

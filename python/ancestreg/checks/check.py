@@ -17,7 +17,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Violation:
     """A departure from the model that some methods tolerate. Its remedy is another method, so it is added later."""
 
     name: str
@@ -35,24 +35,26 @@ class Method:
     remedies: Mapping[Departure, str]  # the first that tolerates all departures found is recommended
 
 
-def judge(results: list[Check | Finding], method: Method) -> list[Check]:
+def judge(results: list[Check | Violation], method: Method) -> list[Check]:
     """All failures get the same remedy, as one that mends a single failure may not help."""
     found = departures(results) & reduce(or_, method.remedies)
     mended, words = next(remedy for remedy in method.remedies.items() if found in remedy[0])
 
-    def judged(finding: Finding) -> Check:
-        if finding.departure in method.tolerates:
-            but = ", unless the cause has a memory" * (finding.departure is Departure.HIDDEN_CAUSE)
-            return Check(finding.name, True, f"{finding.found} {method.allows}{but}.")
-        remedy = words * (finding.departure in mended)
-        return Check(finding.name, False, " ".join(filter(None, [finding.found, remedy, finding.also])), voids=True)
+    def judged(violation: Violation) -> Check:
+        if violation.departure in method.tolerates:
+            but = ", unless the cause is autocorrelated" * (violation.departure is Departure.HIDDEN_CAUSE)
+            return Check(violation.name, True, f"{violation.found} {method.allows}{but}.")
+        remedy = words * (violation.departure in mended)
+        return Check(
+            violation.name, False, " ".join(filter(None, [violation.found, remedy, violation.also])), voids=True
+        )
 
-    return [judged(result) if isinstance(result, Finding) else result for result in results]
+    return [judged(result) if isinstance(result, Violation) else result for result in results]
 
 
-def departures(results: list[Check | Finding]) -> Departure:
+def departures(results: list[Check | Violation]) -> Departure:
     found = Departure.NONE
     for result in results:
-        if isinstance(result, Finding):
+        if isinstance(result, Violation):
             found |= result.departure
     return found

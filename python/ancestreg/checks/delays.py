@@ -6,6 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from ..basics.phrases import counted, quoted
+from ..basics.spelling import setting
 from ..basics.tails import critical_value
 from ..kernel.rows import Layout
 from .check import Check
@@ -82,7 +83,9 @@ def longer_delay(scan: DelayScan, residuals: SampledInnovations, most_lags: int,
     effect, cause = (quoted(residuals.names[series]) for series in (scan.effect, scan.cause))
     # Each lag loses the rows after a gap, and a criterion compares all orders on the rows that the longest leaves.
     may_be_chosen = lags_are_chosen and scan.delay > most_lags and residuals.n > 0.8 * len(residuals.weight)
-    remedy = f"Set lags={scan.delay}" + (f", or at least max_lags={scan.delay}." if may_be_chosen else ".")
+    remedy = f"Set {setting('lags', scan.delay)}" + (
+        f", or at least {setting('max_lags', scan.delay)}." if may_be_chosen else "."
+    )
     detail = (
         f"{effect} depends on {cause} {counted(scan.delay, 'row')} earlier (z = {scan.z_value:.1f}), which is beyond "
         f"the lags of this model. So an edge may be missing. {remedy}"

@@ -26,7 +26,8 @@ def extreme_rows(values: Floats, partial: Floats, rows: Ints, describe: Callable
     def in_most_series(is_large: Flags) -> Flags:
         return np.asarray(np.count_nonzero(is_large, axis=0) >= needed)
 
-    if values.shape[1] < 4 * RANK or not in_most_series(np.abs(values) > FACTOR).any():
+    is_short = values.shape[1] < 4 * RANK
+    if is_short or not in_most_series(np.abs(values) > FACTOR).any():
         return []
     sizes = _relative(values)
     is_extreme = in_most_series(sizes > FACTOR)

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
 from ..kernel.blocks import wave_columns
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from ..kernel.windows import Windows, collect_windows, orthonormal_basis
 from .check import Check
 
@@ -22,11 +22,11 @@ EXCESS_OF_A_RANDOM_WALK = 2.25
 MARGIN = 1.15
 
 
-def own_terms(step: StepOne, names: list[Hashable], periods: Iterable[float]) -> list[Check]:
+def own_terms(first_stage: FirstStage, names: list[Hashable], periods: Iterable[float]) -> list[Check]:
     """Give each recording a trend of its own, and then a wave of its own for each of the `periods`."""
-    window, layout = step.innovations.window, step.sample.source.layout
+    window, layout = first_stage.innovations.window, first_stage.sample.source.layout
     lags = min(window.behind, max(MOST_LAGGED_COLUMNS // len(names), 1))
-    windows = collect_windows(step.sample.source, replace(window, behind=lags, ahead=0, complete=False))
+    windows = collect_windows(first_stage.sample.source, replace(window, behind=lags, ahead=0, complete=False))
     if windows is None or windows.recording[-1] == 0:
         return []
     usual_length = len(windows.rows) / (windows.recording[-1] + 1)
@@ -61,7 +61,8 @@ def _excess(windows: Windows, columns: Floats, level: float) -> Floats:
     own, n_terms = _without_own(shared, columns, windows)
     shared_squares = _residual_squares(shared[:, :-count], windows.now)
     own_squares = _residual_squares(own[:, columns.shape[1] : -count], own[:, -count:])
-    degrees = len(shared) - n_recordings - n_terms - shared.shape[1] + count
+    n_regressors = windows.known.shape[1] + windows.lags.shape[1]
+    degrees = len(shared) - n_recordings - n_terms - n_regressors
     n_terms -= columns.shape[1]
     if degrees < len(shared) / 4 or n_terms < 1:
         return np.zeros(count)

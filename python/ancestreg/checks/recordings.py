@@ -5,8 +5,8 @@ from scipy.special import chdtrc
 
 from ..basics.phrases import counted, p_text, quoted
 from ..basics.spelling import setting
+from ..kernel.first_stage import FirstStage
 from ..kernel.roots import largest_root
-from ..kernel.step_one import StepOne
 from .check import Check
 from .residuals import LEVEL, SampledInnovations
 
@@ -19,15 +19,16 @@ FEWEST_ROWS = 4
 MANY_RECORDINGS = 400
 
 
-def of_panel(step: StepOne, residuals: SampledInnovations | None, keeps_bias: bool) -> Check:
-    count = step.innovations.n_recordings
+def of_panel(first_stage: FirstStage, residuals: SampledInnovations | None, keeps_bias: bool) -> Check:
+    count = first_stage.innovations.n_recordings
     if keeps_bias:
         detail = (
             "The recordings are too short for their constants to be removed without a bias, which makes false edges. "
-            f"That takes {counted(step.innovations.window.behind + 3, 'row')} in a row. Use fewer lags, or more rows."
+            f"That takes {counted(first_stage.innovations.window.behind + 3, 'row')} in a row. Use fewer lags, or "
+            "more rows."
         )
         return Check(NAME, False, detail, voids=True)
-    if count >= MANY_RECORDINGS and residuals and (difference := _differing(step, residuals)):
+    if count >= MANY_RECORDINGS and residuals and (difference := _differing(first_stage, residuals)):
         detail = (
             f"{difference} The estimate of their average is then slightly biased, and with {count:,} recordings that "
             "bias can exceed the standard error. Trust only edges whose sizes are large enough to matter."
@@ -36,9 +37,9 @@ def of_panel(step: StepOne, residuals: SampledInnovations | None, keeps_bias: bo
     return Check(NAME, True, f"The {count:,} recordings may differ, and the findings are about their average.")
 
 
-def pooled(step: StepOne, residuals: SampledInnovations | None) -> Check:
-    count = step.innovations.n_recordings
-    faults = [fault for fault in (_too_short(step), residuals and _differing(step, residuals)) if fault]
+def pooled(first_stage: FirstStage, residuals: SampledInnovations | None) -> Check:
+    count = first_stage.innovations.n_recordings
+    faults = [fault for fault in (_too_short(first_stage), residuals and _differing(first_stage, residuals)) if fault]
     if not faults:
         return Check(NAME, True, "They are long enough, and seem to share their coefficients.")
     remedy = (
@@ -47,13 +48,13 @@ def pooled(step: StepOne, residuals: SampledInnovations | None) -> Check:
     return Check(NAME, False, " ".join([*faults, remedy]), voids=True)
 
 
-def _too_short(step: StepOne) -> str:
+def _too_short(first_stage: FirstStage) -> str:
     """A recording's constant biases an own lag ρ by about (1 + ρ)/T (Nickell 1981).
 
     Its standard error is √((1 − ρ²)/(N·T)).
     """
-    count, n = step.innovations.n_recordings, step.innovations.leads[0].n
-    root = min(largest_root(step.innovations.transition), 0.95)
+    count, n = first_stage.innovations.n_recordings, first_stage.innovations.leads[0].n
+    root = min(largest_root(first_stage.innovations.transition), 0.95)
     bias_in_errors = np.sqrt(count / (n / count) * (1 + root) / (1 - root))
     if bias_in_errors < MOST_BIAS and count <= np.sqrt(n):
         return ""
@@ -63,12 +64,12 @@ def _too_short(step: StepOne) -> str:
     )
 
 
-def _differing(step: StepOne, residuals: SampledInnovations) -> str:
+def _differing(first_stage: FirstStage, residuals: SampledInnovations) -> str:
     """Cochran's Q = Σ (bᵣ − b̄)²/vᵣ, for the slope bᵣ of each innovation on each series' first lag in recording r.
 
     vᵣ is the sandwich with the pooled innovations, and b̄ the mean weighted by 1/vᵣ. Q is χ² if the slopes are shared.
     """
-    layout, count = step.sample.source.layout, len(residuals.names)
+    layout, count = first_stage.sample.source.layout, len(residuals.names)
     rows = np.flatnonzero(residuals.weight)
     recording = layout.locate(rows)[0]
     rows = rows[np.bincount(recording)[recording] >= FEWEST_ROWS]
@@ -79,8 +80,8 @@ def _differing(step: StepOne, residuals: SampledInnovations) -> str:
     def by_recording(values: np.ndarray) -> np.ndarray:
         return np.asarray(np.add.reduceat(values, firsts, axis=-1))
 
-    window = step.innovations.window
-    lagged = ((step.sample.values[rows - 1, :count] - window.centre[:count]) * window.scale[:count]).T
+    window = first_stage.innovations.window
+    lagged = ((first_stage.sample.values[rows - 1, :count] - window.centre[:count]) * window.scale[:count]).T
     lagged -= np.repeat(by_recording(lagged) / sizes, sizes, axis=1)
     innovations = residuals.values[:, rows].astype(float)
     worst = (1.0, 0, 0)
@@ -95,7 +96,8 @@ def _differing(step: StepOne, residuals: SampledInnovations) -> str:
         mean = (weights * slopes).sum(axis=1, keepdims=True) / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
         q_values, degrees = (weights * (slopes - mean) ** 2).sum(axis=1), int(varies.sum()) - 1
         if degrees > 0 and q_values.max() > MOST_SPREAD * degrees:
-            worst = min(worst, (float(chdtrc(degrees, q_values.max())) * count**2, int(q_values.argmax()), cause))
+            corrected_p = float(chdtrc(degrees, q_values.max())) * count**2
+            worst = min(worst, (corrected_p, int(q_values.argmax()), cause))
     p_value, effect, cause = worst
     if p_value >= 2 * LEVEL:
         return ""

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..basics.arrays import Floats
+from ..kernel.first_stage import FirstStage
 from ..kernel.products import row_products
-from ..kernel.step_one import StepOne
 
 # Each check that is a test raises a false alarm on at most this share of data sets.
 LEVEL = 0.01
@@ -26,11 +26,11 @@ class SampledInnovations:
     names: list[Hashable]
 
     @classmethod
-    def of(cls, step: StepOne, names: list[Hashable]) -> "SampledInnovations":
+    def of(cls, first_stage: FirstStage, names: list[Hashable]) -> "SampledInnovations":
         # Single precision is ample for these statistics, and twice as quick.
-        values, weight = (part.astype(np.float32) for part in step.sampled)
+        values, weight = (part.astype(np.float32) for part in first_stage.sampled)
         values *= weight
-        first = step.innovations.leads[0]
+        first = first_stage.innovations.leads[0]
         whitening = first.whitener.T * (first.residual_sd * first.n**0.5)
         partial = (first.partial @ whitening).astype(np.float32) @ values
         return cls(values, values * values, partial, weight, float(weight.sum()), names)
@@ -43,7 +43,8 @@ def self_normalised(sums: Floats, squares: Floats) -> Floats:
 
 def is_significant(z_values: Floats, level: float = LEVEL) -> bool:
     """Two-sided, after Bonferroni's correction over all of them."""
-    return bool(2 * ndtr(-float(z_values.max())) * z_values.size < level)
+    least_p = 2 * ndtr(-float(z_values.max()))
+    return bool(least_p * z_values.size < level)
 
 
 def lagged_products(values: Floats, lags: int) -> Floats:

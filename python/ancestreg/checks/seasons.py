@@ -8,11 +8,12 @@ from ..adjustments.regression import by_position
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import quoted
+from ..basics.spelling import setting
 from ..inference.table import Departure
 from ..kernel.blocks import Terms, wave_columns
 from ..kernel.sample import Sample
 from ..times.clock import in_rows
-from .check import Check, Finding
+from .check import Check, Violation
 from .residuals import LEVEL, SampledInnovations
 from .volatility import LARGEST_SIZE
 
@@ -32,7 +33,7 @@ def seasonal_cycle(
     grid = layout.calendar if layout.calendar and terms.seasons == 1 else layout
     if len(grid.starts) > 1:
         position = grid.locate(np.arange(layout.n_rows))[1]
-        # The pieces of a sample lie too far apart for that, and are taken as one stretch.
+        # The stretches of a sample lie too far apart for that, and are taken as one stretch.
         if np.ptp(position) < 8 * len(position):
             values = by_position(position, values.T).T.astype(np.float32)
     peak = highest_peak(values, CYCLE_LEVEL)
@@ -56,10 +57,13 @@ def _period(frequency: float, values: Floats, periods: dict[str, float]) -> tupl
     tolerance = 1 / len(values)
     for name, period in periods.items():
         harmonic = round(frequency * period)
-        if 1 <= harmonic <= max(12, period / 2 * (name != "year")) and abs(harmonic / period - frequency) < tolerance:
+        highest_harmonic = max(12, period / 2 * (name != "year"))
+        mismatch = abs(harmonic / period - frequency)
+        if 1 <= harmonic <= highest_harmonic and mismatch < tolerance:
             return period, name
     steps = np.arange(len(values))
-    overtone = max(k for k in range(1, MOST_OVERTONES + 1) if k == 1 or ordinate(frequency / k, values, steps) > 8)
+    has_a_peak_below = [k for k in range(2, MOST_OVERTONES + 1) if ordinate(frequency / k, values, steps) > 8]
+    overtone = max(has_a_peak_below, default=1)
     for multiple in range(overtone, (MOST_OVERTONES + 1) * overtone, overtone):
         period = multiple / frequency
         for candidate in (min((*FAMILIAR, 260, 365), key=lambda familiar: abs(familiar - period)), round(period)):
@@ -77,8 +81,8 @@ def _remedy(period: float, n_rows: float, request: AdjustmentRequest) -> str:
         )
     is_first = request.seasons == 1 and not request.periods
     if is_first and period % 1 == 0 and n_rows >= 20 * period:
-        return f'Set seasons={period:.0f}, or seasons="auto".'
-    return 'Set seasons="auto".'
+        return f"Set {setting('seasons', int(period))}, or {setting('seasons', 'auto')}."
+    return f"Set {setting('seasons', 'auto')}."
 
 
 def fundamentals_of(terms: Terms) -> list[float]:
@@ -91,7 +95,7 @@ def fundamentals_of(terms: Terms) -> list[float]:
     return fundamentals
 
 
-def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms) -> list[Check | Finding]:
+def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms) -> list[Check | Violation]:
     """Whether the sizes of the innovations follow a seasonality that was taken out of their means.
 
     Each period's first two harmonics give Σ (Σₜ size·wave)² / Σₜ (size·wave)², which is χ². One season that differs
@@ -105,7 +109,9 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
     sizes = _sizes_less_their_slope(residuals)
     for frequency in fundamentals[:6]:
         waves = wave_columns([one for one in (frequency, 2 * frequency) if one <= 0.5], position).astype(np.float32)
-        statistics = ((sizes @ waves.T) ** 2 / np.maximum(sizes**2 @ waves.T**2, 1e-30)).sum(axis=1)
+        with_waves = sizes @ waves.T
+        variances = np.maximum(sizes**2 @ waves.T**2, 1e-30)
+        statistics = (with_waves**2 / variances).sum(axis=1)
         p_values = chdtrc(len(waves), statistics)
         if frequency == 1 / terms.seasons:
             of_one_season = _noisiest_season(sizes, residuals.weight, position % terms.seasons)
@@ -117,7 +123,7 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
             found = (
                 f"The spread of {quoted(residuals.names[worst])} changes with the cycle of {1 / frequency:,.4g} steps."
             )
-            return [Finding("seasonal spread", found, Departure.VOLATILITY)]
+            return [Violation("seasonal spread", found, Departure.VOLATILITY)]
     return []
 
 

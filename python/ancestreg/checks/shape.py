@@ -9,7 +9,7 @@ from ..basics.arrays import Floats
 from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.products import row_products
-from .check import Check, Finding
+from .check import Check, Violation
 from .residuals import LEVEL, SampledInnovations
 
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
@@ -25,14 +25,14 @@ def shape(residuals: SampledInnovations) -> tuple[Floats, Floats]:
     return third / variance**1.5, fourth / variance**2 - 3
 
 
-def tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded: bool) -> Check | Finding:
+def tails(skewness: Floats, kurtosis: Floats, names: list[Hashable], unbounded: bool) -> Check | Violation:
     excess = np.maximum(np.abs(skewness) / MOST_SKEWNESS, kurtosis / MOST_KURTOSIS)
     worst = int(excess.argmax())
     found = (
         f"{quoted(names[worst])} has the skewness {skewness[worst]:.2f} and the excess kurtosis {kurtosis[worst]:.1f}"
     )
     if unbounded and excess[worst] > 1:
-        return Finding(
+        return Violation(
             "tails", f"The tails or the skew are too heavy for a power such as the cube: {found}.", Departure.TAILS
         )
     verdict = "Light enough for this test" if excess[worst] <= 1 else "Heavy or skewed, which is allowed for"

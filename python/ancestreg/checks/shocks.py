@@ -12,9 +12,9 @@ from ..inference.independence import independence_log_p
 from ..inference.robust import robust_log_p
 from ..inference.scores import Probe, Scores, measure, regressors_of
 from ..inference.table import Departure
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from ..orders.screen import correlated
-from .check import Check, Finding
+from .check import Check, Violation
 from .hidden import MEASURED
 from .residuals import LEVEL
 
@@ -26,22 +26,23 @@ SHOCK_LEVEL = 3 * LEVEL
 SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
 
 
-def _scores(step: StepOne, order: list[int], skipped: Flags | None) -> tuple[Ints, Scores] | None:
+def _scores(first_stage: FirstStage, order: list[int], skipped: Flags | None) -> tuple[Ints, Scores] | None:
     """Of the pairs, as (earlier, later), that are most correlated. A hidden cause makes its effects correlated."""
-    values, complete = step.sampled
-    bare = StepOne.of_array(values.T[complete], 0)
+    values, complete = first_stage.sampled
+    bare = FirstStage.of_array(values.T[complete], 0)
     first = bare.innovations.leads[0]
     vectors = first.marginal[order]
     tested = np.triu(correlated(vectors, first.n))
     if skipped is not None:
         tested &= ~np.outer(skipped[order], skipped[order])
     pairs = np.argwhere(tested)
-    pairs = pairs[np.argsort(-np.abs(vectors @ vectors.T)[tuple(pairs.T)], kind="stable")[:MOST_PAIRS]]
+    correlations = np.abs(vectors @ vectors.T)[tuple(pairs.T)]
+    pairs = pairs[np.argsort(-correlations, kind="stable")[:MOST_PAIRS]]
     if not len(pairs):
         return None
     shocks = np.linalg.qr(vectors.T)[0].T
     scores = measure(bare.source, bare.innovations, Probe(shocks[pairs[:, 1]], shocks[pairs[:, 0]]))
-    return np.array(order)[pairs], replace(scores, regressors=regressors_of(step.innovations.window, first.n))
+    return np.array(order)[pairs], replace(scores, regressors=regressors_of(first_stage.innovations.window, first.n))
 
 
 def _adjusted(log_p: Floats) -> float:
@@ -49,13 +50,13 @@ def _adjusted(log_p: Floats) -> float:
 
 
 def dependent_shocks(
-    step: StepOne, order: list[int], names: list[Hashable], volatile: bool, skipped: Flags | None = None
-) -> Check | Finding:
+    first_stage: FirstStage, order: list[int], names: list[Hashable], volatile: bool, skipped: Flags | None = None
+) -> Check | Violation:
     """With `volatile`, the sizes are known to depend on each other, so only the means are looked at.
 
     The `skipped` series may depend on each other.
     """
-    measured = _scores(step, order, skipped)
+    measured = _scores(first_stage, order, skipped)
     if measured is not None:
         pairs, scores = measured
         of_means = robust_log_p(scores).ravel()
@@ -64,6 +65,6 @@ def dependent_shocks(
             one, other = (quoted(names[i]) for i in pairs[log_p.argmin()])
             found = f"shocks of {one} and {other} depend on each other (p = {p_text(_adjusted(log_p))})"
             if _adjusted(of_means) > MEANS_LEVEL and _adjusted(log_p) < SIZES_LEVEL:
-                return Finding(NAME, f"The sizes of the {found}.", Departure.VOLATILITY)
-            return Finding(NAME, f"The {found}, a sign of a hidden common cause.", Departure.HIDDEN_CAUSE, MEASURED)
+                return Violation(NAME, f"The sizes of the {found}.", Departure.VOLATILITY)
+            return Violation(NAME, f"The {found}, a sign of a hidden common cause.", Departure.HIDDEN_CAUSE, MEASURED)
     return Check(NAME, True, "The shocks look independent in the causal order.")

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.phrases import quoted
-from ..basics.spelling import setting
+from ..basics.spelling import argument, setting
 from ..inference.table import Departure
 from ..kernel.innovations import Innovations
 from ..kernel.roots import root_moduli
 from ..kernel.sample import Sample
-from .check import Check, Finding
+from .check import Check, Violation
 from .residuals import SampledInnovations, is_significant, self_normalised
 
 # A random walk of n rows gives an estimated root above 1 − 25/n in over 99% of cases (Dickey and Fuller's table).
@@ -34,7 +34,7 @@ def centring(innovations: Innovations, names: list[Hashable]) -> Check:
 
 def stationarity(
     innovations: Innovations, residuals: SampledInnovations, sample: Sample, request: AdjustmentRequest
-) -> Check | Finding:
+) -> Check | Violation:
     """A largest root within 25/n of 1; or else a trend in the innovations.
 
     That has z = |Σ ξ·t| / √Σ ξ²·t², for a centred t.
@@ -42,8 +42,9 @@ def stationarity(
     moduli, n = root_moduli(innovations.transition), innovations.leads[0].n
     terms = innovations.window.terms
     may_set_trend = not terms.trend and request.trend is not None
+    allowed_distance = UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1)
     # Each further recording's constant pulls the estimate of a unit root down by about 3/n.
-    is_near_one = (moduli > 0.8) & (n * (1 - moduli) < UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1))
+    is_near_one = (moduli > 0.8) & (n * (1 - moduli) < allowed_distance)
     root = moduli.max(initial=0)
     if is_near_one.any():
         found = f"The largest root is {root:.4f}, too near 1 to rule out a random walk or a trend."
@@ -55,7 +56,7 @@ def stationarity(
                 if remedies
                 else "The differences of the series, or their log returns, may help."
             )
-        return Finding("stationarity", found, Departure.UNIT_ROOT, " ".join(remedies))
+        return Violation("stationarity", found, Departure.UNIT_ROOT, " ".join(remedies))
 
     time = sample.rows / sample.rows[-1]
     time = ((time - time @ residuals.weight / residuals.n) * residuals.weight).astype(np.float32)
@@ -65,7 +66,7 @@ def stationarity(
     if may_set_trend and is_significant(z_values):
         detail = (
             f"{quoted(residuals.names[worst])} has a trend that the lags do not explain (z = {z_values[worst]:.1f}). "
-            'Set trend, or shifts="auto" if its level steps.'
+            f"Set {argument('trend')}, or {setting('shifts', 'auto')} if its level steps."
         )
         return Check("stationarity", False, detail, voids=True)
     return Check("stationarity", True, f"The largest root is {root:.3g}, and no trend is left.")

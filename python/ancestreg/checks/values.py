@@ -6,10 +6,11 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
+from ..basics.spelling import argument
 from ..data.codes import code_in, code_text
 from ..kernel.blocks import Block
+from ..kernel.first_stage import FirstStage
 from ..kernel.passes import Job, Sums
-from ..kernel.step_one import StepOne
 from .check import Check
 
 FAR = 6
@@ -27,17 +28,17 @@ def _failed(name: str, detail: str) -> list[Check]:
     return [Check(name, False, detail, voids=True)]
 
 
-def far_values(step: StepOne) -> tuple[Floats, Ints]:
+def far_values(first_stage: FirstStage) -> tuple[Floats, Ints]:
     """As series × row: some rows of all the data that are far from the sample's; and their numbers."""
-    window, count = step.innovations.window, step.innovations.window.terms.n_series
-    reach = FAR * np.nanstd(step.sample.values[:, :count], axis=0) * window.scale[:count]
+    window, count = first_stage.innovations.window, first_stage.innovations.window.terms.n_series
+    reach = FAR * np.nanstd(first_stage.sample.values[:, :count], axis=0) * window.scale[:count]
 
     def keep(block: Block) -> Sums:
         values = block.slots[-1, :count]
         far = np.flatnonzero((np.abs(values) > reach[:, None]).any(axis=0))[:MOST_FAR_ROWS]
         return {"values": [values[:, far]], "rows": [block.start + far]}
 
-    sums = step.source.total(Job(window, keep))
+    sums = first_stage.source.total(Job(window, keep))
     values = np.concatenate(sums["values"], axis=1) / window.scale[:count, None] + window.centre[:count, None]
     return values, np.concatenate(sums["rows"])
 
@@ -111,7 +112,8 @@ def _on_lines(steps: Floats, bends: Floats, usual_bend: float, resolution: float
     """
     unit = max(1.01 * resolution, 1e-4 * usual_bend)
     sizes = np.abs(steps)
-    sloping = np.minimum(sizes[1:], sizes[:-1]) > max(3 * unit, 0.005 * usual_bend)
+    least_slope = max(3 * unit, 0.005 * usual_bend)
+    sloping = np.minimum(sizes[1:], sizes[:-1]) > least_slope
     on_line = sloping & (bends <= unit)
     beside_line = sloping & (bends > unit) & (bends <= 3 * unit)
     if resolution > COARSE_SHARE * usual_bend:
@@ -136,7 +138,8 @@ def _carried_forward(values: Floats, levels: Floats) -> tuple[int, int]:
     log_visits = np.log(np.bincount(rank[run_ends])[rank[run_ends]])
     of_repeated, of_others = log_visits[n_repeats > 0], log_visits[n_repeats == 0]
     has_both = min(len(of_repeated), len(of_others)) > FEWEST_FILLED
-    if np.count_nonzero(by_level) < 5 or (has_both and of_repeated.mean() > of_others.mean() + np.log(FAVOURED)):
+    is_favoured = has_both and of_repeated.mean() > of_others.mean() + np.log(FAVOURED)
+    if np.count_nonzero(by_level) < 5 or is_favoured:
         return 0, 0
     # Dry days, and a gauge at rest, repeat one value.
     return int(by_level.sum() - by_level.max()), int(np.count_nonzero(~is_jump))
@@ -146,7 +149,8 @@ def _usual_spacing(values: Floats) -> float:
     """The step of a converter whose levels were rescaled or rounded again: the median gap between levels that recur."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     recurs = counts > 1
-    if counts[recurs].sum() < 0.4 * counts.sum() or recurs.sum() < FEWEST_FILLED:
+    n_in_recurring_levels = counts[recurs].sum()
+    if n_in_recurring_levels < 0.4 * counts.sum() or recurs.sum() < FEWEST_FILLED:
         return 0.0
     return float(np.median(np.diff(distinct[recurs])))
 
@@ -156,17 +160,20 @@ def _resolution(distinct: Floats) -> float:
     apart = np.diff(distinct)
     apart = apart[apart > 1e-9 * (distinct[-1] - distinct[0])]
     step = apart.min(initial=np.inf)
-    return float(step) if len(apart) and np.abs(apart / step - np.rint(apart / step)).max() < 0.01 else 0.0
+    multiples = apart / step
+    return float(step) if len(apart) and np.abs(multiples - np.rint(multiples)).max() < 0.01 else 0.0
 
 
-def near_copy(step: StepOne, columns: Floats, names: list[Hashable], coded: Collection[Hashable]) -> list[Check]:
+def near_copy(
+    first_stage: FirstStage, columns: Floats, names: list[Hashable], coded: Collection[Hashable]
+) -> list[Check]:
     """Whether the others leave almost nothing of a series' innovation, or no more than twice its rounding's r²/12.
 
     A code that stands in the same rows of several series makes them look like copies, so the `coded` ones do not count.
     """
-    first = step.innovations.leads[0]
+    first = first_stage.innovations.leads[0]
     unexplained = (first.partial * first.marginal).sum(axis=1) ** 2  # 1 − R²
-    innovation_sd = first.residual_sd / step.innovations.window.scale[: len(names)]
+    innovation_sd = first.residual_sd / first_stage.innovations.window.scale[: len(names)]
     for place in np.argsort(unexplained)[: np.count_nonzero(unexplained < ROUNDED_SHARE)]:
         values = columns[place]
         rounding = _resolution(np.unique(values[np.isfinite(values)]))
@@ -179,7 +186,8 @@ def near_copy(step: StepOne, columns: Floats, names: list[Hashable], coded: Coll
             detail = (
                 f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "
                 f"the others leave {100 * unexplained[place]:.1g}% of {quoted(names[place])} unexplained. "
-                "That hides the true edges of all of them. Name the one that was computed from the others in drop."
+                "That hides the true edges of all of them. Name the one that was computed from the others in "
+                f"{argument('drop')}."
             )
             return _failed("collinearity", detail)
     return []

@@ -6,7 +6,7 @@ from ..basics.arrays import Floats
 from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.products import row_products
-from .check import Check, Finding
+from .check import Check, Violation
 from .residuals import SampledInnovations, is_significant, lagged_products, self_normalised
 
 VOLATILITY_LAGS = 5
@@ -24,7 +24,7 @@ def centred_sizes(values: Floats, residuals: SampledInnovations) -> Floats:
     return sizes
 
 
-def volatility(residuals: SampledInnovations) -> Check | Finding:
+def volatility(residuals: SampledInnovations) -> Check | Violation:
     """Whether large innovations follow each other: in one series, or in the mean size of all.
 
     r is the mean autocorrelation of the sizes over five lags, and z = r·√(5n).
@@ -46,10 +46,10 @@ def volatility(residuals: SampledInnovations) -> Check | Finding:
     found = (
         f"Volatility clusters in {where}: the innovations' sizes have an autocorrelation of {correlation[worst]:.2f}."
     )
-    return Finding("volatility", found, Departure.VOLATILITY)
+    return Violation("volatility", found, Departure.VOLATILITY)
 
 
-def shared_volatility(residuals: SampledInnovations) -> Check | Finding:
+def shared_volatility(residuals: SampledInnovations) -> Check | Violation:
     """Whether the innovations are large at the same times, with or without memory.
 
     Of two series, one is no instantaneous ancestor of the other, and its own part is then independent of the other's
@@ -71,7 +71,7 @@ def shared_volatility(residuals: SampledInnovations) -> Check | Finding:
     found = (
         f"The innovations are large at the same times: in a typical pair their sizes correlate at {correlation:.2f}."
     )
-    return Finding("shared volatility", found, Departure.VOLATILITY)
+    return Violation("shared volatility", found, Departure.VOLATILITY)
 
 
 def _typical(both_ways: Floats) -> float:

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ..adjustments.shift_times import stamp_of_text
+from ..analysis.arguments import SHARED, SharedArgument
 from ..data.containers import kind_of_file
 from ..reading.options import Options
-from ..reading.paths import is_large_parquet
+from ..reading.paths import is_fitted_in_place
 from ..reading.reader import read_files, report
 
 
@@ -56,7 +57,6 @@ def add_switch(add: Any, flag: str, default: bool | str, text: str) -> None:
 _SWITCHES = ("--trend", "--panel", "--instantaneous")
 NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 EITHER = argparse.BooleanOptionalAction
-_PASSED = ("max_lags", "groups", "covariates", "trend", "seasons", "panel", "checks", "time_effects")
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False) -> tuple[Any, Any]:
@@ -75,22 +75,16 @@ def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False)
 
     model = add = parser.add_argument_group("the model").add_argument
     add("--lags", required=not chooses, type=number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
-    add("--max-lags", type=int, metavar="N", help="the largest order that a criterion may choose")
-    add("--columns", **NAMES, help="the series to analyse, split by spaces or commas; default: all")
-    add("--drop", **NAMES, help="columns to leave out")
-    add("--covariates", **NAMES, help="columns that no series can cause")
-    add_switch(add, "--trend", unasked, "take out a straight line")
-    add("--seasons", type=_periods, default=unasked, metavar="PERIOD", help="take out cycles of so many steps; or auto")
-    add("--shifts", nargs="+", action="extend", metavar="TIME", help="take out steps in the levels; or auto")
-    parser.set_defaults(unasked_shifts=unasked)
+    for shared in SHARED:
+        _add_shared_flag(add, shared, unasked)
+    summaries = {shared.name: shared.summary for shared in SHARED}
+    add("--seasons", type=_periods, default=unasked, metavar="PERIOD", help=summaries["seasons"])
+    add("--shifts", nargs="+", action="extend", metavar="TIME", help=summaries["shifts"])
+    parser.set_defaults(unasked_shifts=unasked, checks=True)
     if chooses:
-        add("--no-seasons", dest="seasons", action="store_false", help="take out no cycle")
-        add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no shift")
-    add_switch(add, "--panel", unasked, "the recordings are a sample of units that may differ")
-    add("--time-effects", action="store_true", help="take out each time's mean across the recordings")
-    add("--time", metavar="NAME", help="the column that orders the rows; or several with commas, the slowest first")
+        add("--no-seasons", dest="seasons", action="store_false", help="take out no seasonality")
+        add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no level shift")
     add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
-    add("--groups", metavar="NAME", help="the column that tells recordings apart; or several with commas")
     add("--recordings", action="store_true", help="take each file as a recording of the same series")
 
     add = parser.add_argument_group("reading (each is found if it is not given)").add_argument
@@ -114,22 +108,37 @@ def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False)
     add("--transpose", action=EITHER, help="whether times are columns, and series rows")
 
     add = parser.add_argument_group("output").add_argument
-    add("--checks", action=EITHER, default=True, help="check the assumptions")
     add("--quiet", action="store_true", help="show no progress, and do not say how the files were read")
     return model, add
 
 
+def _add_shared_flag(add: Any, shared: SharedArgument, unasked: bool | str) -> None:
+    flag = f"--{shared.name.replace('_', '-')}"
+    forms: dict[str, dict[str, Any]] = {
+        "number": {"type": int, "metavar": "N"},
+        "text": {"metavar": "NAME"},
+        "names": NAMES,
+        "switch": {"action": EITHER, "default": False},
+    }
+    if shared.form == "switch or auto":
+        add_switch(add, flag, unasked, shared.summary)
+    elif shared.form != "own":
+        add(flag, **forms[shared.form], help=shared.summary)
+
+
 def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
-    data, roles = _data(options)
-    shifts = [time for word in options.shifts or () for time in word.split(",")]
-    roles["shifts"] = (
-        "auto" if shifts == ["auto"] else [_time(text, options) for text in shifts] or options.unasked_shifts
-    )
-    return (
-        {"data": data, "lags": options.lags, "progress": not options.quiet}
-        | {name: getattr(options, name) for name in _PASSED}
-        | roles
-    )
+    """The data and the shared arguments, for any of the entry points."""
+    data, of_the_columns = _data(options)
+    passed = {one.name: getattr(options, one.name) for one in SHARED if one.name != "progress"}
+    own = {"data": data, "lags": options.lags, "progress": not options.quiet, "shifts": _shifts(options)}
+    return passed | own | of_the_columns
+
+
+def _shifts(options: argparse.Namespace) -> Any:
+    texts = [time for word in options.shifts or () for time in word.split(",")]
+    if texts == ["auto"]:
+        return "auto"
+    return [_time(text, options) for text in texts] or options.unasked_shifts
 
 
 def _time(text: str, options: argparse.Namespace) -> Any:
@@ -150,15 +159,15 @@ def _expanded(path: Path) -> list[Path]:
 
 
 def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
-    """What to fit, and the arguments that name its columns if the reader has not already used them."""
+    """What to fit, and the arguments that the reader has used up."""
     options.files = [match for path in options.files for match in _expanded(path)]
-    first, kind = options.files[0], kind_of_file(options.files[0])
+    first = options.files[0]
     reshaped = options.names or options.values or options.transpose or options.replace
-    is_large = is_large_parquet(first) and not reshaped
-    if len(options.files) == 1 and (kind == "npy" or is_large):
+    can_be_reshaped = reshaped and kind_of_file(first) == "parquet"
+    if len(options.files) == 1 and is_fitted_in_place(first) and not can_be_reshaped:
         if reshaped or options.missing or options.dayfirst is not None or options.date_format:
             raise ValueError(f"{first} is fitted in blocks as it stands, so the flags for reading cannot apply.")
-        return first, {"time": options.time, "columns": options.columns, "drop": options.drop}
+        return first, {}
     given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name in vars(options)}
     reading = Options(**given, progress=not options.quiet, warn_of_codes=False)
     parts = [[path] for path in options.files] if options.recordings else [options.files]
@@ -166,4 +175,4 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     if not options.quiet:
         for frame in frames:
             report(frame)
-    return frames, {"time": False} if options.time is False else {}
+    return frames, {"time": False if options.time is False else None, "columns": None, "drop": None}

@@ -12,7 +12,6 @@ from ..discover import discover
 from ..errors import AssumptionWarning
 from ..figures.real_data import LAGS, p_value_table, paper_data
 from .saving import save_figure
-from .wording import with_flags
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.
 PRINTED = {
@@ -46,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
             save_figure(ancestor_regression(series, LAGS).plot(), options.out / FILES[title])
 
     found = discover(data["Gas furnace"])
-    print(f"\n== discover, on the gas furnace ==\n{with_flags(found.summary())}")
+    print(f"\n== discover, on the gas furnace ==\n{found.summary()}")
     responses = found.effects.plot_responses("InputGasRate", "CO2", kind="lasting")
     save_figure(responses, options.out / "gas_furnace_responses.png")
     found.to_html(options.out / REPORT)

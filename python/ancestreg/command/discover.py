@@ -9,7 +9,6 @@ from ..discover import discover
 from ..results.discovery.report import check_libraries
 from .data import NAMES, add_shared_arguments, data_arguments
 from .saving import check_folder, check_plot_path, save_figure
-from .wording import with_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +32,7 @@ def run(options: argparse.Namespace) -> None:
         save_figure(found.plot(), options.plot)
     if options.report:
         found.to_html(options.report)
-    formats = {"text": lambda: with_flags(f"{found}\n", found.names), "csv": found.to_csv, "json": found.to_json}
+    formats = {"text": lambda: f"{found}\n", "csv": found.to_csv, "json": found.to_json}
     sys.stdout.write(formats[options.format]())  # type: ignore[operator]
 
 

@@ -9,16 +9,17 @@ from ..causal_effects import causal_effects
 from ..results.export import csv_text
 from .data import NAMES, add_shared_arguments, add_switch, data_arguments
 from .saving import check_plot_path, save_figure
-from .wording import with_flags
 
 TABLES = ("direct", "lasting", "totals", "cumulative", "responses", "variance_shares", "structural_shocks", "history")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     model, output = add_shared_arguments(parser)
-    model("--order", **NAMES, help="the order within a step, causes first; a+b is a tier whose order the data decide")
+    model(
+        "--order", **NAMES, help="the order within a time step, causes first; a+b is a tier whose order the data decide"
+    )
     model("--inputs", **NAMES, help="series that no other series causes, such as the weather")
-    add_switch(model, "--instantaneous", True, "without it, no effect within a step is claimed")
+    add_switch(model, "--instantaneous", True, "without it, no effect within a time step is claimed")
     model("--horizon", type=int, default=12, metavar="N", help="the last step of the responses; default 12")
     output("--alpha", type=float, default=0.05, help="intervals have the level 1 - alpha; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has one table")
@@ -50,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
             save_figure(plot(), path)  # type: ignore[operator]
 
     if options.format == "text":
-        print(with_flags(effects.summary(), effects.names))
+        print(effects.summary())
     elif options.format == "json":
         sys.stdout.write(str(effects.to_json()))
     elif options.table == "structural_shocks":

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.choice_of_test import CHOICES
 from ..ancestor_regression import ancestor_regression
 from ..basics.arguments import level
-from ..fitting.auto import CHOICES
 from .data import EITHER, NAMES, add_shared_arguments, data_arguments, number_or_word
 from .saving import check_plot_path, save_figure
-from .wording import with_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +40,7 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         save_figure(fit.plot(alpha), options.plot)
     formats = {
-        "text": lambda: with_flags(fit.summary(alpha), fit.names) + "\n",
+        "text": lambda: fit.summary(alpha) + "\n",
         "csv": fit.to_csv,
         "json": lambda: fit.to_json(alpha=alpha),
     }

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from ..basics.spelling import speaking
 from ..version import __version__
 from . import demo, discover, effects, figures, fit
 from .data import with_values_joined
-from .wording import with_flags
 
 BAD_INPUT = 2
 
@@ -37,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _say(kind: str, message: str) -> None:
-    print(f"ancestreg: {kind}: {with_flags(message)}", file=sys.stderr)
+    print(f"ancestreg: {kind}: {message}", file=sys.stderr)
 
 
 def _call_text(arguments: Sequence[str], options: argparse.Namespace) -> str:
@@ -57,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         is_text = getattr(options, "format", "text") == "text"
         sys.stdout.reconfigure(encoding=sys.stdout.encoding if is_text else "utf-8", errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), speaking("command"):
             warnings.showwarning = lambda message, *_: _say("warning", str(message))
             options.run(options)
             sys.stdout.flush()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adjustments.request import AdjustmentRequest
+from ..adjustments.request import Adjustment, AdjustmentRequest
 from ..adjustments.shift_times import shift_positions
 from ..basics.arrays import Floats, Ints
 from ..basics.labels import name_index
@@ -23,10 +23,22 @@ from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Terms, Window
 from ..kernel.windows import collect_windows
 from ..reading.paths import table_at
-from .prepared import prepared
+from .prepared import preparing
 from .settings import LagOrder, Settings
 
 BASELINE = "baseline"
+
+
+@dataclass(frozen=True)
+class FittedTo:
+    """What a result keeps of its data."""
+
+    names: list[Hashable]
+    covariates: list[Hashable]
+    n_rows: int
+    request: AdjustmentRequest
+    taken_out: list[Adjustment]
+    roles: dict[str, Any]  # the arguments that named the columns
 
 
 @dataclass(frozen=True)
@@ -38,35 +50,31 @@ class Decomposition:
     coefficients: Floats
 
     @classmethod
-    def of(
-        cls,
-        data: Any,
-        names: list[Hashable],
-        covariates: list[Hashable],
-        request: AdjustmentRequest,
-        roles: dict[str, Any],
-        coefficients: Floats,
-        shift_times: list[Any],
-        n_rows: int,
-    ) -> "Decomposition":
-        """`roles` is what the result keeps of the arguments for the data, and `n_rows` were fitted."""
-        waves = tuple(roles["waves"])
-        arguments = DataArguments(roles["time"], roles["groups"], covariates or None, None, None, request.seasons)
-        arguments = replace(arguments, time_effects=roles["time_effects"], has_cycles=bool(waves))
+    def of(cls, data: Any, fitted: FittedTo, coefficients: Floats) -> "Decomposition":
+        names, roles = fitted.names, fitted.roles
+        waves = tuple(frequency for one in fitted.taken_out for frequency in one.frequencies)
+        arguments = DataArguments(
+            time=roles["time"],
+            groups=roles["groups"],
+            covariates=fitted.covariates or None,
+            period=fitted.request.seasons,
+            time_effects=roles["time_effects"],
+            has_cycles=bool(waves),
+        )
         data, arguments = table_at(data, arguments)
         arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
         lags, given = len(coefficients) - 1, checked_series(data, arguments)
-        shifts = tuple(_placed_shifts(given, roles, shift_times, n_rows))
-        settings = Settings(arguments, LagOrder(lags, None), request, stored_terms=Terms(0, waves=waves, shifts=shifts))
-        with prepared(data, settings, passes=None) as ready:
-            source, count = ready.series.source, len(names)
-            window = Window(ready.terms, lags, 0, ready.sample.centre, ready.sample.scale)
+        terms = Terms(0, waves=waves, shifts=tuple(_placed_shifts(given, fitted)))
+        settings = Settings(arguments, LagOrder(lags, None), fitted.request, stored_terms=terms)
+        with preparing(data, settings) as prepared:
+            source, count = prepared.series.source, len(names)
+            window = Window(prepared.terms, lags, 0, prepared.sample.centre, prepared.sample.scale)
             windows = collect_windows(source, window)
             if windows is None:
                 raise DataError(f"No row of these data has {lags} complete rows before it, so none has a shock.")
             shocks = structural_shocks(windows, coefficients, window.scale[:count])
             values = given.source.read([(0, source.layout.n_rows)])[:, :count]
-        return cls(ready.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
+        return cls(prepared.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
 
     def _index(self, rows: Ints) -> pd.DataFrame:
         """The `time` of each row, after its `recording` if there are several."""
@@ -104,8 +112,10 @@ def first_row_checksum(series: CheckedSeries) -> int:
     return zlib.crc32(np.nan_to_num(first_row).astype("<f4").tobytes()) >> 1
 
 
-def _placed_shifts(series: CheckedSeries, roles: dict[str, Any], times: list[Any], n_rows: int) -> list[int]:
+def _placed_shifts(series: CheckedSeries, fitted: FittedTo) -> list[int]:
     """The positions of the fitted level shifts in these data: by their times, or else by the number of rows before."""
+    times = [one.time for one in fitted.taken_out if one.kind == "shift"]
+    positions = [int(one.position) for one in fitted.taken_out if one.position is not None]
     if not times:
         return []
     labels = series.row_labels
@@ -113,16 +123,16 @@ def _placed_shifts(series: CheckedSeries, roles: dict[str, Any], times: list[Any
     if series.timeline.time_at is not None or is_a_slice:
         with suppress(ValueError):  # the times are of another kind than those that were fitted
             return shift_positions(times, series, skips_outside=True)
-    checksum = roles.get("first_row_checksum")
-    if series.source.layout.n_rows != n_rows and checksum != first_row_checksum(series):
+    checksum = fitted.roles.get("first_row_checksum")
+    if series.source.layout.n_rows != fitted.n_rows and checksum != first_row_checksum(series):
         message = (
-            f"The model has a level shift after {int(roles['shifts'][0]):,} rows, and these data have no time that "
+            f"The model has a level shift after {positions[0]:,} rows, and these data have no time that "
             "tells where it lies in them. Pass the data from their first row on, or fit them with a column of times."
         )
         if checksum is not None:
             raise DataError(message)
         warnings.warn(message, AssumptionWarning, stacklevel=2)
-    return [int(shift) for shift in roles["shifts"]]
+    return positions
 
 
 def baseline_name(names: list[Hashable]) -> str:

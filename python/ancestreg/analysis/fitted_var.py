@@ -1,4 +1,4 @@
-"""One data set after step 1: its checks and its statistics, each computed once when it is first wanted."""
+"""The VAR that the first stage has fitted, with its tests and its checks. Each is computed when it is first wanted."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -9,54 +9,55 @@ import numpy as np
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Flags, Floats
+from ..checks.autocorrelation import autocorrelation
+from ..checks.check import Check, Violation, departures
+from ..checks.delays import DelayScan, scan_delays
+from ..checks.extremes import extreme_rows
+from ..checks.hidden import common_factor, cycles
+from ..checks.own_terms import own_terms
+from ..checks.recordings import of_panel, pooled
+from ..checks.residuals import SampledInnovations
+from ..checks.rows import enough_rows
+from ..checks.seasons import fundamentals_of, seasonal_cycle, seasonal_spread
+from ..checks.shape import non_normality, shape, tails
+from ..checks.shocks import dependent_shocks
+from ..checks.stationarity import centring, stationarity
+from ..checks.values import coded_columns, codes, far_values, filled_in, near_copy
+from ..checks.volatility import VOLATILITY_LAGS, shared_volatility, volatility
+from ..checks.wild_values import frozen_stretch, wild_values
 from ..errors import DataError
 from ..graphs.solve import Solution
 from ..inference.joint import joint_p_values
 from ..inference.outcome import Outcome, Request
 from ..inference.panel import panel_joint_p_values, panel_test
 from ..inference.table import TESTS, Departure
-from ..kernel.pieces import Pieces, pieces_of
+from ..kernel.first_stage import FirstStage
+from ..kernel.jackknife import JackknifeScatters, jackknife_scatters
 from ..kernel.reduced_forms import ReducedForms, instrumented_forms, reduced_forms
 from ..kernel.roots import largest_root
 from ..kernel.sample import Sample
 from ..kernel.short_panels import InstrumentedMoments, instrumented_moments, is_short
-from ..kernel.step_one import StepOne
-from .autocorrelation import autocorrelation
-from .check import Check, Finding, departures
-from .delays import DelayScan, scan_delays
-from .extremes import extreme_rows
-from .hidden import common_factor, cycles
-from .own_terms import own_terms
-from .recordings import of_panel, pooled
-from .residuals import SampledInnovations
-from .rows import enough_rows
-from .seasons import fundamentals_of, seasonal_cycle, seasonal_spread
-from .shape import non_normality, shape, tails
-from .shocks import dependent_shocks
-from .stationarity import centring, stationarity
-from .values import coded_columns, codes, far_values, filled_in, near_copy
-from .volatility import VOLATILITY_LAGS, shared_volatility, volatility
-from .wild_values import frozen_stretch, wild_values
 
 CLEAR_LEVEL = 0.001
 
 
 @dataclass(frozen=True)
-class Examination:
-    step: StepOne
+class FittedVar:
+    first_stage: FirstStage
     names: list[Hashable]
     criterion: str | None = None
     panel: bool = False
     periods: dict[str, float] = field(default_factory=dict)  # of the calendar, in steps
     request: AdjustmentRequest = field(default_factory=AdjustmentRequest)
+    tries_aic: bool = False  # whether AIC is tried anyway if autocorrelation is left, so that it is no remedy
 
     @property
     def lags(self) -> int:
-        return self.step.innovations.window.behind
+        return self.first_stage.innovations.window.behind
 
     @cached_property
-    def pieces(self) -> Pieces:
-        pieces = pieces_of(self.step.moments, self.panel)
+    def scatters(self) -> JackknifeScatters:
+        pieces = jackknife_scatters(self.first_stage.moments, self.panel)
         if pieces.degrees < 1:
             raise DataError(
                 "Only one recording or stretch has complete rows, so no error can be estimated. Use fewer lags."
@@ -65,7 +66,7 @@ class Examination:
 
     @cached_property
     def _is_short_panel(self) -> bool:
-        innovations = self.step.innovations
+        innovations = self.first_stage.innovations
         if not (self.panel and self.lags):
             return False
         return is_short(innovations.n_recordings, innovations.leads[0].n, largest_root(innovations.transition))
@@ -75,7 +76,7 @@ class Examination:
         """Of a panel whose recordings are short, if several of them have the three windows that instruments need."""
         if not self._is_short_panel:
             return None
-        moments = instrumented_moments(self.step.source, self.step.innovations.window)
+        moments = instrumented_moments(self.first_stage.source, self.first_stage.innovations.window)
         return moments if len(moments.scatters) > 1 else None
 
     @cached_property
@@ -84,10 +85,10 @@ class Examination:
 
     def forms_with(self, inputs: Flags | None, inputs_act_at_once: bool = True) -> ReducedForms:
         """The reduced form in which each of the inputs depends on its own past alone."""
-        scale = self.step.innovations.window.scale[: len(self.names)]
+        scale = self.first_stage.innovations.window.scale[: len(self.names)]
         if self.instrumented:
             return instrumented_forms(self.instrumented, scale, inputs, inputs_act_at_once)
-        return reduced_forms(self.pieces, scale, inputs, inputs_act_at_once)
+        return reduced_forms(self.scatters, scale, inputs, inputs_act_at_once)
 
     @property
     def panel_note(self) -> str:
@@ -101,7 +102,7 @@ class Examination:
     def delay_scan(self) -> DelayScan:
         if self.residuals is None or self.panel:
             return DelayScan(self.lags)
-        scan = partial(scan_delays, self.residuals, self.step.sample.source.layout, self.lags)
+        scan = partial(scan_delays, self.residuals, self.first_stage.sample.source.layout, self.lags)
         found = scan()
         if not found.delay or not self.lags:
             return found
@@ -111,7 +112,7 @@ class Examination:
     @cached_property
     def joint_p_values(self) -> Floats:
         """As effect × cause, for all lags from 1 together."""
-        return panel_joint_p_values(self.reduced_forms) if self.panel else joint_p_values(self.step)
+        return panel_joint_p_values(self.reduced_forms) if self.panel else joint_p_values(self.first_stage)
 
     def outcome(self, test: str, request: Request) -> Outcome:
         """Kept, because the checks, the choice of a test and the grades ask for the same ones."""
@@ -121,7 +122,7 @@ class Examination:
             outcome = (
                 panel_test(self.reduced_forms, request.targets)
                 if is_of_a_panel
-                else TESTS[test].run(self.step, request)
+                else TESTS[test].run(self.first_stage, request)
             )
             self._outcomes[key] = outcome
         return self._outcomes[key]
@@ -132,8 +133,9 @@ class Examination:
 
     @cached_property
     def residuals(self) -> SampledInnovations | None:
-        residuals = SampledInnovations.of(self.step, self.names)
-        enough = residuals.n > max(2 * VOLATILITY_LAGS, len(self.names) + 2) and residuals.squares.any(axis=1).all()
+        residuals = SampledInnovations.of(self.first_stage, self.names)
+        fewest_rows = max(2 * VOLATILITY_LAGS, len(self.names) + 2)
+        enough = residuals.n > fewest_rows and residuals.squares.any(axis=1).all()
         return residuals if enough else None
 
     @cached_property
@@ -142,10 +144,10 @@ class Examination:
         return shape(self.residuals)
 
     @cached_property
-    def general(self) -> list[Check | Finding]:
-        innovations, residuals = self.step.innovations, self.residuals
+    def general(self) -> list[Check | Violation]:
+        innovations, residuals = self.first_stage.innovations, self.residuals
         window, first = innovations.window, innovations.leads[0]
-        results: list[Check | Finding] = [enough_rows(innovations, self.panel)]
+        results: list[Check | Violation] = [enough_rows(innovations, self.panel)]
         if not window.terms.intercept:
             results.append(centring(innovations, self.names))
         if residuals is None:
@@ -156,60 +158,70 @@ class Examination:
             is_seasonal = self.request.has_cycles or window.terms.seasons > 1
             constants_per_row = (innovations.n_recordings - 1) * window.terms.intercept / first.n
             results += [
-                stationarity(innovations, residuals, self.step.sample, self.request),
-                autocorrelation(residuals, window.behind, self.criterion, is_seasonal, constants_per_row),
+                stationarity(innovations, residuals, self.first_stage.sample, self.request),
+                autocorrelation(
+                    residuals, window.behind, self.criterion, self.tries_aic, is_seasonal, constants_per_row
+                ),
                 volatility(residuals),
                 shared_volatility(residuals),
-                *seasonal_spread(residuals, self.step.sample, window.terms),
+                *seasonal_spread(residuals, self.first_stage.sample, window.terms),
             ]
         if innovations.n_recordings > 1 and window.behind and window.terms.intercept:
             keeps_bias = self._is_short_panel and not self.instrumented
-            results.append(of_panel(self.step, residuals, keeps_bias) if self.panel else pooled(self.step, residuals))
+            results.append(
+                of_panel(self.first_stage, residuals, keeps_bias) if self.panel else pooled(self.first_stage, residuals)
+            )
             periods = [*self.periods.values(), *(1 / one for one in fundamentals_of(window.terms))]
-            results += own_terms(self.step, self.names, dict.fromkeys(periods))
+            results += own_terms(self.first_stage, self.names, dict.fromkeys(periods))
         return results + common_factor(first)
+
+    @property
+    def has_a_common_factor(self) -> bool:
+        return any(check.voids for check in common_factor(self.first_stage.innovations.leads[0]))
 
     def of_the_table(self, sample: Sample, columns: list[Hashable], describe_row: Callable[[int], str]) -> list[Check]:
         """What is wrong with the table whatever the test. `sample` has the values before any means were taken out."""
-        step, residuals, count = self.step, self.residuals, len(self.names)
+        first_stage, residuals, count = self.first_stage, self.residuals, len(self.names)
         values = np.ascontiguousarray(sample.values.T)
         # If the sample has less than its share of the variance, large values lie between its pieces.
         missed = (
-            len(sample.rows) < step.source.layout.n_rows
+            len(sample.rows) < first_stage.source.layout.n_rows
             and residuals is not None
             and residuals.squares.sum(axis=1).min() < 0.9 * residuals.n
         )
         with np.errstate(all="ignore"):
             series, rows = values[:count], sample.rows
             if missed:
-                far, far_rows = far_values(step)
+                far, far_rows = far_values(first_stage)
                 is_new = ~np.isin(far_rows, rows)
                 series, rows = np.concatenate([series, far[:, is_new]], axis=1), np.append(rows, far_rows[is_new])
             coded = coded_columns(values, columns) or (coded_columns(series, self.names) if missed else {})
             found = codes(coded) or wild_values(series, rows, self.names, describe_row)
             has_far_values = bool(found)
             found += frozen_stretch(values[:count], sample.rows, describe_row)
-            found += filled_in(values[:count], self.names) + near_copy(step, values, self.names, coded)
+            found += filled_in(values[:count], self.names) + near_copy(first_stage, values, self.names, coded)
         if residuals is not None:
             if not has_far_values:
-                found += extreme_rows(residuals.values, residuals.partial, step.sample.rows, describe_row)
-            found += seasonal_cycle(residuals, step.sample, step.innovations.window.terms, self.periods, self.request)
+                found += extreme_rows(residuals.values, residuals.partial, first_stage.sample.rows, describe_row)
+            found += seasonal_cycle(
+                residuals, first_stage.sample, first_stage.innovations.window.terms, self.periods, self.request
+            )
         return found
 
-    def tails(self, unbounded: bool) -> list[Check | Finding]:
+    def tails(self, unbounded: bool) -> list[Check | Violation]:
         return [] if self.residuals is None else [tails(*self._shape, self.names, unbounded)]
 
-    def non_normality(self, directed: bool) -> list[Check | Finding]:
+    def non_normality(self, directed: bool) -> list[Check | Violation]:
         return [] if self.residuals is None else [non_normality(*self._shape, self.residuals.n, directed)]
 
     def shocks(
         self, order: list[int] | None, tolerates: Departure, skipped: Flags | None = None
-    ) -> list[Check | Finding]:
+    ) -> list[Check | Violation]:
         """Under a volatility that voids the order, its shocks say nothing."""
         volatile = Departure.VOLATILITY in departures(self.general)
         if order is None or self.residuals is None or (volatile and Departure.VOLATILITY not in tolerates):
             return []
-        return [dependent_shocks(self.step, order, self.names, volatile, skipped)]
+        return [dependent_shocks(self.first_stage, order, self.names, volatile, skipped)]
 
-    def cycles(self, now: Solution, explained_by: Departure) -> Check | Finding:
+    def cycles(self, now: Solution, explained_by: Departure) -> Check | Violation:
         return cycles(now.conflict_pairs(), self.names, explained_by)

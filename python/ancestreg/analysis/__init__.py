@@ -1,0 +1,1 @@
+"""One analysis: from the arguments to a fitted VAR, and from that to tests, effects and grades."""

@@ -1,0 +1,126 @@
+"""The arguments that the three entry points share.
+
+Their checks, their flags and their help all come from this table.
+"""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from ..adjustments.request import requested_periods, requested_shifts, requested_trend
+from ..basics.arguments import switch, switch_or_auto, whole_number
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# The form of a flag's value. "own" marks a flag that the command defines by hand.
+Form = Literal["number", "text", "names", "switch", "switch or auto", "own"]
+
+
+@dataclass(frozen=True)
+class SharedArgument:
+    name: str
+    form: Form
+    summary: str  # for the command's help
+    description: str  # for the docstrings
+    check: Callable[[Any, str], Any] = lambda value, _: value  # names are checked once the columns are known
+
+
+def _most_lags(value: Any, name: str) -> int | None:
+    return None if value is None else whole_number(value, name)
+
+
+SHARED = (
+    SharedArgument(
+        "max_lags",
+        "number",
+        "the largest lag order that a criterion may choose",
+        "The largest lag order that a criterion may choose. By default it is 12·(rows/100)^¼, but at most 24 and at "
+        "most what the rows allow.",
+        _most_lags,
+    ),
+    SharedArgument(
+        "time",
+        "text",
+        "the column that orders the rows; or several with commas, the slowest first",
+        "The column that holds the time, or several, the slowest first. Dates are found unasked, and so are numbers "
+        "that are named like a time and count like one. False says that the rows are oldest first as they stand.",
+    ),
+    SharedArgument(
+        "groups",
+        "text",
+        "the column that tells recordings apart; or several with commas",
+        "The column that tells the recordings apart, or several.",
+    ),
+    SharedArgument(
+        "columns",
+        "names",
+        "the series to analyse, split by spaces or commas; default: all",
+        "The series to analyse. By default they are all columns that have no other role.",
+    ),
+    SharedArgument("drop", "names", "columns to leave out", "Columns to leave out."),
+    SharedArgument(
+        "covariates",
+        "names",
+        "columns that no series can cause",
+        "Columns that no series can cause. They and their lags are taken out of the series first. Categories become "
+        "dummies.",
+    ),
+    SharedArgument(
+        "trend",
+        "switch or auto",
+        "take out a straight line",
+        'Whether to take out a straight line. With "auto" the data choose.',
+        requested_trend,
+    ),
+    SharedArgument(
+        "seasons",
+        "own",
+        "take out seasonality with a period of so many time steps; or auto",
+        "The number of time steps in a period, to take out a mean for each: the weekday, the local hour or the month. "
+        'It may also be a period that is no whole number, or a list of periods. With "auto" the data choose.',
+        requested_periods,
+    ),
+    SharedArgument(
+        "shifts",
+        "own",
+        "take out level shifts at these times; or auto",
+        'The times from which the series have new levels, or "auto". Without a time, give the number of rows before '
+        "each.",
+        requested_shifts,
+    ),
+    SharedArgument(
+        "panel",
+        "switch or auto",
+        "the recordings are a sample of units that may differ",
+        "Whether the recordings are a sample of units that may differ. The findings are then about their average. "
+        '"auto" is true from ten recordings on.',
+        switch_or_auto,
+    ),
+    SharedArgument(
+        "time_effects",
+        "switch",
+        "take out each time's mean across the recordings",
+        "Whether to take out each time's mean across recordings that share their times.",
+        switch,
+    ),
+    SharedArgument("checks", "switch", "check the assumptions", "Whether to check the assumptions.", switch),
+    SharedArgument("progress", "own", "", "Whether an analysis that takes a while shows a progress bar."),
+)
+
+
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The shared arguments among those that an entry point was given."""
+    return {one.name: one.check(given[one.name], one.name) for one in SHARED}
+
+
+def with_shared_help(function: Function) -> Function:
+    """Add the shared arguments to the parameters in the function's docstring, which end at its section Raises."""
+    if function.__doc__:
+        parameters, title, rest = function.__doc__.partition("Raises\n")
+        indent = parameters.rpartition("\n")[2]
+        lines = [parameters.rstrip()]
+        for one in SHARED:
+            lines.append(indent + one.name)
+            lines.append(textwrap.indent(textwrap.fill(one.description, 112), indent + "    "))
+        function.__doc__ = "\n".join([*lines, "", indent + title + rest])
+    return function

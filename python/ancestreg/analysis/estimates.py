@@ -1,0 +1,191 @@
+"""The numbers of a `Fit` and of `Effects`, as the fields of those classes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..basics.arguments import level, whole_number
+from ..basics.arrays import Floats
+from ..basics.spelling import argument
+from ..checks.check import Check
+from ..effects import intervals, model, paths
+from ..effects.delays import first_lags
+from ..effects.intervals import Columns
+from ..graphs.multiplicity import holm
+from ..inference.outcome import Request
+from ..inference.table import TESTS
+from ..kernel.capacity import longest_lead, n_regressors
+from ..kernel.faults import ConstantColumn, DependentColumn
+from ..kernel.moments import Moments
+from ..kernel.projections import rare_events
+from ..kernel.reduced_forms import ReducedForms
+from ..orders.screen import clear_links
+from .causal_order import CausalOrder
+from .choice_of_test import TestRun
+from .decomposition import first_row_checksum
+from .fitted_var import FittedVar
+from .knowledge import Knowledge
+from .prepared import Prepared
+
+NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
+LONGEST_HORIZON = 100_000
+
+
+def checked_horizon(horizon: Any) -> int:
+    if (steps := whole_number(horizon, "horizon")) > LONGEST_HORIZON:
+        raise ValueError(
+            f"A horizon of {steps:,} is too long. Set {argument('horizon')} to {LONGEST_HORIZON:,} or less."
+        )
+    return steps
+
+
+def interval_level(alpha: Any) -> float:
+    if level(alpha) == 1:
+        raise ValueError("alpha must be below 1, such as 0.05: the intervals have the level 1 - alpha.")
+    return float(alpha)
+
+
+def fit_fields(
+    prepared: Prepared, var: FittedVar, run: TestRun, request: Request, checks: list[Check]
+) -> dict[str, Any]:
+    f = "function" if callable(request.f) else request.f
+    return dict(
+        **prepared.facts(var, run.note, var.panel_note),
+        target_positions=request.targets,
+        z=run.outcome.z_values,
+        p=run.outcome.p_values,
+        test=run.test,
+        f=f if TESTS[run.test].takes_f else None,
+        checks=checks,
+        correlated=clear_links(var.first_stage.innovations.leads[0]),
+    )
+
+
+def effects_fields(
+    prepared: Prepared,
+    var: FittedVar,
+    order: CausalOrder,
+    knowledge: Knowledge,
+    horizon: int,
+    alpha: float,
+    table_checks: list[Check],
+) -> dict[str, Any]:
+    inputs, innovations, count = knowledge.inputs, var.first_stage.innovations, len(var.names)
+    scale = innovations.window.scale[:count]
+    forms = var.reduced_forms
+    if inputs.any():
+        forms = var.forms_with(inputs, inputs_act_at_once=order.source != "none")
+
+    direct = _direct(var, forms, order, knowledge, alpha)
+    spread = innovations.series_sd / scale
+    direct["standardised"] = direct["estimate"] * spread / spread[:, None]
+    best_sets = [one.sets[0] for one in order.of_effects]
+    equations = [paths.structural_coefficients(forms, effect, before) for effect, before in enumerate(best_sets)]
+    residual_squares = np.array([squares for _, squares in equations]).T
+    with np.errstate(over="ignore", invalid="ignore"):  # an explosive model may overflow at a long horizon
+        implied = paths.paths(forms, order.of_causes, residual_squares, horizon, alpha)
+    responses, note = _local_projections(var, order, knowledge, horizon, alpha)
+    for name, column in (("implied", "estimate"), ("implied_lower", "lower"), ("implied_upper", "upper")):
+        responses[name] = implied.responses[column]
+    if prepared.panel:
+        responses["settled"] = implied.responses["settled"]
+
+    return dict(
+        **prepared.facts(var, note),
+        alpha=alpha,
+        order_positions=order.best,
+        order_given=order.source == "given",
+        reading=order.source,
+        input_positions=np.flatnonzero(inputs).tolist(),
+        shocks=model.shock_sizes(innovations, np.sqrt(residual_squares[0] / forms.covariance[0].diagonal())),
+        direct_columns=direct,
+        response_columns=responses,
+        share_columns=implied.shares,
+        lasting_columns=implied.lasting,
+        cumulative_columns=implied.cumulative,
+        total_columns=_totals(var, direct["p_value"][0], knowledge),
+        delays=first_lags(forms, implied.lasting, direct["p_value"][0], alpha),
+        data_roles=_data_roles(prepared),
+        checks=table_checks + order.checks,
+    )
+
+
+def _direct(var: FittedVar, forms: ReducedForms, order: CausalOrder, knowledge: Knowledge, alpha: float) -> Columns:
+    first_stage, window = var.first_stage, var.first_stage.innovations.window
+    wanted = intervals.direct_regressions(order.of_effects, window.behind)
+    degrees = first_stage.innovations.leads[0].n - n_regressors(
+        window.terms, window.behind, 0, first_stage.innovations.n_recordings
+    )
+    if var.panel:
+        return intervals.direct_table(paths.jackknifed(forms, wanted, degrees), order.of_effects, alpha, forms.degrees)
+    found = intervals.with_hc3(first_stage.moments, wanted, rare_events(first_stage))
+    if knowledge.inputs.any():  # an input's own equation has only its own lags
+        its = knowledge.inputs[wanted.effects[:, 0]]
+        of_inputs = paths.jackknifed(
+            forms, replace(wanted, present=wanted.present[its], effects=wanted.effects[its]), degrees
+        )
+        found.estimates[its], found.errors[its] = of_inputs.estimates, of_inputs.errors
+    return intervals.direct_table(found, order.of_effects, alpha)
+
+
+def _local_projections(
+    var: FittedVar, order: CausalOrder, knowledge: Knowledge, horizon: int, alpha: float
+) -> tuple[Columns, str]:
+    """As far as the rows reach, and a note. The rest is missing."""
+    shape = (horizon + 1, len(var.names), len(var.names))
+    columns: Columns = {name: np.full(shape, np.nan) for name in ("estimate", "lower", "upper")}
+    columns["settled"] = np.ones(shape, dtype=bool)
+    if var.panel:
+        return columns, f"{var.panel_note} {NO_PROJECTIONS}"
+
+    near, rare = var.first_stage.moments, rare_events(var.first_stage)
+    reach = longest_lead(horizon, near)
+    while True:
+        far = near if reach == near.window.ahead else Moments(near.source, replace(near.window, ahead=reach))
+        try:
+            found = intervals.responses(far, order.of_causes, alpha, rare)
+            break
+        except (ConstantColumn, DependentColumn):  # in the few rows that a long horizon leaves
+            if not reach:
+                raise
+            reach //= 2
+    for name, column in columns.items():
+        column[: reach + 1] = found[name]
+    for name in ("estimate", "lower", "upper"):
+        columns[name][:, knowledge.into_an_input] = 0
+    columns["settled"][:, knowledge.into_an_input] = True
+    note = (
+        f"The local projections in responses end at the horizon {reach:,}: too few rows are followed by more without a "
+        "gap or the end of a recording. The model's responses go on."
+    )
+    return columns, note if reach < horizon else ""
+
+
+def _totals(var: FittedVar, within_step: Floats, knowledge: Knowledge) -> Columns:
+    """The lesser of the p-value within a time step and the joint one of the lags, doubled where both were tested."""
+    tested = knowledge.other_series & ~knowledge.into_an_input
+    lagged = np.where(tested, var.joint_p_values, 1) if var.lags else np.ones(tested.shape)
+    n_tests = np.where((within_step < 1) & (var.lags > 0), 2, 1)
+    lesser = np.minimum(lagged, within_step)
+    p_values = np.where(tested, np.minimum(n_tests * lesser, 1), 1)
+    return {
+        "p_value": p_values,
+        "adjusted_p_value": holm(p_values, tested),
+        "lagged_p_value": holm(np.minimum(n_tests * lagged, 1), tested),
+    }
+
+
+def _data_roles(prepared: Prepared) -> dict[str, Any]:
+    """What it takes to prepare the same data again, for the shocks and the history."""
+    arguments = prepared.settings.arguments
+    return {
+        "time": arguments.time,
+        "groups": arguments.groups,
+        "has_other_columns": arguments.columns is not None or arguments.drop is not None or bool(arguments.constants),
+        "time_effects": arguments.time_effects,
+        # Programs written for 0.3.0 may read these two. The record of the terms is `taken_out`.
+        "waves": list(prepared.terms.waves),
+        "shifts": list(prepared.terms.shifts),
+        "first_row_checksum": first_row_checksum(prepared.given) if prepared.terms.shifts else None,
+    }

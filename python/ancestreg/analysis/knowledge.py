@@ -1,0 +1,83 @@
+"""What the user knows of the series: which are inputs, and their causal order within a time step."""
+
+from collections.abc import Hashable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..basics.arguments import one_or_many, positions_of, split_at_commas
+from ..basics.arrays import Flags
+from ..basics.phrases import quoted
+from ..basics.spelling import argument
+from ..data.series import CheckedSeries
+from ..errors import DataError
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    inputs: Flags
+    precedes: Flags  # later × earlier, within a time step; the inputs come first
+
+    @classmethod
+    def of(cls, series: CheckedSeries, *, inputs: Any = None, order: Any = None) -> "Knowledge":
+        is_input = _named_inputs(inputs, series.names, series.covariates)
+        given_order = _given_order(order, series.names, series.covariates)
+        return cls(is_input, _with_inputs_first(given_order, is_input, series.names))
+
+    @property
+    def other_series(self) -> Flags:
+        """As effect × cause: the pairs of two different series."""
+        return ~np.eye(len(self.inputs), dtype=bool)
+
+    @property
+    def into_an_input(self) -> Flags:
+        """As effect × cause. No other series moves an input."""
+        return self.inputs[:, None] & self.other_series
+
+
+def _given_order(order: Any, names: Sequence[Hashable], covariates: Sequence[Hashable]) -> Flags:
+    """As later × earlier, from a list of names and tiers of names."""
+    if isinstance(order, Set | Mapping):
+        raise ValueError(f"order must be a list of names, causes first, and a {type(order).__name__} is none.")
+    columns = [*names, *covariates]
+    tiers = split_at_commas([] if order is None else one_or_many(order), columns)
+    rank = np.full(len(names), np.nan)
+    for number, tier in enumerate(tiers):
+        # 'a+b' stands for a tier, as on the command line, unless it is a name itself.
+        members = tier.split("+") if isinstance(tier, str) and tier not in columns else tier
+        for place in positions_of(members, columns, "series in order"):
+            name = quoted(columns[place])
+            if place >= len(names):
+                raise DataError(
+                    f"{name} is a covariate, which comes before all series. Leave it out of {argument('order')}."
+                )
+            if not np.isnan(rank[place]):
+                raise DataError(f"The series {name} is named twice in {argument('order')}. Name it once.")
+            rank[place] = number
+    return np.asarray(rank[:, None] > rank)
+
+
+def _named_inputs(inputs: Any, names: Sequence[Hashable], covariates: Sequence[Hashable]) -> Flags:
+    places = [] if inputs is None else positions_of(inputs, [*names, *covariates], "input")
+    if places and max(places) >= len(names):
+        name = quoted(covariates[max(places) - len(names)])
+        raise DataError(f"{name} is both an input and a covariate. An input has effects of its own; name it in one.")
+    if len(places) == len(names):
+        raise DataError(
+            "All series are inputs, so none is left that they could cause. Leave at least one out of "
+            f"{argument('inputs')}."
+        )
+    return np.isin(np.arange(len(names)), places)
+
+
+def _with_inputs_first(given: Flags, inputs: Flags, names: Sequence[Hashable]) -> Flags:
+    """Among themselves the inputs keep the order of their columns, which has no effect on any number."""
+    for later, earlier in np.argwhere(given & inputs[:, None] & ~inputs):
+        raise DataError(
+            f"{quoted(names[later])} is an input, which no series causes, but {argument('order')} puts it after "
+            f"{quoted(names[earlier])}. Put it first, or leave it out of {argument('order')} or of "
+            f"{argument('inputs')}."
+        )
+    among_inputs = np.tril(np.outer(inputs, inputs), -1)
+    return np.where(inputs[:, None], among_inputs, given | inputs)

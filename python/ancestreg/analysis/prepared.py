@@ -1,0 +1,289 @@
+"""The checked series with their terms, a sample of their rows, and the criteria for the lags."""
+
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ..adjustments.choice import adjusted, with_terms
+from ..adjustments.request import Adjustment
+from ..basics import spelling
+from ..basics.arrays import Floats
+from ..basics.phrases import counted, listed, names_listed, quoted
+from ..basics.progress import pass_bar
+from ..basics.spelling import argument
+from ..checks.check import Check
+from ..checks.delays import longer_delay
+from ..checks.recordings import FEWEST_FOR_A_PANEL
+from ..checks.values import coded_columns, codes
+from ..checks.wild_values import frozen_stretch
+from ..data.dispatch import checked_series
+from ..data.refusals import Naming, explaining, missing_values
+from ..data.series import CheckedSeries, check_design
+from ..errors import AssumptionWarning, DataError
+from ..kernel.blocks import Terms, Window
+from ..kernel.capacity import checked_moments
+from ..kernel.constants import constant_columns
+from ..kernel.first_stage import FirstStage
+from ..kernel.lag_order import default_max_lags, information_criteria
+from ..kernel.means import Keys, without_means
+from ..kernel.passes import LocalSource, Source
+from ..kernel.rows import Layout
+from ..kernel.sample import Sample, complete_rows_of, draw_sample
+from ..kernel.threads import single_threaded_blas
+from ..times.counters import clock_columns, is_progression
+from ..times.time_effects import shared_times
+from ..times.timeline import Caveat
+from .fitted_var import FittedVar
+from .settings import LagOrder, Settings
+
+PROGRESS_FROM = 20_000_000
+# The kinds of the notes that a short print leaves out.
+ROWS_USED, LAG_LIMIT = "rows used", "lag limit"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    series: CheckedSeries
+    terms: Terms
+    sample: Sample
+    naming: Naming
+    criteria: Floats | None
+    raw: Sample  # before any means were taken out
+    caveats: list[Caveat]
+    panel: bool
+    adjustments: list[Adjustment]
+    settings: Settings
+    given: CheckedSeries  # before anything was taken out
+
+    @property
+    def largest_order_tried(self) -> int | None:
+        return None if self.criteria is None else len(self.criteria) - 1
+
+    def table_checks(self, var: FittedVar, checks: bool) -> list[Check]:
+        """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter."""
+        harmless = ("time order", "uneven times") if self.settings.lag_order.most == 0 else ()
+        found = [Check(name, False, detail, voids=True) for name, detail in self.caveats if name not in harmless]
+        if not checks:
+            return found
+        found += var.of_the_table(self.raw, self.series.columns, self.series.describe_row)
+        lags_are_chosen = self.criteria is not None
+        if var.residuals and (lags_are_chosen or self.settings.is_discovery):
+            found += longer_delay(var.delay_scan, var.residuals, self.largest_order_tried or var.lags, lags_are_chosen)
+        return found
+
+    def with_lags(self, lags: int, criterion: str | None) -> FittedVar:
+        return FittedVar(
+            first_stage=FirstStage.of(self.series.source, self.sample, self.terms, lags),
+            names=self.series.names,
+            criterion=criterion,
+            panel=self.panel,
+            periods=self.series.timeline.clock.periods,
+            request=self.settings.request,
+            tries_aic=self.settings.is_discovery and self.criteria is not None,
+        )
+
+    def facts(self, var: FittedVar, *own_notes: str) -> dict[str, Any]:
+        """The fields that all results have."""
+        layout, clock = self.series.source.layout, self.series.timeline.clock
+        n_obs, n_missing = var.first_stage.innovations.leads[0].n, var.first_stage.moments.n_missing
+        notes = [(ROWS_USED, _rows_used(layout, n_obs, n_missing))]
+        notes += [("", note) for note in self.series.timeline.notes]
+        if var.lags and var.lags == self.largest_order_tried and not self.panel:
+            advice = f"A {argument('max_lags')} above {var.lags} may find a better one."
+            notes.append((LAG_LIMIT, f"The order chosen is the largest that was tried. {advice}"))
+        notes += [("", note) for note in own_notes if note]
+        return {
+            "names": self.series.names,
+            "intercept": self.terms.intercept,
+            "n_rows": layout.n_rows,
+            "n_obs": n_obs,
+            "covariates": self.series.covariates,
+            "trend": self.terms.trend,
+            "seasons": self.terms.seasons if self.terms.seasons > 1 else None,
+            "criterion": var.criterion,
+            "panel": self.panel,
+            "taken_out": self.adjustments,
+            "step": (clock.count, clock.unit),
+            "criteria": self.criteria,
+            "notes": [note for _, note in notes],
+            "note_kinds": [kind for kind, _ in notes],
+        }
+
+
+@contextmanager
+def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) -> Iterator[Prepared]:
+    """Within it, the kernel's faults become errors with names. The progress bar expects so many `passes`."""
+    given = checked_series(data, settings.arguments)
+    if settings.is_discovery and (constants := _constant_series(given)):
+        settings = without_columns(settings, constants)
+        given = checked_series(data, settings.arguments)
+    source, n_columns, n_series = given.source, len(given.columns), len(given.names)
+    request, lag_order = settings.request, settings.lag_order
+    terms = Terms(n_series, n_columns - n_series, settings.intercept, bool(request.trend), request.seasons)
+    check_design(n_columns, source.layout.n_rows, lag_order.most or 0, terms.seasons, horizon)
+    panel = _is_panel(settings.panel, source.layout.n_recordings) and settings.intercept
+    with ExitStack() as stack:
+        # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
+        stack.enter_context(single_threaded_blas())
+        # The effects take a regression for each series, so many series make a long job of few rows.
+        has_effects = horizon or settings.is_discovery
+        work = source.layout.n_rows * (n_columns**2 if has_effects else n_columns)
+        if settings.progress and work >= PROGRESS_FROM and isinstance(source, LocalSource):
+            passes += 2 if lag_order.criterion else 0
+            source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
+        raw = draw_sample(source, n_columns, lag_order.most or 0)
+        caveats = given.timeline.caveats + _clocks(given, raw)
+        naming = _naming(given, raw, terms.intercept)
+        stack.enter_context(explaining(naming))
+
+        series, sample, terms, adjustments, more_caveats = _with_terms_taken_out(given, raw, terms, settings)
+        if panel:
+            sample = complete_rows_of(sample)
+        naming = replace(naming, n_terms=terms.n_deterministic)
+        stack.enter_context(explaining(naming))
+        criteria = _criteria(series.source, sample, terms, lag_order, naming) if lag_order.criterion else None
+        caveats += more_caveats
+        yield Prepared(series, terms, sample, naming, criteria, raw, caveats, panel, adjustments, settings, given)
+
+
+def without_columns(settings: Settings, constants: list[Any]) -> Settings:
+    arguments = replace(settings.arguments, constants=(*settings.arguments.constants, *constants))
+    return replace(settings, arguments=arguments)
+
+
+def _with_terms_taken_out(
+    series: CheckedSeries, raw: Sample, terms: Terms, settings: Settings
+) -> tuple[CheckedSeries, Sample, Terms, list[Adjustment], list[Caveat]]:
+    """First the means of the seasons or the times, and then the terms that were asked for or that the data choose."""
+
+    def sample_of(source: Source) -> Sample:
+        return draw_sample(source, len(series.columns), settings.lag_order.most or 0)
+
+    sample, time_effects = raw, settings.arguments.time_effects
+    adjustments: list[Adjustment] = []
+    caveats: list[Caveat] = []
+    if time_effects or (terms.seasons > 1 and series.source.layout.calendar):
+        series, terms, caveats = _without_means(series, raw, terms, time_effects)
+        sample = sample_of(series.source)
+        _refuse_emptied(series, raw, sample)
+    if settings.stored_terms:
+        terms = replace(terms, waves=settings.stored_terms.waves, shifts=settings.stored_terms.shifts)
+        source = with_terms(series.source, sample, terms)
+    else:
+        source, terms, adjustments = adjusted(series, sample, terms, settings.request)
+    if source is not series.source:
+        series, sample = replace(series, source=source), sample_of(source)
+    return series, sample, terms, adjustments, caveats
+
+
+def _naming(series: CheckedSeries, raw: Sample, intercept: bool) -> Naming:
+    columns = raw.values.T
+    return Naming(
+        series.columns,
+        series.describe_row,
+        intercept,
+        missing=lambda: missing_values(series.columns, raw.values),
+        codes=lambda: _details(codes(coded_columns(columns, series.columns))),
+        frozen=lambda: _details(frozen_stretch(columns[: len(series.names)], raw.rows, series.describe_row)),
+    )
+
+
+def _constant_series(series: CheckedSeries) -> list[Hashable]:
+    sample = draw_sample(series.source, len(series.columns), 0)
+    with explaining(Naming(series.columns, series.describe_row)):
+        is_constant = constant_columns(series.source, sample)
+    return list(compress(series.names, is_constant))
+
+
+def _details(checks: list[Check]) -> str:
+    return " ".join(check.detail for check in checks)
+
+
+def _is_panel(panel: bool | None, n_recordings: int) -> bool:
+    if panel and n_recordings < 2:
+        raise DataError(
+            f"panel needs several recordings, and the data are one. Name their column in {argument('groups')}, or "
+            "pass a list."
+        )
+    return n_recordings >= FEWEST_FOR_A_PANEL if panel is None else panel
+
+
+def _without_means(
+    series: CheckedSeries, sample: Sample, terms: Terms, time_effects: bool
+) -> tuple[CheckedSeries, Terms, list[Caveat]]:
+    """The first stage has the seasons of one time only. They tell those of its neighbours, but not across a holiday."""
+    if not time_effects:
+        assert series.source.layout.calendar is not None
+        # The seasons are among the terms too, and count there.
+        source, _ = without_means(series.source, sample, Keys(series.source.layout.calendar, terms.seasons), 1)
+        return replace(series, source=source), terms, []
+    keys, caveats = shared_times(series.timeline)
+    source, kept_share = without_means(series.source, sample, keys, 2)
+    notes = [*series.timeline.notes, "Each time's mean across the recordings was taken out."]
+    series = replace(series, source=source, timeline=replace(series.timeline, notes=notes))
+    return series, replace(terms, kept_share=kept_share), caveats
+
+
+def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
+    complete = np.isfinite(sample.values).all(axis=1)
+    for column, name in enumerate(series.names if complete.any() else ()):
+        if np.ptp(sample.values[complete, column]) < 1e-9 * np.ptp(raw.values[complete, column]):
+            raise DataError(
+                f"Column {quoted(name)} depends on the time or the season alone, so nothing is left of it once their "
+                f"means are taken out. Name it in {argument('drop')}."
+            )
+
+
+def _criteria(source: Source, sample: Sample, terms: Terms, order: LagOrder, naming: Naming) -> Floats:
+    window = Window(terms, order.most or 0, 0, sample.centre, sample.scale)
+    if order.most is None:
+        window = replace(window, behind=default_max_lags(source, window))
+        if not window.behind:  # no choice is no finding, so this is refused as one lag is
+            checked_moments(source, replace(window, behind=1, ahead=1))
+    with explaining(replace(naming, argument="max_lags")):
+        return information_criteria(source, window)
+
+
+def warn_of(checks: list[Check]) -> None:
+    """At the line that called the public function."""
+    if failed := [check.detail for check in checks if check.voids]:
+        message = "\n- ".join(["The data break the model, so the error rate cannot be trusted.", *failed])
+        warnings.warn(message, AssumptionWarning, stacklevel=3)
+
+
+def _clocks(series: CheckedSeries, sample: Sample) -> list[Caveat]:
+    """The series that look like a time. One that does nothing but count is refused."""
+    names = series.names
+    suspects = clock_columns(names, sample.values[:, : len(names)])
+    for column in suspects:
+        if is_progression(sample.values[:, column], sample.rows):
+            name = quoted(names[column])
+            raise DataError(
+                f"Column {name} changes by the same step in every row, "
+                "so it is a row counter or a time stamp and not a "
+                f"series. Name it in {argument('time')} ({spelling.naming('time', names[column])}), or in "
+                f"{argument('drop')}."
+            )
+    detail = (
+        f"{names_listed(names[column] for column in suspects)} looks like a row counter or a time stamp, but was "
+        f"analysed as a series. Name it in {argument('time')}, or in {argument('drop')}."
+    )
+    return [("time column", detail)] if suspects else []
+
+
+def _rows_used(layout: Layout, n_obs: int, n_missing: int) -> str:
+    has_several = layout.n_recordings > 1
+    reasons = [counted(n_missing, "has a missing value", "have a missing value")] if n_missing else []
+    if n_as_lags := layout.n_rows - n_obs - n_missing:
+        where = "at the start of a recording" if has_several else "at the start"
+        if n_missing or len(layout.starts) > layout.n_recordings:
+            where += " or after a gap"
+        reasons.append(f"{n_as_lags:,} {where} only {'serves' if n_as_lags == 1 else 'serve'} as lags")
+    in_recordings = f" in {layout.n_recordings:,} recordings" if has_several else ""
+    used = f"{n_obs:,} of {layout.n_rows:,} rows{in_recordings} were used"
+    return f"{used}: {listed(reasons)}." if reasons else f"{used}."
