@@ -1,4 +1,4 @@
-"""From the user's request and the data to the terms of step 1."""
+"""From the user's request and the data to the terms of the first stage."""
 
 import copy
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Floats
+from ..basics.spelling import argument
 from ..data.series import CheckedSeries
 from ..errors import DataError
 from ..kernel.blocks import Terms, Window, wave_columns
@@ -36,9 +37,9 @@ def adjusted(
     if request.needs_the_data:
         source, terms, found = _chosen(source, series, sample, terms, request)
         cycles += found
-    times = [label_at(shift, series) for shift in terms.shifts]
     trends = [Adjustment("trend")] if terms.trend else []
-    return source, terms, [*cycles, *trends, *(Adjustment("shift", time=time) for time in times)]
+    level_shifts = [Adjustment("shift", time=label_at(shift, series), position=shift) for shift in terms.shifts]
+    return source, terms, [*cycles, *trends, *level_shifts]
 
 
 def _chosen(
@@ -61,7 +62,8 @@ def _chosen(
     for period in request.periods or ():
         if period > 2 * choice.span:
             raise DataError(
-                f"A period of {period:g} steps in seasons is far longer than the data. Leave it out, or set trend."
+                f"A period of {period:g} steps in seasons is far longer than the data. Leave it out, or set "
+                f"{argument('trend')}."
             )
         period = clock.with_the_night(period)
         choice.add_period(period, _name_of(period, series), is_required=True)
@@ -75,7 +77,7 @@ def _chosen(
         if not may_shift or (shift := next_shift(regression, with_trend, position, lags, shifts)) is None:
             break
         regression = regression.extended(regression.new_directions(step_columns(shift, position, lags)))
-        shifts.append(_between_pieces(shift, source, replace(window, terms=terms), windows.rows))
+        shifts.append(_between_stretches(shift, source, replace(window, terms=terms), windows.rows))
     if with_trend:
         terms = replace(terms, trend=True)
     if shifts:
@@ -86,8 +88,8 @@ def _chosen(
     return source, terms, [replace(one, period=in_rows(one.period, one.name)) for one in choice.cycles if one.period]
 
 
-def _between_pieces(shift: int, source: Source, window: Window, sampled_rows: Any) -> int:
-    """In long data, a shift that the sample puts near the edge of a piece is sought again among the rows around it."""
+def _between_stretches(shift: int, source: Source, window: Window, sampled_rows: Any) -> int:
+    """In long data, a level shift near the edge of a sampled stretch is sought again among the rows around it."""
     layout = source.layout
     while (
         layout.n_recordings == 1
@@ -118,7 +120,7 @@ class _WaveSubtraction:
 
 
 def _without_waves(source: Source, waves: tuple[float, ...], window: Window) -> Source:
-    """Step 1 has the waves at one time only, which tell those of its neighbours unless a holiday lies between."""
+    """The first stage has the waves at one time only. They tell those of its neighbours, but not across a holiday."""
     bare = replace(window, terms=Terms(len(window.centre)), behind=0)
     windows = sampled_windows(source, bare, 0, source.layout.n_rows)
     assert windows is not None

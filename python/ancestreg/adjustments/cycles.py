@@ -1,6 +1,6 @@
 """Choose the cycles: the harmonics of the calendar's periods, and the peaks that are left in the periodogram."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.fft import next_fast_len, rfft
@@ -47,7 +47,8 @@ class CycleChoice:
 
     def _new(self, frequencies: Floats) -> list[float]:
         """Those up to ½ that are not among the waves: the seventh harmonic of the week is the day."""
-        return [f for f in frequencies.tolist() if f <= 0.5 and not np.isclose(f, self.waves, rtol=1e-9, atol=0).any()]
+        is_known = np.isclose(frequencies[:, None], self.waves, rtol=1e-9, atol=0).any(axis=1)
+        return list(frequencies[(frequencies <= 0.5) & ~is_known].tolist())
 
     def add_period(self, period: float, name: str = "", is_required: bool = False) -> None:
         """Offer its harmonics in the doubling groups 1, 2–3, 4–7, …. A required short period gets all of them."""
@@ -62,7 +63,7 @@ class CycleChoice:
             n_failed += bool(group) and not self._offer(group, is_required and (is_short or first == 1))
             first *= 2
         if len(self.waves) > n_before:
-            self.cycles.append(Adjustment("cycle", period, name=name))
+            self.cycles.append(Adjustment("cycle", period, name=name, frequencies=tuple(self.waves[n_before:])))
 
     def add_calendar(self, periods: dict[str, float]) -> None:
         for name, period in periods.items():
@@ -71,10 +72,16 @@ class CycleChoice:
                 self.add_period(period, name)
         if {"day", "year"} <= {cycle.name for cycle in self.cycles}:
             # The day's profile changes with the season. A product of waves has their sum and difference.
+            n_before = len(self.waves)
             for daily in ([1], [2, 3], [4, 5, 6, 7]):
-                sides = np.add.outer(np.array(daily) / periods["day"], np.array([-1, 1]) / periods["year"])
+                of_the_day = np.array(daily) / periods["day"]
+                of_the_year = np.array([-1, 1]) / periods["year"]
+                sides = np.add.outer(of_the_day, of_the_year)
                 if group := self._new(sides.ravel()):
                     self._offer(group)
+            # They are recorded with the last period of the calendar, so that the record keeps the order of the waves.
+            last = self.cycles[-1]
+            self.cycles[-1] = replace(last, frequencies=(*last.frequencies, *self.waves[n_before:]))
 
     def add_peaks(self) -> None:
         for _ in range(MOST_PEAKS):
@@ -107,7 +114,9 @@ class CycleChoice:
         candidates = []
         for overtone in range(1, MOST_OVERTONES + 1):
             period = round(overtone / frequency)
-            if period >= 2 and abs(overtone / period - frequency) < 0.3 / self.span and 2 * period <= self.span:
+            fits_twice = 2 * period <= self.span
+            mismatch = abs(overtone / period - frequency)
+            if period >= 2 and mismatch < 0.3 / self.span and fits_twice:
                 candidates.append(period)
 
         def fit(period: float) -> float:
@@ -123,9 +132,8 @@ class CycleChoice:
             return float(bic) - 2 * (period in FAMILIAR)
 
         best = min(candidates, key=fit, default=None)
-        if best is not None and (
-            round(1 / frequency) in candidates or best in FAMILIAR or fit(best) < fit(1 / frequency)
-        ):
+        is_nearly_whole = round(1 / frequency) in candidates
+        if best is not None and (is_nearly_whole or best in FAMILIAR or fit(best) < fit(1 / frequency)):
             return best
         return 1 / frequency
 
@@ -163,7 +171,8 @@ def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
 
 def ordinate(frequency: float, values: Floats, position: Ints) -> float:
     """Of the periodogram. A wave's share of the variance is twice this over the number of values."""
-    return float(abs(np.exp(2j * np.pi * frequency * position) @ values) ** 2 / (values @ values))
+    wave = np.exp(2j * np.pi * frequency * position)
+    return float(abs(wave @ values) ** 2 / (values @ values))
 
 
 def refined_frequency(frequency: float, values: Floats, position: Ints, reach: int) -> float:
@@ -177,7 +186,8 @@ def refined_frequency(frequency: float, values: Floats, position: Ints, reach: i
         is_last = bool(inside.all())
         for width in (1.0, 0.1) if is_last else (1.0,):
             grid = np.minimum(frequency + np.linspace(-width, width, 21) / reach, 0.5)
-            amplitudes = np.abs(np.exp(2j * np.pi * np.outer(grid, position[inside])) @ values[inside])
+            waves = np.exp(2j * np.pi * np.outer(grid, position[inside]))
+            amplitudes = np.abs(waves @ values[inside])
             frequency = float(grid[amplitudes.argmax()])
         if is_last:
             return frequency

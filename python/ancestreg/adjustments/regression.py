@@ -12,8 +12,8 @@ from ..kernel.windows import Windows, collect_windows, orthonormal_basis
 
 # A group is kept if its test, in any series, is below this after Bonferroni's correction over the series.
 LEVEL = 0.002
-# Longer data are judged on their first rows and on pieces of the rest. A term too weak to show there does no harm.
-FIRST_ROWS, PIECES, PIECE_LENGTH = 16_384, 32, 512
+# Longer data are judged on their first rows and on stretches of the rest. A term too weak to show there does no harm.
+FIRST_ROWS, STRETCHES, STRETCH_LENGTH = 16_384, 32, 512
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -22,12 +22,13 @@ def sampled_windows(source: Source, window: Window, low: int, high: int) -> Wind
     n_rows = high - low
     ranges = [(low, high)]
     if n_rows > 3 * FIRST_ROWS:
-        # Unevenly spaced, so that no period fits between the pieces.
-        room = (n_rows - FIRST_ROWS) / PIECES
-        shares = np.arange(1, PIECES + 1) * GOLDEN_RATIO % 1
+        # Unevenly spaced, so that no period fits between the stretches.
+        room = (n_rows - FIRST_ROWS) / STRETCHES
+        shares = np.arange(1, STRETCHES + 1) * GOLDEN_RATIO % 1
         shares[-1] = 1
-        starts = (low + FIRST_ROWS + room * np.arange(PIECES) + shares * (room - PIECE_LENGTH)).astype(int).tolist()
-        ranges = [(low, low + FIRST_ROWS), *((start, start + PIECE_LENGTH) for start in starts)]
+        earliest = low + FIRST_ROWS + room * np.arange(STRETCHES)
+        starts = (earliest + shares * (room - STRETCH_LENGTH)).astype(int).tolist()
+        ranges = [(low, low + FIRST_ROWS), *((start, start + STRETCH_LENGTH) for start in starts)]
     rows = np.concatenate([np.arange(*one) for one in ranges])
     values = np.asarray(source.read(ranges), dtype=float)
     # An infinite value is refused later, with its row.
@@ -52,7 +53,8 @@ class Regression:
 
     @property
     def degrees(self) -> int:
-        return len(self.basis) - self.basis.shape[1] - int(self.windows.recording[-1]) - 1
+        last_recording = int(self.windows.recording[-1])
+        return len(self.basis) - self.basis.shape[1] - last_recording - 1
 
     @property
     def log_determinant(self) -> float:

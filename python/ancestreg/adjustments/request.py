@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arguments import one_or_many, switch
+from ..basics.arguments import one_or_many, switch_or_auto
 
 AUTO = "auto"
 
 
 @dataclass(frozen=True)
 class Adjustment:
-    kind: str  # "cycle", "trend" or "shift"
-    period: float | None = None  # of a cycle, in steps
-    time: Any = None  # of a shift: the first with the new level
-    name: str = ""  # of a cycle of the calendar: "day", "week" or "year"
+    """One thing that was taken out. A result's list of these is all that it takes to treat other data alike."""
+
+    kind: str  # "cycle" for a seasonality, "trend" or "shift"
+    period: float | None = None  # of a seasonality, in time steps
+    time: Any = None  # of a level shift: the first with the new level
+    name: str = ""  # of a period of the calendar: "day", "week" or "year"
+    frequencies: tuple[float, ...] = ()  # of a seasonality's waves, in cycles a time step
+    position: int | None = None  # of a level shift, in time steps, for data that have no time
 
 
 @dataclass(frozen=True)
@@ -27,21 +31,10 @@ class AdjustmentRequest:
     shifts: tuple[Any, ...] | None = ()
 
     @classmethod
-    def of(cls, seasons: Any, trend: Any, shifts: Any) -> "AdjustmentRequest":
-        if isinstance(trend, str) and trend != AUTO:
-            raise ValueError(f'trend must be true, false or "auto", not {trend!r}.')
-        periods = None if _is_auto(seasons) else _periods(seasons)
-        is_single_whole = periods is not None and len(periods) == 1 and periods[0] % 1 == 0
-        return cls(
-            seasons=int(periods[0]) if periods and is_single_whole else 1,
-            periods=() if is_single_whole else periods,
-            trend=None if _is_auto(trend) else switch(trend, "trend"),
-            shifts=None
-            if _is_auto(shifts)
-            else ()
-            if shifts is None or shifts is False
-            else tuple(one_or_many(shifts)),
-        )
+    def of(cls, periods: tuple[float, ...] | None, trend: bool | None, shifts: Any) -> "AdjustmentRequest":
+        if periods is not None and len(periods) == 1 and periods[0] % 1 == 0:
+            return cls(int(periods[0]), (), trend, shifts)
+        return cls(1, periods, trend, shifts)
 
     @property
     def has_cycles(self) -> bool:
@@ -56,7 +49,21 @@ def _is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == AUTO
 
 
-def _periods(seasons: Any) -> tuple[float, ...]:
+def requested_trend(trend: Any, name: str) -> bool | None:
+    return switch_or_auto(trend, name)
+
+
+def requested_shifts(shifts: Any, _name: str) -> tuple[Any, ...] | None:
+    if _is_auto(shifts):
+        return None
+    if shifts is None or shifts is False:
+        return ()
+    return tuple(one_or_many(shifts))
+
+
+def requested_periods(seasons: Any, _name: str) -> tuple[float, ...] | None:
+    if _is_auto(seasons):
+        return None
     periods = [] if seasons is None or seasons is False else one_or_many(seasons)
     for period in periods:
         if not (isinstance(period, Real) and 2 <= float(period) < np.inf):

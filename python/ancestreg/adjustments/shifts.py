@@ -79,7 +79,8 @@ def step_columns(shift: int, position: Ints, lags: int) -> Floats:
 
 def sharpened(shift: int, regression: Regression, position: Ints, lags: int) -> int:
     """The lags absorb most of a step, and blur its time. Its first row is a pulse that they cannot absorb."""
-    near = np.unique(position[np.abs(position - shift) <= 3 * lags + 10])[1:]
+    is_near = np.abs(position - shift) <= 3 * lags + 10
+    near = np.unique(position[is_near])[1:]
     whitening = np.linalg.pinv(np.linalg.qr(regression.residuals, mode="r"))
 
     def explained(candidate: int) -> float:

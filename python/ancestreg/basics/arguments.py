@@ -94,3 +94,12 @@ def names_in(*arguments: Any) -> tuple[str, ...]:
         elif isinstance(argument, list | tuple):
             found += names_in(*argument)
     return tuple(found)
+
+
+def switch_or_auto(value: Any, argument: str) -> bool | None:
+    """None stands for "auto"."""
+    if not isinstance(value, str):
+        return switch(value, argument)
+    if value != "auto":
+        raise ValueError(f'{argument} must be true, false or "auto", not {value!r}.')
+    return None

@@ -1,4 +1,4 @@
-"""Pieces of the sentences that messages and summaries are made of."""
+"""JackknifeScatters of the sentences that messages and summaries are made of."""
 
 import difflib
 from collections.abc import Hashable, Iterable, Sequence
@@ -20,7 +20,9 @@ def listed(items: Iterable[object], last: str = "and", most: int = MOST_LISTED) 
     words = [str(item) for item in items]
     if len(words) > most:
         return f"{', '.join(words[: most - 1])} and {len(words) - most + 1} more"
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {last} {words[-1]}" if words else ""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def names_listed(names: Iterable[Hashable], last: str = "and") -> str:

@@ -10,6 +10,10 @@ from .phrases import quoted
 
 Language = Literal["python", "r", "command"]
 _language: ContextVar[Language] = ContextVar("language", default="python")
+_reader_is_hidden = ContextVar("reader_is_hidden", default=False)
+_OF_THE_READER = (
+    "sheet encoding separator decimal header missing dayfirst date_format names values transpose replace".split()
+)
 
 
 @contextmanager
@@ -22,26 +26,46 @@ def speaking(language: Language) -> Iterator[None]:
         _language.reset(token)
 
 
+@contextmanager
+def reader_hidden() -> Iterator[None]:
+    """Within it, the user has passed a path to a function that lacks the reader's own arguments."""
+    token = _reader_is_hidden.set(True)
+    try:
+        yield
+    finally:
+        _reader_is_hidden.reset(token)
+
+
 def argument(name: str) -> str:
     """The name of an argument: max_lags, or --max-lags."""
-    return f"--{name.replace('_', '-')}" if _language.get() == "command" else name
+    return _flag(name) if _language.get() == "command" else name + _owner(name)
 
 
 def setting(name: str, value: Any) -> str:
     """An argument with a switch, a number or one of its own words: trend=True, trend=TRUE, or --trend."""
     language = _language.get()
-    if isinstance(value, bool):
-        if language == "command":
-            return argument(name if value else f"no_{name}")
-        return f"{name}={str(value).upper() if language == 'r' else value}"
     if language == "command":
-        return f"{argument(name)} {value}"
-    return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value}"
+        if isinstance(value, bool):
+            return _flag(name if value else f"no_{name}")
+        return f"{_flag(name)} {value}"
+    if isinstance(value, str):
+        value = f'"{value}"'
+    elif isinstance(value, bool) and language == "r":
+        value = str(value).upper()
+    return f"{name}={value}{_owner(name)}"
 
 
 def naming(name: str, text: Any) -> str:
     """An argument with a text of the user's, such as the name of a column: drop='valve', or --drop valve."""
     if _language.get() != "command":
-        return f"{name}={quoted(text)}"
+        return f"{name}={quoted(text)}{_owner(name)}"
     needs_no_quotes = re.fullmatch(r"[\w.]+", str(text))
-    return f"{argument(name)} {text if needs_no_quotes else quoted(text)}"
+    return f"{_flag(name)} {text if needs_no_quotes else quoted(text)}"
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _owner(name: str) -> str:
+    return " of read_series" if _reader_is_hidden.get() and name in _OF_THE_READER else ""

@@ -7,8 +7,11 @@ from .arrays import Floats
 
 
 def critical_value(alpha: float, degrees: float = np.inf) -> float:
-    return float(-ndtri(alpha / 2) if np.isinf(degrees) else -stdtrit(degrees, alpha / 2))
+    lower_quantile = ndtri(alpha / 2) if np.isinf(degrees) else stdtrit(degrees, alpha / 2)
+    return float(-lower_quantile)
 
 
 def two_sided_p(z: Floats, degrees: float = np.inf) -> Floats:
-    return np.asarray(2 * (ndtr(-np.abs(z)) if np.isinf(degrees) else stdtr(degrees, -np.abs(z))))
+    lower_end = -np.abs(z)
+    tail = ndtr(lower_end) if np.isinf(degrees) else stdtr(degrees, lower_end)
+    return np.asarray(2 * tail)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets
+from ..analysis.grade_words import GRADES
 from ..ancestor_regression import ancestor_regression as regress
 from ..basics.arguments import position_of
 from ..basics.labels import lag_table
@@ -20,7 +21,6 @@ from ..reading import reader
 from ..results.discovery import file as discovery_file
 from ..results.discovery.layout import discovery_layout
 from ..results.discovery.result import Discovery
-from ..results.discovery.words import GRADES
 from ..results.effects import file as effects_file
 from ..results.effects import stacks
 from ..results.effects.content import shown_series

@@ -29,7 +29,8 @@ def code_in(values: Floats) -> float | None:
             and np.count_nonzero(values == end) > 2
         ):
             repeats = np.unique(values[np.isfinite(values) & (values != end)], return_counts=True)[1]
-            if len(repeats) > 2 and np.count_nonzero(values == end) > 3 * repeats.max():
+            n_at_the_end = np.count_nonzero(values == end)
+            if len(repeats) > 2 and n_at_the_end > 3 * repeats.max():
                 return float(end)
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     for numbers, times in ((distinct, counts), (distinct[::-1], counts[::-1])):
@@ -37,9 +38,11 @@ def code_in(values: Floats) -> float | None:
             if times[size - 1] < 2:
                 break
             others, weights, n_codes = numbers[size:], times[size:], times[:size].sum()
-            distance, span = abs(others[0] - numbers[size - 1]), abs(others[-1] - others[0])
+            distance = abs(others[0] - numbers[size - 1])
+            span = abs(others[-1] - others[0])
             near = others[:NEIGHBOURS]
-            spacing = abs(near[-1] - near[0]) / (len(near) - 1)
+            near_span = abs(near[-1] - near[0])
+            spacing = near_span / (len(near) - 1)
             if distance <= 3.5 * spacing:
                 continue
             spread = np.sqrt(np.cov(others, fweights=weights))
@@ -51,10 +54,9 @@ def code_in(values: Floats) -> float | None:
                 and len(others) > 3 * NEIGHBOURS
             )
             is_far = distance > (span if n_codes < 5 else 0.99 * span)
+            has_many_equal = weights.max() > 0.1 * weights.sum()
             # Where many values are equal anyway, a code is a round number. Any other is the size of an event.
-            is_event = (
-                weights.max() > 0.1 * weights.sum() and abs(numbers[0]) < 1e9 and numbers[0] != round(numbers[0], 4)
-            )
+            is_event = has_many_equal and abs(numbers[0]) < 1e9 and numbers[0] != round(numbers[0], 4)
             is_minority = n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1)
             # A value that fills most rows may be a state of rest, unless it is far beyond a crowd of distinct others.
             is_beyond_a_crowd = numbers[0] != 0 and distance > 10 * span and len(others) > 2 * NEIGHBOURS

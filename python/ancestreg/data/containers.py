@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.phrases import names_listed, quoted, suggestion
+from ..basics.spelling import argument
 from ..errors import DataError
 
 MOST_UNPACKED = 2 * 10**9  # bytes
@@ -152,5 +153,7 @@ def _table_in(names: list[str], wanted: Any) -> tuple[str, Any]:
     if len(tables) == 1 and (wanted is None or re.search(r"(?i)\.(xls.?|ods)$", tables[0]) or len(files) == 1):
         return files[tables[0]], wanted
     if wanted is None or not tables:
-        raise DataError(f"The zip holds {names_listed(tables) or 'no file'}. Name one table with the argument sheet.")
+        raise DataError(
+            f"The zip holds {names_listed(tables) or 'no file'}. Name one table with the argument {argument('sheet')}."
+        )
     raise DataError(f"The file in the zip {quoted(wanted)} is unknown. {suggestion(wanted, list(files))}")

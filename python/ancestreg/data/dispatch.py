@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.files import protect
+from ..basics.spelling import argument
 from ..errors import DataError
 from .containers import kind_of_file
 from .dask_data import from_dask
@@ -64,7 +65,9 @@ def _dispatch(data: Any, arguments: DataArguments) -> CheckedSeries:
         )
     if isinstance(data, list | tuple) and data and _is_table(data[0]):
         if any(map(_is_dask, data)):
-            raise DataError("Recordings held by Dask must be one frame, with a column that is named in groups.")
+            raise DataError(
+                f"Recordings held by Dask must be one frame, with a column that is named in {argument('groups')}."
+            )
         return from_tables(data, arguments)
     if type(data) in (np.ndarray, np.memmap) and data.dtype.kind in "fiub" and arguments.plain:
         return from_array(as_array(data))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..basics.column import Column
 from ..basics.phrases import quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..times.dates import holds_dates
 from ..times.timeline import Caveat
@@ -57,7 +58,8 @@ class Roles:
             if name in self.categories:
                 levels, missing = self.categories[name], frame[name].isna().to_numpy()
                 codes = pd.Index(levels, dtype=object).get_indexer(frame[name].astype(object))
-                found += [np.where(missing, np.float32("nan"), codes == code) for code in range(1, max(len(levels), 2))]
+                later_codes = range(1, max(len(levels), 2))
+                found += [np.where(missing, np.float32("nan"), codes == code) for code in later_codes]
             else:
                 found.append(numbers_of(frame[name]))
         return found
@@ -106,7 +108,8 @@ def _categories(values: pd.Index) -> list[Any]:
     """Empty if the column holds numbers, or so many texts that it must be spoilt numbers or remarks."""
     labels = list(values.dropna().unique())
     is_text = isinstance(values, pd.CategoricalIndex) or all(isinstance(label, str) for label in labels)
-    return sorted(labels, key=str) if is_text and len(labels) <= min(MOST_CATEGORIES, len(values) / 2) else []
+    most = min(MOST_CATEGORIES, len(values) / 2)
+    return sorted(labels, key=str) if is_text and len(labels) <= most else []
 
 
 def _refuse_repeated_names(names: list[Hashable]) -> None:
@@ -134,7 +137,8 @@ def numbers_of(column: pd.Series) -> NDArray[Any]:
     # The value that spoils a column of numbers says more than the first one does.
     texts = pd.Series([value for value in odd if isinstance(value, str)], dtype=object)
     words = texts[pd.to_numeric(texts, errors="coerce").isna()]
-    example = next(iter([*words[:1], *odd[:1], *known[:1]]), "")
+    suspects = [*words[:1], *odd[:1], *known[:1]]
+    example = next(iter(suspects), "")
     what = (
         "text"
         if isinstance(example, str)
@@ -144,6 +148,7 @@ def numbers_of(column: pd.Series) -> NDArray[Any]:
     )
     raise DataError(
         f"Column {quoted(column.name)} is not numeric: it holds {what}, such as {quoted(example)}. "
-        "Name it in drop, or convert it "
-        "to numbers; if it labels recordings or times, name it in groups or time, and if categories, in covariates."
+        f"Name it in {argument('drop')}, or convert it "
+        f"to numbers; if it labels recordings or times, name it in {argument('groups')} or time, and if categories, "
+        f"in {argument('covariates')}."
     )

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..basics import spelling
 from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, names_listed, quoted
+from ..basics.spelling import argument, setting
 from ..errors import DataError
 from ..kernel import faults
 
@@ -24,7 +26,7 @@ class Naming:
     codes: Callable[[], str] = lambda: ""
     frozen: Callable[[], str] = lambda: ""
     n_terms: int = 0  # of the trend, the seasons and the shifts
-    without_search: str = 'Use test="independence", or test="auto", which chooses for you.'
+    without_search: str = ""  # the way out if too many series are linked, unless it is another test
 
 
 @contextmanager
@@ -61,15 +63,17 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
     if isinstance(fault, faults.TooFewRows):
         return _too_few_rows(fault, naming)
     if isinstance(fault, faults.TooManyLinked):
+        other_tests = f"Use {setting('test', 'independence')}, or {setting('test', 'auto')}, which chooses for you."
         return (
             f"{fault.count} series are linked within a time step, and the search over their orders can take "
-            f"{fault.most}. {naming.without_search}"
+            f"{fault.most}. {naming.without_search or other_tests}"
         )
     if isinstance(fault, faults.DependentColumn) and (frozen := naming.frozen()):
         return f"Too few rows differ for this model. {frozen}"
     if isinstance(fault, faults.HugeValue | faults.DependentColumn) and (codes := naming.codes()):
         return f"{codes} Otherwise: {_message(fault, replace(naming, codes=str))}"
-    name = quoted(naming.columns[vars(fault)["column"]])
+    column = naming.columns[vars(fault)["column"]]
+    name, drop = quoted(column), spelling.naming("drop", column)
     match fault:
         case faults.InfiniteValue():
             return (
@@ -83,13 +87,13 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
             )
         case faults.ConstantColumn(value=None):
             return (
-                f"Column {name} is constant within each recording. Name it in drop: each recording has its own "
-                "constant anyway."
+                f"Column {name} is constant within each recording. Name it in {argument('drop')}: each recording has "
+                "its own constant anyway."
             )
         case faults.ConstantColumn():
             return (
                 f"Column {name} is constant ({float(f'{fault.value:.12g}')} in all {fault.rows:,} rows that the "
-                f"fit can use). Leave it out with drop={name}."
+                f"fit can use). Leave it out with {drop}."
             )
         case faults.DependentColumn():
             return _dependence(fault, naming)
@@ -112,14 +116,17 @@ def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
             f"The recordings are too short: each has a constant of its own, and these {fault.constants:,} constants "
             "use up the rows. Use longer recordings"
         )
-        way_out += "." if fault.largest_order is None else f", or set {naming.argument} to {fault.largest_order}."
+        way_out += (
+            "." if fault.largest_order is None else f", or set {argument(naming.argument)} to {fault.largest_order}."
+        )
     elif fault.largest_order is None:
         way_out = "No lag order fits: use more rows or fewer columns."
     elif fault.largest_order == 0:
         way_out = "The largest order that fits is 0, which is no lag at all. For a lag, use more rows or fewer columns."
     else:
         way_out = (
-            f"The largest order that fits is {fault.largest_order}: lower {naming.argument}, or use fewer columns."
+            f"The largest order that fits is {fault.largest_order}: lower {argument(naming.argument)}, or use fewer "
+            "columns."
         )
     if 2 * naming.n_terms > fault.needed:
         way_out = f"The seasons, trend and shifts take {naming.n_terms:,} of them: use fewer of these. {way_out}"
@@ -130,7 +137,7 @@ def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
 
 
 def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
-    name = quoted(naming.columns[fault.column])
+    name, drop = quoted(naming.columns[fault.column]), spelling.naming("drop", naming.columns[fault.column])
     shifted = any(lag for _, lag in fault.others)
     hint = "" if naming.intercept else " If its mean is large beside its spread, use the intercept."
     if not shifted and not fault.deterministic and fault.others:
@@ -138,11 +145,11 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
         if len(fault.others) == 1:
             return (
                 f"Column {name} is a duplicate of {others}, up to scale and shift (they are collinear). "
-                f"Leave one of them out, as with drop={name}.{hint}"
+                f"Leave one of them out, as with {drop}.{hint}"
             )
         return (
             f"Column {name} is collinear with {others}: it is a linear combination of them. "
-            f"Leave one of them out, as with drop={name}.{hint}"
+            f"Leave one of them out, as with {drop}.{hint}"
         )
     parts = [
         quoted(naming.columns[column])
@@ -154,6 +161,6 @@ def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
     return (
         f"Column {name} is an exact linear function of (collinear with) {listed(parts)}, "
         "so it has no noise of its own. "
-        f"Leave it out with drop={name}; or name it in time if it tells the time, or in covariates if it is a "
-        f"known input.{hint}"
+        f"Leave it out with {drop}; or name it in {argument('time')} if it tells the time, or in "
+        f"{argument('covariates')} if it is a known input.{hint}"
     )

@@ -51,9 +51,8 @@ class DataArguments:
     @property
     def plain(self) -> bool:
         named = (self.groups, self.covariates, self.columns, self.drop)
-        return (
-            (self.time is None or self.time is False) and all(value is None for value in named) and not self.constants
-        )
+        is_time_unnamed = self.time is None or self.time is False
+        return is_time_unnamed and all(value is None for value in named) and not self.constants
 
 
 @dataclass(frozen=True)
@@ -145,7 +144,8 @@ def _may_be_time(column: Column, named_series: list[Column]) -> bool:
 
 def _countdown_caveat(column: Column) -> str:
     """A column `day` that falls from 600 to 1 has the values of a countdown too."""
-    values = None if words_of(column.name) & PLAIN_WORDS or not names_only_time(column.name) else numbers_in(column)
+    is_no_countdown = words_of(column.name) & PLAIN_WORDS or not names_only_time(column.name)
+    values = None if is_no_countdown else numbers_in(column)
     if values is None or len(values) < FEWEST_ROWS or not (np.diff(values) < 0).all():
         return ""
     if is_dated(column.name, values) or compact_dates(values) is not None:
@@ -223,8 +223,10 @@ class _Judge:
         elapsed = (ticks(self._times) - ticks(self._times)[0]).astype(float)
         if not elapsed[-1]:
             return False
-        line = values[0] + (values[-1] - values[0]) * elapsed / elapsed[-1]
-        return bool(np.abs(values - line).max() < 0.1 * np.median(np.abs(np.diff(values))))
+        whole_change = values[-1] - values[0]
+        line = values[0] + whole_change * elapsed / elapsed[-1]
+        usual_change = np.median(np.abs(np.diff(values)))
+        return bool(np.abs(values - line).max() < 0.1 * usual_change)
 
 
 def part_of_dates(dates: pd.DatetimeIndex, part: str) -> Any:

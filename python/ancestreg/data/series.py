@@ -11,6 +11,7 @@ import pandas as pd
 from ..basics.arrays import Ints
 from ..basics.labels import default_names
 from ..basics.phrases import counted, names_listed, quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..kernel.passes import Source
 from ..times.timeline import Timeline
@@ -69,10 +70,11 @@ def check_shape(n_rows: int, n_columns: int, has_time: bool = False) -> None:
         raise DataError("The data have no rows. Rows must be times, and columns series.")
     if n_columns > n_rows:
         limit = f" No design may have over {LARGEST_DESIGN:,} columns." if n_columns > LARGEST_DESIGN else ""
-        way_out = "There are too many series for the rows: choose some with columns."
+        way_out = f"There are too many series for the rows: choose some with {argument('columns')}."
         if not has_time:
             way_out = (
-                "Is the table transposed? Rows must be times, and columns series. If not, choose some with columns."
+                "Is the table transposed? Rows must be times, and columns series. If not, choose some with "
+                f"{argument('columns')}."
             )
         raise DataError(f"The data have more columns ({n_columns:,}) than rows ({n_rows:,}). {way_out}{limit}")
 
@@ -81,7 +83,7 @@ def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: 
     if seasons > LARGEST_DESIGN:
         raise DataError(
             f"A period of {seasons:,} steps needs as many columns, and the limit is {LARGEST_DESIGN:,}. "
-            "Pass a few sines and cosines of that period in covariates."
+            f"Pass a few sines and cosines of that period in {argument('covariates')}."
         )
     what = f"{counted(n_columns, 'series', 'series')} with {counted(lags, 'lag')}"
     if (size := n_columns * max(lags, 1)) > LARGEST_DESIGN:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
-from ..basics.spelling import setting
+from ..basics.spelling import argument, naming, setting
 from ..times.counters import FEWEST_ROWS, looks_like_clock
 from ..times.dates import compact_dates
 from ..times.names import has_time_name, has_unit_name
@@ -24,7 +24,8 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
         return [], []
     plain = isinstance(frame.index, pd.RangeIndex) and frame.index.step > 0
     labels = [] if plain else [Key(name, level) for level, name in enumerate(frame.index.names)]
-    others = [key for key in (*labels, *map(Key, frame.columns)) if key not in (*roles.time, *roles.groups)]
+    keys = (*labels, *map(Key, frame.columns))
+    others = [key for key in keys if key not in (*roles.time, *roles.groups)]
     caveats = [] if roles.groups else _recordings(frame, others, roles)
     if roles.time or roles.as_they_stand or caveats:
         return caveats, []
@@ -93,13 +94,13 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]
     if key is None:
         return []
     remedy = (
-        f"If it is the time, name it in time (time={quoted(key.name)}), which puts the rows in order. If the rows "
-        f"are oldest first, set {setting('time', False)}."
+        f"If it is the time, name it in {argument('time')} ({naming('time', key.name)}), which puts the rows in "
+        f"order. If the rows are oldest first, set {setting('time', False)}."
     )
     if key.level is not None:
         remedy = (
-            "If it is the time, make it a column and name that in time, which puts the rows in order. If the rows are "
-            f"oldest first, set {setting('time', False)}."
+            f"If it is the time, make it a column and name that in {argument('time')}, which puts the rows in order. "
+            f"If the rows are oldest first, set {setting('time', False)}."
         )
     return [
         (
@@ -129,13 +130,16 @@ def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Cave
                 name = "that level" if key.name is None else "it"
                 detail = (
                     f"{_words(key)} seems to tell {len(labels):,} recordings apart, but the rows were taken as one. "
-                    f"Name {name} in groups" + f" (groups={quoted(key.name)})" * (key.name is not None) + "."
+                    f"Name {name} in {argument('groups')}"
+                    + f" ({naming('groups', key.name)})" * (key.name is not None)
+                    + "."
                 )
                 return [("groups", detail)]
         if not roles.time and _starts_again(key, _numbers(key.of(frame))):
             detail = (
                 f"{_words(key)} starts again and again, so the table seems to hold several recordings, but the rows "
-                "were taken as one. Name a column that tells them apart in groups, or pass a list of tables."
+                f"were taken as one. Name a column that tells them apart in {argument('groups')}, or pass a list "
+                "of tables."
             )
             return [("groups", detail)]
     return []
@@ -148,4 +152,4 @@ def _starts_again(key: Key, values: Floats | None) -> bool:
     ):
         return False
     steps = np.diff(values)
-    return bool((steps < 0).any() and (steps > 0).mean() > 0.75 and np.mean(steps == np.median(steps)) > 0.7)
+    return bool((steps < 0).any() and ((steps > 0).mean() > 0.75) and (np.mean(steps == np.median(steps)) > 0.7))

@@ -37,7 +37,7 @@ class _Elementwise:
 def checked_transform(f: Any, test: str, takes_f: bool) -> Transform:
     is_power = isinstance(f, Real) and not isinstance(f, bool)
     if not takes_f and not (is_power and f == 3):
-        raise ValueError(f"f is for test='ols' only; the test {test!r} has functions of its own. Leave f out.")
+        raise ValueError(f"f is for the test 'ols' only; the test {test!r} has functions of its own. Leave f out.")
     if callable(f):
         return _probed(_Elementwise(f))
     if not is_power or not math.isfinite(f) or f < 0:

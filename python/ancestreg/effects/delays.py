@@ -5,7 +5,7 @@ import numpy as np
 from ..basics.arrays import Floats, Ints
 from ..basics.tails import critical_value
 from ..graphs.paths import closure
-from ..kernel.pieces import jackknife
+from ..kernel.jackknife import jackknife
 from ..kernel.projections import z_values
 from ..kernel.reduced_forms import ReducedForms, propagate
 from .intervals import Columns

@@ -146,5 +146,6 @@ def responses(moments: Moments, preceding: list[Flags], alpha: float, rare: Flag
     # At the horizon 0, a regressor is regressed on itself.
     estimates[:, 0][present] = shocked[present]
     errors[:, 0][present] = 0
-    by_cause = [hull(estimates[cause == k], errors[cause == k], critical_value(alpha)) for k in range(count)]
+    critical = critical_value(alpha)
+    by_cause = [hull(estimates[cause == k], errors[cause == k], critical) for k in range(count)]
     return stacked(by_cause, axis=2)

@@ -5,6 +5,7 @@ import numpy as np
 from ..basics.arrays import Floats
 from ..kernel.capacity import n_regressors
 from ..kernel.innovations import Innovations
+from ..kernel.reduced_forms import propagate
 
 
 def impact_of(now: Floats) -> Floats:
@@ -25,18 +26,15 @@ def implied_responses(coefficients: Floats, horizon: int) -> Floats:
     Θ₀ = (I − B₀)⁻¹, and Θₕ = Σᵢ Aᵢ·Θₕ₋ᵢ with the reduced form Aᵢ = Θ₀·Bᵢ.
     """
     impact = impact_of(coefficients[0])
-    reduced_form = impact @ coefficients[1:]
-    found = [impact]
-    for _ in range(horizon):
-        by_lag = [matrix @ earlier for matrix, earlier in zip(reduced_form, reversed(found), strict=False)]
-        found.append(sum(by_lag, np.zeros_like(impact)))
-    return np.array(found)
+    count = len(impact)
+    transition = (impact @ coefficients[1:]).swapaxes(0, 1).reshape(count, -1)
+    return propagate(transition[None], impact[None], horizon)[0]
 
 
 def shock_sizes(innovations: Innovations, relative_sizes: Floats) -> Floats:
     """The standard deviations of the shocks, from their sizes relative to the innovations'.
 
-    They have the degrees of freedom of step 1.
+    They have the degrees of freedom of the first stage.
     """
     first, window = innovations.leads[0], innovations.window
     regressors = n_regressors(window.terms, window.behind, 0, innovations.n_recordings)

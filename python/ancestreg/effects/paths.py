@@ -11,7 +11,7 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from ..basics.tails import critical_value
-from ..kernel.pieces import jackknife
+from ..kernel.jackknife import jackknife
 from ..kernel.projections import Coefficients
 from ..kernel.reduced_forms import ReducedForms, propagate
 from ..kernel.regressions import Regressions

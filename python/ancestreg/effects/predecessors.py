@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from ..orders.candidates import parents_of
 from ..orders.groups import Group, groups_of
 from ..orders.search import Orders, weigh_orders
@@ -30,15 +30,15 @@ class Predecessors:
         return cls(before[None], np.zeros(1), np.ones(1, dtype=bool))
 
 
-def search(step: StepOne, known: Flags, limit: float) -> tuple[list[int], list[Predecessors]]:
+def search(first_stage: FirstStage, known: Flags, limit: float) -> tuple[list[int], list[Predecessors]]:
     """The best order, and each series' predecessors. A set is plausible if it loses less than `limit`."""
-    first, count = step.innovations.leads[0], len(known)
+    first, count = first_stage.innovations.leads[0], len(known)
     groups = groups_of(first, known)
     if not any(len(group.series) > 1 or group.unordered.any() for group in groups):
         return np.argsort(known.sum(axis=1)).tolist(), [Predecessors.only(before) for before in known]
 
     ranked, chosen = [], {}
-    for orders in weigh_orders(step, groups):
+    for orders in weigh_orders(first_stage, groups):
         group = orders.group
         ranked.append((group.earlier.sum(), -orders.non_normality.max(), group.series[orders.best()].tolist()))
         for place, series in enumerate(group.series.tolist()):

@@ -67,7 +67,8 @@ def log_tail(statistic: Floats, degrees: int) -> Floats:
     There, with x = statistic/2 and a = degrees/2, the tail is about xᵃ⁻¹·e⁻ˣ/Γ(a) · (1 + (a − 1)/(x + 1)).
     """
     x, a = np.maximum(statistic, 1) / 2, degrees / 2
-    far = (a - 1) * np.log(x) - x - math.lgamma(a) + np.log1p((a - 1) / (x + 1))
+    log_density = (a - 1) * np.log(x) - x - math.lgamma(a)
+    far = log_density + np.log1p((a - 1) / (x + 1))
     near = np.log(chdtrc(degrees, np.clip(statistic, 0, UNDERFLOW)))
     return np.where(statistic < UNDERFLOW, near, far)
 

@@ -8,15 +8,15 @@ y·b(z). Their covariance is the product form that independence implies.
 import numpy as np
 
 from ..basics.arrays import Floats
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from .chi_square import RIDGE, forms, forward_covariances, reverse_covariances, split_level
 from .outcome import Outcome, Request
 from .scores import Scores
 from .second_round import two_rounds
 
 
-def independence_test(step: StepOne, request: Request) -> Outcome:
-    return two_rounds(step.source, step.innovations, independence_log_p, request.targets)
+def independence_test(first_stage: FirstStage, request: Request) -> Outcome:
+    return two_rounds(first_stage.source, first_stage.innovations, independence_log_p, request.targets)
 
 
 def independence_log_p(scores: Scores) -> Floats:
@@ -41,7 +41,8 @@ def _bumps(scores: Scores) -> Floats:
     """n · mean(b(z)·b(y))² / its variance. On skewed, nearly discrete noise the errors of estimation dominate that."""
     n = scores.degrees
     y_variance, z_variance = scores.forward_product[2], scores.left_variance
-    # Both factors carry a share of the error of step 1, and the product of the two shares does not average out.
+    # Both factors carry a share of the error of the first stage, and the product of the two shares does not average
+    # out.
     shared_error = 2 * scores.regressors / n * (4 * scores.y_bump * scores.z_bump) ** 2
     y_error = (scores.y_skewness**2 + RIDGE) / n
     z_error = (scores.z_skewness**2 + RIDGE) / n
@@ -59,4 +60,5 @@ def _tempered(product: Floats, sandwich: Floats) -> Floats:
     (N − μ)²/N, and the likelihood ratio 2(N log(N/μ) − N + μ). The ratio of the first two estimates N/μ.
     """
     excess = np.maximum(product / np.maximum(sandwich, 1e-300) - 1, 1e-4)
-    return np.asarray(product * 2 * ((1 + excess) * np.log1p(excess) - excess) / excess**2)
+    deviance = (1 + excess) * np.log1p(excess) - excess
+    return np.asarray(product * 2 * deviance / excess**2)

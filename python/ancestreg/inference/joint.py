@@ -11,12 +11,12 @@ from scipy.special import fdtrc
 
 from ..basics.arrays import Floats
 from ..kernel.blocks import Block
+from ..kernel.first_stage import FirstStage
 from ..kernel.hc3 import symmetric_places, weights_and_residuals
 from ..kernel.passes import Job, Sums
 from ..kernel.products import pair_products
 from ..kernel.projections import rare_events, solve_leads
 from ..kernel.regressions import Regressions, Solved
-from ..kernel.step_one import StepOne
 
 
 @dataclass(frozen=True)
@@ -34,18 +34,18 @@ class _CovarianceSums:
         return {"hc3": np.array([squares @ pair_products(weights[cause::count], out).T for cause in range(count)])}
 
 
-def joint_p_values(step: StepOne) -> Floats:
+def joint_p_values(first_stage: FirstStage) -> Floats:
     """As effect × cause. W = bᵀV⁻¹b with HC3's V, and W/p has the F distribution.
 
     For a series of rare events HC3 can be far too small, so the classical test must agree.
     """
-    window = step.moments.window
+    window = first_stage.moments.window
     count, lags = window.terms.n_series, window.behind
     everyone = np.arange(count)
     wanted = Regressions(1, np.ones((1, count), dtype=bool), np.arange(count * lags)[None], everyone[None])
-    (solved,) = solve_leads(step.moments, [wanted])
+    (solved,) = solve_leads(first_stage.moments, [wanted])
     load = 3 * count * lags + lags * lags
-    sums = step.source.total(Job(replace(window, load=load), _CovarianceSums(solved)))
+    sums = first_stage.source.total(Job(replace(window, load=load), _CovarianceSums(solved)))
 
     # The axes are cause × effect × lag (× lag).
     estimates = solved.estimates[0].reshape(count, lags, count).transpose(2, 0, 1)
@@ -53,7 +53,7 @@ def joint_p_values(step: StepOne) -> Floats:
     weights = solved.whitened_weights.reshape(lags, count, -1).swapaxes(0, 1)
     classical = (weights @ weights.swapaxes(1, 2))[:, None] * solved.residual_variances[0][:, None, None]
     wald = _wald(estimates, hc3 + 1e-9 * classical)
-    rare = rare_events(step)
+    rare = rare_events(first_stage)
     wald = np.where(rare[:, None] | rare, np.minimum(wald, _wald(estimates, classical)), wald)
     kept_share = window.terms.kept_share
     return np.asarray(fdtrc(lags, max(solved.degrees[0] * kept_share, 1), wald.T * kept_share / lags))

@@ -7,7 +7,7 @@ are tested by "lagged".
 
 import numpy as np
 
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from ..orders.groups import groups_of
 from ..orders.screen import correlated
 from ..orders.search import weigh_orders
@@ -16,16 +16,16 @@ from .lagged import lagged_test
 from .outcome import Outcome, Request
 
 
-def likelihood_test(step: StepOne, request: Request) -> Outcome:
-    first = step.innovations.leads[0]
+def likelihood_test(first_stage: FirstStage, request: Request) -> Outcome:
+    first = first_stage.innovations.leads[0]
     losses, order = np.zeros(first.marginal.shape), []
-    for orders in weigh_orders(step, groups_of(first)):
+    for orders in weigh_orders(first_stage, groups_of(first)):
         series = orders.group.series
         losses[np.ix_(series, series)] = orders.reversal_losses()
         order += series[orders.best()].tolist()
         del orders  # before the next group's tables are made
     # A pair that some best order puts the other way round keeps the p-value 1, so only one direction counts as a test.
     log_p = -losses * correlated(first.marginal, first.n)
-    later = lagged_test(step, request)
+    later = lagged_test(first_stage, request)
     later.z_values[0], later.p_values[0] = z_and_p_values(log_p[request.targets])
     return Outcome(later.z_values, later.p_values, order)

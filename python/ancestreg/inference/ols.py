@@ -12,10 +12,10 @@ from scipy.special import ndtr
 from ..basics.arrays import Floats, Ints, Transform
 from ..kernel.blocks import Block
 from ..kernel.faults import HugeValue, LinearTransform, NonFiniteTransform
+from ..kernel.first_stage import FirstStage
 from ..kernel.innovations import Innovations, blank_partial, select
 from ..kernel.passes import Job, Source, Sums
 from ..kernel.products import cross, row_products
-from ..kernel.step_one import StepOne
 from .outcome import Outcome, Request
 
 # If less than this share of the squares of f is left over, subtracting the fit from them has lost too many digits.
@@ -93,7 +93,8 @@ def _regress(source: Source, unit: _OlsSums) -> _StepTwo:
     if not np.isfinite(f_squares).all():
         column = int(targets[np.argwhere(~np.isfinite(f_squares))[0, 1]])
         raise HugeValue(column) if unit.f == 3 else NonFiniteTransform(column)
-    centred_cross = sums["cross"].reshape(*shape, -1) - f_sum[..., None] * mean[:, None]
+    with_innovations = sums["cross"].reshape(*shape, -1)
+    centred_cross = with_innovations - f_sum[..., None] * mean[:, None]
     whitened_cross = centred_cross @ whitener
     residual_squares = f_squares - f_sum * (f_sum / n) - (whitened_cross**2).sum(axis=2)
     return _StepTwo(whitened_cross @ whitener.transpose(0, 2, 1), f_sum / n, residual_squares, f_squares)
@@ -110,13 +111,13 @@ def _refined(source: Source, unit: _OlsSums, rough: _StepTwo) -> _StepTwo:
     return replace(rough, slopes=rough.slopes + rest.slopes, residual_squares=rest.residual_squares)
 
 
-def ols_test(step: StepOne, request: Request) -> Outcome:
+def ols_test(first_stage: FirstStage, request: Request) -> Outcome:
     """z = slope / (σ̂·√(ξᵀξ)⁻¹ₖₖ), with σ̂² = the residual squares / (n − d − 1), as lag × target × cause."""
-    leads, terms = step.innovations.leads, step.innovations.window.terms
-    unit = _OlsSums(step.innovations, request.targets, request.f)
-    fit = _regress(step.source, unit)
+    leads, terms = first_stage.innovations.leads, first_stage.innovations.window.terms
+    unit = _OlsSums(first_stage.innovations, request.targets, request.f)
+    fit = _regress(first_stage.source, unit)
     if (fit.residual_squares <= REFINE_BELOW * fit.f_squares).any():
-        fit = _refined(step.source, unit, fit)
+        fit = _refined(first_stage.source, unit, fit)
 
     n = np.array([lead.n for lead in leads])[:, None]
     sigma = np.sqrt(fit.residual_squares / (terms.effective_rows(n) - terms.n_series - 1))

@@ -9,7 +9,7 @@ from scipy.special import fdtrc, ndtri
 
 from ..basics.arrays import Floats, Ints
 from ..basics.tails import two_sided_p
-from ..kernel.pieces import jackknife
+from ..kernel.jackknife import jackknife
 from ..kernel.projections import z_values
 from ..kernel.reduced_forms import ReducedForms, propagate
 from .outcome import Outcome
@@ -26,17 +26,19 @@ def panel_test(forms: ReducedForms, targets: Ints) -> Outcome:
 
 
 def panel_joint_p_values(forms: ReducedForms) -> Floats:
-    """As effect × cause. Hotelling's (K − p)/(p·(K − 1)) · bᵀV⁻¹b is F, for K pieces and the jackknife's V.
+    """As effect × cause. Hotelling's (K − p)/(p·(K − 1)) · bᵀV⁻¹b is F, for K blocks and the jackknife's V.
 
-    With few pieces for the lags, it is Bonferroni's correction of the single tests.
+    With few blocks for the lags, it is Bonferroni's correction of the single tests.
     """
-    count, lags, n_pieces = len(forms.per_unit), forms.lags, forms.degrees + 1
+    count, lags, n_blocks = len(forms.per_unit), forms.lags, forms.degrees + 1
     coefficients = forms.transition.reshape(-1, count, lags, count).swapaxes(2, 3)
-    if n_pieces < 2 * lags:
+    if n_blocks < 2 * lags:
         single = two_sided_p(z_values(*jackknife(coefficients)), forms.degrees)
         return np.minimum(single.min(axis=2) * lags, 1)
     estimates, left_out = coefficients[0], coefficients[1:]
     deviations = left_out - left_out.mean(axis=0)
-    covariance = np.einsum("rjka,rjkb->jkab", deviations, deviations) * (n_pieces - 1) / n_pieces
+    covariance = np.einsum("rjka,rjkb->jkab", deviations, deviations) * (n_blocks - 1) / n_blocks
     wald = np.einsum("jka,jkab,jkb->jk", estimates, np.linalg.pinv(covariance, hermitian=True), estimates)
-    return np.asarray(fdtrc(lags, n_pieces - lags, np.maximum(wald, 0) * (n_pieces - lags) / (lags * (n_pieces - 1))))
+    degrees = n_blocks - lags
+    f_values = np.maximum(wald, 0) * degrees / (lags * (n_blocks - 1))
+    return np.asarray(fdtrc(lags, degrees, f_values))

@@ -1,6 +1,6 @@
 """Time reversal (Haufe et al. 2013; Winkler et al. 2016).
 
-An edge that noise of measurement or a common factor has made is as strong, or stronger, with time running backwards.
+An edge that measurement error or a common factor has made is as strong, or stronger, with time running backwards.
 Null hypothesis: a pair's strength does not exceed all of that with time reversed, that of the opposite pair, and 0.1.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from ..basics.arrays import Floats
-from ..kernel.pieces import Pieces, jackknife
+from ..kernel.jackknife import JackknifeScatters, jackknife
 
 LEAST_STRENGTH = 0.1
 
@@ -41,14 +41,14 @@ def strength(precision: Floats, count: int) -> Floats:
     return np.sqrt(np.log1p(np.maximum(added, 0) / residual_squares))
 
 
-def reversal(pieces: Pieces, count: int) -> Reversal:
+def reversal(blocks: JackknifeScatters, count: int) -> Reversal:
     """The same scatter gives both directions: backwards, the oldest row is regressed on those after it."""
-    lengths = np.linalg.norm(pieces.root, axis=0)
-    inverse_roots = np.linalg.inv([root / lengths for root in pieces.roots()])
+    lengths = np.linalg.norm(blocks.root, axis=0)
+    inverse_roots = np.linalg.inv([root / lengths for root in blocks.roots()])
     precision = inverse_roots @ inverse_roots.swapaxes(1, 2)
     newest_first = np.arange(len(lengths)).reshape(-1, count)[::-1].ravel()
     forwards = strength(precision, count)
     backwards = strength(precision[:, newest_first][:, :, newest_first], count)
     replicates = np.stack([forwards - backwards, forwards - forwards.swapaxes(1, 2), forwards - LEAST_STRENGTH], axis=1)
     margins, errors = jackknife(replicates)
-    return Reversal(margins, stdtr(pieces.degrees, -margins / np.maximum(errors, 1e-12)))
+    return Reversal(margins, stdtr(blocks.degrees, -margins / np.maximum(errors, 1e-12)))

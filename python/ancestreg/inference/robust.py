@@ -8,7 +8,7 @@ at lag 0 those of y·tanh(z) and y·b(z). Their covariance is the sandwich.
 import numpy as np
 
 from ..basics.arrays import Floats
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from .chi_square import forms, forward_covariances, reverse_covariances, split_level
 from .outcome import Outcome, Request
 from .scores import Scores
@@ -16,8 +16,13 @@ from .second_round import two_rounds
 from .volatility import scale_by_volatility
 
 
-def robust_test(step: StepOne, request: Request) -> Outcome:
-    return two_rounds(step.source, scale_by_volatility(step.source, step.innovations), robust_log_p, request.targets)
+def robust_test(first_stage: FirstStage, request: Request) -> Outcome:
+    return two_rounds(
+        first_stage.source,
+        scale_by_volatility(first_stage.source, first_stage.innovations),
+        robust_log_p,
+        request.targets,
+    )
 
 
 def robust_log_p(scores: Scores) -> Floats:

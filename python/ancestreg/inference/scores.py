@@ -23,7 +23,7 @@ WITH_Z_AND_SQUARE = slice(3, 6)
 
 
 class ResidualSource(Protocol):
-    """Step 1, with or without a scaling of its residuals."""
+    """The first stage, with or without a scaling of its residuals."""
 
     @property
     def window(self) -> Window: ...

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Flag, auto
 
 from ..graphs.solve import Screened
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from .independence import independence_test
 from .lagged import lagged_test
 from .likelihood import likelihood_test
@@ -28,8 +28,8 @@ class Departure(Flag):
 class Test:
     __test__ = False
 
-    run: Callable[[StepOne, Request], Outcome]
-    passes: int  # over the rows as a rule, that of step 1 included
+    run: Callable[[FirstStage, Request], Outcome]
+    passes: int  # over the rows as a rule, that of the first stage included
     tolerates: Departure = Departure.NONE
     screened: Screened = False
     first_lag: int = 0

@@ -1,1 +1,1 @@
-"""The blocked kernel: sums over blocks of rows, and the regressions of step 1. It sees arrays, never names."""
+"""The blocked kernel: sums over blocks of rows, and the regressions of the first stage. It sees arrays, never names."""

@@ -29,7 +29,7 @@ LEAST_WINDOWS = 2048
 
 @dataclass(frozen=True)
 class Terms:
-    """What step 1 regresses on, apart from the lag order. In the data, covariates follow the series."""
+    """What the first stage regresses on, apart from the lag order. In the data, covariates follow the series."""
 
     n_series: int
     n_covariates: int = 0
@@ -51,7 +51,7 @@ class Terms:
         return self.trend + self.seasons - 1 + self.n_adjustments
 
     def effective_rows(self, n: Any) -> Any:
-        """For the tests whose formulas do not count the regressors of step 1."""
+        """For the tests whose formulas do not count the regressors of the first stage."""
         return n * self.kept_share - self.n_adjustments
 
     def bare(self) -> "Terms":
@@ -113,12 +113,17 @@ class Window:
         return self._range(self.first_covariate, self.terms.n_covariates, first, last)
 
     def past(self, lead: int) -> Ints:
-        """The regressors of step 1 for the series at s + `lead`, apart from the constant. The series come last."""
+        """The regressors of the first stage for the series at s + `lead`, apart from the constant.
+
+        The series come last.
+        """
         known = [np.arange(1, self.first_covariate), self.covariates(-self.behind, lead)]
         return np.concatenate([*known, self.series(-self.behind, -1)])
 
     def _range(self, origin: int, count: int, first: int, last: int) -> Ints:
-        return np.arange(origin + (self.behind + first) * count, origin + (self.behind + last + 1) * count)
+        first_slot = self.behind + first
+        end_slot = self.behind + last + 1
+        return np.arange(origin + first_slot * count, origin + end_slot * count)
 
     def origin_of(self, row: int) -> tuple[int, int] | None:
         """The data column and the slot that a row of the stack holds; None for a deterministic term."""

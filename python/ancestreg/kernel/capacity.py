@@ -17,7 +17,7 @@ def n_regressors(terms: Terms, behind: int, ahead: int, n_recordings: int) -> in
 
 
 def rows_needed(terms: Terms, behind: int, ahead: int, n_recordings: int) -> int:
-    """Step 1 must leave innovations of full rank, and step 2 one degree of freedom."""
+    """The first stage must leave innovations of full rank, and the second stage one degree of freedom."""
     return max(n_regressors(terms, behind, ahead, n_recordings), 1) + terms.n_series + 1
 
 

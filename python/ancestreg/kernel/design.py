@@ -1,4 +1,4 @@
-"""The triangular factor of one regression of step 1, with the checks that it can be solved."""
+"""The triangular factor of one regression of the first stage, with the checks that it can be solved."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -82,7 +82,8 @@ def _refuse_dependence(window: Window, root: Floats, columns: Ints, size: Floats
         return
     place = int(np.argmax(dependent))
     weights = np.abs(solve_triangular(root[:place, :place], root[:place, place])) * lengths[:place] if place else []
-    involved = [*columns[:place][np.asarray(weights) > 1e-5 * lengths[place]].tolist(), int(columns[place])]
+    is_involved = np.asarray(weights) > 1e-5 * lengths[place]
+    involved = [*columns[:place][is_involved].tolist(), int(columns[place])]
     origins = [origin for origin in map(window.origin_of, involved) if origin]
     # Name the newest series in the relation, so that the others are its past and not its future.
     column, slot = max(origins, key=lambda origin: (origin[0] < window.terms.n_series, origin[1], origin[0]))

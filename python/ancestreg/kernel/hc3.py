@@ -100,7 +100,8 @@ def _sums_by_products(solved: Solved, rows: Rows, block: Block) -> Floats:
     with_y = totals[:, n_pairs:].reshape(len(totals), count + 1, len(y)).swapaxes(1, 2)
     if has_one_cause:
         with_y = with_y[np.arange(len(totals))[:, None], solved.wanted.effects]
-    sums = with_y[..., count] + ((2 * with_y[..., :count] + slopes @ with_q_q) * slopes).sum(axis=2)
+    on_slopes = 2 * with_y[..., :count] + slopes @ with_q_q
+    sums = with_y[..., count] + (on_slopes * slopes).sum(axis=2)
     return np.asarray(sums[:, :, None] if has_one_cause else sums[:, None])
 
 
@@ -214,7 +215,8 @@ def variances_by_moments(moments: Moments, leads: list[Solved]) -> list[Floats] 
     """
     window, first = moments.window, leads[0]
     count, now = window.terms.n_series, window.series(0, 0)
-    if leads[-1].basis.constant_leverage[moments.counts[-1] > 0].max() > NOTABLE_LEVERAGE / 2:
+    leverages = leads[-1].basis.constant_leverage[moments.counts[-1] > 0]
+    if leverages.max() > NOTABLE_LEVERAGE / 2:
         return None
     n_v = len(first.basis.weights) - first.basis.n_past - 2 * count
     n_z = max(n_v, count)

@@ -1,4 +1,4 @@
-"""Step 1: the regressions that take the past out of the series, for every lead τ.
+"""The first stage: the regressions that take the past out of the series, for every lead τ.
 
 The paper calls τ a lag, because it looks back from the effect. A window looks ahead from the cause, and also holds the
 model's p lags behind it, so the kernel says `lead` to keep the two apart.
@@ -80,7 +80,8 @@ def blank_partial(values: Floats, depth: Ints | None) -> Floats:
 
 def select(residuals: Floats, targets: Ints) -> Floats:
     """The targets' part of lead × series × window; no copy if that is all of it."""
-    return residuals if targets.tolist() == list(range(residuals.shape[1])) else residuals.take(targets, axis=1)
+    is_all = targets.tolist() == list(range(residuals.shape[1]))
+    return residuals if is_all else residuals.take(targets, axis=1)
 
 
 def collect_innovations(source: Source, innovations: Innovations) -> tuple[Floats, Flags]:
@@ -100,7 +101,7 @@ def fit_innovations(moments: Moments) -> Innovations:
 
 @dataclass(frozen=True)
 class _Regression:
-    """Of step 1 at one lead. Its residuals are (the stack's `columns`) · `mix` − `constants`."""
+    """Of the first stage at one lead. Its residuals are (the stack's `columns`) · `mix` − `constants`."""
 
     columns: Ints  # the regressors that were kept, then the series
     mix: Floats  # minus the slopes, above an identity matrix
@@ -141,7 +142,7 @@ def _moments_of_residuals(scatter: Scatter, regression: _Regression) -> tuple[Fl
 
 
 def _lead(window: Window, scatter: Scatter, regression: _Regression, first: _Regression) -> Lead:
-    """Step 2 regresses on the innovations of τ = 0, which are not fitted again for the windows that τ can use."""
+    """The second stage regresses on the innovations of τ = 0, which are not fitted again on τ's windows."""
     n = int(scatter.counts.sum())
     residual_mean: Floats = np.zeros(window.terms.n_series)
     residual_root = regression.residual_root
@@ -153,7 +154,7 @@ def _lead(window: Window, scatter: Scatter, regression: _Regression, first: _Reg
 
 
 def _solve(window: Window, scatters: Iterator[Scatter]) -> Innovations:
-    """Step 1 of the paper's Algorithm 1, for each τ = 0 … p."""
+    """The first stage of the paper's Algorithm 1, for each τ = 0 … p."""
     now = window.series(0, 0)
     weights = np.zeros((window.behind + 1, window.terms.n_series, now[0]))
     regressions, leads = [], []

@@ -81,8 +81,10 @@ def without_means(source: Source, sample: Sample, keys: Keys, fewest: int) -> tu
         return np.asarray(scaled_means - counts @ constants / root)
 
     operator = LinearOperator((keys.count, keys.count), normal, normal, dtype=float)
-    sides = (sums["key"] - counts @ (sums["recording"] / by_recording[:, None])) / root[:, None]
+    recording_means = sums["recording"] / by_recording[:, None]
+    sides = (sums["key"] - counts @ recording_means) / root[:, None]
     means = np.array([lsqr(operator, side, atol=1e-14, btol=1e-14, iter_lim=5000)[0] / root for side in sides.T]).T
     means[by_key < fewest] = np.nan
     kept = by_key[by_key >= fewest]
-    return source.changed(_Subtraction(keys, means / sample.scale)), 1 - len(kept) / max(kept.sum(), len(kept) + 1)
+    kept_share = 1 - len(kept) / max(kept.sum(), len(kept) + 1)
+    return source.changed(_Subtraction(keys, means / sample.scale)), kept_share

@@ -32,7 +32,8 @@ def self_cross(rows: Floats) -> Floats:
         return rows @ rows.T
     out = np.empty((len(rows), len(rows)))
     out[:-1] = cross(rows[:-1], rows)
-    out[-1, :-1], out[-1, -1] = out[:-1, -1], row_products(rows[-1], rows[-1])
+    out[-1, :-1] = out[:-1, -1]
+    out[-1, -1] = row_products(rows[-1], rows[-1])
     return out
 
 

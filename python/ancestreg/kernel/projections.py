@@ -10,10 +10,10 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from .design import solve_accurately
+from .first_stage import FirstStage
 from .hc3 import exact_variances, variances_by_moments
 from .moments import Moments, Scatter
 from .regressions import Regressions, Solved, solve_regressions
-from .step_one import StepOne
 from .wide_regressions import WideSolved, solve_wide, wide_variances, with_all_series
 
 # Where the variances need not be exact, they come from the fourth moments within these bounds.
@@ -33,9 +33,9 @@ class Coefficients:
     degrees: Floats  # of each regression
 
 
-def rare_events(step: StepOne) -> Flags:
+def rare_events(first_stage: FirstStage) -> Flags:
     """The series whose standardised innovations have a shortest half below `RARE_SPREAD`."""
-    values, complete = step.sampled
+    values, complete = first_stage.sampled
     thinned = np.flatnonzero(complete)[:: max(complete.sum() // 1024, 1)]
     ordered = np.sort(values[:, thinned])
     n = ordered.shape[1]

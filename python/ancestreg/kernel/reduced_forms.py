@@ -1,4 +1,4 @@
-"""The reduced form x[t] = A₁x[t − 1] + … + Aₚx[t − p] + ξ[t], from all pieces and from all but each one."""
+"""The reduced form x[t] = A₁x[t − 1] + … + Aₚx[t − p] + ξ[t], from all blocks and from all but each one."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from .pieces import RIDGE, Pieces
+from .jackknife import RIDGE, JackknifeScatters
 from .short_panels import InstrumentedMoments
 
 # A recording with this many rows for each regressor counts half by its variance, and half like every other.
@@ -32,7 +32,7 @@ class ReducedForms:
 
 
 def reduced_forms(
-    pieces: Pieces, scale: Floats, inputs: Flags | None = None, inputs_act_at_once: bool = True
+    blocks: JackknifeScatters, scale: Floats, inputs: Flags | None = None, inputs_act_at_once: bool = True
 ) -> ReducedForms:
     """`scale` is the stack's. An input depends on its own past alone.
 
@@ -40,15 +40,16 @@ def reduced_forms(
     about 1 / its length, which doubles in the halves, and so cancels (Dhaene and Jochmans 2015).
     """
     count = len(scale)
-    unit = np.linalg.norm(pieces.root[-count:, -count:], axis=0)
-    units = np.tile(unit, len(pieces.root) // count)
+    unit = np.linalg.norm(blocks.root[-count:, -count:], axis=0)
+    units = np.tile(unit, len(blocks.root) // count)
+    lagged, now = slice(-count), slice(-count, None)
 
     def fitted(half: int | None) -> tuple[Floats, Floats]:
-        roots = [root / units for root in pieces.roots(half)]
-        if pieces.halves is None:
-            slopes = [np.linalg.solve(root[:-count, :-count], root[:-count, -count:]) for root in roots]
+        roots = [root / units for root in blocks.roots(half)]
+        if blocks.halves is None:
+            slopes = [np.linalg.solve(root[lagged, lagged], root[lagged, now]) for root in roots]
         else:
-            slopes = list(_average_slopes(pieces, half, pieces.root / units, count))
+            slopes = list(_average_slopes(blocks, half, blocks.root / units, count))
         forms = [
             _reduced_form(root, of_root, inputs, inputs_act_at_once)
             for root, of_root in zip(roots, slopes, strict=True)
@@ -56,10 +57,12 @@ def reduced_forms(
         return np.array([transition for transition, _ in forms]), np.array([covariance for _, covariance in forms])
 
     transition, covariance = fitted(None)
-    if pieces.halves is not None:
-        transition = 2 * transition - (fitted(0)[0] + fitted(1)[0]) / 2
+    if blocks.halves is not None:
+        of_first_halves, _ = fitted(0)
+        of_second_halves, _ = fitted(1)
+        transition = 2 * transition - (of_first_halves + of_second_halves) / 2
     in_data = unit / scale
-    return ReducedForms(transition, covariance, in_data[:, None] / in_data, pieces.degrees)
+    return ReducedForms(transition, covariance, in_data[:, None] / in_data, blocks.degrees)
 
 
 def instrumented_forms(
@@ -93,7 +96,7 @@ def _with_each_left_out(terms: Floats) -> Floats:
     return np.asarray(terms.sum(axis=0) - np.concatenate([nothing, terms]))
 
 
-def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) -> Floats:
+def _average_slopes(blocks: JackknifeScatters, half: int | None, root: Floats, count: int) -> Floats:
     """(Σ Wᵣ·Sᵣ)⁻¹·Σ Wᵣ·Cᵣ over the recordings r, as replicate × lagged column × effect.
 
     Sᵣ is the scatter of a recording's lags, and Cᵣ their products with x. Wᵣ = I would pool the recordings, so that
@@ -101,19 +104,20 @@ def _average_slopes(pieces: Pieces, half: int | None, root: Floats, count: int) 
     of their own slopes, which needs many rows in each. Wᵣ = (Sᵣ + λ·mean S)⁻¹ moves from the first to the second as
     the recordings grow: λ = (20 · regressors / a recording's rows)⁴.
     """
-    assert pieces.halves is not None
-    scatters = pieces.scatters if half is None else pieces.halves[half]
+    assert blocks.halves is not None
+    scatters = blocks.scatters if half is None else blocks.halves[half]
     of_lags, with_series = scatters[:, :-count, :-count], scatters[:, :-count, -count:]
     n_lagged = len(root) - count
     ridge = RIDGE * np.eye(n_lagged)
-    rows_of_a_recording = pieces.n_windows / len(scatters)
+    rows_of_a_recording = blocks.n_windows / len(scatters)
     shrinkage = (ROWS_FOR_A_SLOPE * n_lagged / rows_of_a_recording) ** 4
     weights = np.linalg.inv(of_lags + shrinkage * of_lags.mean(axis=0) + ridge)
 
     weighted_lags = _with_each_left_out(weights @ of_lags) + ridge
     whitened_slopes = np.linalg.solve(weighted_lags, _with_each_left_out(weights @ with_series))
     # The scatters are whitened by the root [[R, S], [0, E]], which turns their slopes b into R⁻¹·(S + b·E).
-    lags_root, explained, innovations_root = root[:-count, :-count], root[:-count, -count:], root[-count:, -count:]
+    lagged, now = slice(n_lagged), slice(n_lagged, None)
+    lags_root, explained, innovations_root = root[lagged, lagged], root[lagged, now], root[now, now]
     return np.linalg.inv(lags_root) @ (explained + whitened_slopes @ innovations_root)
 
 

@@ -9,7 +9,7 @@ from .passes import LocalSource, Source
 
 LEAST_ROWS = 4096
 MOST_NUMBERS = 1_000_000
-PIECES = 8
+STRETCHES = 8
 # Beyond 2^±80 the sixth powers that the cube needs come near overflow or underflow.
 SAFE_EXPONENT = 80
 
@@ -24,16 +24,16 @@ class Sample:
 
 
 def draw_sample(source: Source, n_columns: int, lags: int) -> Sample:
-    """All rows of short data; else evenly spaced pieces that hold one row in 32."""
+    """All rows of short data; else evenly spaced stretches that hold one row in 32."""
     n_rows = source.layout.n_rows
-    size = max(LEAST_ROWS, min(n_rows // 32, MOST_NUMBERS // n_columns), 8 * PIECES * lags)
+    size = max(LEAST_ROWS, min(n_rows // 32, MOST_NUMBERS // n_columns), 8 * STRETCHES * lags)
     if 2 * size >= n_rows:
         ranges, rows, layout = [(0, n_rows)], np.arange(n_rows), source.layout
     else:
-        length = size // PIECES
-        starts = [(n_rows - length) * i // (PIECES - 1) for i in range(PIECES)]
+        length = size // STRETCHES
+        starts = [(n_rows - length) * i // (STRETCHES - 1) for i in range(STRETCHES)]
         ranges = [(start, start + length) for start in starts]
-        rows = np.concatenate([np.arange(*piece) for piece in ranges])
+        rows = np.concatenate([np.arange(*stretch) for stretch in ranges])
         layout = source.layout.part(rows)
     values = np.asarray(source.read(ranges), dtype=float)
     return Sample(LocalSource(values, layout), values, rows, *_centre_and_scale(values))
@@ -49,7 +49,8 @@ def _centre_and_scale(values: Floats) -> tuple[Floats, Floats]:
     ordered = np.sort(few, axis=0)
     # A median that is one of the values, so that a constant column becomes exactly zero.
     centre = ordered[len(few) // 2]
-    exponent = np.frexp(ordered[-1] / 2 - ordered[0] / 2)[1]
+    half_range = ordered[-1] / 2 - ordered[0] / 2
+    exponent = np.frexp(half_range)[1]
     return centre, np.where(np.abs(exponent) > SAFE_EXPONENT, np.ldexp(1.0, -np.clip(exponent, -1000, 1000)), 1.0)
 
 

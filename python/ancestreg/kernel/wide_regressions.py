@@ -150,7 +150,8 @@ def _hc3_sums(solved: WideSolved, rows: Rows) -> Floats:
         shared = _shared_factor(solved, rows, has_few)
         shared_squares = shared**2
         for batch in (batch for batch in solved.batches if batch.has_few == has_few):
-            z = (batch.directions.reshape(-1, len(q)) @ q).reshape(*batch.directions.shape[:2], q.shape[1])
+            stacked = batch.directions.reshape(-1, len(q))
+            z = (stacked @ q).reshape(*batch.directions.shape[:2], q.shape[1])
             leverage = np.einsum("rit,rit->rt", z, z)
             slack = rows.slack - leverage if has_few else slack_with_all + leverage
             single = batch.single_on_q @ q
@@ -181,7 +182,8 @@ def _weighted_squares(omega: Floats, y: Floats, y_squares: Floats, slopes: Float
         sums += omega[:, row, None] * factor**2
         omega[:, row] = 0
     weighted_z = z * omega[:, None]
-    with_y = (weighted_z.reshape(-1, y.shape[1]) @ y.T).reshape(*z.shape[:2], len(y))
+    stacked = weighted_z.reshape(-1, y.shape[1])
+    with_y = (stacked @ y.T).reshape(*z.shape[:2], len(y))
     with_z = weighted_z @ z.swapaxes(1, 2)
     through_z = (2 * with_y.swapaxes(1, 2) + slopes @ with_z) * slopes
     return np.asarray(sums + omega @ y_squares.T + through_z.sum(axis=2))

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from ..kernel.blocks import Block
+from ..kernel.first_stage import FirstStage
 from ..kernel.innovations import Innovations
 from ..kernel.passes import Job, Sums
 from ..kernel.products import row_products, unit_rows
-from ..kernel.step_one import StepOne
 from .subsets import halves, sizes
 
 # A higher price would direct effects by sparsity alone, and lose the level where effects are weak.
@@ -88,9 +88,9 @@ class _BumpSums:
         return {"bumps": sums}
 
 
-def non_normality(step: StepOne, vectors: Floats) -> Floats:
+def non_normality(first_stage: FirstStage, vectors: Floats) -> Floats:
     """Over all rows, for unit vectors on the whitened innovations."""
-    first = step.innovations.leads[0]
-    unit = _BumpSums(step.innovations, vectors @ first.whitener.T * first.n**0.5)
-    even, odd = step.source.total(Job(step.innovations.window, unit))["bumps"] / first.n
+    first = first_stage.innovations.leads[0]
+    unit = _BumpSums(first_stage.innovations, vectors @ first.whitener.T * first.n**0.5)
+    even, odd = first_stage.source.total(Job(first_stage.innovations.window, unit))["bumps"] / first.n
     return _negentropy(even, odd)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..kernel.faults import TooManyLinked
-from ..kernel.step_one import StepOne
+from ..kernel.first_stage import FirstStage
 from .candidates import parent_sets, parents_of
 from .costs import non_normality, normal_costs, residual_vectors
 from .groups import MOST_LINKED, Group, most_linked
@@ -50,7 +50,8 @@ class Orders:
         """As effect × cause: the loss of the best order in which the effect comes before the cause."""
         count = len(self.costs)
         losses = np.zeros((count, count))
-        losses[~np.eye(count, dtype=bool)] = np.concatenate([least_without_each(self.losses(j)) for j in range(count)])
+        by_effect = [least_without_each(self.losses(j)) for j in range(count)]
+        losses[~np.eye(count, dtype=bool)] = np.concatenate(by_effect)
         return losses
 
     def best(self) -> list[int]:
@@ -66,24 +67,24 @@ class Orders:
         return order
 
 
-def weigh_orders(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
+def weigh_orders(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
     """The test and the effects search the same groups, so the tables are kept unless they are large."""
     if sum(len(group.series) << len(group.series) for group in groups) > MOST_KEPT:
-        yield from _weighed(step, groups)
+        yield from _weighed(first_stage, groups)
         return
     key = tuple((group.series.tobytes(), group.known.tobytes(), group.earlier.tobytes()) for group in groups)
-    if key not in step.kept:
-        step.kept[key] = list(_weighed(step, groups))
-    for orders, group in zip(step.kept[key], groups, strict=True):
+    if key not in first_stage.kept:
+        first_stage.kept[key] = list(_weighed(first_stage, groups))
+    for orders, group in zip(first_stage.kept[key], groups, strict=True):
         yield replace(orders, group=group)
 
 
-def _weighed(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
+def _weighed(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
     """One pass for all groups. Their tables are large, so they are made one group at a time."""
     if most_linked(groups) > MOST_LINKED:
         raise TooManyLinked(most_linked(groups), MOST_LINKED)
-    first = step.innovations.leads[0]
-    standardised, complete = step.sampled
+    first = first_stage.innovations.leads[0]
+    standardised, complete = first_stage.sampled
     thinned = np.flatnonzero(complete)[:: max(complete.sum() // SAMPLED_ROWS, 1)]
     whitened = first.whitener.T * (first.residual_sd * first.n**0.5) @ standardised[:, thinned]
 
@@ -93,9 +94,9 @@ def _weighed(step: StepOne, groups: list[Group]) -> Iterator[Orders]:
         for group, sets in zip(groups, sets_by_group, strict=True)
         for series, places in enumerate(sets)
     ]
-    negentropies = non_normality(step, np.concatenate(residuals))
+    negentropies = non_normality(first_stage, np.concatenate(residuals))
     by_series = iter(np.split(negentropies, np.cumsum([len(one) for one in residuals])))
-    n_effective = step.innovations.window.terms.effective_rows(first.n)
+    n_effective = first_stage.innovations.window.terms.effective_rows(first.n)
     for group, sets in zip(groups, sets_by_group, strict=True):
         yield _orders(group, sets, [next(by_series) for _ in sets], n_effective)
 

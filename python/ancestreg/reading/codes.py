@@ -7,6 +7,7 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.phrases import counted, quoted
+from ..basics.spelling import argument
 from ..data.codes import code_in, code_text
 from ..errors import DataError
 
@@ -27,8 +28,8 @@ def judge_codes(columns: Mapping[str, Floats]) -> str:
     texts = ", ".join(dict.fromkeys(map(code_text, suspected.values())))
     words = (
         f"Column {quoted(name)} has the value {code_text(code)} {counted(int((columns[name] == code).sum()), 'time')}, "
-        f"far from all its others. If it marks a missing value, say so with the argument missing ({texts}); if it is "
-        "real, give missing an empty text."
+        f"far from all its others. If it marks a missing value, say so with the argument {argument('missing')} "
+        f"({texts}); if it is real, give {argument('missing')} an empty text."
     )
     if written:
         raise DataError(words)

@@ -16,6 +16,7 @@ from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
 from ..basics.column import Column
 from ..basics.phrases import names_listed, quoted
+from ..basics.spelling import argument
 from ..data.containers import Content, kind_of_file
 from ..data.frames import numbers_of
 from ..data.parquet import Parquet
@@ -100,7 +101,7 @@ def _refuse_repeated(names: list[str]) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise DataError(
             f"The name {quoted(repeated[0])} is repeated in the header. Rename one, or name the line of the names "
-            "in header, which tells equal names apart by their place."
+            f"in {argument('header')}, which tells equal names apart by their place."
         )
 
 
@@ -135,7 +136,8 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> tuple[list[
         for column in sorted(cells, key=lambda column: len(column.texts)):
             blank = blank[np.isnan(column.numbers[blank])]
             if len(blank) and len(column.texts):
-                blank = blank[[plain(text).lower() in MISSING_MARKS for text in column.texts.reindex(blank).fillna("")]]
+                blank_texts = column.texts.reindex(blank).fillna("")
+                blank = blank[[plain(text).lower() in MISSING_MARKS for text in blank_texts]]
         if len(blank):
             kept = np.delete(np.arange(len(lines)), blank)
             cells, lines = [column.take(kept) for column in cells], lines[kept]
@@ -156,7 +158,8 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> tuple[list[
     if decimal and (outline.line_word == "line" or decimal == ","):
         notes.append(f"decimal {'point' if decimal == '.' else 'comma'}")
     seen = {text.strip() for own in texts for text in own if len(text) < 13 and text.strip().lower() in MISSING_MARKS}
-    if marks := seen - {""} | {mark for mark, value in options.marks.items() if mark and np.isnan(value)}:
+    given_marks = {mark for mark, value in options.marks.items() if mark and np.isnan(value)}
+    if marks := seen - {""} | given_marks:
         notes.append(f"{names_listed(sorted(marks))} as missing")
 
     place: Place = lambda row: f"{outline.line_word} {lines[row]}"  # noqa: E731
@@ -206,13 +209,15 @@ def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple
     times, kinds = names_times(names), [_kind(one, options.marks) for one in cells]
     # A time may stand above two columns: one of flags, and an untitled one of numbers.
     pairs = {i for i in times if kinds[i] != "number" and kinds[i + 1 : i + 2] == ["number"] and i + 1 not in times}
-    kept = [i + (i in pairs) for i in times] or [i for i, kind in enumerate(kinds) if kind == "number"]
+    numeric = [i for i, kind in enumerate(kinds) if kind == "number"]
+    kept = [i + (i in pairs) for i in times] or numeric
     before = range(min(kept) if times else len(cells))
     labels = {i: cells[i].as_texts().str.strip() for i in before if i not in kept and kinds[i] != "empty"}
     if options.names is not None:
         chosen = positions_of(options.names, names, "names column")
     else:
-        chosen = [i for i in labels if labels[i].is_unique][:1] or [i for i in labels if labels[i].nunique() > 1]
+        distinct = [i for i in labels if labels[i].is_unique]
+        chosen = distinct[:1] or [i for i in labels if labels[i].nunique() > 1]
     if not kept:
         raise DataError("No column holds numbers, so there is nothing to transpose. Leave transpose out.")
     titles = [" ".join(parts) for parts in zip(*(cells[i].as_texts().str.strip() for i in chosen), strict=True)]
@@ -220,6 +225,7 @@ def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple
     texts = pd.DataFrame({row: cells[i].texts for row, i in enumerate(kept) if len(cells[i].texts)}, dtype=object)
     texts = texts.reindex(range(numbers.shape[1]))
     series = [Cells(numbers[:, row], texts.iloc[row].dropna()) for row in range(numbers.shape[1])]
-    time = [Cells(np.full(len(kept), np.nan), pd.Series(list(times.values()), dtype=object))] * bool(times)
+    no_numbers = np.full(len(kept), np.nan)
+    time = [Cells(no_numbers, pd.Series(list(times.values()), dtype=object))] * bool(times)
     titles = titles or [f"x{row + 1}" for row in range(len(series))]
     return ["time"] * bool(times) + titles, time + series, lambda row: f"the column {quoted(names[kept[row]])}"

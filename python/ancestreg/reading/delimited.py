@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.progress import progress_bar
+from ..basics.spelling import argument
 from ..data.containers import Content
 from ..errors import DataError
 from .cells import MISSING_MARKS, Grid, kind_of
@@ -34,7 +35,7 @@ def read_delimited(content: Content, options: Options, notes: list[str]) -> Tabl
     encoding, limit = options.encoding or find_encoding(next(content.blocks(), b"")[:2000]), csv.field_size_limit()
     csv.field_size_limit(max(limit, LONGEST_LINE))
     try:
-        for guess in ("", " (a guess; if names look wrong, set encoding)"):
+        for guess in ("", f" (a guess; if names look wrong, set {argument('encoding')})"):
             found = [f"{encoding} text{guess}"]
             try:
                 table = _read(content, encoding, options, found)
@@ -48,7 +49,9 @@ def read_delimited(content: Content, options: Options, notes: list[str]) -> Tabl
                 return table
     finally:
         csv.field_size_limit(limit)
-    raise DataError(f"The file is not {encoding} text ({problem}). Name its encoding with the argument encoding.")
+    raise DataError(
+        f"The file is not {encoding} text ({problem}). Name its encoding with the argument {argument('encoding')}."
+    )
 
 
 def _read(content: Content, encoding: str, options: Options, notes: list[str]) -> Table:
@@ -61,7 +64,8 @@ def _read(content: Content, encoding: str, options: Options, notes: list[str]) -
     if declared := re.match(rb'(?i)"?sep=([ -!#-~\t])"?(?=\n)', block):
         separator, block = separator or declared[1].decode(), block[declared.end() :]
     ends = [found.end() for found, _ in zip(re.finditer(b"\n", block), range(HEAD_ROWS), strict=False)] or [0]
-    head = block[: row_end(block, min(ends[-1], max(HEAD_BYTES, ends[:40][-1])))]
+    head_size = max(HEAD_BYTES, ends[:40][-1])
+    head = block[: row_end(block, min(ends[-1], head_size))]
     separator = separator or _find_separator(head)
     notes.append(f"separated by {SEPARATORS.get(separator, repr(separator))}")
     last_line = head.rstrip(b"\n").rpartition(b"\n")[2].decode()
@@ -138,8 +142,9 @@ def _by_pandas(block: bytes, separator: str, width: int, numeric: set[int], deci
     settings = {"header": None, "keep_default_na": False, "decimal": decimal, **_EXACT}
     frame = pd.read_csv(io.BytesIO(block), sep=r"\s+" if separator == " " else separator, **kinds, **settings)
     last = frame.iloc[:, -1]
+    n_separators = block.count(separator.encode())
     # pandas fills short rows up without a word.
-    is_whole = separator != " " and b'"' not in block and block.count(separator.encode()) == len(frame) * (width - 1)
+    is_whole = separator != " " and b'"' not in block and n_separators == len(frame) * (width - 1)
     if frame.shape[1] != width or not (is_whole or (last.notna() & (last != "")).all()):
         raise ValueError
     return [column.to_numpy() if i in numeric else column for i, column in frame.items()]
@@ -196,6 +201,7 @@ def _find_separator(head: bytes) -> str:
         if separator == "\t" and _NUMBERS_WITH_SPACES.fullmatch(rows[0][0]):
             return 0  # tabs and spaces both separate
         share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
-        return share * (0.01 + sum(kind != "word" for kind in kinds) / len(kinds)) * (width > 1)
+        share_of_values = sum(kind != "word" for kind in kinds) / len(kinds)
+        return share * (0.01 + share_of_values) * (width > 1)
 
     return max(SEPARATORS, key=merit)

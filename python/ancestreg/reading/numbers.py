@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..basics.arrays import Floats
 from ..basics.phrases import names_listed, quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..times.counters import even_share, is_whole
 from .cells import MEASURE, MISSING_MARKS, UNSAVED, plain
@@ -40,7 +41,8 @@ def decimal_mark(columns: Iterable[Iterable[str]], is_open: bool) -> str | None:
 def unit_sizes(suffixes: Mapping[str, int]) -> dict[str, float] | None:
     """What each of a column's suffixes multiplies by, if they agree with each other. The commonest unit stays."""
     units = {suffix: suffix.strip() for suffix in suffixes}
-    if set(units.values()) <= set(_COUNTS) and (len(units) > 1 or " " not in "".join(units)):
+    are_counts = set(units.values()) <= set(_COUNTS)
+    if are_counts and (len(units) > 1 or " " not in "".join(units)):
         # A lone capital after a space, among plain numbers, may as well be a flag.
         unsure = "" in units and len(units) == 2 and any(map(_FLAG.fullmatch, filter(None, units)))
         return None if unsure else {suffix: _COUNTS[unit] for suffix, unit in units.items()}
@@ -102,7 +104,8 @@ def to_numbers(
             suffixes[code] = suffix
     note, times = "", np.bincount(codes)
     if any(suffixes.values()):
-        counts = Counter({"": int((np.abs(numbers) > 0).sum() + times[bare & (values != 0)].sum())})
+        n_plain = (np.abs(numbers) > 0).sum()
+        counts = Counter({"": int(n_plain + times[bare & (values != 0)].sum())})
         for code, suffix in suffixes.items():
             counts[suffix] += times[code]
         if (sizes := unit_sizes(+counts)) is None:
@@ -110,8 +113,8 @@ def to_numbers(
             code = next(code for code, suffix in suffixes.items() if suffix == rare)
             raise DataError(
                 f"Column {quoted(name)} mixes units: {place(texts.index[np.argmax(codes == code)])} has "
-                f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in replace, or "
-                "name the column in drop."
+                f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in "
+                f"{argument('replace')}, or name the column in drop."
             )
         in_b = [code for code, suffix in suffixes.items() if suffix.strip() == "B"]
         if in_b and is_whole(values[in_b]) and {suffix.strip() for suffix in sizes} <= set(_COUNTS):
@@ -134,7 +137,7 @@ def _with_bytes(name: str, sizes: dict[str, float]) -> dict[str, float]:
     if units and not units & {"k", "K"}:
         raise DataError(
             f"In column {quoted(name)}, B may stand for bytes or for billions. Write its numbers out, or name it "
-            "in drop."
+            f"in {argument('drop')}."
         )
     return {suffix: 1 if suffix.strip() == "B" else size for suffix, size in sizes.items()}
 
@@ -161,12 +164,17 @@ def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError
     if decimal is None and re.search(r"\d[.,]\d", plain(cell)):
         return DataError(
             f"The number {quoted(cell[:60])} in column {quoted(name)} ({where}) is ambiguous: the file does not show "
-            "which is its decimal mark. Settle it with the argument decimal ('.' or ',')."
+            f"which is its decimal mark. Settle it with the argument {argument('decimal')} ('.' or ',')."
         )
-    way_out = "name it in the argument missing if it marks a missing value; for another decimal mark, set decimal"
+    way_out = (
+        f"name it in the argument {argument('missing')} if it marks a missing value; for another decimal mark, set "
+        f"{argument('decimal')}"
+    )
     if bound := re.fullmatch(r" *([<>])=? ?(\d+(\.\d+)?) *", cell):
         value = float(bound[2]) / (2 if bound[1] == "<" else 1)
-        way_out = f"give it a value with the argument replace, such as {quoted(f'{cell.strip()}={value:g}')}"
+        way_out = (
+            f"give it a value with the argument {argument('replace')}, such as {quoted(f'{cell.strip()}={value:g}')}"
+        )
     return DataError(
         f"Column {quoted(name)} holds numbers, but {where} has {quoted(cell[:60])}. Correct it, or {way_out}."
     )

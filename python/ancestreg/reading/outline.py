@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many, whole_number
 from ..basics.phrases import counted, quoted
+from ..basics.spelling import argument, setting
 from ..errors import AssumptionWarning, DataError
 from ..times.names import has_time_name
 from .cells import MISSING_MARKS, Grid, Kind, kind_of, text_of
@@ -70,7 +71,8 @@ class _Body:
         if "word" in kinds and not {"number", "date"} & set(kinds):
             return False  # units, of which some are dashes
         values = sum(kind in _VALUES for kind in kinds)
-        return values > kinds.count("word") or (len(row) >= self.width and 0 < values == kinds.count("word"))
+        n_words = kinds.count("word")
+        return values > n_words or (len(row) >= self.width and 0 < values == n_words)
 
     def is_clean(self, row: Row) -> bool:
         if len(row) < self.width or (self.kinds[0] == "empty" and kind_of(row[0]) == "word"):
@@ -91,7 +93,8 @@ class _Body:
             [text_of(self.sample[-1][i]) for i in places]
         ):
             return True
-        if len(set(texts)) < max(len(texts), 2) or not all(text.isdigit() for text in texts):
+        are_digits = all(text.isdigit() for text in texts)
+        if len(set(texts)) < max(len(texts), 2) or not are_digits:
             return False
         counting = texts in ([str(i + first) for i in range(len(texts))] for first in (0, 1))
         whole = [text_of(other[i]).lstrip("-").isdigit() for other in self.sample for i in places]
@@ -138,9 +141,12 @@ def _next_table(grid: Grid, rows_above: int = 0) -> int:
     for i in range(0 if rows_above else 8, len(rows)):
         may_follow = not i or grid.lines[i] - grid.lines[i - 1] > 1 or not rows[i - 1][0]
         if may_follow and not _n_values(rows[i]) and (not i or grid.follows_a_gap(i) or _is_blank(rows[i - 1])):
-            data = next((k for k in range(i, min(i + 12, len(rows))) if _n_values(rows[k]) > 1), i)
-            titled = any(sum(kind_of(cell) == "word" for cell in row) > 1 for row in rows[max(i, data - 3) : data])
-            above = rows_above + sum(_n_values(row) > 1 for row in rows[max(i - 100, 0) : i])
+            next_rows = range(i, min(i + 12, len(rows)))
+            data = next((k for k in next_rows if _n_values(rows[k]) > 1), i)
+            above_the_data = rows[max(i, data - 3) : data]
+            titled = any(sum(kind_of(cell) == "word" for cell in row) > 1 for row in above_the_data)
+            recent_rows = rows[max(i - 100, 0) : i]
+            above = rows_above + sum(_n_values(row) > 1 for row in recent_rows)
             if titled and above >= min(max((len(rows) - data) / 4, 8), 50):
                 return i
     return len(rows)
@@ -149,7 +155,8 @@ def _next_table(grid: Grid, rows_above: int = 0) -> int:
 def _ends_in_remark(row: Row, width: int) -> bool:
     """Whether values fill the width, and only words follow, such as "Provisional"."""
     kinds = [kind_of(cell) for cell in row]
-    return len(row) > width > 1 and set(kinds[width:]) == {"word"} and not {"word", "empty"} & set(kinds[:width])
+    ends_in_words = set(kinds[width:]) == {"word"}
+    return len(row) > width > 1 and ends_in_words and not {"word", "empty"} & set(kinds[:width])
 
 
 def _the_table(grid: Grid, notes: list[str]) -> Grid:
@@ -183,7 +190,8 @@ def _has_distinct_dates(table: Grid) -> bool:
     body = _Body(table.rows)
     dated = [place for place, kind in enumerate(body.kinds) if kind == "date"]
     times = {tuple(row[place] for place in dated) for row in body.sample}
-    return bool(dated and body.numeric) and len(times) >= max(10, len(body.sample) / 2)
+    fewest_times = max(10, len(body.sample) / 2)
+    return bool(dated and body.numeric) and len(times) >= fewest_times
 
 
 class Outline:
@@ -216,9 +224,13 @@ class Outline:
             numbered = start < len(grid.rows) and body.has_numeric_header(grid.rows[start])
             if (header and not start) or (numbered and not self._name_rows(start)):
                 start += 1
-                notes.append(f"{self.line_word} {grid.lines[start - 1]} taken as names, not data (else set header=0)")
+                notes.append(
+                    f"{self.line_word} {grid.lines[start - 1]} taken as names, not data (else set "
+                    f"{setting('header', 0)})"
+                )
             named = self._row_of_times(start) or self._name_rows(start)
-            if not named and start and len(grid.rows[start - 1]) >= max(body.width - 1, 2):
+            fewest_cells = max(body.width - 1, 2)
+            if not named and start and len(grid.rows[start - 1]) >= fewest_cells:
                 is_setting = text_of(grid.rows[start - 1][0]).endswith(":")
                 named = [] if is_setting else [start - 1]  # a header with holes
         titles = [head.rows[head.lines.index(given)]] if given else [grid.rows[i] for i in named]
@@ -233,10 +245,12 @@ class Outline:
                 self._refuse_codes_as_data(start)
             notes.append("no header, so the columns are x1, x2, ... by their place")
         self.has_header = bool(titles)
-        self.names = self._names(titles, grid.rows[start - 1] if start and start - 1 not in named else [])
+        row_above = grid.rows[start - 1] if start and start - 1 not in named else []
+        self.names = self._names(titles, row_above)
         if skipped := [i for i in range(start) if i not in named and not _is_blank(grid.rows[i])]:
             notes.append(f"{counted(len(skipped), 'other ' + self.line_word)} above the data skipped")
-        self._plan([row for row in grid.rows[start:] if len(row) == self.width][:ROWS_TO_JUDGE] + body.sample)
+        whole_rows = [row for row in grid.rows[start:] if len(row) == self.width]
+        self._plan(whole_rows[:ROWS_TO_JUDGE] + body.sample)
 
     def _plan(self, rows: list[Row]) -> None:
         """The decimal mark, if the head settles it, and the columns that a library can parse as numbers."""
@@ -266,7 +280,8 @@ class Outline:
         clean = (one for one, other in pairwise(filled) if body.is_clean(rows[one]) and body.is_clean(rows[other]))
         start = next(clean, next((i for i, row in enumerate(rows) if body.is_data(row)), len(rows)))
         for earlier in range(start - 1, -1, -1):
-            is_preamble = len(rows[earlier]) != body.width and (not earlier or len(rows[earlier - 1]) < body.width - 1)
+            follows_a_short_row = not earlier or len(rows[earlier - 1]) < body.width - 1
+            is_preamble = len(rows[earlier]) != body.width and follows_a_short_row
             if body.is_data(rows[earlier]) and not is_preamble:
                 start = earlier
             elif not _is_blank(rows[earlier]):
@@ -286,10 +301,11 @@ class Outline:
             return
         values = pd.DataFrame(rows).apply(pd.to_numeric, errors="coerce")
         low, high = values[1:].min(), values[1:].max()
-        if ((values.iloc[0] - low).abs() > 20 * (high - low + 1)).mean() > 0.3:
+        is_far = (values.iloc[0] - low).abs() > 20 * (high - low + 1)
+        if is_far.mean() > 0.3:
             raise DataError(
                 f"The numbers in {self.line_word} {self.first_line} are far from those below them. If they are names, "
-                f"set header={self.first_line}; if they are data, set header=0."
+                f"set {setting('header', self.first_line)}; if they are data, set {setting('header', 0)}."
             )
 
     def _name_rows(self, start: int) -> list[int]:
@@ -301,7 +317,8 @@ class Outline:
             if full and grid.follows_a_gap(index + 1):
                 break
             names = _aligned(grid.rows[index], self.width)
-            if sum(bool(names[i]) for i in numeric) > 0.9 * len(numeric) and not names[0].endswith(":"):
+            n_named = sum(bool(names[i]) for i in numeric)
+            if n_named > 0.9 * len(numeric) and not names[0].endswith(":"):
                 full[index] = [names[i] for i in numeric]
             elif full:
                 break
@@ -320,8 +337,9 @@ class Outline:
         return rows[:1] if rows and has_time_name(rows[0][0]) else rows[-1:]
 
     def _names(self, rows: list[Row], below: Row) -> list[str]:
+        lack_one_cell = all(len(row) == self.width - 1 for row in rows)
         # R's write.table leaves out the title of its row names.
-        shifted = self.body.kinds[-1] != "empty" and all(len(row) == self.width - 1 for row in rows)
+        shifted = self.body.kinds[-1] != "empty" and lack_one_cell
         parts = [_aligned(["", *row] if shifted else row, self.width) for row in rows or [[]]]
         names = [" ".join(filter(None, column)) for column in zip(*parts, strict=False)]
         if rows and below and text_of(below[0]) and _is_blank(below[1:]):
@@ -330,7 +348,7 @@ class Outline:
         if any(names[self.width :]) and not self.remarks:
             raise DataError(
                 f"The header has {len(names)} names, but the rows have {self.width} values. "
-                "Name the separator, or the line of the names in header (0 for none)."
+                f"Name the separator, or the line of the names in {argument('header')} (0 for none)."
             )
         counts = Counter(names if self.options.header else ())
         return [
@@ -362,7 +380,7 @@ class Outline:
                     raise DataError(
                         f"Line {grid.lines[i]} has {counted(len(row), 'value')} where the others have {self.width}. "
                         "Correct or remove it; a missing value needs its separator or a mark such as NA. If the table "
-                        "begins further down, name the line of its names in header."
+                        f"begins further down, name the line of its names in {argument('header')}."
                     )
                 rows[i] = (row + [""] * self.width)[: self.width]
         return grid[:stop], ended

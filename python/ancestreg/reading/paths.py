@@ -1,29 +1,27 @@
 """A path as the data: a large Parquet file or a NumPy array is fitted in place, and any other file is read."""
 
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..basics.arguments import one_or_many
+from ..basics.spelling import reader_hidden
 from ..data.containers import kind_of_file
 from ..data.roles import DataArguments
-from ..errors import DataError
 from .options import Options
 from .reader import read_files
 
 # A Parquet file of this many bytes is fitted in blocks. A smaller one goes through the reader, which explains more.
 LARGE_FILE = 8 * 2**20
-# A way out that only `read_series` offers.
-_READERS_ARGUMENT = re.compile(
-    r"\b(sheet|encoding|separator|date_format|dayfirst|transpose)\b"
-    r"|\b(argument|in|set) (decimal|header|missing|names|replace)\b"
-)
 
 
-def is_large_parquet(path: Path) -> bool:
-    return kind_of_file(path) == "parquet" and sum(one.stat().st_size for one in (path, *path.rglob("*"))) > LARGE_FILE
+def is_fitted_in_place(path: Path) -> bool:
+    """Whether the file is read in blocks as it stands. The functions and the command decide that alike."""
+    kind = kind_of_file(path)
+    if kind != "parquet":
+        return kind == "npy"
+    return sum(file.stat().st_size for file in (path, *path.rglob("*"))) > LARGE_FILE
 
 
 def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tuple[Any, DataArguments]:
@@ -31,14 +29,10 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
     if not isinstance(data, str | os.PathLike):
         return data, arguments
     path = Path(data).expanduser()
-    if kind_of_file(path) == "npy" or is_large_parquet(path):
+    if is_fitted_in_place(path):
         return data, arguments
     options = Options(arguments.time, arguments.groups, drop=arguments.drop, progress=progress, warn_of_codes=False)
     covariates = [] if arguments.covariates is None else one_or_many(arguments.covariates)
-    try:
+    with reader_hidden():
         table = read_files([path], options, arguments.columns, covariates)
-    except DataError as error:
-        if _READERS_ARGUMENT.search(str(error)):
-            raise DataError(f"{error} Give that argument to read_series, and pass its table for the path.") from None
-        raise
     return table, replace(arguments, time=False if arguments.time is False else None, columns=None, drop=None)

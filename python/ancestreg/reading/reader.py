@@ -15,6 +15,7 @@ import pandas as pd
 from ..basics.arguments import one_or_many, position_of, split_at_commas
 from ..basics.files import protect
 from ..basics.phrases import printable
+from ..basics.spelling import argument
 from ..errors import DataError
 from .columns import read_columns
 from .options import Options
@@ -126,7 +127,8 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
     notes: dict[Path, list[str]] = {path: [] for path in paths}
     stems = [path.stem for path in paths]
     label = {path: path.stem if stems.count(path.stem) == 1 else str(path) for path in paths}
-    wanted = [str(name) for name in [*([] if columns is None else one_or_many(columns)), *also]]
+    chosen = [] if columns is None else one_or_many(columns)
+    wanted = [str(name) for name in [*(chosen), *also]]
 
     unwanted = [] if options.drop is None else [str(name) for name in one_or_many(options.drop)]
 
@@ -173,7 +175,7 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
         if frame.index.names == [None] or not frame.index.is_unique:
             raise DataError(
                 f"{path} has no column of distinct times, so it cannot be joined to the other files. "
-                "Name one with time."
+                f"Name one with {argument('time')}."
             )
     kinds = {
         tuple(

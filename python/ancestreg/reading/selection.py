@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import counted, names_listed, quoted
+from ..basics.spelling import argument, naming, setting
 from ..data.frames import Key, Roles
 from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
 from ..data.suspects import suspicions
@@ -100,7 +101,8 @@ class Selection:
             wanted = [column for column in by_name.values() if column in wanted or roles[column].kind == "series"]
         if not wanted:
             raise DataError(
-                f"No series was found among {names_listed(self.names)}. Name them with the argument columns."
+                f"No series was found among {names_listed(self.names)}. Name them with the argument "
+                f"{argument('columns')}."
             )
         self.notes += left_out(roles)
         if everything:
@@ -173,7 +175,7 @@ class Selection:
         if times and labelled and not dated and self.options.transpose is None and self.options.names is None:
             raise DataError(
                 f"The columns {names_listed(list(times.values())[:3])} are named like times. If each row is a series, "
-                "set the argument transpose (--transpose); if not, set it to false (--no-transpose)."
+                f"set {setting('transpose', True)}; if not, set {setting('transpose', False)}."
             )
 
     def _in_order(self, frame: pd.DataFrame, times: Times) -> pd.DataFrame:
@@ -189,7 +191,8 @@ class Selection:
         if (steps == 1).all():
             return frame
         self.notes.append(
-            f"rows were {'newest first' if (steps < 0).all() else 'out of order'} and were put in time order"
+            f"rows were {'newest first' if (steps < 0).all() else 'out of order'} and were put in "
+            f"{argument('time')} order"
         )
         return frame.iloc[order]
 
@@ -198,7 +201,8 @@ class Selection:
         n_rows = len(keys[0])
 
         def separates(columns: list[Column]) -> bool:
-            return bool(key_numbers([*keys, *(column.labels() for column in columns)], n_rows).max() + 1 == n_rows)
+            all_keys = [*keys, *(column.labels() for column in columns)]
+            return bool(key_numbers(all_keys, n_rows).max() + 1 == n_rows)
 
         named = [one for one in self.others if one.kind == "word" or has_unit_name(one.name) or has_id_name(one.name)]
         labels = [one for one in named[:MOST_LABELS_TRIED] if 1 < len(pd.unique(one.labels())) <= n_rows / 2]
@@ -212,9 +216,13 @@ class Selection:
         roles = self._judged([column for column in self.others if column not in labels], [])
         numeric = [column for column, role in roles.items() if role.kind == "series"]
         values = [one for one in numeric if len(numeric) == 1 or one.name.lower() in ("value", "obs_value", "values")]
-        given = quoted(",".join(column.name for column in found))
-        long = f"If the table is long, set names={given} and values={quoted(values[0].name)}. " if values else ""
-        return f"{message.partition('. If ')[0]}. {long}If it holds several recordings, set groups={given}."
+        given = ",".join(column.name for column in found)
+        long = (
+            f"If the table is long, set {naming('names', given)} and {naming('values', values[0].name)}. "
+            if values
+            else ""
+        )
+        return f"{message.partition('. If ')[0]}. {long}If it holds several recordings, set {naming('groups', given)}."
 
 
 def _warn(message: str) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from ..basics.arrays import Ints
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import names_listed, quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..times.date_texts import MONTHS, looks_like_date
 
@@ -19,20 +20,23 @@ def names_times(names: Sequence[str]) -> dict[int, str]:
     found = (re.fullmatch(r"[XYF]?((?:1[7-9]|2[01])\d\d)(?: \[YR\d+\]| ?\*)?", name) for name in names)
     years = {i: year[1] for i, year in enumerate(found) if year}
     steps = np.diff([int(year) for year in years.values()])
-    is_even = len(steps) > 1 and abs(np.sign(steps).sum()) == len(steps) and np.median(np.abs(steps)) <= 10
+    runs_one_way = abs(np.sign(steps).sum()) == len(steps)
+    is_even = len(steps) > 1 and runs_one_way and np.median(np.abs(steps)) <= 10
     return dates if len(dates) > 2 else years if is_even else {}
 
 
 def by_month(columns: list[Column], name: str, notes: list[str]) -> list[Column]:
     """A row for each year with a column for each month is one series. Any other table gives nothing."""
     months = columns[1:13]
-    if tuple(column.name[:3].lower() for column in months) != MONTHS or columns[0].kind != "number":
+    first_letters = tuple(column.name[:3].lower() for column in months)
+    if first_letters != MONTHS or columns[0].kind != "number":
         return []
     years = columns[0].values()
     values = [one.values() if one.kind == "number" else np.full(len(years), np.nan) for one in months]
     notes.append(f"the twelve months made one series, {quoted(name)}")
     parts = {"year": np.repeat(years, 12), "month": np.tile(np.arange(1.0, 13), len(years))}
-    return [*(Column.of(*part) for part in parts.items()), Column.of(name, np.column_stack(values).ravel())]
+    by_month = np.column_stack(values).ravel()
+    return [*(Column.of(*part) for part in parts.items()), Column.of(name, by_month)]
 
 
 def widened(
@@ -47,15 +51,20 @@ def widened(
     if not timed:
         parts.append(pd.Series(series).groupby(key_numbers([series, *parts], len(series))).cumcount())
     rows = key_numbers(parts, len(numbers))
-    if (twice := pd.Index(series * len(rows) + rows).duplicated()).any():
+    cells = pd.Index(series * len(rows) + rows)
+    if (twice := cells.duplicated()).any():
         raise DataError(
             f"The series {quoted(' '.join(str(own[twice.argmax()]) for own in labels))} has a second value for one "
-            f"time in {place(int(twice.argmax()))}. Name all columns that tell the series apart in names, beside "
-            f"{names_listed(column.name for column in names)}, or the one that tells recordings apart in groups."
+            f"time in {place(int(twice.argmax()))}. Name all columns that tell the series apart in "
+            f"{argument('names')}, beside "
+            f"{names_listed(column.name for column in names)}, or the one that tells recordings apart in "
+            f"{argument('groups')}."
         )
-    if (series.max() + 1) * (rows.max() + 1) > max(20 * len(rows), 10**7):
+    n_cells = (series.max() + 1) * (rows.max() + 1)
+    if n_cells > max(20 * len(rows), 10**7):
         raise DataError("The series of the long table share hardly any time. Check names, or round the times.")
     wide = np.full((series.max() + 1, rows.max() + 1), np.nan)
     wide[series, rows] = numbers
-    titles = [" ".join(str(own[row]) for own in labels) for row in np.unique(series, return_index=True)[1]]
+    first_rows = np.unique(series, return_index=True)[1]
+    titles = [" ".join(str(own[row]) for own in labels) for row in first_rows]
     return [Column.of(*pair) for pair in zip(titles, wide, strict=True)], np.unique(rows, return_index=True)[1]

@@ -13,7 +13,8 @@ _MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "ut
 def find_encoding(head: bytes) -> str:
     """UTF-8 unless the first bytes say otherwise."""
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset:2000:2].count(0) > len(head[:2000]) // 3 and not head[1 - offset : 2000 : 2].count(0):
+        n_zeros = head[offset:2000:2].count(0)
+        if n_zeros > len(head[:2000]) // 3 and not head[1 - offset : 2000 : 2].count(0):
             return _MARKS.get(head[:2], encoding)
     return _MARKS.get(head[:4]) or _MARKS.get(head[:2]) or "utf-8"
 
@@ -55,7 +56,8 @@ def whole_lines(blocks: Iterable[bytes], encoding: str) -> Iterator[tuple[bytes,
             yield held, False
             held = b""
         held, rest = held + block[:end], block[end:]
-    yield held + (rest + decoder.decode(b"", final=True).encode()).rstrip(b"\r") + b"\n" * bool(rest), True
+    last_text = rest + decoder.decode(b"", final=True).encode()
+    yield held + last_text.rstrip(b"\r") + b"\n" * bool(rest), True
 
 
 def row_end(block: bytes, before: int) -> int:

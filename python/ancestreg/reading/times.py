@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..basics.column import Column
 from ..basics.phrases import quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..times.names import has_time_name
 from ..times.parts import Times, times_of
@@ -39,7 +40,8 @@ def index_of(columns: list[Column], notes: list[str]) -> tuple[pd.Index, Times]:
 def _values(column: Column, notes: list[str]) -> pd.Index:
     if column.kind not in ("date", "number"):
         raise DataError(
-            f"The time column {quoted(column.name)} holds neither dates nor numbers. Give its form with date_format."
+            f"The time column {quoted(column.name)} holds neither dates nor numbers. Give its form with "
+            f"{argument('date_format')}."
         )
     values = column.values()
     if column.kind == "date":
@@ -47,4 +49,5 @@ def _values(column: Column, notes: list[str]) -> pd.Index:
     if column.name.lower() in ("date", "datum", "datetime") and values.min() > 10_000 and values.max() < 80_000:
         notes.append("dates as a spreadsheet's day numbers")
         return pd.to_datetime(values, unit="D", origin=column.day_zero).round("s")
-    return pd.Index(values.astype(np.int64) if np.abs(values).max() < 2**62 and (values % 1 == 0).all() else values)
+    are_integers = np.abs(values).max() < 2**62 and (values % 1 == 0).all()
+    return pd.Index(values.astype(np.int64) if are_integers else values)

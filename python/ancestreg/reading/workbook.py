@@ -9,6 +9,7 @@ from typing import Any
 
 from ..basics.arguments import one_or_many, position_of, whole_number
 from ..basics.phrases import names_listed, quoted
+from ..basics.spelling import argument
 from ..data.containers import too_large
 from ..errors import DataError
 from ..times.names import has_unit_name, part_of
@@ -26,7 +27,8 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
     from python_calamine import CalamineWorkbook
 
     try:
-        formulas = dict(_inspect(zipfile.ZipFile(content))) if content.getvalue()[:2] == b"PK" else {}
+        is_zipped = content.getvalue()[:2] == b"PK"
+        formulas = dict(_inspect(zipfile.ZipFile(content))) if is_zipped else {}
         content.seek(0)
         book = CalamineWorkbook.from_filelike(content)
         place, sheet = _choose_sheet(book, options.sheet)
@@ -37,11 +39,13 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
         raise DataError(f"The file is not a whole xlsx, xls or ods workbook ({error}). Save it again.") from None
     for row, column in formulas.get(place, ()):
         rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] = [*rows[row][:column], *[""] * (column - len(rows[row])), UNSAVED, *rows[row][column + 1 :]]
+        padding = [""] * (column - len(rows[row]))
+        rows[row] = [*rows[row][:column], *padding, UNSAVED, *rows[row][column + 1 :]]
     notes.append(f"sheet {quoted(sheet.name)}")
     if not (width := max(map(len, rows), default=0)):
-        raise DataError(f"The sheet {quoted(sheet.name)} is empty. Name another with the argument sheet.")
-    grid = Grid([row + [""] * (width - len(row)) for row in rows], list(range(1, len(rows) + 1)), "row")
+        raise DataError(f"The sheet {quoted(sheet.name)} is empty. Name another with the argument {argument('sheet')}.")
+    row_numbers = list(range(1, len(rows) + 1))
+    grid = Grid([row + [""] * (width - len(row)) for row in rows], row_numbers, "row")
     clocks = {place for row in rows[:HEAD_ROWS] for place, cell in enumerate(row) if type(cell) is datetime.time}
     for cells in grid.rows:
         cells[:] = [cell if type(cell) is float else _as_cell(cell, i in clocks) for i, cell in enumerate(cells)]
@@ -122,7 +126,7 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> tuple[int, Any]:
     if len(filled) > 1:
         raise DataError(
             f"Several sheets hold numbers: {names_listed(titles[place] for place in filled)}. "
-            "Name one with the argument sheet."
+            f"Name one with the argument {argument('sheet')}."
         )
     return (filled or places)[0], sheets[(filled or places)[0]]
 

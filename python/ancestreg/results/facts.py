@@ -23,6 +23,7 @@ class Facts:
     criterion: str | None = None
     criteria: Floats | None = None  # order × criterion
     notes: list[str] = field(default_factory=list)
+    note_kinds: list[str] = field(default_factory=list)  # for each note; most have none
     checks: list[Check] = field(default_factory=list)
     panel: bool = False
     taken_out: list[Adjustment] = field(default_factory=list)

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..adjustments.request import Adjustment
+from ..analysis.prepared import LAG_LIMIT, ROWS_USED
+from ..basics.arguments import one_or_many
 from ..checks.check import Check
 from ..errors import DataError
 from ..version import __version__
@@ -33,6 +35,7 @@ def facts_state(facts: Facts, form: str, version: int) -> dict[str, Any]:
         "criteria": facts.criteria,
         "checks": [asdict(check) for check in facts.checks],
         "panel": facts.panel,
+        "note_kinds": facts.note_kinds,
         "step": dict(zip(("count", "unit"), facts.step, strict=True)),
         "taken_out": [asdict(one) | _time_state(one.time) for one in facts.taken_out],
     }
@@ -52,6 +55,7 @@ def facts_of(state: dict[str, Any], version: int) -> dict[str, Any]:
         "panel": state.get("panel", False),
         "step": (int(step["count"]), step["unit"]) if (step := state.get("step")) else (1, "step"),
         "taken_out": _taken_out(state),
+        "note_kinds": _note_kinds(state),
     }
 
 
@@ -68,9 +72,24 @@ def _taken_out(state: dict[str, Any]) -> list[Adjustment]:
         return cycles + [Adjustment("trend")] * state["trend"]
     readers = {"date": pd.Timestamp, "duration": pd.Timedelta, None: lambda time: time}
     return [
-        Adjustment(one["kind"], one["period"], readers[one["time_type"]](one["time"]), one["name"])
+        Adjustment(
+            kind=one["kind"],
+            period=one["period"],
+            time=readers[one["time_type"]](one["time"]),
+            name=one["name"],
+            frequencies=tuple(one_or_many(one.get("frequencies", ()))),
+            position=one.get("position"),
+        )
         for one in state["taken_out"]
     ]
+
+
+def _note_kinds(state: dict[str, Any]) -> list[str]:
+    if "note_kinds" in state:
+        return one_or_many(state["note_kinds"])
+    # Before 0.4.0 only their place and their words told the notes apart.
+    kinds = [LAG_LIMIT if note.startswith("The order chosen") else "" for note in state["notes"]]
+    return [ROWS_USED, *kinds[1:]]
 
 
 def as_json(state: dict[str, Any]) -> str:

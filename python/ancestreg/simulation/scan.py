@@ -30,9 +30,11 @@ def scan(noise: Floats, impact: Floats, lagged: Floats) -> Floats:
     for low in range(0, blocks, step):
         high = min(low + step, blocks)
         np.matmul(noise[low * length : high * length].reshape(-1, width), response, out=whole[low:high])
-    rest[:] = noise[blocks * length :].reshape(-1) @ response[: len(rest), : len(rest)]
+    last_noise = noise[blocks * length :].reshape(-1)
+    rest[:] = last_noise @ response[: len(rest), : len(rest)]
     if blocks:
-        ends = scan(whole[:, -state:].copy(), np.eye(state), echo[None, :, -state:].transpose(0, 2, 1))
+        block_to_block = echo[None, :, -state:].transpose(0, 2, 1)
+        ends = scan(whole[:, -state:].copy(), np.eye(state), block_to_block)
         for low in range(1, blocks, step):
             high = min(low + step, blocks)
             whole[low:high] += ends[low - 1 : high - 1] @ echo
@@ -47,7 +49,8 @@ def _block_response(impact: Floats, lagged: Floats, length: int) -> Floats:
     oldest_first = np.concatenate(lagged[::-1], axis=1).T
     for time in range(order, order + length):
         now = slice(time * count, (time + 1) * count)
-        path[:, now] = path[:, now] @ impact.T + path[:, (time - order) * count : time * count] @ oldest_first
+        past = path[:, (time - order) * count : time * count]
+        path[:, now] = path[:, now] @ impact.T + past @ oldest_first
     # High powers of a stable matrix pass through the subnormal numbers, which are very slow to multiply.
     path[np.abs(path) < 1e-150] = 0
     return path[:, order * count :]

@@ -60,7 +60,8 @@ class SVAR:
         if self.shock_sizes.shape != (count,) or not (np.isfinite(self.shock_sizes) & (self.shock_sizes > 0)).all():
             raise ValueError(f"shock_sizes must hold {counted(count, 'positive number')}, one for each series.")
 
-        if cycle := [self.names[i] for i in np.flatnonzero(closure(self.coefficients[0] != 0).diagonal())]:
+        is_its_own_ancestor = closure(self.coefficients[0] != 0).diagonal()
+        if cycle := [self.names[i] for i in np.flatnonzero(is_its_own_ancestor)]:
             raise ValueError(
                 f"B0 has a cycle through {names_listed(cycle)}. Instantaneous effects must be acyclic: "
                 "set one of them to 0, or move it to a later lag."

@@ -61,4 +61,5 @@ def _regress_on_earlier(piece: Floats) -> Floats:
     covariance = np.atleast_2d(np.cov(piece.T))
     # A piece may have fewer rows than there are series.
     root = np.linalg.cholesky(covariance + 1e-10 * np.diag(covariance.diagonal()))
-    return np.asarray(np.eye(len(root)) - root.diagonal()[:, None] * np.linalg.inv(root))
+    impact_inverse = root.diagonal()[:, None] * np.linalg.inv(root)
+    return np.asarray(np.eye(len(root)) - impact_inverse)

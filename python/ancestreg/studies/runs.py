@@ -6,15 +6,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..analysis.choice_of_test import run_test
+from ..analysis.fitted_var import FittedVar
 from ..basics.arrays import Flags, Floats
-from ..checks.examination import Examination
 from ..data.refusals import Naming, explaining
-from ..fitting.auto import try_test
 from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS
+from ..kernel.first_stage import FirstStage
 from ..kernel.innovations import collect_innovations
-from ..kernel.step_one import StepOne
 from ..kernel.threads import one_core
 from ..simulation import truth
 from ..simulation.noise import Noise
@@ -82,17 +82,17 @@ def _run(settings: Settings, run: Run) -> Record:
 
     names = [model.names[i] for i in seen]
     with explaining(Naming(names)):
-        step = StepOne.of_array(values[:, seen] if settings.hidden else values, lags, settings.intercept)
-        examination = Examination(step, names)
+        first_stage = FirstStage.of_array(values[:, seen] if settings.hidden else values, lags, settings.intercept)
+        var = FittedVar(first_stage, names)
         for method in settings.methods:
             if method == "lingam":
-                collected, whole = collect_innovations(step.source, step.innovations)
+                collected, whole = collect_innovations(first_stage.source, first_stage.innovations)
                 found = lingam_ancestors(collected.T[whole], int(rng.integers(2**31)))
                 score(method, "instantaneous", np.where(found, 0.0, 1.0), paths[0], others)
                 continue
-            trial = try_test(examination, method, Request(everyone), checks=False)
-            z_values, p_values = trial.outcome.z_values, trial.outcome.p_values
-            screened = TESTS[trial.test].screened
+            tested_run = run_test(var, method, Request(everyone), checks=False)
+            z_values, p_values = tested_run.outcome.z_values, tested_run.outcome.p_values
+            screened = TESTS[tested_run.test].screened
             now = instantaneous_evidence(p_values, everyone, screened=screened)
             score(method, "instantaneous", now.entry_levels(), paths[0], others)
             score(

@@ -4,9 +4,9 @@ import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+from ..analysis.choice_of_test import CHOICES
 from ..basics.arguments import one_of, one_or_many, position_of, switch, whole_number
 from ..basics.progress import progress_bar
-from ..fitting.auto import CHOICES
 from ..inference.table import TESTS
 from ..simulation.noise import Noise, check_noise
 from ..simulation.svar import SVAR

@@ -54,7 +54,8 @@ def undo_clock_change(times: pd.Index) -> pd.Index | None:
         return None
     steps = np.diff(times.as_unit("ns").asi8) if times.year.min() > 1900 else np.zeros(1)
     usual = np.median(steps)
-    if not 0 < abs(usual) <= HOUR or not (np.abs(steps - usual) == HOUR).any():
+    jumps_by_an_hour = (np.abs(steps - usual) == HOUR).any()
+    if not 0 < abs(usual) <= HOUR or not jumps_by_an_hour:
         return None
     direction = 1 if usual > 0 else -1
     best, fewest = None, np.count_nonzero(steps != usual)
@@ -95,7 +96,8 @@ def _with_nights(grid: Spacing, times: pd.Index, inside: Flags) -> Spacing:
     empty = np.diff(of_day, append=of_day[0] + 24)
     if empty.max() < max(SHORTEST_NIGHT, 2 * usual):
         return grid
-    nights = np.diff((hours - of_day[empty.argmax()] - empty.max() / 2) // 24) > 0
+    from_the_night = hours - of_day[empty.argmax()] - empty.max() / 2
+    nights = np.diff(from_the_night // 24) > 0
     if not (nights & inside).any():
         return grid
     steps = np.where(nights, np.maximum(grid.steps, 2), grid.steps)
@@ -108,7 +110,7 @@ def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Spacing | No
     apart = np.diff(days.astype(np.int64))[inside]
     months = np.asarray(local.year * 12 + local.month, dtype=np.int64)
     # Every four weeks, or every 30 days, is regular in days and not in months.
-    if apart.min() < 20 or (apart % apart.min() == 0).all() or np.diff(months)[inside].min() < 1:
+    if apart.min() < 20 or ((apart % apart.min() == 0).all()) or np.diff(months)[inside].min() < 1:
         return None
     spacing = _evenly(months, inside)
     return replace(spacing, clock=clock_of_months(round(spacing.unit))) if spacing.even else spacing
@@ -123,7 +125,8 @@ def _trading(days: Ints, inside: Flags) -> Spacing | None:
     apart = np.diff(numbers)[inside]
     by_weekday = np.bincount((numbers + 3) % 7, minlength=7)
     is_open = by_weekday > 0.1 * by_weekday.max()
-    if np.median(apart) != 1 or apart.min() < 1 or not 4 <= is_open.sum() < 7 or len(days) < 10:
+    is_not_daily = np.median(apart) != 1 or apart.min() < 1
+    if is_not_daily or not 4 <= is_open.sum() < 7 or len(days) < 10:
         return None
     place = np.busday_count(days.min(), days, weekmask=is_open.tolist())
     steps = np.maximum(np.diff(place), 1)
@@ -163,8 +166,11 @@ def dates_of(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.Da
 
 
 def _microseconds(year: Floats, month: Floats, day: Floats, seconds: Floats) -> Ints:
-    valid = (year >= 1) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
-    valid &= (np.rint(year) == year) & (np.rint(month) == month) & (np.rint(day) == day) & (np.abs(seconds) < 1e12)
+    is_a_month = (month >= 1) & (month <= 12)
+    is_a_day = (day >= 1) & (day <= 31)
+    valid = (year >= 1) & (year < 10_000) & is_a_month & is_a_day
+    are_whole = (np.rint(year) == year) & (np.rint(month) == month) & (np.rint(day) == day)
+    valid &= are_whole & (np.abs(seconds) < 1e12)
     months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
     first = int(months.min())
     starts = np.arange(first, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)

@@ -31,7 +31,8 @@ def is_whole(values: Floats) -> bool:
 
 def runs_one_way(values: Floats) -> bool:
     steps = np.diff(values)
-    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+    never_falls = (steps >= 0).all()
+    return bool(steps.any() and (never_falls or (steps <= 0).all()))
 
 
 def are_years(ordered: Floats) -> bool:
@@ -40,7 +41,8 @@ def are_years(ordered: Floats) -> bool:
         return False
     steps = np.abs(np.diff(ordered))
     if is_whole(ordered):
-        return even_share(steps[steps > 0]) >= 0.7 and bool(np.median(steps) <= 1)
+        rises = steps[steps > 0]
+        return even_share(rises) >= 0.7 and bool(np.median(steps) <= 1)
     return bool(np.median(steps) <= 1) and even_share(steps, 0.15) > 0.9
 
 
@@ -114,7 +116,8 @@ def looks_like_clock(name: Hashable, values: Floats) -> bool:
 def is_progression(values: Floats, rows: Ints) -> bool:
     """Whether the values, which stand in the given rows, change by the same step in every row."""
     steps = np.diff(values) / np.diff(rows)
-    return steps[0] != 0 and bool((np.abs(steps - steps[0]) <= 1e-6 * abs(steps[0])).all())
+    differences = np.abs(steps - steps[0])
+    return steps[0] != 0 and bool((differences <= 1e-6 * abs(steps[0])).all())
 
 
 def clock_columns(names: list[Hashable], values: Floats) -> list[int]:
@@ -123,5 +126,6 @@ def clock_columns(names: list[Hashable], values: Floats) -> list[int]:
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(head, axis=0)
         drifting = np.abs(np.sign(steps).sum(axis=0)) >= 0.7 * len(steps)
-        suspects = drifting | (head % 1 == 0).all(axis=0) | np.array([has_time_name(name) for name in names])
+        are_whole = (head % 1 == 0).all(axis=0)
+        suspects = drifting | are_whole | np.array([has_time_name(name) for name in names])
     return [int(i) for i in np.flatnonzero(suspects) if looks_like_clock(names[i], values[:8192, i])]

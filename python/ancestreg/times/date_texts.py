@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Floats
 from ..basics.phrases import quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from .calendar import ZONES, dates_of, week_start
 
@@ -73,8 +74,8 @@ def parse_dates(
         if raw.iloc[row].strip():
             raise DataError(
                 f"Column {quoted(name)} holds dates, but {quoted(raw.iloc[row][:80])} cannot be read as one "
-                f"({place(row)}). Correct it, or give the form with the argument date_format of read_series, such as "
-                "'%d.%m.%Y'."
+                f"({place(row)}). Correct it, or give the form with the argument {argument('date_format')} of "
+                "read_series, such as '%d.%m.%Y'."
             )
     return dates.rename(name)
 
@@ -114,7 +115,8 @@ def _fields(texts: pd.Series) -> Iterator[tuple[Any, dict[str, Any]]]:
                 own, fields = digits[rows], {key: text for key, text in found.groupdict().items() if text}
                 for key, text in fields.items():
                     if text.isdigit():
-                        weights = 10.0 ** (np.arange(-1, -len(text) - 1, -1) + len(text) * (key != "fraction"))
+                        powers = np.arange(-1, -len(text) - 1, -1)
+                        weights = 10.0 ** (powers + len(text) * (key != "fraction"))
                         fields[key] = own[:, slice(*found.span(key))] @ weights
                 yield slice(start, start + len(codes)) if len(groups) == 1 else start + rows, fields
 
@@ -132,7 +134,8 @@ def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Inde
         seconds[rows] = np.where(valid, 3600 * hour + 60 * minute + rest, np.nan)
         if "minus" in of:
             seconds[rows] *= -1
-        month = MONTHS.index(of["name"]) + 1 if "name" in of else of.get("month", 3 * of.get("quarter", 1) - 2)
+        month_of_quarter = 3 * of.get("quarter", 1) - 2
+        month = MONTHS.index(of["name"]) + 1 if "name" in of else of.get("month", month_of_quarter)
         year[rows], first[rows], second[rows] = (
             of.get("year", np.nan),
             of.get("a", of.get("day", 1)),
@@ -142,9 +145,11 @@ def _by_form(texts: pd.Series, name: Hashable, dayfirst: bool | None) -> pd.Inde
         has_day |= "a" in of or "day" in of
         if "week" in of:
             days = week_start(of["year"], of["week"])
-            seconds[rows] = np.where((of["week"] >= 1) & (of["week"] <= 53), 86_400 * days, np.nan)
+            is_a_week = (of["week"] >= 1) & (of["week"] <= 53)
+            seconds[rows] = np.where(is_a_week, 86_400 * days, np.nan)
         if "sign" in of:
-            offset[rows] = (60 * of["zone_hour"] + of.get("zone_minute", 0)) * (-1 if of["sign"] == "-" else 1)
+            minutes = 60 * of["zone_hour"] + of.get("zone_minute", 0)
+            offset[rows] = minutes * (-1 if of["sign"] == "-" else 1)
         elif "zone" in of:
             offset[rows] = 60 * _ZONES.get(of["zone"], np.inf)
         zones.add(None if "sign" in of else of.get("zone"))
@@ -217,7 +222,8 @@ def _durations(seconds: Floats) -> pd.TimedeltaIndex:
 def _are_clocks(hour: Floats, minute: Floats, second: Floats) -> bool:
     """Whether texts such as 18.00.00, many of which can be no date, are times of day."""
     impossible = np.mean((hour == 0) | (minute == 0) | (np.minimum(hour, minute) > 12))
-    return bool(hour.max() <= 24 and max(minute.max(), second.max()) < 60 and impossible > 0.2)
+    is_a_clock = hour.max() <= 24 and max(minute.max(), second.max()) < 60
+    return bool(is_a_clock and impossible > 0.2)
 
 
 def _is_better(month_first: pd.DatetimeIndex, day_first: pd.DatetimeIndex, name: Hashable) -> bool:
@@ -231,7 +237,7 @@ def _is_better(month_first: pd.DatetimeIndex, day_first: pd.DatetimeIndex, name:
     example = day_first[month_first != day_first][0]
     raise DataError(
         f"The dates in column {quoted(name)} are ambiguous: {example.day:02}/{example.month:02} may have the day or "
-        "the month first. Settle it with the argument dayfirst of read_series (--dayfirst or --no-dayfirst)."
+        f"the month first. Settle it with {argument('dayfirst')}, true or false, where the file is read."
     )
 
 
@@ -254,6 +260,7 @@ def _with_century(years: Floats) -> Floats:
     short = np.unique(years[years < 100])
     if not len(short):
         return years
-    start = short[(np.argmax(np.diff(short, append=short[0] + 100)) + 1) % len(short)]
+    largest_gap = np.argmax(np.diff(short, append=short[0] + 100))
+    start = short[(largest_gap + 1) % len(short)]
     first = start + (1900 if start >= 50 or start > short[0] else 2000)
     return np.where(years >= 100, years, first + (years - start) % 100)

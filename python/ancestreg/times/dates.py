@@ -25,11 +25,14 @@ def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
             dates = dates_of(hundredths // 100, hundredths % 100)
             return None if dates.hasnans else dates
     for fields in range(1, 6) if len(numbers) and numbers[0] > 170_000 else ():
-        if 1700 * 100**fields < numbers.min() and numbers.max() < 2400 * 100**fields and (numbers % 1 == 0).all():
+        are_years = 1700 * 100**fields < numbers.min() and numbers.max() < 2400 * 100**fields
+        if are_years and (numbers % 1 == 0).all():
             whole = numbers.astype(np.int64) * 100 ** (5 - fields)
             month, day, hour, minute, second = (whole // 100**place % 100 for place in range(4, -1, -1))
-            dates = dates_of(whole // 100**5, month, day + (fields == 1), 3600 * hour + 60 * minute + second)
-            if not dates.hasnans and hour.max() <= 24 and max(minute.max(), second.max()) < 60:
+            seconds = 3600 * hour + 60 * minute + second
+            dates = dates_of(whole // 100**5, month, day + (fields == 1), seconds)
+            is_a_clock = hour.max() <= 24 and max(minute.max(), second.max()) < 60
+            if not dates.hasnans and is_a_clock:
                 return dates
     return None
 

@@ -19,7 +19,7 @@ _NEUTRAL_WORDS = frozenset(
 _ID_WORDS = frozenset({"id", "ids", "idx", "uid"})
 _RANK_WORDS = frozenset({"rank", "key", "code"})
 _UNIT_WORDS = frozenset(
-    "id subject subj participant person patient unit site station firm country session trial group animal".split()
+    "id subject subj participant person patient unit site station firm country session run group animal".split()
 )
 PART_NAMES = {
     "year": "year yr yy yyyy jahr",

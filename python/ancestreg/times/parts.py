@@ -75,7 +75,8 @@ def _alone(times: pd.Index, name: Hashable) -> pd.Index:
     usual = np.median(steps)
     at_midnight = np.abs(steps + np.sign(usual) - usual) <= 5 * abs(usual)
     at_midnight &= np.abs(steps) > 0.5
-    if at_midnight.sum() != 1 or (steps[~at_midnight] * usual < 0).any():
+    turns_round = (steps[~at_midnight] * usual < 0).any()
+    if at_midnight.sum() != 1 or turns_round:
         return times
     is_next_day = np.concatenate([[0], np.cumsum(at_midnight)]) == (usual > 0)
     return times + pd.to_timedelta(is_next_day.astype(int), unit="D")
@@ -87,7 +88,8 @@ def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Ind
     if isinstance(first, pd.DatetimeIndex) and isinstance(parts[1], pd.TimedeltaIndex) and len(parts) == 2:
         return first + parts[1]
     kinds = _kinds_of_parts(parts, names)
-    if any(part.dtype.kind in "mM" for part in parts[1:]) or None in kinds[1:] or len(set(kinds)) < len(kinds):
+    has_times = any(part.dtype.kind in "mM" for part in parts[1:])
+    if has_times or None in kinds[1:] or len(set(kinds)) < len(kinds):
         return None
     value = {kind: part.to_numpy() for kind, part in zip(kinds, parts, strict=True)}
     if "hour" in value and "minute" not in value and value["hour"].max() > 24 and kinds[0] != "hour":  # such as 1830
@@ -95,7 +97,8 @@ def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Ind
     seconds = sum(value[kind] * _SECONDS[kind] for kind in _CLOCK if kind in value)
 
     if isinstance(first, pd.DatetimeIndex):
-        return first + pd.to_timedelta(seconds, unit="s") if set(kinds[1:]) <= set(_CLOCK) else None
+        are_of_the_clock = set(kinds[1:]) <= set(_CLOCK)
+        return first + pd.to_timedelta(seconds, unit="s") if are_of_the_clock else None
     if set(kinds) <= set(_SECONDS):
         return pd.to_timedelta(seconds + _SECONDS["day"] * value.get("day", 0), unit="s")
     if kinds[0] != "year":

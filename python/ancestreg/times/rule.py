@@ -19,6 +19,7 @@ import pandas as pd
 from ..basics.arrays import Floats, Ints
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import names_listed
+from ..basics.spelling import argument
 from ..errors import DataError
 from .counters import FEWEST_ROWS, even_share, is_counter, is_dated, is_whole, runs_one_way
 from .dates import as_times, clock_numbers, compact_dates
@@ -55,7 +56,9 @@ def is_in_range(part: str, values: Floats) -> bool:
     if not len(known) or not (part == "second" or is_whole(known)) or known.min() < low:
         return False
     with_minutes = (
-        part == "hour" and 100 <= known.max() <= 2400 and (known % 100 < 60).all() and (known % 100 == 0).mean() > 0.01
+        part == "hour"
+        and 100 <= known.max() <= 2400
+        and ((known % 100 < 60).all() and (known % 100 == 0).mean() > 0.01)
     )
     return bool(known.max() <= high or with_minutes)
 
@@ -129,7 +132,8 @@ class TimeRule:
         if len(days) > 1 or len(clocks) > 1:
             raise DataError(
                 f"The columns {names_listed(column.name for column in days + clocks)} all hold dates. "
-                "Name the one that orders the rows with the argument time, and the others in drop."
+                f"Name the one that orders the rows with the argument {argument('time')}, and the others in "
+                f"{argument('drop')}."
             )
         if clocks or not days:
             return days + clocks
@@ -168,8 +172,10 @@ class TimeRule:
                 break
             longer = [*longer, named[part]]
             values = pd.Index(named[part].values()).dropna()
-            is_fixed = values.nunique() == 1 or (part == "day" and set(values) <= {28, 29, 30, 31} and 31 in values)
-            if (is_fixed and len(longer) == len(found) + 1) or self._n_ties(longer) < self._n_ties(longer[:-1]):
+            is_last_day = part == "day" and set(values) <= {28, 29, 30, 31} and 31 in values
+            is_fixed = values.nunique() == 1 or is_last_day
+            is_next_part = len(longer) == len(found) + 1
+            if (is_fixed and is_next_part) or self._n_ties(longer) < self._n_ties(longer[:-1]):
                 found = longer
         return found
 
@@ -244,7 +250,7 @@ class TimeRule:
         if any(not np.array_equal(directions[0], other) for other in directions[1:]):
             raise DataError(
                 f"The columns {names_listed(column.name for column in named)} all look like a time, but order the rows "
-                "differently. Name the right one with the argument time."
+                f"differently. Name the right one with the argument {argument('time')}."
             )
 
 
@@ -255,7 +261,8 @@ def wanders(values: Floats) -> bool:
     head = values[:500]
     signs = np.sign(np.diff(head))
     may_be_shuffled = is_whole(head) and len(np.unique(head)) > 0.9 * len(head)
-    return bool(min((signs > 0).mean(), (signs < 0).mean()) > 0.3 and not may_be_shuffled)
+    rarer_direction = min((signs > 0).mean(), (signs < 0).mean())
+    return bool(rarer_direction > 0.3 and not may_be_shuffled)
 
 
 def _repeats_evenly(values: Floats) -> bool:
@@ -269,7 +276,8 @@ def _named_parts(numbers: list[Column], coarser: Sequence[str] = ()) -> dict[str
     found: dict[str, Column] = {}
     for column in numbers:
         part = part_of(column.name)
-        if str(column.name).lower() == "mm" and "hour" in found and ("month" in found or "month" in coarser):
+        has_a_month = "month" in found or "month" in coarser
+        if str(column.name).lower() == "mm" and "hour" in found and has_a_month:
             part = "minute"
         if part is None or part in found or part in coarser:
             continue

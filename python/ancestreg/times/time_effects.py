@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..kernel.means import Keys
 from ..kernel.rows import Layout
@@ -16,14 +17,17 @@ FEWEST_SHARING = 10
 def shared_times(timeline: Timeline) -> tuple[Keys, list[Caveat]]:
     layout = timeline.layout
     if layout.n_recordings < 2:
-        raise DataError("time_effects needs several recordings that share their times. Name their column in groups.")
+        raise DataError(
+            f"time_effects needs several recordings that share their times. Name their column in {argument('groups')}."
+        )
     if timeline.time_at is not None:
         codes = pd.factorize(timeline.time_at(np.arange(layout.n_rows)), sort=True)[0]
     else:
         recording, codes = layout.locate(np.arange(layout.n_rows))
         if np.ptp(np.bincount(recording)):
             raise DataError(
-                "The recordings differ in length, so time_effects cannot tell their times. Name them in time."
+                "The recordings differ in length, so time_effects cannot tell their times. Name them in "
+                f"{argument('time')}."
             )
     sharing = np.bincount(codes)
     if sharing.max() < 2:

@@ -10,6 +10,7 @@ import pandas as pd
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.column import key_numbers
 from ..basics.phrases import counted, quoted
+from ..basics.spelling import argument
 from ..errors import DataError
 from ..kernel.rows import Layout
 from .calendar import Spacing, has_zone_database, spacing_of, ticks, undo_clock_change
@@ -96,7 +97,8 @@ def sort_rows(
         stray = _stray(ticks(values), order)
         order, values = order[by_time], values[by_time]
         notes.append(
-            f"The rows were {'newest first' if backwards.all() else 'out of order'}, and were put in time order."
+            f"The rows were {'newest first' if backwards.all() else 'out of order'}, and were put in "
+            f"{argument('time')} order."
         )
     repeats = inside & (np.diff(ticks(values)) == 0)
     if repeats.any():
@@ -107,8 +109,8 @@ def sort_rows(
         raise DataError(
             f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} "
             f"({where}). If the table holds several recordings or subjects, name "
-            "the column that tells them apart in groups. If it takes several columns to tell the time, name all of "
-            "them in time. Otherwise drop or average the repeated rows." + _zone_hint(values)
+            f"the column that tells them apart in {argument('groups')}. If it takes several columns to tell the time, "
+            f"name all of them in {argument('time')}. Otherwise drop or average the repeated rows." + _zone_hint(values)
         )
     return order, values, notes, stray
 
@@ -133,8 +135,11 @@ def stray_words(time: object, where: str) -> str:
 def _stray(numbers: Ints | Floats, order: Ints) -> int | None:
     """The earliest or the latest time, if it stands between other rows and is far from all of them."""
     ordered = np.sort(numbers).astype(float)
-    for place, apart in ((numbers.argmin(), ordered[1] - ordered[0]), (numbers.argmax(), ordered[-1] - ordered[-2])):
-        if len(numbers) > 20 and 0 < place < len(numbers) - 1 and apart > 0.5 * (ordered[-2] - ordered[1]) > 0:
+    at_the_start = (numbers.argmin(), ordered[1] - ordered[0])
+    at_the_end = (numbers.argmax(), ordered[-1] - ordered[-2])
+    for place, apart in (at_the_start, at_the_end):
+        stands_between = 0 < place < len(numbers) - 1
+        if len(numbers) > 20 and stands_between and apart > 0.5 * (ordered[-2] - ordered[1]) > 0:
             return int(order[place])
     return None
 

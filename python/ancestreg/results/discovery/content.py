@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...analysis.grade_words import DIRECTIONS_SHARE, GRADES, reason_text
 from ...basics.arguments import one_of
 from ...basics.arrays import Floats, Ints
 from ...basics.labels import name_index
@@ -16,7 +17,6 @@ from ..facts import Facts
 from ..fit.content import link_table
 from ..fit.result import Fit
 from ..graph.result import Graph
-from .words import DIRECTIONS_SHARE, GRADES, REASONS
 
 if TYPE_CHECKING:
     pass
@@ -29,7 +29,7 @@ class DiscoveryContent(Facts):
     fit: Fit
     effects: Effects
     grade: Ints  # effect × cause; 0 for no edge
-    reason: np.ndarray  # the keys of `REASONS`
+    reason: np.ndarray  # the keys of `reason_text`
     adjusted_p_values: Floats
     call: str
     longest_delay: int = 0  # for which the residuals were searched
@@ -65,7 +65,7 @@ class DiscoveryContent(Facts):
                 "cause": names[cause],
                 "effect": names[effect],
                 "evidence": pd.Series([GRADES[grade] for grade in self.grade[effect, cause]], dtype=str),
-                "reason": pd.Series([REASONS[key] for key in self.reason[effect, cause]], dtype=str),
+                "reason": pd.Series([reason_text(key) for key in self.reason[effect, cause]], dtype=str),
                 "p_value": self.adjusted_p_values[effect, cause],
                 "lag": lag,
                 "size": lasting["estimate"][-1, effect, cause],
@@ -75,7 +75,7 @@ class DiscoveryContent(Facts):
 
     @property
     def links(self) -> pd.DataFrame:
-        """Pairs that move together within a step, in no known direction: `first`, `second`, `correlation`."""
+        """Pairs that move together within a time step, in no known direction: `first`, `second`, `correlation`."""
         return link_table(undirected_links(self), name_index(self.names, ""))
 
     def graph(self, evidence: str = "moderate") -> Graph:
@@ -98,7 +98,7 @@ def ranked_edges(found: DiscoveryContent) -> Ints:
 
 
 def undirected_links(found: DiscoveryContent) -> list[tuple[int, int, float]]:
-    """The strongest first. An edge within a step, or an input, gives a link its direction."""
+    """The strongest first. An edge within a time step, or an input, gives a link its direction."""
     is_input = np.isin(np.arange(len(found.names)), found.effects.input_positions)
     directed = found.fit.instantaneous_graph(DIRECTIONS_SHARE * found.alpha).solution.reach
     links = [

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.grade_words import GRADES
 from ..effects import file as effects_file
 from ..effects.result import Effects
 from ..fit import file as fit_file
 from ..fit.result import Fit
 from ..stored import as_json, facts_of, facts_state, records
 from .content import DiscoveryContent, ranked_edges
-from .words import GRADES
 
 FORMAT = "ancestreg-discovery"
 VERSION = 2

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.grade_words import MODERATE, STRONG, WEAK
 from ...basics.phrases import counted, listed, signed
 from ..drawing.layout import MOST_COLUMNS, Arrow, kind_of_size, laid_out
 from ..text import duration
 from .content import DiscoveryContent, ranked_edges, undirected_links
-from .words import MODERATE, STRONG, WEAK
 
 # The weight of the line, its kind, and the letter in a matrix.
 _LOOKS = {STRONG: (1.0, "solid", "S"), MODERATE: (0.35, "solid", "M"), WEAK: (0.12, "dashed", "w")}
@@ -53,14 +53,14 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
     within = duration(found.horizon, found.step)
     key = [
         "Thick: strong.  Thin: moderate.  Dashed: weak.  " * bool(edges)
-        + "Dotted: linked within a step." * bool(links),
+        + "Dotted: linked within a time step." * bool(links),
         f"Numbers: the move within {within} if the cause is held 1 higher. ?: no clear sign by then." * bool(edges),
     ]
     absent = [f"{counted(count - len(shown), 'series', 'series')} without an edge"] * (len(shown) < count)
     absent += [f"the {n_links - len(links)} weakest links"] * (n_links > len(links))
     not_drawn = f"Not drawn: {listed(absent)}." * bool(absent)
     of_matrix = [
-        "S: strong.  M: moderate.  w: weak.  o: linked within a step.",
+        "S: strong.  M: moderate.  w: weak.  o: linked within a time step.",
         f"+ raises and - lowers within {within}. ?: no clear sign by then.",
         not_drawn,
     ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.grade_words import BEYOND_ANY_GRADE, MEANINGS
 from ...basics.arrays import Floats
 from ...basics.phrases import p_text, printable
 from ...version import __version__
@@ -15,7 +16,6 @@ from .content import DiscoveryContent, ranked_edges
 from .layout import discovery_layout
 from .report_graph import graph_shapes
 from .text import discovery_lines, edge_words, heading, link_words, no_edge
-from .words import BEYOND_ANY_GRADE, MEANINGS
 
 NEEDED = ("jinja2",)
 # These keep a page under 3 MB.

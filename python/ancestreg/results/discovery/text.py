@@ -1,10 +1,11 @@
 """A discovery in words, on one screen."""
 
+from ...analysis.grade_words import GRADES, MEANINGS, MODERATE, WEAK, reason_text
+from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...basics.phrases import counted, listed, names_listed, printable
 from ..effects.text import size_in_words
 from ..text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
 from .content import DiscoveryContent, ranked_edges, undirected_links
-from .words import GRADES, MEANINGS, MODERATE, REASONS, WEAK
 
 MOST_EDGES = 14
 
@@ -39,7 +40,7 @@ def edge_words(found: DiscoveryContent) -> list[tuple[str, str, str, str, str]]:
             f"{printable(found.names[cause])} -> {printable(found.names[effect])}",
             delay(lag, found.step),
             size_in_words(found.effects, effect, cause, lag),
-            REASONS[found.reason[effect, cause]],
+            reason_text(found.reason[effect, cause]),
         )
         for effect, cause, lag in ranked_edges(found).tolist()
     ]
@@ -56,10 +57,11 @@ def link_words(found: DiscoveryContent) -> list[str]:
 def discovery_lines(found: DiscoveryContent) -> list[str]:
     lines = [*wrapped(heading(found)), "", *_edge_lines(found)]
     if links := link_words(found):
-        lines += ["", *wrapped(f"Linked within a step, in no known direction: {listed(links, most=6)}.", "", "  ")]
-    # The first note counts the rows, which is news only if many were lost.
-    notes = found.notes if found.n_obs < 0.8 * found.n_rows else found.notes[1:]
-    lines += ["", *wrapped(" ".join(note for note in notes if not note.startswith("The order chosen")))]
+        lines += ["", *wrapped(f"Linked within a time step, in no known direction: {listed(links, most=6)}.", "", "  ")]
+    # The count of the rows is news only if many were lost, and discover looks beyond the limit of the lags itself.
+    unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
+    notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
+    lines += ["", *wrapped(" ".join(notes))]
     failed = failed_checks(found)
     if not any(check.voids for check in found.checks) and found.checks:
         lines.append("No check speaks against these grades." if failed else "All checks pass.")
@@ -76,7 +78,8 @@ def _edge_lines(found: DiscoveryContent) -> list[str]:
     for grade, pair, when, size, reason in shown:
         start = f"  {grade:8}  {pair:{pair_width}}  {when:{delay_width}}  "
         words = reason if grade == GRADES[WEAK] else size
-        lines += [start + words] if len(start + words) <= WIDTH + 20 else [start.rstrip(), *wrapped(words, " " * 14)]
+        fits_on_a_line = len(start + words) <= WIDTH + 20
+        lines += [start + words] if fits_on_a_line else [start.rstrip(), *wrapped(words, " " * 14)]
     if len(edges) > len(shown):
         rest = [edge[0] for edge in edges[len(shown) :]]
         lines.append(

@@ -21,7 +21,8 @@ CAPTION = "#555555"
 
 def size_of(layout: dict[str, Any]) -> tuple[float, float]:
     """In inches."""
-    texts = 0.45 + 0.17 * len(layout["caption"].splitlines()) + 0.2 * layout["title"].count("\n")
+    n_caption_lines = len(layout["caption"].splitlines())
+    texts = 0.45 + 0.17 * n_caption_lines + 0.2 * layout["title"].count("\n")
     if "cells" in layout:
         return 9.5, 8 + texts
     reach, depth = _extent(layout)
@@ -29,7 +30,8 @@ def size_of(layout: dict[str, Any]) -> tuple[float, float]:
 
 
 def _extent(layout: dict[str, Any]) -> tuple[float, float]:
-    return max([*layout["nodes"]["x"], *layout["paths"]["x"], 1.6]) + 0.6, -min([*layout["nodes"]["y"], 0])
+    rightmost = max([*layout["nodes"]["x"], *layout["paths"]["x"], 1.6])
+    return rightmost + 0.6, -min([*layout["nodes"]["y"], 0])
 
 
 def plot_layout(layout: dict[str, Any], names: Sequence[Hashable], ax: Axes | None = None) -> Figure:
@@ -58,8 +60,9 @@ def _draw_layers(ax: Axes, layout: dict[str, Any]) -> None:
         look = {"color": COLOURS[first["kind"]], "linewidth": 0.8 + 2 * first["size"]}
         ax.plot(*points.T, linestyle=LINES[first["line"]], solid_capstyle="butt", **look)
         if first["line"] != "link":
+            last_leg = points[-1] - points[-2]
             # The head apart, so that a dashed arrow has a whole one.
-            direction = (points[-1] - points[-2]) / np.linalg.norm(points[-1] - points[-2])
+            direction = last_leg / np.linalg.norm(last_leg)
             tip = Path([points[-1] - 0.02 * direction, points[-1] + 0.05 * direction])
             ax.add_patch(FancyArrowPatch(path=tip, arrowstyle="-|>", mutation_scale=13, **look))
     for x, y, label, kind in layout["labels"].itertuples(index=False):

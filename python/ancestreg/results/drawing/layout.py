@@ -91,7 +91,8 @@ def laid_out(
             labels.append((x[chain[1]], y[chain[1]], arrow.label, arrow.kind))
         onward = STRAIGHT * np.sign(y[chain[1]] - y[chain[0]])
         # The arrows of one name meet it side by side, each on the side that it comes from.
-        start, end = (x[node] + 0.3 * np.tanh((x[near] - x[node]) / 2) for node, near in (chain[:2], chain[:-3:-1]))
+        start = _beside(x[arrow.cause], towards=x[chain[1]])
+        end = _beside(x[arrow.effect], towards=x[chain[-2]])
         way = [(x[cell], y[cell] + side * onward) for cell in chain[1:-1] for side in (-1, 1)]
         way = [(start, y[chain[0]] + 1.4 * onward), *way, (end, y[chain[-1]] - 1.4 * onward)]
         points += [(number, *point, arrow.kind, abs(arrow.size), arrow.line) for point in way]
@@ -101,6 +102,10 @@ def laid_out(
         "labels": pd.DataFrame(labels, columns=["x", "y", "label", "kind"]),
         "paths": pd.DataFrame(points, columns=["edge", "x", "y", "kind", "size", "line"]),
     }
+
+
+def _beside(place: float, towards: float) -> float:
+    return float(place + 0.3 * np.tanh((towards - place) / 2))
 
 
 def _matrix_caption(count: int) -> str:
@@ -144,8 +149,11 @@ def _columns(row: Ints, chains: list[list[int]]) -> Any:
     x, rows = np.zeros(len(row)), np.unique(row)
     for turn in range(SWEEPS + 1):
         for number in rows[:: -1 if turn % 2 else 1]:
-            cells, beside = np.flatnonzero(row == number), row == number + (1 if turn % 2 else -1)
+            neighbouring_row = number + (1 if turn % 2 else -1)
+            cells, beside = np.flatnonzero(row == number), row == neighbouring_row
             weights = near[cells][:, beside]
-            wanted = np.where(weights.any(axis=1), weights @ x[beside] / np.maximum(weights.sum(axis=1), 1), x[cells])
-            x[cells[np.argsort(wanted, kind="stable")]] = np.arange(len(cells)) - (len(cells) - 1) / 2
+            mean_place = weights @ x[beside] / np.maximum(weights.sum(axis=1), 1)
+            wanted = np.where(weights.any(axis=1), mean_place, x[cells])
+            centred_places = np.arange(len(cells)) - (len(cells) - 1) / 2
+            x[cells[np.argsort(wanted, kind="stable")]] = centred_places
     return x

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...adjustments.request import AdjustmentRequest
+from ...analysis.decomposition import Decomposition, FittedTo
 from ...basics.arguments import level, switch
 from ...basics.arrays import Floats, Ints
 from ...basics.labels import long_table, name_index
 from ...errors import DataError
 from ...graphs.solve import Evidence, Solution
-from ...preparation.decomposition import Decomposition
 from ...simulation.svar import SVAR
 from ..facts import Facts
 from ..graph.content import Sizes
@@ -41,7 +41,7 @@ class EffectsContent(Facts):
     """The fields and the tables of `Effects`."""
 
     alpha: float
-    order_positions: list[int] | None  # None if the order is left open, or no effect within a step is claimed
+    order_positions: list[int] | None  # None if the order is left open, or no effect within a time step is claimed
     order_given: bool
     reading: str  # of the order: "given", "searched", "open" or "none"
     shocks: Floats
@@ -71,7 +71,7 @@ class EffectsContent(Facts):
 
     @property
     def order(self) -> list[Hashable] | None:
-        """The best order within a step, causes first; None if it is left open, and with `instantaneous=False`."""
+        """The best order within a time step, causes first; None if it is left open, and with `instantaneous=False`."""
         return None if self.order_positions is None else [self.names[i] for i in self.order_positions]
 
     @property
@@ -126,11 +126,8 @@ class EffectsContent(Facts):
     def _decomposition(self, data: Any, member: str) -> Decomposition:
         request = AdjustmentRequest(seasons=int(self.seasons or 1), trend=self.trend)
         roles = stored(self.data_roles, member)
-        shift_times = [one.time for one in self.taken_out if one.kind == "shift"]
-        coefficients = self.direct_columns["estimate"]
-        return Decomposition.of(
-            data, self.names, self.covariates, request, roles, coefficients, shift_times, self.n_rows
-        )
+        fitted = FittedTo(self.names, self.covariates, self.n_rows, request, self.taken_out, roles)
+        return Decomposition.of(data, fitted, self.direct_columns["estimate"])
 
     def structural_shocks(self, data: Any) -> pd.DataFrame:
         """The shocks in the best order, for each of the data's times that has all its lags."""

@@ -1,10 +1,12 @@
 """Effects as plain data: the JSON format, which is also what R keeps. docs/formats.md describes it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...adjustments.request import Adjustment
 from ...basics.arguments import one_or_many
 from ...basics.arrays import Ints
 from ...basics.tails import critical_value
@@ -85,7 +87,7 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     direct = table("direct", "lag", range(lags + 1))
     direct["in_some_order"] = np.zeros(direct["estimate"].shape, dtype=bool)
     direct["in_some_order"][tuple(np.array(state["in_some_order"], dtype=int).reshape(-1, 3).T)] = True
-    fields = facts | {
+    fields: dict[str, Any] = facts | {
         "alpha": state["alpha"],
         "order_positions": None if state["order"] is None else [names.index(name) for name in state["order"]],
         "order_given": state["order_given"],
@@ -107,8 +109,24 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
         "total_columns": {name: column[0] for name, column in totals.items()},
         "data_roles": roles | {key: one_or_many(roles[key]) for key in ("waves", "shifts")},
     }
+    if state["format_version"] == 2:
+        fields["taken_out"] = _with_the_terms(fields["taken_out"], fields["data_roles"])
     is_stored = state["format_version"] > 2
     return fields | {"delays": np.array(state["delays"], dtype=int) if is_stored else _delays_of_version_2(fields)}
+
+
+def _with_the_terms(taken_out: list[Adjustment], roles: dict[str, Any]) -> list[Adjustment]:
+    """Version 2 kept the waves and the positions of the level shifts in `data_roles` alone."""
+    waves, positions, found = tuple(roles["waves"]), iter(roles["shifts"]), []
+    for one in taken_out:
+        if one.kind == "shift":
+            found.append(replace(one, position=int(next(positions))))
+        elif one.kind == "cycle":
+            found.append(replace(one, frequencies=waves))
+            waves = ()
+        else:
+            found.append(one)
+    return found
 
 
 def _delays_of_version_2(fields: dict[str, Any]) -> Ints:

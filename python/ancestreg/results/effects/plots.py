@@ -36,7 +36,8 @@ def _draw_response(ax: Axes, path: dict[str, Any]) -> None:
     if "implied" in path:
         ax.plot(steps, path["implied"], color=FAINT, linestyle="--", linewidth=1)
     ax.plot(steps, path["estimate"], color=INK, marker=".", markersize=3)
-    ax.plot(steps[~path["settled"]], path["estimate"][~path["settled"]], "x", color=COLOURS["lowers"], markersize=5)
+    is_open = ~path["settled"]
+    ax.plot(steps[is_open], path["estimate"][is_open], "x", color=COLOURS["lowers"], markersize=5)
     ax.tick_params(labelsize=8)
     _step_ticks(ax, 0, len(steps) - 1)
     ax.yaxis.set_major_locator(MaxNLocator(4, min_n_ticks=2))
@@ -68,7 +69,8 @@ def plot_responses(
         if ax is not None:
             figure, axes = canvas(ax, (0, 0))[0], np.array([[ax]])
         else:
-            size = (max(2.1 * len(causes) + 0.6, 6.5), max(1.55 * len(effects), 2.2) + 1.2)
+            width = max(2.1 * len(causes) + 0.6, 6.5)
+            size = (width, max(1.55 * len(effects), 2.2) + 1.2)
             figure, axes = plt.subplots(
                 len(effects), len(causes), figsize=size, sharex=True, squeeze=False, layout="constrained"
             )

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ...preparation.decomposition import baseline_name
+from ...analysis.decomposition import baseline_name
 from ..drawing.layout import short
 
 MOST_SOURCES = 7
@@ -20,14 +20,16 @@ def largest_sources(parts: np.ndarray, names: list[Hashable]) -> tuple[np.ndarra
     sizes = np.abs(parts).reshape(-1, len(names)).mean(axis=0)
     kept = np.sort(np.argsort(-sizes)[:MOST_SOURCES])
     rest = np.delete(parts, kept, axis=-1).sum(axis=-1, keepdims=True)
-    return np.concatenate([parts[..., kept], rest], axis=-1), [*(short(names[i], 24) for i in kept), "all others"]
+    labels = [*(short(names[i], 24) for i in kept), "all others"]
+    return np.concatenate([parts[..., kept], rest], axis=-1), labels
 
 
 def history_stack(
     history: pd.DataFrame, series: Hashable, names: list[Hashable]
 ) -> tuple[pd.Index, np.ndarray, list[str]]:
     """The times, time × source, and the sources' names. Recordings stand one after another, by their rows."""
-    rows = history[(history["series"].astype(str) == str(series)) & (history["source"] != baseline_name(names))]
+    is_its_own = history["series"].astype(str) == str(series)
+    rows = history[is_its_own & (history["source"] != baseline_name(names))]
     parts = rows["value"].to_numpy().reshape(-1, len(names))
     times = pd.Index(rows["time"][:: len(names)], name="time")
     if "recording" in rows or times.dtype.kind not in "fiuM":

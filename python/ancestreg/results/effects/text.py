@@ -7,6 +7,7 @@ import numpy as np
 
 from ...basics.arrays import Flags, Floats
 from ...basics.phrases import listed, printable
+from ...basics.spelling import argument, setting
 from ...basics.tails import critical_value
 from ...graphs.paths import closure
 from ..text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
@@ -14,10 +15,10 @@ from .content import EffectsContent
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
 _READINGS = {
-    "none": ". No effect within a step is claimed, so a lagged effect may go through one.",
+    "none": ". No effect within a time step is claimed, so a lagged effect may go through one.",
     "given": ", for the order that was given.",
-    "searched": ", which allow for the order within a step having been estimated.",
-    "open": ". The data cannot tell the order within a step, so they span both directions.",
+    "searched": ", which allow for the order within a time step having been estimated.",
+    "open": ". The data cannot tell the order within a time step, so they span both directions.",
 }
 
 
@@ -58,7 +59,8 @@ def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]
         indirect &= closure(found)
 
     lines = [f"If a cause is held one unit higher (level {effects.alpha:g}, adjusted by Holm's method)"]
-    possible = _is_clear(effects, effects.horizon, 1) & others & ~found & ~indirect & ~unreliable
+    is_not_shown = ~found & ~indirect & ~unreliable
+    possible = _is_clear(effects, effects.horizon, 1) & others & is_not_shown
     follows = indirect.any() or possible.any() or (unreliable & is_direct[0]).any()
     lines += _pair_lines(effects, found, totals["p_value"]) or [f"  {NO_DIRECT_EFFECT if follows else NOTHING}"]
     if indirect.any():
@@ -67,16 +69,23 @@ def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]
         lines += ["", "Perhaps by chance: the interval lacks zero, but not once the number of pairs is allowed for"]
         lines += _pair_lines(effects, possible, totals["p_value"])
     if (unreliable & is_direct[0]).any():
-        lines += ["", "Unreliable: a check fails, so these directions within a step may be reversed"]
+        lines += ["", "Unreliable: a check fails, so these directions within a time step may be reversed"]
         lines += _coefficient_lines(effects, np.argwhere((unreliable & is_direct[0])[None]))
-        lines.append('  The sizes above rest on them. Name inputs or an order, or set instantaneous="auto".')
-    undirected = direct["in_some_order"][0] & ~is_direct[0] & ~is_direct[0].T
+        lines.append(
+            f"  The sizes above rest on them. Name {argument('inputs')} or an order, or set "
+            f"{setting('instantaneous', 'auto')}."
+        )
+    is_undirected = ~is_direct[0] & ~is_direct[0].T
+    undirected = direct["in_some_order"][0] & is_undirected
     undirected = np.triu(undirected | undirected.T) & (effects.reading != "given")
     undirected[effects.input_positions] = undirected[:, effects.input_positions] = False
     if undirected.any():
         pairs = [f"{printable(effects.names[i])} -- {printable(effects.names[j])}" for i, j in np.argwhere(undirected)]
-        advice = "If you know which acts first, name inputs or an order."
-        lines += ["", *wrapped(f"Linked within a step, in no known direction: {listed(pairs)}. {advice}", "", "  ")]
+        advice = f"If you know which acts first, name {argument('inputs')} or an order."
+        lines += [
+            "",
+            *wrapped(f"Linked within a time step, in no known direction: {listed(pairs)}. {advice}", "", "  "),
+        ]
     return lines
 
 
@@ -103,7 +112,11 @@ def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) 
     if not np.isfinite([path["lower"][-1], path["upper"][-1]]).all():
         return f"moves {target} without bound"
     if has_sign(-1):
-        return words(-1) + f" within {within}" * bool(effects.horizon) + "; not settled" * (not path["settled"][-1])
+        return (
+            words(-1)
+            + f" within {within}" * bool(effects.horizon)
+            + "; it depends on the causal order" * (not path["settled"][-1])
+        )
     lower, upper = alike([path["lower"][-1], path["upper"][-1]])
     if first <= effects.horizon and has_sign(first):
         return f"{words(first)} at first; {lower} to {upper} after {within}"
@@ -142,7 +155,7 @@ def _coefficient_lines(effects: EffectsContent, places: Any) -> list[str]:
     lines = []
     for lag, effect, cause in places[:MOST_EDGES]:
         numbers = (effects.direct_columns[name][lag, effect, cause] for name in ("lower", "estimate", "upper"))
-        when = f"{duration(lag, effects.step)} later" if lag else "in the same step"
+        when = f"{duration(lag, effects.step)} later" if lag else "in the same time step"
         size = _raises_or_lowers(printable(effects.names[effect]), *numbers)
         lines.append(f"  {printable(effects.names[cause])} {size} for each unit, {when}")
     return lines + [f"  ... and {len(places) - MOST_EDGES:,} more, in direct."] * (len(places) > MOST_EDGES)
@@ -153,7 +166,8 @@ def alike(numbers: list[float]) -> list[str]:
     largest = max(map(abs, numbers))
     if not largest:
         return ["0"] * len(numbers)
-    last = math.floor(math.log10(min(max(numbers[-1] - numbers[0], 1e-9 * largest), largest) / 5))
+    spread = max(numbers[-1] - numbers[0], 1e-9 * largest)
+    last = math.floor(math.log10(min(spread, largest) / 5))
     smallest = min(abs(number) for number in numbers if number)
     last = max(min(last, math.floor(math.log10(smallest))), last - 2)  # an end near zero keeps its sign
     first = math.floor(math.log10(largest))

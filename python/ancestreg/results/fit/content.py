@@ -63,7 +63,7 @@ class FitContent(Facts):
 
     @property
     def links(self) -> pd.DataFrame:
-        """Pairs that move together within a step but have no instantaneous edge: `first`, `second`, `correlation`.
+        """Pairs that move together within a time step but have no instantaneous edge: `first`, `second`, `correlation`.
 
         The correlation is that of their innovations, given the other series.
         """

@@ -29,7 +29,7 @@ def fit_lines(fit: FitContent, alpha: float) -> list[str]:
         ]
         lines += [
             "",
-            "Linked within a step, given the other series, in no known direction",
+            "Linked within a time step, given the other series, in no known direction",
             *aligned(pairs, len(pairs), "links"),
         ]
     if fit.lags:

@@ -10,7 +10,7 @@ from .content import GraphContent
 
 
 def direct_arrows(graph: GraphContent) -> list[Arrow]:
-    """Each pair's largest effect. Those within a step come first, so that they point down."""
+    """Each pair's largest effect. Those within a time step come first, so that they point down."""
     sizes = graph.sizes
     assert sizes is not None
     arrows = []

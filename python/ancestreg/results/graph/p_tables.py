@@ -50,7 +50,8 @@ def tests_of(table: pd.DataFrame) -> Tests:
     columns = list(table.columns) if table.columns.nlevels == 2 else [(0, name) for name in table.columns]
     lags, names = {lag for lag, _ in columns}, list(dict.fromkeys(name for _, name in columns))
     place = {column: i for i, column in enumerate(columns)}
-    if lags != set(range(len(lags))) or not len(place) == len(columns) == len(lags) * len(names):
+    all_lags = set(range(len(lags)))
+    if lags != all_lags or not len(place) == len(columns) == len(lags) * len(names):
         raise DataError(f"The table of p-values must have each cause once at each lag from 0 on. {shape}")
     targets = np.array(positions_of(list(table.index), names, "effect"))
     try:

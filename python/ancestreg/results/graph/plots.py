@@ -65,7 +65,8 @@ def _plot_graphs(graphs: Sequence[GraphContent]) -> Figure:
 
 def draw_nodes(ax: Axes, names: Sequence[Hashable]) -> list[Any]:
     """The names on a circle, or side by side if there are two."""
-    angles = np.pi - 2 * np.pi * np.arange(len(names)) / len(names) - (np.pi / 2 if len(names) > 2 else 0)
+    turn = np.pi / 2 if len(names) > 2 else 0
+    angles = np.pi - 2 * np.pi * np.arange(len(names)) / len(names) - turn
     ax.set(xlim=(-1.4, 1.4), ylim=(-1.2, 1.2) if len(names) > 2 else (-0.55, 0.55), aspect="equal")
     ax.axis("off")
     box = {"boxstyle": "round,pad=0.4", "facecolor": NODE, "edgecolor": INK}
@@ -120,7 +121,8 @@ def draw_arrow(
 
 def _point_on_arc(start: Floats, end: Floats, bend: float, share: float) -> Floats:
     across = np.array([end[1] - start[1], start[0] - end[0]])
-    return start + share * (end - start) + 2 * share * (1 - share) * bend * across
+    bulge = 2 * share * (1 - share) * bend
+    return start + share * (end - start) + bulge * across
 
 
 def _draw_arrows(ax: Axes, graph: GraphContent) -> None:

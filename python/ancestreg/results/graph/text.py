@@ -29,8 +29,9 @@ def graph_lines(
         return f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}", finding
 
     pairs = graph.solution.edge_pairs()
-    nothing = nothing if graph.tested else "Not tested: this test directs nothing within a step."
-    lines += aligned([row(*pair) for pair in pairs[:MOST_EDGES]], len(pairs), "the graph's edges") or [f"  {nothing}"]
+    nothing = nothing if graph.tested else "Not tested: this test directs nothing within a time step."
+    shown = [row(*pair) for pair in pairs[:MOST_EDGES]]
+    lines += aligned(shown, len(pairs), "the graph's edges") or [f"  {nothing}"]
     if graph.excluded is not None and len(back := np.argwhere(graph.excluded & graph.solution.edges)):
         implied = listed(
             f"{printable(graph.names[cause])} -> {printable(graph.names[effect])}" for effect, cause in back

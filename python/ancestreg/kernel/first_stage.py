@@ -16,7 +16,7 @@ from .sample import Sample, draw_sample
 
 
 @dataclass(frozen=True)
-class StepOne:
+class FirstStage:
     source: Source
     sample: Sample
     moments: Moments
@@ -24,12 +24,12 @@ class StepOne:
     kept: dict[Hashable, Any] = field(default_factory=dict)  # what several tests share, such as the search over orders
 
     @classmethod
-    def of(cls, source: Source, sample: Sample, terms: Terms, lags: int) -> "StepOne":
+    def of(cls, source: Source, sample: Sample, terms: Terms, lags: int) -> "FirstStage":
         moments = checked_moments(source, Window(terms, lags, lags, sample.centre, sample.scale))
         return cls(source, sample, moments, fit_innovations(moments))
 
     @classmethod
-    def of_array(cls, values: Floats, lags: int, intercept: bool = True) -> "StepOne":
+    def of_array(cls, values: Floats, lags: int, intercept: bool = True) -> "FirstStage":
         """For an unbroken array, such as a simulation gives."""
         source, count = LocalSource(values, Layout.unbroken(len(values))), values.shape[1]
         return cls.of(source, draw_sample(source, count, lags), Terms(count, intercept=intercept), lags)

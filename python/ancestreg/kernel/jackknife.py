@@ -1,7 +1,8 @@
-"""The scatter of the windows in each piece of the data, and the jackknife that leaves out one piece.
+"""The scatter of the windows in each jackknife block, and the jackknife, which leaves out one block at a time.
 
 Any smooth function of the scatter then has a standard error, with no formula of its own. It tolerates a changing
-volatility. The pieces are consecutive stretches, or in a panel the recordings, which gives the clustered error.
+volatility. The jackknife blocks are consecutive stretches, or in a panel the recordings, which gives the clustered
+error.
 """
 
 from collections.abc import Iterator
@@ -16,22 +17,22 @@ from .moments import Moments, Scatter
 from .passes import Job, Sums
 from .products import combine, self_cross
 
-PIECES, FEWEST_PIECES = 40, 10
-MOST_PIECES_OF_A_PANEL = 1000
+BLOCKS, FEWEST_BLOCKS = 40, 10
+MOST_BLOCKS_OF_A_PANEL = 1000
 MOST_NUMBERS = 50_000_000
-# Keeps a scatter positive if one piece has all of a series' variation.
+# Keeps a scatter positive if one jackknife block has all of a series' variation.
 RIDGE = 1e-10
 
 
 @dataclass(frozen=True)
-class Pieces:
+class JackknifeScatters:
     """Of the series at s − p … s, oldest first, less the constants, the deterministic terms and the covariates.
 
     The scatters are whitened, so they add up to the identity and lose no digits near a unit root.
     """
 
     root: Floats  # triangular, of the total scatter
-    scatters: Floats  # piece × column × column
+    scatters: Floats  # jackknife block × column × column
     halves: Floats | None  # in a panel the same for the first and the second halves of the recordings, each centred
     n_windows: int = 0  # in a panel
 
@@ -41,7 +42,7 @@ class Pieces:
         return len(self.scatters) - 1
 
     def roots(self, half: int | None = None) -> Iterator[Floats]:
-        """The triangular root of the total scatter, and then of that without each piece."""
+        """The triangular root of the total scatter, and then of that without each jackknife block."""
         scatters = self.scatters if half is None or self.halves is None else self.halves[half]
         total = scatters.sum(axis=0) + RIDGE * np.eye(len(self.root))
         yield self.root if half is None else np.linalg.cholesky(total).T @ self.root
@@ -56,10 +57,10 @@ def jackknife(replicates: Floats) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class _PieceSums:
+class _JackknifeSums:
     weights: Floats  # from the stack's rows up to s, to the whitened columns
     constants: Floats  # column × recording
-    part_starts: Ints  # the first time s of each part: a piece, or in a panel half a recording
+    part_starts: Ints  # the first time s of each part: a jackknife block, or in a panel half a recording
     part_keys: Ints  # the scatter to which each part belongs
 
     def __call__(self, block: Block) -> Sums:
@@ -81,38 +82,39 @@ class _PieceSums:
         return sums
 
 
-def pieces_of(moments: Moments, panel: bool) -> Pieces:
+def jackknife_scatters(moments: Moments, panel: bool) -> JackknifeScatters:
     """One pass."""
     window, layout = moments.window, moments.source.layout
     root, weights, constants = solve_accurately(moments, lambda scatters: _whitening(moments, next(scatters)))
     size = len(root)
-    affordable = max(MOST_NUMBERS // size**2, FEWEST_PIECES)
+    affordable = max(MOST_NUMBERS // size**2, FEWEST_BLOCKS)
     if panel:
-        part_starts, part_keys = _halves_of_recordings(moments, min(MOST_PIECES_OF_A_PANEL, affordable))
+        part_starts, part_keys = _halves_of_recordings(moments, min(MOST_BLOCKS_OF_A_PANEL, affordable))
     else:
         n_windows = layout.n_rows - window.behind
-        n_pieces = min(PIECES, affordable, n_windows)
-        part_keys = np.arange(n_pieces)
-        length, n_longer = divmod(n_windows, n_pieces)
+        n_blocks = min(BLOCKS, affordable, n_windows)
+        part_keys = np.arange(n_blocks)
+        length, n_longer = divmod(n_windows, n_blocks)
         part_starts = window.behind + part_keys * length + np.minimum(part_keys, n_longer)
 
-    sums = moments.source.total(Job(window, _PieceSums(weights, constants, part_starts, part_keys)))
-    scatters = np.array([sums.get(("scatter", key), np.zeros((size, size))) for key in range(part_keys[-1] + 1)])
+    sums = moments.source.total(Job(window, _JackknifeSums(weights, constants, part_starts, part_keys)))
+    empty = np.zeros((size, size))
+    scatters = np.array([sums.get(("scatter", key), empty) for key in range(part_keys[-1] + 1)])
     if not panel:
-        return Pieces(root, scatters[scatters.any(axis=(1, 2))], None)
+        return JackknifeScatters(root, scatters[scatters.any(axis=(1, 2))], None)
     centred, n_windows = scatters.copy(), 0
     for part, key in enumerate(part_keys):
         count, *total = sums.get(("total", part), [0])
         n_windows += round(count)
         if count:
             centred[key] -= np.outer(total, total) / count
-    by_piece = scatters[0::2] + scatters[1::2]
-    has_rows = by_piece.any(axis=(1, 2))
+    by_block = scatters[0::2] + scatters[1::2]
+    has_rows = by_block.any(axis=(1, 2))
     halves = np.array([centred[0::2][has_rows], centred[1::2][has_rows]])
-    return Pieces(root, by_piece[has_rows], halves, n_windows)
+    return JackknifeScatters(root, by_block[has_rows], halves, n_windows)
 
 
-def _halves_of_recordings(moments: Moments, most_pieces: int) -> tuple[Ints, Ints]:
+def _halves_of_recordings(moments: Moments, most_blocks: int) -> tuple[Ints, Ints]:
     """The first time s of each half of a recording, and its scatter's key. Only complete windows count."""
     window, layout = moments.window, moments.source.layout
     n_windows = np.rint(moments.counts[0]).astype(int)
@@ -125,8 +127,10 @@ def _halves_of_recordings(moments: Moments, most_pieces: int) -> tuple[Ints, Int
         n_before = np.cumsum(n_windows) - n_windows
         middles = times[n_before + n_windows // 2]
     n_recordings = len(starts)
-    piece = np.arange(n_recordings) * min(n_recordings, most_pieces) // n_recordings
-    return np.column_stack([starts, middles]).ravel(), np.column_stack([2 * piece, 2 * piece + 1]).ravel()
+    jackknife_block = np.arange(n_recordings) * min(n_recordings, most_blocks) // n_recordings
+    return np.column_stack([starts, middles]).ravel(), np.column_stack(
+        [2 * jackknife_block, 2 * jackknife_block + 1]
+    ).ravel()
 
 
 def _complete_times(block: Block) -> Sums:
@@ -142,4 +146,5 @@ def _whitening(moments: Moments, scatter: Scatter) -> tuple[Floats, Floats, Floa
     weights = np.zeros((size, now[-1] + 1))
     weights[:, columns] = np.linalg.inv(root)[:, -size:].T
     origins = scatter.means if window.terms.intercept else -window.shift[None]
-    return root[-size:, -size:], weights, -weights @ origins[:, : now[-1] + 1].T
+    constants = -weights @ origins[:, : now[-1] + 1].T
+    return root[-size:, -size:], weights, constants
