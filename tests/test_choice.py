@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.fitting.auto import CHOICES
+from ancestreg.analysis.choice_of_test import CHOICES
 from benchmarks.models import HIDDEN
 from benchmarks.noises import joint_t7
 from tests.samples import chain, pairs_of

@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 
 import ancestreg as ar
 from ancestreg.inference.reversal import reversal
-from ancestreg.kernel.pieces import Pieces
+from ancestreg.kernel.jackknife import JackknifeScatters
 from benchmarks import known_sets
 from tests.plain import pieces as plain
 from tests.samples import binomial_limit, chain, pairs_of, recursion
@@ -47,7 +47,9 @@ def test_the_margins_of_the_time_reversal_and_their_errors():
     margins, errors = plain.jackknife(plain.margins, np.array_split(rows, 40))
     oldest_first = rows[:, ::-1].reshape(len(rows), -1)
     whitened, root = np.linalg.qr(oldest_first)
-    found = reversal(Pieces(root, np.array([piece.T @ piece for piece in np.array_split(whitened, 40)]), None), 3)
+    found = reversal(
+        JackknifeScatters(root, np.array([piece.T @ piece for piece in np.array_split(whitened, 40)]), None), 3
+    )
     others = ~np.eye(3, dtype=bool)
     assert_allclose(found.margins[:, others], margins[:, others], atol=1e-7)
     assert_allclose(found.p_values[:, others], student.sf(margins[:, others] / errors[:, others], 39), atol=1e-6)
@@ -178,7 +180,7 @@ def test_a_file_that_needs_an_argument_of_the_reader(tmp_path):
     with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
         for sheet in ("a", "b"):
             chain(60).to_excel(book, sheet_name=sheet, index=False)
-    with pytest.raises(ar.DataError, match=r"argument sheet\. Give that argument to read_series"):
+    with pytest.raises(ar.DataError, match=r"argument sheet of read_series"):
         ar.discover(tmp_path / "two.xlsx")
 
 

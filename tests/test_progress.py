@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 import ancestreg as ar
+from ancestreg.analysis import prepared
 from ancestreg.basics import progress
-from ancestreg.preparation import prepared
 from tests.samples import chain
 
 

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
+from ancestreg.basics.spelling import argument, naming, setting, speaking
 from ancestreg.command.main import main
-from ancestreg.command.wording import with_flags
 from ancestreg.reading import paths
 from tests.plain import ols
 from tests.samples import chain
@@ -134,16 +134,22 @@ def test_discover_and_its_report(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("message", "expected"),
+    ("language", "expected"),
     [
-        ('Set seasons=96, or seasons="auto".', "Set --seasons 96, or --seasons auto."),
-        ("Set panel=True, or instantaneous=False.", "Set --panel, or --no-instantaneous."),
-        ("Name it in time (time='a b'), or in drop.", "Name it in --time (--time 'a b'), or in --drop."),
-        ("Column 'lags=3' is constant; the rows were put in time order.", None),
+        ("python", """max_lags seasons="auto" instantaneous=False time='a b'"""),
+        ("r", """max_lags seasons="auto" instantaneous=FALSE time='a b'"""),
+        ("command", "--max-lags --seasons auto --no-instantaneous --time 'a b'"),
     ],
 )
-def test_messages_name_flags(message, expected):
-    assert with_flags(message) == (expected or message)
+def test_each_language_spells_arguments_in_its_own_way(language, expected):
+    with speaking(language):
+        words = [
+            argument("max_lags"),
+            setting("seasons", "auto"),
+            setting("instantaneous", False),
+            naming("time", "a b"),
+        ]
+    assert " ".join(words) == expected
 
 
 def test_a_long_table(run):

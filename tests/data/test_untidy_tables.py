@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.fitting.auto import CHOICES
+from ancestreg.analysis.choice_of_test import CHOICES
 from tests.samples import binomial_limit, pairs_of
 
 

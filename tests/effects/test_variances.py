@@ -9,8 +9,8 @@ from scipy.stats import norm
 
 import ancestreg as ar
 from ancestreg.kernel import projections
+from ancestreg.kernel.first_stage import FirstStage
 from ancestreg.kernel.regressions import Regressions
-from ancestreg.kernel.step_one import StepOne
 from tests.samples import binomial_limit, chain
 
 SETS = np.array([[1, 0, 0], [1, 1, 0], [1, 0, 1], [1, 1, 1]], dtype=bool)
@@ -32,7 +32,7 @@ def test_responses_and_direct_effects_have_hc3_errors(monkeypatch, spike, exact,
     x = chain(20_000).to_numpy() * np.random.default_rng(0).lognormal(0, 0.3, (20_000, 1))
     if spike:
         x[spike, 0] = 999
-    moments = StepOne.of_array(x, 1).moments
+    moments = FirstStage.of_array(x, 1).moments
 
     of_x1 = [Regressions(lead, SETS, np.zeros((4, 1), int), np.tile(range(3), (4, 1))) for lead in (0, 1)]
     found = projections.project(moments, of_x1, NONE_RARE, exact)[1]

@@ -7,7 +7,7 @@ import pytest
 
 import ancestreg as ar
 from ancestreg.data import containers, series
-from ancestreg.kernel import step_one
+from ancestreg.kernel import first_stage
 from ancestreg.reading import workbook
 
 
@@ -51,7 +51,7 @@ def test_a_fit_that_the_memory_cannot_hold(monkeypatch):
 
 
 def test_a_memory_error_gets_plain_words(monkeypatch):
-    monkeypatch.setattr(step_one.StepOne, "of", lambda *_: np.empty(2**60, dtype=np.int8))
+    monkeypatch.setattr(first_stage.FirstStage, "of", lambda *_: np.empty(2**60, dtype=np.int8))
     with pytest.raises(MemoryError, match=r"^The memory ran out"):
         ar.ancestor_regression(ar.datasets.geyser(), 1)
 
