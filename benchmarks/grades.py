@@ -104,7 +104,7 @@ TERMS: dict[str, Maker] = {
 BROKEN: dict[str, Maker] = {
     "Nothing": clean,
     "A hidden cause of three series": partial(clean, noise=HiddenCause("laplace")),
-    "Noise of measurement": measured,
+    "Measurement error": measured,
     "Three sensors lag": lagging_sensors,
     "Means of three steps": means_of_three,
     "The hidden cause has the autocorrelation 0.7": partial(clean, noise=HiddenCause("laplace", 0.7)),

@@ -19,16 +19,16 @@ Pairs = set[tuple[str, str]]
 class KnownSet:
     name: str
     data: pd.DataFrame
-    sure: Pairs  # as (cause, effect)
-    impossible: Pairs
+    known_true: Pairs  # as (cause, effect)
+    known_false: Pairs
     inputs: list[str] = field(default_factory=list)  # the series that an owner would know to be exogenous
     signs: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def score(self, edges: np.ndarray) -> tuple[int, int]:
-        """The sure and the impossible pairs in the closure of `edges`, which is effect × cause."""
+        """The sure and the known-false pairs in the closure of `edges`, which is effect × cause."""
         names = list(self.data)
         claimed = {(names[cause], names[effect]) for effect, cause in np.argwhere(closure(np.asarray(edges)))}
-        return len(claimed & self.sure), len(claimed & self.impossible)
+        return len(claimed & self.known_true), len(claimed & self.known_false)
 
 
 def from_truth(folder: Path, name: str, part: str = "known") -> KnownSet:

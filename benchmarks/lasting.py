@@ -69,7 +69,7 @@ def row(title: str, models: list[ar.SVAR], n: int, noise: str) -> list[str]:
 
 
 def near_unit_root(model: ar.SVAR) -> ar.SVAR:
-    """The same effects within a step, and innovations that fade by 0.98 a step."""
+    """The same effects within a time step, and innovations that fade by 0.98 a step."""
     now = model.coefficients[0]
     return ar.SVAR([now, 0.98 * (np.eye(len(now)) - now)])
 

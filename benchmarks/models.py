@@ -55,7 +55,7 @@ HIDDEN: dict[str, Callable[[Generator, int, int], Noise]] = {
 
 
 def delayed_model(rng: Generator, d: int = 6) -> ar.SVAR:
-    """No effect within a step. Each series remembers its past, and drives 30% of the later ones."""
+    """No effect within a time step. Each series remembers its past, and drives 30% of the later ones."""
     sizes = rng.uniform(0.2, 0.6, (d, d)) * rng.choice([-1, 1], (d, d))
     lagged = np.diag(rng.uniform(0.3, 0.9, d)) + np.tril((rng.random((d, d)) < 0.3) * sizes, -1)
     return ar.SVAR([np.zeros((d, d)), lagged])

@@ -1,6 +1,6 @@
 """Plant wrong formulas, one at a time, and count how many the tests catch.
 
-Usage: python -m benchmarks.mutants [COUNT [FILE ...]], with files such as kernel/pieces.py.
+Usage: python -m benchmarks.mutants [COUNT [FILE ...]], with files such as kernel/jackknife.py.
 A mutant counts if it changes a result of `results` without an error. About a minute each.
 """
 
@@ -24,13 +24,20 @@ import ancestreg as ar
 ROOT = Path(__file__).parent.parent
 SEED = 20261223
 # The tests that are likeliest to fail come first.
+FIRST = ["tests/test_formulas.py", "tests/effects/test_lasting.py", "tests/effects/test_panel.py"]
 TESTS = {
-    "kernel": ["tests/kernel", "tests/effects", "tests/inference"],
-    "inference": ["tests/inference", "tests/effects", "tests/test_discover.py"],
+    "kernel": [
+        "tests/faults/test_panels.py",
+        "tests/effects",
+        "tests/test_discover.py",
+        "tests/kernel",
+        "tests/inference",
+    ],
+    "inference": ["tests/test_discover.py", "tests/effects", "tests/inference"],
     "adjustments": ["tests/test_adjustments.py", "tests/test_discover.py"],
-    "fitting": ["tests/test_discover.py", "tests/effects", "tests/test_choice.py"],
+    "analysis": ["tests/test_discover.py", "tests/effects", "tests/test_choice.py"],
     "orders": ["tests/inference", "tests/effects"],
-    "effects": ["tests/effects"],
+    "effects": ["tests/effects", "tests/faults/test_values_and_delays.py"],
     "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],
     "checks": ["tests/test_diagnostics.py", "tests/test_choice.py", "tests/data/test_untidy_tables.py"],
 }
@@ -59,6 +66,8 @@ def results() -> list[Any]:
     data = ar.random_svar(4, seed=1).simulate(600, seed=1) + 2 * np.sin(step / 1.8) + 6 * (step > 200) + step / 100
     for discovery in (ar.discover(data, inputs="x1"), ar.discover([data[i : i + 50] for i in range(0, 600, 50)])):
         found += [*numbers_of(discovery.effects), [discovery.grade, discovery.adjusted_p_values]]
+    short = ar.causal_effects([data[i : i + 6] for i in range(0, 600, 6)], 1, instantaneous=False, panel=True)
+    found += numbers_of(short)
     return [np.ravel(part) for parts in found for part in parts]
 
 
@@ -92,7 +101,7 @@ def main(wanted: int, files: list[str]) -> None:
             command = ["timeout", "300", sys.executable, "-m", *arguments]
             return subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, check=False)
 
-        every_test = sorted({test for tests in TESTS.values() for test in tests})
+        every_test = sorted({test for path in sources for test in FIRST + TESTS[path.parent.name]})
         if run("pytest", "-xq", "-p", "no:cacheprovider", *every_test).returncode:
             sys.exit("The tests fail without a mutant, so every mutant would count as caught.")
         for path, number in places:
@@ -104,7 +113,7 @@ def main(wanted: int, files: list[str]) -> None:
             probe = run("benchmarks.mutants", "results")
             pairs = zip(expected, pickle.loads(probe.stdout), strict=True) if not probe.returncode else ()
             if any(a.shape != b.shape or not np.allclose(a, b, 1e-6, 1e-9, equal_nan=True) for a, b in pairs):
-                tests = TESTS[path.parent.name]
+                tests = FIRST + TESTS[path.parent.name]
                 caught = run("pytest", "-xq", "-p", "no:cacheprovider", *tests).returncode == 1
                 n_counted, n_caught = n_counted + 1, n_caught + caught
                 where = f"{path.parent.name}/{path.name}:{node.lineno}"

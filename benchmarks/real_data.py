@@ -67,13 +67,13 @@ def cell(score: Any) -> str:
 def by_set(sets: list[KnownSet], scored: list[dict[tuple[str, str], Score]]) -> str:
     rows = [
         [
-            f"{known.name} ({len(known.sure)})",
+            f"{known.name} ({len(known.known_true)})",
             *(cell(one[f"`discover`, {title}", "adjusted"]) for title in GRADES),
             *(f"{cell(one[method, 'raw'])} → {cell(one[method, 'adjusted'])}" for method in OTHERS),
         ]
         for known, one in zip(sets, scored, strict=True)
     ]
-    return markdown(["Set (sure pairs)", "Strong", "From moderate", "Any grade", *OTHERS], rows)
+    return markdown(["Set (known-true pairs)", "Strong", "From moderate", "Any grade", *OTHERS], rows)
 
 
 def totals(scored: list[dict[tuple[str, str], Score]]) -> str:
@@ -81,7 +81,7 @@ def totals(scored: list[dict[tuple[str, str], Score]]) -> str:
     for key in scored[0]:
         done = np.array([one[key] for one in scored if one[key] is not None])
         rows.append([*key, *done.sum(axis=0), np.count_nonzero(done[:, 1]), len(done)])
-    return markdown(["Method", "Data", "Sure", "Impossible", "Sets with an impossible pair", "Sets done"], rows)
+    return markdown(["Method", "Data", "Sure", "Impossible", "Sets with an known-false pair", "Sets done"], rows)
 
 
 def by_grade(groups: dict[str, list[KnownSet]]) -> str:
@@ -92,7 +92,7 @@ def by_grade(groups: dict[str, list[KnownSet]]) -> str:
             least: np.sum([known.score(grade >= least) for known, grade in zip(sets, grades, strict=True)], axis=0)
             for least in GRADES.values()
         }
-        n_true, n_false = sum(len(known.sure) for known in sets), sum(len(known.impossible) for known in sets)
+        n_true, n_false = sum(len(known.known_true) for known in sets), sum(len(known.known_false) for known in sets)
         rows.append([title, n_true, n_false, *map(cell, scored.values())])
     return markdown(["Sets", "Known-true pairs", "Known-false pairs", *map(str.capitalize, GRADES)], rows)
 
