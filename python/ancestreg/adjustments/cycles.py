@@ -41,7 +41,7 @@ class CycleChoice:
         directions = self.regression.new_directions(columns)
         if not directions.size or not (is_required or self.regression.p_value(directions) < LEVEL):
             return False
-        self.regression = self.regression.extended(directions)
+        self.regression = self.regression.extended(directions, columns)
         self.waves += frequencies
         return True
 

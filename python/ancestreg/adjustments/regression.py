@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import fdtrc
 
-from ..basics.arrays import Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.blocks import Window
 from ..kernel.passes import LocalSource, Source
 from ..kernel.windows import Windows, collect_windows, orthonormal_basis
@@ -42,6 +42,8 @@ class Regression:
     windows: Windows
     basis: Floats  # window × regressor, orthonormal
     residuals: Floats  # window × series
+    series: Ints  # those that have residuals
+    added: tuple[Floats, ...] = ()  # the columns of the terms that were kept
 
     @classmethod
     def of(cls, windows: Windows) -> "Regression":
@@ -49,12 +51,17 @@ class Regression:
         residuals = windows.now - basis @ (basis.T @ windows.now)
         # A series without noise of its own is refused later. Here it must not decide.
         has_noise = (residuals**2).sum(axis=0) > 1e-12 * (windows.now**2).sum(axis=0)
-        return cls(windows, basis, residuals[:, has_noise])
+        return cls(windows, basis, residuals[:, has_noise], np.flatnonzero(has_noise))
 
     @property
     def degrees(self) -> int:
         last_recording = int(self.windows.recording[-1])
         return len(self.basis) - self.basis.shape[1] - last_recording - 1
+
+    @property
+    def terms(self) -> Floats:
+        """An orthonormal basis of the regressors without the lags."""
+        return orthonormal_basis(np.concatenate([self.windows.known, *map(self.windows.centred, self.added)], axis=1))
 
     @property
     def log_determinant(self) -> float:
@@ -66,10 +73,19 @@ class Regression:
         centred = self.windows.centred(columns)
         return orthonormal_basis(centred - self.basis @ (self.basis.T @ centred), np.linalg.norm(columns, axis=0))
 
-    def extended(self, directions: Floats) -> "Regression":
+    def extended(self, directions: Floats, columns: Floats) -> "Regression":
         residuals = self.residuals - directions @ (directions.T @ self.residuals)
         has_noise = (residuals**2).sum(axis=0) > 1e-12 * (self.residuals**2).sum(axis=0)
-        return Regression(self.windows, np.concatenate([self.basis, directions], axis=1), residuals[:, has_noise])
+        basis = np.concatenate([self.basis, directions], axis=1)
+        return Regression(self.windows, basis, residuals[:, has_noise], self.series[has_noise], (*self.added, columns))
+
+    def only(self, is_wanted: Flags) -> "Regression":
+        """With the residuals of some of the series."""
+        kept = is_wanted[self.series]
+        return replace(self, residuals=self.residuals[:, kept], series=self.series[kept])
+
+    def with_columns(self, columns: Floats) -> "Regression":
+        return self.extended(self.new_directions(columns), columns)
 
     def p_value(self, directions: Floats) -> float:
         """The least over the series, times their number, of the test F = (explained / k) / (left / degrees).
@@ -92,9 +108,25 @@ class Regression:
     def offer(self, columns: Floats) -> "Regression | None":
         """With the columns, if the data call for them."""
         directions = self.new_directions(columns)
-        return self.extended(directions) if self.p_value(directions) < LEVEL else None
+        return self.extended(directions, columns) if self.p_value(directions) < LEVEL else None
 
 
 def by_position(position: Ints, values: Floats) -> Floats:
     """The sums of window × column over the recordings, as position from the first × column."""
     return np.array([np.bincount(position - position.min(), column) for column in values.T], dtype=float).T
+
+
+def inverse_root(gram: Floats, sizes: Floats) -> Floats:
+    """A matrix W for which Wᵀ·gram·W is the identity, with a column for each dimension that the columns span.
+
+    `sizes` are the columns' sums of squares before anything was taken out. What is left of a millionth is rounding.
+    """
+    from scipy.linalg import lapack, solve_triangular
+
+    lengths = np.sqrt(np.where(sizes > 0, sizes, 1))
+    root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=1e-6)
+    if not rank or gram.diagonal().max() <= 0 or root[0, 0] ** 2 <= 1e-6:
+        return np.zeros((len(gram), 0))
+    found = np.zeros((len(gram), rank))
+    found[pivots[:rank] - 1] = solve_triangular(root[:rank, :rank], np.eye(rank))
+    return np.asarray(found / lengths[:, None])

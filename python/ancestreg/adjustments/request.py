@@ -8,19 +8,21 @@ import numpy as np
 
 from ..basics.arguments import one_or_many, switch_or_auto
 
-AUTO = "auto"
+AUTO, SMOOTH = "auto", "smooth"
 
 
 @dataclass(frozen=True)
 class Adjustment:
     """One thing that was taken out. A result's list of these is all that it takes to treat other data alike."""
 
-    kind: str  # "cycle" for a seasonality, "trend" or "shift"
+    kind: str  # "cycle" for a seasonality, "trend", "shift", or a kind of `calendar_terms.py`
     period: float | None = None  # of a seasonality, in time steps
     time: Any = None  # of a level shift: the first with the new level
     name: str = ""  # of a period of the calendar: "day", "week" or "year"
     frequencies: tuple[float, ...] = ()  # of a seasonality's waves, in cycles a time step
     position: int | None = None  # of a level shift, in time steps, for data that have no time
+    zone: str = ""  # whose summer time a daily profile follows
+    numbers: tuple[float, ...] = ()  # what else defines a term of `calendar_terms.py`
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,14 @@ class AdjustmentRequest:
     periods: tuple[float, ...] | None = ()  # None lets the data choose, here and below
     trend: bool | None = False
     shifts: tuple[Any, ...] | None = ()
+    smooth_trend: bool = False  # beside the line
 
     @classmethod
-    def of(cls, periods: tuple[float, ...] | None, trend: bool | None, shifts: Any) -> "AdjustmentRequest":
+    def of(cls, periods: tuple[float, ...] | None, trend: bool | str | None, shifts: Any) -> "AdjustmentRequest":
+        seasons = 1
         if periods is not None and len(periods) == 1 and periods[0] % 1 == 0:
-            return cls(int(periods[0]), (), trend, shifts)
-        return cls(1, periods, trend, shifts)
+            seasons, periods = int(periods[0]), ()
+        return cls(seasons, periods, None if trend is None else bool(trend), shifts, trend == SMOOTH)
 
     @property
     def has_cycles(self) -> bool:
@@ -42,15 +46,17 @@ class AdjustmentRequest:
 
     @property
     def needs_the_data(self) -> bool:
-        return self.has_cycles or self.trend is None or self.shifts is None
+        return self.has_cycles or self.smooth_trend or self.trend is None or self.shifts is None
 
 
 def _is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == AUTO
 
 
-def requested_trend(trend: Any, name: str) -> bool | None:
-    return switch_or_auto(trend, name)
+def requested_trend(trend: Any, name: str) -> bool | str | None:
+    if isinstance(trend, str) and trend not in (AUTO, SMOOTH):
+        raise ValueError(f'trend must be true, false or "auto", or "smooth" for a curve; not {trend!r}.')
+    return SMOOTH if isinstance(trend, str) and trend == SMOOTH else switch_or_auto(trend, name)
 
 
 def requested_shifts(shifts: Any, _name: str) -> tuple[Any, ...] | None:

@@ -20,7 +20,7 @@ def next_shift(
     judge = with_trend or regression
     shift = best_shift(judge, position, earlier)
     if shift is None and with_trend and (instead := best_shift(regression, position, earlier)) is not None:
-        with_step = regression.extended(regression.new_directions(step_columns(instead, position, 0)))
+        with_step = regression.with_columns(step_columns(instead, position, 0))
         if with_step.log_determinant < with_trend.log_determinant:
             shift, judge = instead, regression
     return None if shift is None else sharpened(shift, judge, position, lags)

@@ -17,6 +17,15 @@ class InfiniteValue(Fault):
 
 
 @dataclass(eq=False)
+class NotPositive(Fault):
+    """Its logarithm was asked for."""
+
+    row: int
+    column: int
+    value: float
+
+
+@dataclass(eq=False)
 class HugeValue(Fault):
     """Sums of powers of the data overflow."""
 

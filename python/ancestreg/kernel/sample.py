@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from .passes import LocalSource, Source
 
 LEAST_ROWS = 4096
 MOST_NUMBERS = 1_000_000
 STRETCHES = 8
+MOST_STATES = 4
 # Beyond 2^±80 the sixth powers that the cube needs come near overflow or underflow.
 SAFE_EXPONENT = 80
 
@@ -62,3 +63,9 @@ def complete_rows_of(sample: Sample) -> Sample:
     values = sample.values[kept]
     source = LocalSource(values, sample.source.layout.part(kept))
     return Sample(source, values, sample.rows[kept], *_centre_and_scale(values))
+
+
+def switches(sample: Sample, n_series: int) -> Flags:
+    """The series that take at most four values, as a flag for holidays or a valve does."""
+    columns = sample.values[:, :n_series].T
+    return np.array([len(np.unique(column[np.isfinite(column)])) <= MOST_STATES for column in columns])
