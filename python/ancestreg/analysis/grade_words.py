@@ -7,8 +7,8 @@ WEAK, MODERATE, STRONG = 1, 2, 3
 DIRECTIONS_SHARE = 0.5
 GRADES = {WEAK: "weak", MODERATE: "moderate", STRONG: "strong"}
 MEANINGS = {
-    "strong": "It also withstands measurement error, smoothing, and most hidden causes.",
-    "moderate": "One Granger-causes the other. Measurement error, or an autocorrelated confounder, can do that too.",
+    "strong": "A clear lead in time that measurement error or a shock to both series would hardly make.",
+    "moderate": "A lead in time. On real data, about one in four such leads was not a cause.",
     "weak": "A hint only. It may be reversed, or an echo of another edge.",
 }
 BEYOND_ANY_GRADE = "No grade rules out a hidden cause that reaches one series earlier than the other."
@@ -17,6 +17,7 @@ _REASONS = {
     "reversal": "it is not clearly stronger than with time running backwards",
     "opposite": "it is not clearly stronger than the opposite edge",
     "small": "it is clear, but explains little",
+    "linked": "the two also move together within a time step, so something may hit both",
     "input": "they move together within a time step, and the direction rests on inputs",
     "echo": "it may be an echo of the opposite edge",
     "factor": "all series move together, so a hidden cause may have made it",

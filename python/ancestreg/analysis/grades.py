@@ -19,6 +19,8 @@ from .fitted_var import FittedVar
 from .grade_words import DIRECTIONS_SHARE, GRADES, MODERATE, STRONG, WEAK
 from .knowledge import Knowledge
 
+LINK_FACTOR = 3
+
 
 @dataclass(frozen=True)
 class Grades:
@@ -49,8 +51,14 @@ def granger_p_values(var: FittedVar) -> Floats:
     return holm(p_values, ~np.eye(len(everyone), dtype=bool))
 
 
-def lagged_grades(p_values: Floats, tests: Reversal, has_a_common_factor: bool, alpha: float) -> Grades:
-    """Of the pairs whose adjusted `p_values` say that one Granger-causes the other."""
+def lagged_grades(
+    p_values: Floats, tests: Reversal, correlations: Floats, has_a_common_factor: bool, alpha: float
+) -> Grades:
+    """Of the pairs whose adjusted `p_values` say that one Granger-causes the other.
+
+    If the innovations of two series correlate, something hits both, and it may well reach one of them first. So a
+    strong edge's strength must also exceed three times the size of that correlation.
+    """
     granger_causes = p_values < alpha
     grades = Grades.without_edges(p_values)
     # The margin that is least clear says why an edge is not strong.
@@ -66,7 +74,9 @@ def lagged_grades(p_values: Floats, tests: Reversal, has_a_common_factor: bool, 
         grades.assign(granger_causes, WEAK, "factor")
 
     has_clear_margins = holm(tests.p_values.max(axis=0), granger_causes) < alpha
-    grades.assign(has_clear_margins, STRONG, "")
+    outweighs_the_link = tests.strengths > LINK_FACTOR * np.abs(correlations)
+    grades.assign(has_clear_margins, MODERATE, "linked")
+    grades.assign(has_clear_margins & outweighs_the_link, STRONG, "")
     return grades
 
 
@@ -75,7 +85,11 @@ def graded(var: FittedVar, run: TestRun, alpha: float) -> Grades:
     granger_causes = p_values < alpha
     grades = Grades.without_edges(p_values)
     if granger_causes.any():
-        grades = lagged_grades(p_values, reversal(var.scatters, len(var.names)), var.has_a_common_factor, alpha)
+        innovations = var.first_stage.innovations.leads[0]
+        # A common factor correlates all series, so there only what it leaves counts: the partial correlation.
+        vectors = innovations.partial if var.has_a_common_factor else innovations.marginal
+        tests = reversal(var.scatters, len(var.names))
+        grades = lagged_grades(p_values, tests, vectors @ vectors.T, var.has_a_common_factor, alpha)
 
     everyone = np.arange(len(var.names))
     within_step = instantaneous_evidence(run.outcome.p_values, everyone, screened=TESTS[run.test].screened)

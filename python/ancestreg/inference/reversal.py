@@ -20,6 +20,10 @@ class Reversal:
     margins: Floats  # (against time reversed, against the opposite pair, against 0.1) × effect × cause
     p_values: Floats  # the same shape; one-sided, for the margin being above zero
 
+    @property
+    def strengths(self) -> Floats:
+        return np.asarray(self.margins[2] + LEAST_STRENGTH)
+
 
 def strength(precision: Floats, count: int) -> Floats:
     """√log(the effect's residual variance without the cause's lags / with them), as replicate × effect × cause.
