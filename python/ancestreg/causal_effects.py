@@ -41,6 +41,7 @@ def causal_effects(
     shifts: Any = None,
     panel: bool | str = False,
     inputs: Any = None,
+    log: Any = None,
 ) -> Effects:
     """Estimate how much the series move each other: after a lasting change, after a shock, and directly.
 

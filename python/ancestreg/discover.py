@@ -50,6 +50,7 @@ def discover(
     time_effects: bool = False,
     checks: bool = True,
     progress: bool = True,
+    log: Any = None,
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.
 

@@ -34,14 +34,15 @@
 #' @export
 discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0.05, seasons = "auto", trend = "auto",
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
-                     columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE) {
+                     columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE,
+                     log = NULL) {
   new_discovery(call_analysis("discover", environment()))
 }
 
 discovery_format <- 2L
 
 new_discovery <- function(found) {
-  texts <- c("series", "inputs", "notes")
+  texts <- c("series", "inputs", "notes", "log")
   found[texts] <- lapply(found[texts], as.character)
   found$fit <- new_fit(found$fit)
   found$effects <- new_effects(found$effects)

@@ -35,12 +35,12 @@
 causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horizon = 12, alpha = 0.05, max_lags = NULL,
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                            columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
-                           shifts = NULL, panel = FALSE, inputs = NULL) {
+                           shifts = NULL, panel = FALSE, inputs = NULL, log = NULL) {
   new_effects(call_analysis("causal_effects", environment()))
 }
 
 effects_format <- 3L
-texts_of_effects <- c("series", "covariates", "notes", "order", "inputs")
+texts_of_effects <- c("series", "covariates", "notes", "order", "inputs", "log", "note_kinds")
 
 new_effects <- function(effects) {
   texts <- intersect(texts_of_effects, names(effects))

@@ -31,6 +31,8 @@
 #'   average, and a fit has the test `"lagged"`. `"auto"` is true from ten recordings on.
 #' @param time_effects With recordings that share their times: take out each time's mean across them.
 #' @param columns The names of the series to analyse; by default all columns that have no other role.
+#' @param log The series to analyse as logarithms, or `TRUE` for all. Their sizes are printed in per cent, and the
+#'   tables have them in logarithms. A value that is not positive is refused.
 #' @param drop The names of columns to leave out.
 #' @param checks Whether to check the assumptions. A failure that voids the error rate raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
@@ -55,12 +57,12 @@
 ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
                                 time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                                 columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
-                                shifts = NULL, panel = FALSE) {
+                                shifts = NULL, panel = FALSE, log = NULL) {
   new_fit(call_analysis("ancestor_regression", environment()))
 }
 
 fit_format <- 1L
-texts_of_fit <- c("series", "targets", "covariates", "notes")
+texts_of_fit <- c("series", "targets", "covariates", "notes", "log", "note_kinds")
 
 new_fit <- function(fit) {
   fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.character)

@@ -23,7 +23,8 @@ ancestor_regression(
   time_effects = FALSE,
   drop = NULL,
   shifts = NULL,
-  panel = FALSE
+  panel = FALSE,
+  log = NULL
 )
 }
 \arguments{
@@ -42,7 +43,7 @@ centred series.}
 
 \item{test}{\code{"ols"}, the paper's; or \code{"auto"}, which lets the checks choose among the others and is best for your own
 data: \code{"likelihood"}, with the most power; \code{"independence"}, for many series; \code{"robust"}, for shared volatility;
-and \code{"lagged"}, for hidden causes without memory and for random walks. All but the first and the last rest on
+and \code{"lagged"}, for confounders without autocorrelation and for random walks. All but the first and the last rest on
 simulations, not on a published proof.}
 
 \item{max_lags}{The largest order that a criterion may choose; by default \code{12 * (rows / 100)^0.25}, at most 24 and
@@ -75,6 +76,9 @@ times, the number of rows before it.}
 
 \item{panel}{\code{TRUE} if the recordings are a sample of units that may differ. The findings are then about their
 average, and a fit has the test \code{"lagged"}. \code{"auto"} is true from ten recordings on.}
+
+\item{log}{The series to analyse as logarithms, or \code{TRUE} for all. Their sizes are printed in per cent, and the
+tables have them in logarithms. A value that is not positive is refused.}
 }
 \value{
 A list of the class \code{ancestreg_fit}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -82,7 +86,7 @@ A list of the class \code{ancestreg_fit}, which holds none of the data and can b
 \item \code{z_values}, \code{p_values}: matrices with a row for each effect and the columns \code{name.lag}; not corrected.
 \item \code{lags}, \code{n_obs}, \code{lag_selection}: the order used, the rows of the regression at lag 0, the table of criteria.
 \item \code{test}: the test that was used, never \code{"auto"}.
-\item \code{links}: the pairs that move together within a step but have no instantaneous edge.
+\item \code{links}: the pairs that move together within a time step but have no instantaneous edge.
 \item \code{adjustments}: what was taken out, as \code{kind}, \code{period} and \code{time}.
 \item \code{diagnostics}: a data frame with the columns \code{check}, \code{passed} and \code{detail}.
 \item \code{model_p_value}: the level at which the instantaneous graph has no cycle. A small one rejects the model.

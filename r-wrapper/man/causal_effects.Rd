@@ -24,7 +24,8 @@ causal_effects(
   drop = NULL,
   shifts = NULL,
   panel = FALSE,
-  inputs = NULL
+  inputs = NULL,
+  log = NULL
 )
 }
 \arguments{
@@ -33,11 +34,11 @@ recording; or the path of a Parquet file or folder, which is read in blocks. A r
 
 \item{lags}{The order, from 0; or \code{"aic"}, \code{"bic"} or \code{"hqic"} to choose it.}
 
-\item{order}{What is known of the order within a step: names, causes first. In a list, an element of several names
+\item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several names
 is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 recursive model.}
 
-\item{instantaneous}{\code{FALSE} claims no effect within a step, and so tolerates hidden causes without memory.
+\item{instantaneous}{\code{FALSE} claims no effect within a time step, and so tolerates confounders without autocorrelation.
 \code{"auto"} searches for the order if the checks allow it; otherwise the intervals span both readings.}
 
 \item{horizon}{The last step of the responses.}
@@ -76,6 +77,9 @@ times, the number of rows before it.}
 average, and a fit has the test \code{"lagged"}. \code{"auto"} is true from ten recordings on.}
 
 \item{inputs}{Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.}
+
+\item{log}{The series to analyse as logarithms, or \code{TRUE} for all. Their sizes are printed in per cent, and the
+tables have them in logarithms. A value that is not positive is refused.}
 }
 \value{
 A list of the class \code{ancestreg_effects}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -97,7 +101,7 @@ See \code{\link[=direct_graph]{direct_graph()}} for its graph and its model, \co
 }
 \description{
 Estimates how much the series move each other: after a lasting change, after a shock, and directly. The intervals
-allow for the order within a step having been estimated.
+allow for the order within a time step having been estimated.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -22,7 +22,8 @@ discover(
   drop = NULL,
   time_effects = FALSE,
   checks = TRUE,
-  progress = TRUE
+  progress = TRUE,
+  log = NULL
 )
 }
 \arguments{
@@ -67,6 +68,9 @@ become dummies.}
 \item{checks}{Whether to check the assumptions. A failure that voids the error rate raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
+
+\item{log}{The series to analyse as logarithms, or \code{TRUE} for all. Their sizes are printed in per cent, and the
+tables have them in logarithms. A value that is not positive is refused.}
 }
 \value{
 A list of the class \code{ancestreg_discovery}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -74,7 +78,7 @@ A list of the class \code{ancestreg_discovery}, which holds none of the data and
 \item \code{edges}: a row for each pair found, the best evidence first. It has the \code{cause}, \code{effect}, \code{evidence}, the
 \code{reason} why that is not higher, the adjusted \code{p_value}, and the first clear \code{lag}. \code{size}, \code{lower}, \code{upper} and
 \code{settled} are the move at the horizon, if the cause is held one unit higher.
-\item \code{links}: pairs that move together within a step, in no known direction.
+\item \code{links}: pairs that move together within a time step, in no known direction.
 \item \code{adjustments}: what was taken out, as \code{kind}, \code{period} and \code{time}.
 \item \code{fit}, \code{effects}: the results of \code{\link[=ancestor_regression]{ancestor_regression()}} and \code{\link[=causal_effects]{causal_effects()}} behind it.
 \item \code{lags}, \code{horizon}, \code{n_obs}, \code{notes}, \code{diagnostics}: as on those.
@@ -89,8 +93,8 @@ trend and shifts, chooses the lags, and leaves out constant columns.
 \details{
 \itemize{
 \item A \strong{strong} edge is clearly stronger than with time running backwards, and than the opposite edge. It withstands
-noise of measurement, smoothing, and most hidden causes with memory.
-\item A \strong{moderate} edge helps to predict its effect. It withstands hidden causes without memory, a changing volatility
+measurement error, smoothing, and most autocorrelated confounders.
+\item A \strong{moderate} edge helps to predict its effect. It withstands confounders without autocorrelation, a changing volatility
 and wandering levels.
 \item A \strong{weak} edge holds only if the data follow the model.
 }

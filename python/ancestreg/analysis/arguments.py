@@ -66,10 +66,17 @@ SHARED = (
         "dummies.",
     ),
     SharedArgument(
+        "log",
+        "own",
+        "analyse these series as logarithms; without a name, all",
+        "The series to analyse as logarithms, or true for all. Their sizes are printed in per cent, and the tables "
+        "have them in logarithms. A value that is not positive is refused.",
+    ),
+    SharedArgument(
         "trend",
         "switch or auto",
-        "take out a straight line",
-        'Whether to take out a straight line. With "auto" the data choose.',
+        "take out a straight line, or with '--trend smooth' a curve",
+        'Whether to take out a straight line. "smooth" takes out a curve, and with "auto" the data choose.',
         requested_trend,
     ),
     SharedArgument(

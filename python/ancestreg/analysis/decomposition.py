@@ -10,17 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..adjustments.calendar_terms import Calendar, is_calendar_term
+from ..adjustments.choice import StoredTerms
 from ..adjustments.request import Adjustment, AdjustmentRequest
 from ..adjustments.shift_times import shift_positions
 from ..basics.arrays import Floats, Ints
 from ..basics.labels import name_index
 from ..basics.phrases import names_listed
 from ..data.dispatch import checked_series
+from ..data.refusals import Naming, explaining
 from ..data.roles import DataArguments
 from ..data.series import CheckedSeries
 from ..effects.history import contributions, structural_shocks
 from ..errors import AssumptionWarning, DataError
-from ..kernel.blocks import Terms, Window
+from ..kernel.blocks import Window
 from ..kernel.windows import collect_windows
 from ..reading.paths import table_at
 from .prepared import preparing
@@ -35,6 +38,7 @@ class FittedTo:
 
     names: list[Hashable]
     covariates: list[Hashable]
+    log: list[Hashable]
     n_rows: int
     request: AdjustmentRequest
     taken_out: list[Adjustment]
@@ -52,19 +56,20 @@ class Decomposition:
     @classmethod
     def of(cls, data: Any, fitted: FittedTo, coefficients: Floats) -> "Decomposition":
         names, roles = fitted.names, fitted.roles
-        waves = tuple(frequency for one in fitted.taken_out for frequency in one.frequencies)
         arguments = DataArguments(
             time=roles["time"],
             groups=roles["groups"],
             covariates=fitted.covariates or None,
             period=fitted.request.seasons,
             time_effects=roles["time_effects"],
-            has_cycles=bool(waves),
+            has_cycles=any(one.frequencies for one in fitted.taken_out),
+            log=fitted.log or None,
         )
         data, arguments = table_at(data, arguments)
         arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
         lags, given = len(coefficients) - 1, checked_series(data, arguments)
-        terms = Terms(0, waves=waves, shifts=tuple(_placed_shifts(given, fitted)))
+        with explaining(Naming(given.columns, given.describe_row)):
+            terms = _placed_terms(given, fitted)
         settings = Settings(arguments, LagOrder(lags, None), fitted.request, stored_terms=terms)
         with preparing(data, settings) as prepared:
             source, count = prepared.series.source, len(names)
@@ -112,27 +117,48 @@ def first_row_checksum(series: CheckedSeries) -> int:
     return zlib.crc32(np.nan_to_num(first_row).astype("<f4").tobytes()) >> 1
 
 
-def _placed_shifts(series: CheckedSeries, fitted: FittedTo) -> list[int]:
-    """The positions of the fitted level shifts in these data: by their times, or else by the number of rows before."""
-    times = [one.time for one in fitted.taken_out if one.kind == "shift"]
-    positions = [int(one.position) for one in fitted.taken_out if one.position is not None]
-    if not times:
-        return []
+def first_label(series: CheckedSeries) -> int | None:
+    """pandas numbers the rows of a table, and a slice keeps those numbers."""
     labels = series.row_labels
-    is_a_slice = isinstance(labels, pd.RangeIndex) and labels.start > 0
-    if series.timeline.time_at is not None or is_a_slice:
+    return labels.start if isinstance(labels, pd.RangeIndex) and labels.step == 1 else None
+
+
+def _placed_terms(series: CheckedSeries, fitted: FittedTo) -> StoredTerms:
+    """Level shifts and calendar terms are placed by their times, or else by the number of rows before them."""
+    shifts = [one for one in fitted.taken_out if one.kind == "shift"]
+    further = [one for one in fitted.taken_out if is_calendar_term(one)]
+    coefficients = None
+    if further:
+        coefficients = np.reshape(fitted.roles["term_coefficients"], (-1, len(fitted.names)))
+    has_dates = Calendar.of(series).time_at is not None
+    if further and has_dates != fitted.roles["has_dates"]:
+        had = "dates" if fitted.roles["has_dates"] else "no dates"
+        raise DataError(f"The model's terms follow the time of data that had {had}. Pass the data with the same time.")
+    if series.timeline.time_at is not None and (has_dates or not further):
         with suppress(ValueError):  # the times are of another kind than those that were fitted
-            return shift_positions(times, series, skips_outside=True)
-    checksum = fitted.roles.get("first_row_checksum")
-    if series.source.layout.n_rows != fitted.n_rows and checksum != first_row_checksum(series):
+            positions = shift_positions([one.time for one in shifts], series, skips_outside=True)
+            return StoredTerms(fitted.taken_out, tuple(positions), coefficients)
+    n_before = _rows_before(series, fitted) if shifts or further else 0
+    positions = [int(one.position or 0) - n_before for one in shifts]
+    return StoredTerms(fitted.taken_out, tuple(one for one in positions if one > 0), coefficients, n_before)
+
+
+def _rows_before(series: CheckedSeries, fitted: FittedTo) -> int:
+    """How many of the fitted rows come before these data."""
+    checksum, label = fitted.roles.get("first_row_checksum"), first_label(series)
+    if checksum == first_row_checksum(series):
+        return 0
+    if label:
+        return label - int(fitted.roles.get("first_label") or 0)
+    if series.source.layout.n_rows != fitted.n_rows:
         message = (
-            f"The model has a level shift after {positions[0]:,} rows, and these data have no time that "
-            "tells where it lies in them. Pass the data from their first row on, or fit them with a column of times."
+            "The model has a level shift or a smooth trend, and these data have no time that tells where it lies in "
+            "them. Pass the data from their first row on, or fit them with a column of dates."
         )
         if checksum is not None:
             raise DataError(message)
         warnings.warn(message, AssumptionWarning, stacklevel=2)
-    return positions
+    return 0
 
 
 def baseline_name(names: list[Hashable]) -> str:
@@ -149,7 +175,7 @@ def _with_the_same_series(
         except DataError as error:
             raise DataError(f"{fitted}. {error}") from None
         return chosen
-    found = checked_series(data, arguments).names
+    found = checked_series(data, replace(arguments, log=None)).names
     by_text = {str(name): name for name in found}
     if set(by_text) != set(map(str, names)):
         raise DataError(f"{fitted}, but these data have {names_listed(found)}. Pass a table with the same series.")

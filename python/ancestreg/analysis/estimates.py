@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..adjustments.calendar_terms import Calendar
 from ..basics.arguments import level, whole_number
 from ..basics.arrays import Floats
 from ..basics.spelling import argument
@@ -23,7 +24,7 @@ from ..kernel.reduced_forms import ReducedForms
 from ..orders.screen import clear_links
 from .causal_order import CausalOrder
 from .choice_of_test import TestRun
-from .decomposition import first_row_checksum
+from .decomposition import first_label, first_row_checksum
 from .fitted_var import FittedVar
 from .knowledge import Knowledge
 from .prepared import Prepared
@@ -178,7 +179,7 @@ def _totals(var: FittedVar, within_step: Floats, knowledge: Knowledge) -> Column
 
 def _data_roles(prepared: Prepared) -> dict[str, Any]:
     """What it takes to prepare the same data again, for the shocks and the history."""
-    arguments = prepared.settings.arguments
+    arguments, coefficients = prepared.settings.arguments, prepared.adjusted.coefficients
     return {
         "time": arguments.time,
         "groups": arguments.groups,
@@ -187,5 +188,8 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         # Programs written for 0.3.0 may read these two. The record of the terms is `taken_out`.
         "waves": list(prepared.terms.waves),
         "shifts": list(prepared.terms.shifts),
-        "first_row_checksum": first_row_checksum(prepared.given) if prepared.terms.shifts else None,
+        "first_row_checksum": first_row_checksum(prepared.given) if prepared.adjusted.record else None,
+        "has_dates": Calendar.of(prepared.given).time_at is not None,
+        "first_label": first_label(prepared.given),
+        "term_coefficients": [] if coefficients is None else coefficients.ravel().tolist(),
     }

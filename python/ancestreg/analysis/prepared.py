@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustments.choice import adjusted, with_terms
-from ..adjustments.request import Adjustment
+from ..adjustments.choice import Adjusted, adjusted, with_terms
 from ..basics import spelling
 from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, names_listed, quoted
@@ -18,6 +17,7 @@ from ..basics.progress import pass_bar
 from ..basics.spelling import argument
 from ..checks.check import Check
 from ..checks.delays import longer_delay
+from ..checks.growth import growing_spread
 from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import coded_columns, codes
 from ..checks.wild_values import frozen_stretch
@@ -56,7 +56,7 @@ class Prepared:
     raw: Sample  # before any means were taken out
     caveats: list[Caveat]
     panel: bool
-    adjustments: list[Adjustment]
+    adjusted: Adjusted
     settings: Settings
     given: CheckedSeries  # before anything was taken out
 
@@ -74,7 +74,13 @@ class Prepared:
         lags_are_chosen = self.criteria is not None
         if var.residuals and (lags_are_chosen or self.settings.is_discovery):
             found += longer_delay(var.delay_scan, var.residuals, self.largest_order_tried or var.lags, lags_are_chosen)
-        return found
+        return found + self._growth()
+
+    def _growth(self) -> list[Check]:
+        levels = self.raw.values[:, : len(self.series.names)].T.copy()
+        levels[[name in self.series.logged for name in self.series.names]] = 0
+        is_seasonal = bool(self.terms.waves) or self.terms.seasons > 1
+        return growing_spread(levels, self.series.names, is_seasonal, may_be_a_note=self.settings.is_discovery)
 
     def with_lags(self, lags: int, criterion: str | None) -> FittedVar:
         return FittedVar(
@@ -107,7 +113,8 @@ class Prepared:
             "seasons": self.terms.seasons if self.terms.seasons > 1 else None,
             "criterion": var.criterion,
             "panel": self.panel,
-            "taken_out": self.adjustments,
+            "log": self.series.logged,
+            "taken_out": self.adjusted.record,
             "step": (clock.count, clock.unit),
             "criteria": self.criteria,
             "notes": [note for _, note in notes],
@@ -136,19 +143,21 @@ def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) 
         if settings.progress and work >= PROGRESS_FROM and isinstance(source, LocalSource):
             passes += 2 if lag_order.criterion else 0
             source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
-        raw = draw_sample(source, n_columns, lag_order.most or 0)
+        with explaining(Naming(given.columns, given.describe_row)):
+            raw = draw_sample(source, n_columns, lag_order.most or 0)
         caveats = given.timeline.caveats + _clocks(given, raw)
         naming = _naming(given, raw, terms.intercept)
         stack.enter_context(explaining(naming))
 
-        series, sample, terms, adjustments, more_caveats = _with_terms_taken_out(given, raw, terms, settings)
+        series, sample, taken_out, more_caveats = _with_terms_taken_out(given, raw, terms, settings)
+        terms = taken_out.terms
         if panel:
             sample = complete_rows_of(sample)
         naming = replace(naming, n_terms=terms.n_deterministic)
         stack.enter_context(explaining(naming))
         criteria = _criteria(series.source, sample, terms, lag_order, naming) if lag_order.criterion else None
         caveats += more_caveats
-        yield Prepared(series, terms, sample, naming, criteria, raw, caveats, panel, adjustments, settings, given)
+        yield Prepared(series, terms, sample, naming, criteria, raw, caveats, panel, taken_out, settings, given)
 
 
 def without_columns(settings: Settings, constants: list[Any]) -> Settings:
@@ -158,27 +167,25 @@ def without_columns(settings: Settings, constants: list[Any]) -> Settings:
 
 def _with_terms_taken_out(
     series: CheckedSeries, raw: Sample, terms: Terms, settings: Settings
-) -> tuple[CheckedSeries, Sample, Terms, list[Adjustment], list[Caveat]]:
+) -> tuple[CheckedSeries, Sample, Adjusted, list[Caveat]]:
     """First the means of the seasons or the times, and then the terms that were asked for or that the data choose."""
 
     def sample_of(source: Source) -> Sample:
         return draw_sample(source, len(series.columns), settings.lag_order.most or 0)
 
     sample, time_effects = raw, settings.arguments.time_effects
-    adjustments: list[Adjustment] = []
     caveats: list[Caveat] = []
     if time_effects or (terms.seasons > 1 and series.source.layout.calendar):
         series, terms, caveats = _without_means(series, raw, terms, time_effects)
         sample = sample_of(series.source)
         _refuse_emptied(series, raw, sample)
     if settings.stored_terms:
-        terms = replace(terms, waves=settings.stored_terms.waves, shifts=settings.stored_terms.shifts)
-        source = with_terms(series.source, sample, terms)
+        taken_out = with_terms(series, sample, terms, settings.stored_terms)
     else:
-        source, terms, adjustments = adjusted(series, sample, terms, settings.request)
-    if source is not series.source:
-        series, sample = replace(series, source=source), sample_of(source)
-    return series, sample, terms, adjustments, caveats
+        taken_out = adjusted(series, sample, terms, settings.request)
+    if taken_out.source is not series.source:
+        series, sample = replace(series, source=taken_out.source), sample_of(taken_out.source)
+    return series, sample, taken_out, caveats
 
 
 def _naming(series: CheckedSeries, raw: Sample, intercept: bool) -> Naming:
@@ -194,8 +201,8 @@ def _naming(series: CheckedSeries, raw: Sample, intercept: bool) -> Naming:
 
 
 def _constant_series(series: CheckedSeries) -> list[Hashable]:
-    sample = draw_sample(series.source, len(series.columns), 0)
     with explaining(Naming(series.columns, series.describe_row)):
+        sample = draw_sample(series.source, len(series.columns), 0)
         is_constant = constant_columns(series.source, sample)
     return list(compress(series.names, is_constant))
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from ..adjustments.choice import StoredTerms
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arguments import names_in, one_of, switch, whole_number
 from ..basics.spelling import argument
 from ..data.roles import DataArguments
-from ..kernel.blocks import Terms
 from ..kernel.lag_order import CRITERIA
 from .arguments import checked
 
@@ -42,7 +42,7 @@ class Settings:
     panel: bool | None = False  # None is true from ten recordings on
     checks: bool = True
     progress: bool = False
-    stored_terms: Terms | None = None  # those of an earlier call, in place of the request
+    stored_terms: StoredTerms | None = None  # those of an earlier call, in place of the request
     is_discovery: bool = False  # which leaves out constant columns, and tries AIC by itself
 
     @classmethod
@@ -57,7 +57,10 @@ class Settings:
                 "trend, seasons and time_effects need the intercept, and so do shifts and panel. Leave it on."
             )
         arguments = DataArguments(
-            **{name: shared[name] for name in ("time", "groups", "covariates", "columns", "drop", "time_effects")},
+            **{
+                name: shared[name]
+                for name in ("time", "groups", "covariates", "columns", "drop", "time_effects", "log")
+            },
             period=request.seasons,
             has_cycles=request.has_cycles,
             kept=names_in(given.get("targets"), given.get("inputs"), given.get("order")),

@@ -63,7 +63,8 @@ def _graph_state(graph: Graph) -> State:
 
 def _with_text_names(result: Result) -> Result:
     """R's names are text, also those of a result that Python has stored."""
-    return replace(result, names=list(map(str, result.names)), covariates=list(map(str, result.covariates)))
+    texts: dict[str, Any] = {role: list(map(str, getattr(result, role))) for role in ("names", "covariates", "log")}
+    return replace(result, **texts)
 
 
 def _shown(result: Fit | Effects | Discovery) -> State:
@@ -98,7 +99,20 @@ def _effects_state(effects: Effects) -> State:
 def _discovery_state(found: Discovery) -> State:
     """R keeps the JSON too, from which the core makes the report."""
     found = replace(_with_text_names(found), fit=_with_text_names(found.fit), effects=_with_text_names(found.effects))
-    members = ("edges", "links", "lags", "horizon", "alpha", "inputs", "n_obs", "n_rows", "notes", "panel", "call")
+    members = (
+        "edges",
+        "links",
+        "lags",
+        "horizon",
+        "alpha",
+        "inputs",
+        "n_obs",
+        "n_rows",
+        "notes",
+        "panel",
+        "call",
+        "log",
+    )
     return {
         "format": discovery_file.FORMAT,
         "format_version": discovery_file.VERSION,

@@ -39,6 +39,10 @@ def with_values_joined(arguments: Sequence[str]) -> list[str]:
         before = words[-2:]
         if word == "auto" and before[-1:] and before[-1] in _SWITCHES:
             words[-1] += "-auto"
+        elif word == "smooth" and before[-1:] == ["--trend"]:
+            words[-1] += "-smooth"
+        elif word == "--trend=smooth":
+            words.append("--trend-smooth")
         elif word.endswith("=auto") and word.removesuffix("=auto") in _SWITCHES:
             words.append(word.replace("=", "-"))
         elif before[:-1] == ["--seasons"] and not isinstance(number_or_word(word), str) and not Path(word).exists():
@@ -80,6 +84,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False)
     summaries = {shared.name: shared.summary for shared in SHARED}
     add("--seasons", type=_periods, default=unasked, metavar="PERIOD", help=summaries["seasons"])
     add("--shifts", nargs="+", action="extend", metavar="TIME", help=summaries["shifts"])
+    add("--log", nargs="*", action="extend", metavar="NAME", help=summaries["log"])
+    add("--trend-smooth", dest="trend", action="store_const", const="smooth", help=argparse.SUPPRESS)
     parser.set_defaults(unasked_shifts=unasked, checks=True)
     if chooses:
         add("--no-seasons", dest="seasons", action="store_false", help="take out no seasonality")
@@ -131,6 +137,7 @@ def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
     data, of_the_columns = _data(options)
     passed = {one.name: getattr(options, one.name) for one in SHARED if one.name != "progress"}
     own = {"data": data, "lags": options.lags, "progress": not options.quiet, "shifts": _shifts(options)}
+    own["log"] = True if options.log == [] else options.log
     return passed | own | of_the_columns
 
 

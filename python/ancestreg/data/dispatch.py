@@ -14,6 +14,7 @@ from ..errors import DataError
 from .containers import kind_of_file
 from .dask_data import from_dask
 from .forms import as_array, library_of
+from .logarithms import with_logarithms
 from .parquet import from_parquet
 from .roles import DataArguments
 from .series import CheckedSeries, check_count
@@ -32,7 +33,7 @@ def map_npy(path: Path) -> np.ndarray:
 def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
     series = _dispatch(data, arguments)
     check_count(series.names, arguments.constants)
-    return series
+    return with_logarithms(series, arguments)
 
 
 def _is_dask(data: object) -> bool:

@@ -80,6 +80,11 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
                 f"Column {name} has an infinite value in {naming.row(fault.row)}. "
                 "Correct it, or make it a missing value, which is treated as a gap."
             )
+        case faults.NotPositive():
+            return (
+                f"Column {name} has the value {fault.value:g} in {naming.row(fault.row)}, which has no logarithm. "
+                f"Name only positive series in {argument('log')}, or make that value missing."
+            )
         case faults.HugeValue():
             return (
                 f"Column {name} has values so far beyond its usual ones that their powers overflow. "

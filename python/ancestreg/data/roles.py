@@ -46,6 +46,7 @@ class DataArguments:
     time_effects: bool = False
     has_cycles: bool = False  # whether waves may be taken out
     constants: tuple[Any, ...] = ()  # the columns that an earlier attempt has found to have no noise
+    log: Any = None
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
 
     @property

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -34,6 +34,7 @@ class CheckedSeries:
     columns: list[Hashable]  # the kernel's: the series, then the covariates, each once for each of its dummies
     describe_row: Callable[[int], str] = lambda row: f"row {row + 1}"
     row_labels: pd.Index | None = None  # of a single table; they stand for the times if it has none
+    logged: list[Hashable] = field(default_factory=list)
 
     def times(self, rows: Ints) -> pd.Index:
         """Without a time or row labels, the number of rows that come before in the recording."""

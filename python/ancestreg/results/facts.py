@@ -25,13 +25,14 @@ class Facts:
     notes: list[str] = field(default_factory=list)
     note_kinds: list[str] = field(default_factory=list)  # for each note; most have none
     checks: list[Check] = field(default_factory=list)
+    log: list[Hashable] = field(default_factory=list)  # the series that were analysed as logarithms
     panel: bool = False
     taken_out: list[Adjustment] = field(default_factory=list)
     step: tuple[int, str] = (1, "step")  # how long one is, as in (30, "minute")
 
     @property
     def adjustments(self) -> pd.DataFrame:
-        """One row for each thing taken out: its `kind`, a cycle's `period` in steps, and a shift's `time`."""
+        """One row for each thing taken out: its `kind`, its `period` in steps, a shift's `time`, and its `name`."""
         times = [one.time for one in self.taken_out]
         has_times = any(time is not None for time in times)
         return pd.DataFrame(
@@ -39,6 +40,7 @@ class Facts:
                 "kind": pd.Series([one.kind for one in self.taken_out], dtype=str),
                 "period": pd.Series([one.period for one in self.taken_out], dtype=float),
                 "time": pd.Series(times, dtype=None if has_times else float),
+                "name": pd.Series([one.name for one in self.taken_out], dtype=str),
             }
         )
 

@@ -35,6 +35,7 @@ def facts_state(facts: Facts, form: str, version: int) -> dict[str, Any]:
         "criteria": facts.criteria,
         "checks": [asdict(check) for check in facts.checks],
         "panel": facts.panel,
+        "log": [plain_name(name) for name in facts.log],
         "note_kinds": facts.note_kinds,
         "step": dict(zip(("count", "unit"), facts.step, strict=True)),
         "taken_out": [asdict(one) | _time_state(one.time) for one in facts.taken_out],
@@ -54,6 +55,7 @@ def facts_of(state: dict[str, Any], version: int) -> dict[str, Any]:
         **{name: state[name] for name in _SETTINGS},
         "panel": state.get("panel", False),
         "step": (int(step["count"]), step["unit"]) if (step := state.get("step")) else (1, "step"),
+        "log": one_or_many(state.get("log", [])),
         "taken_out": _taken_out(state),
         "note_kinds": _note_kinds(state),
     }
@@ -79,6 +81,8 @@ def _taken_out(state: dict[str, Any]) -> list[Adjustment]:
             name=one["name"],
             frequencies=tuple(one_or_many(one.get("frequencies", ()))),
             position=one.get("position"),
+            zone=one.get("zone", ""),
+            numbers=tuple(one_or_many(one.get("numbers", ()))),
         )
         for one in state["taken_out"]
     ]

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from ..adjustments import calendar_terms as kinds
 from ..basics.phrases import counted, listed, names_listed
 from ..checks.seasons import CALENDAR_WORDS
 from ..kernel.lag_order import CRITERIA
@@ -11,6 +12,20 @@ from .facts import Facts
 WIDTH = 100
 MOST_EDGES = 30
 NOTHING = "Nothing was found. This does not prove the absence of an effect: the test may lack power."
+ALL_PASS = "All checks pass, but no check can see a hidden common cause."
+_TRAITS = {
+    kinds.SUMMER_TIME: "follows summer time",
+    kinds.WEEKEND: "differs at weekends",
+    kinds.WEEKDAYS: "differs between the days of the week",
+    kinds.DRIFT: "changes over time",
+}
+_TERMS = {
+    kinds.DAY_OF_MONTH: "the day of the month",
+    kinds.WORKING_DAY_OF_MONTH: "the working day of the month",
+    kinds.WEEK_OF_YEAR: "the week of the year",
+    kinds.SMOOTH_TREND: "a smooth trend",
+    "trend": "a trend",
+}
 
 
 def wrapped(sentence: str, first: str = "", rest: str | None = None) -> list[str]:
@@ -53,21 +68,42 @@ def lag_order(facts: Facts, lags: int) -> str:
 def terms_in_words(facts: Facts) -> list[str]:
     """What was taken out."""
     words = [names_listed(facts.covariates)] if facts.covariates else []
-    shifts = [time_text(one.time) for one in facts.taken_out if one.kind == "shift"]
+    traits = _traits(facts)
     for one in facts.taken_out:
         if one.kind == "cycle" and facts.seasons:
             words.append(f"{facts.seasons} seasonal means")
+        elif one.kind == "cycle" and one.name in CALENDAR_WORDS:
+            words.append(_calendar_cycle(one.name, traits.pop(one.name, [])))
         elif one.kind == "cycle" and one.period is not None:
-            of_calendar = CALENDAR_WORDS.get(one.name)
-            words.append(f"a {of_calendar} cycle" if of_calendar else f"a cycle of {duration(one.period, facts.step)}")
-        elif one.kind == "trend":
-            words.append("a trend")
-    return words + [f"{'shifts' if len(shifts) > 1 else 'a shift'} at {listed(shifts)}"] * bool(shifts)
+            words.append(f"a cycle of {duration(one.period, facts.step)}")
+    words += [_calendar_cycle(name, own) for name, own in traits.items()]
+    words += [_TERMS[one.kind] for one in facts.taken_out if one.kind in _TERMS]
+    if days := [one.name for one in facts.taken_out if one.kind == kinds.SPECIAL_DAY]:
+        examples = ", ".join(days[:3]) + (", ..." if len(days) > 3 else "")
+        words.append(f"{counted(len(days), 'special day')} ({examples})")
+    if shifts := [time_text(one.time) for one in facts.taken_out if one.kind == "shift"]:
+        words.append(f"{'shifts' if len(shifts) > 1 else 'a shift'} at {listed(shifts)}")
+    return words
+
+
+def _traits(facts: Facts) -> dict[str, list[str]]:
+    """For each period of the calendar, how its seasonality varies."""
+    traits: dict[str, list[str]] = {}
+    has_weekdays = any(one.kind == kinds.WEEKDAYS for one in facts.taken_out)
+    for one in facts.taken_out:
+        if one.kind in _TRAITS and not (one.kind == kinds.WEEKEND and has_weekdays):
+            traits.setdefault(one.name, []).append(_TRAITS[one.kind])
+    return traits
+
+
+def _calendar_cycle(name: str, traits: list[str]) -> str:
+    return f"a {CALENDAR_WORDS[name]} cycle" + (f" that {listed(traits)}" if traits else "")
 
 
 def taken_out(facts: Facts) -> str:
     words = terms_in_words(facts)
-    return f" Taken out first: {'; '.join(words)}." if words else ""
+    logarithms = f" As logarithms: {names_listed(facts.log)}." if facts.log else ""
+    return logarithms + (f" Taken out first: {'; '.join(words)}." if words else "")
 
 
 def duration(steps: float, step: tuple[int, str]) -> str:

@@ -4,10 +4,11 @@ from ...analysis.grade_words import GRADES, MEANINGS, MODERATE, WEAK, reason_tex
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...basics.phrases import counted, listed, names_listed, printable
 from ..effects.text import size_in_words
-from ..text import WIDTH, delay, duration, failed_checks, taken_out, wrapped
+from ..text import ALL_PASS, WIDTH, delay, duration, failed_checks, taken_out, wrapped
 from .content import DiscoveryContent, ranked_edges, undirected_links
 
 MOST_EDGES = 14
+NONE_AGAINST = "No check speaks against these grades, but no check can see a hidden common cause."
 
 
 def no_edge(found: DiscoveryContent) -> str:
@@ -64,7 +65,7 @@ def discovery_lines(found: DiscoveryContent) -> list[str]:
     lines += ["", *wrapped(" ".join(notes))]
     failed = failed_checks(found)
     if not any(check.voids for check in found.checks) and found.checks:
-        lines.append("No check speaks against these grades." if failed else "All checks pass.")
+        lines.append(NONE_AGAINST if failed else ALL_PASS)
     return lines + failed
 
 
@@ -91,5 +92,9 @@ def _edge_lines(found: DiscoveryContent) -> list[str]:
         if any(edge[0] == grade for edge in shown)
     ]
     if (found.grade >= MODERATE).any():
-        key.insert(0, f"Sizes are for a cause that is held 1 higher, with {100 * (1 - found.alpha):g}% intervals.")
+        key.insert(
+            0,
+            f"Sizes are for a cause that is held 1 higher{' (1% for a logarithm)' * bool(found.log)}, with "
+            f"{100 * (1 - found.alpha):g}% intervals.",
+        )
     return [*lines, "", *wrapped(" ".join(key))]

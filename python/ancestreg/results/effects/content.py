@@ -126,7 +126,7 @@ class EffectsContent(Facts):
     def _decomposition(self, data: Any, member: str) -> Decomposition:
         request = AdjustmentRequest(seasons=int(self.seasons or 1), trend=self.trend)
         roles = stored(self.data_roles, member)
-        fitted = FittedTo(self.names, self.covariates, self.n_rows, request, self.taken_out, roles)
+        fitted = FittedTo(self.names, self.covariates, self.log, self.n_rows, request, self.taken_out, roles)
         return Decomposition.of(data, fitted, self.direct_columns["estimate"])
 
     def structural_shocks(self, data: Any) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Effects in words that need no statistics."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from ...basics.phrases import listed, printable
 from ...basics.spelling import argument, setting
 from ...basics.tails import critical_value
 from ...graphs.paths import closure
-from ..text import MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
+from ..amounts import ONE_PER_CENT, Scale
+from ..text import ALL_PASS, MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
 from .content import EffectsContent
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
@@ -30,7 +30,7 @@ def effect_lines(effects: EffectsContent) -> list[str]:
         lines += wrapped(note, "  ")
     if failed := failed_checks(effects):
         return [*lines, "", "Checks of the assumptions; the others pass", *failed]
-    return lines + ["", "All checks pass."] * bool(effects.checks)
+    return lines + ["", ALL_PASS] * bool(effects.checks)
 
 
 def _heading(effects: EffectsContent) -> str:
@@ -58,7 +58,8 @@ def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]
     if is_order_void(effects):
         indirect &= closure(found)
 
-    lines = [f"If a cause is held one unit higher (level {effects.alpha:g}, adjusted by Holm's method)"]
+    higher = "one unit higher, or 1% if it is a logarithm" if effects.log else "one unit higher"
+    lines = [f"If a cause is held {higher} (level {effects.alpha:g}, adjusted by Holm's method)"]
     is_not_shown = ~found & ~indirect & ~unreliable
     possible = _is_clear(effects, effects.horizon, 1) & others & is_not_shown
     follows = indirect.any() or possible.any() or (unreliable & is_direct[0]).any()
@@ -97,36 +98,33 @@ def _is_clear(effects: EffectsContent, horizon: Any, n_tests: int) -> Flags:
     return np.asarray(np.abs(lower + upper) > widening * (upper - lower))
 
 
+def _scale(effects: EffectsContent, effect: int, cause: int) -> Scale:
+    change = ONE_PER_CENT if effects.names[cause] in effects.log else 1.0
+    return Scale(change, effects.names[effect] in effects.log)
+
+
 def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) -> str:
     """The lasting effect at the horizon. One that has faded or is unclear by then is given where it first shows."""
     assert effects.lasting_columns is not None
-    path = {name: column[:, effect, cause] for name, column in effects.lasting_columns.items()}
-    target, within = printable(effects.names[effect]), duration(effects.horizon, effects.step)
-
-    def has_sign(horizon: int) -> bool:
-        return bool(path["lower"][horizon] > 0 or path["upper"][horizon] < 0)
-
-    def words(horizon: int) -> str:
-        return _raises_or_lowers(target, *(path[name][horizon] for name in ("lower", "estimate", "upper")))
-
-    if not np.isfinite([path["lower"][-1], path["upper"][-1]]).all():
+    lower, estimate, upper, settled = (
+        effects.lasting_columns[name][:, effect, cause] for name in ("lower", "estimate", "upper", "settled")
+    )
+    target, scale = printable(effects.names[effect]), _scale(effects, effect, cause)
+    within = duration(effects.horizon, effects.step)
+    if not (np.isfinite(lower[-1]) and np.isfinite(upper[-1])):
         return f"moves {target} without bound"
-    if has_sign(-1):
-        return (
-            words(-1)
-            + f" within {within}" * bool(effects.horizon)
-            + "; it depends on the causal order" * (not path["settled"][-1])
-        )
-    lower, upper = alike([path["lower"][-1], path["upper"][-1]])
-    if first <= effects.horizon and has_sign(first):
-        return f"{words(first)} at first; {lower} to {upper} after {within}"
-    return f"moves {target} by {lower} to {upper} within {within}"
-
-
-def _raises_or_lowers(target: str, lower: float, estimate: float, upper: float) -> str:
-    sign = math.copysign(1, estimate)
-    low, size, high = alike(sorted([sign * lower, sign * estimate, sign * upper]))
-    return f"{'raises' if sign > 0 else 'lowers'} {target} by {size} ({low} to {high})"
+    has_sign = (lower > 0) | (upper < 0)
+    if has_sign[-1]:
+        words = scale.raises_or_lowers(target, lower[-1], estimate[-1], upper[-1])
+        if effects.horizon:
+            words += f" within {within}"
+        return words if settled[-1] else f"{words}; it depends on the causal order"
+    low, high = scale.texts(lower[-1], upper[-1])
+    if first <= effects.horizon and has_sign[first]:
+        words = scale.raises_or_lowers(target, lower[first], estimate[first], upper[first])
+        when = f"after {duration(first, effects.step)}" if first else "at first"
+        return f"{words} {when}; {low} to {high} after {within}"
+    return f"moves {target} by {low} to {high} within {within}"
 
 
 def _pair_lines(effects: EffectsContent, chosen: Flags, p_values: Floats) -> list[str]:
@@ -156,20 +154,6 @@ def _coefficient_lines(effects: EffectsContent, places: Any) -> list[str]:
     for lag, effect, cause in places[:MOST_EDGES]:
         numbers = (effects.direct_columns[name][lag, effect, cause] for name in ("lower", "estimate", "upper"))
         when = f"{duration(lag, effects.step)} later" if lag else "in the same time step"
-        size = _raises_or_lowers(printable(effects.names[effect]), *numbers)
+        size = _scale(effects, effect, cause).raises_or_lowers(printable(effects.names[effect]), *numbers)
         lines.append(f"  {printable(effects.names[cause])} {size} for each unit, {when}")
     return lines + [f"  ... and {len(places) - MOST_EDGES:,} more, in direct."] * (len(places) > MOST_EDGES)
-
-
-def alike(numbers: list[float]) -> list[str]:
-    """Rising numbers, with the digits that their spread needs."""
-    largest = max(map(abs, numbers))
-    if not largest:
-        return ["0"] * len(numbers)
-    spread = max(numbers[-1] - numbers[0], 1e-9 * largest)
-    last = math.floor(math.log10(min(spread, largest) / 5))
-    smallest = min(abs(number) for number in numbers if number)
-    last = max(min(last, math.floor(math.log10(smallest))), last - 2)  # an end near zero keeps its sign
-    first = math.floor(math.log10(largest))
-    form = f".{max(-min(last, first - 1), 0)}f" if -5 < first < 7 else f".{max(first - last, 1)}e"
-    return [format(number + 0.0, form) for number in numbers]

@@ -1,0 +1,51 @@
+"""Sizes in words: with the digits that their interval needs, and in per cent for a logarithm."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+ONE_PER_CENT = math.log(1.01)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """From a response to one unit of the cause, to what is printed."""
+
+    change: float = 1.0  # of the cause, in the units that were analysed
+    in_per_cent: bool = False  # whether the effect is a logarithm
+
+    def shown(self, response: float) -> float:
+        moved = response * self.change
+        return float(100 * np.expm1(min(moved, 700))) if self.in_per_cent else float(moved)
+
+    def texts(self, *rising: float) -> list[str]:
+        return self._with_unit(alike([self.shown(response) for response in rising]))
+
+    def _with_unit(self, texts: list[str]) -> list[str]:
+        return [f"{text}%" for text in texts] if self.in_per_cent else texts
+
+    def signed(self, lower: float, estimate: float, upper: float) -> str:
+        """Such as +16% (13% to 19%)."""
+        low, size, high = self.texts(lower, estimate, upper)
+        return f"{'+' if estimate > 0 else ''}{size} ({low} to {high})"
+
+    def raises_or_lowers(self, target: str, lower: float, estimate: float, upper: float) -> str:
+        sign = math.copysign(1, estimate)
+        sizes = sorted(sign * self.shown(response) for response in (lower, estimate, upper))
+        low, size, high = self._with_unit(alike(sizes))
+        return f"{'raises' if sign > 0 else 'lowers'} {target} by {size} ({low} to {high})"
+
+
+def alike(numbers: list[float]) -> list[str]:
+    """Rising numbers, with the digits that their spread needs."""
+    largest = max(map(abs, numbers))
+    if not largest:
+        return ["0"] * len(numbers)
+    spread = max(numbers[-1] - numbers[0], 1e-9 * largest)
+    last = math.floor(math.log10(min(spread, largest) / 5))
+    smallest = min(abs(number) for number in numbers if number)
+    last = max(min(last, math.floor(math.log10(smallest))), last - 2)  # an end near zero keeps its sign
+    first = math.floor(math.log10(largest))
+    form = f".{max(-min(last, first - 1), 0)}f" if -5 < first < 7 else f".{max(first - last, 1)}e"
+    return [format(number + 0.0, form) for number in numbers]
