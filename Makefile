@@ -56,6 +56,7 @@ error-rates: real-data
 	"$(BIN)/python" -m benchmarks.grades
 	"$(BIN)/python" -m benchmarks.panels
 	"$(BIN)/python" -m benchmarks.delays
+	"$(BIN)/python" -m benchmarks.calendars
 
 r:
 	scripts/install-r.sh

@@ -1,9 +1,10 @@
 """The real data sets whose answers are partly known, and two simulated ones of other authors."""
 
 import json
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import permutations
+from dataclasses import dataclass, field, replace
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import ancestreg as ar
 from ancestreg.graphs.paths import closure
 
 Pairs = set[tuple[str, str]]
+OF_THE_CALENDAR = "(?i)holiday|workday|working|weekend|weekday|law"
 
 
 @dataclass(frozen=True)
@@ -70,3 +72,37 @@ def simulated_sets(folder: Path) -> Iterator[KnownSet]:
         edges[tuple(pairs.T)] = True
         sure = {(data.columns[k], data.columns[j]) for j, k in np.argwhere(closure(edges)) if j != k}
         yield KnownSet(name, data, sure, set(permutations(data, 2)) - sure)
+
+
+def parts_of(known: KnownSet) -> Iterator[KnownSet]:
+    """The halves and the quarters of a set, as far as each keeps 500 rows."""
+    for count in (2, 4):
+        length = len(known.data) // count
+        for number in range(count if length >= 500 else 0):
+            rows = known.data.iloc[number * length : (number + 1) * length]
+            yield replace(known, name=f"{known.name}, part {number + 1} of {count}", data=rows)
+
+
+def shifted_control(known: KnownSet) -> KnownSet | None:
+    """The known causes are moved later by whole periods of the calendar, and then share only that with the others.
+
+    They are the inputs, or else the causes that no known-true pair has as an effect. Columns that are made from the
+    calendar, such as a flag for holidays, are left out.
+    """
+    dates = known.data.index
+    if not isinstance(dates, pd.DatetimeIndex):
+        return None
+    effects = {effect for _, effect in known.known_true}
+    causes = known.inputs or sorted({cause for cause, _ in known.known_true} - effects)
+    data = known.data[[name for name in known.data if not re.search(OF_THE_CALENDAR, name)]]
+    moved, others = [name for name in data if name in causes], [name for name in data if name not in causes]
+    step, span = (dates[1:] - dates[:-1]).median(), dates[-1] - dates[0]
+    if step > pd.Timedelta(days=27):
+        offset = pd.DateOffset(years=5)
+    else:
+        offset = pd.Timedelta(days=364 if step >= pd.Timedelta(days=1) or span >= pd.Timedelta(days=600) else 14)
+    shifted = data[others].join(data[moved].set_axis(dates + offset), how="inner")
+    if not moved or not others or len(shifted.dropna()) < max(len(data) / 3, 60):
+        return None
+    between = {*product(moved, others), *product(others, moved)}
+    return KnownSet(known.name, shifted, set(), between, [name for name in moved if name in known.inputs])
