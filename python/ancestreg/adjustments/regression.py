@@ -116,17 +116,18 @@ def by_position(position: Ints, values: Floats) -> Floats:
     return np.array([np.bincount(position - position.min(), column) for column in values.T], dtype=float).T
 
 
-def inverse_root(gram: Floats, sizes: Floats) -> Floats:
+def inverse_root(gram: Floats, sizes: Floats, least_share: float = 1e-6) -> Floats:
     """A matrix W for which Wᵀ·gram·W is the identity, with a column for each dimension that the columns span.
 
-    `sizes` are the columns' sums of squares before anything was taken out. What is left of a millionth is rounding.
+    `sizes` are the columns' sums of squares before anything was taken out. Below `least_share` of them, a
+    column counts as spanned by the others.
     """
     from scipy.linalg import lapack, solve_triangular
 
     lengths = np.sqrt(np.where(sizes > 0, sizes, 1))
-    root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=1e-6)
-    if not rank or gram.diagonal().max() <= 0 or root[0, 0] ** 2 <= 1e-6:
+    if (gram.diagonal() / lengths**2).max(initial=0) <= least_share:
         return np.zeros((len(gram), 0))
+    root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=least_share)
     found = np.zeros((len(gram), rank))
     found[pivots[:rank] - 1] = solve_triangular(root[:rank, :rank], np.eye(rank))
     return np.asarray(found / lengths[:, None])
