@@ -2,21 +2,17 @@
 
 from typing import Any
 
-import numpy as np
-
 from .analysis.arguments import with_shared_help
 from .analysis.choice_of_test import AUTO, CHOICES, run_test, wants_a_lag
 from .analysis.estimates import fit_fields
+from .analysis.knowledge import target_positions
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
 from .analysis.settings import LagOrder, Settings
-from .basics.arguments import one_of, positions_of
-from .basics.arrays import Ints, Transform
-from .basics.phrases import quoted
+from .basics.arguments import one_of
+from .basics.arrays import Transform
 from .basics.spelling import argument, setting
-from .data.series import CheckedSeries
 from .data.transform import checked_transform
-from .errors import DataError
 from .inference.outcome import Request
 from .inference.table import TESTS
 from .results.fit.result import Fit
@@ -98,7 +94,7 @@ def ancestor_regression(
     with preparing(data, settings, expected.passes) as prepared:
         if prepared.panel:
             test = _test_of_a_panel(test, f, lag_order)
-        request = Request(_target_positions(targets, prepared.series), f)
+        request = Request(target_positions(targets, prepared.series), f)
         var = fitted_var(prepared, least_lags=int(test == "lagged"))
         run = run_test(var, test, request, settings.checks)
         may_add_a_lag = test == AUTO and lag_order.criterion and lag_order.most != 0
@@ -121,15 +117,3 @@ def _test_of_a_panel(test: str, f: Transform, order: LagOrder) -> str:
             f'A panel has the test "lagged", which needs a lag. Allow 1 or more, or set {setting("panel", False)}.'
         )
     return "lagged"
-
-
-def _target_positions(targets: Any, series: CheckedSeries) -> Ints:
-    if targets is None:
-        return np.arange(len(series.names))
-    columns = series.names + series.covariates
-    positions = positions_of(targets, columns, "target")
-    if not positions:
-        raise ValueError("targets is empty. Name at least one series, or leave it out to test all.")
-    if max(positions) >= len(series.names):
-        raise DataError(f"{quoted(columns[max(positions)])} is both a target and a covariate. Name it in one of them.")
-    return np.array(positions)

@@ -2,22 +2,30 @@
 
 import inspect
 import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .analysis.arguments import with_shared_help
 from .analysis.causal_order import causal_order
 from .analysis.choice_of_test import AUTO, run_test
+from .analysis.edges import VarPart, control_checks, edges_of, note_on_inputs
 from .analysis.estimates import checked_horizon, effects_fields, fit_fields, interval_level
-from .analysis.grades import graded, with_inputs
+from .analysis.fitted_var import FittedVar
+from .analysis.input_effects import input_edges
 from .analysis.knowledge import Knowledge
 from .analysis.lag_order import fitted_var, with_enough_lags
 from .analysis.prepared import Prepared, preparing, warn_of, without_columns
-from .analysis.settings import Settings
+from .analysis.settings import LagOrder, Settings
 from .basics.arguments import one_or_many
+from .basics.arrays import Ints
+from .basics.phrases import names_listed, quoted
+from .checks.check import Check
 from .errors import DataError
 from .inference.outcome import Request
 from .reading.paths import table_at
@@ -27,6 +35,7 @@ from .results.fit.result import Fit
 
 PASSES = 14
 SHORTEST_HORIZON = 12
+MOST_INPUTS_IN_THE_VAR = 12
 
 
 @with_shared_help
@@ -51,6 +60,9 @@ def discover(
     checks: bool = True,
     progress: bool = True,
     log: Any = None,
+    targets: Any = None,
+    exclude: Any = None,
+    order: Any = None,
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.
 
@@ -61,7 +73,15 @@ def discover(
     data
         The path of any file that `read_series` reads, or any data that `ancestor_regression` takes.
     inputs
-        Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.
+        Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets. Name
+        them if you can. Their effects are then found with long delays and with curves, and need no time order.
+    targets
+        The series whose causes are wanted. Only edges into them are tested, counted and shown.
+    exclude
+        (cause, effect) pairs that are known to be false. They are never claimed, and they serve as controls.
+    order
+        What is known of the causal order within a time step, as for `causal_effects`. A link between two ordered series
+        becomes a moderate edge.
     lags
         By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
     horizon
@@ -87,7 +107,8 @@ def discover(
     >>> found.edges[["cause", "effect", "evidence"]].values.tolist()
     [['InputGasRate', 'CO2', 'strong']]
     """
-    given = dict(locals())
+    # An iterator, such as a zip of pairs, could be read only once.
+    given = {name: list(value) if isinstance(value, Iterator) else value for name, value in locals().items()}
     settings = replace(Settings.of(given | {"lags": "hqic" if lags is None else lags}), is_discovery=True)
     if settings.lag_order.most == 0:
         raise ValueError("discover needs a lag. Allow 1 or more; for independent rows, use ancestor_regression.")
@@ -98,48 +119,107 @@ def discover(
     # Constant columns are left out at once. One that follows from the time alone only shows in the fit.
     while True:
         try:
-            with preparing(data, settings, PASSES, horizon or 0) as prepared:
-                found = _discover(prepared, given, horizon, alpha)
+            found = _discover(data, settings, given, horizon, alpha)
             break
         except DataError as error:
-            if error.constant_column is None or error.constant_column in settings.arguments.constants:
+            name = error.constant_column
+            if name is None or name in settings.arguments.constants:
                 raise
-            settings = without_columns(settings, [error.constant_column])
+            if name in _named(given["inputs"]) and name not in settings.noiseless:
+                settings = replace(settings, noiseless=(*settings.noiseless, name))
+            else:
+                settings = without_columns(settings, [name])
     warn_of(found.checks)
     return found
 
 
-def _discover(prepared: Prepared, given: dict[str, Any], horizon: int | None, alpha: float) -> Discovery:
-    named_inputs = [] if given["inputs"] is None else one_or_many(given["inputs"])
-    left_out = prepared.settings.arguments.constants
-    knowledge = Knowledge.of(prepared.series, inputs=[name for name in named_inputs if name not in left_out])
-    var, note = fitted_var(prepared, least_lags=1), ""
-    if given["lags"] is None:
-        var, note = with_enough_lags(prepared, var)
-    if horizon is None:
-        horizon = max(SHORTEST_HORIZON, var.lags)
+def _named(names: Any) -> list[Any]:
+    return [] if names is None else one_or_many(names)
 
-    table_checks = prepared.table_checks(var, checks=True)
+
+def _knowledge(prepared: Prepared, given: dict[str, Any]) -> Knowledge:
+    """What is said of a constant column lapses with it, unless it is a target."""
+    constants = prepared.settings.arguments.constants
+    if lost := [name for name in _named(given["targets"]) if name in constants]:
+        raise DataError(f"The target {quoted(lost[0])} is constant, or fixed by the time, so no series causes it.")
+    inputs = [name for name in _named(given["inputs"]) if name not in constants]
+    return Knowledge.of(
+        prepared.series,
+        inputs=inputs,
+        order=given["order"],
+        targets=given["targets"],
+        exclude=given["exclude"],
+        left_out=constants,
+    )
+
+
+def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int | None, alpha: float) -> Discovery:
+    # A question about a few targets needs no VAR of very many inputs. It gets the most relevant ones.
+    has_many_inputs = given["targets"] is not None and len(_named(given["inputs"])) > MOST_INPUTS_IN_THE_VAR
+    first_settings = replace(settings, lag_order=LagOrder(1, None)) if has_many_inputs else settings
+    with ExitStack() as stack:
+        whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, horizon or 0))
+        knowledge, of_inputs = _knowledge(whole, given), None
+        series: Ints = np.arange(len(knowledge.inputs))
+        if has_many_inputs:
+            of_inputs = input_edges(whole, knowledge, 1, horizon or SHORTEST_HORIZON, horizon is None, alpha)
+            series = of_inputs.most_relevant(knowledge, MOST_INPUTS_IN_THE_VAR)
+            names = tuple(whole.series.names[place] for place in series)
+            prepared = stack.enter_context(preparing(data, replace(settings, only=names), PASSES, horizon or 0))
+
+        var, note = fitted_var(prepared, least_lags=1), ""
+        if given["lags"] is None:
+            var, note = with_enough_lags(prepared, var)
+        steps = horizon if horizon is not None else SHORTEST_HORIZON if of_inputs else max(SHORTEST_HORIZON, var.lags)
+        if knowledge.inputs.any() and of_inputs is None:
+            of_inputs = input_edges(whole, knowledge, var.lags, steps, horizon is None, alpha)
+        fit, part, done = _var_results(prepared, var, knowledge, series, steps, alpha)
+        grades, findings = edges_of(part, of_inputs, knowledge, whole.raw, alpha, given["targets"] is not None)
+
+    all_names = whole.series.names
+    done = _without_what_inputs_settle(done, knowledge) + control_checks(grades, findings, knowledge, all_names)
+    notes = [note, *(of_inputs.notes if of_inputs else ()), note_on_inputs(findings, knowledge, all_names)]
+    if has_many_inputs:
+        notes.append(f"The controls, fit and effects cover only the {MOST_INPUTS_IN_THE_VAR} most relevant inputs.")
+    if settings.noiseless:
+        notes.append(f"Nothing in {names_listed(settings.noiseless)} is random, so fit and effects say little of that.")
+    facts = prepared.facts(var, *notes)
+    facts.update(names=all_names, log=whole.series.logged)
+    return Discovery(
+        **facts,
+        fit=fit,
+        effects=Effects(**part.effects),
+        grade=grades.grade,
+        reason=grades.reason,
+        adjusted_p_values=grades.p_values,
+        findings=findings,
+        call=_call_text(given),
+        longest_delay=var.delay_scan.reach,
+        longest_input_lag=of_inputs.longest_lag if of_inputs else 0,
+        checks=done if settings.checks else prepared.table_checks(var, checks=False),
+    )
+
+
+def _var_results(
+    prepared: Prepared, var: FittedVar, knowledge: Knowledge, series: Ints, horizon: int, alpha: float
+) -> tuple[Fit, VarPart, list[Check]]:
+    """The fit, the effects, and the checks of the discovery. `series` are the VAR's among all."""
+    knowledge, table_checks = knowledge.among(series), prepared.table_checks(var, checks=True)
     everyone = Request(np.arange(len(var.names)))
     run = run_test(var, "lagged" if prepared.panel else AUTO, everyone, checks=True)
     fit = Fit(**fit_fields(prepared, var, run, everyone, table_checks + run.checks(var.lags)))
     order = causal_order(var, knowledge, None, alpha, table_checks)
-    effects = Effects(**effects_fields(prepared, var, order, knowledge, horizon, alpha, table_checks))
-    grades, control = with_inputs(graded(var, run, alpha), var, knowledge, alpha)
-
+    effects = effects_fields(prepared, var, order, knowledge, horizon, alpha, table_checks)
     # The grades from moderate on rest on "lagged", so its checks are theirs.
-    done = table_checks + run_test(var, "lagged", everyone, checks=True).checks(var.lags) + control
-    return Discovery(
-        **prepared.facts(var, note),
-        fit=fit,
-        effects=effects,
-        grade=grades.grade,
-        reason=grades.reason,
-        adjusted_p_values=grades.p_values,
-        call=_call_text(given),
-        longest_delay=var.delay_scan.reach,
-        checks=done if prepared.settings.checks else prepared.table_checks(var, checks=False),
-    )
+    done = table_checks + run_test(var, "lagged", everyone, checks=True).checks(var.lags)
+    return fit, VarPart(var, run, effects, series), done + [check for check in order.checks if check.name == "order"]
+
+
+def _without_what_inputs_settle(checks: list[Check], knowledge: Knowledge) -> list[Check]:
+    """If every tested pair begins at an input, no edge rests on the VAR's lags, and their checks do not apply."""
+    if (knowledge.tested & ~knowledge.inputs).any():
+        return checks
+    return [check for check in checks if check.name not in ("autocorrelation", "longer delay", "common factor")]
 
 
 def _call_text(given: dict[str, Any]) -> str:
@@ -155,9 +235,12 @@ def _call_text(given: dict[str, Any]) -> str:
 
 def _value_text(value: Any) -> str:
     """The same from R, whose 6 is 6.0, and whose single name is no list."""
-    values = one_or_many(value)
-    texts = [
-        f"{one:.15g}" if isinstance(one, float) else repr(one if one is None or isinstance(one, int) else str(one))
-        for one in values
-    ]
-    return texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
+    if isinstance(value, pd.DataFrame):
+        value = value.to_numpy().tolist()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        texts = [_value_text(one) for one in value]
+        is_single = len(texts) == 1 and not texts[0].startswith("[")
+        return texts[0] if is_single else f"[{', '.join(texts)}]"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return repr(value if value is None or isinstance(value, int) else str(value))

@@ -180,10 +180,11 @@ def _totals(var: FittedVar, within_step: Floats, knowledge: Knowledge) -> Column
 def _data_roles(prepared: Prepared) -> dict[str, Any]:
     """What it takes to prepare the same data again, for the shocks and the history."""
     arguments, coefficients = prepared.settings.arguments, prepared.adjusted.coefficients
+    has_lost_some = bool(arguments.constants) or prepared.settings.only is not None
     return {
         "time": arguments.time,
         "groups": arguments.groups,
-        "has_other_columns": arguments.columns is not None or arguments.drop is not None or bool(arguments.constants),
+        "has_other_columns": arguments.columns is not None or arguments.drop is not None or has_lost_some,
         "time_effects": arguments.time_effects,
         # Programs written for 0.3.0 may read these two. The record of the terms is `taken_out`.
         "waves": list(prepared.terms.waves),

@@ -50,6 +50,7 @@ class FittedVar:
     periods: dict[str, float] = field(default_factory=dict)  # of the calendar, in steps
     request: AdjustmentRequest = field(default_factory=AdjustmentRequest)
     tries_aic: bool = False  # whether AIC is tried anyway if autocorrelation is left, so that it is no remedy
+    noiseless: list[int] = field(default_factory=list)  # the inputs that follow from the time alone
 
     @property
     def lags(self) -> int:
@@ -134,6 +135,8 @@ class FittedVar:
     @cached_property
     def residuals(self) -> SampledInnovations | None:
         residuals = SampledInnovations.of(self.first_stage, self.names)
+        if self.noiseless:
+            residuals = residuals.with_shuffled(self.noiseless)
         fewest_rows = max(2 * VOLATILITY_LAGS, len(self.names) + 2)
         enough = residuals.n > fewest_rows and residuals.squares.any(axis=1).all()
         return residuals if enough else None

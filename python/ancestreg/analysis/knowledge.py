@@ -1,4 +1,4 @@
-"""What the user knows of the series: which are inputs, and their causal order within a time step."""
+"""What the user knows and wants: the inputs, the causal order, the pairs that are ruled out, and the targets."""
 
 from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arguments import one_or_many, positions_of, split_at_commas
-from ..basics.arrays import Flags
+from ..basics.arguments import one_or_many, pairs_named, positions_of, split_at_commas
+from ..basics.arrays import Flags, Ints
 from ..basics.phrases import quoted
 from ..basics.spelling import argument
 from ..data.series import CheckedSeries
@@ -18,12 +18,51 @@ from ..errors import DataError
 class Knowledge:
     inputs: Flags
     precedes: Flags  # later × earlier, within a time step; the inputs come first
+    targets: Flags  # the series whose causes are wanted
+    excluded: Flags  # effect × cause
 
     @classmethod
-    def of(cls, series: CheckedSeries, *, inputs: Any = None, order: Any = None) -> "Knowledge":
-        is_input = _named_inputs(inputs, series.names, series.covariates)
-        given_order = _given_order(order, series.names, series.covariates)
-        return cls(is_input, _with_inputs_first(given_order, is_input, series.names))
+    def of(
+        cls,
+        series: CheckedSeries,
+        *,
+        inputs: Any = None,
+        order: Any = None,
+        targets: Any = None,
+        exclude: Any = None,
+        left_out: Sequence[Hashable] = (),
+    ) -> "Knowledge":
+        """`order` and `exclude` may name columns that were `left_out`."""
+        names, own = series.names, slice(len(series.names))
+        given_order = _given_order(order, [*names, *left_out], series.covariates)[own, own]
+        excluded = pairs_named(exclude, [*names, *left_out])[own, own] & ~np.eye(len(names), dtype=bool)
+        is_input = _named_inputs(inputs, names, series.covariates)
+        precedes = _with_inputs_first(given_order, is_input, names)
+        is_target = np.isin(np.arange(len(names)), target_positions(targets, series))
+        if targets is not None and (both := np.flatnonzero(is_target & is_input)).size:
+            raise DataError(
+                f"{quoted(names[both[0]])} is both a target and an input, which no series causes. Name it in one "
+                "of them."
+            )
+        knowledge = cls(is_input, precedes, is_target, excluded)
+        if not knowledge.tested.any():
+            raise DataError(
+                f"Every pair is ruled out, so nothing is left to test. Name fewer pairs in {argument('exclude')}."
+            )
+        return knowledge
+
+    def among(self, series: Ints) -> "Knowledge":
+        pairs = np.ix_(series, series)
+        return Knowledge(self.inputs[series], self.precedes[pairs], self.targets[series], self.excluded[pairs])
+
+    @property
+    def known_false(self) -> Flags:
+        """As effect × cause, here and below."""
+        return self.into_an_input | self.excluded
+
+    @property
+    def tested(self) -> Flags:
+        return self.targets[:, None] & self.other_series & ~self.known_false
 
     @property
     def other_series(self) -> Flags:
@@ -81,3 +120,15 @@ def _with_inputs_first(given: Flags, inputs: Flags, names: Sequence[Hashable]) -
         )
     among_inputs = np.tril(np.outer(inputs, inputs), -1)
     return np.where(inputs[:, None], among_inputs, given | inputs)
+
+
+def target_positions(targets: Any, series: CheckedSeries) -> Ints:
+    if targets is None:
+        return np.arange(len(series.names))
+    columns = series.names + series.covariates
+    positions = positions_of(targets, columns, "target")
+    if not positions:
+        raise ValueError("targets is empty. Name at least one series, or leave it out to test all.")
+    if max(positions) >= len(series.names):
+        raise DataError(f"{quoted(columns[max(positions)])} is both a target and a covariate. Name it in one of them.")
+    return np.array(positions)

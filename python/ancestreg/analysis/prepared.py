@@ -40,6 +40,7 @@ from ..times.time_effects import shared_times
 from ..times.timeline import Caveat
 from .fitted_var import FittedVar
 from .settings import LagOrder, Settings
+from .var_series import dithered, only
 
 PROGRESS_FROM = 20_000_000
 # The kinds of the notes that a short print leaves out.
@@ -59,6 +60,8 @@ class Prepared:
     adjusted: Adjusted
     settings: Settings
     given: CheckedSeries  # before anything was taken out
+    unadjusted: Source  # with only the time effects taken out
+    share_kept_by_time_effects: float
 
     @property
     def largest_order_tried(self) -> int | None:
@@ -91,6 +94,7 @@ class Prepared:
             periods=self.series.timeline.clock.periods,
             request=self.settings.request,
             tries_aic=self.settings.is_discovery and self.criteria is not None,
+            noiseless=[place for place, name in enumerate(self.series.names) if name in self.settings.noiseless],
         )
 
     def facts(self, var: FittedVar, *own_notes: str) -> dict[str, Any]:
@@ -129,6 +133,8 @@ def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) 
     if settings.is_discovery and (constants := _constant_series(given)):
         settings = without_columns(settings, constants)
         given = checked_series(data, settings.arguments)
+    if settings.only is not None:
+        given = only(given, settings.only)
     source, n_columns, n_series = given.source, len(given.columns), len(given.names)
     request, lag_order = settings.request, settings.lag_order
     terms = Terms(n_series, n_columns - n_series, settings.intercept, bool(request.trend), request.seasons)
@@ -149,15 +155,37 @@ def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) 
         naming = _naming(given, raw, terms.intercept)
         stack.enter_context(explaining(naming))
 
-        series, sample, taken_out, more_caveats = _with_terms_taken_out(given, raw, terms, settings)
+        series, sample, time_effects = given, raw, settings.arguments.time_effects
+        if settings.noiseless:
+            series = dithered(given, settings.noiseless)
+            sample = draw_sample(series.source, n_columns, lag_order.most or 0)
+        if time_effects or (terms.seasons > 1 and source.layout.calendar):
+            series, terms, more_caveats = _without_means(series, raw, terms, time_effects)
+            sample, caveats = draw_sample(series.source, n_columns, lag_order.most or 0), caveats + more_caveats
+            _refuse_emptied(series, raw, sample)
+        unadjusted, kept_share = series.source if time_effects else source, terms.kept_share
+        series, sample, taken_out = _with_terms_taken_out(series, sample, terms, settings)
         terms = taken_out.terms
         if panel:
             sample = complete_rows_of(sample)
         naming = replace(naming, n_terms=terms.n_deterministic)
         stack.enter_context(explaining(naming))
         criteria = _criteria(series.source, sample, terms, lag_order, naming) if lag_order.criterion else None
-        caveats += more_caveats
-        yield Prepared(series, terms, sample, naming, criteria, raw, caveats, panel, taken_out, settings, given)
+        yield Prepared(
+            series,
+            terms,
+            sample,
+            naming,
+            criteria,
+            raw,
+            caveats,
+            panel,
+            taken_out,
+            settings,
+            given,
+            unadjusted,
+            kept_share,
+        )
 
 
 def without_columns(settings: Settings, constants: list[Any]) -> Settings:
@@ -166,26 +194,17 @@ def without_columns(settings: Settings, constants: list[Any]) -> Settings:
 
 
 def _with_terms_taken_out(
-    series: CheckedSeries, raw: Sample, terms: Terms, settings: Settings
-) -> tuple[CheckedSeries, Sample, Adjusted, list[Caveat]]:
-    """First the means of the seasons or the times, and then the terms that were asked for or that the data choose."""
-
-    def sample_of(source: Source) -> Sample:
-        return draw_sample(source, len(series.columns), settings.lag_order.most or 0)
-
-    sample, time_effects = raw, settings.arguments.time_effects
-    caveats: list[Caveat] = []
-    if time_effects or (terms.seasons > 1 and series.source.layout.calendar):
-        series, terms, caveats = _without_means(series, raw, terms, time_effects)
-        sample = sample_of(series.source)
-        _refuse_emptied(series, raw, sample)
+    series: CheckedSeries, sample: Sample, terms: Terms, settings: Settings
+) -> tuple[CheckedSeries, Sample, Adjusted]:
+    """Those that were stored, that were asked for, or that the data choose."""
     if settings.stored_terms:
         taken_out = with_terms(series, sample, terms, settings.stored_terms)
     else:
         taken_out = adjusted(series, sample, terms, settings.request)
     if taken_out.source is not series.source:
-        series, sample = replace(series, source=taken_out.source), sample_of(taken_out.source)
-    return series, sample, taken_out, caveats
+        series = replace(series, source=taken_out.source)
+        sample = draw_sample(series.source, len(series.columns), settings.lag_order.most or 0)
+    return series, sample, taken_out
 
 
 def _naming(series: CheckedSeries, raw: Sample, intercept: bool) -> Naming:

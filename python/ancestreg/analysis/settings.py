@@ -44,6 +44,8 @@ class Settings:
     progress: bool = False
     stored_terms: StoredTerms | None = None  # those of an earlier call, in place of the request
     is_discovery: bool = False  # which leaves out constant columns, and tries AIC by itself
+    only: tuple[Any, ...] | None = None  # the series of the VAR, if it has not all
+    noiseless: tuple[Any, ...] = ()  # the inputs that follow from the time alone
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Settings":

@@ -5,8 +5,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import DataError
+from .arrays import Flags
 from .phrases import listed, names_listed, quoted, suggestion
 
 
@@ -103,3 +105,16 @@ def switch_or_auto(value: Any, argument: str) -> bool | None:
     if value != "auto":
         raise ValueError(f'{argument} must be true, false or "auto", not {value!r}.')
     return None
+
+
+def pairs_named(exclude: Any, names: Sequence[Hashable]) -> Flags:
+    """As effect × cause, from (cause, effect) pairs or a table of them."""
+    excluded = np.zeros((len(names), len(names)), dtype=bool)
+    if isinstance(exclude, pd.DataFrame):
+        exclude = (exclude[["cause", "effect"]] if {"cause", "effect"} <= set(exclude) else exclude).to_numpy()
+    for pair in () if exclude is None else exclude:
+        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise ValueError(f"exclude must hold (cause, effect) pairs, as in [('a', 'b')], but holds {pair!r}.")
+        cause, effect = (position_of(name, names, "excluded series") for name in pair)
+        excluded[effect, cause] = True
+    return excluded

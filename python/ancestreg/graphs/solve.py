@@ -41,10 +41,12 @@ class Solution:
     direct: Flags  # the significant edges that were kept
     alpha: float
     closed: bool = True  # whether the ancestors of ancestors are added
+    excluded: Flags | None = None  # the pairs that are known to be false, and are not added either
 
     @cached_property
     def reach(self) -> Flags:
-        return closure(self.direct) if self.closed else self.direct
+        reach = closure(self.direct) if self.closed else self.direct
+        return reach if self.excluded is None else reach & ~self.excluded
 
     @property
     def edges(self) -> Flags:
