@@ -14,6 +14,9 @@
 #' @inheritParams causal_effects
 #' @param data The path of any file that [read_series()] reads, or any data that [ancestor_regression()] takes.
 #' @param lags By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
+#' @param targets The series whose causes are wanted. Only edges into them are tested, counted and shown.
+#' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, or a table with those two columns.
+#'   They are never claimed, and they serve as controls.
 #' @param horizon The step at which the sizes are given; by default 12, or the lags if they are more.
 #' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
 #'   half of it. Intervals have the level `1 - alpha`.
@@ -21,6 +24,11 @@
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
 #'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and
 #'     `settled` are the move at the horizon, if the cause is held one unit higher.
+#'     `clear_horizon` is the last horizon at which that move is clear, and `curved` marks the edges in `curves`.
+#'   * `sizes`: each edge's response to a lasting change, at every horizon.
+#'   * `curves`: for each curved edge, the `slope` in each range of its cause.
+#'   * `pairs`: every pair that was tested, with its adjusted `p_value`, its `strength` and its `evidence`.
+#'   * `controls`: the known-false pairs, with the `evidence` that time order alone would have given each.
 #'   * `links`: pairs that move together within a time step, in no known direction.
 #'   * `adjustments`: what was taken out, as `kind`, `period` and `time`.
 #'   * `fit`, `effects`: the results of [ancestor_regression()] and [causal_effects()] behind it.
@@ -35,14 +43,14 @@
 discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0.05, seasons = "auto", trend = "auto",
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
                      columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE,
-                     log = NULL) {
+                     log = NULL, targets = NULL, exclude = NULL, order = NULL) {
   new_discovery(call_analysis("discover", environment()))
 }
 
 discovery_format <- 2L
 
 new_discovery <- function(found) {
-  texts <- c("series", "inputs", "notes", "log")
+  texts <- c("series", "inputs", "notes", "log", "targets")
   found[texts] <- lapply(found[texts], as.character)
   found$fit <- new_fit(found$fit)
   found$effects <- new_effects(found$effects)
@@ -60,6 +68,19 @@ checked_discovery <- function(x) {
 call_discovery <- function(x, method, ...) {
   call_core("discovery_method", text = checked_discovery(x)$json, method = method, ...)
 }
+
+# A list would answer NULL for what the first format lacks. The core has some of that, and names the rest.
+#' @export
+`[[.ancestreg_discovery` <- function(x, name, ...) {
+  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls"))
+  if (is_newer && is.null(.subset2(x, name))) {
+    return(call_core("discovery_member", text = .subset2(x, "json"), name = name))
+  }
+  NextMethod()
+}
+
+#' @export
+`$.ancestreg_discovery` <- function(x, name) x[[name, exact = FALSE]]
 
 #' The report, the plot and the graph of a discovery
 #'

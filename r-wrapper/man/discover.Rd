@@ -23,7 +23,10 @@ discover(
   time_effects = FALSE,
   checks = TRUE,
   progress = TRUE,
-  log = NULL
+  log = NULL,
+  targets = NULL,
+  exclude = NULL,
+  order = NULL
 )
 }
 \arguments{
@@ -71,6 +74,15 @@ become dummies.}
 
 \item{log}{The series to analyse as logarithms, or \code{TRUE} for all. Their sizes are printed in per cent, and the
 tables have them in logarithms. A value that is not positive is refused.}
+
+\item{targets}{The series whose causes are wanted. Only edges into them are tested, counted and shown.}
+
+\item{exclude}{Pairs that are known to be false: a list of \code{c(cause, effect)}, or a table with those two columns.
+They are never claimed, and they serve as controls.}
+
+\item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several names
+is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
+recursive model.}
 }
 \value{
 A list of the class \code{ancestreg_discovery}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -78,6 +90,11 @@ A list of the class \code{ancestreg_discovery}, which holds none of the data and
 \item \code{edges}: a row for each pair found, the best evidence first. It has the \code{cause}, \code{effect}, \code{evidence}, the
 \code{reason} why that is not higher, the adjusted \code{p_value}, and the first clear \code{lag}. \code{size}, \code{lower}, \code{upper} and
 \code{settled} are the move at the horizon, if the cause is held one unit higher.
+\code{clear_horizon} is the last horizon at which that move is clear, and \code{curved} marks the edges in \code{curves}.
+\item \code{sizes}: each edge's response to a lasting change, at every horizon.
+\item \code{curves}: for each curved edge, the \code{slope} in each range of its cause.
+\item \code{pairs}: every pair that was tested, with its adjusted \code{p_value}, its \code{strength} and its \code{evidence}.
+\item \code{controls}: the known-false pairs, with the \code{evidence} that time order alone would have given each.
 \item \code{links}: pairs that move together within a time step, in no known direction.
 \item \code{adjustments}: what was taken out, as \code{kind}, \code{period} and \code{time}.
 \item \code{fit}, \code{effects}: the results of \code{\link[=ancestor_regression]{ancestor_regression()}} and \code{\link[=causal_effects]{causal_effects()}} behind it.

@@ -19,6 +19,7 @@ from ..graphs.paths import closure as close
 from ..inference.table import TESTS
 from ..reading import reader
 from ..results.discovery import file as discovery_file
+from ..results.discovery import panels
 from ..results.discovery.layout import discovery_layout
 from ..results.discovery.result import Discovery
 from ..results.effects import file as effects_file
@@ -99,7 +100,7 @@ def _effects_state(effects: Effects) -> State:
 def _discovery_state(found: Discovery) -> State:
     """R keeps the JSON too, from which the core makes the report."""
     found = replace(_with_text_names(found), fit=_with_text_names(found.fit), effects=_with_text_names(found.effects))
-    members = (
+    members: tuple[str, ...] = (
         "edges",
         "links",
         "lags",
@@ -112,7 +113,11 @@ def _discovery_state(found: Discovery) -> State:
         "panel",
         "call",
         "log",
+        "targets",
+        "sizes",
     )
+    if found.findings.tested is not None:
+        members += ("curves", "pairs", "controls")
     return {
         "format": discovery_file.FORMAT,
         "format_version": discovery_file.VERSION,
@@ -133,6 +138,15 @@ def discover(**arguments: Any) -> State:
 
 def discovery_method(text: str, method: str, **arguments: Any) -> Any:
     return getattr(Discovery(**discovery_file.fields_of(json.loads(text))), method)(**arguments)
+
+
+def discovery_member(text: str, name: str) -> Any:
+    return getattr(Discovery(**discovery_file.fields_of(json.loads(text))), name)
+
+
+def discovery_panels(text: str, kind: str) -> list[State]:
+    found = Discovery(**discovery_file.fields_of(json.loads(text)))
+    return panels.curve_panels(found) if kind == "curves" else panels.size_panels(found)
 
 
 def structural_shocks(state: State, data: Any) -> pd.DataFrame:

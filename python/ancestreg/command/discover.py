@@ -14,26 +14,46 @@ from .saving import check_folder, check_plot_path, save_figure
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     model, output = add_shared_arguments(parser, chooses=True)
     model("--inputs", **NAMES, help="series that no other series causes, such as the weather")
+    model("--targets", **NAMES, help="the series whose causes are wanted; default: all")
+    model("--exclude", **NAMES | {"metavar": "CAUSE:EFFECT"}, help="pairs that are known to be false")
+    model("--order", **NAMES, help="the causal order within a time step, causes first; a+b is a tier")
     model("--horizon", type=int, metavar="N", help="the step at which the sizes are given; default 12, or the lags")
     output("--alpha", type=float, default=0.05, help="the chance of a false edge above weak; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has the edges")
     output("--plot", type=Path, metavar="FILE", help="draw the graph: .png, .pdf or .svg")
+    output("--plot-sizes", type=Path, metavar="FILE", help="draw each edge's size over time")
+    output("--plot-curves", type=Path, metavar="FILE", help="draw the curved edges")
     output("--report", type=Path, metavar="FILE.html", help="write a report to hand on")
 
 
 def run(options: argparse.Namespace) -> None:
-    if options.plot:
-        check_plot_path(options.plot)
+    plots = {name: path for name in ("plot", "plot_sizes", "plot_curves") if (path := getattr(options, name))}
+    for path in plots.values():
+        check_plot_path(path)
     if options.report:
         _check_report_path(options.report)
-    own = {name: getattr(options, name) for name in ("inputs", "horizon", "alpha")}
-    found = replace(discover(**data_arguments(options), **own), call=options.call)
-    if options.plot:
-        save_figure(found.plot(), options.plot)
+    own = {name: getattr(options, name) for name in ("inputs", "targets", "order", "horizon", "alpha")}
+    found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []))
+    found = replace(found, call=options.call)
+    for name, path in plots.items():
+        save_figure(getattr(found, name)(), path)
     if options.report:
         found.to_html(options.report)
     formats = {"text": lambda: f"{found}\n", "csv": found.to_csv, "json": found.to_json}
     sys.stdout.write(formats[options.format]())  # type: ignore[operator]
+
+
+def _pairs(words: list[str]) -> list[list[str]]:
+    """Each word is a pair with ->, a colon or a comma between its names.
+
+    Or else the words are the names, two by two.
+    """
+    marks = [next((mark for mark in ("->", ":", ",") if word.count(mark) == 1), "") for word in words]
+    if all(marks):
+        return [[name.strip() for name in word.split(mark)] for word, mark in zip(words, marks, strict=True)]
+    if len(words) % 2:
+        raise ValueError("--exclude takes pairs, as in --exclude cause:effect, or their names two by two.")
+    return [words[place : place + 2] for place in range(0, len(words), 2)]
 
 
 def _check_report_path(path: Path) -> None:

@@ -33,11 +33,27 @@ test_that("a discovery and effects of their present formats open whole", {
   expect_identical(nrow(history(saved$effects, datasets$gas_furnace())), 296L * 2L * 3L)
   file <- tempfile(fileext = ".json")
   to_json(saved, file)
-  expect_identical(read_fit(file)$edges, saved$edges)
+  expect_identical(read_fit(file)$edges[names(saved$edges)], saved$edges)
+  expect_identical(nrow(saved$sizes), saved$horizon + 1L)
+  expect_error(saved$pairs, "stored by version 0.3.0, which had no pairs", class = "DataError")
 })
 
 test_that("graph() still reaches igraph where that was attached first", {
   skip_if_not_installed("igraph")
   code <- "suppressMessages({library(igraph); library(ancestreg)}); cat(vcount(suppressWarnings(graph(1:2, n = 5))))"
   expect_identical(in_new_process(code), "5")
+})
+
+test_that("knowledge gives curves, controls and their plots", {
+  set.seed(1)
+  data <- data.frame(a = rnorm(800), c = rnorm(800))
+  data$b <- exp(0.1 * (abs(data$a) + 0.3 * rnorm(800)))
+  found <- discover(data, inputs = "a", targets = "b", exclude = c("c", "b"), log = "b")
+  expect_equal(found$curves$slope[c(1, 3)], c(-0.1, 0.1), tolerance = 0.4)
+  expect_identical(found$pairs$cause, "a")
+  expect_identical(nrow(found$controls), 3L)
+  expect_output(print(found), "What drives b")
+  draws(plot_sizes(found))
+  draws(plot_curves(found))
+  expect_identical(nrow(history(found, data)), 800L * 3L * 4L)
 })

@@ -5,23 +5,21 @@ from importlib import resources
 from importlib.util import find_spec
 from typing import Any
 
-import numpy as np
-
 from ...analysis.grade_words import BEYOND_ANY_GRADE, MEANINGS
-from ...basics.arrays import Floats
 from ...basics.phrases import p_text, printable
 from ...version import __version__
-from ..text import later_axis, terms_in_words
-from .content import DiscoveryContent, ranked_edges
+from ..text import terms_in_words
+from .content import DiscoveryContent
 from .layout import discovery_layout
+from .panels import curve_panel, size_panel
+from .report_charts import driver_shapes, panel_shapes
 from .report_graph import graph_shapes
-from .text import discovery_lines, edge_words, heading, link_words, no_edge
+from .sizes import is_curved, shown_edges
+from .text import basis_of_directions, discovery_lines, edge_words, heading, link_words, no_edge, question
 
 NEEDED = ("jinja2",)
-# These keep a page under 3 MB.
-MOST_PANELS, MOST_POINTS = 600, 60
-# The plotting area of a response, in the units of its SVG.
-LEFT, RIGHT, TOP, BOTTOM = 58, 232, 10, 110
+# This keeps a page under 3 MB.
+MOST_PANELS = 600
 
 
 def missing_libraries() -> list[str]:
@@ -44,9 +42,17 @@ def check_libraries() -> None:
 
 def page(found: DiscoveryContent) -> str:
     check_libraries()
-    pairs = ranked_edges(found)[:MOST_PANELS, :2].tolist()
+    pairs = shown_edges(found)[:MOST_PANELS]
+    curves = [panel_shapes(curve_panel(found, pair)) for pair in pairs if is_curved(found, pair)]
+    has_controls = found.findings.control_grades is not None
     return _render(
-        found, whole=True, graph=graph_shapes(discovery_layout(found)), panels=[_panel(found, *pair) for pair in pairs]
+        found,
+        whole=True,
+        graph=graph_shapes(discovery_layout(found)),
+        panels=[panel_shapes(size_panel(found, pair)) for pair in pairs],
+        curves=curves,
+        drivers=[driver_shapes(found, target) for target in found.findings.targets or ()],
+        controls=[list(map(printable, row)) for row in found.controls.to_numpy()] if has_controls else [],
     )
 
 
@@ -65,13 +71,13 @@ def _render(found: DiscoveryContent, **more: Any) -> str:
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    edges = [
-        {"grade": grade, "pair": pair, "when": when, "size": size, "reason": reason, "p": p_text(p_value)}
-        for (grade, pair, when, size, reason), p_value in zip(edge_words(found), found.edges["p_value"], strict=True)
-    ]
+    edges = edge_words(found)
     return environment.from_string(source).render(
         heading=heading(found),
+        title="What causes what" if found.findings.targets is None else question(found),
         edges=edges,
+        basis=basis_of_directions(edges),
+        p_text=p_text,
         no_edge=no_edge(found),
         links=link_words(found),
         level=f"{100 * (1 - found.alpha):g}%",
@@ -80,38 +86,7 @@ def _render(found: DiscoveryContent, **more: Any) -> str:
         terms=terms_in_words(found),
         notes=found.notes,
         checks=sorted(found.checks, key=lambda check: (check.passed, not check.voids)),
-        later=later_axis(found.step),
         call=printable(found.call),
         version=__version__,
         **more,
     )
-
-
-def _panel(found: DiscoveryContent, effect: int, cause: int) -> dict[str, Any]:
-    """The lasting response of one edge, as the points of an SVG. Hundreds of these must stay small and quick."""
-    assert found.effects.lasting_columns is not None
-    steps = np.unique(np.linspace(0, found.horizon, MOST_POINTS).round().astype(int))
-    estimate, lower, upper = (
-        np.nan_to_num(found.effects.lasting_columns[name][steps, effect, cause], posinf=0, neginf=0)
-        for name in ("estimate", "lower", "upper")
-    )
-    low, high = min(lower.min(), 0), max(upper.max(), 0)
-    x = LEFT + (RIGHT - LEFT) * steps / max(found.horizon, 1)
-
-    def y_of(values: Any) -> Floats:
-        return np.asarray(BOTTOM - (BOTTOM - TOP) * (values - low) / ((high - low) or 1))
-
-    def points(xs: Floats, ys: Floats) -> str:
-        return " ".join(f"{one:.0f},{other:.0f}" for one, other in zip(xs, ys, strict=True))
-
-    ticks = [(TOP, high), (BOTTOM, low)] + [(float(y_of(0)), 0)] * bool(TOP + 14 < y_of(0) < BOTTOM - 14)
-    return {
-        "band": points(np.concatenate([x, x[::-1]]), y_of(np.concatenate([upper, lower[::-1]]))),
-        "line": points(x, y_of(estimate)),
-        "zero": round(float(y_of(0))),
-        "ticks": [
-            (round(y), f"{value:.3g}" if 1e-3 <= abs(value) < 1e3 or not value else f"{value:.1e}")
-            for y, value in ticks
-        ],
-        "horizon": found.horizon,
-    }

@@ -11,6 +11,7 @@ from . import report
 from . import text as discovery_text
 from .content import DiscoveryContent
 from .layout import discovery_layout
+from .panels import curve_panels, size_panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +39,18 @@ class Discovery(DiscoveryContent):
         from ..drawing.layered_plot import plot_layout
 
         return plot_layout(discovery_layout(self), self.names, ax)
+
+    def plot_sizes(self) -> "Figure":
+        """A panel for each edge, with its response to a lasting change over time."""
+        from .plots import plot_panels
+
+        return plot_panels(size_panels(self), self.names)
+
+    def plot_curves(self) -> "Figure":
+        """A panel for each curved edge, with the effect over the range of its cause."""
+        from .plots import plot_panels
+
+        return plot_panels(curve_panels(self), self.names)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""

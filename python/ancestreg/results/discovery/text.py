@@ -1,18 +1,35 @@
 """A discovery in words, on one screen."""
 
-from ...analysis.grade_words import GRADES, MEANINGS, MODERATE, WEAK, reason_text
+from dataclasses import dataclass
+
+from ...analysis.grade_words import GRADES, MEANINGS, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...basics.phrases import counted, listed, names_listed, printable
-from ..effects.text import size_in_words
+from ...basics.spelling import argument
 from ..text import ALL_PASS, WIDTH, delay, duration, failed_checks, taken_out, wrapped
-from .content import DiscoveryContent, ranked_edges, undirected_links
+from .content import DiscoveryContent
+from .sizes import range_words, shown_edges, size_words
 
 MOST_EDGES = 14
 NONE_AGAINST = "No check speaks against these grades, but no check can see a hidden common cause."
 
 
+@dataclass(frozen=True)
+class EdgeWords:
+    grade: str
+    pair: str
+    when: str
+    size: str
+    ranges: list[tuple[str, str]]  # of a curve
+    reason: str
+    p_value: float
+    rests_on_time: bool  # whether its direction does
+
+
 def no_edge(found: DiscoveryContent) -> str:
     looked = f"Delays of up to {duration(found.lags, found.step)} were tested"
+    if found.longest_input_lag:
+        looked += f" ({duration(found.longest_input_lag, found.step)} for the inputs)"
     if found.longest_delay > found.lags:
         looked += f", and the residuals were searched for delays of up to {duration(found.longest_delay, found.step)}"
     return (
@@ -21,44 +38,57 @@ def no_edge(found: DiscoveryContent) -> str:
     )
 
 
+def question(found: DiscoveryContent) -> str:
+    if found.findings.targets is None:
+        return f"What causes what among {len(found.names)} series"
+    return f"What drives {listed(map(printable, found.targets))}"
+
+
 def heading(found: DiscoveryContent) -> str:
-    rows = (
-        duration(found.n_rows, (1, found.step[1]))
-        if found.step[0] == 1 and found.step[1] != "step"
-        else counted(found.n_rows, "row")
-    )
-    among = f"What causes what among {len(found.names)} series ({rows}, {counted(found.lags, 'lag')})"
-    among += ", on average over the recordings" * found.panel
-    inputs = f" Inputs: {names_listed(found.inputs)}." * bool(found.inputs)
-    return f"{among}.{inputs}{taken_out(found)}"
+    is_in_units = found.step[0] == 1 and found.step[1] != "step"
+    rows = counted(found.n_rows, found.step[1] if is_in_units else "row")
+    sentence = f"{question(found)} ({rows}, {counted(found.lags, 'lag')})"
+    if found.panel:
+        sentence += ", on average over the recordings"
+    inputs = f" Inputs: {names_listed(found.inputs)}." if found.inputs else ""
+    return f"{sentence}.{inputs}{taken_out(found)}"
 
 
-def edge_words(found: DiscoveryContent) -> list[tuple[str, str, str, str, str]]:
-    """For each edge: its grade, the pair, the delay, the size and the reason."""
+def edge_words(found: DiscoveryContent) -> list[EdgeWords]:
     return [
-        (
-            GRADES[found.grade[effect, cause]],
-            f"{printable(found.names[cause])} -> {printable(found.names[effect])}",
-            delay(lag, found.step),
-            size_in_words(found.effects, effect, cause, lag),
-            reason_text(found.reason[effect, cause]),
+        EdgeWords(
+            grade=GRADES[found.grade[pair]],
+            pair=" -> ".join(printable(found.names[series]) for series in reversed(pair)),
+            when=delay(int(found.findings.delays[pair]), found.step),
+            size=size_words(found, pair),
+            ranges=range_words(found, pair),
+            reason=reason_text(found.reason[pair]),
+            p_value=float(found.adjusted_p_values[pair]),
+            rests_on_time=pair[1] not in found.findings.inputs and found.reason[pair] != "order",
         )
-        for effect, cause, lag in ranked_edges(found).tolist()
+        for pair in shown_edges(found)
     ]
 
 
 def link_words(found: DiscoveryContent) -> list[str]:
     names = [printable(name) for name in found.names]
     return [
-        f"{names[first]} -- {names[second]} ({correlation:+.2f})"
-        for first, second, correlation in undirected_links(found)
+        f"{names[first]} -- {names[second]} ({correlation:+.2f})" for first, second, correlation in found.findings.links
     ]
 
 
+def basis_of_directions(edges: list[EdgeWords]) -> str:
+    """Which of the edges rest on what the user knows."""
+    n_known = sum(not edge.rests_on_time for edge in edges)
+    if not n_known:
+        return ""
+    if n_known == len(edges):
+        return "The directions rest on what you named."
+    return "Edges out of inputs, and those in the order that you gave, rest on that. The others rest on time order."
+
+
 def discovery_lines(found: DiscoveryContent) -> list[str]:
-    lines = [*wrapped(heading(found)), "", *_edge_lines(found)]
-    if links := link_words(found):
-        lines += ["", *wrapped(f"Linked within a time step, in no known direction: {listed(links, most=6)}.", "", "  ")]
+    lines = [*wrapped(heading(found)), "", *_edge_lines(found), *_link_lines(found)]
     # The count of the rows is news only if many were lost, and discover looks beyond the limit of the lags itself.
     unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
     notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
@@ -69,32 +99,52 @@ def discovery_lines(found: DiscoveryContent) -> list[str]:
     return lines + failed
 
 
+def _link_lines(found: DiscoveryContent) -> list[str]:
+    """Links between two inputs are left to the table, as no knowledge is missing there."""
+    inputs = found.findings.inputs
+    links = [
+        words for words, link in zip(link_words(found), found.findings.links, strict=True) if link[0] not in inputs
+    ]
+    if not links:
+        return []
+    lines = wrapped(f"Linked within a time step, in no known direction: {listed(links, most=6)}.", "", "  ")
+    advice = (
+        f"To direct them, name what nothing else causes in {argument('inputs')}, or what acts first in "
+        f"{argument('order')}."
+    )
+    return ["", *lines, advice]
+
+
 def _edge_lines(found: DiscoveryContent) -> list[str]:
     edges = edge_words(found)
     if not edges:
         return wrapped(no_edge(found), "  ")
     shown = edges[:MOST_EDGES]
-    pair_width, delay_width = (max(len(edge[place]) for edge in shown) for place in (1, 2))
+    pair_width, delay_width = max(len(edge.pair) for edge in shown), max(len(edge.when) for edge in shown)
     lines = []
-    for grade, pair, when, size, reason in shown:
-        start = f"  {grade:8}  {pair:{pair_width}}  {when:{delay_width}}  "
-        words = reason if grade == GRADES[WEAK] else size
+    for edge in shown:
+        start = f"  {edge.grade:8}  {edge.pair:{pair_width}}  {edge.when:{delay_width}}  "
+        words = f"{edge.size}. It is weak: {edge.reason}" if edge.grade == GRADES[WEAK] else edge.size
         fits_on_a_line = len(start + words) <= WIDTH + 20
         lines += [start + words] if fits_on_a_line else [start.rstrip(), *wrapped(words, " " * 14)]
-    if len(edges) > len(shown):
-        rest = [edge[0] for edge in edges[len(shown) :]]
-        lines.append(
-            f"  ... and {listed(f'{rest.count(grade)} {grade}' for grade in dict.fromkeys(rest))} more, in edges."
-        )
+        size_width = max((len(size) for size, _ in edge.ranges), default=0)
+        lines += [f"{' ' * 16}{size:{size_width}}  {where}" for size, where in edge.ranges]
+    if rest := [edge.grade for edge in edges[len(shown) :]]:
+        counts = [f"{rest.count(grade)} {grade}" for grade in dict.fromkeys(rest)]
+        lines.append(f"  ... and {listed(counts)} more, in edges.")
+    return [*lines, "", *wrapped(" ".join(_key(found, shown)))]
+
+
+def _key(found: DiscoveryContent, shown: list[EdgeWords]) -> list[str]:
+    """A grade is explained if an edge has it that rests on time order."""
+    grades = {edge.grade for edge in shown if edge.rests_on_time}
     key = [
         f"{grade.capitalize()}: {meaning[0].lower()}{meaning[1:]}"
         for grade, meaning in MEANINGS.items()
-        if any(edge[0] == grade for edge in shown)
+        if grade in grades
     ]
-    if (found.grade >= MODERATE).any():
-        key.insert(
-            0,
-            f"Sizes are for a cause that is held 1 higher{' (1% for a logarithm)' * bool(found.log)}, with "
-            f"{100 * (1 - found.alpha):g}% intervals.",
-        )
-    return [*lines, "", *wrapped(" ".join(key))]
+    sizes = (
+        f"Sizes are for a cause that is held 1 higher, unless they say otherwise, with {100 * (1 - found.alpha):g}% "
+        "intervals."
+    )
+    return [sentence for sentence in (sizes, basis_of_directions(shown), *key) if sentence]
