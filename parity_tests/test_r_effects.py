@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
+from tests.faults import tables
 
 pytestmark = pytest.mark.r
 
@@ -72,3 +73,23 @@ def test_discover_has_the_same_bits_words_and_report(rscript, tmp_path):
     assert_same_table(in_r["edges"], found.edges)
     assert_same_table(in_r["dated"], ar.discover(tmp_path / "data.csv", shifts="2021-02-04").edges)
     assert (in_r["text"], in_r["html"], in_r["shift"]) == (str(found), found.to_html(), "2021-02-04")
+
+
+def test_knowledge_logarithms_and_the_calendar_have_the_same_bits(rscript, tmp_path):
+    data, _ = tables.holiday_eve(np.random.default_rng(0))
+    data["d"] = np.exp(0.1 * (tables.delayed(data["c"].abs(), 2) + 0.1 * data["b"]))
+    data.rename_axis("day").to_csv(tmp_path / "data.csv")
+    in_r = rscript(
+        """
+        found <- discover(input, inputs = "c", targets = c("b", "d"), exclude = c("a", "d"), order = c("b", "d"), log =
+        "d") c(found[c("sizes", "curves", "pairs", "controls")], list(shocks = residuals(found, input)$d))
+        """,
+        str(tmp_path / "data.csv"),
+    )
+    knowledge = {"inputs": "c", "targets": ["b", "d"], "exclude": [("a", "d")], "order": ["b", "d"]}
+    found = ar.discover(tmp_path / "data.csv", **knowledge, log="d")
+    assert "special day" in set(found.adjustments["kind"])
+    assert len(found.curves) == 3
+    for name in ("sizes", "curves", "pairs", "controls"):
+        assert_same_table(in_r[name], getattr(found, name))
+    assert list(in_r["shocks"]) == list(found.effects.structural_shocks(tmp_path / "data.csv")["d"])

@@ -54,13 +54,15 @@ def test_a_panels_joint_test_is_hotellings():
     assert panel_joint_p_values(forms)[1, 0] == pytest.approx(hotelling(by_recording[:, 1, 0::2]).pvalue)
 
 
-def grades_of(margins, p_values, correlation=0):
+def grades_of(margins, p_values, correlation=0, ruled_out=False):
     """For the pairs 0 -> 1 and 1 -> 0, which both Granger-cause."""
 
     def as_pairs(values):
         return np.array([[[0, second], [first, 0]] for first, second in zip(*values, strict=True)])
 
-    grades = lagged_grades(np.eye(2), Reversal(as_pairs(margins), as_pairs(p_values)), correlation, False, 0.05)
+    grades = lagged_grades(
+        np.eye(2), Reversal(as_pairs(margins), as_pairs(p_values)), correlation, False, 0.05, np.full((2, 2), ruled_out)
+    )
     return [(grades.grade[pair], grades.reason[pair]) for pair in ((1, 0), (0, 1))]
 
 
@@ -79,6 +81,7 @@ def test_a_strong_edge_has_three_times_the_correlation_of_its_innovations():
 def test_an_echo_is_weaker_than_the_opposite_edge_by_more_than_it_gains_over_its_reversal():
     p_values = [(0.5, 0, 0), (0, 0.9, 0)]
     assert grades_of([(-0.3, 0.2, 0.3), (0.1, -0.2, 0.1)], p_values) == [(2, "reversal"), (1, "echo")]
+    assert grades_of([(-0.3, 0.2, 0.3), (0.1, -0.2, 0.1)], p_values, ruled_out=True)[1] == (2, "opposite")
     assert grades_of([(-0.3, 0.2, 0.3), (0.3, -0.2, 0.1)], p_values) == [(2, "reversal"), (2, "opposite")]
 
 

@@ -41,6 +41,12 @@ def test_a_discovery_of_format_1():
     assert found.edges[["cause", "effect", "evidence"]].values.tolist() == [["InputGasRate", "CO2", "strong"]]
     assert (found.lags, found.fit.n_obs, found.effects.horizon) == (4, 292, 5)
     assert "lowers CO2" in found.to_html()
+    stored = json.loads((HERE / "discovery-1.json").read_text())["edges"][0]
+    assert found.edges.iloc[0][["lag", "size", "upper"]].tolist() == [stored["lag"], stored["size"], stored["upper"]]
+    assert len(found.sizes) == 6
+    for member in ("curves", "pairs", "controls"):
+        with pytest.raises(ar.DataError, match=f"stored by version 0.3.0, which had no {member}"):
+            getattr(found, member)
 
 
 def test_a_checkpoint_of_format_1(tmp_path, monkeypatch):
