@@ -57,6 +57,7 @@ error-rates: real-data
 	"$(BIN)/python" -m benchmarks.panels
 	"$(BIN)/python" -m benchmarks.delays
 	"$(BIN)/python" -m benchmarks.calendars
+	"$(BIN)/python" -m benchmarks.inputs
 
 r:
 	scripts/install-r.sh

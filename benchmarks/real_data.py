@@ -1,120 +1,139 @@
-"""Rebuild the tables of docs/real-data.md. About 10 minutes on two cores, most of it for PCMCI+."""
+"""Rebuild the tables of docs/real-data.md. It takes about half an hour on two cores."""
 
 import argparse
-import time
 import warnings
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import ancestreg as ar
-from ancestreg.kernel.blocks import wave_columns
-from benchmarks.contenders import PEERS, ROOT, run_method
-from benchmarks.known_sets import KnownSet, simulated_sets, the_24_sets, the_64_sets
+from ancestreg.adjustments.calendar_terms import Calendar
+from ancestreg.data.dispatch import checked_series
+from ancestreg.data.roles import DataArguments
+from ancestreg.distributed_lags.terms import TermColumns
+from benchmarks.contenders import ROOT, run_method
+from benchmarks.known_sets import KnownSet, parts_of, shifted_control, simulated_sets, the_24_sets, the_64_sets
 from benchmarks.report import markdown, publish
 
 Score = tuple[int, int] | None
 GRADES = {"strong": 3, "moderate or strong": 2, "any grade": 1}
-OTHERS = ("`auto`", *PEERS, "Granger")
-PEER_LIMIT = 60
+OTHERS = ("PCMCI+", "VARLiNGAM", "Granger")
+# The other methods get at most so many seconds, rows and lags.
+PEER_LIMIT, PEER_ROWS, PEER_LAGS = 20, 20_000, 6
 
 
 def adjusted(data: pd.DataFrame, found: ar.Discovery) -> pd.DataFrame:
-    """Each series less its regression on the waves, the trend and the shifts that `discover` chose."""
-    assert found.effects.data_roles is not None
-    steps = np.arange(len(data))
-    if isinstance(data.index, pd.DatetimeIndex):
-        gaps = np.asarray((data.index[1:] - data.index[:-1]).total_seconds())
-        steps = np.concatenate([[0], np.cumsum(np.round(gaps / np.median(gaps)))]).astype(int)
-    columns = [np.ones(len(data)), *wave_columns(found.effects.data_roles["waves"], steps)]
-    columns += [steps / len(data)] if found.trend else []
-    columns += [steps >= shift for shift in found.effects.data_roles["shifts"]]
-    design, complete = np.column_stack(columns), data.notna().all(axis=1).to_numpy()
+    """Each series less its regression on the terms that `discover` chose."""
+    series = checked_series(data, DataArguments(has_cycles=True))
+    terms = TermColumns(Calendar.of(series), found.taken_out)(np.arange(len(data)))
+    design, complete = np.column_stack([np.ones(len(data)), terms]), data.notna().all(axis=1).to_numpy()
     return data - design @ np.linalg.lstsq(design[complete], data.to_numpy()[complete], rcond=1e-8)[0]
 
 
 def other_score(method: str, known: KnownSet, data: pd.DataFrame, lags: int) -> Score:
     """None if the method stops or is too slow. The peers take no gaps, so they get the complete rows."""
-    if method == "`auto`":
-        return known.score(ar.ancestor_regression(data, lags, test="auto").summary_graph().adjacency.to_numpy())
     values = data.dropna().to_numpy()
     standardised = (values - values.mean(axis=0)) / values.std(axis=0)
     fits = run_method(method, [standardised], lags, seconds=0, limit=PEER_LIMIT, threads=1)
     return known.score(np.array(fits[0]["edges"]).any(axis=0)) if fits else None
 
 
-def scores(known: KnownSet) -> dict[tuple[str, str], Score]:
-    found = ar.discover(known.data, progress=False)
-    raw_lags = max(ar.ancestor_regression(known.data, "hqic", checks=False).lags, 1)
-    scored: dict[tuple[str, str], Score] = {
-        (f"`discover`, {title}", "adjusted"): known.score(found.grade >= least) for title, least in GRADES.items()
-    }
-    for method in OTHERS:
-        scored[method, "raw"] = scored[method, "adjusted"] = other_score(method, known, known.data, raw_lags)
-        if found.taken_out or found.lags != raw_lags:
-            scored[method, "adjusted"] = other_score(method, known, adjusted(known.data, found), found.lags)
-    print(known.name, scored, flush=True)
-    return scored
+def own_scores(known: KnownSet, with_inputs: bool = False) -> dict[str, Any]:
+    """The scores by grade, and what the other methods need of the result."""
+    warnings.simplefilter("ignore", ar.AssumptionWarning)
+    found = ar.discover(known.data, inputs=known.inputs if with_inputs else None, progress=False)
+    known = replace(known, data=known.data[found.names])
+    scored: dict[str, Any] = {title: known.score(found.grade >= least) for title, least in GRADES.items()}
+    return scored | {"found": found}
 
 
 def cell(score: Any) -> str:
     return "–" if score is None else f"{score[0]} + {score[1]}"
 
 
-def by_set(sets: list[KnownSet], scored: list[dict[tuple[str, str], Score]]) -> str:
+def by_grade(title: str, sets: list[KnownSet], scored: list[dict[str, Any]]) -> list[Any]:
+    n_true, n_false = sum(len(known.known_true) for known in sets), sum(len(known.known_false) for known in sets)
+    return [title, n_true, n_false, *(cell(np.sum([one[grade] for one in scored], axis=0)) for grade in GRADES)]
+
+
+def from_inputs(sets: list[KnownSet], scored: list[dict[str, Any]]) -> str:
+    """An edge's sign is wrong if its clear size has the opposite one."""
+    counts: Counter[str] = Counter()
+    for known, one in zip(sets, scored, strict=True):
+        found = one["found"]
+        edges = found.edges.query("evidence != 'weak'").set_index(["cause", "effect"])
+        sizes = found.sizes.set_index(["cause", "effect", "horizon"])["estimate"]
+        for pair in (pair for pair in known.known_true if pair[0] in known.inputs and pair[1] not in known.inputs):
+            counts["Known-true pairs"] += 1
+            counts["Found"] += pair in edges.index
+            if pair in edges.index and not np.isnan(horizon := edges.loc[pair, "clear_horizon"]):
+                counts["With a clear size"] += 1
+                sign = "+" if sizes[(*pair, horizon)] > 0 else "-"
+                counts["With the wrong sign"] += known.signs.get(pair, "curved") not in (sign, "curved")
+    titles = ["Known-true pairs", "Found", "With a clear size", "With the wrong sign"]
+    return markdown(titles, [[counts[title] for title in titles]])
+
+
+def other_scores(known: KnownSet, found: ar.Discovery) -> dict[str, Score]:
+    warnings.simplefilter("ignore", ar.AssumptionWarning)
+    known = replace(known, data=known.data[found.names])
+    data = adjusted(known.data, found).iloc[:PEER_ROWS]
+    return {method: other_score(method, known, data, min(found.lags, PEER_LAGS)) for method in OTHERS}
+
+
+def beside_others(own: list[dict[str, Any]], others: list[dict[str, Score]]) -> str:
+    """Each method beside `discover`, on the sets that the method finished."""
+    rows = []
+    for method in OTHERS:
+        done = [
+            (theirs[method], ours["moderate or strong"])
+            for ours, theirs in zip(own, others, strict=True)
+            if theirs[method]
+        ]
+        rows.append([method, len(done), *map(cell, np.sum(done, axis=0))])
+    return markdown(["Method", "Sets done", "Its edges", "`discover` on those sets"], rows)
+
+
+def own_tables(folder: Path, parallel: Parallel) -> tuple[list[KnownSet], list[dict[str, Any]]]:
+    def scores(sets: list[KnownSet], with_inputs: bool = False) -> list[dict[str, Any]]:
+        return list(parallel(delayed(own_scores)(known, with_inputs) for known in sets))
+
+    sets = [*the_24_sets(folder), *the_64_sets(folder)]
+    with_inputs = [known for known in sets if known.inputs]
+    parts = [part for known in sets for part in parts_of(known)]
+    plain, aided = scores(sets), scores(with_inputs, True)
     rows = [
-        [
-            f"{known.name} ({len(known.known_true)})",
-            *(cell(one[f"`discover`, {title}", "adjusted"]) for title in GRADES),
-            *(f"{cell(one[method, 'raw'])} → {cell(one[method, 'adjusted'])}" for method in OTHERS),
-        ]
-        for known, one in zip(sets, scored, strict=True)
+        by_grade("All 88", sets, plain),
+        by_grade("The first 24", sets[:24], plain[:24]),
+        by_grade("The 64 further ones", sets[24:], plain[24:]),
+        by_grade(f"{len(parts)} halves and quarters", parts, scores(parts)),
+        *(by_grade(known.name, [known], scores([known])) for known in simulated_sets(folder)),
     ]
-    return markdown(["Set (known-true pairs)", "Strong", "From moderate", "Any grade", *OTHERS], rows)
+    titles = ["Sets", "Known-true pairs", "Known-false pairs", *map(str.capitalize, GRADES)]
+    publish("real-data.md", "grades", markdown(titles, rows))
+    unaided = [one for known, one in zip(sets, plain, strict=True) if known.inputs]
+    rows = [
+        by_grade(f"{len(aided)} sets, {how}", with_inputs, scored)
+        for how, scored in (("unaided", unaided), ("with `inputs`", aided))
+    ]
+    publish("real-data.md", "with inputs", markdown(titles, rows))
+    publish("real-data.md", "from inputs", from_inputs(with_inputs, aided))
 
-
-def totals(scored: list[dict[tuple[str, str], Score]]) -> str:
+    controls = [control for known in sets if (control := shifted_control(known))]
     rows = []
-    for key in scored[0]:
-        done = np.array([one[key] for one in scored if one[key] is not None])
-        rows.append([*key, *done.sum(axis=0), np.count_nonzero(done[:, 1]), len(done)])
-    return markdown(["Method", "Data", "Sure", "Impossible", "Sets with an known-false pair", "Sets done"], rows)
-
-
-def by_grade(groups: dict[str, list[KnownSet]]) -> str:
-    rows = []
-    for title, sets in groups.items():
-        grades = [ar.discover(known.data, progress=False).grade for known in sets]
-        scored = {
-            least: np.sum([known.score(grade >= least) for known, grade in zip(sets, grades, strict=True)], axis=0)
-            for least in GRADES.values()
-        }
-        n_true, n_false = sum(len(known.known_true) for known in sets), sum(len(known.known_false) for known in sets)
-        rows.append([title, n_true, n_false, *map(cell, scored.values())])
-    return markdown(["Sets", "Known-true pairs", "Known-false pairs", *map(str.capitalize, GRADES)], rows)
-
-
-def cost(sets: list[KnownSet]) -> str:
-    def seconds(job: Any, *arguments: Any, **options: Any) -> float:
-        start = time.perf_counter()
-        job(*arguments, progress=False, **options)
-        return time.perf_counter() - start
-
-    ratios, n_warned = [], 0
-    for known in sets:
-        turns = [
-            (seconds(ar.discover, known.data), seconds(ar.ancestor_regression, known.data, "hqic", test="auto"))
-            for _ in range(3)
-        ]
-        ratios.append(np.divide(*np.min(turns, axis=0)))
-        n_warned += any(check.voids for check in ar.discover(known.data, progress=False).checks)
-    return (
-        f"`discover` warns on {n_warned} of the {len(sets)} sets. It takes {np.median(ratios):.0f} times as long as "
-        f"`auto` with HQIC in the median, and at most {max(ratios):.0f} times."
-    )
+    for title, chosen, names_them in (
+        ("Unaided", controls, False),
+        ("With `inputs`", [one for one in controls if one.inputs], True),
+    ):
+        n_false = sum(one["moderate or strong"][1] > 0 for one in scores(chosen, names_them))
+        rows.append([title, len(chosen), n_false])
+    publish("real-data.md", "controls", markdown(["`discover`", "Shifted controls", "With a false edge"], rows))
+    return sets, plain
 
 
 def tuebingen() -> str:
@@ -137,19 +156,19 @@ def tuebingen() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds known/, rivers/ and so on")
-    folder = parser.parse_args().data
+    parser.add_argument("--only", choices=("discover",), help="leave out the other methods")
+    options = parser.parse_args()
     warnings.simplefilter("ignore", ar.AssumptionWarning)
-    if folder.is_dir():
-        sets, simulated = list(the_24_sets(folder)), list(simulated_sets(folder))
-        publish("real-data.md", "grades", by_grade({"The 24": sets, "The 64 further": list(the_64_sets(folder))}))
-        scored = list(map(scores, sets))
-        publish("real-data.md", "totals", totals(scored))
-        publish("real-data.md", "sets", by_set(sets, scored))
-        publish("real-data.md", "simulated", by_set(simulated, list(map(scores, simulated))))
-        publish("real-data.md", "cost", cost(sets))
+    parallel = Parallel(-1)
+    if not options.data.is_dir():
+        print(f"{options.data} is absent, so the tables of its sets stay as they are.")
     else:
-        print(f"{folder} is absent, so the tables of its sets stay as they are.")
-    publish("real-data.md", "tuebingen", tuebingen())
+        sets, own = own_tables(options.data, parallel)
+        if options.only != "discover":
+            others = parallel(delayed(other_scores)(known, one["found"]) for known, one in zip(sets, own, strict=True))
+            publish("real-data.md", "others", beside_others(own, others))
+    if options.only != "discover":
+        publish("real-data.md", "tuebingen", tuebingen())
 
 
 if __name__ == "__main__":

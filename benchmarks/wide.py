@@ -1,4 +1,4 @@
-"""How the time of `discover` grows with the series, the horizon and constant columns, for docs/speed.md."""
+"""How the time of `discover` grows with the series, the horizon, constant columns and inputs, for docs/speed.md."""
 
 import time
 import warnings
@@ -37,7 +37,18 @@ def comparisons() -> dict[str, tuple[Callable[[], object], Callable[[], object]]
         found[title] = (partial(discover, data), partial(auto, data))
     data = simulated(5000, 12)
     with_constants = data.assign(**{f"constant {number}": 1.0 for number in range(40)})
+    long, wide, inputs = simulated(100_000, 5), simulated(10_000, 201), ["x1", "x2"]
+    of_one_target = partial(discover, wide, inputs=list(wide)[:-1], targets="x201")
     return found | {
+        "Two inputs, against none": (partial(discover, data, inputs=inputs), partial(discover, data)),
+        "One target among 200 inputs, against 50 series; 10,000 rows": (
+            of_one_target,
+            partial(discover, simulated(10_000, 50)),
+        ),
+        "Inputs and a million rows of 5 series, against 100,000": (
+            partial(discover, simulated(1_000_000, 5), inputs=inputs),
+            partial(discover, long, inputs=inputs),
+        ),
         "A horizon of 240, against 24": (partial(discover, data, horizon=240), partial(discover, data, horizon=24)),
         "40 constant columns, against none": (partial(discover, with_constants), partial(discover, data)),
     }
