@@ -42,6 +42,7 @@ def causal_effects(
     panel: bool | str = False,
     inputs: Any = None,
     log: Any = None,
+    every: Any = None,
 ) -> Effects:
     """Estimate how much the series move each other: after a lasting change, after a shock, and directly.
 

@@ -63,6 +63,7 @@ def discover(
     targets: Any = None,
     exclude: Any = None,
     order: Any = None,
+    every: Any = None,
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.
 

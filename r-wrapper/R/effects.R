@@ -35,7 +35,7 @@
 causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horizon = 12, alpha = 0.05, max_lags = NULL,
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                            columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
-                           shifts = NULL, panel = FALSE, inputs = NULL, log = NULL) {
+                           shifts = NULL, panel = FALSE, inputs = NULL, log = NULL, every = NULL) {
   new_effects(call_analysis("causal_effects", environment()))
 }
 

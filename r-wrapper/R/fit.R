@@ -33,6 +33,8 @@
 #' @param columns The names of the series to analyse; by default all columns that have no other role.
 #' @param log The series to analyse as logarithms, or `TRUE` for all. Their sizes are printed in per cent, and the
 #'   tables have them in logarithms. A value that is not positive is refused.
+#' @param every Average the rows over regular steps first: `"15min"`, `"1D"`, or a number of rows or of the time's
+#'   units. Each series' mean is over the values that it has, and a step without any is a gap.
 #' @param drop The names of columns to leave out.
 #' @param checks Whether to check the assumptions. A failure that voids the error rate raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
@@ -57,7 +59,7 @@
 ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
                                 time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                                 columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
-                                shifts = NULL, panel = FALSE, log = NULL) {
+                                shifts = NULL, panel = FALSE, log = NULL, every = NULL) {
   new_fit(call_analysis("ancestor_regression", environment()))
 }
 

@@ -10,10 +10,11 @@ from typing import Any, Literal, TypeVar
 
 from ..adjustments.request import requested_periods, requested_shifts, requested_trend
 from ..basics.arguments import switch, switch_or_auto, whole_number
+from ..times.steps import checked_every
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The form of a flag's value. "own" marks a flag that the command defines by hand.
-Form = Literal["number", "text", "names", "switch", "switch or auto", "own"]
+Form = Literal["number", "text", "number or text", "names", "switch", "switch or auto", "own"]
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,14 @@ SHARED = (
         "columns that no series can cause",
         "Columns that no series can cause. They and their lags are taken out of the series first. Categories become "
         "dummies.",
+    ),
+    SharedArgument(
+        "every",
+        "number or text",
+        "average the rows over regular steps first, such as 15min or 1D",
+        'Average the rows over regular steps first: "15min", "1D", or a number of rows or of the time\'s units. Each '
+        "series' mean is over the values that it has, and a step without any is a gap.",
+        checked_every,
     ),
     SharedArgument(
         "log",

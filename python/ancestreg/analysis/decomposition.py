@@ -63,6 +63,7 @@ class Decomposition:
             period=fitted.request.seasons,
             time_effects=roles["time_effects"],
             has_cycles=any(one.frequencies for one in fitted.taken_out),
+            every=roles.get("every"),
             log=fitted.log or None,
         )
         data, arguments = table_at(data, arguments)

@@ -185,6 +185,7 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         "time": arguments.time,
         "groups": arguments.groups,
         "has_other_columns": arguments.columns is not None or arguments.drop is not None or has_lost_some,
+        "every": arguments.every,
         "time_effects": arguments.time_effects,
         # Programs written for 0.3.0 may read these two. The record of the terms is `taken_out`.
         "waves": list(prepared.terms.waves),

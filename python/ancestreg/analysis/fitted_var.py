@@ -182,7 +182,13 @@ class FittedVar:
     def has_a_common_factor(self) -> bool:
         return any(check.voids for check in common_factor(self.first_stage.innovations.leads[0]))
 
-    def of_the_table(self, sample: Sample, columns: list[Hashable], describe_row: Callable[[int], str]) -> list[Check]:
+    def of_the_table(
+        self,
+        sample: Sample,
+        columns: list[Hashable],
+        describe_row: Callable[[int], str],
+        every_for: Callable[[float], str],
+    ) -> list[Check]:
         """What is wrong with the table whatever the test. `sample` has the values before any means were taken out."""
         first_stage, residuals, count = self.first_stage, self.residuals, len(self.names)
         values = np.ascontiguousarray(sample.values.T)
@@ -202,7 +208,9 @@ class FittedVar:
             found = codes(coded) or wild_values(series, rows, self.names, describe_row)
             has_far_values = bool(found)
             found += frozen_stretch(values[:count], sample.rows, describe_row)
-            found += filled_in(values[:count], self.names) + near_copy(first_stage, values, self.names, coded)
+            found += filled_in(values[:count], self.names, every_for) + near_copy(
+                first_stage, values, self.names, coded
+            )
         if residuals is not None:
             if not has_far_values:
                 found += extreme_rows(residuals.values, residuals.partial, first_stage.sample.rows, describe_row)

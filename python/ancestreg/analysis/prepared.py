@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -21,6 +22,7 @@ from ..checks.growth import growing_spread
 from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import coded_columns, codes
 from ..checks.wild_values import frozen_stretch
+from ..data.averages import advice_on_clocks, every_for_rows
 from ..data.dispatch import checked_series
 from ..data.refusals import Naming, explaining, missing_values
 from ..data.series import CheckedSeries, check_design
@@ -43,6 +45,7 @@ from .settings import LagOrder, Settings
 from .var_series import dithered, only
 
 PROGRESS_FROM = 20_000_000
+LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a short print leaves out.
 ROWS_USED, LAG_LIMIT = "rows used", "lag limit"
 
@@ -73,11 +76,29 @@ class Prepared:
         found = [Check(name, False, detail, voids=True) for name, detail in self.caveats if name not in harmless]
         if not checks:
             return found
-        found += var.of_the_table(self.raw, self.series.columns, self.series.describe_row)
+        found += var.of_the_table(
+            self.raw, self.series.columns, self.series.describe_row, partial(every_for_rows, self.series, self.raw)
+        )
+        found += self._lost_rows(var)
         lags_are_chosen = self.criteria is not None
         if var.residuals and (lags_are_chosen or self.settings.is_discovery):
             found += longer_delay(var.delay_scan, var.residuals, self.largest_order_tried or var.lags, lags_are_chosen)
         return found + self._growth()
+
+    def _lost_rows(self, var: FittedVar) -> list[Check]:
+        """Rows without any value do not count, as nothing was there to lose."""
+        is_missing = np.isnan(self.raw.values)
+        is_empty = is_missing[:, : len(self.series.names)].all(axis=1)
+        n_with_values = self.series.source.layout.n_rows * (1 - is_empty.mean())
+        n_used = var.first_stage.innovations.leads[0].n
+        if n_used > n_with_values / 2 or is_missing[~is_empty].any(axis=1).mean() < LEAST_INCOMPLETE:
+            return []
+        leave_out = f"Leave out the series with the most gaps in {argument('drop')}, or use fewer lags."
+        detail = (
+            f"Only {n_used:,} of about {n_with_values:,.0f} rows with values could be used, so edges may be missed. "
+            f"{advice_on_clocks(self.series, self.raw) or self.naming.missing() + leave_out}"
+        )
+        return [Check("lost rows", False, detail, voids=True)]
 
     def _growth(self) -> list[Check]:
         levels = self.raw.values[:, : len(self.series.names)].T.copy()
@@ -214,6 +235,7 @@ def _naming(series: CheckedSeries, raw: Sample, intercept: bool) -> Naming:
         series.describe_row,
         intercept,
         missing=lambda: missing_values(series.columns, raw.values),
+        clocks=lambda: advice_on_clocks(series, raw),
         codes=lambda: _details(codes(coded_columns(columns, series.columns))),
         frozen=lambda: _details(frozen_stretch(columns[: len(series.names)], raw.rows, series.describe_row)),
     )

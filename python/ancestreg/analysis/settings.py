@@ -61,7 +61,7 @@ class Settings:
         arguments = DataArguments(
             **{
                 name: shared[name]
-                for name in ("time", "groups", "covariates", "columns", "drop", "time_effects", "log")
+                for name in ("time", "groups", "covariates", "columns", "drop", "time_effects", "log", "every")
             },
             period=request.seasons,
             has_cycles=request.has_cycles,

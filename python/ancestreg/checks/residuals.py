@@ -41,7 +41,8 @@ class SampledInnovations:
         Shuffled, it fails no check for them.
         """
         values, rows = self.values.copy(), np.flatnonzero(self.weight)
-        values[np.ix_(series, rows)] = np.random.default_rng(0).permutation(values[np.ix_(series, rows)], axis=1)
+        cells = np.ix_(np.array(series, dtype=int), rows)
+        values[cells] = np.random.default_rng(0).permutation(values[cells], axis=1)
         return replace(self, values=values, squares=values * values)
 
 

@@ -1,6 +1,6 @@
 """Values that are not data: codes for missing, stretches that were filled in, and rounded copies of other series."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 
 import numpy as np
 
@@ -66,43 +66,48 @@ def codes(coded: dict[Hashable, float]) -> list[Check]:
     return _failed("missing code", detail)
 
 
-def filled_in(columns: Floats, names: list[Hashable]) -> list[Check]:
+def filled_in(columns: Floats, names: list[Hashable], every_for: Callable[[float], str]) -> list[Check]:
+    """`every_for` gives the setting of `every` for a step of so many rows."""
     steps = columns[:, 1:] - columns[:, :-1]
     bends = np.abs(steps[:, 1:] - steps[:, :-1])
     usual = np.nansum(bends, axis=1, keepdims=True) / bends.shape[1]
     suspects = np.count_nonzero(bends <= 0.02 * usual, axis=1) > max(0.03 * bends.shape[1], FEWEST_FILLED)
     suspects |= np.count_nonzero(steps == 0, axis=1) > max(0.05 * bends.shape[1], FEWEST_FILLED)
     found = {
-        names[i]: how
+        names[i]: filling
         for i in np.flatnonzero(suspects)
-        if (how := _filling(columns[i], steps[i], bends[i], usual[i, 0]))
+        if (filling := _filling(columns[i], steps[i], bends[i], usual[i, 0]))
     }
     if not found:
         return []
     first = next(iter(found))
     others = f", and so do those of {names_listed(list(found)[1:])}" if len(found) > 1 else ""
+    share, how = found[first]
+    remedy = "Leave them missing, or use only the times that were measured."
+    if share > 0.45:  # such a series is measured more slowly than the rows come
+        remedy = f"Set {every_for(1 / max(1 - share, 0.01))}, the step at which it seems to be measured."
     detail = (
-        f"Values of {quoted(first)} look interpolated or filled in{others}: {found[first]}. Filled values carry other "
-        "times into a row, which makes false edges. Leave them missing, or use only the times that were measured."
+        f"Values of {quoted(first)} look interpolated or filled in{others}: {share:.0%} of them {how}. Filled values "
+        f"carry other times into a row, which makes false edges. {remedy}"
     )
     return _failed("interpolation", detail)
 
 
-def _filling(values: Floats, steps: Floats, bends: Floats, usual_bend: float) -> str:
-    """How one series was filled in, in words; or nothing."""
+def _filling(values: Floats, steps: Floats, bends: Floats, usual_bend: float) -> tuple[float, str] | None:
+    """The share of one series that was filled in, and how; or nothing."""
     levels = np.unique(values[np.isfinite(values)])
     if len(levels) < min(100, len(values) / 5):
-        return ""
+        return None
     enough = max(LEAST_FILLED_SHARE * len(values), FEWEST_FILLED)
     # A gauge that gives three digits rounds its larger values more coarsely.
     resolution = max(_resolution(levels), _resolution(levels[len(levels) // 2 :]), _usual_spacing(values))
     n_on_line, n_beside_line = _on_lines(steps, bends, usual_bend, resolution)
     if n_on_line > enough + 3 * n_beside_line:
-        return f"{n_on_line / len(values):.0%} of them lie on a straight line with their neighbours"
+        return n_on_line / len(values), "lie on a straight line with their neighbours"
     n_carried, n_small_moves = _carried_forward(values, levels)
     if n_carried > 2 * enough + 3 * n_small_moves:
-        return f"{n_carried / len(values):.0%} of them repeat the one before"
-    return ""
+        return n_carried / len(values), "repeat the one before"
+    return None
 
 
 def _on_lines(steps: Floats, bends: Floats, usual_bend: float, resolution: float) -> tuple[int, int]:

@@ -123,6 +123,7 @@ def _add_shared_flag(add: Any, shared: SharedArgument, unasked: bool | str) -> N
     forms: dict[str, dict[str, Any]] = {
         "number": {"type": int, "metavar": "N"},
         "text": {"metavar": "NAME"},
+        "number or text": {"type": number_or_word, "metavar": "STEP"},
         "names": NAMES,
         "switch": {"action": EITHER, "default": False},
     }
@@ -182,4 +183,4 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     if not options.quiet:
         for frame in frames:
             report(frame)
-    return frames, {"time": False if options.time is False else None, "columns": None, "drop": None}
+    return frames, {"time": False if options.time is False else None, "columns": None, "drop": None, "every": None}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from ..basics.files import protect
 from ..basics.spelling import argument
 from ..errors import DataError
+from .averages import averaged, note_on
 from .containers import kind_of_file
 from .dask_data import from_dask
 from .forms import as_array, library_of
@@ -33,6 +35,11 @@ def map_npy(path: Path) -> np.ndarray:
 def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
     series = _dispatch(data, arguments)
     check_count(series.names, arguments.constants)
+    if arguments.every is not None and arguments.is_averaged:
+        notes = [*series.timeline.notes, note_on(arguments.every)]
+        series = replace(series, timeline=replace(series.timeline, notes=notes))
+    elif arguments.every is not None:
+        series = averaged(series, arguments)
     return with_logarithms(series, arguments)
 
 

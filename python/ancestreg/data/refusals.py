@@ -24,6 +24,7 @@ class Naming:
     argument: str = "lags"  # the one that set the lag order
     missing: Callable[[], str] = lambda: ""
     codes: Callable[[], str] = lambda: ""
+    clocks: Callable[[], str] = lambda: ""
     frozen: Callable[[], str] = lambda: ""
     n_terms: int = 0  # of the trend, the seasons and the shifts
     without_search: str = ""  # the way out if too many series are linked, unless it is another test
@@ -116,7 +117,9 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
 
 
 def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
-    if 2 * fault.constants > fault.needed and naming.intercept:
+    if clocks := naming.clocks():
+        way_out = clocks
+    elif 2 * fault.constants > fault.needed and naming.intercept:
         way_out = (
             f"The recordings are too short: each has a constant of its own, and these {fault.constants:,} constants "
             "use up the rows. Use longer recordings"

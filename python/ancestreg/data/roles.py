@@ -47,6 +47,8 @@ class DataArguments:
     has_cycles: bool = False  # whether waves may be taken out
     constants: tuple[Any, ...] = ()  # the columns that an earlier attempt has found to have no noise
     log: Any = None
+    every: float | str | None = None
+    is_averaged: bool = False  # whether the reader has already done that
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
 
     @property
@@ -184,6 +186,8 @@ class _Judge:
         return COUNTER if is_spare and (is_counter(column.name, values) or dated_numbers(column) is not None) else ""
 
     def _reason_in_file(self, column: Column, values: Floats) -> str:
+        if np.isnan(values[0]) and np.isnan(values).all():
+            return "empty"
         is_titled = bool(self.time) or not re.fullmatch(r"x\d+", column.name)  # a bare matrix is read as it is
         if is_titled and (values[:100] == values[0]).all() and (values == values[0]).all():
             return "constant"

@@ -15,7 +15,7 @@ from ..kernel.rows import ColumnRows, JoinedRows, Layout, Rows
 from ..times.dates import holds_dates
 from ..times.names import has_time_name
 from ..times.parts import Times, times_of
-from ..times.timeline import Caveat, Timeline, arrange, recording_numbers, time_text
+from ..times.timeline import Caveat, Timeline, arrange, recording_numbers, time_text, times_to_average
 from .forms import as_frame
 from .frames import Roles, assign_roles
 from .roles import DataArguments
@@ -80,9 +80,11 @@ def timeline_of_frames(frames: list[pd.DataFrame], roles: list[Roles], arguments
     if not roles[0].time and not roles[0].groups:
         return Timeline(Layout.joined([Layout.unbroken(len(frame)) for frame in frames]))
     recording, caveats = _recordings(frames, roles)
-    timeline = arrange(
-        sum(map(len, frames)), _times(frames, roles) if roles[0].time else None, recording, arguments.period
-    )
+    n_rows, times = sum(map(len, frames)), _times(frames, roles) if roles[0].time else None
+    if arguments.every is not None and not arguments.is_averaged:
+        timeline = Timeline(Layout.unbroken(n_rows), unsorted=(times_to_average(times), recording))
+    else:
+        timeline = arrange(n_rows, times, recording, arguments.period)
     names = None
     if recording is not None and len(frames) == 1:
         first_rows = np.unique(recording, return_index=True)[1]

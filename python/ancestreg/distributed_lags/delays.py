@@ -70,7 +70,7 @@ def _n_distinct(products: Products, lags: Ints) -> int:
 
     The shorter delay is taken.
     """
-    root = np.zeros((len(products.sizes), 0))
+    root: Floats = np.zeros((len(products.sizes), 0))
     for lag, column in enumerate(lags):
         root = products.extended(root, np.array([column]), LEAST_SHARE)
         if root.shape[1] <= lag:

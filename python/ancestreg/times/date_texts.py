@@ -47,6 +47,11 @@ _FORMS = [
         rf"(?P<minus>-)?(?P<hour>\d{{1,6}}):(?P<minute>\d\d)(?::{_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?",
     )
 ]
+_FORMS.append(re.compile(r"(?P<hour>\d{1,6}) ?h(?:rs?|ours?)?,? ?(?P<minute>\d\d?) ?m(?:ins?)?"))
+# Among such durations, some lack a part. Alone, these are numbers with a unit.
+_SHORT_DURATIONS = [re.compile(r"(?P<hour>\d{1,6}) ?h(?:rs?|ours?)?"), re.compile(r"(?P<minute>\d\d?) ?m(?:ins?)?")]
+# A span of time stands for its start. It may end in a remark, such as its zone.
+_SPAN = re.compile(r"(?P<start>.+?)(?: (?:-|–|\?|to|bis) |(?<=\d\dz)/|(?<=:\d\d)/)(?P<end>.+?)(?: ?\(.*\))?")
 # Hours east of Greenwich. Any other abbreviation is read only if the whole column has that one, as local time.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -56,8 +61,19 @@ _AT_ONCE = 2**17
 
 
 def looks_like_date(text: str) -> bool:
-    text = text.strip().lower()
-    return any(pattern.fullmatch(text) for pattern in _FORMS)
+    return _form_of(text.strip().lower(), _FORMS) is not None
+
+
+def _form_of(text: str, forms: list[re.Pattern[str]], first: int = 0) -> re.Match[str] | None:
+    """The match of the first form that fits the text from `first` on, or that fits the start of a span."""
+
+    def match(start: int, end: int) -> re.Match[str] | None:
+        return next(filter(None, (pattern.fullmatch(text, start, end) for pattern in forms)), None)
+
+    found = match(first, len(text))
+    if found is None and (span := _SPAN.fullmatch(text, first)) and match(*span.span("end")):
+        return match(*span.span("start"))
+    return found
 
 
 def parse_dates(
@@ -111,7 +127,7 @@ def _fields(texts: pd.Series) -> Iterator[tuple[Any, dict[str, Any]]]:
         for rows in groups:
             shape = shapes[rows][0].tobytes().decode().rstrip("\0 \t").lower()
             first = len(shape) - len(shape.lstrip())
-            if found := next(filter(None, (pattern.fullmatch(shape, first) for pattern in _FORMS)), None):
+            if found := _form_of(shape, _FORMS + _SHORT_DURATIONS, first):
                 own, fields = digits[rows], {key: text for key, text in found.groupdict().items() if text}
                 for key, text in fields.items():
                     if text.isdigit():
@@ -208,6 +224,16 @@ def _beats(reading: pd.Index, others: list[pd.DatetimeIndex]) -> bool:
 
 
 def _by_format(texts: pd.Series, date_format: str) -> pd.Index:
+    """Of a span, the format may describe the start alone or both ends."""
+    fields = re.findall("%[^%]", date_format)
+    if len(set(fields)) < len(fields):
+        if " - " not in date_format:
+            raise DataError(
+                f"The format {quoted(date_format)} names a field twice. For a span, give that of its start."
+            )
+        return _by_format(texts, date_format.partition(" - ")[0])
+    if " - " not in date_format and len(texts) and " - " in texts.iloc[0]:
+        texts = texts.str.partition(" - ")[0]
     if re.search("%[mbB]", date_format) and not re.search("%[yYG]", date_format):
         dates = pd.DatetimeIndex(pd.to_datetime("2000 " + texts, format=f"%Y {date_format}", errors="coerce"))
         seconds = (dates - dates.normalize()).total_seconds()

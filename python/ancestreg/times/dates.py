@@ -14,7 +14,11 @@ from .date_texts import looks_like_date, parse_dates
 
 
 def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
-    """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that. So is 2024.01."""
+    """Numbers such as 202401, 20240131 or 202401312359 as dates, if all of them are that. So are 2024.01 and 20241."""
+    if len(numbers) > 4 and 17_000 < numbers[0] < 24_000:
+        year, quarter = np.divmod(numbers, 10)
+        if set(np.unique(quarter)) == {1, 2, 3, 4} and 0 < np.ptp(year) < len(numbers):
+            return dates_of(year, 3 * quarter - 2)
     if len(numbers) > 12 and 1000 < numbers[0] < 2400 and numbers[0] % 1:
         hundredths = np.rint(100 * numbers)
         if (

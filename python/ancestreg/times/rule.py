@@ -19,7 +19,7 @@ import pandas as pd
 from ..basics.arrays import Floats, Ints
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import names_listed
-from ..basics.spelling import argument
+from ..basics.spelling import argument, naming
 from ..errors import DataError
 from .counters import FEWEST_ROWS, even_share, is_counter, is_dated, is_whole, runs_one_way
 from .dates import as_times, clock_numbers, compact_dates
@@ -130,10 +130,10 @@ class TimeRule:
             clocks = plain or [column for column in clocks if has_time_name(column.name) or _runs_one_way(column)]
             clocks = [one for one in clocks if names_only_time(one.name) or not has_time_name(one.name) or _rises(one)]
         if len(days) > 1 or len(clocks) > 1:
+            rivals = days if len(days) > 1 else days + clocks
             raise DataError(
-                f"The columns {names_listed(column.name for column in days + clocks)} all hold dates. "
-                f"Name the one that orders the rows with the argument {argument('time')}, and the others in "
-                f"{argument('drop')}."
+                f"The columns {names_listed(column.name for column in rivals)} all hold dates. Name the one "
+                f"that orders the rows with the argument {argument('time')}, as in {naming('time', rivals[0].name)}."
             )
         if clocks or not days:
             return days + clocks

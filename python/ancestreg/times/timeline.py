@@ -18,14 +18,10 @@ from .clock import DIARY_DAY, Clock, clock_of_step
 from .names import part_of
 from .parts import Times
 from .seasons import seasons_of
+from .steps import step_for, usual_distance
 
 # The name of a check that fails, and its words.
 Caveat: TypeAlias = tuple[str, str]
-
-UNEVEN = (
-    "The times are not evenly spaced, so one lag spans more time in some rows than in others, which can make false "
-    "edges. Round the times to a regular grid, or give the number of each planned reading in time."
-)
 
 
 @dataclass(frozen=True)
@@ -37,6 +33,9 @@ class Timeline:
     time_at: Callable[[Ints], pd.Index] | None = None  # of the kernel's rows; None if the data have no time
     clock: Clock = field(default_factory=Clock)
     recording_names: list[Any] | None = None
+    unsorted: tuple[pd.Index | None, Ints | None] | None = (
+        None  # the times and recordings of rows that will be averaged
+    )
 
 
 def even_timeline(n_rows: int, ends: pd.Index, time_at: Callable[[Ints], pd.Index] | None = None) -> Timeline:
@@ -105,14 +104,19 @@ def sort_rows(
         first = int(np.argmax(repeats))
         time = values[first] if times.label is None else tuple(np.asarray(times.label[order[first]]).tolist())
         one, other = order[first : first + 2]
+        averaging = averaging_advice(values, numbers[order]) if times.label is None else "Otherwise drop the repeats."
         where = f"{place(one)} and {place(other)}" if place else f"rows {one + 1} and {other + 1}"
         raise DataError(
             f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} "
             f"({where}). If the table holds several recordings or subjects, name "
             f"the column that tells them apart in {argument('groups')}. If it takes several columns to tell the time, "
-            f"name all of them in {argument('time')}. Otherwise drop or average the repeated rows." + _zone_hint(values)
+            f"name all of them in {argument('time')}. {averaging}" + _zone_hint(values)
         )
     return order, values, notes, stray
+
+
+def averaging_advice(times: pd.Index, recording: Ints | None) -> str:
+    return f"To average the repeated rows, set {step_for(usual_distance(times, recording), times)}."
 
 
 def _zone_hint(times: pd.Index) -> str:
@@ -169,7 +173,7 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
         spacing_of(values, inside) if inside.any() else Spacing(np.zeros(n_rows), np.ones(n_rows - 1, dtype=np.int64))
     )
     notes += _spacing_notes(spacing, inside, has_true_steps=times.cycle is None)
-    caveats = [] if spacing.even else [("uneven times", UNEVEN)]
+    caveats = [] if spacing.even else [("uneven times", _uneven_words(values, numbers))]
     if stray is not None:
         caveats.append(("time order", stray_words(times.values[stray], f"row {stray + 1}")))
 
@@ -187,6 +191,14 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
         clock = Clock(periods={DIARY_DAY: int(times.cycle.max()) + 2})
     labels = values if times.label is None else times.label[order]
     return Timeline(layout, _if_moved(order), notes, caveats, labels.take, clock)
+
+
+def _uneven_words(times: pd.Index, recording: Ints) -> str:
+    return (
+        "The times are not evenly spaced, so one lag spans more time in some rows than in others, which can make false "
+        f"edges. Set {step_for(usual_distance(times, recording, 0.75), times)} to average over regular steps, or give "
+        f"the number of each planned reading in {argument('time')}."
+    )
 
 
 def _with_local_clock(layout: Layout, position: Ints, local: pd.DatetimeIndex, clock: Clock) -> Layout:
@@ -236,3 +248,11 @@ def _seasons(times: Times, order: Ints, inside: Flags, period: int) -> Ints | No
     if isinstance(local, pd.TimedeltaIndex):
         return seasons_of(pd.Timestamp(0) + local[order], inside, period) if period not in (52, 365, 366) else None
     return seasons_of(local.tz_localize(None)[order], inside, period) if isinstance(local, pd.DatetimeIndex) else None
+
+
+def times_to_average(times: Times | None) -> pd.Index | None:
+    """An hour that the local clock repeats is two hours, and their rows are not averaged together."""
+    if times is None:
+        return None
+    zoned = undo_clock_change(times.values) if times.values.has_duplicates else None
+    return times.values if zoned is None else zoned

@@ -97,3 +97,11 @@ test_that("drop and time = FALSE settle a table", {
   expect_error(z_of(table, 1, time = FALSE), "drop='valve'")
   expect_equal(z_of(table, 1, drop = "valve", time = FALSE), z_of(chain(300), 1))
 })
+
+test_that("every gives the fit of the means that base R computes", {
+  data <- simulate(random_svar(2, seed = 1), 1200, seed = 1)
+  stamped <- cbind(time = as.POSIXct("2024-01-01", tz = "UTC") + 900 * (0:1199), data)
+  means <- as.data.frame(lapply(data, function(values) colMeans(matrix(values, 4))))
+  fit <- ancestor_regression(stamped, 1, every = "1h", checks = FALSE)
+  expect_equal(fit$z_values, ancestor_regression(means, 1, checks = FALSE)$z_values, tolerance = 1e-9)
+})
