@@ -13,7 +13,23 @@ Kind = Literal["empty", "missing", "number", "measure", "date", "word"]
 
 MISSING_MARKS = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", *("*" * count for count in range(1, 13))}
-    | {"na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", ": c", ": z", ": u"}
+    | {
+        "na",
+        "n/a",
+        "n/e",
+        "unavailable",
+        "unknown",
+        "n.a.",
+        "nan",
+        "-nan",
+        "nat",
+        "null",
+        "none",
+        "<na>",
+        ": c",
+        ": z",
+        ": u",
+    }
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
 )
 UNSAVED = "=(a formula)"  # stands for one that has no stored value

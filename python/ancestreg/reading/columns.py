@@ -195,9 +195,22 @@ def _typed(
         def labels() -> Any:
             return one.as_texts().str.strip().replace("", np.nan).to_numpy(dtype=object)
 
+        def dates() -> pd.Index:
+            texts = one.as_texts()
+            is_a_mark = (
+                texts.isin([*MISSING_MARKS, "NA", "N/A", "NaN", *marks]) if texts.str.len().min() < 12 else False
+            )
+            return parse_dates(
+                texts.mask(is_a_mark, "") if np.any(is_a_mark) else texts,
+                name,
+                options.dayfirst,
+                options.date_format,
+                place,
+            )
+
         convert: dict[str, Callable[[], Any]] = {
             "number": partial(numbers, name, one),
-            "date": lambda: parse_dates(one.as_texts(), name, options.dayfirst, options.date_format, place),
+            "date": dates,
         }
         return Column(name, kind, cache(convert.get(kind, labels)), cache(labels), row_names and one is cells[0])
 
@@ -216,11 +229,15 @@ def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple
     if options.names is not None:
         chosen = positions_of(options.names, names, "names column")
     else:
+        # Numbers beside words, such as coordinates, describe a series and do not name it.
+        labels = {i: texts for i, texts in labels.items() if kinds[i] == "word"} or labels
         distinct = [i for i in labels if labels[i].is_unique]
         chosen = distinct[:1] or [i for i in labels if labels[i].nunique() > 1]
     if not kept:
         raise DataError("No column holds numbers, so there is nothing to transpose. Leave transpose out.")
-    titles = [" ".join(parts) for parts in zip(*(cells[i].as_texts().str.strip() for i in chosen), strict=True)]
+    titles = [
+        " ".join(filter(None, parts)) for parts in zip(*(cells[i].as_texts().str.strip() for i in chosen), strict=True)
+    ]
     numbers = np.array([cells[i].numbers for i in kept])
     texts = pd.DataFrame({row: cells[i].texts for row, i in enumerate(kept) if len(cells[i].texts)}, dtype=object)
     texts = texts.reindex(range(numbers.shape[1]))
@@ -228,4 +245,21 @@ def _transposed(names: list[str], cells: list[Cells], options: Options) -> tuple
     no_numbers = np.full(len(kept), np.nan)
     time = [Cells(no_numbers, pd.Series(list(times.values()), dtype=object))] * bool(times)
     titles = titles or [f"x{row + 1}" for row in range(len(series))]
+    titles, series = _without_repeated_series(titles, series, options)
     return ["time"] * bool(times) + titles, time + series, lambda row: f"the column {quoted(names[kept[row]])}"
+
+
+def _without_repeated_series(titles: list[str], series: list[Cells], options: Options) -> tuple[list[str], list[Cells]]:
+    """A series that is listed twice with the same values is kept once.
+
+    With `header`, others are told apart by place.
+    """
+    kept: dict[str, Cells] = {}
+    for place, (title, cells) in enumerate(zip(titles, series, strict=True), 1):
+        if title not in kept:
+            kept[title] = cells
+        elif not cells.as_texts().equals(kept[title].as_texts()):
+            if not options.header:
+                _refuse_repeated([title, title])
+            kept[f"{title} ({place})"] = cells
+    return list(kept), list(kept.values())

@@ -200,6 +200,8 @@ def _find_separator(head: bytes) -> str:
         kinds = [kind_of(cell) for row in rows if len(row) == width for cell in row]
         if separator == "\t" and _NUMBERS_WITH_SPACES.fullmatch(rows[0][0]):
             return 0  # tabs and spaces both separate
+        if separator == " " and all(re.search(r'"[,;\t]"', line) for line in sample):
+            return 0  # the spaces lie within quoted cells
         share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
         share_of_values = sum(kind != "word" for kind in kinds) / len(kinds)
         return share * (0.01 + share_of_values) * (width > 1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..basics.arguments import one_or_many
+from ..times.steps import checked_every
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,12 @@ class Options:
     transpose: bool | None = None
     replace: Any = None
     drop: Any = None
+    every: Any = None
     progress: bool = False
     warn_of_codes: bool = True  # a fit warns of them too
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "every", checked_every(self.every))
         if self.decimal not in (".", ",", None):
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")
 

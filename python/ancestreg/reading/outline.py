@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many, whole_number
 from ..basics.phrases import counted, quoted
-from ..basics.spelling import argument, setting
+from ..basics.spelling import argument, naming, setting
 from ..errors import AssumptionWarning, DataError
 from ..times.names import has_time_name
 from .cells import MISSING_MARKS, Grid, Kind, kind_of, text_of
@@ -147,6 +147,11 @@ def _next_table(grid: Grid, rows_above: int = 0) -> int:
             titled = any(sum(kind_of(cell) == "word" for cell in row) > 1 for row in above_the_data)
             recent_rows = rows[max(i - 100, 0) : i]
             above = rows_above + sum(_n_values(row) > 1 for row in recent_rows)
+            # Titles of another width than the rows above, and of the width of the rows below, need no more proof.
+            widths = [len(row) for row in rows[max(i - 1, 0) : i + 3]]
+            changes_width = i > 0 and len(widths) == 4 and widths[0] != widths[1] == widths[2] == widths[3] > 1
+            if changes_width and above >= 8 and _n_values(rows[i + 1]):
+                return i
             if titled and above >= min(max((len(rows) - data) / 4, 8), 50):
                 return i
     return len(rows)
@@ -376,11 +381,32 @@ class Outline:
                     self.notes += [] if any(one.startswith("words after") for one in self.notes) else [note]
                 elif len(row) < self.width and set(self.body.kinds[len(row) :]) == {"empty"}:
                     pass  # only the separator at the end of the line is absent
+                elif len(row) < self.width and self._may_end_early(row, is_last=last and i == stop - 1):
+                    note = "rows that end early taken as missing from there on"
+                    self.notes += [] if note in self.notes else [note]
                 elif not _is_blank(row) and (len(row) < self.width or not _is_blank(row[self.width + self.remarks :])):
+                    early = f"If rows end after their last value, set {naming('missing', '')}. " * (
+                        len(row) < self.width
+                    )
                     raise DataError(
                         f"Line {grid.lines[i]} has {counted(len(row), 'value')} where the others have {self.width}. "
-                        "Correct or remove it; a missing value needs its separator or a mark such as NA. If the table "
-                        f"begins further down, name the line of its names in {argument('header')}."
+                        f"Correct or remove it; a missing value needs its separator or a mark such as NA. {early}If "
+                        f"the table begins further down, name the line of its names in {argument('header')}."
                     )
                 rows[i] = (row + [""] * self.width)[: self.width]
         return grid[:stop], ended
+
+    def _may_end_early(self, row: Row, is_last: bool) -> bool:
+        """As a diary's row does for a prompt that was not answered.
+
+        A row with some of the values may have lost any of them, so it needs the user's word. The last row may have been
+        cut off in the middle of a cell.
+        """
+        if "" in self.options.marks:
+            return True
+        dates = self.body.kinds_in(row, "date")
+        has_no_value = set(self.body.kinds_in(row, "number")) == {"empty"}
+        lacks_only_words = not any(
+            place >= len(row) for place in self.body.valued
+        ) and "word" not in self.body.kinds_in(row)
+        return dates[:1] == ["date"] and not is_last and (has_no_value or lacks_only_words)

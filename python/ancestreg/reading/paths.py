@@ -31,8 +31,17 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
     path = Path(data).expanduser()
     if is_fitted_in_place(path):
         return data, arguments
-    options = Options(arguments.time, arguments.groups, drop=arguments.drop, progress=progress, warn_of_codes=False)
+    options = Options(
+        arguments.time,
+        arguments.groups,
+        drop=arguments.drop,
+        every=arguments.every,
+        progress=progress,
+        warn_of_codes=False,
+    )
     covariates = [] if arguments.covariates is None else one_or_many(arguments.covariates)
     with reader_hidden():
         table = read_files([path], options, arguments.columns, covariates)
-    return table, replace(arguments, time=False if arguments.time is False else None, columns=None, drop=None)
+    return table, replace(
+        arguments, time=False if arguments.time is False else None, columns=None, drop=None, is_averaged=True
+    )

@@ -17,6 +17,7 @@ from ..basics.files import protect
 from ..basics.phrases import printable
 from ..basics.spelling import argument
 from ..errors import DataError
+from ..times.steps import step_for, usual_distance
 from .columns import read_columns
 from .options import Options
 from .selection import Selection
@@ -43,6 +44,7 @@ def read_series(
     transpose: bool | None = None,
     replace: Any = None,
     drop: Any = None,
+    every: Any = None,
 ) -> pd.DataFrame:
     """Read the numeric series of a text file, a workbook, or a Parquet or Stata file, oldest row first.
 
@@ -80,6 +82,9 @@ def read_series(
         Numbers for texts, such as `{"<1": 0.5}`.
     drop
         Columns to leave out.
+    every
+        Average the rows over regular steps: "15min", "1D", or a number of rows or of the time's units. Each series'
+        mean is over the values that it has, and a step without any is missing.
 
     Examples
     --------
@@ -93,7 +98,7 @@ def read_series(
     2024-01-15    0.4   31.5
     """
     layout = (sheet, encoding, separator, decimal, header, missing, dayfirst, date_format)
-    options = Options(time, groups, *layout, names, values, transpose, replace, drop, progress=not quiet)
+    options = Options(time, groups, *layout, names, values, transpose, replace, drop, every, progress=not quiet)
     frame = read_files([Path(one).expanduser() for one in one_or_many(path)], options, columns)
     if not quiet:
         report(frame)
@@ -140,8 +145,8 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
         protect(path)
         with _blaming(path):
             table, place = read_columns(path, options, notes[path])
-            if columns is None and not options.transpose and (monthly := by_month(table, path.stem, notes[path])):
-                table, place = monthly, lambda row, place=place: place(row // 12)  # type: ignore[misc]
+            if not options.transpose and (monthly := by_month(table, path.stem, notes[path], wanted, place)):
+                table, place = monthly
             names = [column.name for column in table]
             asked, dropped = (own(path, split_at_commas(given, names)) for given in (wanted, unwanted))
             found[path] = Selection(table, place, options, asked, dropped, notes[path])
@@ -200,7 +205,7 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
     shared = int(np.all([joined.index.isin(frame.index) for frame in frames.values()], axis=0).sum())
     if not shared:
         raise DataError(
-            "The files have no time in common, so they cannot be joined. Bring them to the same dates or hours."
+            f"The files have no time in common, so they cannot be joined. {_common_step(list(frames.values()))}"
         )
     notes.append(
         f"Joined on their times: all files have {shared:,} of the {len(joined):,}"
@@ -210,3 +215,11 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
     joined = joined.rename_axis(first.index.names)
     joined.attrs = first.attrs | {"left_out": [words for frame in frames.values() for words in frame.attrs["left_out"]]}
     return joined
+
+
+def _common_step(frames: list[pd.DataFrame]) -> str:
+    overlap = max(frame.index.min() for frame in frames) < min(frame.index.max() for frame in frames)
+    if not overlap or frames[0].index.nlevels > 1:
+        return "Bring them to the same dates or hours."
+    slowest = max(usual_distance(frame.index, share=0.75) for frame in frames)
+    return f"Set {step_for(slowest, frames[0].index)} to bring them to the same dates or hours."

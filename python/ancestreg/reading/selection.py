@@ -10,19 +10,22 @@ import pandas as pd
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import counted, names_listed, quoted
 from ..basics.spelling import argument, naming, setting
+from ..data.averages import step_means
 from ..data.frames import Key, Roles
 from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
 from ..data.suspects import suspicions
 from ..errors import AssumptionWarning, DataError
 from ..times.names import has_id_name, has_unit_name
 from ..times.parts import Times
-from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_words
+from ..times.steps import steps_of
+from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_words, times_to_average
 from .codes import judge_codes
 from .options import Options
 from .shapes import names_times, widened
 from .times import in_hours, index_of, is_duration
 
 MOST_LABELS_TRIED = 30
+VALUE_NAMES = ("value", "obs_value", "values", "state", "reading", "val", "wert")
 
 
 class Selection:
@@ -51,7 +54,9 @@ class Selection:
         others = [column for column in columns if column not in (*names, *values)]
         self.time = self._find_time(others, names, asked, dropped)
         if names:
-            others, rows = widened(self.groups + self.time, names, values[0], bool(self.time), place)
+            others, rows = widened(
+                self.groups + self.time, names, values[0], bool(self.time), place, options.every is not None
+            )
             self.groups = [column.take(rows) for column in self.groups]
             self.time = [column.take(rows) for column in self.time]
             self.place = lambda row: place(int(rows[row]))
@@ -108,6 +113,7 @@ class Selection:
         if everything:
             self._warn_of_left_out(roles)
         frame = self._table(self._without_empty_rows(wanted))
+        self._warn_if_long(wanted, roles)
         frame.attrs["left_out"] = left_out(roles)
         self.notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(wanted), 'series', 'series')}")
         return frame
@@ -122,15 +128,22 @@ class Selection:
         return roles_of([*self.time, *columns], arguments, in_file=True)
 
     def _without_empty_rows(self, series: list[Column]) -> list[Column]:
-        """A diary has a row without a time or a value for each prompt that was missed."""
+        """A diary has a row without a time or a value for each prompt that was missed.
+
+        A device's settings may stand in rows without a time, above or below all readings.
+        """
         empty = np.any([pd.isna(column.values()) for column in self.time], axis=0)
         if not np.any(empty):
             return series
-        empty &= np.all([pd.isna(column.values()) for column in series], axis=0)
+        has_time = ~empty
+        is_outside = ~np.logical_or.accumulate(has_time) | ~np.logical_or.accumulate(has_time[::-1])[::-1]
+        has_no_value = np.all([pd.isna(column.values()) for column in series], axis=0)
+        what = "a time" if (is_outside & ~has_no_value).any() else "a time or a value"
+        empty &= has_no_value | (is_outside & (is_outside.mean() < 0.5))
         if empty.all() or not empty.any():
             return series
         rows, place = np.flatnonzero(~empty), self.place
-        self.notes.append(f"{counted(int(empty.sum()), 'row')} without a time or a value left out")
+        self.notes.append(f"{counted(int(empty.sum()), 'row')} without {what} left out")
         self.place = lambda row: place(int(rows[row]))
         self.groups, self.time, self.others = (
             [one.take(rows) for one in part] for part in (self.groups, self.time, self.others)
@@ -141,7 +154,10 @@ class Selection:
         index, times = index_of(self.time, self.notes) if self.time else (None, None)
         labels = {column.name: column.labels() for column in self.groups}
         frame = pd.DataFrame(labels | {column.name: column.values() for column in series}, index=index, copy=False)
-        if times is not None and (labels or not runs_evenly(times.values)):
+        if self.options.every is not None:
+            frame = self._averaged(frame, times)
+            index = frame.index
+        elif times is not None and (labels or not runs_evenly(times.values)):
             frame = self._in_order(frame, times)
         if self.options.missing is None:
             warning = judge_codes({column.name: column.values() for column in series if column.kind == "number"})
@@ -149,6 +165,43 @@ class Selection:
         if isinstance(index, pd.MultiIndex):
             frame.attrs["time"] = list(index.names)
         return frame
+
+    def _averaged(self, frame: pd.DataFrame, times: Times | None) -> pd.DataFrame:
+        """A column of text keeps its first label in each step."""
+        groups = [column.name for column in self.groups]
+        recording = np.zeros(len(frame), dtype=int)
+        if groups:
+            recording, _ = recording_numbers([pd.Index(frame[name]) for name in groups], groups)
+        steps = steps_of(self.options.every, times_to_average(times), recording)
+        numbers = frame.drop(columns=groups).select_dtypes("number")
+        shape = (len(steps.recording), numbers.shape[1])
+        means = pd.DataFrame(
+            step_means(lambda low, high: numbers.iloc[low:high], steps.of_row, shape), columns=numbers.columns
+        )
+        first_of_recording = np.unique(recording, return_index=True)[1]
+        for name in frame.columns.difference(numbers.columns):
+            if name in groups:
+                means[name] = frame[name].to_numpy()[first_of_recording[steps.recording]]
+            else:
+                means[name] = frame[name].groupby(steps.of_row).first()
+        if steps.times is not None:
+            means.index = steps.times.rename(frame.index.name or "time")
+        self.notes.append(f"{counted(len(frame), 'row')} averaged over regular steps")
+        return means[frame.columns]
+
+    def _warn_if_long(self, series: list[Column], roles: dict[Column, Role]) -> None:
+        """One column of numbers beside a column of a few labels may hold several series, one below the other."""
+        if len(series) > 1 or self.groups or self.options.names is not None or not self.time:
+            return
+        for column in (column for column, role in roles.items() if role.reason == "text"):
+            labels = column.labels()
+            if not pd.isna(labels).any() and 1 < len(pd.unique(labels)) <= len(labels) / 10:
+                _warn(
+                    f"All numbers stand in {quoted(series[0].name)}, and were read as one series. If "
+                    f"{quoted(column.name)} tells several apart, set {naming('names', column.name)} and "
+                    f"{naming('values', series[0].name)}."
+                )
+                return
 
     def _warn_of_left_out(self, roles: dict[Column, Role]) -> None:
         """The fit will not see these columns, which may betray recordings, or rows that run backwards."""
@@ -215,7 +268,10 @@ class Selection:
             found = fewer if separates(fewer) else found
         roles = self._judged([column for column in self.others if column not in labels], [])
         numeric = [column for column, role in roles.items() if role.kind == "series"]
-        values = [one for one in numeric if len(numeric) == 1 or one.name.lower() in ("value", "obs_value", "values")]
+        # A number that only repeats the labels, as that of a table does, is no series.
+        label_numbers = key_numbers([column.labels() for column in found], n_rows)
+        numeric = [one for one in numeric if pd.Series(one.values()).groupby(label_numbers).nunique().max() > 1]
+        values = [one for one in numeric if len(numeric) == 1 or one.name.lower().strip("_") in VALUE_NAMES]
         given = ",".join(column.name for column in found)
         long = (
             f"If the table is long, set {naming('names', given)} and {naming('values', values[0].name)}. "

@@ -12,6 +12,9 @@ from ..basics.phrases import names_listed, quoted
 from ..basics.spelling import argument
 from ..errors import DataError
 from ..times.date_texts import MONTHS, looks_like_date
+from ..times.timeline import averaging_advice
+
+Place = Callable[[int], str]
 
 
 def names_times(names: Sequence[str]) -> dict[int, str]:
@@ -25,22 +28,38 @@ def names_times(names: Sequence[str]) -> dict[int, str]:
     return dates if len(dates) > 2 else years if is_even else {}
 
 
-def by_month(columns: list[Column], name: str, notes: list[str]) -> list[Column]:
-    """A row for each year with a column for each month is one series. Any other table gives nothing."""
-    months = columns[1:13]
+def by_month(
+    columns: list[Column], name: str, notes: list[str], wanted: list[str], place: Place
+) -> tuple[list[Column], Place] | None:
+    """A row for each year with a column for each month is one series, or one for each label before the year.
+
+    Any other table gives nothing, and so does this one if any of its columns is `wanted` by its name.
+    """
+    n_labels = next((number for number, column in enumerate(columns) if column.kind != "word"), 0)
+    labels, year, months = columns[:n_labels], columns[n_labels], columns[n_labels + 1 : n_labels + 13]
     first_letters = tuple(column.name[:3].lower() for column in months)
-    if first_letters != MONTHS or columns[0].kind != "number":
-        return []
-    years = columns[0].values()
-    values = [one.values() if one.kind == "number" else np.full(len(years), np.nan) for one in months]
-    notes.append(f"the twelve months made one series, {quoted(name)}")
-    parts = {"year": np.repeat(years, 12), "month": np.tile(np.arange(1.0, 13), len(years))}
-    by_month = np.column_stack(values).ravel()
-    return [*(Column.of(*part) for part in parts.items()), Column.of(name, by_month)]
+    is_named = any(column.name in ",".join(wanted).split(",") for column in columns)
+    if first_letters != MONTHS or year.kind != "number" or is_named:
+        return None
+    years = year.values()
+    by_year = [one.values() if one.kind == "number" else np.full(len(years), np.nan) for one in months]
+    values = Column.of(name, np.column_stack(by_year).ravel())
+    time = [Column.of("year", np.repeat(years, 12)), Column.of("month", np.tile(np.arange(1.0, 13), len(years)))]
+
+    def place_of_month(row: int) -> str:
+        return place(row // 12)
+
+    if not labels:
+        notes.append(f"the twelve months made one series, {quoted(name)}")
+        return [*time, values], place_of_month
+    notes.append(f"the twelve months made one series for each {names_listed(column.name for column in labels)}")
+    of_its_year = np.repeat(np.arange(len(years)), 12)
+    series, rows = widened(time, [column.take(of_its_year) for column in labels], values, True, place_of_month)
+    return [*(column.take(rows) for column in time), *series], lambda row: place_of_month(int(rows[row]))
 
 
 def widened(
-    keys: list[Column], names: list[Column], values: Column, timed: bool, place: Callable[[int], str]
+    keys: list[Column], names: list[Column], values: Column, timed: bool, place: Place, averages: bool = False
 ) -> tuple[list[Column], Ints]:
     """The series of a long table, and for each new row one of the old. `keys` tell the recording and the time."""
     if values.kind != "number":
@@ -52,13 +71,19 @@ def widened(
         parts.append(pd.Series(series).groupby(key_numbers([series, *parts], len(series))).cumcount())
     rows = key_numbers(parts, len(numbers))
     cells = pd.Index(series * len(rows) + rows)
-    if (twice := cells.duplicated()).any():
+    if (twice := cells.duplicated()).any() and averages:
+        # Each repeat gets a row of its own, so that it counts in the mean of its step.
+        repeat = pd.Series(cells).groupby(cells).cumcount()
+        rows = key_numbers([rows, repeat], len(numbers))
+    elif twice.any():
+        is_dated = timed and keys[-1].kind == "date"
+        averaging = f" {averaging_advice(pd.Index(keys[-1].values()), series)}" if is_dated else ""
         raise DataError(
             f"The series {quoted(' '.join(str(own[twice.argmax()]) for own in labels))} has a second value for one "
             f"time in {place(int(twice.argmax()))}. Name all columns that tell the series apart in "
             f"{argument('names')}, beside "
             f"{names_listed(column.name for column in names)}, or the one that tells recordings apart in "
-            f"{argument('groups')}."
+            f"{argument('groups')}.{averaging}"
         )
     n_cells = (series.max() + 1) * (rows.max() + 1)
     if n_cells > max(20 * len(rows), 10**7):

@@ -9,6 +9,7 @@ from ..basics.column import Column
 from ..basics.phrases import quoted
 from ..basics.spelling import argument
 from ..errors import DataError
+from ..times.dates import compact_dates
 from ..times.names import has_time_name
 from ..times.parts import Times, times_of
 
@@ -46,7 +47,8 @@ def _values(column: Column, notes: list[str]) -> pd.Index:
     values = column.values()
     if column.kind == "date":
         return values
-    if column.name.lower() in ("date", "datum", "datetime") and values.min() > 10_000 and values.max() < 80_000:
+    has_the_name = column.name.lower() in ("date", "datum", "datetime")
+    if has_the_name and values.min() > 10_000 and values.max() < 80_000 and compact_dates(values) is None:
         notes.append("dates as a spreadsheet's day numbers")
         return pd.to_datetime(values, unit="D", origin=column.day_zero).round("s")
     are_integers = np.abs(values).max() < 2**62 and (values % 1 == 0).all()
