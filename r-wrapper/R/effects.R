@@ -21,6 +21,10 @@
 #'     `settled`, which it is not where the plausible orders disagree.
 #'   * `responses`: the same for a shock of one unit, by `horizon`. `implied` is the fitted model's smooth curve.
 #'   * `variance_shares`: each shock's `share` of the variance of a forecast's error.
+#'   * `conditional_on`: what the coefficients in `direct` hold fixed, in words.
+#'   * In a panel, for the lagged coefficients given the past alone: `average_slopes` has their averages with intervals.
+#'     `spread` has their `mean`, their `sd` between the recordings, and the `p_value` for that being zero.
+#'     `by_recording` has each recording's own, shrunk towards the mean.
 #'   * `order`, `shock_sizes`: the best order, and the standard deviation of each series' shock.
 #'   * `lags`, `n_obs`, `notes`, `diagnostics`: as on a fit.
 #'
@@ -40,6 +44,7 @@ causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horiz
 }
 
 effects_format <- 3L
+tables_of_a_panel <- c("average_slopes", "spread", "by_recording")
 texts_of_effects <- c("series", "covariates", "notes", "order", "inputs", "log", "note_kinds")
 
 new_effects <- function(effects) {
@@ -63,16 +68,26 @@ effects_for_core <- function(x) {
   texts <- intersect(texts_of_effects, names(x))
   x[texts] <- lapply(x[texts], function(text) if (!is.null(text)) as.list(text))
   x[c("graph", "layout", "shown", "diagnostics", "adjustments", "lag_selection", "text", "shares")] <- NULL
+  x[c(tables_of_a_panel, "clear_slopes")] <- NULL
   x
 }
 
 call_effects <- function(x, method, ...) call_core("effects_method", state = effects_for_core(x), method = method, ...)
 
-# A list would answer NULL for what the first format lacks.
+no_panel <- paste(
+  "Only the effects of a panel with lags have this table, and only since version 0.4.0.",
+  "Estimate them with several recordings, with panel = TRUE, and with at least one lag."
+)
+
+# A list would answer NULL for a table that these effects lack.
 #' @export
 `[[.ancestreg_effects` <- function(x, name, ...) {
   if (.subset2(x, "format_version") == 1 && isTRUE(name %in% c("lasting", "cumulative", "totals"))) {
     abort_data(sprintf("These effects were stored by version 0.2.0, which had no %s. Estimate them again.", name))
+  }
+  if (isTRUE(name %in% tables_of_a_panel) && is.null(.subset2(x, name))) {
+    why <- .subset2(x, "panel_slopes")$why_no_spread
+    abort_data(if (is.null(why)) no_panel else why)
   }
   NextMethod()
 }
@@ -150,7 +165,7 @@ tidy.ancestreg_effects <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha,
   if (table == "direct") tidy_direct(x$direct) else with_broom_names(x[[table]])
 }
 
-tables_of_effects <- c("direct", "lasting", "totals", "cumulative", "responses", "variance_shares")
+tables_of_effects <- c("direct", "lasting", "totals", "cumulative", "responses", "variance_shares", tables_of_a_panel)
 
 with_broom_names <- function(rows) {
   own <- c(p.value = "p_value", conf.low = "lower", conf.high = "upper")

@@ -1,6 +1,7 @@
 # Okabe and Ito's colours, and grey for the rest.
 source_colours <- c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
 most_share_panels <- 12
+most_slopes <- 30
 response_titles <- c(
   shock = "Responses to a shock", cumulative = "Summed responses to a shock", lasting = "Responses to a lasting change"
 )
@@ -9,12 +10,15 @@ response_titles <- c(
 #'
 #' `plot()` draws each pair's largest direct effect: as arrows, with causes above effects, or as a matrix if these do
 #' not fit on a page. `plot_responses()` draws a grid of responses with their bands. `plot_variance_shares()` shows
-#' whose shocks make the error of each forecast, and `plot_history()` what they contributed to one series.
+#' whose shocks make the error of each forecast, and `plot_history()` what they contributed to one series. In a panel,
+#' `plot_spread()` draws the clear lagged slopes: their average with its interval, and a dot for each recording.
 #'
 #' @param x The result of [causal_effects()].
 #' @param causes,effects The names of the series to show. By default at most six of each, those of the strongest edges.
 #' @param kind `"shock"`, `"cumulative"` or `"lasting"`.
 #' @param scale `"unit"`, or `"sd"` to move each cause by the size of its shock.
+#' @param method The response to a shock has two estimates. `"model"` or `"projection"` draws one of them alone, with its
+#'   band. The other kinds always come from the model.
 #' @param data The data that were fitted.
 #' @param series The name of one series.
 #' @param ... Not used.
@@ -27,12 +31,13 @@ response_titles <- c(
 #' plot_variance_shares(effects)
 #' plot_history(effects, data, "x2")
 #' @export
-plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", scale = "unit") {
+plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", scale = "unit", method = "both") {
   x <- checked_effects(x)
   kind <- one_of(kind, "kind", names(response_titles))
   causes <- shown_names(causes, x$shown$causes, x$series)
   effects <- shown_names(effects, x$shown$effects, x$series)
-  rows <- x[[if (kind == "shock") "responses" else kind]]
+  method <- one_of(method, "method", c("both", "model", "projection"))
+  rows <- of_method(x[[if (kind == "shock") "responses" else kind]], method)
   rows <- rows[rows$cause %in% causes & rows$effect %in% effects, ]
   if (one_of(scale, "scale", c("unit", "sd")) == "sd") {
     sizes <- setdiff(names(rows), c("cause", "effect", "horizon", "settled"))
@@ -54,10 +59,30 @@ plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", sca
     ggplot2::scale_y_continuous(breaks = few_breaks) +
     ggplot2::labs(
       title = paste0(response_titles[[kind]], size, if (!whole) part), x = later_axis(x), y = NULL,
-      caption = response_caption(rows, x$alpha)
+      caption = response_caption(rows, x$alpha, method)
     ) +
     ggplot2::theme_bw(base_size = if (length(causes) > 3) 8.5 else 11) +
     ggplot2::theme(panel.grid = ggplot2::element_blank())
+}
+
+# The rows of one method alone have no column "implied".
+of_method <- function(rows, method) {
+  has_projection <- "implied" %in% names(rows) && !all(is.na(rows$estimate))
+  own <- c("cause", "effect", "horizon", "estimate", "lower", "upper", "settled")
+  if (method == "projection") {
+    if (!has_projection) {
+      abort('Only the responses to a shock, outside a panel, have local projections. Use method = "model".', "ValueError")
+    }
+    return(rows[!is.na(rows$estimate), own])
+  }
+  if (!"implied" %in% names(rows) || (method == "both" && has_projection)) {
+    return(rows)
+  }
+  if (!"implied_lower" %in% names(rows)) {
+    abort_data("These effects were stored by version 0.2.0, which had no interval for the model. Estimate them again.")
+  }
+  rows[c("estimate", "lower", "upper")] <- rows[c("implied", "implied_lower", "implied_upper")]
+  rows[own]
 }
 
 # Where there is no local projection, the band is the fitted model's.
@@ -78,9 +103,10 @@ response_layers <- function(rows) {
   )
 }
 
-response_caption <- function(rows, alpha) {
+response_caption <- function(rows, alpha, method) {
+  solid <- if (method == "projection" || "implied" %in% names(rows)) "local projection" else "fitted model"
   paste0(
-    sprintf("Band: %g%% interval.", 100 * (1 - alpha)),
+    sprintf("Solid: the %s, with its %g%% interval.", solid, 100 * (1 - alpha)),
     if ("implied" %in% names(rows)) " Dashed: the fitted model.",
     if (anyNA(rows$estimate)) " Grey: its interval.",
     if (!all(rows$settled | is.na(rows$estimate))) " Cross: not settled."
@@ -156,6 +182,31 @@ plot_history <- function(x, data, series) {
     source_scale(as.character(stack$labels)) +
     ggplot2::labs(
       title = sprintf("%s less its baseline, and what made it", short(series, 40)), x = names(stack$times), y = NULL
+    ) +
+    ggplot2::theme_bw()
+}
+
+#' @rdname plot_responses
+#' @export
+plot_spread <- function(x) {
+  keys <- names(checked_effects(x)$average_slopes)[1:3]
+  slopes <- utils::head(x$clear_slopes, most_slopes)
+  slopes$row <- seq_len(nrow(slopes))
+  dots <- if (!nzchar(x$panel_slopes$why_no_spread)) {
+    ggplot2::geom_point(
+      data = merge(x$by_recording, slopes[c(keys, "row")]), colour = source_colours[2], size = 0.6,
+      position = ggplot2::position_jitter(width = 0, height = 0.25, seed = 1)
+    )
+  }
+  ggplot2::ggplot(slopes, ggplot2::aes(.data$estimate, .data$row)) +
+    ggplot2::geom_vline(xintercept = 0, linewidth = 0.3) +
+    dots +
+    ggplot2::geom_pointrange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), colour = ink, linewidth = 1) +
+    ggplot2::scale_y_reverse(breaks = slopes$row, labels = short(slopes$label, 44), minor_breaks = NULL) +
+    ggplot2::labs(
+      title = if (nrow(slopes)) "The lagged network, and how the recordings differ" else "No slope is clear",
+      x = "slope, given the past of all series", y = NULL,
+      caption = sprintf("Blue: the average, with its %g%% interval. Orange: the recordings.", 100 * (1 - x$alpha))
     ) +
     ggplot2::theme_bw()
 }

@@ -9,6 +9,7 @@ import numpy as np
 from ..basics.arrays import Flags, Ints
 from ..basics.phrases import counted, listed, printable, quoted
 from ..checks.check import Check
+from ..effects.links import link_test
 from ..graphs.multiplicity import holm
 from ..graphs.paths import closure
 from ..kernel.sample import Sample
@@ -66,11 +67,13 @@ def edges_of(
 
     is_a_control = knowledge.known_false & part.widened(known.other_series, count, False)
     columns = [column[np.isfinite(column)] for column in sample.values[:, :count].T]
+    links = _links(part, known, grader.within_step)
     return grades, Findings(
         inputs=np.flatnonzero(knowledge.inputs).tolist(),
         delays=delays,
         sizes=_sizes(part, of_inputs, grades.grade > 0, alpha),
-        links=_links(part, known, grader.within_step),
+        links=[(int(part.series[first]), int(part.series[second]), size) for first, second, size in links],
+        link_tests=[link_test(var.reduced_forms, link, alpha) for link in links],
         targets=np.flatnonzero(knowledge.targets).tolist() if has_targets else None,
         curves=of_inputs.curves if of_inputs else {},
         tested=knowledge.tested,
@@ -122,7 +125,7 @@ def _links(part: VarPart, knowledge: Knowledge, within_step: Flags) -> list[tupl
     directed = closure(within_step & ~knowledge.excluded) | knowledge.precedes
     has_a_direction = (directed | directed.T) & ~np.outer(inputs, inputs)
     links = [
-        (int(part.series[first]), int(part.series[second]), correlation)
+        (first, second, correlation)
         for first, second, correlation in clear_links(part.var.first_stage.innovations.leads[0])
         if not has_a_direction[first, second] and (targets[first] or targets[second])
     ]

@@ -27,6 +27,7 @@ from .choice_of_test import TestRun
 from .decomposition import first_label, first_row_checksum
 from .fitted_var import FittedVar
 from .knowledge import Knowledge
+from .panel_slopes import panel_slopes
 from .prepared import Prepared
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
@@ -108,6 +109,7 @@ def effects_fields(
         total_columns=_totals(var, direct["p_value"][0], knowledge),
         delays=first_lags(forms, implied.lasting, direct["p_value"][0], alpha),
         data_roles=_data_roles(prepared),
+        panel_slopes=panel_slopes(var, prepared.series.timeline.recording_names, knowledge.into_an_input, alpha),
         checks=table_checks + order.checks,
     )
 

@@ -63,5 +63,6 @@ class Findings:
     tested: Flags | None = None
     strengths: Floats | None = None
     control_grades: Ints | None = None  # what each known-false pair would have had
+    link_tests: list[list[float]] = field(default_factory=list)  # of each link: lower, upper and the p-value
     spreads: list[float] = field(default_factory=list)  # each series' standard deviation
     switch_steps: list[float] = field(default_factory=list)  # from off to on, for a series of two values; else 0

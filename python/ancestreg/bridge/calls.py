@@ -26,6 +26,7 @@ from ..results.effects import file as effects_file
 from ..results.effects import stacks
 from ..results.effects.content import shown_series
 from ..results.effects.layout import effects_layout
+from ..results.effects.panel import clear_slopes
 from ..results.effects.result import Effects
 from ..results.fit import file as fit_file
 from ..results.fit.result import Fit
@@ -93,8 +94,20 @@ def _effects_state(effects: Effects) -> State:
         effects_file.state_of(effects)
         | _shown(effects)
         | drawn
-        | {"layout": effects_layout(effects), "shares": effects.shares}
+        | {"layout": effects_layout(effects), "shares": effects.shares, "conditional_on": effects.conditional_on}
+        | _panel_tables(effects)
     )
+
+
+def _panel_tables(effects: Effects) -> State:
+    slopes = effects.panel_slopes
+    if slopes is None:
+        return {}
+    tables = {
+        "average_slopes": effects.average_slopes,
+        "clear_slopes": clear_slopes(slopes, effects.names, effects.alpha),
+    }
+    return tables if slopes.why_no_spread else tables | {"spread": effects.spread, "by_recording": effects.by_recording}
 
 
 def _discovery_state(found: Discovery) -> State:

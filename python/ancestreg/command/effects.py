@@ -10,7 +10,19 @@ from ..results.export import csv_text
 from .data import NAMES, add_shared_arguments, add_switch, data_arguments
 from .saving import check_plot_path, save_figure
 
-TABLES = ("direct", "lasting", "totals", "cumulative", "responses", "variance_shares", "structural_shocks", "history")
+TABLES = (
+    "direct",
+    "lasting",
+    "totals",
+    "cumulative",
+    "responses",
+    "variance_shares",
+    "structural_shocks",
+    "history",
+    "average_slopes",
+    "spread",
+    "by_recording",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output("--plot-responses", type=Path, metavar="FILE", help="draw the responses")
     output("--kind", choices=("shock", "cumulative", "lasting"), default="shock", help="of those responses")
     output("--scale", choices=("unit", "sd"), default="unit", help="of the change that they respond to")
+    output("--method", choices=("both", "model", "projection"), default="both", help="the estimates that are drawn")
+    output("--plot-spread", type=Path, metavar="FILE", help="in a panel, draw how the recordings differ")
     output("--plot-variance-shares", type=Path, metavar="FILE", help="draw the variance shares")
     output("--plot-history", nargs=2, metavar=("SERIES", "FILE"), help="draw what made one series")
     output("--table", choices=TABLES, default="direct", help="the table that --format csv prints; default direct")
@@ -34,7 +48,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     series, history_path = options.plot_history or (None, None)
-    paths = [options.plot, options.plot_responses, options.plot_variance_shares, history_path and Path(history_path)]
+    paths = [
+        options.plot,
+        options.plot_responses,
+        options.plot_spread,
+        options.plot_variance_shares,
+        history_path and Path(history_path),
+    ]
     for path in filter(None, paths):
         check_plot_path(path)
     own = {name: getattr(options, name) for name in ("order", "inputs", "instantaneous", "horizon", "alpha")}
@@ -42,7 +62,8 @@ def run(options: argparse.Namespace) -> None:
     effects = causal_effects(**arguments, **own)
     plots = [
         effects.plot,
-        partial(effects.plot_responses, kind=options.kind, scale=options.scale),
+        partial(effects.plot_responses, kind=options.kind, scale=options.scale, method=options.method),
+        effects.plot_spread,
         effects.plot_variance_shares,
         partial(effects.plot_history, arguments["data"], series),
     ]

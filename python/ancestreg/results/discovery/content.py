@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,6 @@ from ..facts import Facts
 from ..fit.content import link_table
 from ..fit.result import Fit
 from ..graph.result import Graph
-
-if TYPE_CHECKING:
-    pass
 
 SIZES = ["cause", "effect", "horizon", "estimate", "lower", "upper"]
 SLOPES = ("slope", "lower", "upper")
@@ -144,8 +141,15 @@ class DiscoveryContent(Facts):
 
     @property
     def links(self) -> pd.DataFrame:
-        """Pairs that move together within a time step, in no known direction, with their partial `correlation`."""
-        return link_table(self.findings.links, name_index(self.names, ""))
+        """Pairs that move together within a time step, in no known direction, with their partial `correlation`.
+
+        Its interval and its unadjusted `p_value` come from the jackknife, and in a panel are clustered by recording.
+        They are missing in a discovery that version 0.3.0 stored.
+        """
+        table = link_table(self.findings.links, name_index(self.names, ""))
+        tests = self.findings.link_tests or np.full((len(table), 3), np.nan)
+        lower, upper, p_value = np.array(tests, dtype=float).T
+        return table.assign(lower=lower, upper=upper, p_value=p_value)
 
     def graph(self, evidence: str = "moderate") -> Graph:
         """The edges with at least that evidence, and those that follow from them unless they are known to be false."""

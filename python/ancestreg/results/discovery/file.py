@@ -16,7 +16,7 @@ from .content import DiscoveryContent, ranked_edges
 
 FORMAT = "ancestreg-discovery"
 VERSION = 2
-_LISTS = ("inputs", "targets", "links", "spreads", "switch_steps")
+_LISTS = ("inputs", "targets", "links", "link_tests", "spreads", "switch_steps")
 _MATRICES = {"tested": bool, "strengths": float, "control_grades": int}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ...analysis.grade_words import BEYOND_ANY_GRADE, MEANINGS
 from ...basics.phrases import p_text, printable
 from ...version import __version__
+from ..effects.panel import slope_words
 from ..text import terms_in_words
 from .content import DiscoveryContent
 from .layout import discovery_layout
@@ -80,6 +81,7 @@ def _render(found: DiscoveryContent, **more: Any) -> str:
         p_text=p_text,
         no_edge=no_edge(found),
         links=link_words(found),
+        slopes=slope_words(found.effects.panel_slopes, found.effects.names, found.alpha),
         level=f"{100 * (1 - found.alpha):g}%",
         meanings=MEANINGS,
         beyond=BEYOND_ANY_GRADE,

@@ -6,6 +6,7 @@ from ...analysis.grade_words import GRADES, MEANINGS, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...basics.phrases import counted, listed, names_listed, printable
 from ...basics.spelling import argument
+from ..effects.panel import panel_lines
 from ..text import ALL_PASS, WIDTH, delay, duration, failed_checks, taken_out, wrapped
 from .content import DiscoveryContent
 from .sizes import range_words, shown_edges, size_words
@@ -71,10 +72,12 @@ def edge_words(found: DiscoveryContent) -> list[EdgeWords]:
 
 
 def link_words(found: DiscoveryContent) -> list[str]:
-    names = [printable(name) for name in found.names]
-    return [
-        f"{names[first]} -- {names[second]} ({correlation:+.2f})" for first, second, correlation in found.findings.links
-    ]
+    """In a panel the links are a finding of their own, the network within a time step, so they have their intervals."""
+    words = []
+    for link in found.links.itertuples():
+        interval = f", {link.lower:.2f} to {link.upper:.2f}" if found.panel and found.findings.link_tests else ""
+        words.append(f"{printable(link.first)} -- {printable(link.second)} ({link.correlation:+.2f}{interval})")
+    return words
 
 
 def basis_of_directions(edges: list[EdgeWords]) -> str:
@@ -88,7 +91,8 @@ def basis_of_directions(edges: list[EdgeWords]) -> str:
 
 
 def discovery_lines(found: DiscoveryContent) -> list[str]:
-    lines = [*wrapped(heading(found)), "", *_edge_lines(found), *_link_lines(found)]
+    lines = [*wrapped(heading(found)), "", *_edge_lines(found)]
+    lines += panel_lines(found.effects.panel_slopes, found.effects.names, found.alpha) + _link_lines(found)
     # The count of the rows is news only if many were lost, and discover looks beyond the limit of the lags itself.
     unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
     notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
@@ -107,7 +111,9 @@ def _link_lines(found: DiscoveryContent) -> list[str]:
     ]
     if not links:
         return []
-    lines = wrapped(f"Linked within a time step, in no known direction: {listed(links, most=6)}.", "", "  ")
+    lines = wrapped(
+        f"Linked within a time step, in no known direction (partial correlations): {listed(links, most=6)}.", "", "  "
+    )
     advice = (
         f"To direct them, name what nothing else causes in {argument('inputs')}, or what acts first in "
         f"{argument('order')}."

@@ -3,13 +3,14 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...adjustments.request import AdjustmentRequest
 from ...analysis.decomposition import Decomposition, FittedTo
+from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import level, switch
 from ...basics.arrays import Floats, Ints
 from ...basics.labels import long_table, name_index
@@ -19,9 +20,7 @@ from ...simulation.svar import SVAR
 from ..facts import Facts
 from ..graph.content import Sizes
 from ..graph.result import Graph
-
-if TYPE_CHECKING:
-    pass
+from .panel import average_table, recordings_table, spread_table
 
 INTERVAL = ("estimate", "lower", "upper")
 # The columns of each table.
@@ -33,6 +32,12 @@ TABLES = {
     "cumulative": (*INTERVAL, "settled"),
 }
 MOST_PANELS = 6
+GIVEN_THE_PAST = "Each coefficient in direct is conditional on the past of all series."
+GIVEN_THE_PRESENT = (
+    "Each coefficient in direct is conditional on the past of all series, and on the series that act before its effect "
+    "within the time step. Where that order is not settled, its interval and its p-value cover every plausible order. "
+    "For coefficients given the past alone, set instantaneous to false in causal_effects."
+)
 Columns = dict[str, Any]
 
 
@@ -55,6 +60,7 @@ class EffectsContent(Facts):
     total_columns: Columns | None = None  # each as effect × cause
     data_roles: dict[str, Any] | None = None
     delays: Ints | None = None  # effect × cause: the first lag at which the cause acts
+    panel_slopes: PanelSlopes | None = None
 
     @property
     def lags(self) -> int:
@@ -111,7 +117,32 @@ class EffectsContent(Facts):
     def direct(self) -> pd.DataFrame:
         """One row for each cause, effect and lag, in the data's units. docs/effects.md describes the columns."""
         itself = np.eye(len(self.names), dtype=bool)[..., None] & (np.arange(self.lags + 1) == 0)
-        return self._table("direct", self.direct_columns, "lag")[~itself.ravel()].reset_index(drop=True)
+        table = self._table("direct", self.direct_columns, "lag")[~itself.ravel()].reset_index(drop=True)
+        table.attrs["conditional_on"] = self.conditional_on
+        return table
+
+    @property
+    def conditional_on(self) -> str:
+        """What the coefficients in `direct` hold fixed, in words."""
+        return GIVEN_THE_PAST if self.reading == "none" else GIVEN_THE_PRESENT
+
+    @property
+    def average_slopes(self) -> pd.DataFrame:
+        """In a panel, the average coefficient of each `cause`, `effect` and `lag` from 1, given the past alone."""
+        return average_table(self.panel_slopes, self.names)
+
+    @property
+    def spread(self) -> pd.DataFrame:
+        """In a panel, the `mean` and the `sd` of the recordings' lagged coefficients, and the `p_value` for sd = 0.
+
+        The sd is net of the error of estimation. The coefficients are those of `average_slopes`.
+        """
+        return spread_table(self.panel_slopes, self.names)
+
+    @property
+    def by_recording(self) -> pd.DataFrame:
+        """In a panel, each `recording`'s own lagged coefficients, shrunk towards their mean."""
+        return recordings_table(self.panel_slopes, self.names)
 
     @property
     def responses(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...adjustments.request import Adjustment
+from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import one_or_many
 from ...basics.arrays import Ints
 from ...basics.tails import critical_value
@@ -41,7 +42,13 @@ def state_of(effects: EffectsContent) -> dict[str, Any]:
         if roles[key] is not None and roles[key] is not False:
             roles[key] = [plain_name(name) for name in one_or_many(roles[key])]
     inputs = list(map(plain_name, effects.inputs))
-    return state | {"reading": effects.reading, "inputs": inputs, "data_roles": roles, "delays": effects.delays}
+    state |= {"reading": effects.reading, "inputs": inputs, "data_roles": roles, "delays": effects.delays}
+    if effects.panel_slopes is not None:
+        kept = {name: value for name, value in vars(effects.panel_slopes).items() if value is not None}
+        state["panel_slopes"] = {
+            name: value.ravel() if isinstance(value, np.ndarray) else value for name, value in kept.items()
+        }
+    return state
 
 
 def json_state(effects: EffectsContent) -> dict[str, Any]:
@@ -111,8 +118,20 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     }
     if state["format_version"] == 2:
         fields["taken_out"] = _with_the_terms(fields["taken_out"], fields["data_roles"])
+    if state.get("panel_slopes"):
+        fields["panel_slopes"] = _panel_slopes(state["panel_slopes"], (lags, len(names), len(names)))
     is_stored = state["format_version"] > 2
     return fields | {"delays": np.array(state["delays"], dtype=int) if is_stored else _delays_of_version_2(fields)}
+
+
+def _panel_slopes(stored: dict[str, Any], shape: tuple[int, int, int]) -> PanelSlopes:
+    """The arrays are stored flat."""
+    fields = dict(stored)
+    for name in stored.keys() - {"why_no_spread", "recordings"}:
+        fields[name] = np.array(stored[name], dtype=float).reshape((-1, *shape) if name == "deviations" else shape)
+    if "recordings" in stored:
+        fields["recordings"] = np.asarray(stored["recordings"]).tolist()
+    return PanelSlopes(**fields)
 
 
 def _with_the_terms(taken_out: list[Adjustment], roles: dict[str, Any]) -> list[Adjustment]:

@@ -17,10 +17,27 @@ from ..drawing.fonts import fonts_for
 from ..drawing.layered_plot import COLOURS
 from ..drawing.layout import short
 from ..text import later_axis, response_title
-from .content import EffectsContent
+from .content import INTERVAL, EffectsContent, stored
+from .panel import clear_slopes
 from .stacks import SOURCE_COLOURS, history_stack, largest_sources
 
 MOST_SHARE_PANELS = 12
+MOST_SLOPES = 30
+
+
+def of_method(columns: dict[str, Any], method: str) -> dict[str, Any]:
+    """The columns to draw. Those of the model alone have no `implied`, and a projection alone has it missing."""
+    has_projection = "implied" in columns and np.isfinite(columns["estimate"]).any()
+    if method == "projection":
+        if not has_projection:
+            raise ValueError(
+                'Only the responses to a shock, outside a panel, have local projections. Use method="model".'
+            )
+        return {name: columns[name] for name in (*INTERVAL, "settled")} | {"implied": columns["implied"] * np.nan}
+    if "implied" not in columns or (method == "both" and has_projection):
+        return columns
+    own = {"estimate": "implied", "lower": "implied_lower", "upper": "implied_upper", "settled": "settled"}
+    return {name: stored(columns.get(source), "interval for the model") for name, source in own.items()}
 
 
 def _draw_response(ax: Axes, path: dict[str, Any]) -> None:
@@ -96,12 +113,12 @@ def _part(result: EffectsContent, causes: list[int], effects: list[int]) -> str:
 def _add_legend(figure: Figure, result: EffectsContent, shown: dict[str, Any]) -> None:
     interval = f"{100 * (1 - result.alpha):g}% interval"
     keys: dict[str, Any] = {}
-    if np.isfinite(shown["estimate"]).any():
-        keys |= {"estimate": Line2D([], [], color=INK), interval: Patch(color=INFERRED)}
-    if "implied" in shown:
+    solid = "local projection" if "implied" in shown else "fitted model"
+    keys |= {solid: Line2D([], [], color=INK), interval: Patch(color=INFERRED)}
+    if "implied" in shown and not np.isnan(shown["implied"]).all():
         keys["fitted model"] = Line2D([], [], color=FAINT, linestyle="--")
-    if np.isnan(shown["estimate"]).any():
-        keys[f"its {interval}"] = Patch(color="#e0e0e0")
+        if np.isnan(shown["estimate"]).any():
+            keys[f"its {interval}"] = Patch(color="#e0e0e0")
     if not shown["settled"][np.isfinite(shown["estimate"])].all():
         keys["not settled"] = Line2D([], [], color=COLOURS["lowers"], marker="x", linestyle="")
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
@@ -151,4 +168,34 @@ def plot_history(history: pd.DataFrame, series: Hashable, names: list[Hashable],
         ax.set_xlabel(str(times.name))
         ax.margins(x=0)
         _source_legend(ax, labels, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def plot_spread(result: EffectsContent, ax: Axes | None) -> Figure:
+    slopes = clear_slopes(result.panel_slopes, result.names, result.alpha).head(MOST_SLOPES)
+    rows = np.arange(len(slopes))
+    with fonts_for(result.names):
+        figure, ax = canvas(ax, (7.5, 1.8 + 0.36 * len(slopes)))
+        ax.axvline(0, color="black", linewidth=0.6)
+        if result.panel_slopes and not result.panel_slopes.why_no_spread:
+            keys = ["cause", "effect", "lag"]
+            own = result.by_recording.merge(slopes[keys].assign(row=rows), on=keys)
+            jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(own))
+            ax.plot(
+                own["estimate"], own["row"] + jitter, ".", color=SOURCE_COLOURS[1], markersize=3, label="a recording"
+            )
+        ax.hlines(rows, slopes["lower"], slopes["upper"], color=INK, linewidth=2.5, zorder=3)
+        ax.plot(
+            slopes["estimate"],
+            rows,
+            "o",
+            color=INK,
+            label=f"the average, with its {100 * (1 - result.alpha):g}% interval",
+        )
+        ax.set_yticks(rows, [short(label, 44) for label in slopes["label"]], parse_math=False)
+        ax.set(ylim=(max(len(slopes), 1) - 0.4, -0.6), xlabel="slope, given the past of all series")
+        ax.set_title(
+            "The lagged network, and how the recordings differ" if len(slopes) else "No slope is clear", fontsize=11
+        )
+        ax.legend(loc="best", fontsize=8.5)
     return figure

@@ -43,13 +43,15 @@ class Effects(EffectsContent):
         kind: str = "shock",
         scale: str = "unit",
         ax: "Axes | None" = None,
+        method: str = "both",
     ) -> "Figure":
         """A grid of responses with their bands. Unless they are named, it has at most six causes and six effects.
 
         `kind` may also be "cumulative" or "lasting". With `scale="sd"` the cause moves by the size of its shock.
-        `ax` takes a single pair.
+        `ax` takes a single pair. The response to a shock has two estimates, and `method` may be "model" or "projection"
+        to draw one of them alone, with its band. The other kinds always come from the model.
         """
-        from .plots import plot_responses
+        from .plots import of_method, plot_responses
 
         kind, scale = one_of(kind, "kind", ("shock", "cumulative", "lasting")), one_of(scale, "scale", ("unit", "sd"))
         chosen = [
@@ -65,7 +67,15 @@ class Effects(EffectsContent):
             "cumulative": self.cumulative_columns,
             "lasting": self.lasting_columns,
         }
-        return plot_responses(self, stored(by_kind[kind], kind), chosen[0], chosen[1], kind, scale, ax)
+        method = one_of(method, "method", ("both", "model", "projection"))
+        columns = of_method(stored(by_kind[kind], kind), method)
+        return plot_responses(self, columns, chosen[0], chosen[1], kind, scale, ax)
+
+    def plot_spread(self, ax: "Axes | None" = None) -> "Figure":
+        """In a panel, the clear lagged slopes: their average with its interval, and a dot for each recording."""
+        from .plots import plot_spread
+
+        return plot_spread(self, ax)
 
     def plot_variance_shares(self) -> "Figure":
         """For each series, up to twelve, whose shocks make the error of its forecast."""

@@ -12,6 +12,7 @@ from ...graphs.paths import closure
 from ..amounts import ONE_PER_CENT, Scale
 from ..text import ALL_PASS, MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
 from .content import EffectsContent
+from .panel import panel_lines
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
 _READINGS = {
@@ -25,6 +26,9 @@ _READINGS = {
 def effect_lines(effects: EffectsContent) -> list[str]:
     lines = [*wrapped(_heading(effects)), ""]
     lines += _direct_lines(effects) if effects.total_columns is None else _lasting_lines(effects, effects.total_columns)
+    lines += panel_lines(effects.panel_slopes, effects.names, effects.alpha)
+    if effects.reading != "none" and not effects.direct_columns["settled"][1:].all():
+        lines += ["", *wrapped(effects.conditional_on)]
     lines += ["", "Data"]
     for note in effects.notes:
         lines += wrapped(note, "  ")

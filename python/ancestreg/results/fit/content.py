@@ -12,6 +12,7 @@ from ...basics.arguments import level, position_of
 from ...basics.arrays import Floats, Ints
 from ...basics.labels import lag_table, name_index
 from ...basics.phrases import quoted
+from ...basics.tails import critical_value, two_sided_p
 from ...errors import DataError
 from ...graphs.solve import target_evidence
 from ...inference.table import TESTS
@@ -65,9 +66,15 @@ class FitContent(Facts):
     def links(self) -> pd.DataFrame:
         """Pairs that move together within a time step but have no instantaneous edge: `first`, `second`, `correlation`.
 
-        The correlation is that of their innovations, given the other series.
+        The correlation is the partial one of their innovations, given the other series. Its 95% interval from `lower`
+        to `upper` and its unadjusted `p_value` are by Fisher's z, for independent rows. Those of `discover` need less.
         """
-        return link_table(undirected(self.correlated, self.instantaneous_graph()), name_index(self.names, ""))
+        table = link_table(undirected(self.correlated, self.instantaneous_graph()), name_index(self.names, ""))
+        fisher_z = np.arctanh(table["correlation"].to_numpy())
+        error = 1 / np.sqrt(max(self.n_obs - len(self.names) * (self.lags + 1) - 1, 1))
+        margin = critical_value(0.05) * error
+        p_value = two_sided_p(fisher_z / error)
+        return table.assign(lower=np.tanh(fisher_z - margin), upper=np.tanh(fisher_z + margin), p_value=p_value)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each test: `cause`, `effect`, `lag`, `z_value`, `p_value`. Self-pairs at lag 0 are no tests."""
