@@ -8,6 +8,7 @@
 #'   series and hours for 50.
 #' @param dairy A file of the butter and cheddar prices, which adds their panel to `"real_data"`.
 #' @param seed,n_jobs,checkpoint,progress As in [study()].
+#' @param runs At most this many models are run at each size, for a quick look.
 #' @param data A table from `figure_data()`. With it, nothing is run.
 #' @return A 'ggplot2' plot, whose `data` is the table; or the table, as a data frame.
 #' @examplesIf ancestreg_available()
@@ -16,9 +17,9 @@
 #' figure$data
 #' @export
 paper_figure <- function(name, full = FALSE, dairy = NULL, seed = 0, n_jobs = NULL, checkpoint = NULL, progress = TRUE,
-                         data = NULL) {
+                         data = NULL, runs = NULL) {
   if (is.null(data)) {
-    data <- figure_data(name, full, dairy, seed, n_jobs, checkpoint, progress)
+    data <- figure_data(name, full, dairy, seed, n_jobs, checkpoint, progress, runs)
   }
   words <- call_core("figure_words", name = name, data = data)
   figure <- switch(name, real_data = real_data_figure(data), target = target_figure(data), network_figure(data))
@@ -30,11 +31,12 @@ paper_figure <- function(name, full = FALSE, dairy = NULL, seed = 0, n_jobs = NU
 
 #' @rdname paper_figure
 #' @export
-figure_data <- function(name, full = FALSE, dairy = NULL, seed = 0, n_jobs = NULL, checkpoint = NULL, progress = TRUE) {
+figure_data <- function(name, full = FALSE, dairy = NULL, seed = 0, n_jobs = NULL, checkpoint = NULL, progress = TRUE,
+                        runs = NULL) {
   call_core(
     "figure_data",
     name = name, full = full, dairy = path_for_core(dairy), seed = seed, n_jobs = n_jobs,
-    checkpoint = path_for_core(checkpoint), progress = progress
+    checkpoint = path_for_core(checkpoint), progress = progress, runs = runs
   )
 }
 

@@ -33,6 +33,7 @@ def figure_data(
     n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    runs: int | None = None,
 ) -> pd.DataFrame:
     """The table behind one of the paper's figures.
 
@@ -47,6 +48,8 @@ def figure_data(
         A file of the butter and cheddar prices, which adds their panel to "real_data".
     seed, n_jobs, checkpoint, progress
         As in `study`.
+    runs
+        At most this many models are run at each size, for a quick look.
 
     Examples
     --------
@@ -57,6 +60,10 @@ def figure_data(
     if one_of(name, "name", NAMES) == "real_data":
         return p_value_table(paper_data(dairy))
     sizes = FULL if switch(full, "full") else QUICK
+    if runs is not None:
+        if (most := whole_number(runs, "runs")) < 1:
+            raise ValueError("runs must be 1 or more, or be left out.")
+        sizes = {key: {n: min(models, most) for n, models in by_n.items()} for key, by_n in sizes.items()}
     return Experiment(sizes, whole_number(seed, "seed"), n_jobs, checkpoint, progress).table(name)
 
 
@@ -70,6 +77,7 @@ def paper_figure(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
     data: pd.DataFrame | None = None,
+    runs: int | None = None,
 ) -> "Figure":
     """One of the paper's figures. The arguments are `figure_data`'s; with its table as `data`, nothing is run.
 
@@ -82,7 +90,7 @@ def paper_figure(
 
     if data is None:
         data = figure_data(
-            name, full=full, dairy=dairy, seed=seed, n_jobs=n_jobs, checkpoint=checkpoint, progress=progress
+            name, full=full, dairy=dairy, seed=seed, n_jobs=n_jobs, checkpoint=checkpoint, progress=progress, runs=runs
         )
     return draw_figure(name, data, *figure_words(name, data))
 
