@@ -45,6 +45,7 @@ from .settings import LagOrder, Settings
 from .var_series import dithered, only
 
 PROGRESS_FROM = 20_000_000
+BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a short print leaves out.
 ROWS_USED, LAG_LIMIT = "rows used", "lag limit"
@@ -300,7 +301,7 @@ def _criteria(source: Source, sample: Sample, terms: Terms, order: LagOrder, nam
 def warn_of(checks: list[Check]) -> None:
     """At the line that called the public function."""
     if failed := [check.detail for check in checks if check.voids]:
-        message = "\n- ".join(["The data break the model, so the error rate cannot be trusted.", *failed])
+        message = "\n- ".join([BROKEN_MODEL, *failed])
         warnings.warn(message, AssumptionWarning, stacklevel=3)
 
 

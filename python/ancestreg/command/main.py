@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from ..analysis.prepared import BROKEN_MODEL
 from ..basics.spelling import speaking
 from ..version import __version__
 from . import demo, discover, effects, figures, fit
@@ -36,6 +37,13 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _once(warning: str, options: argparse.Namespace) -> str:
+    """A printed result lists the failed checks itself, so their warning only points there."""
+    if getattr(options, "format", None) == "text" and warning.startswith(BROKEN_MODEL):
+        return f"{BROKEN_MODEL} The result lists the checks that fail."
+    return warning
+
+
 def _say(kind: str, message: str) -> None:
     print(f"ancestreg: {kind}: {message}", file=sys.stderr)
 
@@ -58,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=sys.stdout.encoding if is_text else "utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings(), speaking("command"):
-            warnings.showwarning = lambda message, *_: _say("warning", str(message))
+            warnings.showwarning = lambda message, *_: _say("warning", _once(str(message), options))
             options.run(options)
             sys.stdout.flush()
     except BrokenPipeError:
