@@ -86,7 +86,8 @@ def discover(
     lags
         By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
     horizon
-        The step at which the sizes are given; by default 12, or the lags if they are more.
+        The step at which the sizes are given; by default 12, or the lags if they are more. In a diary it
+        stays within a day.
     alpha
         The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most half
         of it. Intervals have the level 1 − alpha.
@@ -162,8 +163,11 @@ def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int
         whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, horizon or 0))
         knowledge, of_inputs = _knowledge(whole, given), None
         series: Ints = np.arange(len(knowledge.inputs))
+        may_extend = horizon is None and _default_horizon(whole, 1) == SHORTEST_HORIZON
         if has_many_inputs:
-            of_inputs = input_edges(whole, knowledge, 1, horizon or SHORTEST_HORIZON, horizon is None, alpha)
+            of_inputs = input_edges(
+                whole, knowledge, 1, _default_horizon(whole, 1) if horizon is None else horizon, may_extend, alpha
+            )
             series = of_inputs.most_relevant(knowledge, MOST_INPUTS_IN_THE_VAR)
             names = tuple(whole.series.names[place] for place in series)
             prepared = stack.enter_context(preparing(data, replace(settings, only=names), PASSES, horizon or 0))
@@ -171,9 +175,9 @@ def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int
         var, note = fitted_var(prepared, least_lags=1), ""
         if given["lags"] is None:
             var, note = with_enough_lags(prepared, var)
-        steps = horizon if horizon is not None else SHORTEST_HORIZON if of_inputs else max(SHORTEST_HORIZON, var.lags)
+        steps = horizon if horizon is not None else _default_horizon(whole, 1 if of_inputs else var.lags)
         if knowledge.inputs.any() and of_inputs is None:
-            of_inputs = input_edges(whole, knowledge, var.lags, steps, horizon is None, alpha)
+            of_inputs = input_edges(whole, knowledge, var.lags, steps, may_extend, alpha)
         fit, part, done = _var_results(prepared, var, knowledge, series, steps, alpha)
         grades, findings = edges_of(part, of_inputs, knowledge, whole.raw, alpha, given["targets"] is not None)
 
@@ -199,6 +203,14 @@ def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int
         longest_input_lag=of_inputs.longest_lag if of_inputs else 0,
         checks=done if settings.checks else prepared.table_checks(var, checks=False),
     )
+
+
+def _default_horizon(prepared: Prepared, lags: int) -> int:
+    """Where pauses cut the recordings into short stretches, as nights cut a diary, it stays within the longest."""
+    layout = prepared.series.source.layout
+    longest = int(np.diff(layout.starts, append=layout.n_rows).max())
+    has_pauses = len(layout.starts) > layout.n_recordings
+    return max(lags, min(SHORTEST_HORIZON, longest - 1) if has_pauses else SHORTEST_HORIZON)
 
 
 def _var_results(

@@ -3,10 +3,10 @@
 #' Finds which series cause which, and by how much, and grades each edge by what it withstands. It takes out cycles, a
 #' trend and shifts, chooses the lags, and leaves out constant columns.
 #'
-#' * A **strong** edge is clearly stronger than with time running backwards, and than the opposite edge. It withstands
-#'   measurement error, smoothing, and most autocorrelated confounders.
-#' * A **moderate** edge helps to predict its effect. It withstands confounders without autocorrelation, a changing volatility
-#'   and wandering levels.
+#' * A **strong** edge is a clear lead in time. It is stronger than with time running backwards, than the opposite edge,
+#'   and than the link between the two series within a time step.
+#' * A **moderate** edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was not
+#'   a cause. Name the `inputs` if you can, because an edge out of an input does not rest on time order.
 #' * A **weak** edge holds only if the data follow the model.
 #'
 #' No grade withstands a hidden cause that reaches one series earlier than another.
@@ -17,7 +17,8 @@
 #' @param targets The series whose causes are wanted. Only edges into them are tested, counted and shown.
 #' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, or a table with those two columns.
 #'   They are never claimed, and they serve as controls.
-#' @param horizon The step at which the sizes are given; by default 12, or the lags if they are more.
+#' @param horizon The step at which the sizes are given; by default 12, or the lags if they are more. In a diary it
+#'   stays within a day.
 #' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
 #'   half of it. Intervals have the level `1 - alpha`.
 #' @return A list of the class `ancestreg_discovery`, which holds none of the data and can be saved with [saveRDS()].
