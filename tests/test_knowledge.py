@@ -124,6 +124,15 @@ def test_a_curve_has_its_slopes():
     assert line.get_ydata()[0] == pytest.approx(found.curves["slope"][0] * (cause.min() - cause.quantile(1 / 3)))
 
 
+def test_a_bend_between_the_knots_is_given_after_its_delay():
+    rng = np.random.default_rng(1)
+    cause = rng.gamma(4, 1, 1000)
+    effect = signal.lfilter([0, 0.4], [1, -0.9, 0.2], np.maximum(cause - 4, 0)) + rng.normal(size=1000)
+    curve = ar.discover(pd.DataFrame({"a": cause, "b": effect}), inputs="a").curves
+    assert curve["horizon"].min() >= 4
+    assert curve["slope"].iloc[[0, 2]].tolist() == pytest.approx([0, 0.4 / 0.3], abs=0.45)
+
+
 def test_shared_volatility_makes_few_false_edges():
     assert sum(bool(claimed(discovered(tables.input_with_shared_volatility, seed))) for seed in range(30)) <= 4
 

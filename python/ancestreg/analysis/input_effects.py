@@ -100,7 +100,7 @@ def input_edges(
             delays[pair] = delay
             sizes[pair] = regression.sizes(equation, fits[0], cause, reach, alpha)
             if cause in curved:
-                curves[pair] = regression.curve(equation, fits[-1], cause, max(reach, delay), alpha)
+                curves[pair] = regression.curve(equation, fits[-1], cause, delay, max(reach, delay), alpha)
     return InputEdges(tests, p_values, is_edge, delays, sizes, curves, regression.model.last, regression.notes)
 
 
@@ -211,15 +211,20 @@ class InputRegression:
         clear = np.flatnonzero(clearness > 1)
         return Sizes(response, response - margin, response + margin, int(clear[-1]) if len(clear) else None)
 
-    def curve(self, equation: Equation, fit: Estimates, cause: int, reach: int, alpha: float) -> Curve:
-        """Above each knot, its hinge adds to the line. The horizon is the last at which a bend is clear."""
+    def curve(self, equation: Equation, fit: Estimates, cause: int, delay: int, reach: int, alpha: float) -> Curve:
+        """Above each knot, its hinge adds to the line.
+
+        The horizon is the last at which the slopes of two ranges clearly differ, and it is not before the delay.
+        """
         knots = self.model.knots[cause]
         keys: list[Hashable] = [(LINE, cause), *((HINGE, cause, knot) for knot in knots)]
         by_range = [
             self._responses(equation, fit, keys[:n_keys], cause, reach, alpha) for n_keys in range(1, len(keys) + 1)
         ]
         slopes, margins, _ = np.array(by_range).swapaxes(0, 1)
-        bends = np.max([self._responses(equation, fit, [key], cause, reach, alpha)[2] for key in keys[1:]], axis=0)
+        differences = [[key] for key in keys[1:]] + [keys[1:]]
+        bends = np.max([self._responses(equation, fit, one, cause, reach, alpha)[2] for one in differences], axis=0)
+        bends[:delay] = -1
         horizon = int(np.flatnonzero(bends > 1)[-1] if bends.max() > 1 else bends.argmax())
         values = self.sample.values[:, cause]
         inner = self.table.centre[cause] + self.table.spread[cause] * np.array(knots)
