@@ -68,12 +68,16 @@ def _drivers(found: DiscoveryContent, target: int) -> list[tuple[str, list[float
     findings, rows = found.findings, []
     for pair in [pair for pair in shown_edges(found) if pair[0] == target][:MOST_DRIVERS]:
         cause, sizes = pair[1], findings.sizes[pair]
-        scale = Scale(findings.switch_steps[cause] or findings.spreads[cause], found.names[target] in found.log)
+        change, is_a_logarithm = (
+            findings.switch_steps[cause] or findings.spreads[cause],
+            found.names[target] in found.log,
+        )
+        scale = Scale(change, is_a_logarithm)
         if curve := (findings.curves or {}).get(pair):
-            for (_, where), *numbers in zip(
-                range_words(found, pair), curve.lower, curve.slope, curve.upper, strict=True
-            ):
-                rows.append((f"{short(found.names[cause], 13)} {where}", list(map(scale.shown, numbers))))
+            ranges = zip(range_words(found, pair), np.diff(curve.bounds), strict=True)
+            for ((_, where), width), *numbers in zip(ranges, curve.lower, curve.slope, curve.upper, strict=True):
+                within_range = Scale(min(change, width), is_a_logarithm)
+                rows.append((f"{short(found.names[cause], 13)} {where}", list(map(within_range.shown, numbers))))
         elif sizes.clear_horizon is not None:
             rows.append((short(found.names[cause], 30), list(map(scale.shown, sizes.at(sizes.clear_horizon)))))
     return rows
