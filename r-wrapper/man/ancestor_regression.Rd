@@ -24,7 +24,8 @@ ancestor_regression(
   drop = NULL,
   shifts = NULL,
   panel = FALSE,
-  log = NULL
+  log = NULL,
+  every = NULL
 )
 }
 \arguments{
@@ -79,6 +80,9 @@ average, and a fit has the test \code{"lagged"}. \code{"auto"} is true from ten 
 
 \item{log}{The series to analyse as logarithms, or \code{TRUE} for all. Their sizes are printed in per cent, and the
 tables have them in logarithms. A value that is not positive is refused.}
+
+\item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
+units. Each series' mean is over the values that it has, and a step without any is a gap.}
 }
 \value{
 A list of the class \code{ancestreg_fit}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.

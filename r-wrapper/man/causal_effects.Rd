@@ -25,7 +25,8 @@ causal_effects(
   shifts = NULL,
   panel = FALSE,
   inputs = NULL,
-  log = NULL
+  log = NULL,
+  every = NULL
 )
 }
 \arguments{
@@ -80,6 +81,9 @@ average, and a fit has the test \code{"lagged"}. \code{"auto"} is true from ten 
 
 \item{log}{The series to analyse as logarithms, or \code{TRUE} for all. Their sizes are printed in per cent, and the
 tables have them in logarithms. A value that is not positive is refused.}
+
+\item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
+units. Each series' mean is over the values that it has, and a step without any is a gap.}
 }
 \value{
 A list of the class \code{ancestreg_effects}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -92,6 +96,10 @@ on, as \code{estimate}, \code{lower}, \code{upper} and \code{settled}. \code{cum
 \code{settled}, which it is not where the plausible orders disagree.
 \item \code{responses}: the same for a shock of one unit, by \code{horizon}. \code{implied} is the fitted model's smooth curve.
 \item \code{variance_shares}: each shock's \code{share} of the variance of a forecast's error.
+\item \code{conditional_on}: what the coefficients in \code{direct} hold fixed, in words.
+\item In a panel, for the lagged coefficients given the past alone: \code{average_slopes} has their averages with intervals.
+\code{spread} has their \code{mean}, their \code{sd} between the recordings, and the \code{p_value} for that being zero.
+\code{by_recording} has each recording's own, shrunk towards the mean.
 \item \code{order}, \code{shock_sizes}: the best order, and the standard deviation of each series' shock.
 \item \code{lags}, \code{n_obs}, \code{notes}, \code{diagnostics}: as on a fit.
 }

@@ -26,7 +26,8 @@ discover(
   log = NULL,
   targets = NULL,
   exclude = NULL,
-  order = NULL
+  order = NULL,
+  every = NULL
 )
 }
 \arguments{
@@ -36,7 +37,8 @@ discover(
 
 \item{lags}{By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.}
 
-\item{horizon}{The step at which the sizes are given; by default 12, or the lags if they are more.}
+\item{horizon}{The step at which the sizes are given; by default 12, or the lags if they are more. In a diary it
+stays within a day.}
 
 \item{alpha}{The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
 half of it. Intervals have the level \code{1 - alpha}.}
@@ -83,6 +85,9 @@ They are never claimed, and they serve as controls.}
 \item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several names
 is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 recursive model.}
+
+\item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
+units. Each series' mean is over the values that it has, and a step without any is a gap.}
 }
 \value{
 A list of the class \code{ancestreg_discovery}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -109,10 +114,10 @@ trend and shifts, chooses the lags, and leaves out constant columns.
 }
 \details{
 \itemize{
-\item A \strong{strong} edge is clearly stronger than with time running backwards, and than the opposite edge. It withstands
-measurement error, smoothing, and most autocorrelated confounders.
-\item A \strong{moderate} edge helps to predict its effect. It withstands confounders without autocorrelation, a changing volatility
-and wandering levels.
+\item A \strong{strong} edge is a clear lead in time. It is stronger than with time running backwards, than the opposite edge,
+and than the link between the two series within a time step.
+\item A \strong{moderate} edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was not
+a cause. Name the \code{inputs} if you can, because an edge out of an input does not rest on time order.
 \item A \strong{weak} edge holds only if the data follow the model.
 }
 

@@ -13,7 +13,8 @@ paper_figure(
   n_jobs = NULL,
   checkpoint = NULL,
   progress = TRUE,
-  data = NULL
+  data = NULL,
+  runs = NULL
 )
 
 figure_data(
@@ -23,7 +24,8 @@ figure_data(
   seed = 0,
   n_jobs = NULL,
   checkpoint = NULL,
-  progress = TRUE
+  progress = TRUE,
+  runs = NULL
 )
 }
 \arguments{
@@ -37,6 +39,8 @@ series and hours for 50.}
 \item{seed, n_jobs, checkpoint, progress}{As in \code{\link[=study]{study()}}.}
 
 \item{data}{A table from \code{figure_data()}. With it, nothing is run.}
+
+\item{runs}{At most this many models are run at each size, for a quick look.}
 }
 \value{
 A 'ggplot2' plot, whose \code{data} is the table; or the table, as a data frame.

@@ -5,6 +5,7 @@
 \alias{plot.ancestreg_effects}
 \alias{plot_variance_shares}
 \alias{plot_history}
+\alias{plot_spread}
 \title{Plot effects}
 \usage{
 plot_responses(
@@ -12,7 +13,8 @@ plot_responses(
   causes = NULL,
   effects = NULL,
   kind = "shock",
-  scale = "unit"
+  scale = "unit",
+  method = "both"
 )
 
 \method{plot}{ancestreg_effects}(x, ...)
@@ -20,6 +22,8 @@ plot_responses(
 plot_variance_shares(x)
 
 plot_history(x, data, series)
+
+plot_spread(x)
 }
 \arguments{
 \item{x}{The result of \code{\link[=causal_effects]{causal_effects()}}.}
@@ -29,6 +33,9 @@ plot_history(x, data, series)
 \item{kind}{\code{"shock"}, \code{"cumulative"} or \code{"lasting"}.}
 
 \item{scale}{\code{"unit"}, or \code{"sd"} to move each cause by the size of its shock.}
+
+\item{method}{The response to a shock has two estimates. \code{"model"} or \code{"projection"} draws one of them alone, with its
+band. The other kinds always come from the model.}
 
 \item{...}{Not used.}
 
@@ -42,7 +49,8 @@ A 'ggplot2' plot. It is drawn when it is printed.
 \description{
 \code{plot()} draws each pair's largest direct effect: as arrows, with causes above effects, or as a matrix if these do
 not fit on a page. \code{plot_responses()} draws a grid of responses with their bands. \code{plot_variance_shares()} shows
-whose shocks make the error of each forecast, and \code{plot_history()} what they contributed to one series.
+whose shocks make the error of each forecast, and \code{plot_history()} what they contributed to one series. In a panel,
+\code{plot_spread()} draws the clear lagged slopes: their average with its interval, and a dot for each recording.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -22,7 +22,8 @@ read_series(
   values = NULL,
   transpose = NULL,
   replace = NULL,
-  drop = NULL
+  drop = NULL,
+  every = NULL
 )
 }
 \arguments{
@@ -53,6 +54,9 @@ read_series(
 \item{replace}{Numbers for texts, such as \code{c("<1" = 0.5)}.}
 
 \item{drop}{Columns to leave out.}
+
+\item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
+units. Each series' mean is over the values that it has, and a step without any is a gap.}
 }
 \value{
 A data frame. The time, if the file has one, is its first column, and the attribute \code{time} names it.

@@ -49,6 +49,23 @@ def test_a_discovery_of_format_1():
             getattr(found, member)
 
 
+def test_effects_of_format_3():
+    effects = ar.read_fit(HERE / "effects-3.json")
+    stored = json.loads((HERE / "effects-3.json").read_text())["panel_slopes"]
+    assert sorted(effects.spread["sd"]) == sorted(stored["sd"])
+    assert effects.by_recording["recording"].unique().tolist() == stored["recordings"]
+    assert "stress -> mood, lag 1" in effects.summary()
+
+
+def test_a_discovery_of_format_2():
+    found = ar.read_fit(HERE / "discovery-2.json")
+    (stored,) = json.loads((HERE / "discovery-2.json").read_text())["edges"]
+    assert found.curves["slope"].tolist() == stored["curve"]["slope"]
+    assert found.sizes["estimate"].tolist() == stored["sizes"]["estimate"]
+    assert found.controls.values.tolist() == [["b", "a", "none"]]
+    assert "<h2>Curves</h2>" in found.to_html()
+
+
 def test_a_checkpoint_of_format_1(tmp_path, monkeypatch):
     folder = shutil.copytree(HERE / "study-1", tmp_path / "study")
     monkeypatch.setattr(workers, "run_batch", lambda *_: pytest.fail("a stored run was done again"))

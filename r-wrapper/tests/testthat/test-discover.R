@@ -9,7 +9,7 @@ test_that("a discovery has its edges, its graph, its plot and R's generics", {
   expect_identical(glance(found)$strong, 1L)
   expect_output(print(found), "raises c by")
   draws(plot(found))
-  expect_identical(discover(chain(), inputs = "a")$edges$evidence, c("strong", "moderate"))
+  expect_identical(tidy(discover(chain(), inputs = "a"))$term, c("b -> c", "a -> b", "a -> c"))
   expect_error(discover(chain(), inputs = "z"), "unknown", class = "DataError")
 })
 

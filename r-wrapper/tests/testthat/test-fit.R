@@ -79,6 +79,8 @@ test_that("files are read and written", {
   expect_s3_class(data$day, "Date")
   fit <- ancestor_regression(data, 1, checks = FALSE)
   expect_equal(fit$z_values, z_of(x, 1), tolerance = 1e-9)
+  expect_error(to_json(fit, path), "Data were read from")
+  path <- tempfile()
   to_json(fit, path)
   expect_identical(read_fit(path)$p_values, fit$p_values)
   expect_equal(read.csv(text = to_csv(fit)), as.data.frame(fit))

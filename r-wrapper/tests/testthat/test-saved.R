@@ -28,3 +28,14 @@ test_that("objects of format 1 open whole", {
   saved$fit$format_version <- 2L
   expect_error(tidy(saved$fit), "Update ancestreg")
 })
+
+test_that("a discovery of format 2 and its effects of format 3 open whole", {
+  saved <- readRDS(test_path("released", "discovery-2.rds"))
+  expect_equal(c(saved$format_version, saved$effects$format_version), c(2, 3))
+  expect_identical(tidy(saved)$term, "stress -> mood")
+  expect_match(to_html(saved), "The average lagged network")
+  draws(plot_spread(saved$effects))
+  file <- tempfile(fileext = ".json")
+  to_json(saved$effects, file)
+  expect_equal(read_fit(file)$spread, saved$effects$spread)
+})
