@@ -49,7 +49,7 @@ real-data: .venv/.dev .venv-peers/.installed
 	"$(BIN)/python" -m benchmarks.real_data $(if $(DATA),--data "$(DATA)")
 
 error-rates: real-data
-	"$(BIN)/python" -m benchmarks.error_rates $(if $(DATA),--data "$(DATA)")
+	"$(BIN)/python" -m benchmarks.error_rates
 	"$(BIN)/python" -m benchmarks.calibration
 	"$(BIN)/python" -m benchmarks.coverage
 	"$(BIN)/python" -m benchmarks.lasting

@@ -2,18 +2,15 @@
 minutes on two cores.
 """
 
-import argparse
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import ancestreg as ar
-from ancestreg.basics.phrases import counted
 from ancestreg.graphs.paths import closure
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.models import HIDDEN, weak_model, with_memory
@@ -106,58 +103,8 @@ def simulated_rows(scenario: Scenario) -> tuple[list[str], ...]:
     return [*errors, ", ".join(runs)], now, ever
 
 
-def file_row(title: str, path: Any, pairs: NDArray[np.int64], lags: int, **options: Any) -> list[str]:
-    """`pairs` holds the true (effect, cause) edges. The summary graph is scored against their closure."""
-    data = ar.read_series(path, quiet=True, **options).to_numpy()
-    edges = np.zeros((1, data.shape[1], data.shape[1]), dtype=bool)
-    edges[0, pairs[:, 0], pairs[:, 1]] = True
-    truth, cells = graphs_of(edges)[1], []
-
-    def counts(graphs: Flags) -> str:
-        return f"{(graphs[1] & truth).sum()} / {(graphs[1] & ~truth).sum()}"
-
-    for test in TESTS:
-        try:
-            fit = ar.ancestor_regression(data, lags, test=test, checks=False)
-        except ar.DataError:
-            cells.append("refused")
-            continue
-        graphs = [fit.instantaneous_graph().adjacency, fit.summary_graph().adjacency]
-        cells.append(counts(np.array(graphs) & ~np.eye(len(truth), dtype=bool)))
-    with ThreadPoolExecutor() as pool:
-        for fits in pool.map(partial(run_method, data=[data], lags=lags, **PEER_BUDGET), PEERS):
-            cells.append(counts(graphs_of(np.array(fits[0]["edges"]))) if fits else f"over {PEER_BUDGET['limit']} s")
-    return [f"{title} ({counted(truth.sum(), 'true pair')})", *cells]
-
-
-def file_rows(folder: Path) -> list[list[str]]:
-    def pairs(name: str) -> NDArray[np.int64]:
-        return ar.read_series(folder / name, header=0, time=False, quiet=True).to_numpy(dtype=int)[:, :2]
-
-    rows = [
-        file_row(
-            f"NetSim {number}",
-            folder / f"netsim/timeseries{number}.csv",
-            pairs(f"netsim/sim{number}_gt_processed.csv"),
-            2,
-        )
-        for number in (1, 7)
-    ]
-    stations = [folder / f"rivers/data_{name}.csv" for name in ("dillingen", "kempten", "lenggries")]
-    rivers = file_row("Rivers", stations, np.array([[0, 1]]), 2, columns="Mittelwert")
-    returns = folder / "finance/random-rels_20_1A_returns30007000_header.csv"
-    return [*rows, file_row("Finance", returns, pairs("finance/random-rels_20_1A.csv")[:, ::-1], 1), rivers]
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds netsim/, finance/ and rivers/")
-    folder = parser.parse_args().data
     methods = [*(f"`{test}`" for test in TESTS), *PEERS]
-    if folder.is_dir():
-        publish("error-rates.md", "files", markdown(["File", *methods], file_rows(folder)))
-    else:
-        print(f"{folder} is absent, so the table of files stays as it is.")
     errors, now, ever = zip(*map(simulated_rows, scenarios()), strict=True)
     publish("error-rates.md", "errors", markdown(["Data", *methods, "The peers' runs"], errors))
     publish("error-rates.md", "instantaneous", markdown(["Data", *methods], now))

@@ -74,7 +74,7 @@ def from_inputs(sets: list[KnownSet], scored: list[dict[str, Any]]) -> str:
             if pair in edges.index and not np.isnan(horizon := edges.loc[pair, "clear_horizon"]):
                 counts["With a clear size"] += 1
                 sign = "+" if sizes[(*pair, horizon)] > 0 else "-"
-                counts["With the wrong sign"] += known.signs.get(pair, "curved") not in (sign, "curved")
+                counts["With the wrong sign"] += known.signs.get(pair) == {"+": "-", "-": "+"}[sign]
     titles = ["Known-true pairs", "Found", "With a clear size", "With the wrong sign"]
     return markdown(titles, [[counts[title] for title in titles]])
 
