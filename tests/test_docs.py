@@ -26,7 +26,7 @@ def test_the_python_examples_print_something(page, tmp_path, monkeypatch, capsys
 def test_the_readme_works_on_the_tutorials_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.findall(r"```python\n(.*?)```", PAGES[ROOT / "docs/tutorial.md"], flags=re.DOTALL)[0], {})
-    exec(re.findall(r"```py\n(.*?)```", PAGES[ROOT / "README.md"], flags=re.DOTALL)[0], {})
+    exec("\n".join(re.findall(r"```py\n(.*?)```", PAGES[ROOT / "README.md"], flags=re.DOTALL)), {})
     printed = capsys.readouterr().out
     assert "duration -> waiting" in printed
     assert "rain -> river" in printed
