@@ -119,7 +119,8 @@ def test_flags_marks_and_notes():
 def test_the_command_says(arguments, words, capsys):
     name, *flags = arguments.split()
     main(["fit", str(FILES / name), "--lags", "1", *flags])
-    assert words in capsys.readouterr().err
+    said = capsys.readouterr()
+    assert words in " ".join((said.err + said.out).split())
 
 
 TABLE = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 2)).round(3), times("2020", 30, "D"), ["a", "b"])

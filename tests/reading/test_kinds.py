@@ -85,3 +85,9 @@ def test_every_remedy_that_a_refusal_names_leads_on():
             else:
                 pytest.fail(f"The remedies for {path.name} do not end: {messages}")
     assert n_followed > 20
+
+
+def test_a_header_alone_is_no_table(tmp_path):
+    (tmp_path / "names.csv").write_text("Hour Start,Electricity 1 (low),Electricity 2 (normal),Gas\n")
+    with pytest.raises(ar.DataError, match="no rows of data"):
+        ar.read_series(tmp_path / "names.csv")

@@ -224,6 +224,9 @@ class Outline:
                 f"{quoted(text_of(head.rows[-1][0])[:60])}. Check that the file has data, or name the separator."
             )
 
+        if len(head.rows) == 1 and "word" in body.kinds:
+            raise DataError("The file has no rows of data below its names. Export it again.")
+
         start, named = self._first_data_row(), list[int]()
         if header is None or header is True:
             numbered = start < len(grid.rows) and body.has_numeric_header(grid.rows[start])
