@@ -107,4 +107,4 @@ def _judged(results: list[Check | Violation], tolerates: Departure) -> list[Chec
 
 
 def _is_void(checks: list[Check]) -> bool:
-    return any(check.voids for check in checks)
+    return any(check.breaks_the_model for check in checks)

@@ -32,7 +32,7 @@ def given_order(var: FittedVar, known: Flags, test: str, others: list[Check | Vi
     tolerated = TESTS[test].tolerates
     preferred = outcome.order or np.argsort(closure(edges).sum(axis=1), kind="stable").tolist()
     results = [*others, *var.shocks(preferred, tolerated)]
-    if any(one.departure not in tolerated if isinstance(one, Violation) else one.voids for one in results):
+    if any(one.departure not in tolerated if isinstance(one, Violation) else one.breaks_the_model for one in results):
         return Check("order", True, "The model fits in no order, so the data cannot judge the one that was given.")
     detail = (
         f"The data contradict the order that was given: {quoted(names[cause])} acts on {quoted(names[effect])} within "

@@ -16,7 +16,7 @@ from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
 from ..basics.spelling import argument
-from ..checks.check import Check
+from ..checks.check import LOST_ROWS, Check
 from ..checks.delays import longer_delay
 from ..checks.growth import growing_spread
 from ..checks.recordings import FEWEST_FOR_A_PANEL
@@ -99,7 +99,7 @@ class Prepared:
             f"Only {n_used:,} of about {n_with_values:,.0f} rows with values could be used, so edges may be missed. "
             f"{advice_on_clocks(self.series, self.raw) or self.naming.missing() + leave_out}"
         )
-        return [Check("lost rows", False, detail, voids=True)]
+        return [Check(LOST_ROWS, False, detail, voids=True)]
 
     def _growth(self) -> list[Check]:
         levels = self.raw.values[:, : len(self.series.names)].T.copy()

@@ -7,6 +7,8 @@ from operator import or_
 
 from ..inference.table import Departure
 
+LOST_ROWS = "lost rows"
+
 
 @dataclass(frozen=True)
 class Check:
@@ -14,6 +16,11 @@ class Check:
     passed: bool
     detail: str  # what was found and, if the check failed, the remedy
     voids: bool = False  # whether the error rate can no longer be trusted
+
+    @property
+    def breaks_the_model(self) -> bool:
+        """Lost rows get a warning too, but they only cost power."""
+        return self.voids and self.name != LOST_ROWS
 
 
 @dataclass(frozen=True)

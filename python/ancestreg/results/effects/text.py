@@ -47,7 +47,7 @@ def _heading(effects: EffectsContent) -> str:
 
 
 def is_order_void(effects: EffectsContent) -> bool:
-    return effects.reading == "searched" and any(check.voids for check in effects.checks)
+    return effects.reading == "searched" and any(check.breaks_the_model for check in effects.checks)
 
 
 def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]:
