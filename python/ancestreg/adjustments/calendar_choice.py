@@ -220,7 +220,9 @@ def _chance_of(is_chosen: Flags, standardised: Floats) -> float:
     n_years, chances = len(largest_first), []
     for n_far in {n_years, math.ceil(0.75 * n_years)}:
         least = np.maximum(largest_first[n_far - 1], 0)
-        of_one_day = np.maximum(np.exp(-1.2 * least) / 2, (signed[~is_chosen] >= least).mean(axis=0) / 2)
+        laplace_tail = np.exp(-1.2 * least)
+        observed_tail = (signed[~is_chosen] >= least).mean(axis=0)
+        of_one_day = np.maximum(laplace_tail, observed_tail) / 2
         chances.append(bdtrc(n_far - 1, n_years, of_one_day).min())
     return float(min(chances)) * signed.shape[1]
 

@@ -233,7 +233,9 @@ def _smooth_trend(term: Adjustment, moments: Moments) -> _Columns:
     interval = np.minimum(place.astype(np.int64), SPLINE_INTERVALS - 1)
     after = place - interval
     before = 1 - after
-    values = [before**3, 3 * after**3 - 6 * after**2 + 4, 3 * before**3 - 6 * before**2 + 4, after**3]
+    falling = 3 * after**3 - 6 * after**2 + 4
+    rising = 3 * before**3 - 6 * before**2 + 4
+    values = [before**3, falling, rising, after**3]
     return _Columns(interval[:, None] + np.arange(4), np.column_stack(values) / 6, SPLINE_INTERVALS + 3)
 
 

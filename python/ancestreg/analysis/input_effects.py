@@ -225,7 +225,8 @@ class InputRegression:
         differences = [[key] for key in keys[1:]] + [keys[1:]]
         bends = np.max([self._responses(equation, fit, one, cause, reach, alpha)[2] for one in differences], axis=0)
         bends[:delay] = -1
-        horizon = int(np.flatnonzero(bends > 1)[-1] if bends.max() > 1 else bends.argmax())
+        clear = np.flatnonzero(bends > 1)
+        horizon = int(clear[-1] if len(clear) else bends.argmax())
         values = self.sample.values[:, cause]
         inner = self.table.centre[cause] + self.table.spread[cause] * np.array(knots)
         slope, margin = slopes[:, horizon], margins[:, horizon]

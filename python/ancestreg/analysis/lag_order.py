@@ -78,9 +78,10 @@ def _panel_with_lags(with_lags: Callable[[int], FittedVar], most: int) -> Fitted
         return chosen
     significant = np.flatnonzero(_is_significant(with_lags(most), LEVEL / (5 * most))) + 1
     last = int(significant.max(initial=0))
-    if last > chosen.lags + 1 and _is_significant(longer := with_lags(last), LEVEL / most)[-1]:
-        return longer
-    return chosen
+    if last <= chosen.lags + 1:
+        return chosen
+    longer = with_lags(last)
+    return longer if _is_significant(longer, LEVEL / most)[-1] else chosen
 
 
 def _is_significant(var: FittedVar, level: float) -> Flags:

@@ -94,7 +94,8 @@ def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: 
         )
     # A window that is longer than the data is refused later, for that reason.
     side = n_columns * min(lags + 1 + max(lags, horizon), n_rows) + seasons
-    if (needed := 8 * MATRICES * side**2) > 2**28 and needed > (memory := memory_allowed()):
+    needed = 8 * MATRICES * side**2
+    if needed > 2**28 and needed > (memory := memory_allowed()):
         further = horizon > lags
         raise DataError(
             f"{what}{f' and a horizon of {horizon:,}' * further} need about {needed / 1e9:,.0f} GB of memory, for "

@@ -152,4 +152,8 @@ def _starts_again(key: Key, values: Floats | None) -> bool:
     ):
         return False
     steps = np.diff(values)
-    return bool((steps < 0).any() and ((steps > 0).mean() > 0.75) and (np.mean(steps == np.median(steps)) > 0.7))
+    falls_back = (steps < 0).any()
+    if not (falls_back and (steps > 0).mean() > 0.75):
+        return False
+    even_share = np.mean(steps == np.median(steps))
+    return bool(even_share > 0.7)

@@ -43,7 +43,9 @@ def why_not(moments: Moments) -> str:
             "or series, or read their average in average_slopes."
         )
     n_columns = window.first_series + count * (lags + 1)
-    if len(n_rows) * lags * count**2 > MOST_ESTIMATES or len(n_rows) * n_columns**2 > MOST_PRODUCTS:
+    n_estimates = len(n_rows) * lags * count**2
+    n_products = len(n_rows) * n_columns**2
+    if n_estimates > MOST_ESTIMATES or n_products > MOST_PRODUCTS:
         return (
             "The recordings have too many coefficients to be fitted one by one. Use fewer lags, series or recordings."
         )

@@ -54,7 +54,8 @@ def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
     bounds = curve.bounds
     x = np.unique(np.linspace(bounds[:-1], bounds[1:], POINTS_IN_A_RANGE))
     # How far each x lies from the first knot within each range, as x × range.
-    within = np.clip(x[:, None], bounds[:-1], bounds[1:]) - np.clip(bounds[1], bounds[:-1], bounds[1:])
+    starts, ends, first_knot = bounds[:-1], bounds[1:], bounds[1]
+    within = np.clip(x[:, None], starts, ends) - np.clip(first_knot, starts, ends)
     estimate, margin = within @ curve.slope, np.abs(within) @ (curve.upper - curve.slope)
     values = np.array([estimate - margin, estimate, estimate + margin])
     lower, estimate, upper = 100 * np.expm1(values) if found.names[pair[0]] in found.log else values

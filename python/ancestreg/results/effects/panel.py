@@ -35,6 +35,7 @@ def average_table(slopes: PanelSlopes | None, names: list[Hashable]) -> pd.DataF
 
 def spread_table(slopes: PanelSlopes | None, names: list[Hashable]) -> pd.DataFrame:
     slopes = _of_a_panel(slopes, needs_spread=True)
+    assert slopes.sd is not None and slopes.sd_p_value is not None
     return long_table({"mean": slopes.mean, "sd": slopes.sd, "p_value": slopes.sd_p_value}, names, "lag", 1)
 
 
