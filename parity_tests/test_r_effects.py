@@ -81,8 +81,9 @@ def test_knowledge_logarithms_and_the_calendar_have_the_same_bits(rscript, tmp_p
     data.rename_axis("day").to_csv(tmp_path / "data.csv")
     in_r = rscript(
         """
-        found <- discover(input, inputs = "c", targets = c("b", "d"), exclude = c("a", "d"), order = c("b", "d"), log =
-        "d") c(found[c("sizes", "curves", "pairs", "controls")], list(shocks = residuals(found, input)$d))
+        found <- discover(input, inputs = "c", targets = c("b", "d"), exclude = c("a", "d"), order = c("b", "d"),
+                          log = "d")
+        c(found[c("sizes", "curves", "pairs", "controls")], list(shocks = residuals(found, input)$d))
         """,
         str(tmp_path / "data.csv"),
     )

@@ -30,11 +30,12 @@ DESCRIBE = """
 defaults <- function(f) lapply(formals(f), function(value) paste(deparse(value), collapse = ""))
 space <- asNamespace("ancestreg")
 fit <- ancestor_regression(datasets$geyser(), 1, checks = FALSE)
+panel <- lapply(1:10, function(seed) simulate(random_svar(2, seed = 1), 40, seed = seed))
 list(
   exports = getNamespaceExports(space),
   functions = lapply(Filter(is.function, c(as.list(space), datasets)), function(f) list(defaults = defaults(f))),
   fields = list(
-    fit = names(fit), effects = names(causal_effects(datasets$geyser(), 1, checks = FALSE)),
+    fit = names(fit), effects = names(causal_effects(panel, 1, panel = TRUE, checks = FALSE)),
     discovery = names(discover(datasets$geyser(), checks = FALSE)),
     graph = names(summary_graph(fit)), svar = names(random_svar()), study = character()
   )

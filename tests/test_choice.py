@@ -46,7 +46,7 @@ def test_shared_volatility_without_memory_recommends_robust():
 def test_a_correlation_without_a_direction_is_a_link():
     data = np.random.default_rng(0).multivariate_normal([0, 0, 0], [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]], 2000)
     fit = ar.ancestor_regression(data, 1, test="auto")
-    assert fit.links.to_numpy().tolist() == [["x1", "x2", pytest.approx(0.9, abs=0.02)]]
+    assert fit.links.iloc[:, :3].to_numpy().tolist() == [["x1", "x2", pytest.approx(0.9, abs=0.02)]]
     assert "x1 -- x2" in str(fit)
     assert ar.ancestor_regression(chain(2000), 1, test="auto").links.empty
 

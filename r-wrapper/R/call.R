@@ -89,7 +89,8 @@ call_analysis <- function(name, frame) {
   arguments <- sapply(names(formals(get(name))), get, envir = frame, simplify = FALSE)
   arguments$data <- data_for_core(arguments$data, arguments$covariates)
   conversions <- list(f = transform_for_core, shifts = times_for_core, order = unname, exclude = pairs_for_core)
-  for (own in intersect(names(conversions), names(arguments))) {
+  given <- names(Filter(Negate(is.null), arguments))
+  for (own in intersect(names(conversions), given)) {
     arguments[own] <- list(conversions[[own]](arguments[[own]]))
   }
   do.call(call_core, c(list(name), arguments), quote = TRUE)
