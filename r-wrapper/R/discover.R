@@ -5,8 +5,8 @@
 #'
 #' * A **strong** edge is a clear lead in time. It is stronger than with time running backwards, than the opposite edge,
 #'   and than the link between the two series within a time step.
-#' * A **moderate** edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was not
-#'   a cause. Name the `inputs` if you can, because an edge out of an input does not rest on time order.
+#' * A **moderate** edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was
+#'   not a cause. Name the `inputs` if you can, because an edge out of an input does not rest on time order.
 #' * A **weak** edge holds only if the data follow the model.
 #'
 #' No grade withstands a hidden cause that reaches one series earlier than another.

@@ -4,11 +4,12 @@
 #' allow for the order within a time step having been estimated.
 #'
 #' @inheritParams ancestor_regression
-#' @param order What is known of the order within a time step: names, causes first. In a list, an element of several names
-#'   is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
+#' @param order What is known of the order within a time step: names, causes first. In a list, an element of several
+#'   names is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 #'   recursive model.
-#' @param instantaneous `FALSE` claims no effect within a time step, and so tolerates confounders without autocorrelation.
-#'   `"auto"` searches for the order if the checks allow it; otherwise the intervals span both readings.
+#' @param instantaneous `FALSE` claims no effect within a time step, and so tolerates confounders without
+#'   autocorrelation. `"auto"` searches for the order if the checks allow it; otherwise the intervals span both
+#'   readings.
 #' @param inputs Series that no other series causes, at any lag: the weather, or a valve that the experimenter sets.
 #' @param horizon The last step of the responses.
 #' @param alpha Intervals have the level `1 - alpha`.

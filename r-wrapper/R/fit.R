@@ -13,8 +13,8 @@
 #'   centred series.
 #' @param test `"ols"`, the paper's; or `"auto"`, which lets the checks choose among the others and is best for your own
 #'   data: `"likelihood"`, with the most power; `"independence"`, for many series; `"robust"`, for shared volatility;
-#'   and `"lagged"`, for confounders without autocorrelation and for random walks. All but the first and the last rest on
-#'   simulations, not on a published proof.
+#'   and `"lagged"`, for confounders without autocorrelation and for random walks. All but the first and the last rest
+#'   on simulations, not on a published proof.
 #' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
 #'   what the rows allow.
 #' @param time,groups The names of the columns that hold the time and the recording. Each may be several, the slowest

@@ -17,8 +17,8 @@ response_titles <- c(
 #' @param causes,effects The names of the series to show. By default at most six of each, those of the strongest edges.
 #' @param kind `"shock"`, `"cumulative"` or `"lasting"`.
 #' @param scale `"unit"`, or `"sd"` to move each cause by the size of its shock.
-#' @param method The response to a shock has two estimates. `"model"` or `"projection"` draws one of them alone, with its
-#'   band. The other kinds always come from the model.
+#' @param method The response to a shock has two estimates. `"model"` or `"projection"` draws one of them alone, with
+#'   its band. The other kinds always come from the model.
 #' @param data The data that were fitted.
 #' @param series The name of one series.
 #' @param ... Not used.
@@ -71,7 +71,8 @@ of_method <- function(rows, method) {
   own <- c("cause", "effect", "horizon", "estimate", "lower", "upper", "settled")
   if (method == "projection") {
     if (!has_projection) {
-      abort('Only the responses to a shock, outside a panel, have local projections. Use method = "model".', "ValueError")
+      cause <- "Only the responses to a shock, outside a panel, have local projections."
+      abort(paste(cause, 'Use method = "model".'), "ValueError")
     }
     return(rows[!is.na(rows$estimate), own])
   }

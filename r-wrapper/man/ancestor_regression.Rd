@@ -44,8 +44,8 @@ centred series.}
 
 \item{test}{\code{"ols"}, the paper's; or \code{"auto"}, which lets the checks choose among the others and is best for your own
 data: \code{"likelihood"}, with the most power; \code{"independence"}, for many series; \code{"robust"}, for shared volatility;
-and \code{"lagged"}, for confounders without autocorrelation and for random walks. All but the first and the last rest on
-simulations, not on a published proof.}
+and \code{"lagged"}, for confounders without autocorrelation and for random walks. All but the first and the last rest
+on simulations, not on a published proof.}
 
 \item{max_lags}{The largest order that a criterion may choose; by default \code{12 * (rows / 100)^0.25}, at most 24 and
 what the rows allow.}

@@ -35,12 +35,13 @@ recording; or the path of a Parquet file or folder, which is read in blocks. A r
 
 \item{lags}{The order, from 0; or \code{"aic"}, \code{"bic"} or \code{"hqic"} to choose it.}
 
-\item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several names
-is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
+\item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several
+names is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 recursive model.}
 
-\item{instantaneous}{\code{FALSE} claims no effect within a time step, and so tolerates confounders without autocorrelation.
-\code{"auto"} searches for the order if the checks allow it; otherwise the intervals span both readings.}
+\item{instantaneous}{\code{FALSE} claims no effect within a time step, and so tolerates confounders without
+autocorrelation. \code{"auto"} searches for the order if the checks allow it; otherwise the intervals span both
+readings.}
 
 \item{horizon}{The last step of the responses.}
 

@@ -82,8 +82,8 @@ tables have them in logarithms. A value that is not positive is refused.}
 \item{exclude}{Pairs that are known to be false: a list of \code{c(cause, effect)}, or a table with those two columns.
 They are never claimed, and they serve as controls.}
 
-\item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several names
-is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
+\item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several
+names is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook
 recursive model.}
 
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
@@ -116,8 +116,8 @@ trend and shifts, chooses the lags, and leaves out constant columns.
 \itemize{
 \item A \strong{strong} edge is a clear lead in time. It is stronger than with time running backwards, than the opposite edge,
 and than the link between the two series within a time step.
-\item A \strong{moderate} edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was not
-a cause. Name the \code{inputs} if you can, because an edge out of an input does not rest on time order.
+\item A \strong{moderate} edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was
+not a cause. Name the \code{inputs} if you can, because an edge out of an input does not rest on time order.
 \item A \strong{weak} edge holds only if the data follow the model.
 }
 

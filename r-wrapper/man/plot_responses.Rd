@@ -34,8 +34,8 @@ plot_spread(x)
 
 \item{scale}{\code{"unit"}, or \code{"sd"} to move each cause by the size of its shock.}
 
-\item{method}{The response to a shock has two estimates. \code{"model"} or \code{"projection"} draws one of them alone, with its
-band. The other kinds always come from the model.}
+\item{method}{The response to a shock has two estimates. \code{"model"} or \code{"projection"} draws one of them alone, with
+its band. The other kinds always come from the model.}
 
 \item{...}{Not used.}
 
