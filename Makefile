@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := $(VENV)/bin
-PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+PIP := "$(BIN)/python" -m pip install --no-compile --quiet --disable-pip-version-check
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
@@ -85,7 +85,7 @@ r-help: r
 
 .venv-lowest/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-lowest
-	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check -e . $$($(PYTHON) scripts/lowest.py pins)
+	.venv-lowest/bin/python -m pip install --no-compile --quiet --disable-pip-version-check -e . $$($(PYTHON) scripts/lowest.py pins)
 	touch $@
 
 # lingam pins an old SciPy, so the peers have an environment of their own. cdt carries the Tübingen pairs.

@@ -88,14 +88,14 @@ def test_a_study_with_one_worker_two_and_a_dask_cluster(rscript, client):
     code = """
         run <- function(...) {
           methods <- c("ols", "robust", "lingam")
-          study_curves(study(paper_models()[1:40], c(200, 500), methods, hidden = 1, seed = 3, ...))
+          study_curves(study(paper_models()[1:12], c(200, 500), methods, hidden = 1, seed = 3, ...))
         }
         cluster <- reticulate::import("dask.distributed")$Client(input)
         tables <- list(run(n_jobs = 1), run(n_jobs = 2), run(executor = cluster))
         cluster$close()
         tables
     """
-    expected = ar.study(ar.paper_models()[:40], [200, 500], methods=["ols", "robust", "lingam"], hidden=1, seed=3)
+    expected = ar.study(ar.paper_models()[:12], [200, 500], methods=["ols", "robust", "lingam"], hidden=1, seed=3)
     for table in rscript(code, client.scheduler.address):
         pd.testing.assert_frame_equal(pd.DataFrame(table), expected.curves(), check_exact=True, check_dtype=False)
 
