@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := $(VENV)/bin
 PIP := "$(BIN)/python" -m pip install --no-compile --quiet --disable-pip-version-check
+# pip compiles nothing, so Python must be free to keep the bytecode of the modules that are imported.
+unexport PYTHONDONTWRITEBYTECODE
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
