@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r lint compat lowest figures speed real-data error-rates r r-package r-help r-core
+.PHONY: demo test test-python test-r lint compat compat-programs lowest figures speed real-data error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -18,15 +18,17 @@ test: test-python test-r
 test-python: .venv/.dev
 	"$(BIN)/pytest" --quiet -n 2 --dist loadfile
 
-# R CMD check runs the examples, the vignette and the testthat tests. It exits with 0 after a warning.
+# The build runs the vignette, and R CMD check the examples and the testthat tests. It exits with 0 after a warning.
 test-r: .venv/.core r
 	rm -rf build/r-check && mkdir -p build/r-check
-	cd build/r-check && $(WITH_R) R CMD build ../../r-wrapper && $(WITH_R) R CMD check --no-manual ancestreg_*.tar.gz
+	cd build/r-check && $(WITH_R) R CMD build ../../r-wrapper && $(WITH_R) R CMD check --no-manual --ignore-vignettes ancestreg_*.tar.gz
 	! grep -E '^Status:.*(WARNING|ERROR)' build/r-check/ancestreg.Rcheck/00check.log
 
-# Every release from the git history beside the working tree: first on tables and files, then with programs.
-compat: .venv/.dev r-package
+# Every release from the git history beside the working tree: first with programs, then on tables and files.
+compat: compat-programs
 	"$(BIN)/python" -m compat.run
+
+compat-programs: .venv/.dev r-package
 	$(WITH_R) "$(BIN)/python" -m compat.programs
 
 # The README's examples at the lowest versions that pyproject.toml allows.
