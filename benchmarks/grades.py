@@ -154,10 +154,6 @@ def main(runs: int) -> None:
     publish("error-rates.md", "terms", table(TERMS, runs))
     noises: dict[str, Maker] = {f"Noise: {name}": partial(clean, noise=noise) for name, noise in NOISES.items()}
     publish("error-rates.md", "grades", table(noises, runs))
-    publish_broken(runs * 2 // 5)
-
-
-def publish_broken(runs: int) -> None:
     header = ["What is wrong", "Any lead: mixed", "Strong: mixed", "Strong: delayed", "Strong: delayed, T = 10,000"]
     publish("error-rates.md", "broken", markdown(header, [broken_row(*case, runs) for case in BROKEN.items()]))
 
