@@ -27,5 +27,6 @@ edge_panels <- function(x, kind) {
     ggplot2::geom_line(colour = "#1f4e79") +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
     ggplot2::labs(x = if (kind == "curves") "the value of the cause" else panels[[1]]$x_label, y = NULL) +
-    ggplot2::theme_bw()
+    ggplot2::theme_bw() +
+    ggplot2::theme(strip.text = ggplot2::element_text(size = 7))
 }
