@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
 from ..basics.arrays import Flags, Floats
+from ..basics.tails import critical_value, two_sided_p
 from ..effects.recording_slopes import spread_of, why_not
 from ..kernel.jackknife import jackknife
 from .fitted_var import FittedVar
@@ -35,9 +35,9 @@ def panel_slopes(
     forms, count, moments = var.reduced_forms, len(var.names), var.first_stage.moments
     replicates = forms.transition.reshape(-1, count, var.lags, count).swapaxes(1, 2) * forms.per_unit
     mean, error = jackknife(np.where(into_an_input, 0, replicates))
-    margin = stdtrit(forms.degrees, 1 - alpha / 2) * error
+    margin = critical_value(alpha, forms.degrees) * error
     t_value = mean / np.where(error > 0, error, np.inf)
-    p_value = 2 * stdtr(forms.degrees, -np.abs(t_value))
+    p_value = two_sided_p(t_value, forms.degrees)
     slopes = PanelSlopes(mean, mean - margin, mean + margin, p_value, why_not(moments))
     if slopes.why_no_spread:
         return slopes

@@ -1,8 +1,8 @@
 """The interval and the p-value of a partial correlation within a time step."""
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
+from ..basics.tails import critical_value, two_sided_p
 from ..kernel.jackknife import jackknife
 from ..kernel.reduced_forms import ReducedForms
 
@@ -19,6 +19,6 @@ def link_test(forms: ReducedForms, link: tuple[int, int, float], alpha: float) -
     replicates = -precision[:, first, second] / np.sqrt(precision[:, first, first] * precision[:, second, second])
     _, error = jackknife(np.arctanh(np.clip(replicates, -LARGEST, LARGEST)))
     z_value = np.arctanh(np.clip(correlation, -LARGEST, LARGEST))
-    margin = stdtrit(forms.degrees, 1 - alpha / 2) * error
-    p_value = 2 * stdtr(forms.degrees, -abs(z_value) / error)
+    margin = critical_value(alpha, forms.degrees) * error
+    p_value = two_sided_p(z_value / error, forms.degrees)
     return [float(np.tanh(z_value - margin)), float(np.tanh(z_value + margin)), float(p_value)]
