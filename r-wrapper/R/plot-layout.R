@@ -1,4 +1,4 @@
-# Draw a graph that the core has laid out, in ancestreg/results/graph_layout.py.
+# Draw a graph that the core has laid out, in ancestreg/results/drawing/layout.py.
 
 sign_colours <- c(raises = "#0072B2", lowers = "#D55E00", both = "#555555")
 line_types <- c(solid = "solid", dashed = "42", link = "12")

@@ -166,7 +166,8 @@ def _resolution(distinct: Floats) -> float:
     apart = apart[apart > 1e-9 * (distinct[-1] - distinct[0])]
     step = apart.min(initial=np.inf)
     multiples = apart / step
-    return float(step) if len(apart) and np.abs(multiples - np.rint(multiples)).max() < 0.01 else 0.0
+    off_the_grid = np.abs(multiples - np.rint(multiples))
+    return float(step) if len(apart) and off_the_grid.max() < 0.01 else 0.0
 
 
 def near_copy(

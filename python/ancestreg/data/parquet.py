@@ -26,6 +26,11 @@ BATCH_SIZE = 500_000  # numbers
 MOST_SORTED = 250_000_000
 
 
+def _with_numbers_in_order(path: Path) -> list[str]:
+    parts = re.split(r"(\d+)", str(path))
+    return [part.zfill(30) if part.isdigit() else part for part in parts]
+
+
 class Parquet:
     """Its row groups in turn. In a folder, part 2 comes before part 10, and a subfolder `name=value` is a column."""
 
@@ -34,9 +39,7 @@ class Parquet:
         if path.is_dir():
             inside = (one for one in path.rglob("*") if one.is_file())
             paths = [one for one in inside if not any(part[0] in "._" for part in one.relative_to(path).parts)]
-            paths.sort(
-                key=lambda one: [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", str(one))]
-            )
+            paths.sort(key=_with_numbers_in_order)
         if not paths:
             raise DataError(f"The folder {path} is empty. Name a file, or a folder of Parquet files.")
         self.groups: list[tuple[Path, int, int]] = []  # each with its first row in its file

@@ -136,7 +136,9 @@ class Selection:
         if not np.any(empty):
             return series
         has_time = ~empty
-        is_outside = ~np.logical_or.accumulate(has_time) | ~np.logical_or.accumulate(has_time[::-1])[::-1]
+        from_the_first_time = np.logical_or.accumulate(has_time)
+        up_to_the_last_time = np.logical_or.accumulate(has_time[::-1])[::-1]
+        is_outside = ~(from_the_first_time & up_to_the_last_time)
         has_no_value = np.all([pd.isna(column.values()) for column in series], axis=0)
         what = "a time" if (is_outside & ~has_no_value).any() else "a time or a value"
         empty &= has_no_value | (is_outside & (is_outside.mean() < 0.5))
@@ -195,7 +197,8 @@ class Selection:
             return
         for column in (column for column, role in roles.items() if role.reason == "text"):
             labels = column.labels()
-            if not pd.isna(labels).any() and 1 < len(pd.unique(labels)) <= len(labels) / 10:
+            has_few_labels = 1 < len(pd.unique(labels)) <= len(labels) / 10
+            if has_few_labels and not pd.isna(labels).any():
                 _warn(
                     f"All numbers stand in {quoted(series[0].name)}, and were read as one series. If "
                     f"{quoted(column.name)} tells several apart, set {naming('names', column.name)} and "

@@ -14,7 +14,8 @@ def find_encoding(head: bytes) -> str:
     """UTF-8 unless the first bytes say otherwise."""
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         n_zeros = head[offset:2000:2].count(0)
-        if n_zeros > len(head[:2000]) // 3 and not head[1 - offset : 2000 : 2].count(0):
+        other_bytes = head[1 - offset : 2000 : 2]
+        if n_zeros > len(head[:2000]) // 3 and 0 not in other_bytes:
             return _MARKS.get(head[:2], encoding)
     return _MARKS.get(head[:4]) or _MARKS.get(head[:2]) or "utf-8"
 

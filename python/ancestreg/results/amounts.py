@@ -37,15 +37,24 @@ class Scale:
         return f"{'raises' if sign > 0 else 'lowers'} {target} by {size} ({low} to {high})"
 
 
+def _power_of_ten(number: float) -> int:
+    return math.floor(math.log10(number))
+
+
 def alike(numbers: list[float]) -> list[str]:
     """Rising numbers, with the digits that their spread needs."""
     largest = max(map(abs, numbers))
     if not largest:
         return ["0"] * len(numbers)
     spread = max(numbers[-1] - numbers[0], 1e-9 * largest)
-    last = math.floor(math.log10(min(spread, largest) / 5))
     smallest = min(abs(number) for number in numbers if number)
-    last = max(min(last, math.floor(math.log10(smallest))), last - 2)  # an end near zero keeps its sign
-    first = math.floor(math.log10(largest))
-    form = f".{max(-min(last, first - 1), 0)}f" if -5 < first < 7 else f".{max(first - last, 1)}e"
+    first_digit = _power_of_ten(largest)
+    needed_digit = _power_of_ten(min(spread, largest) / 5)
+    # An end near zero gets up to two more digits, so that it keeps its sign.
+    last_digit = max(min(needed_digit, _power_of_ten(smallest)), needed_digit - 2)
+    if -5 < first_digit < 7:
+        n_decimals = max(-last_digit, 1 - first_digit, 0)
+        form = f".{n_decimals}f"
+    else:
+        form = f".{max(first_digit - last_digit, 1)}e"
     return [format(number + 0.0, form) for number in numbers]

@@ -110,7 +110,10 @@ def _monthly(local: pd.DatetimeIndex, days: Ints, inside: Flags) -> Spacing | No
     apart = np.diff(days.astype(np.int64))[inside]
     months = np.asarray(local.year * 12 + local.month, dtype=np.int64)
     # Every four weeks, or every 30 days, is regular in days and not in months.
-    if apart.min() < 20 or ((apart % apart.min() == 0).all()) or np.diff(months)[inside].min() < 1:
+    if apart.min() < 20 or (apart % apart.min() == 0).all():
+        return None
+    repeats_a_month = np.diff(months)[inside].min() < 1
+    if repeats_a_month:
         return None
     spacing = _evenly(months, inside)
     return replace(spacing, clock=clock_of_months(round(spacing.unit))) if spacing.even else spacing

@@ -21,15 +21,14 @@ def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
             return dates_of(year, 3 * quarter - 2)
     if len(numbers) > 12 and 1000 < numbers[0] < 2400 and numbers[0] % 1:
         hundredths = np.rint(100 * numbers)
-        if (
-            np.ptp(numbers) > 0.5
-            and (np.abs(100 * numbers - hundredths) < 0.05).all()
-            and len(set(hundredths % 100)) > 3
-        ):
+        has_two_decimals = (np.abs(100 * numbers - hundredths) < 0.05).all()
+        n_distinct_months = len(set(hundredths % 100))
+        if np.ptp(numbers) > 0.5 and has_two_decimals and n_distinct_months > 3:
             dates = dates_of(hundredths // 100, hundredths % 100)
             return None if dates.hasnans else dates
     for fields in range(1, 6) if len(numbers) and numbers[0] > 170_000 else ():
-        are_years = 1700 * 100**fields < numbers.min() and numbers.max() < 2400 * 100**fields
+        one_year = 100**fields
+        are_years = 1700 * one_year < numbers.min() and numbers.max() < 2400 * one_year
         if are_years and (numbers % 1 == 0).all():
             whole = numbers.astype(np.int64) * 100 ** (5 - fields)
             month, day, hour, minute, second = (whole // 100**place % 100 for place in range(4, -1, -1))

@@ -69,7 +69,8 @@ def step_for(apart: float, times: pd.Index | None) -> str:
     """The setting of `every` for values that lie this far apart: in seconds, in the times' own unit, or in rows."""
     if times is not None and times.dtype.kind in "mM":
         steps = _ROUND_STEPS if times.dtype.kind == "M" else _ROUND_STEPS[:-5]
-        return setting("every", next((step for step in steps if _seconds_of(step) >= 0.97 * apart), steps[-1]))
+        long_enough = (step for step in steps if _seconds_of(step) >= 0.97 * apart)
+        return setting("every", next(long_enough, steps[-1]))
     rounded = float(f"{apart:.2g}")
     return setting("every", int(rounded) if rounded % 1 == 0 else rounded)
 
@@ -144,7 +145,8 @@ def _steps_of_a_recording(every: float | str, times: pd.Index | None, n_rows: in
     multiples = np.floor(as_numbers(times) / every + 1e-9).astype(np.int64)
     _refuse_too_many(multiples[-1] - multiples[0], n_rows)
     unit = int(every) if every % 1 == 0 else every
-    return multiples - multiples[0], pd.Index(np.arange(multiples[0], multiples[-1] + 1) * unit)
+    first, last = multiples[0], multiples[-1]
+    return multiples - first, pd.Index(np.arange(first, last + 1) * unit)
 
 
 _CALENDAR_STEPS = (pd.offsets.Week, pd.offsets.MonthBegin, pd.offsets.QuarterBegin, pd.offsets.YearBegin)

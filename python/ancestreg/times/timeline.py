@@ -141,9 +141,11 @@ def _stray(numbers: Ints | Floats, order: Ints) -> int | None:
     ordered = np.sort(numbers).astype(float)
     at_the_start = (numbers.argmin(), ordered[1] - ordered[0])
     at_the_end = (numbers.argmax(), ordered[-1] - ordered[-2])
+    span_of_the_others = ordered[-2] - ordered[1]
     for place, apart in (at_the_start, at_the_end):
         stands_between = 0 < place < len(numbers) - 1
-        if len(numbers) > 20 and stands_between and apart > 0.5 * (ordered[-2] - ordered[1]) > 0:
+        is_far = apart > span_of_the_others / 2 > 0
+        if len(numbers) > 20 and stands_between and is_far:
             return int(order[place])
     return None
 

@@ -128,7 +128,8 @@ class DiscoveryContent(Facts):
     def controls(self) -> pd.DataFrame:
         """The known-false pairs, with the `evidence` that time order alone would have given each."""
         grades = _stored(self.findings.control_grades, "controls")
-        pairs = sorted(map(tuple, np.argwhere(grades != NO_CONTROL).tolist()), key=lambda pair: -grades[pair])
+        pairs = list(map(tuple, np.argwhere(grades != NO_CONTROL).tolist()))
+        pairs.sort(key=lambda pair: -grades[pair])
         return self._table([(pair, _evidence(grades[pair])) for pair in pairs], {"evidence": str})
 
     def _table(self, rows: list[Any], kinds: dict[str, type]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -73,8 +74,10 @@ def range_words(found: DiscoveryContent, pair: Pair) -> list[tuple[str, str]]:
     curve = (found.findings.curves or {}).get(pair)
     if curve is None:
         return []
-    scale, knots = change_of(found, pair).scale, [f"{bound:,.4g}" for bound in bounds_of(found, pair, curve)[1:-1]]
-    ranges = [f"below {knots[0]}", *[f"from {knots[0]} to {knots[-1]}"] * (len(knots) - 1), f"above {knots[-1]}"]
+    scale = change_of(found, pair).scale
+    knots = [f"{bound:,.4g}" for bound in bounds_of(found, pair, curve)[1:-1]]
+    between_knots = [f"from {low} to {high}" for low, high in pairwise(knots)]
+    ranges = [f"below {knots[0]}", *between_knots, f"above {knots[-1]}"]
     sizes = [scale.signed(*numbers) for numbers in zip(curve.lower, curve.slope, curve.upper, strict=True)]
     return list(zip(sizes, ranges, strict=True))
 

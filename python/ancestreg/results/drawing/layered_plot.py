@@ -1,4 +1,4 @@
-"""Draw the tables of `graph_layout.py` with Matplotlib."""
+"""Draw the tables of `layout.py` with Matplotlib."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...basics.arrays import Flags, Ints
+from ...basics.arrays import Flags, Floats, Ints
 from ...basics.phrases import printable
 
 MOST_ROWS, MOST_COLUMNS = 13, 9
@@ -43,13 +43,18 @@ def short(name: Hashable, width: int, lines: int = 1) -> str:
     """Broken only between words. What is still too long is cut in the middle, as names tend to differ at their ends."""
     rows = [""]
     for word in re.findall(r"[^ _/-]+[ _/-]*|[ _/-]+", printable(name)):
-        if rows[-1] and len(rows[-1] + word.rstrip()) > width and len(rows) < lines:
+        is_too_wide = len(rows[-1] + word.rstrip()) > width
+        if rows[-1] and is_too_wide and len(rows) < lines:
             rows.append("")
         rows[-1] += word
-    rows = [row.strip() for row in rows]
-    return "\n".join(
-        row if len(row) <= width else f"{row[: width // 2 - 1]}..{row[-((width - 1) // 2) :]}" for row in rows
-    )
+    return "\n".join(_cut_in_the_middle(row.strip(), width) for row in rows)
+
+
+def _cut_in_the_middle(text: str, width: int) -> str:
+    if len(text) <= width:
+        return text
+    n_first, n_last = width // 2 - 1, (width - 1) // 2
+    return f"{text[:n_first]}..{text[-n_last:]}"
 
 
 def node_label(name: Hashable, lines: int = 2) -> str:
@@ -89,12 +94,7 @@ def laid_out(
     for number, (arrow, chain) in enumerate(zip(arrows, chains, strict=True)):
         if arrow.label:
             labels.append((x[chain[1]], y[chain[1]], arrow.label, arrow.kind))
-        onward = STRAIGHT * np.sign(y[chain[1]] - y[chain[0]])
-        # The arrows of one name meet it side by side, each on the side that it comes from.
-        start = _beside(x[arrow.cause], towards=x[chain[1]])
-        end = _beside(x[arrow.effect], towards=x[chain[-2]])
-        way = [(x[cell], y[cell] + side * onward) for cell in chain[1:-1] for side in (-1, 1)]
-        way = [(start, y[chain[0]] + 1.4 * onward), *way, (end, y[chain[-1]] - 1.4 * onward)]
+        way = _way(x[chain], y[chain])
         points += [(number, *point, arrow.kind, abs(arrow.size), arrow.line) for point in way]
     count = len(names)
     return words | {
@@ -102,6 +102,17 @@ def laid_out(
         "labels": pd.DataFrame(labels, columns=["x", "y", "label", "kind"]),
         "paths": pd.DataFrame(points, columns=["edge", "x", "y", "kind", "size", "line"]),
     }
+
+
+def _way(x: Floats, y: Floats) -> list[tuple[float, float]]:
+    """An arrow's points, from the middles of its cells: the cause's, those that it passes, and the effect's."""
+    onward = STRAIGHT * np.sign(y[1] - y[0])
+    # The arrows of one name meet it side by side, each on the side that it comes from.
+    way = [(_beside(x[0], towards=x[1]), y[0] + 1.4 * onward)]
+    for across, down in zip(x[1:-1], y[1:-1], strict=True):
+        way += [(across, down - onward), (across, down + onward)]
+    way.append((_beside(x[-1], towards=x[-2]), y[-1] - 1.4 * onward))
+    return way
 
 
 def _beside(place: float, towards: float) -> float:

@@ -128,7 +128,8 @@ def _panel_slopes(stored: dict[str, Any], shape: tuple[int, int, int]) -> PanelS
     """The arrays are stored flat."""
     fields = dict(stored)
     for name in stored.keys() - {"why_no_spread", "recordings"}:
-        fields[name] = np.array(stored[name], dtype=float).reshape((-1, *shape) if name == "deviations" else shape)
+        own_shape = (-1, *shape) if name == "deviations" else shape
+        fields[name] = np.array(stored[name], dtype=float).reshape(own_shape)
     if "recordings" in stored:
         fields["recordings"] = np.asarray(stored["recordings"]).tolist()
     return PanelSlopes(**fields)

@@ -51,14 +51,16 @@ def tests_of(table: pd.DataFrame) -> Tests:
     lags, names = {lag for lag, _ in columns}, list(dict.fromkeys(name for _, name in columns))
     place = {column: i for i, column in enumerate(columns)}
     all_lags = set(range(len(lags)))
-    if lags != all_lags or not len(place) == len(columns) == len(lags) * len(names):
+    has_each_once = len(place) == len(columns) == len(lags) * len(names)
+    if lags != all_lags or not has_each_once:
         raise DataError(f"The table of p-values must have each cause once at each lag from 0 on. {shape}")
     targets = np.array(positions_of(list(table.index), names, "effect"))
     try:
         values = table.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         raise DataError("The table of p-values holds text. It must hold numbers from 0 to 1.") from None
-    values = values[:, [[place[lag, name] for name in names] for lag in range(len(lags))]].transpose(1, 0, 2)
+    places_by_lag = [[place[lag, name] for name in names] for lag in range(len(lags))]
+    values = values[:, places_by_lag].transpose(1, 0, 2)  # lag × effect × cause
     values[:, np.arange(len(targets)), targets] = 1  # self-pairs are not used, so they may be missing
     invalid = ~((values >= 0) & (values <= 1))
     if invalid.any():
