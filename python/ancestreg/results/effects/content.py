@@ -35,7 +35,7 @@ MOST_PANELS = 6
 GIVEN_THE_PAST = "Each coefficient in direct is conditional on the past of all series."
 GIVEN_THE_PRESENT = (
     "Each coefficient in direct is conditional on the past of all series, and on the series that act before its effect "
-    "within the time step. Where that order is not settled, its interval and its p-value cover every plausible order. "
+    "within the time step. Where that order is open, its interval and its p-value cover every plausible order. "
     "For coefficients given the past alone, set instantaneous to false in causal_effects."
 )
 Columns = dict[str, Any]

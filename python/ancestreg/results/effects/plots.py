@@ -120,8 +120,8 @@ def _add_legend(figure: Figure, result: EffectsContent, shown: dict[str, Any]) -
         if np.isnan(shown["estimate"]).any():
             keys[f"its {interval}"] = Patch(color="#e0e0e0")
     if not shown["settled"][np.isfinite(shown["estimate"])].all():
-        keys["not settled"] = Line2D([], [], color=COLOURS["lowers"], marker="x", linestyle="")
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
+        keys["depends on the causal order"] = Line2D([], [], color=COLOURS["lowers"], marker="x", linestyle="")
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 3), frameon=False, fontsize=8.5)
 
 
 def _source_legend(target: Any, labels: list[str], **place: Any) -> None:
