@@ -201,3 +201,8 @@ def test_a_fit_imports_only_numpy_scipy_and_pandas():
         "print(ar.ancestor_regression(ar.random_svar(seed=1).simulate(200_000), 1).n_obs)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "199999\n"
+
+
+def test_a_plain_word_is_not_spelled_as_a_flag(run):
+    DATA[::-1].to_csv("newest_first.csv")
+    assert "were put in time order" in run("fit newest_first.csv --lags 1")[2]

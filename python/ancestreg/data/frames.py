@@ -149,6 +149,6 @@ def numbers_of(column: pd.Series) -> NDArray[Any]:
     raise DataError(
         f"Column {quoted(column.name)} is not numeric: it holds {what}, such as {quoted(example)}. "
         f"Name it in {argument('drop')}, or convert it "
-        f"to numbers; if it labels recordings or times, name it in {argument('groups')} or time, and if categories, "
-        f"in {argument('covariates')}."
+        f"to numbers; if it labels recordings or times, name it in {argument('groups')} or {argument('time')}, "
+        f"and if categories, in {argument('covariates')}."
     )

@@ -114,7 +114,7 @@ def to_numbers(
             raise DataError(
                 f"Column {quoted(name)} mixes units: {place(texts.index[np.argmax(codes == code)])} has "
                 f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in "
-                f"{argument('replace')}, or name the column in drop."
+                f"{argument('replace')}, or name the column in {argument('drop')}."
             )
         in_b = [code for code, suffix in suffixes.items() if suffix.strip() == "B"]
         if in_b and is_whole(values[in_b]) and {suffix.strip() for suffix in sizes} <= set(_COUNTS):
@@ -159,7 +159,7 @@ def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError
     if cell == UNSAVED:
         return DataError(
             f"Column {quoted(name)} has a formula without a stored value in {where}. Open the workbook in a "
-            "spreadsheet program and save it, or name the column in drop."
+            f"spreadsheet program and save it, or name the column in {argument('drop')}."
         )
     if decimal is None and re.search(r"\d[.,]\d", plain(cell)):
         return DataError(

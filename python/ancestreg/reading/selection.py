@@ -246,10 +246,8 @@ class Selection:
         steps = np.diff(order)
         if (steps == 1).all():
             return frame
-        self.notes.append(
-            f"rows were {'newest first' if (steps < 0).all() else 'out of order'} and were put in "
-            f"{argument('time')} order"
-        )
+        disorder = "newest first" if (steps < 0).all() else "out of order"
+        self.notes.append(f"rows were {disorder} and were put in time order")
         return frame.iloc[order]
 
     def _hint(self, message: str, keys: list[Any]) -> str:

@@ -90,8 +90,8 @@ def parse_dates(
         if raw.iloc[row].strip():
             raise DataError(
                 f"Column {quoted(name)} holds dates, but {quoted(raw.iloc[row][:80])} cannot be read as one "
-                f"({place(row)}). Correct it, or give the form with the argument {argument('date_format')} of "
-                "read_series, such as '%d.%m.%Y'."
+                f"({place(row)}). Correct it, or give the form with the argument {argument('date_format')} "
+                "where the file is read, such as '%d.%m.%Y'."
             )
     return dates.rename(name)
 

@@ -95,10 +95,8 @@ def sort_rows(
         by_time = np.lexsort((ticks(values), numbers[order]))
         stray = _stray(ticks(values), order)
         order, values = order[by_time], values[by_time]
-        notes.append(
-            f"The rows were {'newest first' if backwards.all() else 'out of order'}, and were put in "
-            f"{argument('time')} order."
-        )
+        disorder = "newest first" if backwards.all() else "out of order"
+        notes.append(f"The rows were {disorder}, and were put in time order.")
     repeats = inside & (np.diff(ticks(values)) == 0)
     if repeats.any():
         first = int(np.argmax(repeats))
