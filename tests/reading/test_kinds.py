@@ -91,3 +91,19 @@ def test_a_header_alone_is_no_table(tmp_path):
     (tmp_path / "names.csv").write_text("Hour Start,Electricity 1 (low),Electricity 2 (normal),Gas\n")
     with pytest.raises(ar.DataError, match="no rows of data"):
         ar.read_series(tmp_path / "names.csv")
+
+
+def test_a_repeated_name_is_told_the_line_that_settles_it(tmp_path):
+    rows = [f"2024-03-{day:02},{day * day % 7},{day * day % 11}" for day in range(1, 21)]
+    (tmp_path / "meter.csv").write_text("\n".join(["Meter 7", "", "Day,Usage,Usage", *rows]))
+    with pytest.raises(ar.DataError, match="repeated") as raised:
+        ar.read_series(tmp_path / "meter.csv", quiet=True)
+    table = ar.read_series(tmp_path / "meter.csv", quiet=True, **settings_in(str(raised.value)))
+    assert table.iloc[3].to_dict() == {"Usage (2)": 2, "Usage (3)": 5}
+
+
+def test_lines_that_are_quoted_whole_are_named_as_the_cause(tmp_path):
+    rows = [f'"2024-03-{day:02},""{day * day % 7}.5"",""EUR"""' for day in range(1, 21)]
+    (tmp_path / "prices.csv").write_text("\n".join(['"Day,""Price"",""Currency"""', *rows]))
+    with pytest.raises(ar.DataError, match="Each line seems to be a single cell"):
+        ar.read_series(tmp_path / "prices.csv", quiet=True)

@@ -16,7 +16,7 @@ from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
 from ..basics.column import Column
 from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.spelling import argument, setting
 from ..data.containers import Content, kind_of_file
 from ..data.frames import numbers_of
 from ..data.parquet import Parquet
@@ -97,11 +97,14 @@ def _from_frame(frame: pd.DataFrame, options: Options) -> tuple[list[Column], Pl
     return [column(name, values) for name, (_, values) in zip(names, frame.items(), strict=True)], place
 
 
-def _refuse_repeated(names: list[str]) -> None:
+def _refuse_repeated(names: list[str], line_of_names: int | None = None) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        remedy = f"name the line of the names in {argument('header')}"
+        if line_of_names:
+            remedy = f"set {setting('header', line_of_names)}"
         raise DataError(
-            f"The name {quoted(repeated[0])} is repeated in the header. Rename one, or name the line of the names "
-            f"in {argument('header')}, which tells equal names apart by their place."
+            f"The name {quoted(repeated[0])} is repeated in the header. Rename one, or {remedy}, "
+            "which tells equal names apart by their place."
         )
 
 
@@ -166,6 +169,7 @@ def _from_table(table: Table, options: Options, notes: list[str]) -> tuple[list[
     if options.transpose:
         names, cells, place = _transposed(names, cells, options)
         return _typed(names, cells, decimal, options, place, notes), place
+    _refuse_repeated(names, outline.line_of_names)
     row_names = outline.has_header and bool(used) and not outline.names[used[0]]
     return _typed(names, cells, decimal, options, place, notes, [kinds[i] for i in used], row_names), place
 

@@ -199,6 +199,20 @@ def _has_distinct_dates(table: Grid) -> bool:
     return bool(dated and body.numeric) and len(times) >= fewest_times
 
 
+def _no_numbers(head: Grid) -> DataError:
+    last_row = head.rows[-1]
+    first_cell = text_of(last_row[0])
+    remedy = "Check that the file has data, or name the separator."
+    # Only a quoted cell can hold the separators that were tried.
+    if head.line_word == "line" and len(last_row) == 1 and re.search(r'[,;\t]"?-?\d', first_cell):
+        remedy = (
+            "Each line seems to be a single cell, as when a spreadsheet has opened a table in one column and saved it. "
+            "Use the original export, or split that column in the spreadsheet. If you named the separator, check it."
+        )
+    where = f"{head.line_word} {head.lines[-1]}"
+    return DataError(f"No rows of numbers were found; {where} begins with {quoted(first_cell[:60])}. {remedy}")
+
+
 class Outline:
     """From the head of the file. It then tells which of any further rows belong to the table."""
 
@@ -219,10 +233,7 @@ class Outline:
         check_width(body.width)
         self.width = body.width
         if not body.numeric and not (body.valued and "empty" in body.kinds):
-            raise DataError(
-                f"No rows of numbers were found; {self.line_word} {head.lines[-1]} begins with "
-                f"{quoted(text_of(head.rows[-1][0])[:60])}. Check that the file has data, or name the separator."
-            )
+            raise _no_numbers(head)
 
         if len(head.rows) == 1 and "word" in body.kinds:
             raise DataError("The file has no rows of data below its names. Export it again.")
@@ -253,6 +264,7 @@ class Outline:
                 self._refuse_codes_as_data(start)
             notes.append("no header, so the columns are x1, x2, ... by their place")
         self.has_header = bool(titles)
+        self.line_of_names = grid.lines[named[0]] if len(named) == 1 else None
         row_above = grid.rows[start - 1] if start and start - 1 not in named else []
         self.names = self._names(titles, row_above)
         if skipped := [i for i in range(start) if i not in named and not _is_blank(grid.rows[i])]:
