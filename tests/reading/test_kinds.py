@@ -107,3 +107,11 @@ def test_lines_that_are_quoted_whole_are_named_as_the_cause(tmp_path):
     (tmp_path / "prices.csv").write_text("\n".join(['"Day,""Price"",""Currency"""', *rows]))
     with pytest.raises(ar.DataError, match="Each line seems to be a single cell"):
         ar.read_series(tmp_path / "prices.csv", quiet=True)
+
+
+def test_a_date_format_leaves_the_times_of_day_beside_it_alone(tmp_path):
+    times = pd.date_range("2020-01-01", periods=40, freq="6h")
+    rows = [f"{time:%d.%m.%Y},{time:%H:%M},{row * row % 7},{row * row % 11}" for row, time in enumerate(times)]
+    (tmp_path / "log.csv").write_text("\n".join(["date,time,a,b", *rows]))
+    table = ar.read_series(tmp_path / "log.csv", date_format="%d.%m.%Y", quiet=True)
+    assert list(table.index) == list(times)

@@ -86,6 +86,8 @@ def parse_dates(
     """Dates, or durations if the texts are times of day. Empty texts are missing."""
     raw = texts if isinstance(texts, pd.Series) else pd.Series(texts, dtype=object)
     dates = _by_form(raw, name, dayfirst) if date_format is None else _by_format(raw, date_format)
+    if date_format is not None and dates.isna().all() and _are_times_of_day(raw):
+        dates = _by_form(raw, name, dayfirst)  # the format describes the column of dates beside this one
     for row in np.flatnonzero(dates.isna()).tolist():
         if raw.iloc[row].strip():
             raise DataError(
@@ -94,6 +96,10 @@ def parse_dates(
                 "where the file is read, such as '%d.%m.%Y'."
             )
     return dates.rename(name)
+
+
+def _are_times_of_day(texts: pd.Series) -> bool:
+    return all("hour" in fields and "year" not in fields for _, fields in _fields(texts))
 
 
 def _characters(texts: pd.Series) -> NDArray[np.uint8]:
