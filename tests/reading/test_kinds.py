@@ -115,3 +115,21 @@ def test_a_date_format_leaves_the_times_of_day_beside_it_alone(tmp_path):
     (tmp_path / "log.csv").write_text("\n".join(["date,time,a,b", *rows]))
     table = ar.read_series(tmp_path / "log.csv", date_format="%d.%m.%Y", quiet=True)
     assert list(table.index) == list(times)
+
+
+def test_the_end_of_each_span_is_no_series(tmp_path):
+    """As a series it would hide that the table is long, and the two registers would be averaged."""
+    starts = pd.date_range("2023-05-01", periods=200, freq="15min")
+    volumes = np.random.default_rng(0).integers(100, size=(200, 2))
+    rows = [
+        f"{start:%Y-%m-%d},{start:%H:%M},{start + pd.Timedelta(minutes=15):%H:%M},{register},{volume}"
+        for start, pair in zip(starts, volumes, strict=True)
+        for register, volume in zip(("in", "out"), pair, strict=True)
+    ]
+    path = tmp_path / "meter.csv"
+    path.write_text("\n".join(["Day,From,Until,Register,Volume", *rows]))
+    with pytest.raises(ar.DataError) as raised:
+        ar.read_series(path, time=["Day", "From"], quiet=True)
+    assert_allclose(ar.read_series(path, time=["Day", "From"], quiet=True, **settings_in(str(raised.value))), volumes)
+    with pytest.warns(ar.AssumptionWarning, match="names='Register'"):
+        assert list(ar.read_series(path, time=["Day", "From"], every="15min", quiet=True)) == ["Volume"]

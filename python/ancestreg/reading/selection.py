@@ -22,7 +22,7 @@ from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_wo
 from .codes import judge_codes
 from .options import Options
 from .shapes import names_times, widened
-from .times import in_hours, index_of, is_duration
+from .times import in_hours, index_of, is_duration, repeats_the_clock
 
 MOST_LABELS_TRIED = 30
 VALUE_NAMES = ("value", "obs_value", "values", "state", "reading", "val", "wert")
@@ -88,9 +88,13 @@ class Selection:
 
     def frame(self, asked: list[str], also: list[str], dropped: list[str], everything: bool) -> pd.DataFrame:
         """Those in `also` may be text. With `everything`, the series are not only those asked for."""
-        others = [
-            in_hours(one, self.notes) if is_duration(one) and one.name not in dropped else one for one in self.others
-        ]
+
+        def is_a_series_of_durations(column: Column) -> bool:
+            if not is_duration(column) or column.name in dropped:
+                return False
+            return column.name in asked or not repeats_the_clock(column, self.time)
+
+        others = [in_hours(one, self.notes) if is_a_series_of_durations(one) else one for one in self.others]
         by_name = {column.name: column for column in (*others, *self.also_series)}
         wanted = [by_name[name] for name in dict.fromkeys(asked) if name in by_name and name not in dropped]
         for column in wanted:

@@ -21,6 +21,21 @@ def is_duration(column: Column) -> bool:
         return False
 
 
+def repeats_the_clock(durations: Column, time: list[Column]) -> bool:
+    """Whether a column is the time of day of a time column plus a constant, as the end of each row's span is.
+
+    A change of the clock may break that in a few rows.
+    """
+    for column in (column for column in time if column.kind == "date"):
+        clock = column.values()
+        if clock.dtype.kind == "M":
+            clock = clock - clock.normalize()
+        offsets = pd.Series((durations.values() - clock) % pd.Timedelta(days=1)).dropna()
+        if clock.nunique() > 1 and offsets.value_counts().max() >= 0.99 * len(offsets):
+            return True
+    return False
+
+
 def in_hours(column: Column, notes: list[str]) -> Column:
     notes.append(f"{quoted(column.name)} in hours")
     return replace(column, kind="number", values=lambda: np.asarray(column.values() / pd.Timedelta(hours=1)))
