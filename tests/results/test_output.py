@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 import ancestreg as ar
 from ancestreg.basics.files import write_whole
+from ancestreg.results.text import duration
 from tests.samples import AWKWARD_NAMES, chain
 
 
@@ -115,3 +116,11 @@ def test_a_link_is_written_through_and_a_folder_is_refused(tmp_path):
 def test_a_series_that_was_no_target_has_no_ancestors_to_ask_for():
     with pytest.raises(ar.DataError, match="'b' were not tested"):
         fit_named(["a", "b"], targets="a").ancestors("b")
+
+
+def test_a_long_uneven_time_step_is_given_in_hours():
+    assert [duration(1, (seconds, "second")) for seconds in (90, 7200, 87_388)] == [
+        "90 seconds",
+        "2 hours",
+        "24.27 hours",
+    ]

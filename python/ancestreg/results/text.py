@@ -112,6 +112,8 @@ def duration(steps: float, step: tuple[int, str]) -> str:
     for smaller, factor, larger in (("second", 60, "minute"), ("minute", 60, "hour"), ("hour", 24, "day")):
         if unit == smaller and count >= factor and count % factor == 0:
             count, unit = count // factor, larger
+    if unit == "second" and count > 3600:
+        count, unit = count / 3600, "hour"  # the usual distance of uneven times is no round number
     return counted(int(count), unit) if count % 1 == 0 else f"{count:,.4g} {unit}s"
 
 
