@@ -183,6 +183,7 @@ def test_one_target_among_many_inputs():
     found = ar.discover(data, inputs=list(data)[:25], targets="x25", alpha=0.001)
     assert sorted(claimed(found)) == [("x24", "x25", 0), ("x7", "x25", 2)]
     assert (len(found.pairs), len(found.fit.names), set(found.curves["cause"])) == (25, 13, {"x24"})
+    assert found.fit.test == "lagged"
     assert "x7" in found.to_html()
 
 

@@ -163,11 +163,10 @@ def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int
         whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, horizon or 0))
         knowledge, of_inputs = _knowledge(whole, given), None
         series: Ints = np.arange(len(knowledge.inputs))
-        may_extend = horizon is None and _default_horizon(whole, 1) == SHORTEST_HORIZON
+        steps = _default_horizon(whole) if horizon is None else horizon
+        may_extend = horizon is None and steps == SHORTEST_HORIZON
         if has_many_inputs:
-            of_inputs = input_edges(
-                whole, knowledge, 1, _default_horizon(whole, 1) if horizon is None else horizon, may_extend, alpha
-            )
+            of_inputs = input_edges(whole, knowledge, 1, steps, may_extend, alpha)
             series = of_inputs.most_relevant(knowledge, MOST_INPUTS_IN_THE_VAR)
             names = tuple(whole.series.names[place] for place in series)
             prepared = stack.enter_context(preparing(data, replace(settings, only=names), PASSES, horizon or 0))
@@ -175,7 +174,8 @@ def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int
         var, note = fitted_var(prepared, least_lags=1), ""
         if given["lags"] is None:
             var, note = with_enough_lags(prepared, var)
-        steps = horizon if horizon is not None else _default_horizon(whole, 1 if of_inputs else var.lags)
+        if horizon is None and not has_many_inputs:
+            steps = max(steps, var.lags)
         if knowledge.inputs.any() and of_inputs is None:
             of_inputs = input_edges(whole, knowledge, var.lags, steps, may_extend, alpha)
         fit, part, done = _var_results(prepared, var, knowledge, series, steps, alpha)
@@ -205,21 +205,24 @@ def _discover(data: Any, settings: Settings, given: dict[str, Any], horizon: int
     )
 
 
-def _default_horizon(prepared: Prepared, lags: int) -> int:
+def _default_horizon(prepared: Prepared) -> int:
     """Where pauses cut the recordings into short stretches, as nights cut a diary, it stays within the longest."""
     layout = prepared.series.source.layout
     longest = int(np.diff(layout.starts, append=layout.n_rows).max())
     has_pauses = len(layout.starts) > layout.n_recordings
-    return max(lags, min(SHORTEST_HORIZON, longest - 1) if has_pauses else SHORTEST_HORIZON)
+    return int(np.clip(longest - 1, 1, SHORTEST_HORIZON)) if has_pauses else SHORTEST_HORIZON
 
 
 def _var_results(
     prepared: Prepared, var: FittedVar, knowledge: Knowledge, series: Ints, horizon: int, alpha: float
 ) -> tuple[Fit, VarPart, list[Check]]:
     """The fit, the effects, and the checks of the discovery. `series` are the VAR's among all."""
+    # Among a selection of inputs, the search for directions within a time step would be slow and would give no edge.
+    is_a_selection = len(series) < len(knowledge.inputs)
+    test = "lagged" if prepared.panel or (is_a_selection and knowledge.tests_only_inputs) else AUTO
     knowledge, table_checks = knowledge.among(series), prepared.table_checks(var, checks=True)
     everyone = Request(np.arange(len(var.names)))
-    run = run_test(var, "lagged" if prepared.panel else AUTO, everyone, checks=True)
+    run = run_test(var, test, everyone, checks=True)
     fit = Fit(**fit_fields(prepared, var, run, everyone, table_checks + run.checks(var.lags)))
     order = causal_order(var, knowledge, None, alpha, table_checks)
     effects = effects_fields(prepared, var, order, knowledge, horizon, alpha, table_checks)
@@ -230,7 +233,7 @@ def _var_results(
 
 def _without_what_inputs_settle(checks: list[Check], knowledge: Knowledge) -> list[Check]:
     """If every tested pair begins at an input, no edge rests on the VAR's lags, and their checks do not apply."""
-    if (knowledge.tested & ~knowledge.inputs).any():
+    if not knowledge.tests_only_inputs:
         return checks
     return [check for check in checks if check.name not in ("autocorrelation", "longer delay", "common factor")]
 

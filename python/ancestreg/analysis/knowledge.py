@@ -51,6 +51,11 @@ class Knowledge:
             )
         return knowledge
 
+    @property
+    def tests_only_inputs(self) -> bool:
+        """Whether every tested pair begins at an input."""
+        return not (self.tested & ~self.inputs).any()
+
     def among(self, series: Ints) -> "Knowledge":
         pairs = np.ix_(series, series)
         return Knowledge(self.inputs[series], self.precedes[pairs], self.targets[series], self.excluded[pairs])
