@@ -12,6 +12,7 @@ from scipy import signal, stats
 import ancestreg as ar
 from ancestreg.command.main import main
 from ancestreg.distributed_lags import design
+from ancestreg.distributed_lags.delays import _first_lag
 from ancestreg.distributed_lags.least_squares import fitted
 from ancestreg.distributed_lags.model import HINGE, LINE, Model, step_response
 from ancestreg.kernel.passes import LocalSource
@@ -104,6 +105,13 @@ def test_the_delay_and_the_size_of_an_input(delay):
     assert found.edges["clear_horizon"].item() == 64
     assert found.edges["size"].item() == sizes.loc[12, "estimate"]
     assert_allclose(sizes.loc[[delay - 1, delay, 64], "estimate"], [0, 0.7, 0.7 / 0.6], atol=0.3)
+
+
+def test_faint_early_lags_count_together():
+    """By itself no gain of 5 is significant. Eight of them sum to 40, where χ² with 8 degrees exceeds 24.4 in 0.2%."""
+    one_column_each = np.ones(10)
+    assert _first_lag(np.array([5.0] * 8 + [40, 1]), one_column_each) == 0
+    assert _first_lag(np.array([2.9] * 8 + [40, 1]), one_column_each) == 8
 
 
 def test_a_valve_on_a_timer_has_its_gain():

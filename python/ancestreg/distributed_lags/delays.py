@@ -13,6 +13,8 @@ from .model import FURTHER, HINGE, LINE, Model
 LEVEL = 0.01
 # A lag just before a clear one belongs to the same effect if it is significant at this level by itself.
 LEADING_LEVEL = 0.01
+# The lags before a clear one count too if they are significant at this level all together.
+JOINT_LEVEL = 0.002
 CAUSES_AT_A_TIME = 6
 LONGEST_OF_A_CURVE = 8
 
@@ -79,11 +81,17 @@ def _n_distinct(products: Products, lags: Ints) -> int:
 
 
 def _first_lag(gains: Floats, n_columns: Floats) -> int:
-    """Most effects begin early, so lag l gets the share 1/(l + 1) of the level, relative to the others."""
+    """Most effects begin early, so lag l gets the share 1/(l + 1) of the level, relative to the others.
+
+    An effect that builds up slowly may have no clear lag at its start. Without an effect the gains are independent
+    χ² values, so their sum tests the earlier lags together. If that is significant, the likeliest of them is taken.
+    """
     shares = 1 / np.arange(1, len(gains) + 1)
     needed = chdtri(n_columns, LEVEL * shares / shares.sum())
     is_clear = gains > needed
     lag = int(is_clear.argmax() if is_clear.any() else (gains / needed).argmax())
+    while lag and gains[:lag].sum() > chdtri(n_columns[:lag].sum(), JOINT_LEVEL):
+        lag = int((gains / needed)[:lag].argmax())
     while lag and gains[lag - 1] > chdtri(n_columns[lag - 1], LEADING_LEVEL):
         lag -= 1
     return lag
