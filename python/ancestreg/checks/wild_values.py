@@ -4,9 +4,10 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..basics.phrases import counted, listed, quoted
 from ..data.codes import code_text
+from ..kernel.products import row_products
 from .check import Check
 
 MOST_WILD = 5
@@ -18,7 +19,8 @@ SHORTEST_FREEZE, LEAST_FROZEN_SHARE = 20, 0.05
 def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Callable[[int], str]) -> list[Check]:
     """`columns` is as series × row, and `rows` says where each of those rows stands in the data."""
     found = []
-    for name, values in zip(names, columns, strict=True):
+    for series in np.flatnonzero(~_is_surely_tame(columns)):
+        name, values = names[series], columns[series]
         known = np.flatnonzero(np.isfinite(values))
         if len(places := known[_wild_places(values[known])]):
             where = listed(f"{code_text(values[place])} in {describe(int(rows[place]))}" for place in places)
@@ -30,6 +32,17 @@ def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Ca
         "false ones. If they are faults, replace them by missing values (NaN, or NA in R), which are treated as gaps."
     )
     return [Check("wild values", False, detail, voids=True)]
+
+
+def _is_surely_tame(columns: Floats) -> Flags:
+    """A quick look at all series at once. A series with a gap never passes it.
+
+    No value lies further from the median than the range, nor further from its neighbours than the largest step.
+    """
+    steps = np.diff(columns, axis=1)
+    in_levels = 2 * MOST_WILD * np.ptp(columns, axis=1) ** 2 < columns.var(axis=1) * columns.shape[1]
+    in_steps = 2 * MOST_WILD * np.abs(steps).max(axis=1) ** 2 < row_products(steps, steps) / 2
+    return np.asarray(in_levels & in_steps)
 
 
 def _wild_places(values: Floats) -> Ints:
