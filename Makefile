@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r lint compat compat-programs lowest figures speed real-data error-rates r r-package r-help r-core
+.PHONY: demo test test-python test-r lint compat lowest figures speed real-data error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -25,11 +25,9 @@ test-r: .venv/.core r
 	! grep -E '^Status:.*(WARNING|ERROR)' build/r-check/ancestreg.Rcheck/00check.log
 
 # Every release from the git history beside the working tree: first with programs, then on tables and files.
-compat: compat-programs
-	"$(BIN)/python" -m compat.run
-
-compat-programs: .venv/.dev r-package
+compat: .venv/.dev r-package
 	$(WITH_R) "$(BIN)/python" -m compat.programs
+	"$(BIN)/python" -m compat.run
 
 # The README's examples at the lowest versions that pyproject.toml allows.
 lowest: .venv-lowest/.installed
