@@ -35,7 +35,8 @@ TESTS = {
     ],
     "inference": ["tests/test_discover.py", "tests/effects", "tests/inference"],
     "adjustments": ["tests/test_adjustments.py", "tests/test_discover.py"],
-    "analysis": ["tests/test_discover.py", "tests/effects", "tests/test_choice.py"],
+    "analysis": ["tests/test_discover.py", "tests/test_knowledge.py", "tests/effects", "tests/test_choice.py"],
+    "distributed_lags": ["tests/test_knowledge.py"],
     "orders": ["tests/inference", "tests/effects"],
     "effects": ["tests/effects", "tests/faults/test_values_and_delays.py"],
     "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],
@@ -66,6 +67,7 @@ def results() -> list[Any]:
     data = ar.random_svar(4, seed=1).simulate(600, seed=1) + 2 * np.sin(step / 1.8) + 6 * (step > 200) + step / 100
     for discovery in (ar.discover(data, inputs="x1"), ar.discover([data[i : i + 50] for i in range(0, 600, 50)])):
         found += [*numbers_of(discovery.effects), [discovery.grade, discovery.adjusted_p_values]]
+        found.append([discovery.sizes.select_dtypes("number").to_numpy(), discovery.edges["lag"].to_numpy()])
     short = ar.causal_effects([data[i : i + 6] for i in range(0, 600, 6)], 1, instantaneous=False, panel=True)
     found += numbers_of(short)
     return [np.ravel(part) for parts in found for part in parts]
