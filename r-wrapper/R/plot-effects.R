@@ -110,7 +110,7 @@ response_caption <- function(rows, alpha, method) {
     sprintf("Solid: the %s, with its %g%% interval.", solid, 100 * (1 - alpha)),
     if ("implied" %in% names(rows)) " Dashed: the fitted model.",
     if (anyNA(rows$estimate)) " Grey: its interval.",
-    if (!all(rows$settled | is.na(rows$estimate))) " Cross: depends on the causal order."
+    if (!all(rows$settled | is.na(rows$estimate))) "\nCross: depends on the causal order."
   )
 }
 
