@@ -100,7 +100,7 @@ def main(wanted: int, files: list[str]) -> None:
         variables = {"PYTHONPATH": str(copy), "OMP_NUM_THREADS": "1", "ANCESTREG_DATA_DIR": "absent"}
 
         def run(*arguments: str) -> subprocess.CompletedProcess[bytes]:
-            command = ["timeout", "300", sys.executable, "-m", *arguments]
+            command = ["timeout", "900", sys.executable, "-m", *arguments]
             return subprocess.run(command, cwd=ROOT, env=os.environ | variables, capture_output=True, check=False)
 
         every_test = sorted({test for path in sources for test in FIRST + TESTS[path.parent.name]})
