@@ -9,6 +9,7 @@ from scipy import stats
 from statsmodels.stats.multivariate import test_mvmean as hotelling
 
 import ancestreg as ar
+from ancestreg.adjustments.cycles import CycleChoice, highest_peak
 from ancestreg.adjustments.regression import Regression
 from ancestreg.adjustments.shifts import squared_z_values
 from ancestreg.analysis.grades import lagged_grades
@@ -173,3 +174,29 @@ def test_the_f_value_of_the_recordings_own_trends():
 def test_the_rule_for_short_recordings(n_recordings, expected):
     """With 10 windows, an estimate of 0.35 stands for a root of 0.5, and √(250/10³) is 0.5."""
     assert is_short(n_recordings, 10 * n_recordings, 0.35) is expected
+
+
+def test_short_recordings_have_one_degree_of_freedom_less_than_their_number():
+    recordings = [chain(5, 2, seed).to_numpy() for seed in range(20)]
+    direct = ar.causal_effects(recordings, 1, instantaneous=False, panel=True, checks=False).direct.query("lag == 1")
+    assert_allclose((direct["upper"] - direct["estimate"]) / direct["std_error"], stats.t.isf(0.025, 19))
+
+
+@pytest.mark.parametrize(("times_the_bound", "expected"), [(1.6, None), (2.4, (0, 0.5))])
+def test_a_peak_at_the_highest_frequency_needs_twice_fishers_bound(times_the_bound, expected):
+    """Its ordinate is χ² with one degree of freedom, where the others are half of one with two."""
+    n, level = 1000, 0.002
+    alternating = (-1.0) ** np.arange(n)
+    noise = sm.OLS(np.random.default_rng(0).normal(size=n), alternating).fit().resid
+    ordinate = times_the_bound * np.log((n + 1) / level)
+    amplitude = np.sqrt(ordinate * (noise @ noise) / (n * (n - ordinate)))
+    assert highest_peak((noise + amplitude * alternating)[None], level) == expected
+
+
+def test_harmonics_are_offered_in_groups_that_double():
+    time = np.arange(2000)
+    waves = np.sin(2 * np.pi * time / 24) + np.sin(2 * np.pi * 5 * time / 24)
+    x = np.random.default_rng(0).normal(size=(2000, 2)) + waves[:, None]
+    choice = CycleChoice(Regression.of(windows_of([x])), time[1:])
+    choice.add_period(24)
+    assert_allclose(24 * np.array(choice.waves), [1, 4, 5, 6, 7])
