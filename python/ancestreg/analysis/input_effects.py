@@ -94,9 +94,10 @@ def input_edges(
         curved = [cause for cause in causes if tests[outcome, cause].hinges < CURVE_LEVEL]
         model = regression.narrowed(outcome, tests, causes)
         own_delays = delays_of(regression.table, model, outcome, causes, curved)
-        for cause, (equation, fits) in regression.with_delays(model, outcome, own_delays).items():
-            pair, delay = (outcome, cause), own_delays[cause]
-            reach = max(horizon, model.last if may_extend else 0)
+        equation, fits = regression.with_delays(model, outcome, own_delays)
+        reach = max(horizon, model.last if may_extend else 0)
+        for cause, delay in own_delays.items():
+            pair = (outcome, cause)
             delays[pair] = delay
             sizes[pair] = regression.sizes(equation, fits[0], cause, reach, alpha)
             if cause in curved:
@@ -177,10 +178,8 @@ class InputRegression:
         inputs = [one for one in self.model.inputs if one in causes or tests[outcome, one].p_value < 0.01]
         return replace(self.model, inputs=inputs)
 
-    def with_delays(
-        self, model: Model, outcome: int, delays: dict[int, int]
-    ) -> dict[int, tuple[Equation, list[Estimates]]]:
-        """The fit for each cause's sizes.
+    def with_delays(self, model: Model, outcome: int, delays: dict[int, int]) -> tuple[Equation, list[Estimates]]:
+        """The fit from which all of the outcome's sizes come.
 
         A mean over a span would blur a long delay, so there the spans begin at it.
         """
@@ -188,7 +187,7 @@ class InputRegression:
         fit = self._kept.get(outcome)
         if long_delays or model.periodic or fit is None:
             (fit,) = self.fits([model.equation(outcome, long_delays)])
-        return dict.fromkeys(delays, fit)
+        return fit
 
     def _responses(
         self, equation: Equation, fit: Estimates, keys: list[Hashable], cause: int, reach: int, alpha: float
@@ -200,7 +199,8 @@ class InputRegression:
         """
         response, errors = step_response(equation, fit, keys, reach)
         spans = equation.groups[LINE, cause].spans
-        ends = [last for _, last in spans if last < min(reach, self.model.last)] + [min(reach, self.model.last)]
+        last_end = min(reach, self.model.last)
+        ends = [last for _, last in spans if last < last_end] + [last_end]
         clearness = np.zeros(reach + 1)
         clearness[ends] = np.abs(z_values(response, errors))[ends] / critical_value(alpha / len(ends), fit.t_degrees)
         per_unit = self.table.spread[equation.outcome] / self.table.spread[cause]
@@ -209,7 +209,8 @@ class InputRegression:
     def sizes(self, equation: Equation, fit: Estimates, cause: int, reach: int, alpha: float) -> Sizes:
         response, margin, clearness = self._responses(equation, fit, [(LINE, cause)], cause, reach, alpha)
         clear = np.flatnonzero(clearness > 1)
-        return Sizes(response, response - margin, response + margin, int(clear[-1]) if len(clear) else None)
+        clear_horizon = int(clear[-1]) if len(clear) else None
+        return Sizes(response, response - margin, response + margin, clear_horizon)
 
     def curve(self, equation: Equation, fit: Estimates, cause: int, delay: int, reach: int, alpha: float) -> Curve:
         """Above each knot, its hinge adds to the line.
