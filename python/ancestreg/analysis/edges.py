@@ -80,8 +80,14 @@ def edges_of(
         strengths=strengths,
         control_grades=np.where(is_a_control, part.widened(unaided.grade, count, 0), NO_CONTROL),
         spreads=[float(column.std()) for column in columns],
-        switch_steps=[float(np.ptp(column)) if len(np.unique(column)) == 2 else 0.0 for column in columns],
+        switch_steps=[_switch_step(column) for column in columns],
     )
+
+
+def _switch_step(values: Any) -> float:
+    """The distance from off to on for a series of two values, and 0 for any other."""
+    is_a_switch = len(np.unique(values)) == 2
+    return float(np.ptp(values)) if is_a_switch else 0.0
 
 
 def _with_given_order(grades: Grades, knowledge: Knowledge, within_step: Any, alpha: float) -> Grades:

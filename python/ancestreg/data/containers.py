@@ -150,8 +150,10 @@ def _table_in(names: list[str], wanted: Any) -> tuple[str, Any]:
             return name, given.removeprefix(f"{short}:")
     tables = [short for short in files if not re.search(r"(?i)readme|metadat|licen[cs]e|\.(pdf|md|html?)$", short)]
     tables = tables or list(files)
-    if len(tables) == 1 and (wanted is None or re.search(r"(?i)\.(xls.?|ods)$", tables[0]) or len(files) == 1):
-        return files[tables[0]], wanted
+    if len(tables) == 1:
+        is_a_workbook = re.search(r"(?i)\.(xls.?|ods)$", tables[0])
+        if wanted is None or is_a_workbook or len(files) == 1:
+            return files[tables[0]], wanted
     if wanted is None or not tables:
         raise DataError(
             f"The zip holds {names_listed(tables) or 'no file'}. Name one table with the argument {argument('sheet')}."

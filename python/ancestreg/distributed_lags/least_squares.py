@@ -128,7 +128,9 @@ class Estimates:
 
 
 def _chunks(table: LagTable, equations: Sequence[Equation]) -> Iterator[Chunk]:
-    return table.chunks(max(one.longest_lag for one in equations), max(one.sizes[-1] for one in equations))
+    longest_lag = max(one.longest_lag for one in equations)
+    most_regressors = max(one.sizes[-1] for one in equations)
+    return table.chunks(longest_lag, most_regressors)
 
 
 def _add_by_recording(totals: Floats, columns: Floats, recording: Ints) -> None:

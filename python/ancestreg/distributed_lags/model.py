@@ -36,7 +36,8 @@ def knots_of(values: Floats) -> tuple[float, ...]:
     if len(known) < FEWEST_ROWS_FOR_A_CURVE or len(np.unique(known)) < FEWEST_VALUES_FOR_A_CURVE:
         return ()
     above_floor = known[known > known.min()]
-    terciles = np.quantile(above_floor if len(above_floor) < 0.7 * len(known) else known, [1 / 3, 2 / 3])
+    often_rests_at_its_floor = len(above_floor) < 0.7 * len(known)
+    terciles = np.quantile(above_floor if often_rests_at_its_floor else known, [1 / 3, 2 / 3])
     return tuple(knot for knot in np.unique(terciles).tolist() if known.min() < knot < known.max())
 
 

@@ -218,7 +218,9 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
 
 
 def _common_step(frames: list[pd.DataFrame]) -> str:
-    overlap = max(frame.index.min() for frame in frames) < min(frame.index.max() for frame in frames)
+    latest_start = max(frame.index.min() for frame in frames)
+    earliest_end = min(frame.index.max() for frame in frames)
+    overlap = latest_start < earliest_end
     if not overlap or frames[0].index.nlevels > 1:
         return "Bring them to the same dates or hours."
     slowest = max(usual_distance(frame.index, share=0.75) for frame in frames)

@@ -111,7 +111,8 @@ def _way(x: Floats, y: Floats) -> list[tuple[float, float]]:
     way = [(_beside(x[0], towards=x[1]), y[0] + 1.4 * onward)]
     for across, down in zip(x[1:-1], y[1:-1], strict=True):
         way += [(across, down - onward), (across, down + onward)]
-    way.append((_beside(x[-1], towards=x[-2]), y[-1] - 1.4 * onward))
+    end_across, end_down = _beside(x[-1], towards=x[-2]), y[-1] - 1.4 * onward
+    way.append((end_across, end_down))
     return way
 
 

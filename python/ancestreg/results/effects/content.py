@@ -108,7 +108,9 @@ class EffectsContent(Facts):
         """One row for each pair: the p-value for all its lags together, and `lasting` at the last horizon."""
         tests, lasting = stored(self.total_columns, "totals"), stored(self.lasting_columns, "totals")
         columns = {"p_value": tests["p_value"], "adjusted_p_value": tests["adjusted_p_value"]}
-        columns |= {"lasting" if key == "estimate" else key: lasting[key][-1] for key in TABLES["lasting"]}
+        for key in TABLES["lasting"]:
+            name = "lasting" if key == "estimate" else key
+            columns[name] = lasting[key][-1]
         columns["lagged_p_value"] = tests["lagged_p_value"]
         table = long_table({key: column[None] for key, column in columns.items()}, self.names, "step")
         return table[~np.eye(len(self.names), dtype=bool).ravel()].drop(columns="step").reset_index(drop=True)
