@@ -1,9 +1,11 @@
-"""Two-sided tails of Student's t. With infinitely many degrees of freedom it is the normal distribution."""
+"""Student's t and its mixtures. With infinitely many degrees of freedom it is the normal distribution."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .arrays import Floats
+
+BISECTIONS = 40
 
 
 def critical_value(alpha: float, degrees: float = np.inf) -> float:
@@ -15,3 +17,21 @@ def two_sided_p(z: Floats, degrees: float = np.inf) -> Floats:
     lower_end = -np.abs(z)
     tail = ndtr(lower_end) if np.isinf(degrees) else stdtr(degrees, lower_end)
     return np.asarray(2 * tail)
+
+
+def mixture_quantiles(weights: Floats, centres: Floats, scales: Floats, alpha: float, degrees: float) -> Floats:
+    """The quantiles α/2, ½ and 1 − α/2 of mixtures whose components count along the first axis, by bisection.
+
+    Each component is the normal distribution that has the interval of Student's t with these `degrees`.
+    """
+    widened = np.maximum(scales * critical_value(alpha, degrees) / critical_value(alpha), 1e-100)
+    shares = np.array([alpha / 2, 0.5, 1 - alpha / 2])[:, None]
+    of_components = centres + ndtri(shares)[:, None] * widened
+    low, high = of_components.min(axis=1), of_components.max(axis=1)
+    for _ in range(BISECTIONS if len(weights) > 1 else 0):
+        middle = (low + high) / 2
+        is_too_low = weights @ ndtr((middle[:, None] - centres) / widened) < shares
+        low, high = np.where(is_too_low, middle, low), np.where(is_too_low, high, middle)
+    middle = (low + high) / 2
+    # A component that is exactly zero is a step in the mixture, which the bisection only comes near.
+    return np.asarray(np.where((low <= 1e-90) & (high >= -1e-90), 0, middle))
