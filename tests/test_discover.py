@@ -38,7 +38,7 @@ def test_grades_sizes_and_delays():
     assert pairs_of(found.graph()) == {("x2", "x3")}
     assert pairs_of(found.graph("weak")) == {("x1", "x2"), ("x2", "x3"), ("x1", "x3")}
     text = " ".join(str(found).split())
-    assert "strong x2 -> x3 from 1 day later raises x3 by 0." in text
+    assert "strong x2 -> x3 1 higher: raises x3 by 0.51 (0.44 to 0.60) after 1 day." in text
     assert text.endswith("All checks pass, but no check can see a hidden common cause.")
 
 

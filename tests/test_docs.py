@@ -29,7 +29,7 @@ def test_the_readme_works_on_the_tutorials_file(tmp_path, monkeypatch, capsys):
     exec("\n".join(re.findall(r"```py\n(.*?)```", PAGES[ROOT / "README.md"], flags=re.DOTALL)), {})
     printed = capsys.readouterr().out
     assert "duration -> waiting" in printed
-    assert "rain -> river" in printed
+    assert "What drives river" in printed
 
 
 def test_links():

@@ -13,7 +13,7 @@ from ancestreg.adjustments.cycles import CycleChoice, highest_peak
 from ancestreg.adjustments.regression import Regression
 from ancestreg.adjustments.shifts import squared_z_values
 from ancestreg.analysis.grades import lagged_grades
-from ancestreg.checks.delays import scan_delays
+from ancestreg.checks.longer_delay import scan_delays
 from ancestreg.checks.own_terms import _excess
 from ancestreg.checks.residuals import SampledInnovations
 from ancestreg.inference.joint import joint_p_values

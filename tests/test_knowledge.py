@@ -12,7 +12,6 @@ from scipy import signal, stats
 import ancestreg as ar
 from ancestreg.command.main import main
 from ancestreg.distributed_lags import design
-from ancestreg.distributed_lags.delays import _first_lag
 from ancestreg.distributed_lags.least_squares import fitted
 from ancestreg.distributed_lags.model import HINGE, LINE, Model, step_response
 from ancestreg.kernel.passes import LocalSource
@@ -107,18 +106,11 @@ def test_the_delay_and_the_size_of_an_input(delay):
     assert_allclose(sizes.loc[[delay - 1, delay, 64], "estimate"], [0, 0.7, 0.7 / 0.6], atol=0.3)
 
 
-def test_faint_early_lags_count_together():
-    """By itself no gain of 5 is significant. Eight of them sum to 40, where χ² with 8 degrees exceeds 24.4 in 0.2%."""
-    one_column_each = np.ones(10)
-    assert _first_lag(np.array([5.0] * 8 + [40, 1]), one_column_each) == 0
-    assert _first_lag(np.array([2.9] * 8 + [40, 1]), one_column_each) == 8
-
-
 def test_a_valve_on_a_timer_has_its_gain():
     found = discovered(tables.periodic_input)
     assert (claimed(found), failures(found)) == ([("a", "b", 1)], {})
     assert found.edges["size"].item() == pytest.approx(10, abs=0.6)
-    assert "on against off" in words_of(found)
+    assert "a On: raises b by" in words_of(found)
     assert "cannot be told from the seasonality" in words_of(found)
 
 
@@ -126,10 +118,12 @@ def test_a_curve_has_its_slopes():
     found = discovered(tables.curved_effect)
     assert (claimed(found), found.edges["curved"].item()) == ([("a", "b", 1)], True)
     cause = tables.curved_effect(np.random.default_rng(0))[0]["a"]
-    assert_allclose(found.curves["end"], cause.quantile([1 / 3, 2 / 3, 1]))
-    assert list(np.sign(found.curves.iloc[[0, 2]][["lower", "upper"]]).sum(axis=1)) == [-2, 2]
+    assert_allclose([found.curves["start"].iloc[0], found.curves["end"].iloc[-1]], [cause.min(), cause.max()])
+    assert list(np.sign(found.curves.iloc[[0, -1]][["lower", "upper"]]).sum(axis=1)) == [-2, 2]
     line = found.plot_curves().axes[0].lines[-1]
-    assert line.get_ydata()[0] == pytest.approx(found.curves["slope"][0] * (cause.min() - cause.quantile(1 / 3)))
+    assert line.get_ydata()[0] == pytest.approx(
+        found.curves["slope"][0] * (line.get_xdata()[0] - found.curves["end"][0])
+    )
 
 
 def test_a_bend_between_the_knots_is_given_after_its_delay():
@@ -138,7 +132,7 @@ def test_a_bend_between_the_knots_is_given_after_its_delay():
     effect = signal.lfilter([0, 0.4], [1, -0.9, 0.2], np.maximum(cause - 4, 0)) + rng.normal(size=1000)
     curve = ar.discover(pd.DataFrame({"a": cause, "b": effect}), inputs="a").curves
     assert curve["horizon"].min() >= 4
-    assert curve["slope"].iloc[[0, 2]].tolist() == pytest.approx([0, 0.4 / 0.3], abs=0.45)
+    assert curve["slope"].iloc[[0, -1]].tolist() == pytest.approx([0, 0.4 / 0.3], abs=0.45)
 
 
 def test_shared_volatility_makes_few_false_edges():
@@ -147,16 +141,16 @@ def test_shared_volatility_makes_few_false_edges():
 
 def test_an_input_that_predicts_another_gets_a_note():
     found = discovered(tables.one_input_causes_another)
-    assert "The input 'a' predicts the input 'b'" in words_of(found)
+    assert "The input 'a' Granger-causes the input 'b'" in words_of(found)
     assert (claimed(found), failures(found)) == ([], {})
 
 
 def test_a_logarithm_is_printed_in_per_cent_for_a_sensible_change():
     data = tables.a_causes_b(np.random.default_rng(0), 1000)
     found = ar.discover(data.assign(a=300 * data["a"], b=np.exp(0.3 * data["b"])), inputs="a", log="b")
-    size = found.sizes.set_index("horizon")["estimate"][found.edges["clear_horizon"].item()]
+    size = found.drivers["size"].item()
     assert f"raises b by {100 * np.expm1(100 * size):.0f}" in words_of(found)
-    assert "if held 100 higher" in words_of(found)
+    assert "a 100 higher: " in words_of(found)
 
 
 def three_in_a_row():
@@ -182,7 +176,7 @@ def test_targets_are_all_that_is_tested_and_the_largest_driver_comes_first():
     assert found.pairs["p_value"][0] == pytest.approx(everything.adjusted_p_values[2, 1] * 3 / 11, rel=1e-6, abs=0)
     text = words_of(ar.discover(data, inputs="d", targets="c"))
     assert text.startswith("What drives c")
-    assert text.index("d -> c") < text.index("b -> c")
+    assert text.index("d 1 higher") < text.index("b A strong edge.")
 
 
 def test_one_target_among_many_inputs():
@@ -229,7 +223,7 @@ def test_json_and_the_command_keep_everything(tmp_path, capsys):
         ar.read_fit(tmp_path / "found.json"),
         ar.discover(data, inputs="a", targets="b", exclude=[("c", "b")]),
     )
-    for table in ("edges", "sizes", "curves", "pairs", "controls"):
+    for table in ("edges", "drivers", "sizes", "curves", "pairs", "controls"):
         assert_frame_equal(getattr(opened, table), getattr(found, table))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from .analysis.arguments import with_shared_help
 from .analysis.causal_order import causal_order
-from .analysis.estimates import checked_horizon, effects_fields, interval_level
+from .analysis.estimates import VarEffects, checked_horizon, interval_level
 from .analysis.knowledge import Knowledge
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
@@ -109,6 +109,6 @@ def causal_effects(
         found = causal_order(var, knowledge, within_step, alpha, table_checks if is_checked else None)
         if not settings.checks:
             found, table_checks = replace(found, checks=[]), prepared.table_checks(var, checks=False)
-        effects = Effects(**effects_fields(prepared, var, found, knowledge, horizon, alpha, table_checks))
+        effects = Effects(**VarEffects(prepared, var, found, knowledge, horizon, alpha).fields(table_checks))
     warn_of(effects.checks)
     return effects

@@ -4,7 +4,8 @@
 class DataError(ValueError):
     """The data cannot be analysed. The message names the cause and the way out."""
 
-    constant_column: object = None  # the name, if a column has no noise of its own
+    constant_column: object = None  # the name, if a column follows from the time and its own past alone
+    exact_columns: tuple[object, ...] = ()  # the names, if one column follows exactly from lags of the others
 
 
 class AssumptionWarning(UserWarning):

@@ -71,9 +71,8 @@ def test_the_page_has_all_its_parts_and_needs_nothing_else(tmp_path):
     for words in ("station 1 -> station 2", "What the grades mean", "taken out", "autocorrelation", ar.__version__):
         assert words in page.text
     assert "discover(data)" in page.text
-    assert text.count("<polyline") == len(found.edges)
-    assert page.sources == []
-    assert text.count("<rect") == len(found.names)
+    assert len(page.sources) > len(found.edges)
+    assert all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
 
 
 def test_names_stay_text():

@@ -63,7 +63,8 @@ def test_a_discovery_of_format_2():
     assert found.curves["slope"].tolist() == stored["curve"]["slope"]
     assert found.sizes["estimate"].tolist() == stored["sizes"]["estimate"]
     assert found.controls.values.tolist() == [["b", "a", "none"]]
-    assert "<h2>Curves</h2>" in found.to_html()
+    assert found.drivers["size"].tolist() == stored["curve"]["slope"]
+    assert "The effect is curved" in found.to_html()
 
 
 def test_a_checkpoint_of_format_1(tmp_path, monkeypatch):

@@ -9,11 +9,12 @@ import pandas as pd
 from scipy.special import bdtrc, fdtrc
 
 from ..basics.arrays import Flags, Floats, Ints
+from ..kernel.least_squares import inverse_root
 from ..times.calendar import has_zone_database
 from ..times.clock import Clock
 from . import calendar_terms as kinds
 from .calendar_terms import Moments, columns_of, day_keys, day_name
-from .regression import LEVEL, Regression, inverse_root
+from .regression import LEVEL, Regression
 from .request import Adjustment
 
 # All terms together may take this share of the rows, and this many columns.

@@ -84,7 +84,7 @@ def _chosen(
         terms = replace(terms, trend=terms.trend or further[0].kind == SMOOTH_TREND)
         coefficients, kept_share = fitted_terms(source, replace(window, terms=terms), calendar, further)
         coefficients[:, is_switch] = 0
-        source = _held_if_small(source.changed(Subtraction(calendar, further, coefficients)), len(sample.centre))
+        source = held_if_small(source.changed(Subtraction(calendar, further, coefficients)), len(sample.centre))
         terms = replace(terms, kept_share=terms.kept_share * kept_share)
     if terms.waves and layout.calendar is not None:
         source = _without_waves(source, terms.waves, window)
@@ -230,7 +230,7 @@ def with_terms(series: CheckedSeries, sample: Sample, terms: Terms, stored: Stor
     return Adjusted(source, terms, stored.record, stored.coefficients)
 
 
-def _held_if_small(source: Source, n_columns: int) -> Source:
+def held_if_small(source: Source, n_columns: int) -> Source:
     """Small data are changed once, and not in every pass."""
     n_rows = source.layout.n_rows
     if not isinstance(source, LocalSource) or n_rows * n_columns > MOST_HELD:

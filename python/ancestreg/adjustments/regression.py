@@ -7,8 +7,9 @@ from scipy.special import fdtrc
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.blocks import Window
+from ..kernel.least_squares import orthonormal_basis
 from ..kernel.passes import LocalSource, Source
-from ..kernel.windows import Windows, collect_windows, orthonormal_basis
+from ..kernel.windows import Windows, collect_windows
 
 # A group is kept if its test, in any series, is below this after Bonferroni's correction over the series.
 LEVEL = 0.002
@@ -114,20 +115,3 @@ class Regression:
 def by_position(position: Ints, values: Floats) -> Floats:
     """The sums of window × column over the recordings, as position from the first × column."""
     return np.array([np.bincount(position - position.min(), column) for column in values.T], dtype=float).T
-
-
-def inverse_root(gram: Floats, sizes: Floats, least_share: float = 1e-6) -> Floats:
-    """A matrix W for which Wᵀ·gram·W is the identity, with a column for each dimension that the columns span.
-
-    `sizes` are the columns' sums of squares before anything was taken out. Below `least_share` of them, a
-    column counts as spanned by the others.
-    """
-    from scipy.linalg import lapack, solve_triangular
-
-    lengths = np.sqrt(np.where(sizes > 0, sizes, 1))
-    if (gram.diagonal() / lengths**2).max(initial=0) <= least_share:
-        return np.zeros((len(gram), 0))
-    root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=least_share)
-    found = np.zeros((len(gram), rank))
-    found[pivots[:rank] - 1] = solve_triangular(root[:rank, :rank], np.eye(rank))
-    return np.asarray(found / lengths[:, None])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from ..kernel.windows import orthonormal_basis
+from ..kernel.least_squares import orthonormal_basis
 from .calendar_terms import Moments, columns_of
 from .regression import LEVEL, Regression
 from .request import Adjustment

@@ -17,9 +17,9 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..kernel.blocks import Block, Window
+from ..kernel.least_squares import inverse_root
 from ..kernel.passes import Job, Source, Sums
 from .calendar_terms import Calendar, columns_of
-from .regression import inverse_root
 from .request import Adjustment
 
 ROWS_AT_A_TIME = 50_000

@@ -3,10 +3,15 @@
 Their checks, their flags and their help all come from this table.
 """
 
+import inspect
+import os
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, TypeVar
+
+import pandas as pd
 
 from ..adjustments.request import requested_periods, requested_shifts, requested_trend
 from ..basics.arguments import switch, switch_or_auto, whole_number
@@ -140,3 +145,27 @@ def with_shared_help(function: Function) -> Function:
             lines.append(textwrap.indent(textwrap.fill(one.description, 112), indent + "    "))
         function.__doc__ = "\n".join([*lines, "", indent + title + rest])
     return function
+
+
+def call_text(function: Callable[..., Any], given: dict[str, Any]) -> str:
+    """With the arguments that differ from their defaults. Of a path it has only the file's name."""
+    data = given["data"]
+    words = [repr(Path(data).name) if isinstance(data, str | os.PathLike) else "data"]
+    for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
+        text = _value_text(given[name])
+        if text != _value_text(parameter.default) and name != "progress":
+            words.append(f"{name}={text}")
+    return f"{function.__name__}({', '.join(words)})"
+
+
+def _value_text(value: Any) -> str:
+    """The same from R, whose 6 is 6.0, and whose single name is no list."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_numpy().tolist()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        texts = [_value_text(one) for one in value]
+        is_single = len(texts) == 1 and not texts[0].startswith("[")
+        return texts[0] if is_single else f"[{', '.join(texts)}]"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return repr(value if value is None or isinstance(value, int) else str(value))

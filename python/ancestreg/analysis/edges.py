@@ -1,98 +1,85 @@
-"""The edges of a discovery: those of the VAR and those out of inputs, within what the user knows."""
+"""The grades of a discovery's pairs: those of the VAR and those out of inputs, within what the user knows."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Flags, Ints
+from ..basics.arrays import Flags, Floats, Ints
 from ..basics.phrases import counted, listed, printable, quoted
 from ..checks.check import Check
-from ..effects.links import link_test
 from ..graphs.multiplicity import holm
 from ..graphs.paths import closure
-from ..kernel.sample import Sample
 from ..orders.screen import clear_links
-from .choice_of_test import TestRun
-from .findings import NO_CONTROL, Findings, Sizes
+from .estimates import VarEffects
+from .findings import NO_CONTROL, Findings
 from .fitted_var import FittedVar
 from .grade_words import DIRECTIONS_SHARE, GRADES, MODERATE, STRONG
 from .grades import Grader, Grades
-from .input_effects import InputEdges
 from .knowledge import Knowledge
 
 # The reasons of the edges whose direction the user has given.
 KNOWN_DIRECTIONS = ("input", "order")
-# In shorter recordings the constants bias a distributed-lag model, so the panel's own estimator gives the sizes.
-SHORTEST_FOR_SIZES = 30
+# The share of alpha at which time order alone suffices for an edge out of an input.
+TIME_ORDER_SHARE = 0.1
+Link = tuple[int, int, float]
 
 
 @dataclass(frozen=True)
-class VarPart:
-    """The VAR of a discovery. It lacks some inputs if there are very many."""
+class VarEdges:
+    """What a VAR says of the pairs. It may lack some series, and its answers have room for all."""
 
-    var: FittedVar
-    run: TestRun
-    effects: dict[str, Any]  # the fields of its `Effects`
-    series: Ints  # the positions of its series among all
+    grader: Grader
+    knowledge: Knowledge  # of all series
+    series: Ints  # the positions of its own among all
+    effects: VarEffects
 
-    def widened(self, matrix: Any, count: int, filler: Any) -> Any:
-        wide = np.full((count, count), filler, dtype=matrix.dtype)
+    @property
+    def var(self) -> FittedVar:
+        return self.grader.var
+
+    @cached_property
+    def _known(self) -> Knowledge:
+        return self.knowledge.among(self.series)
+
+    def widened(self, matrix: Any, filler: Any) -> Any:
+        wide = np.full(self.knowledge.tested.shape, filler, dtype=matrix.dtype)
         wide[np.ix_(self.series, self.series)] = matrix
         return wide
 
+    def grades(self) -> Grades:
+        known = self._known
+        own = self.grader.grades(known.other_series & known.targets[:, None], ruled_out=known.known_false)
+        ordered = known.precedes & ~known.inputs & ~known.inputs[:, None]
+        if ordered.any():
+            own = _with_given_order(own, ordered, known, self.effects.direct["p_value"][0], self.grader.alpha)
+        return Grades(
+            self.widened(own.grade * known.tested, 0), self.widened(own.reason, ""), self.widened(own.p_values, 1)
+        )
 
-def edges_of(
-    part: VarPart, of_inputs: InputEdges | None, knowledge: Knowledge, sample: Sample, alpha: float, has_targets: bool
-) -> tuple[Grades, Findings]:
-    count, var, known = len(knowledge.inputs), part.var, knowledge.among(part.series)
-    grader = Grader(var, part.run, alpha)
-    unaided = grader.grades(known.other_series, ruled_out=np.zeros_like(known.excluded))
-    own = grader.grades(known.other_series & known.targets[:, None], ruled_out=known.known_false)
-    own = _with_given_order(own, known, part.effects["direct_columns"]["p_value"][0], alpha)
-    grades = Grades(
-        part.widened(own.grade * known.tested, count, 0),
-        part.widened(own.reason, count, ""),
-        part.widened(own.p_values, count, 1),
-    )
-    is_within_step = np.isin(own.reason, ["direction", "order"])
-    delays = part.widened(np.where(is_within_step, 0, np.minimum(part.effects["delays"], var.lags)), count, 0)
-    strengths = part.widened(grader.strengths, count, np.nan)
-    if of_inputs:
-        _add_input_edges(grades, of_inputs, knowledge)
-        for pair, tests in of_inputs.tests.items():
-            delays[pair], strengths[pair] = of_inputs.delays.get(pair, 0), tests.strength
-    grades.reason[grades.grade == 0] = ""
+    def control_grades(self) -> Ints:
+        known = self._known
+        unaided = self.grader.grades(known.other_series, ruled_out=np.zeros_like(known.excluded))
+        is_a_control = known.known_false & known.other_series
+        return np.asarray(self.widened(np.where(is_a_control, unaided.grade, NO_CONTROL), NO_CONTROL))
 
-    is_a_control = knowledge.known_false & part.widened(known.other_series, count, False)
-    columns = [column[np.isfinite(column)] for column in sample.values[:, :count].T]
-    links = _links(part, known, grader.within_step)
-    return grades, Findings(
-        inputs=np.flatnonzero(knowledge.inputs).tolist(),
-        delays=delays,
-        sizes=_sizes(part, of_inputs, grades.grade > 0, alpha),
-        links=[(int(part.series[first]), int(part.series[second]), size) for first, second, size in links],
-        link_tests=[link_test(var.reduced_forms, link, alpha) for link in links],
-        targets=np.flatnonzero(knowledge.targets).tolist() if has_targets else None,
-        curves=of_inputs.curves if of_inputs else {},
-        tested=knowledge.tested,
-        strengths=strengths,
-        control_grades=np.where(is_a_control, part.widened(unaided.grade, count, 0), NO_CONTROL),
-        spreads=[float(column.std()) for column in columns],
-        switch_steps=[_switch_step(column) for column in columns],
-    )
+    def links(self) -> list[Link]:
+        """Among its own series, the strongest first. An input, the given order or an edge gives a link a direction."""
+        known = self._known
+        directed = closure(self.grader.within_step & ~known.excluded) | known.precedes
+        has_a_direction = (directed | directed.T) & ~np.outer(known.inputs, known.inputs)
+        links = [
+            (first, second, correlation)
+            for first, second, correlation in clear_links(self.var.first_stage.innovations.leads[0])
+            if not has_a_direction[first, second] and (known.targets[first] or known.targets[second])
+        ]
+        return sorted(links, key=lambda link: -abs(link[2]))
 
 
-def _switch_step(values: Any) -> float:
-    """The distance from off to on for a series of two values, and 0 for any other."""
-    is_a_switch = len(np.unique(values)) == 2
-    return float(np.ptp(values)) if is_a_switch else 0.0
-
-
-def _with_given_order(grades: Grades, knowledge: Knowledge, within_step: Any, alpha: float) -> Grades:
+def _with_given_order(grades: Grades, ordered: Flags, knowledge: Knowledge, within_step: Any, alpha: float) -> Grades:
     """A link between two ordered series is an edge. Its p-value is HC3's, which tolerates a shared volatility."""
-    ordered = knowledge.precedes & ~knowledge.inputs & ~knowledge.inputs[:, None]
     grades.assign(ordered.T & (grades.reason == "direction"), 0, "")
     p_values = np.minimum(holm(within_step, ordered & knowledge.tested) / DIRECTIONS_SHARE, 1)
     is_new = (p_values < alpha) & (grades.grade < MODERATE)
@@ -100,42 +87,21 @@ def _with_given_order(grades: Grades, knowledge: Knowledge, within_step: Any, al
     return replace(grades, p_values=np.where(is_new, p_values, grades.p_values))
 
 
-def _add_input_edges(grades: Grades, of_inputs: InputEdges, knowledge: Knowledge) -> None:
-    """The regression decides whether there is an edge. It is strong if time order alone would make it so."""
+def add_input_edges(grades: Grades, of_regression: Floats, knowledge: Knowledge, alpha: float) -> None:
+    """The distributed-lag regression decides, unless time order alone leaves no doubt.
+
+    That regression takes means over spans of lags, which blur a sharp, long delay. An edge is strong if time order
+    alone would make it so.
+    """
     from_an_input = knowledge.tested & knowledge.inputs
     is_strong = grades.grade == STRONG
+    of_time_order = np.where(grades.grade >= MODERATE, grades.p_values / TIME_ORDER_SHARE, 1)
+    is_missed = (of_regression >= alpha) & (of_time_order < alpha)
+    grades.p_values[from_an_input] = np.where(is_missed, of_time_order, of_regression)[from_an_input]
+    is_edge = from_an_input & (grades.p_values < alpha)
     grades.assign(from_an_input, 0, "")
-    grades.assign(of_inputs.is_edge, MODERATE, "input")
-    grades.assign(of_inputs.is_edge & is_strong, STRONG, "")
-    grades.p_values[from_an_input] = of_inputs.p_values[from_an_input]
-
-
-def _sizes(part: VarPart, of_inputs: InputEdges | None, is_edge: Flags, alpha: float) -> dict[tuple[int, int], Sizes]:
-    innovations = part.var.first_stage.innovations
-    is_short = part.var.panel and innovations.leads[0].n < SHORTEST_FOR_SIZES * innovations.n_recordings
-    place = {series: number for number, series in enumerate(part.series.tolist())}
-    sizes = {}
-    for effect, cause in np.argwhere(is_edge).tolist():
-        if of_inputs and (effect, cause) in of_inputs.sizes and not (is_short and cause in place):
-            sizes[effect, cause] = of_inputs.sizes[effect, cause]
-        else:
-            sizes[effect, cause] = Sizes.of_the_var(
-                part.effects["lasting_columns"], (place[effect], place[cause]), alpha
-            )
-    return sizes
-
-
-def _links(part: VarPart, knowledge: Knowledge, within_step: Flags) -> list[tuple[int, int, float]]:
-    """The strongest first. An input, the given order or an edge within a time step gives a link its direction."""
-    inputs, targets = knowledge.inputs, knowledge.targets
-    directed = closure(within_step & ~knowledge.excluded) | knowledge.precedes
-    has_a_direction = (directed | directed.T) & ~np.outer(inputs, inputs)
-    links = [
-        (first, second, correlation)
-        for first, second, correlation in clear_links(part.var.first_stage.innovations.leads[0])
-        if not has_a_direction[first, second] and (targets[first] or targets[second])
-    ]
-    return sorted(links, key=lambda link: -abs(link[2]))
+    grades.assign(is_edge, MODERATE, "input")
+    grades.assign(is_edge & is_strong, STRONG, "")
 
 
 def control_checks(grades: Grades, findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> list[Check]:
@@ -183,6 +149,6 @@ def note_on_inputs(findings: Findings, knowledge: Knowledge, names: list[Hashabl
     effect, cause = pairs[0]
     others = f", as do {counted(len(pairs) - 1, 'other such pair')}" if len(pairs) > 2 else ""
     return (
-        f"The input {quoted(names[cause])} predicts the input {quoted(names[effect])}{others}. Each size is for "
+        f"The input {quoted(names[cause])} Granger-causes the input {quoted(names[effect])}{others}. Each size is for "
         "a change of one input, with the others held fixed."
     )

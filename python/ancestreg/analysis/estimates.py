@@ -1,13 +1,14 @@
 """The numbers of a `Fit` and of `Effects`, as the fields of those classes."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..adjustments.calendar_terms import Calendar
 from ..basics.arguments import level, whole_number
-from ..basics.arrays import Floats
+from ..basics.arrays import Floats, Ints
 from ..basics.spelling import argument
 from ..checks.check import Check
 from ..effects import intervals, model, paths
@@ -64,54 +65,72 @@ def fit_fields(
     )
 
 
-def effects_fields(
-    prepared: Prepared,
-    var: FittedVar,
-    order: CausalOrder,
-    knowledge: Knowledge,
-    horizon: int,
-    alpha: float,
-    table_checks: list[Check],
-) -> dict[str, Any]:
-    inputs, innovations, count = knowledge.inputs, var.first_stage.innovations, len(var.names)
-    scale = innovations.window.scale[:count]
-    forms = var.reduced_forms
-    if inputs.any():
-        forms = var.forms_with(inputs, inputs_act_at_once=order.source != "none")
+@dataclass(frozen=True)
+class VarEffects:
+    """The effects of a fitted VAR. Each part is computed when it is first wanted."""
 
-    direct = _direct(var, forms, order, knowledge, alpha)
-    spread = innovations.series_sd / scale
-    direct["standardised"] = direct["estimate"] * spread / spread[:, None]
-    best_sets = [one.sets[0] for one in order.of_effects]
-    equations = [paths.structural_coefficients(forms, effect, before) for effect, before in enumerate(best_sets)]
-    residual_squares = np.array([squares for _, squares in equations]).T
-    with np.errstate(over="ignore", invalid="ignore"):  # an explosive model may overflow at a long horizon
-        implied = paths.paths(forms, order.of_causes, residual_squares, horizon, alpha)
-    responses, note = _local_projections(var, order, knowledge, horizon, alpha)
-    for name, column in (("implied", "estimate"), ("implied_lower", "lower"), ("implied_upper", "upper")):
-        responses[name] = implied.responses[column]
-    if prepared.panel:
-        responses["settled"] = implied.responses["settled"]
+    prepared: Prepared
+    var: FittedVar
+    order: CausalOrder
+    knowledge: Knowledge
+    horizon: int
+    alpha: float
 
-    return dict(
-        **prepared.facts(var, note),
-        alpha=alpha,
-        order_positions=order.best,
-        order_given=order.source == "given",
-        reading=order.source,
-        input_positions=np.flatnonzero(inputs).tolist(),
-        shocks=model.shock_sizes(innovations, np.sqrt(residual_squares[0] / forms.covariance[0].diagonal())),
-        direct_columns=direct,
-        response_columns=responses,
-        share_columns=implied.shares,
-        lasting_columns=implied.lasting,
-        cumulative_columns=implied.cumulative,
-        total_columns=_totals(var, direct["p_value"][0], knowledge),
-        delays=first_lags(forms, implied.lasting, direct["p_value"][0], alpha),
-        data_roles=_data_roles(prepared),
-        panel_slopes=panel_slopes(var, prepared.series.timeline.recording_names, knowledge.into_an_input, alpha),
-        checks=table_checks + order.checks,
-    )
+    @cached_property
+    def _forms(self) -> ReducedForms:
+        inputs = self.knowledge.inputs
+        if not inputs.any():
+            return self.var.reduced_forms
+        return self.var.forms_with(inputs, inputs_act_at_once=self.order.source != "none")
+
+    @cached_property
+    def direct(self) -> Columns:
+        return _direct(self.var, self._forms, self.order, self.knowledge, self.alpha)
+
+    def lasting_and_delays(self, causes: list[int]) -> tuple[Columns, Ints]:
+        """Of some causes alone, with the same numbers as in `fields`. The last axis counts these causes."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            lasting = paths.lasting(self._forms, self.order.of_causes, causes, self.horizon, self.alpha)
+        return lasting, first_lags(self._forms, lasting, causes, lambda: self.direct["p_value"][0], self.alpha)
+
+    def fields(self, table_checks: list[Check], *notes: str) -> dict[str, Any]:
+        """Those of `Effects`."""
+        var, order, knowledge, forms, alpha = self.var, self.order, self.knowledge, self._forms, self.alpha
+        innovations, everyone = var.first_stage.innovations, list(range(len(var.names)))
+        spread = innovations.series_sd / innovations.window.scale[: len(everyone)]
+        direct = self.direct | {"standardised": self.direct["estimate"] * spread / spread[:, None]}
+        best_sets = [one.sets[0] for one in order.of_effects]
+        equations = [paths.structural_coefficients(forms, effect, before) for effect, before in enumerate(best_sets)]
+        residual_squares = np.array([squares for _, squares in equations]).T
+        with np.errstate(over="ignore", invalid="ignore"):  # an explosive model may overflow at a long horizon
+            implied = paths.paths(forms, order.of_causes, residual_squares, self.horizon, alpha)
+        lasting, delays = self.lasting_and_delays(everyone)
+        responses, note = _local_projections(var, order, knowledge, self.horizon, alpha)
+        for name, column in (("implied", "estimate"), ("implied_lower", "lower"), ("implied_upper", "upper")):
+            responses[name] = implied.responses[column]
+        if var.panel:
+            responses["settled"] = implied.responses["settled"]
+
+        recordings = self.prepared.series.timeline.recording_names
+        return dict(
+            **self.prepared.facts(var, note, *notes),
+            alpha=alpha,
+            order_positions=order.best,
+            order_given=order.source == "given",
+            reading=order.source,
+            input_positions=np.flatnonzero(knowledge.inputs).tolist(),
+            shocks=model.shock_sizes(innovations, np.sqrt(residual_squares[0] / forms.covariance[0].diagonal())),
+            direct_columns=direct,
+            response_columns=responses,
+            share_columns=implied.shares,
+            lasting_columns=lasting,
+            cumulative_columns=implied.cumulative,
+            total_columns=_totals(var, direct["p_value"][0], knowledge),
+            delays=delays,
+            data_roles=_data_roles(self.prepared),
+            panel_slopes=panel_slopes(var, recordings, knowledge.into_an_input, alpha),
+            checks=table_checks + order.checks,
+        )
 
 
 def _direct(var: FittedVar, forms: ReducedForms, order: CausalOrder, knowledge: Knowledge, alpha: float) -> Columns:
@@ -182,7 +201,7 @@ def _totals(var: FittedVar, within_step: Floats, knowledge: Knowledge) -> Column
 def _data_roles(prepared: Prepared) -> dict[str, Any]:
     """What it takes to prepare the same data again, for the shocks and the history."""
     arguments, coefficients = prepared.settings.arguments, prepared.adjusted.coefficients
-    has_lost_some = bool(arguments.constants) or prepared.settings.only is not None
+    has_lost_some = bool(arguments.constants) or prepared.settings.is_a_selection
     return {
         "time": arguments.time,
         "groups": arguments.groups,

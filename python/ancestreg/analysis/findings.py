@@ -1,4 +1,4 @@
-"""What a discovery knows of each pair beyond its grade: delays, sizes, curves and controls."""
+"""What a discovery knows of each pair beyond its grade. Every table, print and plot reads its sizes from here."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,44 +10,109 @@ from ..basics.tails import critical_value
 
 Pair = tuple[int, int]  # the effect and the cause
 NO_CONTROL = -1
+# A response has settled once it stays within the first share of its size, or the second of its interval's half-width.
+TOLERANCE, SHARE_OF_MARGIN = 0.02, 0.15
 
 
 @dataclass(frozen=True)
-class Sizes:
-    """The response to a lasting change of one unit, from the horizon 0 on."""
+class Response:
+    """To a lasting rise by 1, from the horizon 0 on. It may be that within one range of the cause, or one group."""
 
-    estimate: Floats
     lower: Floats
+    estimate: Floats
     upper: Floats
-    clear_horizon: int | None  # the last at which it is clear
-    settled: bool = True  # whether it is the same in all plausible causal orders
-
-    @classmethod
-    def of_the_var(cls, lasting: dict[str, Any], pair: Pair, alpha: float) -> "Sizes":
-        """A size is clear if its interval lacks zero. One that stays so after Bonferroni's correction is preferred."""
-        estimate, lower, upper = (lasting[name][:, pair[0], pair[1]] for name in ("estimate", "lower", "upper"))
-        n_doublings = len(estimate).bit_length() + 1
-        widening = critical_value(alpha / n_doublings) / critical_value(alpha)
-        with np.errstate(invalid="ignore"):
-            candidates = [np.flatnonzero(np.abs(lower + upper) > factor * (upper - lower)) for factor in (widening, 1)]
-        clear_horizon = next((int(horizons[-1]) for horizons in candidates if len(horizons)), None)
-        settled = bool(lasting["settled"][-1, pair[0], pair[1]])
-        return cls(estimate, lower, upper, clear_horizon, settled)
+    start: float | None = None
+    end: float | None = None
+    group: str | float | None = None
 
     def at(self, horizon: int) -> tuple[float, float, float]:
         """In rising order."""
         return float(self.lower[horizon]), float(self.estimate[horizon]), float(self.upper[horizon])
 
+    @property
+    def is_significant(self) -> Flags:
+        return np.asarray((self.lower > 0) | (self.upper < 0))
+
+    def settling_horizon(self) -> tuple[int, bool]:
+        """The first step from which it stays where it ends, and whether the data show that end.
+
+        They do not if it still moves in its last fifth. Nor do they if its interval has come to include zero, and
+        then the horizon is the last step up to which the response has moved by more than its interval has widened.
+        """
+        estimate, last = np.nan_to_num(self.estimate), len(self.estimate) - 1
+        margins = np.nan_to_num(self.upper - self.lower) / 2
+        still_to_come = np.abs(estimate - estimate[-1])
+        size = max(abs(estimate[-1]), np.abs(estimate).max() / 2)
+        tolerance = np.maximum(TOLERANCE * size, SHARE_OF_MARGIN * margins)
+        horizon = int(np.flatnonzero(still_to_come > tolerance).max(initial=-1)) + 1
+        is_significant = self.is_significant
+        has_faded = margins[horizon] < np.abs(estimate[is_significant]).max(initial=0) / 2
+        if is_significant[horizon] or has_faded or not is_significant.any():
+            return (horizon, True) if horizon <= 0.8 * last else (last, False)
+        allowed = np.maximum(tolerance, margins[-1] - margins)
+        has_moved = int(np.flatnonzero(still_to_come > allowed).max(initial=-1)) + 1
+        return max(has_moved, int(is_significant.argmax())), False
+
+    def time_constant(self, delay: int, horizon: int) -> float:
+        """The steps from the delay until 1 − 1/e, or 63%, of the size at the horizon is reached."""
+        size = self.estimate[horizon]
+        has_reached = self.estimate[delay : horizon + 1] * size >= (1 - np.exp(-1)) * size**2
+        return float(has_reached.argmax()) if size and has_reached.any() else np.nan
+
+    def last_significant(self, alpha: float) -> int | None:
+        """A horizon that stays significant after Bonferroni's correction over doubling horizons is preferred."""
+        n_doublings = len(self.estimate).bit_length() + 1
+        widening = critical_value(alpha / n_doublings) / critical_value(alpha)
+        with np.errstate(invalid="ignore"):
+            centre, width = np.abs(self.lower + self.upper), self.upper - self.lower
+            candidates = [np.flatnonzero(centre > factor * width) for factor in (widening, 1)]
+        return next((int(horizons[-1]) for horizons in candidates if len(horizons)), None)
+
 
 @dataclass(frozen=True)
-class Curve:
-    """The response to a lasting change of one unit within each range of the cause, at one horizon."""
+class Estimate:
+    """The one answer to how much a cause moves an effect."""
 
-    bounds: Floats  # the cause's least value, the knots, and its largest value
+    delay: int
     horizon: int
-    slope: Floats
-    lower: Floats
-    upper: Floats
+    is_final: bool
+    response: Response  # for a curve or groups, that of a straight line through all rows
+    clear_horizon: int | None
+    settled: bool = True  # whether it is the same in all plausible causal orders
+    ranges: list[Response] = field(default_factory=list)  # of a curve, from low to high
+    # For a curve, some values of the cause and the noise beside them, which make its partial residuals.
+    cloud: Floats | None = None
+    effect_range: float | None = None  # from its least value to its largest
+
+    @property
+    def parts(self) -> list[Response]:
+        """The responses that are shown."""
+        return self.ranges or [self.response]
+
+    @classmethod
+    def of_the_var(
+        cls, lasting: dict[str, Any], pair: Pair, delay: int, horizon: int | None, alpha: float
+    ) -> "Estimate":
+        """`horizon` is the user's."""
+        response = Response(*(lasting[name][:, pair[0], pair[1]] for name in ("lower", "estimate", "upper")))
+        settles_at, shows_its_end = response.settling_horizon()
+        last = len(response.estimate) - 1
+        horizon = min(max(settles_at, delay), last) if horizon is None else horizon
+        is_final = shows_its_end and horizon >= max(settles_at, delay)
+        settled = bool(lasting["settled"][-1, pair[0], pair[1]])
+        return cls(delay, horizon, is_final, response, response.last_significant(alpha), settled)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One outcome over time, as the means over a bounded number of stretches of its rows."""
+
+    series: int
+    times: Floats  # dates are in days since 1970
+    axis: str  # "date", or the name of what the times count
+    actual: Floats
+    explained: Floats | None = None  # by the inputs, around each recording's mean
+    share: float | None = None  # of the variance, that the inputs explain
 
 
 @dataclass(frozen=True)
@@ -55,14 +120,13 @@ class Findings:
     """The matrices are as effect × cause. What is None was not kept by the release that stored the discovery."""
 
     inputs: list[int]
-    delays: Ints
-    sizes: dict[Pair, Sizes]  # of the edges
+    estimates: dict[Pair, Estimate]  # of the edges, and of the other tested pairs that begin at an input
     links: list[tuple[int, int, float]]  # in no known direction, with their partial correlation
     targets: list[int] | None = None  # None if none were named
-    curves: dict[Pair, Curve] | None = None
     tested: Flags | None = None
     strengths: Floats | None = None
     control_grades: Ints | None = None  # what each known-false pair would have had
     link_tests: list[list[float]] = field(default_factory=list)  # of each link: lower, upper and the p-value
     spreads: list[float] = field(default_factory=list)  # each series' standard deviation
     switch_steps: list[float] = field(default_factory=list)  # from off to on, for a series of two values; else 0
+    traces: list[Trace] | None = None

@@ -11,9 +11,9 @@ from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Flags, Floats
 from ..checks.autocorrelation import autocorrelation
 from ..checks.check import Check, Violation, departures
-from ..checks.delays import DelayScan, scan_delays
 from ..checks.extremes import extreme_rows
 from ..checks.hidden import common_factor, cycles
+from ..checks.longer_delay import DelayScan, scan_delays
 from ..checks.own_terms import own_terms
 from ..checks.recordings import of_panel, pooled
 from ..checks.residuals import SampledInnovations

@@ -17,8 +17,8 @@ from ..basics.phrases import counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
 from ..basics.spelling import argument
 from ..checks.check import LOST_ROWS, Check
-from ..checks.delays import longer_delay
 from ..checks.growth import growing_spread
+from ..checks.longer_delay import longer_delay
 from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import coded_columns, codes
 from ..checks.wild_values import frozen_stretch
@@ -42,9 +42,11 @@ from ..times.time_effects import shared_times
 from ..times.timeline import Caveat
 from .fitted_var import FittedVar
 from .settings import LagOrder, Settings
-from .var_series import dithered, only
+from .var_series import dithered
 
 PROGRESS_FROM = 20_000_000
+# From this product of the series and the horizon on, a discovery puts its effects off, if it can copy so many numbers.
+COSTLY_EFFECTS, MOST_COPIED = 120, 4_000_000
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a short print leaves out.
@@ -155,8 +157,19 @@ def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) 
     if settings.is_discovery and (constants := _constant_series(given)):
         settings = without_columns(settings, constants)
         given = checked_series(data, settings.arguments)
-    if settings.only is not None:
-        given = only(given, settings.only)
+    n_rows, count = given.source.layout.n_rows, len(given.columns)
+    has_costly_effects = count * max(horizon, 12) >= COSTLY_EFFECTS
+    if settings.is_discovery and has_costly_effects and n_rows * count <= MOST_COPIED:
+        with explaining(Naming(given.columns, given.describe_row)):
+            rows = np.array(given.source.read([(0, n_rows)]))
+        given = replace(given, source=LocalSource(rows, given.source.layout))
+        settings = replace(settings, holds_the_data=True)
+    with preparing_series(given, settings, passes, horizon) as prepared:
+        yield prepared
+
+
+@contextmanager
+def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, horizon: int = 0) -> Iterator[Prepared]:
     source, n_columns, n_series = given.source, len(given.columns), len(given.names)
     request, lag_order = settings.request, settings.lag_order
     terms = Terms(n_series, n_columns - n_series, settings.intercept, bool(request.trend), request.seasons)

@@ -44,8 +44,9 @@ class Settings:
     progress: bool = False
     stored_terms: StoredTerms | None = None  # those of an earlier call, in place of the request
     is_discovery: bool = False  # which leaves out constant columns, and tries AIC by itself
-    only: tuple[Any, ...] | None = None  # the series of the VAR, if it has not all
-    noiseless: tuple[Any, ...] = ()  # the inputs that follow from the time alone
+    holds_the_data: bool = False  # whether the rows were copied, so that they can be read again at any later time
+    is_a_selection: bool = False  # whether the VAR lacks some of the series
+    noiseless: tuple[Any, ...] = ()  # the series that follow from the time or the inputs alone
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Settings":

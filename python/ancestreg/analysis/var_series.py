@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..basics.arrays import Floats, Ints
 from ..data.series import CheckedSeries
 from ..kernel.sample import draw_sample
 
@@ -21,13 +21,14 @@ class _Selection:
         return np.asarray(values[:, self.columns])
 
 
-def only(series: CheckedSeries, names: Sequence[Hashable]) -> CheckedSeries:
+def only(series: CheckedSeries, places: Ints) -> CheckedSeries:
     """These series, and all covariates."""
-    kept = [place for place, name in enumerate(series.names) if name in names]
+    kept = places.tolist()
+    names = [series.names[place] for place in kept]
     columns = kept + list(range(len(series.names), len(series.columns)))
     return replace(
         series,
-        names=[series.names[place] for place in kept],
+        names=names,
         columns=[series.columns[place] for place in columns],
         source=series.source.changed(_Selection(columns)),
         logged=[name for name in series.logged if name in names],

@@ -1,7 +1,7 @@
 """What R can ask for. Arguments and results are plain data, so that R's objects survive `saveRDS`."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -142,6 +142,7 @@ def _discovery_state(found: Discovery) -> State:
         "graphs": {evidence: _graph_state(found.graph(evidence)) for evidence in GRADES.values()},
         "layout": discovery_layout(found),
         "json": found.to_json(),
+        "drivers": found.drivers,
     }
 
 
@@ -157,9 +158,9 @@ def discovery_member(text: str, name: str) -> Any:
     return getattr(Discovery(**discovery_file.fields_of(json.loads(text))), name)
 
 
-def discovery_panels(text: str, kind: str) -> list[State]:
+def discovery_panels(text: str, which: str, **arguments: Any) -> list[State]:
     found = Discovery(**discovery_file.fields_of(json.loads(text)))
-    return panels.curve_panels(found) if kind == "curves" else panels.size_panels(found)
+    return [asdict(panel) for panel in getattr(panels, which)(found, **arguments)]
 
 
 def structural_shocks(state: State, data: Any) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from ..basics.arrays import Floats
 from ..basics.phrases import quoted
 from ..kernel.blocks import wave_columns
 from ..kernel.first_stage import FirstStage
-from ..kernel.windows import Windows, collect_windows, orthonormal_basis
+from ..kernel.least_squares import residuals_of
+from ..kernel.windows import Windows, collect_windows
 from .check import Check
 
 LEVEL = 0.002
@@ -98,6 +99,4 @@ def _without_own(values: Floats, columns: Floats, windows: Windows) -> tuple[Flo
 
 
 def _residual_squares(regressors: Floats, series: Floats) -> Floats:
-    basis = orthonormal_basis(regressors)
-    residuals = series - basis @ (basis.T @ series)
-    return np.asarray((residuals**2).sum(axis=0))
+    return np.asarray((residuals_of(series, regressors) ** 2).sum(axis=0))

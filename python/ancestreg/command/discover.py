@@ -17,17 +17,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model("--targets", **NAMES, help="the series whose causes are wanted; default: all")
     model("--exclude", **NAMES | {"metavar": "CAUSE:EFFECT"}, help="pairs that are known to be false")
     model("--order", **NAMES, help="the causal order within a time step, causes first; a+b is a tier")
-    model("--horizon", type=int, metavar="N", help="the step at which the sizes are given; default 12, or the lags")
+    model("--horizon", type=int, metavar="N", help="the step at which all sizes are given; default: chosen")
     output("--alpha", type=float, default=0.05, help="the chance of a false edge above weak; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has the edges")
     output("--plot", type=Path, metavar="FILE", help="draw the graph: .png, .pdf or .svg")
+    output("--plot-data", type=Path, metavar="FILE", help="draw each outcome beside what its inputs explain")
     output("--plot-sizes", type=Path, metavar="FILE", help="draw each edge's size over time")
     output("--plot-curves", type=Path, metavar="FILE", help="draw the curved edges")
     output("--report", type=Path, metavar="FILE.html", help="write a report to hand on")
 
 
 def run(options: argparse.Namespace) -> None:
-    plots = {name: path for name in ("plot", "plot_sizes", "plot_curves") if (path := getattr(options, name))}
+    plots = {
+        name: path for name in ("plot", "plot_data", "plot_sizes", "plot_curves") if (path := getattr(options, name))
+    }
     for path in plots.values():
         check_plot_path(path)
     if options.report:

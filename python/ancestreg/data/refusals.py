@@ -38,6 +38,9 @@ def explaining(naming: Naming) -> Iterator[None]:
         error = DataError(_message(fault, naming))
         if _has_no_noise(fault) and not (isinstance(fault, faults.DependentColumn) and naming.frozen()):
             error.constant_column = naming.columns[vars(fault)["column"]]
+        elif isinstance(fault, faults.DependentColumn) and any(lag for _, lag in fault.others):
+            involved = [fault.column, *(column for column, _ in fault.others)]
+            error.exact_columns = tuple(dict.fromkeys(naming.columns[column] for column in involved))
         raise error from None
     except MemoryError:
         raise MemoryError("The memory ran out. Use fewer lags or fewer series, or close other programs.") from None

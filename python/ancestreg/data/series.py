@@ -22,6 +22,8 @@ from .suspects import suspicions
 LARGEST_DESIGN = 20_000
 # A fit holds about this many matrices of its window's products at once.
 MATRICES = 8
+# A model is not extrapolated further than so many times its rows, unless the horizon is below the second number.
+HORIZONS_PER_ROW, ANY_DATA_HORIZON = 10, 5000
 ASSUMED_MEMORY = 64 * 2**30
 
 
@@ -85,6 +87,11 @@ def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: 
         raise DataError(
             f"A period of {seasons:,} steps needs as many columns, and the limit is {LARGEST_DESIGN:,}. "
             f"Pass a few sines and cosines of that period in {argument('covariates')}."
+        )
+    if horizon > (longest := max(HORIZONS_PER_ROW * n_rows, ANY_DATA_HORIZON)):
+        raise DataError(
+            f"A horizon of {horizon:,} is far beyond the {n_rows:,} rows of these data. Set {argument('horizon')} to "
+            f"{longest:,} or less."
         )
     what = f"{counted(n_columns, 'series', 'series')} with {counted(lags, 'lag')}"
     if (size := n_columns * max(lags, 1)) > LARGEST_DESIGN:

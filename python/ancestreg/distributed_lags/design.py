@@ -4,13 +4,14 @@ The kernel's windows lose a row wherever any series has a gap. Here a mean over 
 the series that are not in an equation do not matter, so the rows are read as they are.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
+from ..kernel.gaps import with_short_gaps_filled
 from ..kernel.passes import Source
 
 Span = tuple[int, int]  # the first and the last lag, both included
@@ -42,7 +43,6 @@ class Regressors:
     column: int
     spans: tuple[Span, ...]
     knot: float | None = None  # with one, they are the means of the hinge max(column − knot, 0)
-    fills_gaps: bool = False  # whether the present value stands in for a mean that is missing
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,11 @@ class Chunk:
         totals = np.append(0, np.cumsum(np.where(is_known, values, 0)))
         counts = np.append(0, np.cumsum(is_known))
         means = np.empty((len(regressors.spans), len(self.rows)))
-        stand_in = values[-len(self.rows) :] if regressors.fills_gaps else np.nan
         for mean, (first, last) in zip(means, regressors.spans, strict=True):
             start, stop = self._n_before(last), self._n_before(first - 1)
             n_known = counts[stop] - counts[start]
             has_half = 2 * n_known >= last - first + 1
-            mean[:] = np.where(has_half, (totals[stop] - totals[start]) / np.maximum(n_known, 1), stand_in)
+            mean[:] = np.where(has_half, (totals[stop] - totals[start]) / np.maximum(n_known, 1), np.nan)
         return means
 
 
@@ -95,6 +94,7 @@ class LagTable:
     centre: Floats
     spread: Floats
     terms_at: Callable[[Ints], Floats]  # the deterministic terms of some rows, as row × term
+    inputs: Sequence[int] = ()
 
     @cached_property
     def n_terms(self) -> int:
@@ -108,6 +108,7 @@ class LagTable:
             first, high = max(low - longest_lag, 0), min(low + rows_read, layout.n_rows)
             values = (np.asarray(self.source.read([(first, high)]), dtype=float) - self.centre) / self.spread
             recording, position = layout.locate(np.arange(first, high))
+            values[:, self.inputs] = with_short_gaps_filled(values[:, self.inputs], recording)
             steps = np.where(np.diff(recording) == 0, np.maximum(np.diff(position), 1), longest_lag + 1)
             times = np.append(0, np.cumsum(steps))
             for start in range(low, high, length):

@@ -7,14 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc
 
-from ..adjustments.regression import inverse_root
 from ..basics.arrays import Floats, Ints
+from ..kernel.least_squares import LARGEST_LEVERAGE, Products, add_by_recording, wald
 from .design import Chunk, LagTable, Regressors
 
-# A row that has a coefficient almost to itself would otherwise make HC3 as large as rounding likes.
-LARGEST_LEVERAGE = 0.95
-# The lags of a smooth series differ little, so a regressor counts down to this share of its squares.
-LEAST_SHARE = 1e-10
 MOST_NUMBERS = 20_000_000
 
 
@@ -60,32 +56,6 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Products:
-    """Of (terms, regressors, outcome), about each recording's means."""
-
-    centred: Floats
-    sizes: Floats  # the sums of squares before the means were taken out
-    means: Floats  # recording × column
-    counts: Floats
-
-    @property
-    def degrees(self) -> int:
-        return int(self.counts.sum()) - int(np.count_nonzero(self.counts))
-
-    def extended(self, root: Floats, columns: Ints, least_share: float) -> Floats:
-        """More columns for a matrix that turns the design into orthonormal regressors, so that these span `columns`."""
-        on_earlier = root.T @ self.centred[:, columns]
-        left = self.centred[np.ix_(columns, columns)] - on_earlier.T @ on_earlier
-        own = inverse_root(left, self.sizes[columns], least_share)
-        new = -root @ (on_earlier @ own)
-        new[columns] += own
-        return np.concatenate([root, new], axis=1)
-
-    def of_the_terms(self, n_terms: int) -> Floats:
-        return self.extended(np.zeros((len(self.sizes), 0)), np.arange(n_terms), 1e-6)
-
-
-@dataclass(frozen=True)
 class Estimates:
     """Of the regressors, in standard deviations. Each test takes the less favourable of two covariances."""
 
@@ -100,11 +70,7 @@ class Estimates:
         return self.n_clusters - 1 if self.n_clusters else self.degrees
 
     def wald(self, places: Ints, covariance: Floats) -> tuple[float, int]:
-        """bᵀV⁻¹b, and the number of dimensions in which V is not zero."""
-        variances, directions = np.linalg.eigh(covariance[np.ix_(places, places)])
-        counts = variances > 1e-12 * max(variances.max(), 1e-300)
-        rotated = directions[:, counts].T @ self.coefficients[places]
-        return float((rotated**2 / variances[counts]).sum()), int(counts.sum())
+        return wald(self.coefficients[places], covariance[np.ix_(places, places)])
 
     def p_value(self, places: Ints) -> float:
         """That these k coefficients are all zero. W/k has the F distribution, or in a panel Hotelling's."""
@@ -133,12 +99,6 @@ def _chunks(table: LagTable, equations: Sequence[Equation]) -> Iterator[Chunk]:
     return table.chunks(longest_lag, most_regressors)
 
 
-def _add_by_recording(totals: Floats, columns: Floats, recording: Ints) -> None:
-    firsts = np.flatnonzero(np.diff(recording, prepend=-1))
-    if len(firsts):
-        totals[recording[firsts]] += np.add.reduceat(columns, firsts, axis=1).T
-
-
 def in_batches(table: LagTable, equations: Sequence[Equation]) -> Iterator[Sequence[Equation]]:
     """So many at a time that their sums take little memory."""
     width = table.n_terms + max((one.sizes[-1] for one in equations), default=1)
@@ -148,18 +108,10 @@ def in_batches(table: LagTable, equations: Sequence[Equation]) -> Iterator[Seque
 
 def products_of(table: LagTable, equations: Sequence[Equation]) -> list[Products]:
     n_recordings = table.source.layout.n_recordings
-    widths = [table.n_terms + one.sizes[-1] + 1 for one in equations]
-    sums = [(np.zeros((width, width)), np.zeros((n_recordings, width)), np.zeros(n_recordings)) for width in widths]
+    found = [Products.empty(table.n_terms + one.sizes[-1] + 1, n_recordings) for one in equations]
     for chunk in _chunks(table, equations):
-        for equation, (products, totals, counts) in zip(equations, sums, strict=True):
-            columns, recording = equation.rows_of(chunk)
-            products += columns @ columns.T
-            counts += np.bincount(recording, minlength=n_recordings)
-            _add_by_recording(totals, columns, recording)
-    found = []
-    for products, totals, counts in sums:
-        means = totals / np.maximum(counts, 1)[:, None]
-        found.append(Products(products - totals.T @ means, products.diagonal().copy(), means, counts))
+        for equation, products in zip(equations, found, strict=True):
+            products.add(*equation.rows_of(chunk))
     return found
 
 
@@ -168,11 +120,11 @@ class _Fitting:
 
     def __init__(self, equation: Equation, products: Products, n_terms: int, panel: bool) -> None:
         self.equation, self.products, self.n_terms, self.panel = equation, products, n_terms, panel
-        self.root = products.of_the_terms(n_terms)
+        self.root = products.root(np.arange(n_terms), least_share=1e-6)
         self.first = self.root.shape[1]  # the z before this one stand for the terms
         self.ends, start = [], 0
         for size in equation.sizes:
-            self.root = products.extended(self.root, n_terms + np.arange(start, size), LEAST_SHARE)
+            self.root = products.root(n_terms + np.arange(start, size), earlier=self.root)
             self.ends.append(self.root.shape[1])
             start = size
         self.slopes = self.root.T @ products.centred[:, -1]
@@ -187,7 +139,7 @@ class _Fitting:
         for end, sums in zip(self.ends, self.sums, strict=True):
             residuals = columns[-1] - self.slopes[:end] @ z[:end]
             if self.panel:
-                _add_by_recording(sums, z[self.first : end] * residuals, recording)
+                add_by_recording(sums, z[self.first : end] * residuals, recording)
                 continue
             leverage = 1 / self.products.counts[recording] + np.einsum("it,it->t", z[:end], z[:end])
             influence = z[self.first : end] * (residuals / (1 - np.minimum(leverage, LARGEST_LEVERAGE)))

@@ -1,12 +1,12 @@
 """Which regressors an outcome gets, and the step responses that follow from their coefficients."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..basics.arrays import Floats
-from .design import Regressors, Span, doubling_spans, lag_polynomial
+from .design import Regressors, doubling_spans, lag_polynomial
 from .least_squares import Equation, Estimates
 
 LONGEST_LAG, ROWS_PER_LAG = 64, 12
@@ -14,6 +14,10 @@ ROWS_PER_COEFFICIENT, MOST_COEFFICIENTS = 8, 1250
 FEWEST_ROWS_FOR_A_CURVE, FEWEST_VALUES_FOR_A_CURVE = 150, 5
 # A recording of fewer rows gets one lag.
 SHORT_RECORDING = 16
+CURVE_LEVEL = 0.001
+HINGE_SPANS = ((0, 0), (1, 1), (2, 8))
+# The coefficients may use up this share of the rows. Beyond it the robust errors are far too small.
+MOST_USED = 2 / 3
 OWN, LINE, HINGE, FURTHER = "own", "line", "hinge", "further"
 
 
@@ -50,33 +54,31 @@ class Model:
     last: int
     own_lags: int  # the lag order of the VAR
     knots: Mapping[int, tuple[float, ...]]  # of the inputs that may act in a curve, standardised
-    periodic: Sequence[int] = ()  # the inputs that repeat themselves, so that long lags look like short ones
+    has_further_span: bool = True
 
-    def equation(self, outcome: int, delays: Mapping[int, int] | None = None) -> Equation:
-        """The spans of an input begin at its delay, if that is known.
-
-        A periodic input then keeps only its first three.
-        """
+    def equation(self, outcome: int) -> Equation:
         n_single = 4 if self.own_lags > 2 and self.last >= 4 else 2
-        groups: dict[Hashable, Regressors] = {OWN: Regressors(outcome, doubling_spans(1, self.last, n_single))}
+        own_spans = doubling_spans(1, max(self.last, 1), n_single)
+        groups: dict[Hashable, Regressors] = {OWN: Regressors(outcome, own_spans)}
         groups |= {("covariate", one): Regressors(one, doubling_spans(0, min(self.last, 4))) for one in self.covariates}
-        of_hinges = ((0, 0), (1, 1), (2, 8)) if self.last >= 8 else ((0, 0), (1, 1))
+        of_hinges = tuple(span for span in HINGE_SPANS if span[1] <= self.last)
         # One further span, which is not tested, keeps the tests valid near a unit root (Toda and Yamamoto 1995).
         further = (self.last + 1, self.last + (4 if self.last > 1 else 1))
         hinges: dict[Hashable, Regressors] = {}
         for cause in self.inputs:
-            delay, spans = (delays or {}).get(cause, 0), doubling_spans(0, self.last)
-            is_cut_short = delays is not None and cause in self.periodic
-            groups[LINE, cause] = Regressors(cause, _delayed(spans[:3] if is_cut_short else spans, delay, self.last))
-            if not is_cut_short:
+            groups[LINE, cause] = Regressors(cause, doubling_spans(0, self.last))
+            if self.has_further_span:
                 groups[FURTHER, cause] = Regressors(cause, (further,))
             for knot in self.knots.get(cause, ()):
-                hinges[HINGE, cause, knot] = Regressors(cause, _delayed(of_hinges, delay, self.last), knot)
+                hinges[HINGE, cause, knot] = Regressors(cause, of_hinges, knot)
         return Equation(outcome, groups, hinges)
 
-
-def _delayed(spans: tuple[Span, ...], delay: int, last: int) -> tuple[Span, ...]:
-    return tuple((first + delay, min(end + delay, last)) for first, end in spans if first + delay <= last)
+    def within(self, n_coefficients: float) -> "Model | None":
+        """This model, or the largest simpler one that has at most so many coefficients."""
+        straight = replace(self, knots={})
+        shorter = [replace(straight, last=last) for last in (1, 0) if last < self.last]
+        models = [self, straight, *shorter, replace(straight, last=0, has_further_span=False)]
+        return next((one for one in models if one.equation(0).sizes[-1] <= n_coefficients), None)
 
 
 def step_response(

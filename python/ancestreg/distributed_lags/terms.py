@@ -8,7 +8,7 @@ from ..adjustments.calendar_terms import Calendar, columns_of, is_calendar_term
 from ..adjustments.request import Adjustment
 from ..basics.arrays import Floats, Ints
 from ..kernel.blocks import wave_columns
-from ..kernel.windows import orthonormal_basis
+from ..kernel.least_squares import orthonormal_basis
 
 # The terms would take a switch out if they explain this share of its variance.
 MOST_EXPLAINED = 0.9

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
-from ..kernel.windows import Windows, orthonormal_basis
+from ..kernel.least_squares import residuals_of
+from ..kernel.windows import Windows
 from .model import impact_of
 
 
@@ -17,8 +18,7 @@ def structural_shocks(windows: Windows, coefficients: Floats, scale: Floats) -> 
         np.concatenate([windows.lags, windows.now], axis=1).reshape(len(windows.now), -1, count)[:, ::-1] / scale
     )
     residuals = newest_first[:, 0] - np.einsum("ijk,tik->tj", coefficients, newest_first)
-    known = orthonormal_basis(windows.known)
-    return np.asarray(residuals - known @ (known.T @ residuals))
+    return residuals_of(residuals, windows.known)
 
 
 def contributions(shocks: Floats, rows: Ints, starts: Ints, coefficients: Floats) -> Floats:

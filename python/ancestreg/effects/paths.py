@@ -4,12 +4,12 @@ Each is a smooth function of the scatter, so its error is the jackknife's. Each 
 set S of series that precede the cause, and its interval is the hull over the plausible S. All need enough lags.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Flags, Floats
+from ..basics.arrays import Flags, Floats, Ints
 from ..basics.tails import critical_value
 from ..kernel.jackknife import jackknife
 from ..kernel.projections import Coefficients
@@ -26,7 +26,6 @@ class Paths:
 
     responses: Columns
     cumulative: Columns
-    lasting: Columns
     shares: Columns  # from the horizon 1
 
 
@@ -50,28 +49,42 @@ def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, 
     """`preceding` has each cause's plausible sets, the best first. `shock_variances` is replicate × series."""
     count = len(preceding)
     critical = critical_value(alpha, forms.degrees)
-    numbers_each = len(forms.transition) * (horizon + 1) * count * max(map(len, preceding))
-    at_a_time = max(NUMBERS_AT_A_TIME // numbers_each, 1)
-    responses, cumulative, lasting, best_parts, parts_by_set = [], [], [], [], []
-    for low in range(0, count, at_a_time):
-        causes = range(low, min(low + at_a_time, count))
-        cause_of = np.repeat(causes, [len(preceding[cause]) for cause in causes])
-        found = [impact(forms, cause, one) for cause in causes for one in preceding[cause]]
-        impacts = np.stack([vector for vector, _ in found], axis=2)
-        variances = np.stack([variance for _, variance in found], axis=1)
+    responses, cumulative, best_parts, parts_by_set = [], [], [], []
+    for causes, cause_of, impacts, variances in _impacts(forms, preceding, range(count), horizon):
         to_shock = propagate(forms.transition, impacts, horizon)
-        to_change = propagate(forms.transition, impacts, horizon, held=np.arange(count)[:, None] == cause_of)
         for cause in causes:
             its = cause_of == cause
             of_shock, per_unit = to_shock[..., its], forms.per_unit[:, cause, None]
             responses.append(_interval(of_shock * per_unit, critical))
             cumulative.append(_interval(of_shock.cumsum(axis=1) * per_unit, critical))
-            lasting.append(_interval(to_change[..., its] * per_unit, critical))
             squares = np.cumsum(of_shock[:, :horizon] ** 2, axis=1)
             best_parts.append(squares[..., 0] * shock_variances[:, cause, None, None])
             parts_by_set.append(squares * variances[:, None, None, its])
     shares = _shares(best_parts, parts_by_set, forecast_variances(forms, horizon), critical)
-    return Paths(stacked(responses, 2), stacked(cumulative, 2), stacked(lasting, 2), shares)
+    return Paths(stacked(responses, 2), stacked(cumulative, 2), shares)
+
+
+def lasting(forms: ReducedForms, preceding: list[Flags], causes: Sequence[int], horizon: int, alpha: float) -> Columns:
+    """The responses to a lasting change of each of these causes, as horizon × effect × cause."""
+    critical, everyone, found = critical_value(alpha, forms.degrees), np.arange(len(preceding)), []
+    for batch, cause_of, impacts, _ in _impacts(forms, preceding, causes, horizon):
+        moves = propagate(forms.transition, impacts, horizon, held=everyone[:, None] == cause_of)
+        found += [_interval(moves[..., cause_of == one] * forms.per_unit[:, one, None], critical) for one in batch]
+    return stacked(found, 2)
+
+
+def _impacts(
+    forms: ReducedForms, preceding: list[Flags], causes: Sequence[int], horizon: int
+) -> Iterator[tuple[Sequence[int], Ints, Floats, Floats]]:
+    """For a few causes at a time: these; and for each of their sets, its cause, its impact and its variance."""
+    numbers_each = len(forms.transition) * (horizon + 1) * len(preceding) * max(map(len, preceding))
+    at_a_time = max(NUMBERS_AT_A_TIME // numbers_each, 1)
+    for low in range(0, len(causes), at_a_time):
+        batch = causes[low : low + at_a_time]
+        found = [impact(forms, cause, one) for cause in batch for one in preceding[cause]]
+        impacts = np.stack([vector for vector, _ in found], axis=2)
+        variances = np.stack([variance for _, variance in found], axis=1)
+        yield batch, np.repeat(batch, [len(preceding[cause]) for cause in batch]), impacts, variances
 
 
 def _interval(replicates: Floats, critical: float) -> Columns:

@@ -10,6 +10,8 @@ from .faults import TooFewRows
 from .moments import Moments
 from .passes import Job, Source, Sums
 
+WIDE_WINDOW = 600  # columns
+
 
 def n_regressors(terms: Terms, behind: int, ahead: int, n_recordings: int) -> int:
     constants = n_recordings if terms.intercept else 0
@@ -77,7 +79,9 @@ def longest_lead(horizon: int, moments: Moments) -> int:
         if ahead + window.behind >= source.layout.n_rows:
             return True
         counts = _complete_windows(source, window, window.behind, ahead)
-        return sum(counts.values()) < rows_needed(window.terms, window.behind, ahead, len(counts))
+        # With few rows to spare the products lose their digits, and QR factors of a wide window take minutes.
+        margin = 3 if ahead * len(window.centre) > WIDE_WINDOW else 1
+        return sum(counts.values()) < margin * rows_needed(window.terms, window.behind, ahead, len(counts))
 
     if horizon <= window.ahead or not is_too_long(horizon):
         return horizon

@@ -40,14 +40,3 @@ def collect_windows(source: Source, window: Window) -> Windows | None:
     recording = np.unique(source.layout.locate(rows)[0], return_inverse=True)[1]
     centred = Windows(rows, recording, stack, stack, stack).centred(stack)
     return Windows(rows, recording, *np.split(centred, [window.first_series - 1, -window.terms.n_series], axis=1))
-
-
-def orthonormal_basis(columns: Floats, lengths: Floats | None = None) -> Floats:
-    """Of the directions in which the columns have more than rounding's share of their `lengths`."""
-    lengths = np.linalg.norm(columns, axis=0) if lengths is None else lengths
-    scaled = columns[:, lengths > 0] / lengths[lengths > 0]
-    for least in (1e-11, 0.5):  # a second round repairs the digits that the products lose
-        variances, directions = np.linalg.eigh(scaled.T @ scaled)
-        kept = variances > least
-        scaled = scaled @ (directions[:, kept] / np.sqrt(variances[kept]))
-    return np.asarray(scaled)

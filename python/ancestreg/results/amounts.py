@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..basics.arrays import Floats
+
 ONE_PER_CENT = math.log(1.01)
 
 
@@ -15,9 +17,12 @@ class Scale:
     change: float = 1.0  # of the cause, in the units that were analysed
     in_per_cent: bool = False  # whether the effect is a logarithm
 
+    def all_shown(self, responses: Floats) -> Floats:
+        moved = responses * self.change
+        return np.asarray(100 * np.expm1(np.minimum(moved, 700)) if self.in_per_cent else moved)
+
     def shown(self, response: float) -> float:
-        moved = response * self.change
-        return float(100 * np.expm1(min(moved, 700))) if self.in_per_cent else float(moved)
+        return float(self.all_shown(np.array(response)))
 
     def texts(self, *rising: float) -> list[str]:
         return self._with_unit(alike([self.shown(response) for response in rising]))
@@ -29,6 +34,13 @@ class Scale:
         """Such as +16% (13% to 19%)."""
         low, size, high = self.texts(lower, estimate, upper)
         return f"{'+' if estimate > 0 else ''}{size} ({low} to {high})"
+
+    def moves(self, target: str, lower: float, estimate: float, upper: float) -> str:
+        """With a direction only if the interval lacks zero."""
+        if lower > 0 or upper < 0:
+            return self.raises_or_lowers(target, lower, estimate, upper)
+        low, high = self.texts(lower, upper)
+        return f"moves {target} by {low} to {high}"
 
     def raises_or_lowers(self, target: str, lower: float, estimate: float, upper: float) -> str:
         sign = math.copysign(1, estimate)
@@ -54,7 +66,7 @@ def alike(numbers: list[float]) -> list[str]:
     last_digit = max(min(needed_digit, _power_of_ten(smallest)), needed_digit - 2)
     if -5 < first_digit < 7:
         n_decimals = max(-last_digit, 1 - first_digit, 0)
-        form = f".{n_decimals}f"
+        form = f",.{n_decimals}f" if first_digit > 3 else f".{n_decimals}f"
     else:
         form = f".{max(first_digit - last_digit, 1)}e"
     return [format(number + 0.0, form) for number in numbers]

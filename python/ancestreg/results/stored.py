@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Hashable
-from dataclasses import asdict
+from dataclasses import asdict, is_dataclass
 from numbers import Integral
 from typing import Any
 
@@ -106,3 +106,19 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     for name in numbers.columns[~np.isfinite(numbers).all()]:
         table = table.assign(**{name: table[name].astype(object).where(np.isfinite(table[name]), None)})
     return [row | {side: plain_name(row[side]) for side in ("cause", "effect")} for row in table.to_dict("records")]
+
+
+def plain(value: Any) -> Any:
+    """Records as dictionaries, with null for the numbers in arrays that are missing or infinite."""
+    if is_dataclass(value):
+        return {name: plain(own) for name, own in vars(value).items()}
+    if isinstance(value, list):
+        return [plain(own) for own in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value, np.array(None))
+    return value
+
+
+def with_arrays(record: dict[str, Any]) -> dict[str, Any]:
+    """The reverse of `plain`, for a record whose lists all hold numbers."""
+    return {name: np.array(value, dtype=float) if isinstance(value, list) else value for name, value in record.items()}

@@ -1,15 +1,15 @@
 """What a discovery holds, and the tables that follow from it."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...analysis.findings import NO_CONTROL, Findings, Pair
-from ...analysis.grade_words import GRADES, reason_text
+from ...analysis.findings import NO_CONTROL, Estimate, Findings, Pair
+from ...analysis.grade_words import GRADES, MODERATE, reason_text
+from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import one_of
 from ...basics.arrays import Flags, Floats, Ints
 from ...basics.labels import name_index
@@ -21,9 +21,34 @@ from ..fit.content import link_table
 from ..fit.result import Fit
 from ..graph.result import Graph
 
-SIZES = ["cause", "effect", "horizon", "estimate", "lower", "upper"]
 SLOPES = ("slope", "lower", "upper")
+DRIVERS = {
+    "group": object,
+    "start": float,
+    "end": float,
+    "evidence": str,
+    "delay": int,
+    **dict.fromkeys(("first", "first_lower", "first_upper"), float),
+    "horizon": int,
+    **dict.fromkeys(("size", "lower", "upper", "time_constant"), float),
+    "is_final": bool,
+}
 Stored = TypeVar("Stored")
+
+
+class _WhenWanted:
+    """A field that takes the effects, or a function that computes them when they are first asked for."""
+
+    def __get__(self, found: Any, _owner: Any) -> Effects:
+        if found is None:
+            raise AttributeError  # which tells the dataclass that the field has no default
+        if callable(held := vars(found)["effects"]):
+            vars(found)["effects"] = held()
+        effects: Effects = vars(found)["effects"]
+        return effects
+
+    def __set__(self, found: Any, value: Effects | Callable[[], Effects]) -> None:
+        vars(found)["effects"] = value
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,12 +56,17 @@ class DiscoveryContent(Facts):
     """The fields and the tables of a `Discovery`."""
 
     fit: Fit
-    effects: Effects
+    if TYPE_CHECKING:
+        effects: Effects
+    else:
+        effects: Effects = _WhenWanted()
     grade: Ints  # effect × cause; 0 for no edge
     reason: np.ndarray  # the keys of `reason_text`
     adjusted_p_values: Floats
     call: str
     findings: Findings
+    horizon: int  # of the table of edges
+    alpha: float
     longest_delay: int = 0  # for which the residuals were searched
     longest_input_lag: int = 0  # of the regression on the inputs
 
@@ -44,13 +74,12 @@ class DiscoveryContent(Facts):
     def lags(self) -> int:
         return self.fit.lags
 
-    @property
-    def horizon(self) -> int:
-        return self.effects.horizon
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"effects": self.effects}
 
     @property
-    def alpha(self) -> float:
-        return self.effects.alpha
+    def panel_slopes(self) -> PanelSlopes | None:
+        return self.effects.panel_slopes if self.panel else None
 
     @property
     def inputs(self) -> list[Hashable]:
@@ -76,44 +105,71 @@ class DiscoveryContent(Facts):
         last horizon in `sizes` at which that move is clear, and `curved` tells whether the edge is in `curves`.
         """
         pairs = ranked_edges(self)
-        sizes = [self.findings.sizes[pair] for pair in pairs]
-        lower, size, upper = np.reshape([one.at(self.horizon) for one in sizes], (-1, 3)).T
+        sizes = [self.findings.estimates[pair] for pair in pairs]
+        lower, size, upper = np.reshape([one.response.at(self.horizon) for one in sizes], (-1, 3)).T
         return pd.DataFrame(
             {
                 **self._pair_columns(pairs),
                 "evidence": pd.Series([GRADES[self.grade[pair]] for pair in pairs], dtype=str),
                 "reason": pd.Series([reason_text(self.reason[pair]) for pair in pairs], dtype=str),
                 "p_value": np.array([self.adjusted_p_values[pair] for pair in pairs]),
-                "lag": np.array([self.findings.delays[pair] for pair in pairs], dtype=int),
+                "lag": np.array([one.delay for one in sizes], dtype=int),
                 "size": size,
                 "lower": lower,
                 "upper": upper,
                 "settled": np.array([one.settled for one in sizes], dtype=bool),
                 "clear_horizon": np.array([one.clear_horizon for one in sizes], dtype=float),
-                "curved": np.array([pair in (self.findings.curves or {}) for pair in pairs], dtype=bool),
+                "curved": np.array([bool(one.ranges) for one in sizes], dtype=bool),
             }
         )
 
     @property
+    def drivers(self) -> pd.DataFrame:
+        """The answer to "how much": a row for each edge, and for each input and wanted outcome that have none.
+
+        A curved edge has a row for each range from `start` to `end`. `first` is the response at the `delay`, and `size`
+        that at the `horizon`, both to a lasting rise by 1. `time_constant` counts the steps from the delay until 63% of
+        the size is reached. `is_final` tells whether no later change is seen.
+        """
+        rows = []
+        for pair in shown_pairs(self):
+            own = self.findings.estimates[pair]
+            for part in own.parts:
+                reaches_its_delay = own.delay < len(part.estimate)
+                first_lower, first, first_upper = part.at(own.delay) if reaches_its_delay else (np.nan,) * 3
+                lower, size, upper = part.at(own.horizon)
+                where = (np.nan if part.group is None else part.group, part.start, part.end)
+                at_first = (own.delay, first, first_lower, first_upper)
+                later = (own.horizon, size, lower, upper, part.time_constant(own.delay, own.horizon), own.is_final)
+                rows.append((pair, *where, _evidence(self.grade[pair]), *at_first, *later))
+        table = self._table(rows, DRIVERS)
+        return table.assign(group=table["group"].infer_objects())
+
+    @property
     def sizes(self) -> pd.DataFrame:
-        """For each edge and `horizon`, how far the effect has moved if the cause is held one unit higher."""
-        rows = [
-            (pair, horizon, *self.findings.sizes[pair].at(horizon))
-            for pair in ranked_edges(self)
-            for horizon in range(len(self.findings.sizes[pair].estimate))
-        ]
-        return self._table(rows, {"horizon": int, "lower": float, "estimate": float, "upper": float})[SIZES]
+        """For each `horizon`, how far the effect has moved if the cause is held one unit higher.
+
+        The edges come first, and then the other pairs of `drivers`.
+        """
+        pairs = list(dict.fromkeys([*ranked_edges(self), *shown_pairs(self)]))
+        responses = [self.findings.estimates[pair].response for pair in pairs]
+        lengths = np.array([len(one.estimate) for one in responses], dtype=int)
+        columns = self._pair_columns(np.repeat(np.reshape(pairs, (-1, 2)), lengths, axis=0))
+        columns["horizon"] = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        for name in ("estimate", "lower", "upper"):
+            columns[name] = np.concatenate([np.zeros(0), *(getattr(one, name) for one in responses)])
+        return pd.DataFrame(columns)
 
     @property
     def curves(self) -> pd.DataFrame:
         """For each curved edge and each range of its cause from `start` to `end`: the `slope` at that `horizon`."""
-        curves = _stored(self.findings.curves, "curves")
-        rows = [
-            (pair, start, end, curve.horizon, *slopes)
-            for pair in ranked_edges(self)
-            if (curve := curves.get(pair))
-            for (start, end), *slopes in zip(pairwise(curve.bounds), curve.slope, curve.lower, curve.upper, strict=True)
-        ]
+        _stored(self.findings.tested, "curves")
+        rows = []
+        for pair in ranked_edges(self):
+            own = self.findings.estimates[pair]
+            for part in own.ranges:
+                lower, slope, upper = part.at(own.horizon)
+                rows.append((pair, part.start, part.end, own.horizon, slope, lower, upper))
         return self._table(rows, {"start": float, "end": float, "horizon": int} | dict.fromkeys(SLOPES, float))
 
     @property
@@ -184,3 +240,20 @@ def _ranked(found: DiscoveryContent, chosen: Flags) -> list[Pair]:
 def ranked_edges(found: DiscoveryContent) -> list[Pair]:
     """The best evidence first."""
     return _ranked(found, found.grade > 0)
+
+
+def shown_pairs(found: DiscoveryContent) -> list[Pair]:
+    """The edges by their evidence; or with targets or inputs, effect by effect and the largest driver first."""
+    findings, edges = found.findings, ranked_edges(found)
+    if findings.targets is None and not findings.inputs:
+        return edges
+
+    def rank(pair: Pair) -> tuple[int, int, float]:
+        spread = findings.spreads[pair[1]] if findings.spreads else 1
+        return pair[0], -min(found.grade[pair], MODERATE), -spread * _mean_size(findings.estimates[pair])
+
+    return sorted(findings.estimates, key=rank)
+
+
+def _mean_size(estimate: Estimate) -> float:
+    return float(np.nan_to_num(np.mean([abs(part.estimate[estimate.horizon]) for part in estimate.parts])))

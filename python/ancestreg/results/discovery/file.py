@@ -1,21 +1,21 @@
 """A discovery as JSON, which R keeps too. docs/formats.md describes it."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ...analysis.findings import Curve, Findings, Pair, Sizes
+from ...analysis.findings import Estimate, Findings, Pair, Response, Trace
 from ...analysis.grade_words import DIRECTIONS_SHARE, GRADES
-from ...basics.arrays import Floats, Ints
 from ..effects import file as effects_file
 from ..effects.result import Effects
 from ..fit import file as fit_file
 from ..fit.result import Fit
-from ..stored import as_json, facts_of, facts_state, records
+from ..stored import as_json, facts_of, facts_state, plain, records, with_arrays
 from .content import DiscoveryContent, ranked_edges
 
 FORMAT = "ancestreg-discovery"
-VERSION = 2
+VERSION = 3
 _LISTS = ("inputs", "targets", "links", "link_tests", "spreads", "switch_steps")
 _MATRICES = {"tested": bool, "strengths": float, "control_grades": int}
 
@@ -23,9 +23,7 @@ _MATRICES = {"tested": bool, "strengths": float, "control_grades": int}
 def json_text(found: DiscoveryContent) -> str:
     findings = found.findings
     edges = [
-        edge
-        | {"reason_key": found.reason[pair], "sizes": _numbers(findings.sizes[pair])}
-        | {"curve": _numbers((findings.curves or {}).get(pair))}
+        edge | {"reason_key": found.reason[pair]}
         for edge, pair in zip(records(found.edges), ranked_edges(found), strict=True)
     ]
     own: dict[str, Any] = {
@@ -33,28 +31,14 @@ def json_text(found: DiscoveryContent) -> str:
         "longest_delay": found.longest_delay,
         "longest_input_lag": found.longest_input_lag,
         "edges": edges,
+        "estimates": [{"pair": pair} | plain(own) for pair, own in findings.estimates.items()],
+        "traces": plain(findings.traces),
         "adjusted_p_values": found.adjusted_p_values,
-        "findings": {name: getattr(findings, name) for name in (*_LISTS, *_MATRICES)},
+        "findings": {name: plain(getattr(findings, name)) for name in (*_LISTS, *_MATRICES)},
         "fit": fit_file.state_of(found.fit),
         "effects": effects_file.json_state(found.effects),
     }
-    if findings.strengths is not None:
-        own["findings"]["strengths"] = _finite(findings.strengths)
     return as_json(facts_state(found, FORMAT, VERSION) | own)
-
-
-def _finite(values: Floats) -> Any:
-    return np.where(np.isfinite(values), values, np.array(None))
-
-
-def _numbers(record: Sizes | Curve | None) -> dict[str, Any] | None:
-    if record is None:
-        return None
-    return {name: _finite(value) if isinstance(value, np.ndarray) else value for name, value in vars(record).items()}
-
-
-def _arrays(state: dict[str, Any]) -> dict[str, Any]:
-    return {name: np.array(value, dtype=float) if isinstance(value, list) else value for name, value in state.items()}
 
 
 def fields_of(state: dict[str, Any]) -> dict[str, Any]:
@@ -62,37 +46,63 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     fit, effects = Fit(**fit_file.fields_of(state["fit"])), Effects(**effects_file.fields_of(state["effects"]))
     shape, grades = (len(names), len(names)), {word: grade for grade, word in GRADES.items()}
     edges = {(names.index(edge["effect"]), names.index(edge["cause"])): edge for edge in state["edges"]}
-    grade, delays, reason = np.zeros(shape, dtype=int), np.zeros(shape, dtype=int), np.full(shape, "", dtype=object)
+    grade, reason = np.zeros(shape, dtype=int), np.full(shape, "", dtype=object)
     p_values = np.array(state["adjusted_p_values"], dtype=float) if "adjusted_p_values" in state else np.ones(shape)
     for pair, edge in edges.items():
         grade[pair], reason[pair] = grades[edge["evidence"]], edge["reason_key"]
-        p_values[pair], delays[pair] = edge["p_value"], edge["lag"]
+        p_values[pair] = edge["p_value"]
     is_old = state["format_version"] == 1
     return facts | {
         "fit": fit,
         "effects": effects,
+        "horizon": effects.horizon,
+        "alpha": effects.alpha,
         "grade": grade,
         "reason": reason,
         "adjusted_p_values": p_values,
-        "findings": _findings_of_version_1(fit, effects, edges, delays) if is_old else _findings(state, edges, delays),
+        "findings": _findings_of_version_1(fit, effects, edges) if is_old else _findings(state, edges, effects.horizon),
         "call": state["call"],
         "longest_delay": state.get("longest_delay", 0),
         "longest_input_lag": state.get("longest_input_lag", 0),
     }
 
 
-def _findings(state: dict[str, Any], edges: dict[Pair, Any], delays: Ints) -> Findings:
+def _findings(state: dict[str, Any], edges: dict[Pair, Any], horizon: int) -> Findings:
     stored = state["findings"]
     fields = {name: stored[name] for name in _LISTS}
     fields["links"] = [tuple(link) for link in stored["links"]]
     if stored["tested"] is not None:
         fields |= {name: np.array(stored[name], dtype=kind) for name, kind in _MATRICES.items()}
-        fields["curves"] = {pair: Curve(**_arrays(edge["curve"])) for pair, edge in edges.items() if edge["curve"]}
-    sizes = {pair: Sizes(**_arrays(edge["sizes"])) for pair, edge in edges.items()}
-    return Findings(delays=delays, sizes=sizes, **fields)
+    if state["format_version"] == 2:
+        return Findings(
+            estimates={pair: _estimate_of_version_2(edge, horizon) for pair, edge in edges.items()}, **fields
+        )
+    estimates = {tuple(own["pair"]): _estimate(own) for own in state["estimates"]}
+    traces = state["traces"] and [Trace(**with_arrays(trace)) for trace in state["traces"]]
+    return Findings(estimates=estimates, traces=traces, **fields)
 
 
-def _findings_of_version_1(fit: Fit, effects: Effects, edges: dict[Pair, Any], delays: Ints) -> Findings:
+def _estimate(stored: dict[str, Any]) -> Estimate:
+    parts: dict[str, Any] = {"ranges": [Response(**with_arrays(part)) for part in stored["ranges"]]}
+    others = with_arrays({name: value for name, value in stored.items() if name not in ("pair", "response", *parts)})
+    return Estimate(**others, **parts, response=Response(**with_arrays(stored["response"])))
+
+
+def _estimate_of_version_2(edge: dict[str, Any], horizon: int) -> Estimate:
+    """It gave a size at its last significant horizon, and kept a curve's slopes at one horizon only."""
+    sizes, ranges = with_arrays(edge["sizes"]), []
+    response = Response(sizes["lower"], sizes["estimate"], sizes["upper"])
+    horizon = horizon if sizes["clear_horizon"] is None else sizes["clear_horizon"]
+    if curve := edge["curve"]:
+        horizon = curve["horizon"]
+        for place, ends in enumerate(pairwise(curve["bounds"])):
+            slopes = np.full((3, horizon + 1), np.nan)
+            slopes[:, horizon] = [curve[name][place] for name in ("lower", "slope", "upper")]
+            ranges.append(Response(slopes[0], slopes[1], slopes[2], *ends))
+    return Estimate(edge["lag"], horizon, False, response, sizes["clear_horizon"], sizes["settled"], ranges)
+
+
+def _findings_of_version_1(fit: Fit, effects: Effects, edges: dict[Pair, Any]) -> Findings:
     """It took all sizes from the VAR, and left the links to be worked out from the fit."""
     assert effects.lasting_columns is not None
     inputs = effects.input_positions
@@ -102,5 +112,8 @@ def _findings_of_version_1(fit: Fit, effects: Effects, edges: dict[Pair, Any], d
         n_inputs = (first in inputs) + (second in inputs)
         if n_inputs == 2 or not (n_inputs or directed[first, second] or directed[second, first]):
             links.append((first, second, correlation))
-    sizes = {pair: Sizes.of_the_var(effects.lasting_columns, pair, effects.alpha) for pair in edges}
-    return Findings(inputs, delays, sizes, links)
+    estimates = {
+        pair: Estimate.of_the_var(effects.lasting_columns, pair, edge["lag"], effects.horizon, effects.alpha)
+        for pair, edge in edges.items()
+    }
+    return Findings(inputs, estimates, links)

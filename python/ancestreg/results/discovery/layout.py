@@ -8,8 +8,8 @@ from ...analysis.findings import Pair
 from ...analysis.grade_words import MODERATE, STRONG, WEAK
 from ...basics.phrases import counted, listed, signed
 from ..drawing.layout import MOST_COLUMNS, Arrow, kind_of_size, laid_out, short
-from .content import DiscoveryContent
-from .sizes import change_of, is_curved, shown_edges
+from .content import DiscoveryContent, shown_pairs
+from .sizes import rise_of
 from .text import question
 
 # The weight of the line, its kind, and the letter in a matrix.
@@ -18,7 +18,7 @@ MOST_LINKS = 12
 
 
 def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
-    edges, inputs = shown_edges(found), found.findings.inputs
+    edges, inputs = [pair for pair in shown_pairs(found) if found.grade[pair]], found.findings.inputs
     links = [link for link in found.findings.links if link[0] not in inputs]
     n_links, links = len(links), links[:MOST_LINKS]
     count = len(found.names)
@@ -39,7 +39,7 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
     key = [
         "Thick: strong.  Thin: moderate.  Dashed: weak.  " * bool(edges)
         + "Dotted: linked within a time step, with its sign." * bool(links),
-        "Numbers: the last clear move if the cause is held higher, by 1 or as stated. ?: no clear size." * bool(edges),
+        "Numbers: the move if the cause stays higher, by 1 or as stated. ?: no significant size." * bool(edges),
     ]
     absent = [f"{counted(count - len(shown), 'series', 'series')} without an edge"] * (len(shown) < count)
     absent += [f"the {n_links - len(links)} weakest links"] * (n_links > len(links))
@@ -54,19 +54,19 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
 
 
 def _arrow(found: DiscoveryContent, pair: Pair, place: dict[int, int]) -> Arrow:
-    sizes, change = found.findings.sizes[pair], change_of(found, pair)
+    own, rise = found.findings.estimates[pair], rise_of(found, pair)
     weight, line, letter = _LOOKS[found.grade[pair]]
-    if is_curved(found, pair):
+    if len(own.parts) > 1:
         label, mark, kind, sign = "curved", "~", "both", 1.0
-    elif sizes.clear_horizon is None:
+    elif not own.response.is_significant[own.horizon]:
         label, mark, kind, sign = "?", "?", "both", 1.0
     else:
-        size = change.scale.shown(sizes.estimate[sizes.clear_horizon])
-        label = signed(size) + ("%" if change.scale.in_per_cent else "")
+        size = rise.scale.shown(own.response.estimate[own.horizon])
+        label = signed(size) + ("%" if rise.scale.in_per_cent else "")
         mark, kind, sign = label[0], kind_of_size(size), float(np.sign(size))
     cell = f"{letter}\n{label}"
-    if kind != "both" and not change.is_one_unit:
-        label += " if on" if change.is_switch else f" per {change.words.removesuffix(' higher')}"
+    if kind != "both" and rise.words != "1 higher":
+        label += " if on" if rise.is_on_or_off else f" per {rise.words.removesuffix(' higher')}"
     return Arrow(place[pair[0]], place[pair[1]], label, cell, letter + mark, sign * weight, kind, line)
 
 

@@ -1,82 +1,108 @@
-"""The numbers and the words of a panel for each edge. Python, R and the report all draw from these."""
-
-from typing import Any
+"""The panels of a discovery's plots: the data, the responses and the curves."""
 
 import numpy as np
 
-from ...analysis.findings import Pair
+from ...analysis.findings import Pair, Response, Trace
 from ...analysis.grade_words import GRADES
-from ...basics.phrases import printable
+from ...basics.arguments import one_of
+from ...basics.arrays import Floats
+from ...errors import DataError
 from ..drawing.layout import short
+from ..drawing.panels import DATA_COLOUR, MOST_PANELS, PALETTE, Line, Panel
 from ..text import later_axis
-from .content import DiscoveryContent
-from .sizes import after, bounds_of, change_of, is_curved, shown_edges
+from .content import DiscoveryContent, shown_pairs
+from .sizes import after, own_units, part_words, rise_of
 
-Panel = dict[str, Any]
-MOST_PANELS, POINTS_IN_A_RANGE = 12, 12
-LONGEST_ON_AN_AXIS = 10  # letters
+KINDS = ("lasting", "pulse")
+POINTS_IN_A_RANGE = 12
+SHORTEST_AXIS = 4  # time steps
 
 
 def _title(found: DiscoveryContent, pair: Pair) -> str:
     effect, cause = (short(found.names[series], 24) for series in pair)
-    return f"{cause} -> {effect} ({GRADES[found.grade[pair]]})"
+    return f"{cause} -> {effect} ({GRADES.get(found.grade[pair], 'no edge')})"
 
 
 def _y_label(found: DiscoveryContent, pair: Pair) -> str:
     name = found.names[pair[0]]
-    return f"change of {printable(name) if len(str(name)) <= LONGEST_ON_AN_AXIS else 'the effect'}" + (
-        " in %" if name in found.log else ""
-    )
+    return f"change of {short(name, 20)}" + (" in %" if name in found.log else "")
 
 
-def size_panel(found: DiscoveryContent, pair: Pair) -> Panel:
-    """It goes as far as the horizon, or as the size is clear."""
-    sizes, change = found.findings.sizes[pair], change_of(found, pair)
-    last = max(found.horizon, sizes.clear_horizon or 0, 2 * found.findings.delays[pair])
-    steps = np.arange(min(last + 1, len(sizes.estimate)))
-    lower, estimate, upper = np.transpose([[change.scale.shown(value) for value in sizes.at(step)] for step in steps])
-    held = change.words if change.is_switch else f"held {change.words}"
-    return {
-        "title": _title(found, pair),
-        "note": f"{held}, on average over its curve" if is_curved(found, pair) else held,
-        "x_label": later_axis(found.step),
-        "y_label": _y_label(found, pair),
-        "x": steps.astype(float),
-        "estimate": estimate,
-        "lower": lower,
-        "upper": upper,
-    }
+def size_panel(found: DiscoveryContent, pair: Pair, kind: str = "lasting") -> Panel:
+    """It goes a little beyond the horizon, with a line for each range or group."""
+    own, rise = found.findings.estimates[pair], rise_of(found, pair)
+    # A discovery of version 0.4.0 has a curve's slopes at one horizon only.
+    parts = own.parts if np.isfinite(own.parts[0].estimate[0]) else [own.response]
+    last = max(round(1.25 * own.horizon), own.delay + SHORTEST_AXIS)
+    lines = []
+    for part, colour in zip(parts, PALETTE * len(parts), strict=False):
+        lasting = np.array([part.lower, part.estimate, part.upper])[:, : last + 1]
+        lower, estimate, upper = rise.scale.all_shown(lasting if kind == "lasting" else _pulse_of(part, last))
+        label = part_words(found, pair, part) if len(parts) > 1 else ""
+        lines.append(Line(np.arange(len(estimate), dtype=float), estimate, lower, upper, label, colour))
+    note = f"{short(found.names[pair[1]], 24)} {rise.words} " + ("from now on" if kind == "lasting" else "for one step")
+    marks = [float(own.horizon)] if kind == "lasting" else []
+    return Panel(_title(found, pair), note, later_axis(found.step), _y_label(found, pair), lines, "steps", marks=marks)
+
+
+def _pulse_of(part: Response, last: int) -> Floats:
+    """The response to a rise that lasts one step is the change of the lasting response. It has no band of its own."""
+    pulse = np.diff(part.estimate[: last + 1], prepend=0)
+    return np.array([pulse, pulse, pulse])
 
 
 def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
-    """The effect against that at the first knot. The band adds up the ends of the slopes' intervals."""
-    curve = (found.findings.curves or {})[pair]
-    bounds = curve.bounds
-    x = np.unique(np.linspace(bounds[:-1], bounds[1:], POINTS_IN_A_RANGE))
-    # How far each x lies from the first knot within each range, as x × range.
-    starts, ends, first_knot = bounds[:-1], bounds[1:], bounds[1]
-    within = np.clip(x[:, None], starts, ends) - np.clip(first_knot, starts, ends)
-    estimate, margin = within @ curve.slope, np.abs(within) @ (curve.upper - curve.slope)
-    values = np.array([estimate - margin, estimate, estimate + margin])
-    lower, estimate, upper = 100 * np.expm1(values) if found.names[pair[0]] in found.log else values
-    cause = found.names[pair[1]]
-    return {
-        "title": _title(found, pair),
-        "note": f"{after(found, curve.horizon)}, against a value of {bounds_of(found, pair, curve)[1]:,.4g}",
-        "x_label": short(cause, 18),
-        "y_label": _y_label(found, pair),
-        "x": np.exp(x) if cause in found.log else x,
-        "estimate": estimate,
-        "lower": lower,
-        "upper": upper,
-    }
+    """The effect against that at the first knot, through its partial residuals.
+
+    The band adds up the ends of the slopes' intervals. No value lasts at the far end of a skewed cause such as rain,
+    so the curve is drawn only as far as it stays within the range that the effect has had.
+    """
+    own, (effect, cause) = found.findings.estimates[pair], pair
+    starts, ends = np.array([(part.start, part.end) for part in own.ranges], dtype=float).T
+    lower_slope, slope, upper_slope = np.array([part.at(own.horizon) for part in own.ranges]).T
+
+    def within(values: Floats) -> Floats:
+        """How far each value lies from the first knot within each range, as value × range."""
+        return np.asarray(np.clip(values[:, None], starts, ends) - np.clip(ends[0], starts, ends))
+
+    def shown(values: Floats) -> Floats:
+        return np.asarray(100 * np.expm1(values)) if found.names[effect] in found.log else values
+
+    x = np.unique(np.linspace(starts, ends, POINTS_IN_A_RANGE))
+    is_seen = np.abs(within(x) @ slope) <= (own.effect_range or np.inf)
+    x = x[is_seen]
+    ends_of_band = within(x)[:, :, None] * np.stack([lower_slope, upper_slope], axis=1)
+    lower, upper = ends_of_band.min(axis=2).sum(axis=1), ends_of_band.max(axis=2).sum(axis=1)
+    lines = [Line(own_units(found, cause, x), shown(within(x) @ slope), shown(lower), shown(upper))]
+    if own.cloud is not None:
+        values, noise = own.cloud[:, (own.cloud[0] >= x[0]) & (own.cloud[0] <= x[-1])]
+        dots = shown(within(values) @ slope + noise)
+        lines.insert(0, Line(own_units(found, cause, values), dots, colour=DATA_COLOUR, has_dots=True))
+    name = short(found.names[cause], 24)
+    note = f"{after(found, own.horizon)} at that value, against {name} at {own_units(found, cause, ends[0]):,.4g}"
+    return Panel(_title(found, pair), note, name, _y_label(found, pair), lines)
 
 
-def size_panels(found: DiscoveryContent) -> list[Panel]:
-    pairs = shown_edges(found)
+def data_panel(found: DiscoveryContent, trace: Trace) -> Panel:
+    name = short(found.names[trace.series], 24)
+    actual = own_units(found, trace.series, trace.actual)
+    lines, note = [Line(trace.times, actual, label="" if trace.explained is None else name, colour=DATA_COLOUR)], ""
+    if trace.explained is not None:
+        lines.append(
+            Line(trace.times, own_units(found, trace.series, trace.explained), label="what the inputs explain")
+        )
+        note = f"The inputs explain {trace.share:.0%} of its variance."
+    is_dated = trace.axis == "date"
+    x_label = "" if is_dated else short(trace.axis, 40)
+    return Panel(name, note, x_label, name, lines, "date" if is_dated else "number", shows_zero=False, is_wide=True)
+
+
+def size_panels(found: DiscoveryContent, kind: str = "lasting") -> list[Panel]:
+    kind, pairs = one_of(kind, "kind", KINDS), shown_pairs(found)
     if not pairs:
         raise ValueError("No edge was found, so there is no size to plot.")
-    return [size_panel(found, pair) for pair in pairs[:MOST_PANELS]]
+    edges_first = sorted(pairs, key=lambda pair: found.grade[pair] == 0)[:MOST_PANELS]
+    return [size_panel(found, pair, kind) for pair in pairs if pair in edges_first]
 
 
 def curve_panels(found: DiscoveryContent) -> list[Panel]:
@@ -84,5 +110,11 @@ def curve_panels(found: DiscoveryContent) -> list[Panel]:
         raise ValueError(
             "No edge is curved, so there is no curve to plot. Only edges out of inputs are tested for one."
         )
-    pairs = [pair for pair in shown_edges(found) if is_curved(found, pair)]
+    pairs = [pair for pair in shown_pairs(found) if found.findings.estimates[pair].ranges]
     return [curve_panel(found, pair) for pair in pairs[:MOST_PANELS]]
+
+
+def data_panels(found: DiscoveryContent) -> list[Panel]:
+    if found.findings.traces is None:
+        raise DataError("This discovery was stored before version 0.5.0, and has no data to plot. Run discover again.")
+    return [data_panel(found, trace) for trace in found.findings.traces]

@@ -12,15 +12,11 @@ from ..effects.panel import slope_words
 from ..text import terms_in_words
 from .content import DiscoveryContent
 from .layout import discovery_layout
-from .panels import curve_panel, size_panel
-from .report_charts import driver_shapes, panel_shapes
-from .report_graph import graph_shapes
-from .sizes import is_curved, shown_edges
-from .text import basis_of_directions, discovery_lines, edge_words, heading, link_words, no_edge, question
+from .panels import curve_panel, data_panel, size_panel
+from .text import basis_of_directions, chosen_words, discovery_lines, extent, link_words, no_edge, question
 
 NEEDED = ("jinja2",)
-# This keeps a page under 3 MB.
-MOST_PANELS = 600
+MOST_EDGES, MOST_PANELS = 600, 24
 
 
 def missing_libraries() -> list[str]:
@@ -43,16 +39,18 @@ def check_libraries() -> None:
 
 def page(found: DiscoveryContent) -> str:
     check_libraries()
-    pairs = shown_edges(found)[:MOST_PANELS]
-    curves = [panel_shapes(curve_panel(found, pair)) for pair in pairs if is_curved(found, pair)]
+    from ..drawing.pictures import layout_picture, panel_picture
+
+    pairs = [one.pair for one in chosen_words(found, MOST_PANELS, 0)[0]]
+    panels = [data_panel(found, trace) for trace in found.findings.traces or ()]
+    panels += [size_panel(found, pair) for pair in pairs]
+    panels += [curve_panel(found, pair) for pair in pairs if found.findings.estimates[pair].ranges]
     has_controls = found.findings.control_grades is not None
     return _render(
         found,
         whole=True,
-        graph=graph_shapes(discovery_layout(found)),
-        panels=[panel_shapes(size_panel(found, pair)) for pair in pairs],
-        curves=curves,
-        drivers=[driver_shapes(found, target) for target in found.findings.targets or ()],
+        graph=layout_picture(discovery_layout(found), found.names),
+        panels=[(panel, panel_picture(panel)) for panel in panels],
         controls=[list(map(printable, row)) for row in found.controls.to_numpy()] if has_controls else [],
     )
 
@@ -72,16 +70,16 @@ def _render(found: DiscoveryContent, **more: Any) -> str:
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    edges = edge_words(found)
+    edges, _ = chosen_words(found, MOST_EDGES, MOST_EDGES)
     return environment.from_string(source).render(
-        heading=heading(found),
+        heading=f"{question(found)} ({extent(found)})",
         title="What causes what" if found.findings.targets is None else question(found),
         edges=edges,
         basis=basis_of_directions(edges),
         p_text=p_text,
         no_edge=no_edge(found),
         links=link_words(found),
-        slopes=slope_words(found.effects.panel_slopes, found.effects.names, found.alpha),
+        slopes=slope_words(found.panel_slopes, found.fit.names, found.alpha),
         level=f"{100 * (1 - found.alpha):g}%",
         meanings=MEANINGS,
         beyond=BEYOND_ANY_GRADE,

@@ -11,7 +11,7 @@ from . import report
 from . import text as discovery_text
 from .content import DiscoveryContent
 from .layout import discovery_layout
-from .panels import curve_panels, size_panels
+from .panels import curve_panels, data_panels, size_panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Discovery(DiscoveryContent):
-    """Which series cause which, how far each edge can be trusted, and how large it is. It holds none of the data.
+    """Which series cause which, how far each edge can be trusted, and how large it is.
+
+    Of the data it holds only a few hundred points for each of its plots.
 
     Attributes
     ----------
@@ -40,17 +42,23 @@ class Discovery(DiscoveryContent):
 
         return plot_layout(discovery_layout(self), self.names, ax)
 
-    def plot_sizes(self) -> "Figure":
-        """A panel for each edge, with its response to a lasting change over time."""
-        from .plots import plot_panels
+    def plot_sizes(self, kind: str = "lasting") -> "Figure":
+        """A panel for each driver, with its response to a "lasting" rise, or to a "pulse" of one time step."""
+        from ..drawing.panel_plot import plot_panels
 
-        return plot_panels(size_panels(self), self.names)
+        return plot_panels(size_panels(self, kind))
 
     def plot_curves(self) -> "Figure":
-        """A panel for each curved edge, with the effect over the range of its cause."""
-        from .plots import plot_panels
+        """A panel for each curved edge, with the effect over the range of its cause and its partial residuals."""
+        from ..drawing.panel_plot import plot_panels
 
-        return plot_panels(curve_panels(self), self.names)
+        return plot_panels(curve_panels(self))
+
+    def plot_data(self) -> "Figure":
+        """Each wanted outcome over time, with what its inputs explain."""
+        from ..drawing.panel_plot import plot_panels
+
+        return plot_panels(data_panels(self))
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""

@@ -1,103 +1,100 @@
-"""The size of an edge in words, for a change of its cause that the cause's data make sensible."""
+"""A pair's estimate in words, for a change of its cause that the cause's data make sensible."""
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from ...analysis.findings import Curve, Pair
+from ...analysis.findings import Estimate, Pair, Response
 from ...basics.phrases import printable
 from ..amounts import Scale
-from ..text import duration
-from .content import DiscoveryContent, ranked_edges
+from ..text import delay, duration
+from .content import DiscoveryContent
 
-NOT_CLEAR = "its size is not clear at any horizon"
+SLIGHT = 0.05
+NO_LATER_CHANGE = "and no later change is seen"
+NOT_FINAL = "and it may still be moving then"
 
 
 @dataclass(frozen=True)
-class Change:
+class Rise:
+    """The change of a cause for which a size is shown."""
+
     scale: Scale
     words: str  # such as "10 higher"
-    is_switch: bool = False
-
-    @property
-    def is_one_unit(self) -> bool:
-        return self.words == "1 higher"
+    is_on_or_off: bool = False
 
 
-def change_of(found: DiscoveryContent, pair: Pair) -> Change:
-    """A switch goes from off to on.
-
-    Any other cause rises by the power of ten that is nearest below twice its spread.
-    """
+def rise_of(found: DiscoveryContent, pair: Pair) -> Rise:
+    """An on/off cause goes from off to on. Another rises by the largest power of ten below twice its spread."""
     effect, cause = pair
     findings, in_per_cent = found.findings, found.names[effect] in found.log
     spread = findings.spreads[cause] if findings.spreads else 1
     if findings.switch_steps and findings.switch_steps[cause]:
-        return Change(Scale(findings.switch_steps[cause], in_per_cent), "on against off", is_switch=True)
+        return Rise(Scale(findings.switch_steps[cause], in_per_cent), "on", is_on_or_off=True)
     if found.names[cause] in found.log:
         per_cent = 10 if spread > 0.1 else 1
-        return Change(Scale(math.log1p(per_cent / 100), in_per_cent), f"{per_cent}% higher")
-    most = 2 * spread
-    if curve := (findings.curves or {}).get(pair):  # the change must fit into each of its ranges
-        most = min(most, np.diff(curve.bounds).min())
-    amount = 10.0 ** math.floor(math.log10(most))
-    return Change(Scale(amount, in_per_cent), f"{amount:,.10g} higher")
-
-
-def is_curved(found: DiscoveryContent, pair: Pair) -> bool:
-    return pair in (found.findings.curves or {})
+        return Rise(Scale(math.log1p(per_cent / 100), in_per_cent), f"{per_cent}% higher")
+    # The rise must fit into each range of a curve.
+    widths = [part.end - part.start for part in findings.estimates[pair].ranges if part.start is not None and part.end]
+    amount = 10.0 ** math.floor(math.log10(min([2 * spread, *widths])))
+    return Rise(Scale(amount, in_per_cent), f"{amount:,.10g} higher")
 
 
 def after(found: DiscoveryContent, horizon: int) -> str:
-    return f"within {duration(horizon, found.step)}" if horizon else "at once"
+    return f"after {duration(horizon, found.step)}" if horizon else delay(0, found.step)
 
 
-def size_words(found: DiscoveryContent, pair: Pair) -> str:
-    """At the last horizon at which it is clear. A curved edge only gets the sentence that leads to its ranges."""
-    sizes, change, target = found.findings.sizes[pair], change_of(found, pair), printable(found.names[pair[0]])
-    if curve := (found.findings.curves or {}).get(pair):
-        return f"curved. Held {change.words}, it moves {target} {after(found, curve.horizon)} by"
-    if sizes.clear_horizon is None:
-        return NOT_CLEAR
-    words = (
-        f"{change.scale.raises_or_lowers(target, *sizes.at(sizes.clear_horizon))} {after(found, sizes.clear_horizon)}"
-    )
-    if not change.is_one_unit:
-        words += f", {change.words}" if change.is_switch else f", if held {change.words}"
-    return words if sizes.settled else f"{words}; it depends on the causal order"
+@dataclass(frozen=True)
+class SizeWords:
+    sentences: list[str]
+    parts: list[tuple[str, str]]  # for each range or group: its size, and which it is
 
 
-def range_words(found: DiscoveryContent, pair: Pair) -> list[tuple[str, str]]:
-    """For each range of a curved edge's cause: the size, and the range."""
-    curve = (found.findings.curves or {}).get(pair)
-    if curve is None:
-        return []
-    scale = change_of(found, pair).scale
-    knots = [f"{bound:,.4g}" for bound in bounds_of(found, pair, curve)[1:-1]]
-    between_knots = [f"from {low} to {high}" for low, high in pairwise(knots)]
-    ranges = [f"below {knots[0]}", *between_knots, f"above {knots[-1]}"]
-    sizes = [scale.signed(*numbers) for numbers in zip(curve.lower, curve.slope, curve.upper, strict=True)]
-    return list(zip(sizes, ranges, strict=True))
+def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
+    own, rise, target = found.findings.estimates[pair], rise_of(found, pair), printable(found.names[pair[0]])
+    lead, when = rise.words.capitalize(), after(found, own.horizon)
+    ending = NO_LATER_CHANGE if own.is_final else NOT_FINAL
+    if len(own.parts) > 1:
+        parts = [(rise.scale.signed(*part.at(own.horizon)), part_words(found, pair, part)) for part in own.parts]
+        begins = f"The effect is curved, and begins {after(found, own.delay)}."
+        return SizeWords([f"{begins} {lead} moves {target} as follows {when}, {ending}:"], parts)
+
+    lower, _, upper = own.response.at(own.horizon)
+    if not np.isfinite([lower, upper]).all():
+        return SizeWords([f"{lead}: moves {target} without bound."], [])
+    size, is_significant = rise.scale.moves(target, *own.response.at(own.horizon)), own.response.is_significant
+    if not found.grade[pair]:
+        verdict = "Not significant as an edge. By itself," if is_significant[own.horizon] else "No clear effect:"
+        return SizeWords([f"{verdict} {'being on' if rise.is_on_or_off else rise.words} {size} {when}."], [])
+    if own.horizon < own.delay:
+        return SizeWords([f"{lead}: {size} {when}. It only acts {delay(own.delay, found.step)}."], [])
+    if own.horizon == own.delay:
+        return SizeWords([f"{lead}: {size} {when}, {ending}."], [])
+    later = f"If it stays so, it {size} {when}, {ending}."
+    steps = own.response.time_constant(own.delay, own.horizon)
+    if steps > 1 and own.is_final and is_significant[own.horizon]:
+        later += f" The time constant is {duration(steps, found.step)}."
+    return SizeWords([f"{lead}: {_first_words(found, own, rise, target)}.", later], [])
 
 
-def bounds_of(found: DiscoveryContent, pair: Pair, curve: Curve) -> list[float]:
-    """In the cause's own units, also if it was analysed as a logarithm."""
-    return list(np.exp(curve.bounds) if found.names[pair[1]] in found.log else curve.bounds)
+def _first_words(found: DiscoveryContent, own: Estimate, rise: Rise, target: str) -> str:
+    """A first response that is slight beside the later one is not worth a number."""
+    first, size = np.abs(own.response.estimate[[own.delay, own.horizon]])
+    if own.response.is_significant[own.delay] and first > SLIGHT * size:
+        return f"{rise.scale.moves(target, *own.response.at(own.delay))} {after(found, own.delay)}"
+    return f"starts to move {target} {after(found, own.delay)}"
 
 
-def weight_of(found: DiscoveryContent, pair: Pair) -> float:
-    """How far one standard deviation of the cause moves the effect, in the units that were analysed."""
-    sizes, spread = found.findings.sizes[pair], found.findings.spreads[pair[1]]
-    if curve := (found.findings.curves or {}).get(pair):
-        return float(np.abs(curve.slope).mean() * spread)
-    return 0.0 if sizes.clear_horizon is None else float(abs(sizes.estimate[sizes.clear_horizon]) * spread)
+def part_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+    """Which range of the cause it is, in the cause's own units also if it was analysed as a logarithm."""
+    ranges = found.findings.estimates[pair].ranges
+    start, end = (f"{own_units(found, pair[1], bound):,.4g}" for bound in (part.start, part.end))
+    if part.start == ranges[0].start:
+        return f"below {end}"
+    return f"above {start}" if part.end == ranges[-1].end else f"from {start} to {end}"
 
 
-def shown_edges(found: DiscoveryContent) -> list[Pair]:
-    """The best evidence first; or with targets, target by target and the largest driver first."""
-    pairs = ranked_edges(found)
-    if found.findings.targets is None:
-        return pairs
-    return sorted(pairs, key=lambda pair: (pair[0], found.grade[pair] == 1, -weight_of(found, pair)))
+def own_units(found: DiscoveryContent, series: int, values: object) -> np.ndarray:
+    numbers = np.asarray(values, dtype=float)
+    return np.exp(numbers) if found.names[series] in found.log else numbers

@@ -1,30 +1,37 @@
 """A discovery in words, on one screen."""
 
 from dataclasses import dataclass
+from itertools import groupby
 
+from ...analysis.findings import Pair
 from ...analysis.grade_words import GRADES, MEANINGS, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
-from ...basics.phrases import counted, listed, names_listed, printable
+from ...basics.phrases import counted, listed, printable
 from ...basics.spelling import argument
 from ..effects.panel import panel_lines
-from ..text import ALL_PASS, WIDTH, delay, duration, failed_checks, taken_out, wrapped
-from .content import DiscoveryContent
-from .sizes import range_words, shown_edges, size_words
+from ..text import duration, failed_checks, taken_out, wrapped
+from .content import DiscoveryContent, shown_pairs
+from .sizes import size_words
 
-MOST_EDGES = 14
-NONE_AGAINST = "No check speaks against these grades, but no check can see a hidden common cause."
+MOST_EDGES, MOST_WITH_INPUTS, MOST_WITHOUT_AN_EDGE = 10, 16, 8
+LONGEST_LABEL = 26  # letters; a longer one gets a line of its own
+NONE_FAILED = "No check failed; none can rule out a hidden common cause."
+NONE_AGAINST = "No check speaks against these findings; none can rule out a hidden common cause."
+ORDER_MATTERS = "A size with * depends on which series acts first within a time step, so its interval spans all orders."
 
 
 @dataclass(frozen=True)
-class EdgeWords:
-    grade: str
-    pair: str
-    when: str
-    size: str
-    ranges: list[tuple[str, str]]  # of a curve
+class PairWords:
+    pair: Pair
+    cause: str
+    effect: str
+    grade: str  # empty without an edge
+    sentences: list[str]
+    parts: list[tuple[str, str]]  # of a curve or of groups
     reason: str
     p_value: float
     rests_on_time: bool  # whether its direction does
+    is_settled: bool
 
 
 def no_edge(found: DiscoveryContent) -> str:
@@ -40,35 +47,46 @@ def no_edge(found: DiscoveryContent) -> str:
 
 
 def question(found: DiscoveryContent) -> str:
-    if found.findings.targets is None:
+    if found.findings.targets is None and not found.inputs:
         return f"What causes what among {len(found.names)} series"
-    return f"What drives {listed(map(printable, found.targets))}"
+    outcomes = [name for name in found.targets if name not in found.inputs]
+    return f"What drives {listed(map(printable, outcomes), most=5)}"
 
 
-def heading(found: DiscoveryContent) -> str:
-    is_in_units = found.step[0] == 1 and found.step[1] != "step"
+def extent(found: DiscoveryContent) -> str:
+    is_in_units = found.step[0] == 1 and found.step[1] != "step" and not found.panel
     rows = counted(found.n_rows, found.step[1] if is_in_units else "row")
-    sentence = f"{question(found)} ({rows}, {counted(found.lags, 'lag')})"
-    if found.panel:
-        sentence += ", on average over the recordings"
-    inputs = f" Inputs: {names_listed(found.inputs)}." if found.inputs else ""
-    return f"{sentence}.{inputs}{taken_out(found)}"
+    return f"{rows}, on average over the recordings" if found.panel else rows
 
 
-def edge_words(found: DiscoveryContent) -> list[EdgeWords]:
-    return [
-        EdgeWords(
-            grade=GRADES[found.grade[pair]],
-            pair=" -> ".join(printable(found.names[series]) for series in reversed(pair)),
-            when=delay(int(found.findings.delays[pair]), found.step),
-            size=size_words(found, pair),
-            ranges=range_words(found, pair),
-            reason=reason_text(found.reason[pair]),
-            p_value=float(found.adjusted_p_values[pair]),
-            rests_on_time=pair[1] not in found.findings.inputs and found.reason[pair] != "order",
-        )
-        for pair in shown_edges(found)
-    ]
+def pair_words(found: DiscoveryContent, pair: Pair) -> PairWords:
+    size, is_settled = size_words(found, pair), found.findings.estimates[pair].settled
+    effect, cause = (printable(found.names[series]) for series in pair)
+    return PairWords(
+        pair=pair,
+        cause=cause,
+        effect=effect,
+        grade=GRADES.get(found.grade[pair], ""),
+        sentences=[*size.sentences[:-1], size.sentences[-1] + ("" if is_settled else " *")],
+        parts=size.parts,
+        reason=reason_text(found.reason[pair]),
+        p_value=float(found.adjusted_p_values[pair]),
+        rests_on_time=pair[1] not in found.findings.inputs and found.reason[pair] != "order",
+        is_settled=is_settled,
+    )
+
+
+def chosen_words(found: DiscoveryContent, most_edges: int, most_others: int) -> tuple[list[PairWords], str]:
+    """Of the first edges and the first pairs without one, in the order of `drivers`; and a sentence on the rest."""
+    pairs = shown_pairs(found)
+    edges = sorted((pair for pair in pairs if found.grade[pair]), key=lambda pair: found.grade[pair] == WEAK)
+    others = [pair for pair in pairs if not found.grade[pair]]
+    chosen = {*edges[:most_edges], *others[:most_others]}
+    grades = [GRADES[found.grade[pair]] for pair in edges[most_edges:]]
+    rest = [counted(grades.count(grade), f"more {grade} edge") for grade in dict.fromkeys(grades)]
+    rest += [f"{counted(len(others) - most_others, 'more pair')} without an edge"] if others[most_others:] else []
+    sentence = f"The table drivers has {listed(rest)}." if rest else ""
+    return [pair_words(found, pair) for pair in pairs if pair in chosen], sentence
 
 
 def link_words(found: DiscoveryContent) -> list[str]:
@@ -80,26 +98,40 @@ def link_words(found: DiscoveryContent) -> list[str]:
     return words
 
 
-def basis_of_directions(edges: list[EdgeWords]) -> str:
+def basis_of_directions(shown: list[PairWords]) -> str:
     """Which of the edges rest on what the user knows."""
+    edges = [one for one in shown if one.grade]
     n_known = sum(not edge.rests_on_time for edge in edges)
     if not n_known:
         return ""
     if n_known == len(edges):
         return "The directions rest on what you named."
-    return "Edges out of inputs, and those in the order that you gave, rest on that. The others rest on time order."
+    return "The direction of an edge with a grade rests on time order, and that of the others on what you named."
+
+
+def grade_meanings(shown: list[PairWords]) -> dict[str, str]:
+    """Of the grades that an edge has whose direction rests on time order."""
+    grades = {edge.grade for edge in shown if edge.rests_on_time}
+    return {grade: meaning for grade, meaning in MEANINGS.items() if grade in grades}
 
 
 def discovery_lines(found: DiscoveryContent) -> list[str]:
-    lines = [*wrapped(heading(found)), "", *_edge_lines(found)]
-    lines += panel_lines(found.effects.panel_slopes, found.effects.names, found.alpha) + _link_lines(found)
+    shown, rest = chosen_words(found, MOST_WITH_INPUTS if found.inputs else MOST_EDGES, MOST_WITHOUT_AN_EDGE)
+    lines = wrapped(f"{question(found)} ({extent(found)})")
+    lines += panel_lines(found.panel_slopes, found.fit.names, found.alpha)
+    lines += _pair_lines(found, shown) + wrapped(rest, "  ")
+    if not found.grade.any():
+        lines += ["", *wrapped(no_edge(found), "  ")]
+    lines += _link_lines(found)
+    if shown:
+        lines += ["", *wrapped(" ".join(_key(found, shown)))]
     # The count of the rows is news only if many were lost, and discover looks beyond the limit of the lags itself.
     unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
     notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
-    lines += ["", *wrapped(" ".join(notes))]
+    lines += ["", *wrapped(" ".join([taken_out(found), *notes]).strip())]
     failed = failed_checks(found)
     if not any(check.voids for check in found.checks) and found.checks:
-        lines.append(NONE_AGAINST if failed else ALL_PASS)
+        lines.append(NONE_AGAINST if failed else NONE_FAILED)
     return lines + failed
 
 
@@ -121,36 +153,31 @@ def _link_lines(found: DiscoveryContent) -> list[str]:
     return ["", *lines, advice]
 
 
-def _edge_lines(found: DiscoveryContent) -> list[str]:
-    edges = edge_words(found)
-    if not edges:
-        return wrapped(no_edge(found), "  ")
-    shown = edges[:MOST_EDGES]
-    pair_width, delay_width = max(len(edge.pair) for edge in shown), max(len(edge.when) for edge in shown)
-    lines = []
-    for edge in shown:
-        start = f"  {edge.grade:8}  {edge.pair:{pair_width}}  {edge.when:{delay_width}}  "
-        words = f"{edge.size}. It is weak: {edge.reason}" if edge.grade == GRADES[WEAK] else edge.size
-        fits_on_a_line = len(start + words) <= WIDTH + 20
-        lines += [start + words] if fits_on_a_line else [start.rstrip(), *wrapped(words, " " * 14)]
-        size_width = max((len(size) for size, _ in edge.ranges), default=0)
-        lines += [f"{' ' * 16}{size:{size_width}}  {where}" for size, where in edge.ranges]
-    if rest := [edge.grade for edge in edges[len(shown) :]]:
-        counts = [f"{rest.count(grade)} {grade}" for grade in dict.fromkeys(rest)]
-        lines.append(f"  ... and {listed(counts)} more, in edges.")
-    return [*lines, "", *wrapped(" ".join(_key(found, shown)))]
+def _pair_lines(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
+    """With inputs or targets they stand under their effect, and otherwise each edge has its grade in front."""
+    by_effect = bool(found.inputs) or found.findings.targets is not None
+    labels = {one.pair: one.cause if by_effect else f"{one.grade:8}  {one.cause} -> {one.effect}" for one in shown}
+    width = max((len(label) for label in labels.values() if len(label) <= LONGEST_LABEL), default=8)
+    indent, lines = " " * (width + 4), []
+    has_titles = by_effect and len(found.targets) - len(set(found.inputs) & set(found.targets)) > 1
+    for effect, its_pairs in groupby(shown, key=lambda one: one.effect if by_effect else ""):
+        lines += ["", f"{effect}:"] if has_titles else [""]
+        for one in its_pairs:
+            sentences = list(one.sentences)
+            if one.grade == GRADES[WEAK]:
+                sentences.insert(0, f"The edge is weak: {one.reason}.")
+            elif by_effect and one.rests_on_time:
+                sentences[0] = f"A {one.grade} edge. {sentences[0]}"
+            own = [line for sentence in sentences for line in wrapped(sentence, indent)]
+            label = f"  {labels[one.pair]}"
+            lines += [label, *own] if len(label) > width + 2 else [label + own[0][len(label) :], *own[1:]]
+            size_width = max((len(size) for size, _ in one.parts), default=0)
+            lines += [f"{indent}  {size:{size_width}}  {which}" for size, which in one.parts]
+    return lines
 
 
-def _key(found: DiscoveryContent, shown: list[EdgeWords]) -> list[str]:
-    """A grade is explained if an edge has it that rests on time order."""
-    grades = {edge.grade for edge in shown if edge.rests_on_time}
-    key = [
-        f"{grade.capitalize()}: {meaning[0].lower()}{meaning[1:]}"
-        for grade, meaning in MEANINGS.items()
-        if grade in grades
-    ]
-    sizes = (
-        f"Sizes are for a cause that is held 1 higher, unless they say otherwise, with {100 * (1 - found.alpha):g}% "
-        "intervals."
-    )
-    return [sentence for sentence in (sizes, basis_of_directions(shown), *key) if sentence]
+def _key(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
+    meanings = [f"{grade.capitalize()}: {text[0].lower()}{text[1:]}" for grade, text in grade_meanings(shown).items()]
+    order = "" if all(one.is_settled for one in shown) else ORDER_MATTERS
+    level = f"The intervals have the level {100 * (1 - found.alpha):g}%."
+    return [sentence for sentence in (level, basis_of_directions(shown), order, *meanings) if sentence]

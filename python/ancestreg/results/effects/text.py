@@ -128,7 +128,7 @@ def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) 
         words = scale.raises_or_lowers(target, lower[first], estimate[first], upper[first])
         when = f"after {duration(first, effects.step)}" if first else "at first"
         return f"{words} {when}; {low} to {high} after {within}"
-    return f"moves {target} by {low} to {high} within {within}"
+    return f"{scale.moves(target, lower[-1], estimate[-1], upper[-1])} within {within}"
 
 
 def _pair_lines(effects: EffectsContent, chosen: Flags, p_values: Floats) -> list[str]:

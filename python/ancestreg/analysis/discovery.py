@@ -1,0 +1,258 @@
+"""The one way through a discovery.
+
+prepared series ─┬─ the VAR ──────────────┬─ one estimate for each pair
+                 └─ each outcome's model ─┘
+"""
+
+from collections.abc import Callable, Hashable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ..basics.arguments import one_or_many
+from ..basics.arrays import Floats, Ints
+from ..basics.phrases import names_listed, quoted
+from ..checks.check import Check
+from ..data.refusals import explaining
+from ..effects.links import link_test
+from ..errors import DataError
+from ..inference.outcome import Request
+from ..kernel.threads import single_threaded_blas
+from .among_outcomes import without_what_inputs_explain
+from .causal_order import causal_order
+from .choice_of_test import AUTO, run_test
+from .edges import VarEdges, add_input_edges, control_checks, note_on_inputs
+from .estimates import VarEffects, fit_fields
+from .findings import Estimate, Findings, Pair
+from .grades import Grader, Grades
+from .input_edges import InputEdges, input_edges
+from .input_sizes import Horizons, InputSizes
+from .knowledge import Knowledge
+from .lag_order import fitted_var, with_enough_lags
+from .prepared import Prepared, preparing, preparing_series, without_columns
+from .settings import LagOrder, Settings
+from .traces import traces_of
+from .var_series import only
+
+PASSES = 14
+SHORTEST_HORIZON = 12
+MOST_INPUTS_IN_THE_VAR = 12
+# In a panel of shorter recordings the panel's own estimator gives the sizes: too little of a response lies within one.
+SHORTEST_FOR_SIZES = 30
+OF_THE_VAR = (
+    "The sizes out of inputs here are those of the VAR, which is linear and has few lags. Where they differ from the "
+    "discovery's drivers and sizes, trust those."
+)
+
+
+@dataclass(frozen=True)
+class Question:
+    """The arguments that only `discover` has."""
+
+    inputs: Any
+    targets: Any
+    exclude: Any
+    order: Any
+    chooses_lags: bool
+    horizon: int | None
+    alpha: float
+
+    def knowledge(self, prepared: Prepared) -> Knowledge:
+        """What is said of a constant column lapses with it, unless it is a target."""
+        constants = prepared.settings.arguments.constants
+        if lost := [name for name in _named(self.targets) if name in constants]:
+            raise DataError(f"The target {quoted(lost[0])} is constant, or fixed by the time, so no series causes it.")
+        inputs = [name for name in _named(self.inputs) if name not in constants]
+        return Knowledge.of(
+            prepared.series,
+            inputs=inputs,
+            order=self.order,
+            targets=self.targets,
+            exclude=self.exclude,
+            left_out=constants,
+        )
+
+
+def _named(names: Any) -> list[Any]:
+    return [] if names is None else one_or_many(names)
+
+
+def discovery_fields(data: Any, settings: Settings, question: Question) -> dict[str, Any]:
+    """The fields of a `Discovery`. Under "fit" stand those of a fit, and under "effects" a function for theirs."""
+    # That a series has no noise of its own only shows when the VAR is fitted.
+    while True:
+        try:
+            with ExitStack() as stack:
+                return _fields(stack, data, settings, question)
+        except DataError as error:
+            if (mended := _for_a_series_without_noise(settings, error, _named(question.inputs))) is None:
+                raise
+            settings = mended
+
+
+def _for_a_series_without_noise(settings: Settings, error: DataError, inputs: list[Any]) -> Settings | None:
+    """An input stays, and so does an outcome that follows from the inputs. Any other such series is left out."""
+    outcomes = [name for name in error.exact_columns if name not in inputs]
+    follows_from_inputs = len(outcomes) == 1 and len(error.exact_columns) > 1
+    name = outcomes[0] if follows_from_inputs else error.constant_column
+    if name is None or name in settings.arguments.constants:
+        return None
+    if (follows_from_inputs or name in inputs) and name not in settings.noiseless:
+        return replace(settings, noiseless=(*settings.noiseless, name))
+    return None if follows_from_inputs else without_columns(settings, [name])
+
+
+def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question) -> dict[str, Any]:
+    alpha, given_horizon = question.alpha, question.horizon
+    # A question about a few targets needs no VAR of very many inputs. It gets the most relevant ones.
+    selects = question.targets is not None and len(_named(question.inputs)) > MOST_INPUTS_IN_THE_VAR
+    first_settings = replace(settings, lag_order=LagOrder(1, None)) if selects else settings
+    whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, given_horizon or 0))
+    knowledge, names = question.knowledge(whole), whole.series.names
+    test_inputs = cache(lambda own_lags: input_edges(whole, knowledge, own_lags))
+    series: Ints = np.arange(len(names))
+    if selects:
+        series = test_inputs(1).most_relevant(knowledge, MOST_INPUTS_IN_THE_VAR)
+        own_settings = replace(whole.settings, lag_order=settings.lag_order, is_a_selection=True)
+        prepared = stack.enter_context(preparing_series(only(whole.given, series), own_settings, PASSES))
+
+    var, lag_note = fitted_var(prepared, least_lags=1), ""
+    if question.chooses_lags:
+        var, lag_note = with_enough_lags(prepared, var)
+    own_lags = 1 if selects else var.lags
+    within_a_day = _default_horizon(whole)
+    horizon = max(within_a_day, own_lags) if given_horizon is None else given_horizon
+    of_inputs = test_inputs(own_lags) if knowledge.inputs.any() else None
+
+    known, table_checks = knowledge.among(series), prepared.table_checks(var, checks=True)
+    everyone = Request(np.arange(len(series)))
+    # Among a selection of inputs, the search for directions within a time step would be slow and would give no edge.
+    test = "lagged" if prepared.panel or (selects and knowledge.tests_only_inputs) else AUTO
+    run = run_test(var, test, everyone, checks=True)
+    order = causal_order(var, known, None, alpha, table_checks)
+    effects = VarEffects(prepared, var, order, known, horizon, alpha)
+    of_var = VarEdges(Grader(var, run, alpha), knowledge, series, effects)
+    grades, strengths = of_var.grades(), of_var.widened(of_var.grader.strengths, np.nan)
+    links = of_var.links()
+    link_tests = [link_test(var.reduced_forms, link, alpha) for link in links]
+    links = [(int(series[first]), int(series[second]), size) for first, second, size in links]
+
+    estimates: dict[Pair, Estimate] = {}
+    sizes = None
+    if of_inputs:
+        add_input_edges(grades, of_inputs.p_values, knowledge, alpha)
+        for pair, tests in of_inputs.tests.items():
+            strengths[pair] = tests.strength
+        if selects or not _is_a_short_panel(prepared, var.first_stage.innovations.leads[0].n):
+            may_extend = within_a_day == SHORTEST_HORIZON
+            least = max(horizon, of_inputs.model.last if may_extend and given_horizon is None else 0)
+            sizes = InputSizes(whole, of_inputs, grades.grade > 0, max(of_inputs.model.last, own_lags))
+            estimates = sizes.estimates(Horizons(given_horizon, horizon, least, may_extend), alpha)
+            is_kept = without_what_inputs_explain(grades, links, sizes, of_var)
+            links, link_tests = list(compress(links, is_kept)), list(compress(link_tests, is_kept))
+    grades.reason[grades.grade == 0] = ""
+    estimates = estimates | _var_estimates(of_var, grades, set(estimates), question)
+
+    columns = [column[np.isfinite(column)] for column in whole.raw.values[:, : len(names)].T]
+    findings = Findings(
+        inputs=np.flatnonzero(knowledge.inputs).tolist(),
+        estimates=estimates,
+        links=links,
+        link_tests=link_tests,
+        targets=None if question.targets is None else np.flatnonzero(knowledge.targets).tolist(),
+        tested=knowledge.tested,
+        strengths=strengths,
+        control_grades=of_var.control_grades(),
+        spreads=[float(column.std()) for column in columns],
+        switch_steps=[_switch_step(column) for column in columns],
+        traces=traces_of(whole, knowledge, grades, sizes),
+    )
+    # The grades from moderate on rest on "lagged", so its checks are theirs.
+    checks = table_checks + run_test(var, "lagged", everyone, checks=True).checks(var.lags)
+    checks += [check for check in order.checks if check.name == "order"]
+    checks = _without_what_inputs_settle(checks, knowledge) + control_checks(grades, findings, knowledge, names)
+    notes = [lag_note, *_notes(whole, of_inputs, selects), note_on_inputs(findings, knowledge, names)]
+    return prepared.facts(var, *notes) | {
+        "names": names,
+        "log": whole.series.logged,
+        "fit": fit_fields(prepared, var, run, everyone, table_checks + run.checks(var.lags)),
+        "effects": _effects_fields(effects, table_checks, OF_THE_VAR if sizes else ""),
+        "horizon": horizon,
+        "alpha": alpha,
+        "grade": grades.grade,
+        "reason": grades.reason,
+        "adjusted_p_values": grades.p_values,
+        "findings": findings,
+        "longest_delay": var.delay_scan.reach,
+        "longest_input_lag": of_inputs.model.last if of_inputs else 0,
+        "checks": checks if settings.checks else prepared.table_checks(var, checks=False),
+    }
+
+
+def _default_horizon(prepared: Prepared) -> int:
+    """Where pauses cut the recordings into short stretches, as nights cut a diary, it stays within the longest."""
+    layout = prepared.series.source.layout
+    longest = int(np.diff(layout.starts, append=layout.n_rows).max())
+    has_pauses = len(layout.starts) > layout.n_recordings
+    return int(np.clip(longest - 1, 1, SHORTEST_HORIZON)) if has_pauses else SHORTEST_HORIZON
+
+
+def _is_a_short_panel(prepared: Prepared, n_used: int) -> bool:
+    return prepared.panel and n_used < SHORTEST_FOR_SIZES * prepared.series.source.layout.n_recordings
+
+
+def _var_estimates(of_var: VarEdges, grades: Grades, done: set[Pair], question: Question) -> dict[Pair, Estimate]:
+    """Of the edges and the pairs out of inputs that have no transfer function."""
+    knowledge, place = of_var.knowledge, {series: own for own, series in enumerate(of_var.series.tolist())}
+    is_wanted = (grades.grade > 0) | (knowledge.tested & knowledge.inputs)
+    pairs = [(effect, cause) for effect, cause in np.argwhere(is_wanted).tolist() if (effect, cause) not in done]
+    if not pairs:
+        return {}
+    causes = sorted({place[cause] for _, cause in pairs})
+    lasting, delays = of_var.effects.lasting_and_delays(causes)
+    found = {}
+    for pair in pairs:
+        own = (place[pair[0]], causes.index(place[pair[1]]))
+        delay = 0 if grades.reason[pair] in ("direction", "order") else int(min(delays[own], of_var.var.lags))
+        found[pair] = Estimate.of_the_var(lasting, own, delay, question.horizon, question.alpha)
+    return found
+
+
+def _effects_fields(effects: VarEffects, table_checks: list[Check], note: str) -> Callable[[], dict[str, Any]]:
+    """The effects of all pairs can cost ten times the discovery. With a copy of the data, they wait until wanted."""
+    if not effects.prepared.settings.holds_the_data:
+        fields = effects.fields(table_checks, note)
+        return lambda: fields
+
+    def later() -> dict[str, Any]:
+        with single_threaded_blas(), explaining(effects.prepared.naming):
+            return effects.fields(table_checks, note)
+
+    return later
+
+
+def _switch_step(values: Floats) -> float:
+    """The distance from off to on for a series of two values, and 0 for any other."""
+    is_on_or_off = len(np.unique(values)) == 2
+    return float(np.ptp(values)) if is_on_or_off else 0.0
+
+
+def _notes(prepared: Prepared, of_inputs: InputEdges | None, selects: bool) -> list[str]:
+    notes = list(of_inputs.notes) if of_inputs else []
+    if selects:
+        notes.append(f"The controls, fit and effects cover only the {MOST_INPUTS_IN_THE_VAR} most relevant inputs.")
+    noiseless: tuple[Hashable, ...] = prepared.settings.noiseless
+    if noiseless:
+        notes.append(f"Nothing in {names_listed(noiseless)} is random, so fit and effects say little of that.")
+    return notes
+
+
+def _without_what_inputs_settle(checks: list[Check], knowledge: Knowledge) -> list[Check]:
+    """If every tested pair begins at an input, no edge rests on the VAR's lags, and their checks do not apply."""
+    if not knowledge.tests_only_inputs:
+        return checks
+    return [check for check in checks if check.name not in ("autocorrelation", "longer delay", "common factor")]

@@ -1,0 +1,210 @@
+"""The sizes of the inputs' effects, from each outcome's transfer functions. docs/how-much.md describes the method."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..adjustments.request import Adjustment
+from ..basics.arrays import Flags, Floats
+from ..distributed_lags.model import HINGE_SPANS
+from ..distributed_lags.terms import TermColumns
+from ..transfer.filters import Filter
+from ..transfer.fit import OutcomeFit
+from ..transfer.grid import Grid, GridSource
+from ..transfer.model import OutcomeModel, Transfer
+from ..transfer.search import ROWS_PER_FILTER, Search, Wanted, n_changes
+from ..transfer.shapes import Shape
+from .findings import Estimate, Pair, Response
+from .input_edges import InputEdges
+from .prepared import Prepared
+
+# Of the pairs without an edge, so many with the least p-values get a search for their shape, up to this delay.
+MOST_SEARCHED, DELAY_WITHOUT_AN_EDGE = 24, 12
+# The others get these shapes, with their penalties.
+SIMPLE_SHAPES = ((Shape(), 4.0), (Shape(0, 2), 8.0), (Shape(0, 0, 1, 4.0), 8.0))
+SHAPES_OF_LONG_DATA = 4  # each costs a few columns in every row
+COVARIATE_FILTERS = (Filter(0), Filter(1), Filter(2), Filter(3, 2))
+POINTS_IN_A_CLOUD = 400
+# Noise whose coefficients add up to more than this can pass for a slow response. A fit without any noise model is then
+# its rival, if it leaves less than these shares of the outcome's variance, and of what the other leaves.
+WANDERING, RIVAL_SHARES = 0.95, (0.05, 0.25)
+
+
+@dataclass(frozen=True)
+class Horizons:
+    given: int | None  # by the user
+    default: int  # that of the table of edges
+    least: int  # to which the responses must reach
+    may_extend: bool = True
+
+
+def first_model(
+    rows: GridSource, outcome: int, inputs: list[int], covariates: list[int], terms: TermColumns
+) -> OutcomeModel:
+    """Each input acts at once, and a covariate has as many lags as the rows allow."""
+    n_filters = len(rows.sample.rows) // (ROWS_PER_FILTER * max(len(covariates), 1))
+    transfers = tuple(Transfer(column) for column in inputs)
+    return OutcomeModel(outcome, transfers, terms, covariates, COVARIATE_FILTERS[: max(n_filters, 1)])
+
+
+class InputSizes:
+    """The model of each wanted outcome, and the estimates that follow from them."""
+
+    def __init__(self, prepared: Prepared, edges: InputEdges, is_edge: Flags, longest_delay: int) -> None:
+        self.prepared, self.edges, self.is_edge, self.longest_delay = prepared, edges, is_edge, longest_delay
+        table, lag_model = edges.table, edges.model
+        self.covariates = list(lag_model.covariates)
+        self.rows = GridSource(table.source, table.centre, table.spread, [*lag_model.inputs, *self.covariates])
+        ranked = sorted(edges.tests, key=lambda pair: (not is_edge[pair], edges.tests[pair].p_value))
+        n_edges = sum(is_edge[pair] for pair in ranked)
+        self._ranks = {pair: rank for rank, pair in enumerate(ranked)}
+        self._searched = set(ranked[: n_edges + MOST_SEARCHED])
+        self.fits: dict[int, OutcomeFit] = {}
+
+    @cached_property
+    def _terms(self) -> TermColumns:
+        """A trend could pass for an input that changes once, so beside such an input there is one unless it is off."""
+        terms, may_add_a_trend = self.edges.terms, self.prepared.settings.request.trend is None
+        changes_once = any(n_changes(self.rows.sample, column) == 1 for column in self.edges.model.inputs)
+        if changes_once and may_add_a_trend and not self.prepared.terms.trend:
+            return replace(terms, record=[*terms.record, Adjustment("trend")])
+        return terms
+
+    def _may_drop(self, term: Adjustment) -> bool:
+        """Never a line, nor what the user has asked for."""
+        request = self.prepared.settings.request
+        asked_for = {"trend": True, "smooth trend": request.smooth_trend, "shift": request.shifts is not None}
+        return not asked_for.get(term.kind, request.periods is not None)
+
+    def _wanted(self, pair: Pair) -> Wanted:
+        """An outcome that is no target has no tests, so all its inputs are searched for a delay and a curve."""
+        if pair not in self._ranks:
+            is_searched = len(self.edges.model.inputs) <= MOST_SEARCHED
+            return Wanted(pair[1], self.longest_delay, curve_from=0, is_searched=is_searched)
+        if not self.is_edge[pair]:
+            return Wanted(pair[1], min(self.longest_delay, DELAY_WITHOUT_AN_EDGE), is_searched=pair in self._searched)
+        first_blurred_lag = HINGE_SPANS[-1][0]
+        return Wanted(pair[1], self.longest_delay, self.edges.tests[pair].is_curved, first_blurred_lag)
+
+    def fit_of(self, outcome: int) -> OutcomeFit:
+        if outcome not in self.fits:
+            pairs = [(outcome, cause) for cause in self.edges.model.inputs]
+            wanted = [self._wanted(pair) for pair in sorted(pairs, key=lambda pair: self._ranks.get(pair, np.inf))]
+            model = first_model(self.rows, outcome, [one.column for one in wanted], self.covariates, self._terms)
+            self.fits[outcome] = self._fitted(Search(self.rows.sample, model).run(wanted, self._may_drop))
+        return self.fits[outcome]
+
+    def _fitted(self, model: OutcomeModel) -> OutcomeFit:
+        n_shapes = None if self.rows.is_short else SHAPES_OF_LONG_DATA
+        transfers = tuple(replace(one, plausible=one.plausible[:n_shapes] or SIMPLE_SHAPES) for one in model.transfers)
+        panel, kept_share = self.prepared.panel, self.prepared.share_kept_by_time_effects
+        return OutcomeFit(self.rows, replace(model, transfers=transfers), panel, kept_share)
+
+    def _rival_of(self, fit: OutcomeFit) -> OutcomeFit | None:
+        """In a step test the noise is smooth and small, and its model takes up the slow part of the response.
+
+        The rival is the engineer's fit: first-order responses that start at rest, by ordinary least squares.
+        """
+        model = fit.model
+        columns = [one.column for one in model.transfers]
+        most_changes = len(self.rows.sample.rows) / ROWS_PER_FILTER
+        is_a_step_test = all(n_changes(self.rows.sample, column) < most_changes for column in columns)
+        if model.noise.sum() < WANDERING or not is_a_step_test or len(columns) > MOST_SEARCHED:
+            return None
+        asked_for = [one for one in model.terms.record if one.kind != "trend" or self.prepared.settings.request.trend]
+        first = first_model(self.rows, model.outcome, columns, self.covariates, replace(model.terms, record=asked_for))
+        first = replace(first, transfers=tuple(Transfer(column, starts_at_rest=True) for column in columns))
+        search = Search(self.rows.sample, first, has_noise_model=False)
+        rival = search.run([Wanted(column) for column in columns], may_drop=lambda _: False)
+        variances = np.nanvar([self.rows.sample.values[:, model.outcome], fit.sampled_noise], axis=1)
+        if (search.residuals()[search.past.used].var() > RIVAL_SHARES * variances).any():
+            return None
+        return self._fitted(rival)
+
+    def estimates(self, horizons: Horizons, alpha: float) -> dict[Pair, Estimate]:
+        found = {}
+        for outcome in sorted({outcome for outcome, _ in self._ranks}):
+            fit = self.fit_of(outcome)
+            rival = None if any(one.knots for one in fit.model.transfers) else self._rival_of(fit)
+            for place, transfer in enumerate(fit.model.transfers):
+                if (outcome, transfer.column) in self._ranks:
+                    found[outcome, transfer.column] = self._estimate(fit, rival, place, horizons, alpha)
+            self.fits[outcome] = rival or fit
+        return found
+
+    def _estimate(
+        self, fit: OutcomeFit, rival: OutcomeFit | None, place: int, horizons: Horizons, alpha: float
+    ) -> Estimate:
+        """With a rival, the size is the rival's, the interval holds those of both fits, and the end is unsure."""
+        transfer, mixture = fit.model.transfers[place], fit.mixture(place)
+        grid, outcome, cause = self.rows.sample, fit.model.outcome, transfer.column
+        of_rival = rival and rival.mixture(place).with_dependent_errors(rival.sampled_noise)
+        shown_by_data = min(
+            max((of_rival or mixture).length, 2 * horizons.default), _longest_shown(grid, cause, mixture.best.delay)
+        )
+        reach = max(shown_by_data if horizons.may_extend else horizons.default, 1)
+
+        parts = np.eye(transfer.n_parts)
+        weights = np.vstack([_line_weights(transfer, grid), parts]) if transfer.knots else parts
+        per_unit = self.rows.spread[outcome] / self.rows.spread[cause]
+        delay = mixture.delay(parts)
+        last = max(reach, horizons.least, delay)
+        quantiles = per_unit * (of_rival or mixture).step_responses(weights, last, alpha)
+
+        shown = [Response(*one[:, : reach + 1]) for one in quantiles[-transfer.n_parts :]]
+        settling = [one.settling_horizon() for one in shown if one.is_significant.any()]
+        settles_at, shows_its_end = min(horizons.default, reach), False
+        if settling:
+            settles_at = max(delay, *(horizon for horizon, _ in settling))
+            shows_its_end = all(is_shown for _, is_shown in settling)
+        horizon = settles_at if horizons.given is None else horizons.given
+        if of_rival:
+            own, shows_its_end = per_unit * mixture.step_responses(weights, last, alpha), False
+            quantiles[:, 0] = np.minimum(quantiles[:, 0], own[:, 0])
+            quantiles[:, 2] = np.maximum(quantiles[:, 2], own[:, 2])
+
+        kept = quantiles[:, :, : max(horizon, horizons.least, delay) + 1]
+        response = Response(*kept[0])
+        estimate = Estimate(
+            delay, horizon, shows_its_end and horizon >= settles_at, response, response.last_significant(alpha)
+        )
+        if not transfer.knots:
+            return estimate
+        values = grid.values[:, cause]
+        bounds = self.in_units(np.array([np.nanmin(values), *transfer.knots, np.nanmax(values)]), cause).tolist()
+        ranges = [
+            replace(Response(*one), start=start, end=end)
+            for one, start, end in zip(kept[1:], bounds, bounds[1:], strict=False)
+        ]
+        effect_range = float(np.nanmax(grid.values[:, outcome]) - np.nanmin(grid.values[:, outcome]))
+        cloud = self._cloud(fit, cause)
+        return replace(estimate, ranges=ranges, cloud=cloud, effect_range=effect_range * self.rows.spread[outcome])
+
+    def in_units(self, standardised: Floats, column: int) -> Floats:
+        return np.asarray(self.rows.centre[column] + self.rows.spread[column] * standardised)
+
+    def _cloud(self, fit: OutcomeFit, cause: int) -> Floats:
+        """Evenly spread over the ranks of the cause, so that its extremes are among them."""
+        values, noise = self.rows.sample.values[:, cause], fit.sampled_noise
+        known = np.flatnonzero(np.isfinite(values + noise))
+        by_rank = known[np.argsort(values[known], kind="stable")]
+        chosen = by_rank[np.unique(np.linspace(0, len(known) - 1, POINTS_IN_A_CLOUD).round().astype(int))]
+        return np.array([self.in_units(values[chosen], cause), self.rows.spread[fit.model.outcome] * noise[chosen]])
+
+
+def _longest_shown(grid: Grid, cause: int, delay: int) -> int:
+    """No response is seen for longer than most of a recording, nor than the time since its input first changed."""
+    steps, values = grid.steps, grid.filled[:, cause]
+    lengths = np.diff(steps.firsts, append=len(values))
+    changes = np.flatnonzero((np.diff(values) != 0) & (steps.age[1:] > 0)) + 1
+    steps_after = (lengths[steps.recording[changes]] - steps.age[changes]).max(initial=1) - 1
+    return int(max(min(0.8 * lengths.max(), steps_after), delay + 2))
+
+
+def _line_weights(transfer: Transfer, grid: Grid) -> Floats:
+    """A straight line through all rows has the slope Σ wₚ·bₚ, for the parts' slopes b and w = cov(part, x) / var(x)."""
+    parts = transfer.parts(grid)[grid.is_row]
+    whole = parts.sum(axis=1)
+    with_whole = (whole - whole.mean()) @ parts
+    return np.asarray(with_whole / with_whole.sum())
