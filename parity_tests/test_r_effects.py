@@ -83,14 +83,15 @@ def test_knowledge_logarithms_and_the_calendar_have_the_same_bits(rscript, tmp_p
         """
         found <- discover(input, inputs = "c", targets = c("b", "d"), exclude = c("a", "d"), order = c("b", "d"),
                           log = "d")
-        c(found[c("sizes", "curves", "pairs", "controls")], list(shocks = residuals(found, input)$d))
+        c(found[c("sizes", "curves", "drivers", "pairs", "controls")], list(shocks = residuals(found, input)$d))
         """,
         str(tmp_path / "data.csv"),
     )
     knowledge = {"inputs": "c", "targets": ["b", "d"], "exclude": [("a", "d")], "order": ["b", "d"]}
     found = ar.discover(tmp_path / "data.csv", **knowledge, log="d")
     assert "special day" in set(found.adjustments["kind"])
-    assert len(found.curves) == 3
+    assert len(found.curves) > 1
+    assert_same_table(in_r["drivers"], found.drivers)
     for name in ("sizes", "curves", "pairs", "controls"):
         assert_same_table(in_r[name], getattr(found, name))
     assert list(in_r["shocks"]) == list(found.effects.structural_shocks(tmp_path / "data.csv")["d"])

@@ -17,16 +17,20 @@
 #' @param targets The series whose causes are wanted. Only edges into them are tested, counted and shown.
 #' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, or a table with those two columns.
 #'   They are never claimed, and they serve as controls.
-#' @param horizon The step at which the sizes are given; by default 12, or the lags if they are more. In a diary it
-#'   stays within a day.
+#' @param horizon The time step at which all sizes are given. By default each driver has the one at which its response
+#'   has settled, and `edges` has 12, or the lags if they are more. In a diary they stay within a day.
 #' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
 #'   half of it. Intervals have the level `1 - alpha`.
-#' @return A list of the class `ancestreg_discovery`, which holds none of the data and can be saved with [saveRDS()].
+#' @return A list of the class `ancestreg_discovery`, which can be saved with [saveRDS()]. Of the data it holds only
+#'   a few hundred points for each of its plots.
+#'   * `drivers`: the answer to "how much", with a row for each edge and for each input and outcome that have none. It
+#'     has the `delay`, the `first` response, the `size` at the `horizon`, the `time_constant`, and `is_final`, which
+#'     tells whether no later change is seen. A curved edge has a row for each range from `start` to `end`.
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
 #'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and
 #'     `settled` are the move at the horizon, if the cause is held one unit higher.
 #'     `clear_horizon` is the last horizon at which that move is clear, and `curved` marks the edges in `curves`.
-#'   * `sizes`: each edge's response to a lasting change, at every horizon.
+#'   * `sizes`: each driver's response to a lasting change, at every horizon.
 #'   * `curves`: for each curved edge, the `slope` in each range of its cause.
 #'   * `pairs`: every pair that was tested, with its adjusted `p_value`, its `strength` and its `evidence`.
 #'   * `controls`: the known-false pairs, with the `evidence` that time order alone would have given each.
@@ -48,7 +52,7 @@ discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0
   new_discovery(call_analysis("discover", environment()))
 }
 
-discovery_format <- 2L
+discovery_format <- 3L
 
 new_discovery <- function(found) {
   texts <- c("series", "inputs", "notes", "log", "targets")
@@ -70,10 +74,10 @@ call_discovery <- function(x, method, ...) {
   call_core("discovery_method", text = checked_discovery(x)$json, method = method, ...)
 }
 
-# A list would answer NULL for what the first format lacks. The core has some of that, and names the rest.
+# A list would answer NULL for what an earlier format lacks. The core has some of that, and names the rest.
 #' @export
 `[[.ancestreg_discovery` <- function(x, name, ...) {
-  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls"))
+  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls", "drivers"))
   if (is_newer && is.null(.subset2(x, name))) {
     return(call_core("discovery_member", text = .subset2(x, "json"), name = name))
   }

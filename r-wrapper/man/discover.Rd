@@ -37,8 +37,8 @@ discover(
 
 \item{lags}{By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.}
 
-\item{horizon}{The step at which the sizes are given; by default 12, or the lags if they are more. In a diary it
-stays within a day.}
+\item{horizon}{The time step at which all sizes are given. By default each driver has the one at which its response
+has settled, and \code{edges} has 12, or the lags if they are more. In a diary they stay within a day.}
 
 \item{alpha}{The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
 half of it. Intervals have the level \code{1 - alpha}.}
@@ -90,13 +90,17 @@ recursive model.}
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
 }
 \value{
-A list of the class \code{ancestreg_discovery}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
+A list of the class \code{ancestreg_discovery}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Of the data it holds only
+a few hundred points for each of its plots.
 \itemize{
+\item \code{drivers}: the answer to "how much", with a row for each edge and for each input and outcome that have none. It
+has the \code{delay}, the \code{first} response, the \code{size} at the \code{horizon}, the \code{time_constant}, and \code{is_final}, which
+tells whether no later change is seen. A curved edge has a row for each range from \code{start} to \code{end}.
 \item \code{edges}: a row for each pair found, the best evidence first. It has the \code{cause}, \code{effect}, \code{evidence}, the
 \code{reason} why that is not higher, the adjusted \code{p_value}, and the first clear \code{lag}. \code{size}, \code{lower}, \code{upper} and
 \code{settled} are the move at the horizon, if the cause is held one unit higher.
 \code{clear_horizon} is the last horizon at which that move is clear, and \code{curved} marks the edges in \code{curves}.
-\item \code{sizes}: each edge's response to a lasting change, at every horizon.
+\item \code{sizes}: each driver's response to a lasting change, at every horizon.
 \item \code{curves}: for each curved edge, the \code{slope} in each range of its cause.
 \item \code{pairs}: every pair that was tested, with its adjusted \code{p_value}, its \code{strength} and its \code{evidence}.
 \item \code{controls}: the known-false pairs, with the \code{evidence} that time order alone would have given each.

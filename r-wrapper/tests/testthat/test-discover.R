@@ -57,3 +57,12 @@ test_that("knowledge gives curves, controls and their plots", {
   draws(plot_curves(found))
   expect_identical(nrow(history(found, data)), 800L * 3L * 4L)
 })
+
+test_that("the drivers of the gas furnace have the delay and the gain of Box and Jenkins, and are drawn", {
+  found <- discover(datasets$gas_furnace(), inputs = "InputGasRate")
+  expect_identical(found$drivers$delay, 3L)
+  expect_true(found$drivers$lower < -3.15 && found$drivers$upper > -3.15)
+  expect_identical(found$drivers$size, subset(found$sizes, horizon == found$drivers$horizon)$estimate)
+  expect_no_warning(draws(plot_data(found)))
+  expect_no_warning(draws(plot_sizes(found, "pulse")))
+})

@@ -33,6 +33,7 @@ test_that("a discovery of format 2 and its effects of format 3 open whole", {
   saved <- readRDS(test_path("released", "discovery-2.rds"))
   expect_equal(c(saved$format_version, saved$effects$format_version), c(2, 3))
   expect_identical(tidy(saved)$term, "stress -> mood")
+  expect_identical(saved$drivers$delay, saved$edges$lag)
   expect_match(to_html(saved), "The average lagged network")
   draws(plot_spread(saved$effects))
   file <- tempfile(fileext = ".json")
