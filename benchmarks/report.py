@@ -1,4 +1,4 @@
-"""Put a benchmark's table into its place in the docs."""
+"""Put a benchmark's table into its place in benchmarks/results/."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ancestreg.basics.files import write_text
 
-DOCS = Path(__file__).parent.parent / "docs"
+RESULTS = Path(__file__).parent / "results"
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -16,7 +16,7 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def publish(page: str, name: str, text: str) -> None:
     """Print the text, and let it replace what stands between the page's marks for `name`."""
     print(f"\n{text}\n", flush=True)
-    path = DOCS / page
+    path = RESULTS / page
     marks = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", flags=re.DOTALL)
     content, count = marks.subn(lambda found: f"{found[1]}{text}\n{found[2]}", path.read_text(encoding="utf-8"))
     if count != 1:

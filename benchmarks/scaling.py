@@ -1,0 +1,77 @@
+"""How the time and the memory of `discover` and `what_changed` grow, as ratios within one run."""
+
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+import ancestreg as ar
+from benchmarks.report import duration, markdown, publish
+
+Job = Callable[[], object]
+INPUTS = ["x0", "x1", "x2"]
+
+
+def table(n_rows: int, count: int) -> pd.DataFrame:
+    """The first three series act on the last, each with a delay of its own, and the others are unrelated."""
+    noise = np.random.default_rng(0).normal(size=(n_rows, count))
+    values = lfilter([1], [1, -0.5], noise, axis=0)
+    for delay in range(3):
+        values[:, -1] += lfilter([0] * delay + [0.4], [1, -0.5], values[:, delay])
+    return pd.DataFrame(values).add_prefix("x")
+
+
+def seconds(job: Job) -> float:
+    """The least of three runs."""
+    found = []
+    for _ in range(3):
+        start = time.perf_counter()
+        job()
+        found.append(time.perf_counter() - start)
+    return min(found)
+
+
+def peak_megabytes(job: Job) -> float:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def discovering(n_rows: int, count: int, **arguments: object) -> Job:
+    return partial(ar.discover, table(n_rows, count), progress=False, **arguments)
+
+
+def comparisons() -> dict[str, tuple[Job, Job]]:
+    found = {}
+    for n_rows, count in ((2000, 4), (2000, 6), (100_000, 4), (100_000, 6)):
+        pair = (discovering(n_rows, count, inputs=INPUTS), discovering(n_rows, count))
+        found[f"Three inputs against none, at ({n_rows:,}, {count})"] = pair
+    with_inputs = partial(discovering, count=4, inputs=INPUTS)
+    found["20,000 rows against 2000, with inputs"] = (with_inputs(20_000), with_inputs(2000))
+    found["A million rows against 100,000, with inputs"] = (with_inputs(1_000_000), with_inputs(100_000))
+    for short in (12, 100):
+        pair = (with_inputs(2000, horizon=10 * short), with_inputs(2000, horizon=short))
+        found[f"The horizon {10 * short} against {short}, with inputs"] = pair
+    return found
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ar.AssumptionWarning)
+    rows = []
+    for title, jobs in comparisons().items():
+        first, second = map(seconds, jobs)
+        rows.append([title, duration(first), duration(second), f"{first / second:.1f}"])
+    publish("speed.md", "scaling", markdown(["Comparison", "The first", "The second", "Ratio"], rows))
+    peaks = [[f"{n:,}", f"{peak_megabytes(discovering(n, 4, inputs=INPUTS)):.0f} MB"] for n in (100_000, 1_000_000)]
+    publish("speed.md", "scaling memory", markdown(["Rows", "Peak memory beside the data"], peaks))
+
+
+if __name__ == "__main__":
+    main()
