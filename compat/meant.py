@@ -40,4 +40,5 @@ MEANT = {
         "Discovery.edges": "the lag is the first at which the cause acts; it was the first clear lasting effect",
         "countdown: in memory": "a counter that columns leaves out turned the rows round",
     },
+    "26219f3": {"Discovery.edges": "the gas furnace's delay is 3, as Box and Jenkins found; it was given as 2"},
 }

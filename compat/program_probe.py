@@ -23,7 +23,8 @@ def outcome(program: Callable[[], Any]) -> dict[Any, np.ndarray] | str | None:
     except Exception as error:  # an old release fails in ways of its own
         return f"{type(error).__name__}: {error}"
     if isinstance(value, pd.DataFrame):
-        return {name: column.to_numpy(float) for name, column in value.select_dtypes(["number", "bool"]).items()}
+        numbers = {name: column.to_numpy(float) for name, column in value.select_dtypes(["number", "bool"]).items()}
+        return numbers | {"its columns": np.array([str(name) for name in value.columns], dtype=str)}
     if isinstance(value, pd.Series | np.ndarray | int | float) and np.asarray(value).dtype.kind in "fiub":
         return {"values": np.asarray(value, dtype=float)}
     return None
@@ -37,6 +38,7 @@ def attributes() -> Programs:
     with suppress(AttributeError):  # the first releases lack these
         results["Effects"] = ar.causal_effects(data, 1)
         results["Discovery"] = ar.discover(ar.datasets.gas_furnace())
+        results["Panel"] = ar.discover([model.simulate(60, seed=seed).iloc[:, :3] for seed in range(12)])
     for kind, result in {"ancestreg": ar, **results}.items():
         for name in ar.__all__ if result is ar else dir(result):
             if not name.startswith("_"):

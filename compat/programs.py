@@ -59,13 +59,34 @@ def r_faults(trees: list[Path], folder: Path) -> list[str]:
     return (workplace / "faults").read_text(encoding="utf-8").splitlines()
 
 
-def difference(old: Any, new: Any) -> str:
+def r_column_faults(tree: Path, folder: Path) -> list[str]:
+    """Each table of that release's R package begins with the same columns now."""
+    library = folder / "library"
+    library.mkdir()
+    install = ["R", "CMD", "INSTALL", "--no-docs", "--no-byte-compile", f"--library={library}", tree / "r-wrapper"]
+    subprocess.run(install, check=True, capture_output=True)
+
+    def columns(**environment: str) -> dict[str, list[str]]:
+        text = subprocess.check_output(["Rscript", ROOT / "compat/columns.R"], env=os.environ | environment, text=True)
+        return {line.split("\t")[0]: line.split("\t")[1].split() for line in text.splitlines()}
+
+    old, new = columns(R_LIBS=str(library), PYTHONPATH=str(tree / "python")), columns()
+    changed = [title for title in old if new.get(title, [])[: len(old[title])] != old[title]]
+    return [f"R's {title}: the columns {new.get(title)} in place of {old[title]}" for title in changed]
+
+
+def difference(old: Any, new: Any, may_be_corrected: bool, may_have_grown: bool) -> str:
     """A program's outcome is the words of its error, its numbers by column, or None if it has no numbers."""
     if isinstance(new, str):
         return new[:200]
     for column, numbers in (old or {}).items():
         now = (new or {}).get(column)
-        if now is None or now.shape != numbers.shape or not np.allclose(numbers, now, 1e-7, 1e-11, equal_nan=True):
+        if numbers.dtype.kind == "U":
+            if now is None or now[: len(numbers) if may_have_grown else None].tolist() != numbers.tolist():
+                return f"the columns {now} in place of {numbers}"
+        elif may_be_corrected:
+            continue
+        elif now is None or now.shape != numbers.shape or not np.allclose(numbers, now, 1e-7, 1e-11, equal_nan=True):
             return f"other numbers in {column!r}"
     return ""
 
@@ -77,14 +98,17 @@ def main() -> None:
         in_r = pool.submit(r_faults, trees, folder)
         in_working_tree = pool.submit(probed, ROOT, examples(trees, "python"), folder)
         released = list(pool.map(lambda tree: probed(tree, {}, folder), trees))
-        new, faults = in_working_tree.result(), in_r.result()
+        of_r_columns = r_column_faults(trees[-1], folder)
+        new, faults = in_working_tree.result(), in_r.result() + of_r_columns
 
     faults += [f"{title}: {outcome}" for title, outcome in new.items() if ".md of " in title and outcome]
     for release, results in zip(RELEASES, released, strict=True):
+        # Tables gained columns at their end until 26219f3. Since then they keep the ones that they have.
+        may_have_grown = RELEASES.index(release) < RELEASES.index("26219f3")
         for title, old in results.items():
-            if isinstance(old, str) or title in MEANT[release]:
+            if isinstance(old, str):
                 continue
-            if found := difference(old, new.get(title, "it is gone")):
+            if found := difference(old, new.get(title, "it is gone"), title in MEANT[release], may_have_grown):
                 faults.append(f"{title}: since {release}: {found}")
     print(*faults, f"compat: {len(new)} programs and attributes, {len(faults)} faults", sep="\n")
     sys.exit(bool(faults))

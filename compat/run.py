@@ -23,7 +23,7 @@ from compat.meant import MEANT
 from compat.tables import tables
 
 ROOT = Path(__file__).parent.parent
-RELEASES = ("6917e84", "17331cf", "f1b9371")
+RELEASES = ("6917e84", "17331cf", "f1b9371", "26219f3")
 JOBS = ("ols", "independence", "robust", "lagged", "likelihood", "auto", "effects")
 Cases = dict[str, tuple[Any, dict[str, Any], str]]
 
