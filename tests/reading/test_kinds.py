@@ -18,7 +18,6 @@ EXPECTED = json.loads((HERE / "kinds/expected.json").read_text())
 REMEDIES = {
     "overlapping_downloads.csv": {"every": "1D"},
     "annotated_long.csv": {"names": "place", "values": "_value"},
-    "start_end_duration.csv": {"time": "Start"},
     "long_offset_clocks.csv": {"every": "30s"},
 }
 

@@ -12,11 +12,12 @@ from ..basics.phrases import quoted
 from ..kernel.passes import LocalSource
 from ..kernel.sample import Sample
 from ..times.parts import Times
-from ..times.steps import step_for, steps_of, usual_distance
+from ..times.steps import FEWEST_STEPS, step_for, steps_of, usual_distance
 from ..times.timeline import Caveat, arrange, time_text
 from .codes import code_in, code_text
 from .roles import DataArguments
 from .series import CheckedSeries
+from .uneven_steps import note_on_weekends, uneven_filling
 
 NUMBERS_AT_A_TIME = 1_000_000
 
@@ -55,10 +56,11 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     means = step_means(read, steps.of_row, (len(steps.recording), len(series.columns)))
     several = steps.recording if steps.recording[-1] else None
     new = arrange(len(means), None if steps.times is None else Times(steps.times), several, arguments.period)
+    of_filling = uneven_filling(read, times, steps, means, series.names)
     new = replace(
         new,
-        notes=[*timeline.notes, note_on(every), *new.notes],
-        caveats=timeline.caveats + _codes(series, read) + new.caveats,
+        notes=[*timeline.notes, note_on(every), *(f"{note}." for note in note_on_weekends(steps)), *new.notes],
+        caveats=timeline.caveats + _codes(series, read) + of_filling + new.caveats,
         recording_names=timeline.recording_names,
     )
 
@@ -102,8 +104,18 @@ def advice_on_clocks(series: CheckedSeries, sample: Sample) -> str:
     has_value = ~np.isnan(sample.values[:, : len(series.names)].T)
     distances = [usual_distance(stamps[own], recording[own], 0.75) if own.sum() > 2 else 0 for own in has_value]
     slowest = int(np.argmax(distances))
+    # A series that has a few values here and there is sparse, and has no clock of its own.
+    rarest = int(has_value.sum(axis=1).argmin())
+    n_values = has_value[rarest].sum()
+    covered = n_values * distances[rarest] / (len(stamps) * usual_distance(stamps, recording, 0.25))
+    is_sparse = (
+        has_value.any(axis=0).all()
+        and has_value.mean(axis=1).max() > 0.9
+        and (n_values < FEWEST_STEPS or covered < 0.5)
+    )
     if (
-        has_value.all(axis=0).sum() > 0.5 * has_value.any(axis=0).sum()
+        is_sparse
+        or has_value.all(axis=0).sum() > 0.5 * has_value.any(axis=0).sum()
         or usual_distance(stamps, recording, 0.25) >= distances[slowest]
     ):
         return ""

@@ -28,9 +28,10 @@ def code_in(values: Floats) -> float | None:
             re.fullmatch(r"-\d?999+(\.9+)?|99999*(\.9+)?|-32768", code_text(end))
             and np.count_nonzero(values == end) > 2
         ):
-            repeats = np.unique(values[np.isfinite(values) & (values != end)], return_counts=True)[1]
+            others, repeats = np.unique(values[np.isfinite(values) & (values != end)], return_counts=True)
             n_at_the_end = np.count_nonzero(values == end)
-            if len(repeats) > 2 and n_at_the_end > 3 * repeats.max():
+            is_far = len(others) > 1 and np.abs(others - end).min() > 10 * np.ptp(others)
+            if is_far or (len(repeats) > 2 and n_at_the_end > 3 * repeats.max()):
                 return float(end)
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     for numbers, times in ((distinct, counts), (distinct[::-1], counts[::-1])):
@@ -59,7 +60,7 @@ def code_in(values: Floats) -> float | None:
             is_event = has_many_equal and abs(numbers[0]) < 1e9 and numbers[0] != round(numbers[0], 4)
             is_minority = n_codes < weights.sum() * (0.4 if numbers[0] == 0 else 1)
             # A value that fills most rows may be a state of rest, unless it is far beyond a crowd of distinct others.
-            is_beyond_a_crowd = numbers[0] != 0 and distance > 10 * span and len(others) > 2 * NEIGHBOURS
+            is_beyond_a_crowd = numbers[0] != 0 and distance > span and len(others) > 2 * NEIGHBOURS
             if (stands_out or is_far) and not is_event and (is_minority or is_beyond_a_crowd):
                 return float(numbers[0])
     return None

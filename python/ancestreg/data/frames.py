@@ -19,6 +19,7 @@ from ..times.timeline import Caveat
 from .roles import DataArguments, named_in, role_notes, roles_of
 
 MOST_CATEGORIES = 100
+_ANSWERS = (("yes", "no"), ("y", "n"), ("on", "off"), ("true", "false"), ("t", "f"), ("ja", "nein"), ("open", "closed"))
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Roles:
     categories: dict[Hashable, list[Any]]  # of the covariates that become dummies
     notes: list[str] = field(default_factory=list)  # on the time, and on what was left out
     caveats: list[Caveat] = field(default_factory=list)
+    dropped: list[Hashable] = field(default_factory=list)  # by the user
     as_they_stand: bool = False  # whether the user says that the rows are oldest first
 
     @property
@@ -61,7 +63,7 @@ class Roles:
                 later_codes = range(1, max(len(levels), 2))
                 found += [np.where(missing, np.float32("nan"), codes == code) for code in later_codes]
             else:
-                found.append(numbers_of(frame[name]))
+                found.append(numbers_of(frame[name], takes_answers=True))
         return found
 
 
@@ -99,7 +101,9 @@ def assign_roles(
         groups=keys("group"),
         categories={name: labels for name, labels in categories.items() if labels},
         notes=role_notes(roles, frame.attrs.get("left_out", ())),
-        caveats=[("time order", role.caveat) for role in roles.values() if role.caveat],
+        caveats=[("time order", role.caveat) for role in roles.values() if role.caveat]
+        + [*frame.attrs.get("caveats", ())],
+        dropped=[column.name for column, role in roles.items() if role.reason == "named in drop"],
         as_they_stand=arguments.time is False,
     )
 
@@ -122,7 +126,15 @@ def _refuse_repeated_names(names: list[Hashable]) -> None:
             )
 
 
-def numbers_of(column: pd.Series) -> NDArray[Any]:
+def yes_or_no(column: pd.Series) -> NDArray[Any] | None:
+    """1 for yes and 0 for no, if a column holds nothing but one such pair of words."""
+    codes, labels = pd.factorize(column)
+    words = [str(label).strip().lower() for label in labels[:5]]
+    pair = next((pair for pair in _ANSWERS if words and len(labels) <= 4 and set(words) <= set(pair)), None)
+    return None if pair is None else np.array([*(float(word == pair[0]) for word in words), np.nan])[codes]
+
+
+def numbers_of(column: pd.Series, takes_answers: bool = False) -> NDArray[Any]:
     """A column as an array, with NaN for missing values. It is copied only if it must be converted."""
     kind = column.dtype
     if isinstance(kind, np.dtype) and kind.kind in "fiub":
@@ -130,6 +142,8 @@ def numbers_of(column: pd.Series) -> NDArray[Any]:
     if kind.kind in "fiub":
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
     known = column.dropna()
+    if takes_answers and (answers := yes_or_no(column)) is not None:
+        return answers
     is_plain = kind.kind == "O" and not isinstance(kind, pd.CategoricalDtype)
     odd = [value for value in known if isinstance(value, complex) or not isinstance(value, Number | np.bool_)]
     if is_plain and not odd:

@@ -7,9 +7,6 @@ import numpy as np
 
 from ..basics.arguments import one_or_many, positions_of
 from ..basics.arrays import Floats
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
-from ..errors import DataError
 from ..kernel.faults import NotPositive
 from .roles import DataArguments
 from .series import CheckedSeries
@@ -35,11 +32,10 @@ def with_logarithms(series: CheckedSeries, arguments: DataArguments) -> CheckedS
         places = list(range(len(series.names))) if arguments.log else []
     else:
         wanted = [name for name in one_or_many(arguments.log) if name not in arguments.constants]
-        places = sorted(positions_of(wanted, [*series.names, *series.covariates], "series in log"))
+        known = [*series.names, *series.covariates]
+        named = [known[place] for place in sorted(positions_of(wanted, known, "series in log"))]
+        places = [series.columns.index(name) for name in named]
     if not places:
         return series
-    if places[-1] >= len(series.names):
-        name = quoted(series.covariates[places[-1] - len(series.names)])
-        raise DataError(f"{name} is a covariate, and {argument('log')} takes series. Take its logarithm beforehand.")
-    logged = [series.names[place] for place in places]
+    logged = [series.columns[place] for place in places]
     return replace(series, source=series.source.changed(_Logarithms(places)), logged=logged)

@@ -58,9 +58,9 @@ def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
     share = np.isnan(sample).mean(axis=0)
     if not share.any():
         return ""
-    return (
-        f"Missing values are gaps, and {quoted(columns[share.argmax()])} has the most ({share.max():.0%} of its rows). "
-    )
+    sparsest = columns[share.argmax()]
+    remedy = f"Leave it out with {spelling.naming('drop', sparsest)}. " if len(columns) > 2 else ""
+    return f"Missing values are gaps, and {quoted(sparsest)} has the most ({share.max():.0%} of its rows). {remedy}"
 
 
 def _message(fault: faults.Fault, naming: Naming) -> str:

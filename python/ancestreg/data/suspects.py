@@ -29,7 +29,8 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
     caveats = [] if roles.groups else _recordings(frame, others, roles)
     if roles.time or roles.as_they_stand or caveats:
         return caveats, []
-    if caveats := _falling(frame.iloc[:ROWS_TO_JUDGE], others, roles):
+    head = frame.iloc[:ROWS_TO_JUDGE]
+    if caveats := _falling(head, others, roles) or unread_time(head, others, roles):
         return caveats, []
     index = frame.index
     if not plain and not roles.groups and index.dtype.kind in "iu" and np.ptp(np.diff(index)):
@@ -39,6 +40,31 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
         )
         return [], [note]
     return [], []
+
+
+def unread_time(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
+    """No reader knows every form of date. So text with digits that differs from row to row may be one."""
+    for key in keys:
+        if key.level is None and (key.name in (*roles.numeric, *roles.dropped) or frame[key.name].dtype.kind != "O"):
+            continue
+        texts = key.of(frame).dropna()
+        if texts.dtype.kind != "O" or len(texts) < FEWEST_ROWS or not isinstance(texts[0], str):
+            continue
+        # Dates repeat in a panel, and beside a column of hours.
+        has_many_values = texts.nunique() >= (
+            FEWEST_ROWS if has_time_name(key.name) or roles.groups else 0.9 * len(texts)
+        )
+        counts_up = (numbers := _numbers(texts)) is not None and (np.diff(numbers) > 0).all()
+        if has_many_values and texts.astype(str).str.contains(r"\d").all() and not counts_up:
+            name = "it" if key.name is None else naming("time", key.name)
+            detail = (
+                f"{_words(key)} may be the time, but {quoted(texts[0][:40])} could not be read as a date, so the rows "
+                "were taken as they stand. If they are newest first, every edge is reversed. Give its form in "
+                f"{argument('date_format')} where the file is read, together with {name}; or convert it to dates. If "
+                f"the rows are oldest first, set {setting('time', False)}."
+            ).replace(", together with it;", ";")
+            return [("time order", detail)]
+    return []
 
 
 def _numbers(values: pd.Index) -> Floats | None:

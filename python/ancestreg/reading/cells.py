@@ -10,6 +10,7 @@ from typing import Any, Literal
 from ..times.date_texts import looks_like_date
 
 Kind = Literal["empty", "missing", "number", "measure", "date", "word"]
+Row = list[Any]
 
 MISSING_MARKS = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", ":", *("*" * count for count in range(1, 13))}
@@ -75,3 +76,11 @@ def kind_of(cell: Any) -> Kind:
     if not text.lstrip("-").replace(".", "", 1).isdecimal() and looks_like_date(text):
         return "date"
     return "number" if _NUMBER.fullmatch(text.removesuffix("%")) else "measure" if MEASURE.fullmatch(text) else "word"
+
+
+def is_blank(row: Row) -> bool:
+    return all(kind_of(cell) == "empty" for cell in row)
+
+
+def n_values(row: Row) -> int:
+    return sum(kind_of(cell) in ("number", "date") for cell in row[:50])

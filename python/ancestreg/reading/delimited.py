@@ -186,7 +186,8 @@ def _is_one_row(lines: list[str], separator: str) -> bool:
 
 def _find_separator(head: bytes) -> str:
     """The one that cuts the lines into equally many cells, most of them values."""
-    lines = [line for line in head.decode().split("\n") if line.strip() and not re.match(r"#(?!\w+[,;|\t ])", line)]
+    text = re.sub(r'(?<=[,;\t|])"[^"]*"(?=[,;\t|\n])', lambda cell: cell[0].replace("\n", " "), head.decode())
+    lines = [line for line in text.split("\n") if line.strip() and not re.match(r"#(?!\w+[,;|\t ])", line)]
     lines = [line for line in lines if not line.count('"') % 2] or lines  # not the pieces of a cell
     sample = lines[len(lines) // 2 :][:100]
     if not sample:
@@ -202,6 +203,10 @@ def _find_separator(head: bytes) -> str:
             return 0  # tabs and spaces both separate
         if separator == " " and all(re.search(r'"[,;\t]"', line) for line in sample):
             return 0  # the spaces lie within quoted cells
+        if separator == " " and all(
+            re.search(r"[,;]-?\d[\d.]*[,;]-?\d", row[-1]) and kind_of(row[-1]) == "word" for row in rows
+        ):
+            return 0  # the spaces lie within a date, and the values follow it
         share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
         share_of_values = sum(kind != "word" for kind in kinds) / len(kinds)
         return share * (0.01 + share_of_values) * (width > 1)

@@ -167,7 +167,8 @@ def _refusal(name: str, cell: str, where: str, decimal: str | None) -> DataError
             f"which is its decimal mark. Settle it with the argument {argument('decimal')} ('.' or ',')."
         )
     way_out = (
-        f"name it in the argument {argument('missing')} if it marks a missing value; for another decimal mark, set "
+        f"name it in the argument {argument('missing')} if it marks a missing value; give it a number in "
+        f"{argument('replace')} if it stands for one; for another decimal mark, set "
         f"{argument('decimal')}"
     )
     if bound := re.fullmatch(r" *([<>])=? ?(\d+(\.\d+)?) *", cell):

@@ -29,7 +29,8 @@ class Options:
     drop: Any = None
     every: Any = None
     progress: bool = False
-    warn_of_codes: bool = True  # a fit warns of them too
+    is_for_a_fit: bool = False  # which then raises the warnings, among its own
+    kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that text among them stays
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "every", checked_every(self.every))

@@ -4,7 +4,6 @@ import re
 import warnings
 from collections import Counter
 from itertools import pairwise
-from typing import Any
 
 import pandas as pd
 
@@ -12,10 +11,11 @@ from ..basics.arguments import one_or_many, whole_number
 from ..basics.phrases import counted, quoted
 from ..basics.spelling import argument, naming, setting
 from ..errors import AssumptionWarning, DataError
-from ..times.names import has_time_name
-from .cells import MISSING_MARKS, Grid, Kind, kind_of, text_of
+from ..times.names import has_time_name, part_of
+from .cells import MISSING_MARKS, Grid, Kind, Row, is_blank, kind_of, n_values, text_of
 from .numbers import decimal_mark
 from .options import Options
+from .several_tables import Blocks, next_table
 from .shapes import names_times
 
 HEAD_ROWS, ROWS_TO_JUDGE = 2000, 200
@@ -23,7 +23,6 @@ MOST_COLUMNS = 20_000
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|min|max|count)\b", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|%")
 _VALUES = ("number", "date", "missing")
-Row = list[Any]
 
 
 def check_width(width: int) -> None:
@@ -38,13 +37,13 @@ class _Body:
     """What the later rows of the head look like. The rows around the table are judged against that."""
 
     def __init__(self, rows: list[Row]) -> None:
-        sample = [row for row in rows if not _is_blank(row)]
+        sample = [row for row in rows if not is_blank(row)]
         sample = sample[len(sample) // 2 :]
         sample = sample[:: max(len(sample) // ROWS_TO_JUDGE, 1)]
         self.width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
         self.sample = [row for row in sample if len(row) == self.width]
         if self.sample and all(_ends_in_remark(row, self.width - 1) for row in self.sample):
-            n_without = sum(len(row) == self.width - 1 and _n_values(row) == min(len(row), 50) for row in rows)
+            n_without = sum(len(row) == self.width - 1 and n_values(row) == min(len(row), 50) for row in rows)
             if n_without > 2:  # only some rows have the word
                 self.width -= 1
                 self.sample = [row[:-1] for row in self.sample]
@@ -56,6 +55,10 @@ class _Body:
                 counts["word" if counts["word"] > 0.1 * measures else "number"] += measures
                 self.measured.add(place)
             self.kinds.append(counts.most_common(1)[0][0] if counts else "empty")
+        if "number" not in self.kinds and "date" in self.kinds:  # a long table may end with a series of words
+            for place, cells in enumerate(zip(*(row for row in rows if len(row) == self.width), strict=True)):
+                if sum(kind_of(cell) == "number" for cell in cells) > 0.1 * len(cells):
+                    self.kinds[place] = "number"
         self.valued = [i for i, kind in enumerate(self.kinds) if kind in ("number", "date")]
         self.numeric = [i for i in self.valued if self.kinds[i] == "number"]
 
@@ -101,14 +104,6 @@ class _Body:
         return (counting and len(texts) > 3) or sum(whole) < 0.05 * len(whole)
 
 
-def _is_blank(row: Row) -> bool:
-    return all(kind_of(cell) == "empty" for cell in row)
-
-
-def _n_values(row: Row) -> int:
-    return sum(kind_of(cell) in ("number", "date") for cell in row[:50])
-
-
 def _aligned(row: Row, width: int) -> list[str]:
     return [text_of(cell) for cell in row] + [""] * (width - len(row))
 
@@ -125,7 +120,7 @@ def _without_comments(grid: Grid) -> tuple[Grid, Grid]:
         if rows[i][0].strip().lower() not in MISSING_MARKS
         and not (
             re.fullmatch(r"#\w+", rows[i][0])
-            and 2 * _n_values(rows[i]) >= min(len(rows[i]), 50)
+            and 2 * n_values(rows[i]) >= min(len(rows[i]), 50)
             and len(rows[i]) == len(rows[len(rows) // 2])
             and (labels[rows[i][0]] > 1 or others.count("word") >= len(others) / 2)
         )
@@ -133,28 +128,6 @@ def _without_comments(grid: Grid) -> tuple[Grid, Grid]:
     parts = ([i for i in range(len(rows)) if i not in comments], sorted(comments))
     kept, left = (Grid([rows[i] for i in part], [grid.lines[i] for i in part], grid.line_word) for part in parts)
     return kept, left
-
-
-def _next_table(grid: Grid, rows_above: int = 0) -> int:
-    """The row at which a second table begins, with its titles, below an empty line; or the number of rows."""
-    rows = grid.rows
-    for i in range(0 if rows_above else 8, len(rows)):
-        may_follow = not i or grid.lines[i] - grid.lines[i - 1] > 1 or not rows[i - 1][0]
-        if may_follow and not _n_values(rows[i]) and (not i or grid.follows_a_gap(i) or _is_blank(rows[i - 1])):
-            next_rows = range(i, min(i + 12, len(rows)))
-            data = next((k for k in next_rows if _n_values(rows[k]) > 1), i)
-            above_the_data = rows[max(i, data - 3) : data]
-            titled = any(sum(kind_of(cell) == "word" for cell in row) > 1 for row in above_the_data)
-            recent_rows = rows[max(i - 100, 0) : i]
-            above = rows_above + sum(_n_values(row) > 1 for row in recent_rows)
-            # Titles of another width than the rows above, and of the width of the rows below, need no more proof.
-            widths = [len(row) for row in rows[max(i - 1, 0) : i + 3]]
-            changes_width = i > 0 and len(widths) == 4 and widths[0] != widths[1] == widths[2] == widths[3] > 1
-            if changes_width and above >= 8 and _n_values(rows[i + 1]):
-                return i
-            if titled and above >= min(max((len(rows) - data) / 4, 8), 50):
-                return i
-    return len(rows)
 
 
 def _ends_in_remark(row: Row, width: int) -> bool:
@@ -168,7 +141,7 @@ def _the_table(grid: Grid, notes: list[str]) -> Grid:
     """Of several tables, the data: one whose rows have times of their own, or else one that is much the longest."""
     tables, rest = [], grid
     while rest.rows:
-        end = _next_table(rest)
+        end = next_table(rest)
         tables.append(rest[:end])
         rest = rest[end:]
     if len(tables) < 2:
@@ -227,8 +200,10 @@ class Outline:
         given = int(header) if header and header is not True else 0
         if given and given not in head.lines:
             raise DataError(f"The header cannot be in {self.line_word} {header}: that is empty or beyond the table.")
+        self.blocks = Blocks(grid)
+        grid = self.blocks.joined(grid, notes)
         below = grid[sum(line <= given for line in grid.lines) :]
-        self.grid = grid = below[: _next_table(below)] if given else _the_table(below, notes)
+        self.grid = grid = below[: next_table(below)] if given else _the_table(below, notes)
         self.body = body = _Body(grid.rows)
         check_width(body.width)
         self.width = body.width
@@ -267,7 +242,7 @@ class Outline:
         self.line_of_names = grid.lines[named[0]] if len(named) == 1 else None
         row_above = grid.rows[start - 1] if start and start - 1 not in named else []
         self.names = self._names(titles, row_above)
-        if skipped := [i for i in range(start) if i not in named and not _is_blank(grid.rows[i])]:
+        if skipped := [i for i in range(start) if i not in named and not is_blank(grid.rows[i])]:
             notes.append(f"{counted(len(skipped), 'other ' + self.line_word)} above the data skipped")
         whole_rows = [row for row in grid.rows[start:] if len(row) == self.width]
         self._plan(whole_rows[:ROWS_TO_JUDGE] + body.sample)
@@ -296,7 +271,7 @@ class Outline:
     def _first_data_row(self) -> int:
         """Walk back from the first two clean rows. A lone number in the preamble, such as a station's, is no data."""
         rows, body = self.grid.rows, self.body
-        filled = (i for i, row in enumerate(rows) if not _is_blank(row))
+        filled = (i for i, row in enumerate(rows) if not is_blank(row))
         clean = (one for one, other in pairwise(filled) if body.is_clean(rows[one]) and body.is_clean(rows[other]))
         start = next(clean, next((i for i, row in enumerate(rows) if body.is_data(row)), len(rows)))
         for earlier in range(start - 1, -1, -1):
@@ -304,7 +279,7 @@ class Outline:
             is_preamble = len(rows[earlier]) != body.width and follows_a_short_row
             if body.is_data(rows[earlier]) and not is_preamble:
                 start = earlier
-            elif not _is_blank(rows[earlier]):
+            elif not is_blank(rows[earlier]):
                 break
         return start
 
@@ -344,7 +319,7 @@ class Outline:
                 break
         titles = [index for index, names in full.items() if not all(map(_UNIT.fullmatch, names))] or list(full)
         distinct = sorted(index for index in titles if len(set(full[index])) == len(numeric))
-        if len(distinct) > 1 and _n_values(grid.rows[distinct[0]]) and has_time_name(grid.rows[distinct[1]][0]):
+        if len(distinct) > 1 and n_values(grid.rows[distinct[0]]) and has_time_name(grid.rows[distinct[1]][0]):
             del distinct[0]  # a logger's model and serial number
         # Beside one series, a line such as "Source,FRED" looks like names too, so the nearest row is safer.
         return sorted(titles) if not distinct else distinct[:1] if len(numeric) > 1 else distinct[-1:]
@@ -354,7 +329,15 @@ class Outline:
             ([first[1:]] if first[1:].strip() or len(rest) < self.width else []) + rest for first, *rest in comments
         ]
         rows = [row for row in rows[-2:] if len(row) == len(set(row)) == self.width and len(rows[-1]) == self.width]
-        return rows[:1] if rows and has_time_name(rows[0][0]) else rows[-1:]
+        if rows and has_time_name(rows[0][0]):
+            return rows[:1]
+        # Names that are wrapped over two lines may leave as many words in the last as there are columns.
+        first_cells = [text_of(row[0]) for row in self.body.sample]
+        begins_with_a_time = self.body.kinds[0] == "date" or all(
+            re.fullmatch(r"(1[7-9]|20)\d\d", one) for one in first_cells
+        )
+        lacks_the_time = bool(rows) and not (has_time_name(rows[-1][0]) or part_of(rows[-1][0]))
+        return [] if len(comments) > 1 and begins_with_a_time and lacks_the_time else rows[-1:]
 
     def _names(self, rows: list[Row], below: Row) -> list[str]:
         lack_one_cell = all(len(row) == self.width - 1 for row in rows)
@@ -362,10 +345,18 @@ class Outline:
         shifted = self.body.kinds[-1] != "empty" and lack_one_cell
         parts = [_aligned(["", *row] if shifted else row, self.width) for row in rows or [[]]]
         names = [" ".join(filter(None, column)) for column in zip(*parts, strict=False)]
-        if rows and below and text_of(below[0]) and _is_blank(below[1:]):
+        if rows and below and text_of(below[0]) and is_blank(below[1:]):
             names[0] = text_of(below[0])  # pandas puts the title of the index in a row of its own
         self.remarks = bool(re.fullmatch("(?i)(comment|note|remark)s?", "".join(names[self.width :])))
-        if any(names[self.width :]) and not self.remarks:
+        # A time that stands under its own name shows that the names begin where the values do.
+        is_aligned = self.body.kinds[0] == "date" and has_time_name(names[0]) and len(names) == self.width + 1
+        if is_aligned and names[-1] and not self.remarks:
+            message = (
+                f"No row has a value for the last name, {quoted(names[-1])}, so it was left out. If another column is "
+                "the absent one, the names after it are wrong, so correct the header."
+            )
+            warnings.warn(message, AssumptionWarning, stacklevel=2)
+        elif any(names[self.width :]) and not self.remarks:
             raise DataError(
                 f"The header has {len(names)} names, but the rows have {self.width} values. "
                 f"Name the separator, or the line of the names in {argument('header')} (0 for none)."
@@ -378,15 +369,16 @@ class Outline:
     def rows_of_the_table(self, grid: Grid, last: bool, rows_above: int) -> tuple[Grid, bool]:
         """Those of the rows that hold data, all equally long, and whether the table ends among them."""
         grid, comments = _without_comments(grid)
-        if hidden := [line for row, line in zip(comments.rows, comments.lines, strict=True) if _n_values(row) > 1]:
+        if hidden := [line for row, line in zip(comments.rows, comments.lines, strict=True) if n_values(row) > 1]:
             self.notes.append(f"line {hidden[0]} and others that begin with # skipped as comments")
-        rows, stop = grid.rows, _next_table(grid, rows_above)
+        grid = self.blocks.joined(grid, self.notes)
+        rows, stop = grid.rows, next_table(grid, rows_above)
         if ended := stop < len(rows):
             self.notes.append(f"a second table from {self.line_word} {grid.lines[stop]} on skipped (header chooses it)")
         end = stop
         while (last or ended) and stop and self.body.is_footer(rows[stop - 1]):
             stop -= 1
-        if footer := [i for i in range(stop, end) if not _is_blank(rows[i])]:
+        if footer := [i for i in range(stop, end) if not is_blank(rows[i])]:
             words = " ".join(map(text_of, rows[footer[0]])).strip()[:30]
             self.notes.append(f"the footer from {self.line_word} {grid.lines[footer[0]]} on ({quoted(words)}) skipped")
         for i, row in enumerate(rows[:stop]):
@@ -399,7 +391,7 @@ class Outline:
                 elif len(row) < self.width and self._may_end_early(row, is_last=last and i == stop - 1):
                     note = "rows that end early taken as missing from there on"
                     self.notes += [] if note in self.notes else [note]
-                elif not _is_blank(row) and (len(row) < self.width or not _is_blank(row[self.width + self.remarks :])):
+                elif not is_blank(row) and (len(row) < self.width or not is_blank(row[self.width + self.remarks :])):
                     early = f"If rows end after their last value, set {naming('missing', '')}. " * (
                         len(row) < self.width
                     )

@@ -37,7 +37,8 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
         drop=arguments.drop,
         every=arguments.every,
         progress=progress,
-        warn_of_codes=False,
+        is_for_a_fit=True,
+        kept=arguments.kept,
     )
     covariates = [] if arguments.covariates is None else one_or_many(arguments.covariates)
     with reader_hidden():

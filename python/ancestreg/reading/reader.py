@@ -1,5 +1,6 @@
 """The public entry to reading files."""
 
+import dataclasses
 import os
 import sys
 import textwrap
@@ -140,7 +141,7 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
     def own(path: Path, names: list[str]) -> list[str]:
         return [name.removeprefix(f"{label[path]}:") if len(paths) > 1 else name for name in names]
 
-    found = {}
+    found: dict[Path, Any] = {}
     for path in paths:
         protect(path)
         with _blaming(path):
@@ -149,7 +150,15 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
                 table, place = monthly
             names = [column.name for column in table]
             asked, dropped = (own(path, split_at_commas(given, names)) for given in (wanted, unwanted))
-            found[path] = Selection(table, place, options, asked, dropped, notes[path])
+            # Of several files, only some may need their time to be named.
+            lacks_the_time = (
+                len(paths) > 1 and isinstance(options.time, str) and options.time.split(",")[0] not in names
+            )
+            if lacks_the_time and (path != paths[-1] or any(one.options.time for one in found.values())):
+                own_options = dataclasses.replace(options, time=None)
+            else:
+                own_options = options
+            found[path] = Selection(table, place, own_options, asked, dropped, notes[path])
     known = [
         name for path in paths for one in found[path].names for name in (one, f"{label[path]}:{one}")[: len(paths)]
     ]
@@ -213,7 +222,9 @@ def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[
     )
     first = next(iter(frames.values()))
     joined = joined.rename_axis(first.index.names)
-    joined.attrs = first.attrs | {"left_out": [words for frame in frames.values() for words in frame.attrs["left_out"]]}
+    joined.attrs = dict(first.attrs)
+    for key in {"left_out", "caveats"} & set(first.attrs):
+        joined.attrs[key] = [one for frame in frames.values() for one in frame.attrs[key]]
     return joined
 
 

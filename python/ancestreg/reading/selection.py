@@ -1,6 +1,8 @@
 """From a file's columns to its series, in time order."""
 
+import re
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -13,18 +15,23 @@ from ..basics.spelling import argument, naming, setting
 from ..data.averages import step_means
 from ..data.frames import Key, Roles
 from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
-from ..data.suspects import suspicions
+from ..data.suspects import ROWS_TO_JUDGE, suspicions, unread_time
+from ..data.uneven_steps import note_on_weekends, uneven_filling
 from ..errors import AssumptionWarning, DataError
-from ..times.names import has_id_name, has_unit_name
+from ..times.counters import is_whole
+from ..times.names import has_id_name, has_time_name, has_unit_name
 from ..times.parts import Times
-from ..times.steps import steps_of
-from ..times.timeline import recording_numbers, runs_evenly, sort_rows, stray_words, times_to_average
+from ..times.rule import numbers_in
+from ..times.steps import steps_of, usual_distance
+from ..times.timeline import Caveat, recording_numbers, runs_evenly, sort_rows, stray_words, times_to_average
 from .codes import judge_codes
 from .options import Options
 from .shapes import names_times, widened
 from .times import in_hours, index_of, is_duration, repeats_the_clock
 
 MOST_LABELS_TRIED = 30
+MOST_NUMBERS_IN_A_KEY = 20
+PARTS_OF_A_DAY = (24, 25, 48, 50, 96, 100)
 VALUE_NAMES = ("value", "obs_value", "values", "state", "reading", "val", "wert")
 
 
@@ -45,6 +52,7 @@ class Selection:
         notes: list[str],
     ) -> None:
         self.place, self.options, self.notes = place, options, notes
+        self.caveats: list[Caveat] = []
         self.groups = named_in(options.groups, columns, "groups column")
         names = named_in(None if options.transpose else options.names, columns, "names column")
         values = named_in(options.values, columns, "values column")
@@ -98,7 +106,7 @@ class Selection:
         by_name = {column.name: column for column in (*others, *self.also_series)}
         wanted = [by_name[name] for name in dict.fromkeys(asked) if name in by_name and name not in dropped]
         for column in wanted:
-            if column.kind != "number" and not (column.name in also and column.kind == "word"):
+            if column.kind != "number" and not (column.name in (*also, *self.options.kept) and column.kind == "word"):
                 what = {"word": "text", "date": "dates", "empty": "no values"}[column.kind]
                 raise DataError(
                     f"Column {quoted(column.name)} holds {what}, so it cannot be a series. Leave it out of columns."
@@ -107,6 +115,8 @@ class Selection:
         if everything:
             self._refuse_wide()
             roles = self._judged([column for column in others if column not in wanted], dropped)
+            kept = [one for one in roles if one.kind == "word" and one.name in self.options.kept]
+            roles |= dict.fromkeys(kept, Role("series"))
             wanted = [column for column in by_name.values() if column in wanted or roles[column].kind == "series"]
         if not wanted:
             raise DataError(
@@ -116,7 +126,13 @@ class Selection:
         self.notes += left_out(roles)
         if everything:
             self._warn_of_left_out(roles)
+        self._doubt_unread_time([column for column in others if column not in wanted and column.name not in dropped])
+        self._doubt_hours_as_columns(wanted)
         frame = self._table(self._without_empty_rows(wanted))
+        if self.options.is_for_a_fit:
+            frame.attrs["caveats"] = self.caveats
+        for _, words in () if self.options.is_for_a_fit else self.caveats:
+            _warn(words)
         self._warn_if_long(wanted, roles)
         frame.attrs["left_out"] = left_out(roles)
         self.notes.insert(0, f"{counted(len(frame), 'row')} of {counted(len(wanted), 'series', 'series')}")
@@ -165,9 +181,9 @@ class Selection:
             index = frame.index
         elif times is not None and (labels or not runs_evenly(times.values)):
             frame = self._in_order(frame, times)
-        if self.options.missing is None:
+        if "" not in self.options.marks:
             warning = judge_codes({column.name: column.values() for column in series if column.kind == "number"})
-            _warn(warning if self.options.warn_of_codes else "")
+            _warn("" if self.options.is_for_a_fit else warning)
         if isinstance(index, pd.MultiIndex):
             frame.attrs["time"] = list(index.names)
         return frame
@@ -181,9 +197,15 @@ class Selection:
         steps = steps_of(self.options.every, times_to_average(times), recording)
         numbers = frame.drop(columns=groups).select_dtypes("number")
         shape = (len(steps.recording), numbers.shape[1])
-        means = pd.DataFrame(
-            step_means(lambda low, high: numbers.iloc[low:high], steps.of_row, shape), columns=numbers.columns
-        )
+
+        def read(low: int, high: int) -> Any:
+            return numbers.iloc[low:high]
+
+        means = pd.DataFrame(step_means(read, steps.of_row, shape), columns=numbers.columns)
+        dates = times_to_average(times)
+        self.caveats += uneven_filling(read, dates, steps, means.to_numpy(), list(numbers.columns))
+        self.notes += [note[0].lower() + note[1:] for note in note_on_weekends(steps)]
+        self._doubt_averaged_key(dates, groups, frame)
         first_of_recording = np.unique(recording, return_index=True)[1]
         for name in frame.columns.difference(numbers.columns):
             if name in groups:
@@ -194,6 +216,43 @@ class Selection:
             means.index = steps.times.rename(frame.index.name or "time")
         self.notes.append(f"{counted(len(frame), 'row')} averaged over regular steps")
         return means[frame.columns]
+
+    def _doubt_averaged_key(self, times: pd.Index | None, groups: list[str], frame: pd.DataFrame) -> None:
+        if times is None or not times.has_duplicates:
+            return
+        keys = [times, *(frame[name] for name in groups)]
+        numbers = [key for key in self._keys_beside(keys) if key.kind == "number" and key.name in frame]
+        if numbers:
+            words = (
+                f"{quoted(numbers[0].name)} tells the rows of one time apart, but was averaged as a series. If it "
+                f"names the series of a long table, give it in {argument('names')}; if recordings, in "
+                f"{argument('groups')}."
+            )
+            self.caveats.append(("groups", words))
+
+    def _doubt_unread_time(self, left_out: list[Column]) -> None:
+        """A bare counter of the rows says nothing of their order."""
+        has_a_time = any(column.kind == "date" or has_time_name(column.name) for column in self.time)
+        if has_a_time or self.options.time is not None:
+            return
+        texts = {column.name: column.labels()[:ROWS_TO_JUDGE] for column in left_out if column.kind == "word"}
+        roles = Roles([], [], [], [Key(column.name) for column in self.groups], {})
+        self.caveats += unread_time(pd.DataFrame(texts), [Key(name) for name in texts], roles)
+
+    def _doubt_hours_as_columns(self, series: list[Column]) -> None:
+        forms = Counter(re.sub(r"\d+", "", column.name) for column in series if re.search(r"\d", column.name))
+        is_dated = len(self.time) == 1 and self.time[0].kind == "date"
+        if not (is_dated and forms and forms.most_common(1)[0][1] in PARTS_OF_A_DAY):
+            return
+        form, dates = forms.most_common(1)[0][0], self.time[0].values()
+        is_daily = dates.dtype.kind == "M" and dates.dropna().is_normalized and usual_distance(dates) == 86_400
+        if is_daily and re.fullmatch(r"(?i)(he?|hr|hour|std|stunde|hh|period)?[ _.:-]*(h|[ap]m)?[ :-]*", form):
+            words = (
+                "The table seems to have a row for each day and a column for each time of day, but each column was "
+                "read as a daily series. If they are one series, reshape the table to a row for each time, as "
+                "pandas' melt and R's reshape do."
+            )
+            self.caveats.append(("layout", words))
 
     def _warn_if_long(self, series: list[Column], roles: dict[Column, Role]) -> None:
         """One column of numbers beside a column of a few labels may hold several series, one below the other."""
@@ -254,23 +313,37 @@ class Selection:
         self.notes.append(f"rows were {disorder} and were put in time order")
         return frame.iloc[order]
 
-    def _hint(self, message: str, keys: list[Any]) -> str:
-        """For repeated times: the arguments that would make each row's time its own."""
+    def _keys_beside(self, keys: list[Any]) -> list[Column]:
+        """The fewest further columns that make each row's time its own: labels, or else whole numbers of few values."""
         n_rows = len(keys[0])
 
         def separates(columns: list[Column]) -> bool:
             all_keys = [*keys, *(column.labels() for column in columns)]
             return bool(key_numbers(all_keys, n_rows).max() + 1 == n_rows)
 
+        def counts(column: Column) -> bool:
+            values = numbers_in(column)
+            return values is not None and is_whole(values) and len(np.unique(values)) <= MOST_NUMBERS_IN_A_KEY
+
         named = [one for one in self.others if one.kind == "word" or has_unit_name(one.name) or has_id_name(one.name)]
-        labels = [one for one in named[:MOST_LABELS_TRIED] if 1 < len(pd.unique(one.labels())) <= n_rows / 2]
-        # Flags have holes, and a column with a hole can name no series and no recording.
-        found = [column for column in labels if not pd.isna(column.labels()).any()]
-        if not found or not separates(found):
+        numbers = [one for one in self.others if one not in named and counts(one)]
+        for offered in () if separates([]) else (named, *([*named, one] for one in numbers[:MOST_LABELS_TRIED])):
+            labels = [one for one in offered[-MOST_LABELS_TRIED:] if 1 < len(pd.unique(one.labels())) <= n_rows / 2]
+            # Flags have holes, and a column with a hole can name no series and no recording.
+            found = [column for column in labels if not pd.isna(column.labels()).any()]
+            if found and separates(found):
+                for column in found[::-1]:
+                    fewer = [other for other in found if other is not column]
+                    found = fewer if separates(fewer) else found
+                return found
+        return []
+
+    def _hint(self, message: str, keys: list[Any]) -> str:
+        """For repeated times: the arguments that would make each row's time its own."""
+        n_rows, found = len(keys[0]), self._keys_beside(keys)
+        if not found:
             return message
-        for column in found[::-1]:
-            fewer = [other for other in found if other is not column]
-            found = fewer if separates(fewer) else found
+        labels = [one for one in self.others if one in found or has_unit_name(one.name) or has_id_name(one.name)]
         roles = self._judged([column for column in self.others if column not in labels], [])
         numeric = [column for column, role in roles.items() if role.kind == "series"]
         # A number that only repeats the labels, as that of a table does, is no series.

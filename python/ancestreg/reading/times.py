@@ -63,7 +63,17 @@ def _values(column: Column, notes: list[str]) -> pd.Index:
     if column.kind == "date":
         return values
     has_the_name = column.name.lower() in ("date", "datum", "datetime")
-    if has_the_name and values.min() > 10_000 and values.max() < 80_000 and compact_dates(values) is None:
+    # No other unit of time is counted in twenty-fourths.
+    seconds = 86_400 * np.median(np.abs(np.diff(values))) if len(values) > 1 else 0
+    is_part_of_a_day = (
+        1 < seconds < 86_400 and abs(seconds - round(seconds)) < 0.01 and 86_400 / round(seconds) % 3 == 0
+    )
+    if (
+        (has_the_name or is_part_of_a_day)
+        and values.min() > 10_000
+        and values.max() < 80_000
+        and compact_dates(values) is None
+    ):
         notes.append("dates as a spreadsheet's day numbers")
         return pd.to_datetime(values, unit="D", origin=column.day_zero).round("s")
     are_integers = np.abs(values).max() < 2**62 and (values % 1 == 0).all()

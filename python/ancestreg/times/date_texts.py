@@ -21,6 +21,7 @@ _CLOCK = rf"(?P<hour>\d{{1,2}})(?P<mark>[:.])(?P<minute>\d\d)(?:(?P=mark){_SECON
 _OFFSET = r"(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?"
 _ZONE = rf"(?: ?(?P<zone>z|utc|gmt|[a-z]{{1,3}}t|me?s?z))?(?: ?{_OFFSET})?"
 _TIME = rf"(?:(?:t|_|,? +){_CLOCK}{_ZONE})?"
+_HOUR = rf"(?:t|_|,? +)(?P<hour>\d\d?)(?: ?(?P<half>[ap])\.?m\.?| ?h| uhr)?{_ZONE}"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
@@ -32,6 +33,11 @@ _FORMS = [
     for pattern in (
         rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}{_TIME}",
         rf"{_WEEKDAY}(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.]{_ANY_YEAR}{_TIME}",
+        rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}{_HOUR}",
+        rf"{_WEEKDAY}(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.]{_ANY_YEAR}{_HOUR}",
+        rf"{_WEEKDAY}{_NAME}[- ]{_DAY},?[- ]{_YEAR}{_HOUR}",
+        rf"(?P<a>\d\d) (?P<b>\d\d) {_YEAR} +{_CLOCK}{_ZONE}",
+        rf"{_YEAR} (?P<month>\d\d) (?P<day>\d\d) +{_CLOCK}{_ZONE}",
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?:[:t_ ]|(?=\d\d:))"
         rf"(?P<hour>\d\d):?(?P<minute>\d\d)(?::?{_SECONDS})?{_ZONE}",
         rf"{_YEAR}(?:[-/]| ?m|-m){_MONTH}",
@@ -50,13 +56,14 @@ _FORMS = [
 _FORMS.append(re.compile(r"(?P<hour>\d{1,6}) ?h(?:rs?|ours?)?,? ?(?P<minute>\d\d?) ?m(?:ins?)?"))
 # Among such durations, some lack a part. Alone, these are numbers with a unit.
 _SHORT_DURATIONS = [re.compile(r"(?P<hour>\d{1,6}) ?h(?:rs?|ours?)?"), re.compile(r"(?P<minute>\d\d?) ?m(?:ins?)?")]
-# A span of time stands for its start. It may end in a remark, such as its zone.
-_SPAN = re.compile(r"(?P<start>.+?)(?: (?:-|–|\?|to|bis) |(?<=\d\dz)/|(?<=:\d\d)/)(?P<end>.+?)(?: ?\(.*\))?")
+# A span of time stands for its start. Each end may have a remark, such as its zone.
+_REMARK = r"(?: ?\([^()]*\))?"
+_SPAN = re.compile(rf"(?P<start>.+?){_REMARK}(?: (?:-|–|\?|to|bis) |(?<=\d\dz)/|(?<=:\d\d)/)(?P<end>.+?){_REMARK}")
 # Hours east of Greenwich. Any other abbreviation is read only if the whole column has that one, as local time.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
-_LONGEST = 64
+_LONGEST = 96
 _AT_ONCE = 2**17
 
 

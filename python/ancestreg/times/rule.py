@@ -24,6 +24,7 @@ from ..errors import DataError
 from .counters import FEWEST_ROWS, even_share, is_counter, is_dated, is_whole, runs_one_way
 from .dates import as_times, clock_numbers, compact_dates
 from .names import CYCLIC_WORDS, has_time_name, is_plainly_time, names_only_time, part_of, words_of
+from .steps import as_numbers, usual_distance
 
 PART_RANGES = {
     "year": (0, 9999),
@@ -124,11 +125,13 @@ class TimeRule:
             days = [column for column in days if pd.Index(column.values()).nunique() > 1] or days
         # Times of day come with dates that have none. Otherwise they are durations, such as of sleep.
         plain = [column for column in clocks if is_plainly_time(column.name)]
+        days = _start_of_span(days)
         if len(days) == 1 and clocks and not self._n_ties(days):
             clocks = plain
         elif not days or len(clocks) > 1:
             clocks = plain or [column for column in clocks if has_time_name(column.name) or _runs_one_way(column)]
             clocks = [one for one in clocks if names_only_time(one.name) or not has_time_name(one.name) or _rises(one)]
+        clocks = _start_of_span(clocks)
         if len(days) > 1 or len(clocks) > 1:
             rivals = days if len(days) > 1 else days + clocks
             raise DataError(
@@ -293,6 +296,23 @@ def _holds_durations(column: Column) -> bool:
         return isinstance(as_times(column.values()[:100], column.name), pd.TimedeltaIndex)
     except DataError:
         return False
+
+
+def _start_of_span(columns: list[Column]) -> list[Column]:
+    """Of a start and an end, the start. No row's span reaches beyond the usual distance of the rows."""
+    if len(columns) != 2 or any(column.kind != "date" for column in columns):
+        return columns
+    times = [as_times(pd.Index(column.values()), column.name) for column in columns]
+    if times[0] is None or times[1] is None or times[0].dtype.kind != times[1].dtype.kind or times[0].hasnans:
+        return columns
+    first, second = map(as_numbers, (times[0], times[1]))
+    longest = 1.15 * usual_distance(times[0])
+    for start, lengths in zip(columns, (second - first, first - second), strict=True):
+        if times[0].dtype.kind == "m":  # an end at midnight is on the next day
+            lengths = lengths % 86_400
+        if np.mean((lengths > 0) & (lengths <= longest)) > 0.98:
+            return [start]
+    return columns
 
 
 def _holds_whole_days(column: Column) -> bool:

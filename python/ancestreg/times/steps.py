@@ -1,9 +1,11 @@
 """The argument `every`: the regular time step that each row falls into, and a step that suits some times."""
 
+import datetime
 import math
 import re
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -13,7 +15,9 @@ import pandas as pd
 from ..basics.arrays import Floats, Ints
 from ..basics.spelling import argument, setting
 from ..errors import DataError
-from .calendar import spacing_of, ticks
+from .calendar import dates_of, spacing_of, ticks
+from .clock import clock_of_step
+from .counters import epoch_unit
 
 FEWEST_STEPS = 10
 # The times may usually lie this many steps apart: months differ in length, and stamps come a little late.
@@ -29,6 +33,14 @@ _UNITS = {
     "YS": "Y y A year years",
 }
 _SPELLINGS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_PERIOD_ENDS: dict[str, Any] = {
+    "ME": pd.offsets.MonthEnd,
+    "QE": partial(pd.offsets.QuarterEnd, startingMonth=12),
+    "YE": pd.offsets.YearEnd,
+    **dict.fromkeys(("BM", "BME"), pd.offsets.BMonthEnd),
+    **dict.fromkeys(("BQ", "BQE"), partial(pd.offsets.BQuarterEnd, startingMonth=12)),
+    **dict.fromkeys(("BA", "BY", "BYE"), pd.offsets.BYearEnd),
+}
 _ROUND_STEPS = (
     "1ms 10ms 100ms 1s 2s 5s 10s 15s 20s 30s 1min 2min 3min 5min 10min 15min 20min 30min 1h 2h 3h 4h 6h 12h 1D "
     "2D 3D 5D 1W 2W 1MS 1QS 1YS"
@@ -37,14 +49,14 @@ _ROUND_STEPS = (
 
 def checked_every(every: Any, name: str = "every") -> float | str | None:
     """A positive number, or a frequency as pandas writes it."""
+    if isinstance(every, np.timedelta64 | datetime.timedelta) and every > type(every)(0):
+        every = _step_of_duration(every)
     if every is None or (isinstance(every, Real) and not isinstance(every, bool) and 0 < float(every) < math.inf):
         return None if every is None else float(every)
     try:
         if isinstance(every, str) and (parts := re.fullmatch(r"([\d.]*) ?(\w+)", every.strip())):
             every = parts[1] + _SPELLINGS.get(parts[2], parts[2])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            offset = pd.tseries.frequencies.to_offset(every)
+        offset = _offset(every)
         if offset.n > 0:
             return every if isinstance(every, str) else str(offset.freqstr)
     except (TypeError, ValueError):
@@ -52,9 +64,25 @@ def checked_every(every: Any, name: str = "every") -> float | str | None:
     raise ValueError(f'{argument(name)} must be a step such as "15min" or "1D", or a positive number; not {every!r}.')
 
 
+def _step_of_duration(duration: Any) -> str:
+    if isinstance(duration, np.timedelta64) and (unit := np.datetime_data(duration.dtype)[0]) in "MY":
+        return f"{duration.astype(int)}{unit}S"
+    length = pd.Timedelta(duration)
+    return f"{length.days}D" if length == pd.Timedelta(days=length.days) else str(_offset(length).freqstr)
+
+
+def _offset(step: Any) -> Any:
+    """The ends of periods have other names from one version of pandas to the next, so those are made here."""
+    if isinstance(step, str) and (parts := re.fullmatch(r"(\d*)(\w+)", step)) and parts[2] in _PERIOD_ENDS:
+        return _PERIOD_ENDS[parts[2]](int(parts[1] or 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return pd.tseries.frequencies.to_offset(step)
+
+
 def _seconds_of(step: str) -> float:
     """On average over twelve steps."""
-    starts = pd.date_range("2001-01-01", periods=13, freq=step)
+    starts = pd.date_range("2001-01-01", periods=13, freq=_offset(step))
     return float((starts[-1] - starts[0]).total_seconds() / 12)
 
 
@@ -93,6 +121,8 @@ class Steps:
 
 def steps_of(every: float | str, times: pd.Index | None, recording: Ints) -> Steps:
     """The rows may come in any order. The steps come by recording and time, and none reaches across two recordings."""
+    if times is not None and times.dtype.kind in "fiu":
+        times = _numbers_for(every, times)
     _refuse_unfitting(every, times, recording)
     order = np.argsort(recording, kind="stable") if times is None else np.lexsort((ticks(times), recording))
     of_row, labels, n_steps = np.empty(len(recording), dtype=np.int64), [], [0]
@@ -108,6 +138,26 @@ def steps_of(every: float | str, times: pd.Index | None, recording: Ints) -> Ste
         )
     all_labels = None if times is None else labels[0].append(labels[1:]).rename(times.name)
     return Steps(of_row, all_labels, np.repeat(np.arange(len(labels)), np.diff(n_steps)))
+
+
+def _numbers_for(every: float | str, times: pd.Index) -> pd.Index:
+    """A step of the calendar makes dates of stamps since 1970, and of years with their fractions, as R's `ts` has."""
+    numbers = times.to_numpy(dtype=float)
+    clock = clock_of_step(times, usual_distance(times))
+    if not isinstance(every, str):
+        if clock.periods and every > 1 and every % 1 == 0:
+            message = (
+                f"The times are in years, so {argument('every')} averages over {every:g} years. For a shorter step, "
+                f"name it, as in {setting('every', 'quarter')}."
+            )
+            warnings.warn(message, stacklevel=2)
+        return times
+    if per_second := epoch_unit(numbers):
+        return pd.to_datetime(np.rint(numbers * (1e6 / per_second)).astype(np.int64), unit="us").rename(times.name)
+    if clock.periods:
+        years, months = np.divmod(np.floor(12 * numbers + 0.25), 12)
+        return dates_of(years, months + 1).rename(times.name)
+    return times
 
 
 def _refuse_unfitting(every: float | str, times: pd.Index | None, recording: Ints) -> None:
@@ -136,10 +186,17 @@ def _steps_of_a_recording(every: float | str, times: pd.Index | None, n_rows: in
         return numbers, pd.RangeIndex(numbers[-1] + 1)
     if isinstance(every, str):
         _refuse_too_many(float(np.ptp(as_numbers(times))) / _seconds_of(every), n_rows)
-        if times.dtype.kind == "m" and isinstance(pd.tseries.frequencies.to_offset(every), _CALENDAR_STEPS):
+        if times.dtype.kind == "m" and isinstance(_offset(every), _CALENDAR_STEPS):
             raise DataError(f"A step of {every} needs dates, and the times are durations. Give a number of days.")
-        sizes = pd.Series(np.zeros(n_rows, dtype=bool), times).resample(every).size()
-        return np.repeat(np.arange(len(sizes)), sizes), sizes.index
+        # Several hours are a part of the local day, which begins at midnight in summer too.
+        hours = _seconds_of(every) / 3600
+        zone = getattr(times, "tz", None) if 1 < hours < 24 and 24 % hours == 0 else None
+        sizes = pd.Series(np.zeros(n_rows, dtype=bool), times.tz_localize(None) if zone else times)
+        sizes = sizes.resample(_offset(every)).size()
+        starts = sizes.index
+        if zone:
+            starts = starts.tz_localize(zone, ambiguous=np.ones(len(starts), dtype=bool), nonexistent="shift_forward")
+        return np.repeat(np.arange(len(sizes)), sizes), starts
     if times.dtype.kind in "mM":
         return _steps_of_dated_rows(int(every), times)
     multiples = np.floor(as_numbers(times) / every + 1e-9).astype(np.int64)
