@@ -191,7 +191,7 @@ core <- function() {
 #' `py_require()` provides; else one on the path.
 #'
 #' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for threads,
-#' studies, files and Dask.
+#' studies, files and Dask. With `python`, it makes the environment anew. If that fails, the earlier one stays.
 #'
 #' @param python The Python to build the environment from; by default the first on the path that is recent enough.
 #' @return `install_ancestreg()` returns the path of the new Python, invisibly. `ancestreg_available()` tells whether
@@ -203,16 +203,39 @@ core <- function() {
 #' }
 #' @export
 install_ancestreg <- function(python = NULL) {
-  if (!reticulate::virtualenv_exists(own_environment)) {
+  exists <- reticulate::virtualenv_exists(own_environment)
+  if (is.null(python) && exists && is_suitable(reticulate::virtualenv_python(own_environment))) {
+    install_packages()
+  } else {
     python <- Find(is_recent, if (is.null(python)) pythons_on_path() else python)
     if (is.null(python)) {
       abort("No Python 3.10 or later was found. Install one, as reticulate::install_python() does, and pass its path.")
     }
-    reticulate::virtualenv_create(own_environment, python = python, packages = FALSE)
+    make_anew(file.path(reticulate::virtualenv_root(), own_environment), function() {
+      reticulate::virtualenv_create(own_environment, python = python, packages = FALSE)
+      install_packages()
+    })
   }
-  reticulate::virtualenv_install(own_environment, c(names(least_versions), further_packages))
   message("The Python for ancestreg is ready.", if (reticulate::py_available()) " Restart R to use it.")
   invisible(reticulate::virtualenv_python(own_environment))
+}
+
+install_packages <- function() {
+  reticulate::virtualenv_install(own_environment, c(names(least_versions), further_packages))
+}
+
+# If making the folder fails, nothing of the attempt stays, and what was there before is put back.
+make_anew <- function(folder, make) {
+  folder <- path.expand(folder)
+  before <- tempfile("before-", dirname(folder))
+  had_one <- dir.exists(folder) && file.rename(folder, before)
+  is_made <- FALSE
+  on.exit({
+    unlink(if (is_made) before else folder, recursive = TRUE)
+    if (had_one && !is_made) file.rename(before, folder)
+  })
+  make()
+  is_made <- TRUE
 }
 
 #' @rdname install_ancestreg

@@ -66,3 +66,19 @@ test_that("the workers of a study end without a word, and no other exit handler 
   )
   expect_identical(in_new_process(code)[[1]], "end")
 })
+
+test_that("an installation that fails leaves nothing, and puts the earlier one back", {
+  folder <- file.path(tempfile(), "environment")
+  attempt <- function(name, fails) {
+    make_anew(folder, function() {
+      dir.create(folder, recursive = TRUE)
+      file.create(file.path(folder, name))
+      if (fails) stop("pip failed")
+    })
+  }
+  expect_error(attempt("first", TRUE), "pip failed")
+  expect_false(dir.exists(folder))
+  attempt("second", FALSE)
+  expect_error(attempt("third", TRUE), "pip failed")
+  expect_identical(list.files(dirname(folder), recursive = TRUE), "environment/second")
+})

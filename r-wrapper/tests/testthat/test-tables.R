@@ -105,3 +105,10 @@ test_that("every gives the fit of the means that base R computes", {
   fit <- ancestor_regression(stamped, 1, every = "1h", checks = FALSE)
   expect_equal(fit$z_values, ancestor_regression(means, 1, checks = FALSE)$z_values, tolerance = 1e-9)
 })
+
+test_that("a monthly ts is averaged over quarters, and a number of years is said to be one", {
+  months <- stats::ts(as.matrix(chain())[1:480, ], start = 1980, frequency = 12)
+  quarters <- ancestor_regression(stats::aggregate(months, 4, mean), 1, checks = FALSE)
+  expect_equal(ancestor_regression(months, 1, every = "quarter", checks = FALSE)$p_values, quarters$p_values)
+  expect_warning(ancestor_regression(months, 1, every = 2, checks = FALSE), "averages over 2 years")
+})
