@@ -39,7 +39,7 @@ def test_grades_sizes_and_delays():
     assert pairs_of(found.graph("weak")) == {("x1", "x2"), ("x2", "x3"), ("x1", "x3")}
     text = " ".join(str(found).split())
     assert "strong x2 -> x3 1 higher: raises x3 by 0.51 (0.44 to 0.60) after 1 day." in text
-    assert text.endswith("All checks pass, but no check can see a hidden common cause.")
+    assert text.endswith("No check failed; none can rule out a hidden common cause.")
 
 
 def test_the_margins_of_the_time_reversal_and_their_errors():
@@ -97,7 +97,7 @@ def test_false_edges_are_rare_with_a_cycle_and_a_trend():
 
 def test_an_input_directs_its_link_and_serves_as_a_control():
     assert grades_of(ar.discover(DATED, inputs="x1"))["x1", "x2"] == "moderate"
-    with pytest.warns(ar.AssumptionWarning, match="x2 -> x3 would have been found, as strong"):
+    with pytest.warns(ar.AssumptionWarning, match="'x2' moves before the input 'x3' does"):
         found = ar.discover(DATED, inputs="x3")
     assert "x3" not in set(found.edges["effect"])
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import bdtrc, fdtrc
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..kernel.least_squares import inverse_root
+from ..kernel.least_squares import inverse_root, orthonormal_basis
 from ..times.calendar import has_zone_database
 from ..times.clock import Clock
 from . import calendar_terms as kinds
@@ -27,6 +27,7 @@ SUMMER_TIME_SHARE = 0.6
 FEWEST_DAYS, MOST_SPECIAL_DAYS = 700, 40
 # A special day's typical residual exceeds the first in robust standard deviations, and the second in standard errors.
 FAR_OFF, FAR_OFF_IN_ERRORS = 2.5, 5
+USUAL_ROWS_LEVEL = 0.01
 N_DAY_KEYS, SPECIAL_LEVEL = 1000, 0.02
 
 
@@ -168,7 +169,20 @@ class CalendarChoice:
     def _add_days_of_the_month(self) -> None:
         offers = [Adjustment(kinds.DAY_OF_MONTH), Adjustment(kinds.WORKING_DAY_OF_MONTH)]
         for term in sorted(offers, key=lambda term: self.p_value(self._with([*self.terms, term]))):
-            self.offer(term)
+            if self._shows_in_usual_rows(term):
+                self.offer(term)
+
+    def _shows_in_usual_rows(self, term: Adjustment) -> bool:
+        """A flood of a few days would pass for an effect of its days of the month. So the residuals are clipped."""
+        residuals = self.fit.residuals
+        limit = FAR_OFF * 1.48 * np.median(np.abs(residuals), axis=0)
+        days, daily = _daily_residuals(self.moments.whole_days, np.clip(residuals, -limit, limit) + 1e-9 * residuals)
+        columns = columns_of([term], Moments(days.astype(float))).toarray()
+        basis = orthonormal_basis(columns - columns.mean(axis=0))
+        explained = ((basis.T @ daily) ** 2).sum(axis=0)
+        degrees = len(basis) - basis.shape[1] - 1
+        f_values = explained / basis.shape[1] / ((daily.var(axis=0) * len(basis) - explained) / degrees)
+        return bool(fdtrc(basis.shape[1], degrees, f_values.max()) < USUAL_ROWS_LEVEL / len(f_values))
 
     def _add_drift(self, name: str) -> None:
         """The amplitudes change linearly within 1, 2, 4 or 8 stretches, each of at least four periods."""

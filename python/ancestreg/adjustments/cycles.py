@@ -22,6 +22,7 @@ MOST_PEAKS, MOST_OVERTONES = 3, 6
 # The data must hold a peak's period this many times.
 LEAST_CYCLES = 2
 NEIGHBOURS = 40
+FEWEST_FOR_TWO_DAYS = 90  # rows
 FAMILIAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 1440)
 
 
@@ -68,7 +69,9 @@ class CycleChoice:
     def add_calendar(self, periods: dict[str, float]) -> None:
         for name, period in periods.items():
             # A year of hours, less the first lags, still counts as a year.
-            if self.span >= 0.95 * period:
+            # In two days of few rows, any wandering level looks like a daily cycle.
+            is_seen = name != "day" or self.span >= min(2.5 * period, FEWEST_FOR_TWO_DAYS)
+            if self.span >= 0.95 * period and is_seen:
                 self.add_period(period, name)
         if {"day", "year"} <= {cycle.name for cycle in self.cycles}:
             # The day's profile changes with the season. A product of waves has their sum and difference.

@@ -26,6 +26,7 @@ from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Window
 from ..kernel.windows import collect_windows
 from ..reading.paths import table_at
+from .baseline import shocks_against, steps_since_the_fit_began
 from .prepared import preparing
 from .settings import LagOrder, Settings
 
@@ -78,7 +79,14 @@ class Decomposition:
             windows = collect_windows(source, window)
             if windows is None:
                 raise DataError(f"No row of these data has {lags} complete rows before it, so none has a shock.")
-            shocks = structural_shocks(windows, coefficients, window.scale[:count])
+            n_earlier = _placed_baseline(given, fitted, window) if "baseline" in roles else None
+            if n_earlier is None:
+                shocks = structural_shocks(windows, coefficients, window.scale[:count])
+            else:
+                shifts = np.array([one.position for one in fitted.taken_out if one.kind == "shift"], dtype=int)
+                shocks = shocks_against(
+                    roles["baseline"], coefficients, prepared.series, windows, window, shifts, n_earlier
+                )
             values = given.source.read([(0, source.layout.n_rows)])[:, :count]
         return cls(prepared.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
 
@@ -142,6 +150,30 @@ def _placed_terms(series: CheckedSeries, fitted: FittedTo) -> StoredTerms:
     n_before = _rows_before(series, fitted) if shifts or further else 0
     positions = [int(one.position or 0) - n_before for one in shifts]
     return StoredTerms(fitted.taken_out, tuple(one for one in positions if one > 0), coefficients, n_before)
+
+
+def _placed_baseline(series: CheckedSeries, fitted: FittedTo, window: Window) -> int | None:
+    """How many steps after the fitted data these begin, as far as the terms need to know; or None, with a warning."""
+    roles, label = fitted.roles, first_label(series)
+    has_shifts = any(one.kind == "shift" for one in fitted.taken_out)
+    if not (window.terms.n_deterministic or has_shifts):
+        return 0
+    if (by_times := steps_since_the_fit_began(roles["baseline"], series)) is not None:
+        return by_times
+    if roles["first_row_checksum"] == first_row_checksum(series):
+        return 0
+    if (
+        series.timeline.time_at is None
+        and label is not None
+        and (label or series.source.layout.n_rows == fitted.n_rows)
+    ):
+        return label - int(roles["first_label"] or 0)
+    message = (
+        "These data do not start where the fitted ones did, and their times do not place them on an even grid. So the "
+        "constants, the trend and the seasons were fitted anew. To keep them, pass the data from their first row on."
+    )
+    warnings.warn(message, AssumptionWarning, stacklevel=2)
+    return None
 
 
 def _rows_before(series: CheckedSeries, fitted: FittedTo) -> int:

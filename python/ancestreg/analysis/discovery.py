@@ -25,7 +25,8 @@ from ..kernel.threads import single_threaded_blas
 from .among_outcomes import without_what_inputs_explain
 from .causal_order import causal_order
 from .choice_of_test import AUTO, run_test
-from .edges import VarEdges, add_input_edges, control_checks, note_on_inputs
+from .discovery_checks import discovery_checks, note_on_inputs
+from .edges import VarEdges, add_input_edges
 from .estimates import VarEffects, fit_fields
 from .findings import Estimate, Findings, Pair
 from .grades import Grader, Grades
@@ -171,10 +172,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
         switch_steps=[_switch_step(column) for column in columns],
         traces=traces_of(whole, knowledge, grades, sizes),
     )
-    # The grades from moderate on rest on "lagged", so its checks are theirs.
-    checks = table_checks + run_test(var, "lagged", everyone, checks=True).checks(var.lags)
-    checks += [check for check in order.checks if check.name == "order"]
-    checks = _without_what_inputs_settle(checks, knowledge) + control_checks(grades, findings, knowledge, names)
+    checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks)
     notes = [lag_note, *_notes(whole, of_inputs, selects), note_on_inputs(findings, knowledge, names)]
     return prepared.facts(var, *notes) | {
         "names": names,
@@ -249,10 +247,3 @@ def _notes(prepared: Prepared, of_inputs: InputEdges | None, selects: bool) -> l
     if noiseless:
         notes.append(f"Nothing in {names_listed(noiseless)} is random, so fit and effects say little of that.")
     return notes
-
-
-def _without_what_inputs_settle(checks: list[Check], knowledge: Knowledge) -> list[Check]:
-    """If every tested pair begins at an input, no edge rests on the VAR's lags, and their checks do not apply."""
-    if not knowledge.tests_only_inputs:
-        return checks
-    return [check for check in checks if check.name not in ("autocorrelation", "longer delay", "common factor")]

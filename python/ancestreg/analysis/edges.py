@@ -1,6 +1,5 @@
 """The grades of a discovery's pairs: those of the VAR and those out of inputs, within what the user knows."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,20 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..basics.phrases import counted, listed, printable, quoted
-from ..checks.check import Check
 from ..graphs.multiplicity import holm
 from ..graphs.paths import closure
 from ..orders.screen import clear_links
 from .estimates import VarEffects
-from .findings import NO_CONTROL, Findings
+from .findings import NO_CONTROL
 from .fitted_var import FittedVar
-from .grade_words import DIRECTIONS_SHARE, GRADES, MODERATE, STRONG
+from .grade_words import DIRECTIONS_SHARE, MODERATE, STRONG
 from .grades import Grader, Grades
 from .knowledge import Knowledge
 
-# The reasons of the edges whose direction the user has given.
-KNOWN_DIRECTIONS = ("input", "order")
 # The share of alpha at which time order alone suffices for an edge out of an input.
 TIME_ORDER_SHARE = 0.1
 Link = tuple[int, int, float]
@@ -102,53 +97,3 @@ def add_input_edges(grades: Grades, of_regression: Floats, knowledge: Knowledge,
     grades.assign(from_an_input, 0, "")
     grades.assign(is_edge, MODERATE, "input")
     grades.assign(is_edge & is_strong, STRONG, "")
-
-
-def control_checks(grades: Grades, findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> list[Check]:
-    """A known-false pair that would have been claimed shows what time order does in these data."""
-    assert findings.control_grades is not None
-    among_inputs = np.outer(knowledge.inputs, knowledge.inputs)
-    would_be = np.where(among_inputs, NO_CONTROL, findings.control_grades)
-    n_controls, is_claimed = int((would_be != NO_CONTROL).sum()), would_be >= MODERATE
-    name = "inputs" if knowledge.inputs.any() else "controls"
-    if not n_controls:
-        return []
-    controls = counted(n_controls, "known-false pair")
-    if not is_claimed.any():
-        return [Check(name, True, f"Time order alone would have claimed none of the {controls}.")]
-
-    rests_on_time = (grades.grade >= MODERATE) & ~knowledge.inputs & ~np.isin(grades.reason, KNOWN_DIRECTIONS)
-    highest = GRADES[int(would_be.max())]
-    detail = (
-        f"Time order alone would have claimed {is_claimed.sum()} of the {controls}: "
-        f"{_pairs_text(would_be == would_be.max(), names)} would have been found, as {highest}. So {highest} edges "
-        "can be false in these data."
-    )
-    if rests_on_time.any():
-        detail += f" Doubt those whose direction rests on time order too: {_pairs_text(rests_on_time, names)}."
-    is_an_input_moved = bool(((would_be == STRONG) & knowledge.inputs[:, None]).any())
-    if is_an_input_moved:
-        detail += " Make sure that no series causes the inputs."
-    elif not rests_on_time.any():
-        detail += " No edge above rests on time order alone."
-    return [Check(name, False, detail, voids=bool(rests_on_time.any()) or is_an_input_moved)]
-
-
-def _pairs_text(chosen: Flags, names: list[Hashable]) -> str:
-    return listed(
-        (f"{printable(names[cause])} -> {printable(names[effect])}" for effect, cause in np.argwhere(chosen)), most=4
-    )
-
-
-def note_on_inputs(findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> str:
-    """One input that Granger-causes another may act through it, which the sizes leave out."""
-    assert findings.control_grades is not None
-    pairs = np.argwhere((findings.control_grades >= MODERATE) & np.outer(knowledge.inputs, knowledge.inputs))
-    if not len(pairs):
-        return ""
-    effect, cause = pairs[0]
-    others = f", as do {counted(len(pairs) - 1, 'other such pair')}" if len(pairs) > 2 else ""
-    return (
-        f"The input {quoted(names[cause])} Granger-causes the input {quoted(names[effect])}{others}. Each size is for "
-        "a change of one input, with the others held fixed."
-    )

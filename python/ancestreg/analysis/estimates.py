@@ -23,6 +23,7 @@ from ..kernel.moments import Moments
 from ..kernel.projections import rare_events
 from ..kernel.reduced_forms import ReducedForms
 from ..orders.screen import clear_links
+from .baseline import fitted_baseline
 from .causal_order import CausalOrder
 from .choice_of_test import TestRun
 from .decomposition import first_label, first_row_checksum
@@ -111,6 +112,7 @@ class VarEffects:
         if var.panel:
             responses["settled"] = implied.responses["settled"]
 
+        baseline = fitted_baseline(var.first_stage.moments, direct["estimate"], self.prepared.series)
         recordings = self.prepared.series.timeline.recording_names
         return dict(
             **self.prepared.facts(var, note, *notes),
@@ -127,7 +129,7 @@ class VarEffects:
             cumulative_columns=implied.cumulative,
             total_columns=_totals(var, direct["p_value"][0], knowledge),
             delays=delays,
-            data_roles=_data_roles(self.prepared),
+            data_roles=_data_roles(self.prepared) | {"baseline": baseline},
             panel_slopes=panel_slopes(var, recordings, knowledge.into_an_input, alpha),
             checks=table_checks + order.checks,
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Flags, Floats
+from ..basics.spelling import setting
 from ..checks.autocorrelation import autocorrelation
 from ..checks.check import Check, Violation, departures
 from ..checks.extremes import extreme_rows
@@ -50,7 +51,7 @@ class FittedVar:
     periods: dict[str, float] = field(default_factory=dict)  # of the calendar, in steps
     request: AdjustmentRequest = field(default_factory=AdjustmentRequest)
     tries_aic: bool = False  # whether AIC is tried anyway if autocorrelation is left, so that it is no remedy
-    noiseless: list[int] = field(default_factory=list)  # the inputs that follow from the time alone
+    exogenous: list[int] = field(default_factory=list)  # the series whose own patterns harm no test
 
     @property
     def lags(self) -> int:
@@ -135,8 +136,8 @@ class FittedVar:
     @cached_property
     def residuals(self) -> SampledInnovations | None:
         residuals = SampledInnovations.of(self.first_stage, self.names)
-        if self.noiseless:
-            residuals = residuals.with_shuffled(self.noiseless)
+        if self.exogenous:
+            residuals = residuals.with_shuffled(self.exogenous)
         fewest_rows = max(2 * VOLATILITY_LAGS, len(self.names) + 2)
         enough = residuals.n > fewest_rows and residuals.squares.any(axis=1).all()
         return residuals if enough else None
@@ -162,9 +163,7 @@ class FittedVar:
             constants_per_row = (innovations.n_recordings - 1) * window.terms.intercept / first.n
             results += [
                 stationarity(innovations, residuals, self.first_stage.sample, self.request),
-                autocorrelation(
-                    residuals, window.behind, self.criterion, self.tries_aic, is_seasonal, constants_per_row
-                ),
+                autocorrelation(residuals, window.behind, self._remedy_by_lags, is_seasonal, constants_per_row),
                 volatility(residuals),
                 shared_volatility(residuals),
                 *seasonal_spread(residuals, self.first_stage.sample, window.terms),
@@ -177,6 +176,16 @@ class FittedVar:
             periods = [*self.periods.values(), *(1 / one for one in fundamentals_of(window.terms))]
             results += own_terms(self.first_stage, self.names, dict.fromkeys(periods))
         return results + common_factor(first)
+
+    def _remedy_by_lags(self, lag: int) -> str:
+        """For autocorrelation at this lag. It never asks for lags that the rows would not allow."""
+        innovations, wanted = self.first_stage.innovations, max(lag, self.lags + 1)
+        n_more = len(self.names) * (wanted - self.lags)
+        if not enough_rows(innovations, self.panel, n_more).passed:
+            return "The rows are too few for the lags that would take it out, so use fewer series or more rows"
+        if self.criterion == "aic" or self.tries_aic:
+            return f"Use more lags (try {setting('lags', wanted)})"
+        return f"Use more lags ({setting('lags', 'aic')} chooses)"
 
     @property
     def has_a_common_factor(self) -> bool:
@@ -208,9 +217,9 @@ class FittedVar:
             found = codes(coded) or wild_values(series, rows, self.names, describe_row)
             has_far_values = bool(found)
             found += frozen_stretch(values[:count], sample.rows, describe_row)
-            found += filled_in(values[:count], self.names, every_for) + near_copy(
-                first_stage, values, self.names, coded
-            )
+            outcomes = [place for place in range(count) if place not in self.exogenous]
+            found += filled_in(values[outcomes], [self.names[place] for place in outcomes], every_for)
+            found += near_copy(first_stage, values, self.names, coded)
         if residuals is not None:
             if not has_far_values:
                 found += extreme_rows(residuals.values, residuals.partial, first_stage.sample.rows, describe_row)

@@ -41,7 +41,7 @@ def panel_slopes(
     slopes = PanelSlopes(mean, mean - margin, mean + margin, p_value, why_not(moments))
     if slopes.why_no_spread:
         return slopes
-    spread = spread_of(moments)
+    spread = spread_of(moments, forms)
     labels = recordings or list(range(1, len(spread.deviations) + 1))
     are_numbers = all(isinstance(label, int | float | np.number) for label in labels)
     return replace(

@@ -16,9 +16,9 @@ from ..basics.arrays import Floats
 from ..basics.phrases import counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
 from ..basics.spelling import argument
-from ..checks.check import LOST_ROWS, Check
+from ..checks.check import LOST_ROWS, Check, failures_in_order
 from ..checks.growth import growing_spread
-from ..checks.longer_delay import longer_delay
+from ..checks.longer_delay import DelayScan, longer_delay
 from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import coded_columns, codes
 from ..checks.wild_values import frozen_stretch
@@ -73,7 +73,7 @@ class Prepared:
     def largest_order_tried(self) -> int | None:
         return None if self.criteria is None else len(self.criteria) - 1
 
-    def table_checks(self, var: FittedVar, checks: bool) -> list[Check]:
+    def table_checks(self, var: FittedVar, checks: bool, scan: DelayScan | None = None) -> list[Check]:
         """Those of the time are done even without `checks`. With no lag, the order of the rows does not matter."""
         harmless = ("time order", "uneven times") if self.settings.lag_order.most == 0 else ()
         found = [Check(name, False, detail, voids=True) for name, detail in self.caveats if name not in harmless]
@@ -85,8 +85,10 @@ class Prepared:
         found += self._lost_rows(var)
         lags_are_chosen = self.criteria is not None
         if var.residuals and (lags_are_chosen or self.settings.is_discovery):
-            found += longer_delay(var.delay_scan, var.residuals, self.largest_order_tried or var.lags, lags_are_chosen)
-        return found + self._growth()
+            found += longer_delay(
+                scan or var.delay_scan, var.residuals, self.largest_order_tried or var.lags, lags_are_chosen
+            )
+        return found + self._growth(var.exogenous)
 
     def _lost_rows(self, var: FittedVar) -> list[Check]:
         """Rows without any value do not count, as nothing was there to lose."""
@@ -96,18 +98,20 @@ class Prepared:
         n_used = var.first_stage.innovations.leads[0].n
         if n_used > n_with_values / 2 or is_missing[~is_empty].any(axis=1).mean() < LEAST_INCOMPLETE:
             return []
-        leave_out = f"Leave out the series with the most gaps in {argument('drop')}, or use fewer lags."
         detail = (
             f"Only {n_used:,} of about {n_with_values:,.0f} rows with values could be used, so edges may be missed. "
-            f"{advice_on_clocks(self.series, self.raw) or self.naming.missing() + leave_out}"
+            f"{advice_on_clocks(self.series, self.raw) or self.naming.missing() + 'Or use fewer lags.'}"
         )
         return [Check(LOST_ROWS, False, detail, voids=True)]
 
-    def _growth(self) -> list[Check]:
-        levels = self.raw.values[:, : len(self.series.names)].T.copy()
-        levels[[name in self.series.logged for name in self.series.names]] = 0
+    def _growth(self, inputs: list[int]) -> list[Check]:
+        names = self.series.names
+        is_offered = np.array(
+            [name not in self.series.logged and place not in inputs for place, name in enumerate(names)]
+        )
         is_seasonal = bool(self.terms.waves) or self.terms.seasons > 1
-        return growing_spread(levels, self.series.names, is_seasonal, may_be_a_note=self.settings.is_discovery)
+        levels = self.raw.values[:, : len(names)].T
+        return growing_spread(levels, names, is_offered, is_seasonal, may_be_a_note=self.settings.is_discovery)
 
     def with_lags(self, lags: int, criterion: str | None) -> FittedVar:
         return FittedVar(
@@ -118,7 +122,7 @@ class Prepared:
             periods=self.series.timeline.clock.periods,
             request=self.settings.request,
             tries_aic=self.settings.is_discovery and self.criteria is not None,
-            noiseless=[place for place, name in enumerate(self.series.names) if name in self.settings.noiseless],
+            exogenous=[place for place, name in enumerate(self.series.names) if name in self.settings.noiseless],
         )
 
     def facts(self, var: FittedVar, *own_notes: str) -> dict[str, Any]:
@@ -313,7 +317,7 @@ def _criteria(source: Source, sample: Sample, terms: Terms, order: LagOrder, nam
 
 def warn_of(checks: list[Check]) -> None:
     """At the line that called the public function."""
-    if failed := [check.detail for check in checks if check.voids]:
+    if failed := [check.detail for check in failures_in_order(checks) if check.voids]:
         message = "\n- ".join([BROKEN_MODEL, *failed])
         warnings.warn(message, AssumptionWarning, stacklevel=3)
 

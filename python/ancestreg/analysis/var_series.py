@@ -31,7 +31,7 @@ def only(series: CheckedSeries, places: Ints) -> CheckedSeries:
         names=names,
         columns=[series.columns[place] for place in columns],
         source=series.source.changed(_Selection(columns)),
-        logged=[name for name in series.logged if name in names],
+        logged=[name for name in series.logged if name in (*names, *series.covariates)],
     )
 
 

@@ -112,7 +112,9 @@ def pairs_named(exclude: Any, names: Sequence[Hashable]) -> Flags:
     excluded = np.zeros((len(names), len(names)), dtype=bool)
     if isinstance(exclude, pd.DataFrame):
         exclude = (exclude[["cause", "effect"]] if {"cause", "effect"} <= set(exclude) else exclude).to_numpy()
-    for pair in () if exclude is None else exclude:
+    pairs = [] if exclude is None else [exclude] if isinstance(exclude, str) else list(exclude)
+    is_one_pair = len(pairs) == 2 and all(isinstance(name, str | Real) for name in pairs)
+    for pair in [pairs] if is_one_pair else pairs:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise ValueError(f"exclude must hold (cause, effect) pairs, as in [('a', 'b')], but holds {pair!r}.")
         cause, effect = (position_of(name, names, "excluded series") for name in pair)

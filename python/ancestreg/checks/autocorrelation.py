@@ -1,5 +1,7 @@
 """Whether the lags have left any dependence on the past."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..basics.arrays import Floats
@@ -26,8 +28,7 @@ def _across_series(residuals: SampledInnovations, lag: int, n_pairs: float, indu
 def autocorrelation(
     residuals: SampledInnovations,
     lags: int,
-    chosen_by: str | None,
-    tries_aic: bool,
+    remedy_for: Callable[[int], str],
     seasonal: bool,
     constants_per_row: float,
 ) -> Check:
@@ -60,12 +61,9 @@ def autocorrelation(
         place, later, earlier = np.unravel_index(across.argmax(), across.shape)
         lag = cross_lags[place]
     past = "their own" if earlier == later else f"those of {quoted(names[earlier])}"
-    more = "" if tries_aic else f" ({setting('lags', 'aic')} chooses)"
-    if chosen_by == "aic":
-        more = f" (try {setting('lags', max(lag, lags + 1))})"
     season = "" if seasonal else f", or set {setting('seasons', 'auto')} if the series are seasonal"
     detail = (
         f"Autocorrelation is left: the innovations of {quoted(names[later])} depend on {past} {counted(lag, 'row')} "
-        f"earlier (z = {max(within.max(), across.max()):.1f}). Use more lags{more}{season}."
+        f"earlier (z = {max(within.max(), across.max()):.1f}). {remedy_for(lag)}{season}."
     )
     return Check("autocorrelation", False, detail, voids=True)

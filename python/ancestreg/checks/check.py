@@ -8,6 +8,28 @@ from operator import or_
 from ..inference.table import Departure
 
 LOST_ROWS = "lost rows"
+# The claims that rest on a check, where these are not all claims.
+_OF_TIME_ORDER = ("autocorrelation", "longer delay", "common factor")
+_OF_THE_GIVEN_ORDER = ("order",)
+# The order in which to mend failures. Each may cause the later ones, and any other check comes before them all.
+_LATER_STEPS = (
+    "feedback",
+    "logarithms",
+    "collinearity",
+    "interpolation",
+    LOST_ROWS,
+    "rows",
+    "shared shocks",
+    "common factor",
+    "special days",
+    "seasons",
+    "stationarity",
+    "longer delay",
+    "autocorrelation",
+    "changing effect",
+    "inputs",
+    "controls",
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +43,29 @@ class Check:
     def breaks_the_model(self) -> bool:
         """Lost rows get a warning too, but they only cost power."""
         return self.voids and self.name != LOST_ROWS
+
+    @property
+    def concerns_time_order(self) -> bool:
+        """Whether only the edges rest on it whose direction rests on the VAR's lags."""
+        return self.name in _OF_TIME_ORDER
+
+    @property
+    def is_about_the_order(self) -> bool:
+        return self.name in _OF_THE_GIVEN_ORDER
+
+    @property
+    def needs_action(self) -> bool:
+        """Logarithms that fit better change all sizes, even where no assumption is violated."""
+        return self.voids or (not self.passed and self.name == "logarithms")
+
+
+def failures_in_order(checks: list[Check]) -> list[Check]:
+    """The next step first, and the notes last."""
+
+    def rank(check: Check) -> tuple[bool, int]:
+        return not check.needs_action, _LATER_STEPS.index(check.name) if check.name in _LATER_STEPS else -1
+
+    return sorted((check for check in checks if not check.passed), key=rank)
 
 
 @dataclass(frozen=True)

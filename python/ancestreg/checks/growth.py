@@ -5,35 +5,74 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..adjustments.cycles import highest_peak
-from ..basics.arrays import Floats
+from ..basics.arrays import Flags, Floats
 from ..basics.phrases import names_listed
 from ..basics.spelling import argument
+from ..kernel.least_squares import residuals_of
 from .check import Check
 from .residuals import LEVEL
 
 PARTS, FEWEST_ROWS_IN_A_PART = 12, 6
 LEAST_GROWTH = 1.3  # from the part with the lowest level to that with the highest
 LEAST_ELASTICITY, LEAST_T_VALUE = 0.5, 4
+# Logarithms must raise the log-likelihood by this much in each row, which is a fifth less residual variance.
+LEAST_GAIN = 0.1
+FEWEST_VALUES = 12  # a rating has fewer
+MOST_REGRESSORS = 12
+NAME = "logarithms"
 
 
-def growing_spread(levels: Floats, names: list[Hashable], is_seasonal: bool, may_be_a_note: bool) -> list[Check]:
-    """`levels` has the series as they were given, as series × row.
+def growing_spread(
+    levels: Floats, names: list[Hashable], is_offered: Flags, is_seasonal: bool, may_be_a_note: bool
+) -> list[Check]:
+    """`levels` has the series as they were given, as series × row. Only some `is_offered` a logarithm.
 
     If two such series are seasonal, no fixed seasonality fits them, and the rest makes false edges, so the check fails.
     Otherwise logarithms only give the better model.
     """
-    is_positive = np.fmin.reduce(levels, axis=1) > 0
+    is_positive = is_offered & (np.fmin.reduce(levels, axis=1) > 0)
     if not is_positive.any():
         return []
     known = {name: level[np.isfinite(level)] for name, level in zip(names, levels, strict=True)}
-    growing = [name for name in names if _grows(known[name])]
+    growing = [
+        name
+        for place, name in enumerate(names)
+        if is_positive[place] and _grows(known[name]) and _gain_of_logarithms(levels, place) > LEAST_GAIN
+    ]
     seasonal = [name for name in growing if is_seasonal or _has_a_peak(np.diff(np.log(known[name])))]
     makes_edges = len(seasonal) > 1
     if not growing or not (makes_edges or may_be_a_note):
         return []
     harm = " What is left of a growing seasonality makes false edges." if makes_edges else ""
-    detail = f"The swings of {names_listed(growing)} grow with the level.{harm} Name such series in {argument('log')}."
-    return [Check("logarithms", False, detail, voids=makes_edges)]
+    detail = (
+        f"The swings of {names_listed(growing)} grow with the level, and logarithms fit clearly better.{harm} Name "
+        f"such series in {argument('log')}."
+    )
+    return [Check(NAME, False, detail, voids=makes_edges)]
+
+
+def _gain_of_logarithms(levels: Floats, series: int) -> float:
+    """Box and Cox's log-likelihood for each row, of the logarithm less that of the series itself.
+
+    Each is regressed on its own last two values, and on the present of some other series, which are logged with it
+    if they are positive. With the residuals' standard
+    deviations s and s₀, the gain is log s − log s₀ − the mean logarithm.
+    """
+    own, others = levels[series], np.delete(levels, series, axis=0)[:MOST_REGRESSORS]
+    is_complete = np.isfinite(own[2:] + own[1:-1] + own[:-2])
+    if len(np.unique(own[2:][is_complete])) < FEWEST_VALUES:
+        return 0.0
+    others = np.where(np.isfinite(others), others, np.nanmean(others, axis=1, keepdims=True))
+
+    logged_others = np.array([np.log(one) if one.min() > 0 else one for one in others]).reshape(others.shape)
+
+    def log_spread(values: Floats, regressors: Floats) -> float:
+        columns = np.column_stack([values[2:], values[1:-1], values[:-2], regressors[:, 2:].T])[is_complete]
+        columns = np.nan_to_num(columns - columns.mean(axis=0))
+        return float(np.log(residuals_of(columns[:, 0], columns[:, 1:]).std() + 1e-300))
+
+    in_logarithms = min(log_spread(np.log(own), others), log_spread(np.log(own), logged_others))
+    return log_spread(own, others) - in_logarithms - float(np.log(own[2:][is_complete]).mean())
 
 
 def _has_a_peak(changes: Floats) -> bool:

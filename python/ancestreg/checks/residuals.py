@@ -36,7 +36,7 @@ class SampledInnovations:
         return cls(values, values * values, partial, weight, float(weight.sum()), names)
 
     def with_shuffled(self, series: list[int]) -> "SampledInnovations":
-        """What is left of a series without noise has patterns that harm no test.
+        """A planned input, or what is left of a series without noise, has patterns that harm no test.
 
         Shuffled, it fails no check for them.
         """

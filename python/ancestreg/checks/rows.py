@@ -10,11 +10,15 @@ ROWS_PER_COEFFICIENT = 5
 FEWEST_ROWS = 50
 
 
-def enough_rows(innovations: Innovations, panel: bool = False) -> Check:
-    """A panel's estimators allow for the recordings' constants, so there these do not count."""
+def enough_rows(innovations: Innovations, panel: bool = False, n_more: int = 0) -> Check:
+    """A panel's estimators allow for the recordings' constants, so there these do not count.
+
+    `n_more` counts further coefficients that a larger model would have.
+    """
     window, n = innovations.window, innovations.leads[0 if panel else -1].n
     recordings = 1 if panel else innovations.n_recordings
     coefficients = n_regressors(window.terms, window.behind, window.ahead, recordings) + window.terms.n_series
+    coefficients += n_more
     if window.terms.intercept and window.behind and recordings**2 > n:
         detail = (
             f"Too few rows in each recording: about {n // recordings:,} in each of {recordings:,}. Their separate "

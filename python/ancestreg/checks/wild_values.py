@@ -6,11 +6,11 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.phrases import counted, listed, quoted
-from ..data.codes import code_text
 from ..kernel.products import row_products
 from .check import Check
 
-MOST_WILD = 5
+# So many values may be wild, or this share of them if that is more.
+MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild.
 FACTOR = 5
 SHORTEST_FREEZE, LEAST_FROZEN_SHARE = 20, 0.05
@@ -23,7 +23,8 @@ def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Ca
         name, values = names[series], columns[series]
         known = np.flatnonzero(np.isfinite(values))
         if len(places := known[_wild_places(values[known])]):
-            where = listed(f"{code_text(values[place])} in {describe(int(rows[place]))}" for place in places)
+            where = listed(f"{values[place]:.7g} in {describe(int(rows[place]))}" for place in places[:MOST_WILD])
+            where += f", among {len(places)} such values" if len(places) > MOST_WILD else ""
             found.append(f"{quoted(name)} has {where}")
     if not found:
         return []
@@ -37,12 +38,16 @@ def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Ca
 def _is_surely_tame(columns: Floats) -> Flags:
     """A quick look at all series at once. A series with a gap never passes it.
 
-    No value lies further from the median than the range, nor further from its neighbours than the largest step.
+    If a share w of the values makes up half of the squares, the kurtosis is at least 1 / 4w. A glitch makes two steps.
     """
-    steps = np.diff(columns, axis=1)
-    in_levels = 2 * MOST_WILD * np.ptp(columns, axis=1) ** 2 < columns.var(axis=1) * columns.shape[1]
-    in_steps = 2 * MOST_WILD * np.abs(steps).max(axis=1) ** 2 < row_products(steps, steps) / 2
-    return np.asarray(in_levels & in_steps)
+    share = max(MOST_WILD / columns.shape[1], WILD_SHARE)
+
+    def kurtosis(deviations: Floats) -> Floats:
+        squares = deviations * deviations
+        return np.asarray(row_products(squares, squares) * squares.shape[1] / squares.sum(axis=1) ** 2)
+
+    in_levels = kurtosis(columns - columns.mean(axis=1, keepdims=True)) < 1 / (5 * share)
+    return np.asarray(in_levels & (kurtosis(np.diff(columns, axis=1)) < 1 / (8 * share)))
 
 
 def _wild_places(values: Floats) -> Ints:
@@ -59,15 +64,12 @@ def _wild_places(values: Floats) -> Ints:
 
 def _outweighing(distances: Floats, total_squares: float) -> Ints:
     """The few largest distances, if they are far beyond the next one and make up most of the total squares."""
-    if 2 * MOST_WILD * distances.max() ** 2 < total_squares:
-        return np.zeros(0, dtype=int)
-    largest = np.argsort(-distances)[: MOST_WILD + 1]
-    for n_wild in range(MOST_WILD, 0, -1):
-        wild, next_largest = distances[largest[:n_wild]], distances[largest[n_wild]]
-        # Where all other values are equal, the few are events, and no faults.
-        if wild.min() > FACTOR * next_largest > 0 and 2 * wild @ wild > total_squares:
-            return np.sort(largest[:n_wild])
-    return np.zeros(0, dtype=int)
+    most = max(MOST_WILD, int(WILD_SHARE * len(distances)))
+    largest = np.argsort(-distances)[: most + 1]
+    wild, next_largest = distances[largest[:-1]], distances[largest[1:]]
+    # Where all other values are equal, the few are events, and no faults.
+    ends_here = (wild > FACTOR * next_largest) & (next_largest > 0) & (2 * np.cumsum(wild**2) > total_squares)
+    return np.sort(largest[: np.flatnonzero(ends_here).max(initial=-1) + 1])
 
 
 def frozen_stretch(columns: Floats, rows: Ints, describe: Callable[[int], str]) -> list[Check]:

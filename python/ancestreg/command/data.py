@@ -11,6 +11,7 @@ from typing import Any
 
 from ..adjustments.shift_times import stamp_of_text
 from ..analysis.arguments import SHARED, SharedArgument
+from ..basics.arguments import names_in
 from ..data.containers import kind_of_file
 from ..reading.options import Options
 from ..reading.paths import is_fitted_in_place
@@ -177,7 +178,8 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
             raise ValueError(f"{first} is fitted in blocks as it stands, so the flags for reading cannot apply.")
         return first, {}
     given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name in vars(options)}
-    reading = Options(**given, progress=not options.quiet, warn_of_codes=False)
+    kept = names_in(*(getattr(options, name, None) for name in ("inputs", "targets", "order")))
+    reading = Options(**given, progress=not options.quiet, is_for_a_fit=True, kept=kept)
     parts = [[path] for path in options.files] if options.recordings else [options.files]
     frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
     if not options.quiet:

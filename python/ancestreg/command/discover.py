@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,7 +40,12 @@ def run(options: argparse.Namespace) -> None:
     found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []))
     found = replace(found, call=options.call)
     for name, path in plots.items():
-        save_figure(getattr(found, name)(), path)
+        try:
+            figure = getattr(found, name)()
+        except ValueError as nothing_to_plot:
+            warnings.warn(f"{nothing_to_plot} So {path} was not written.", stacklevel=1)
+        else:
+            save_figure(figure, path)
     if options.report:
         found.to_html(options.report)
     formats = {"text": lambda: f"{found}\n", "csv": found.to_csv, "json": found.to_json}

@@ -17,6 +17,7 @@ from . import demo, discover, effects, figures, fit
 from .data import with_values_joined
 
 BAD_INPUT = 2
+COMMANDS = {"discover": discover, "fit": fit, "effects": effects, "demo": demo, "figures": figures}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,8 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ancestreg", description="Causal discovery in multivariate time series, with p-values.")
     parser.add_argument("--version", action="version", version=f"ancestreg {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    modules = {"discover": discover, "fit": fit, "effects": effects, "demo": demo, "figures": figures}
-    for name, module in modules.items():
+    for name, module in COMMANDS.items():
         # Without abbreviations, a flag that is added later cannot break a script.
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
@@ -58,6 +58,8 @@ def _call_text(arguments: Sequence[str], options: argparse.Namespace) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments and arguments[0] not in COMMANDS and Path(arguments[0]).exists():
+        arguments = ["discover", *arguments]
     options = build_parser().parse_args(with_values_joined(arguments))
     options.call = _call_text(arguments, options)
     os.environ.setdefault("MPLBACKEND", "agg")

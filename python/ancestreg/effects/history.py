@@ -11,7 +11,7 @@ from .model import impact_of
 def structural_shocks(windows: Windows, coefficients: Floats, scale: Floats) -> Floats:
     """ε[t] = x[t] − B₀x[t] − … − Bₚx[t − p] − the constants, terms and covariates, as window × series.
 
-    A result keeps only B, so the rest is fitted again. On the same data, least squares gives it the same coefficients.
+    This fits all but B again, for a result that has not kept the rest or cannot place it in these data.
     """
     count = len(scale)
     newest_first = (

@@ -13,11 +13,15 @@ from ..basics.arrays import Floats
 from ..kernel.blocks import Block
 from ..kernel.moments import Moments
 from ..kernel.passes import Job, Sums
+from ..kernel.reduced_forms import ReducedForms
+from ..kernel.roots import largest_root
 
 # A recording needs this many more rows than its equation has coefficients.
 SPARE_ROWS = 12
 FEWEST_RECORDINGS = 5
 MOST_ESTIMATES, MOST_PRODUCTS = 500_000, 20_000_000
+# Recordings that hold their memory 1 / (1 − root) fewer times than this are simulated, with at most so many products.
+FEWEST_MEMORIES, LARGEST_ROOT, MOST_SIMULATED, BURN_IN = 15, 1.02, 200_000_000, 100
 # A series that has less than this share of its usual variance in a recording is constant there.
 CONSTANT = 1e-7
 
@@ -52,12 +56,12 @@ def why_not(moments: Moments) -> str:
     return ""
 
 
-def spread_of(moments: Moments) -> Spread:
+def spread_of(moments: Moments, forms: ReducedForms) -> Spread:
     """In the data's units."""
     count = moments.window.terms.n_series
     scale = moments.window.scale[:count]
     slopes, weights = _separate_fits(*_scatters(moments), count)
-    sd, p_value, deviations = random_effects(slopes, weights)
+    sd, p_value, deviations = random_effects(slopes, weights / _excess_of_like_recordings(forms, moments.counts[0]))
 
     def by_lag(values: Floats) -> Floats:
         oldest_first = values.reshape(*values.shape[:-2], -1, count, count)
@@ -65,6 +69,29 @@ def spread_of(moments: Moments) -> Spread:
 
     per_unit = scale / scale[:, None]
     return Spread(by_lag(sd) * per_unit, by_lag(p_value), by_lag(deviations) * per_unit)
+
+
+def _excess_of_like_recordings(forms: ReducedForms, n_rows: Floats) -> Floats | float:
+    """How much more than their errors say the slopes vary where all recordings follow the average model.
+
+    In a recording that is short beside its memory, the slopes' errors are not those of the textbook (Dickey and Fuller
+    1979). So such recordings are simulated, and their Q is set against its degrees of freedom.
+    """
+    transition, count, lags = forms.transition[0], len(forms.per_unit), forms.lags
+    oldest_first = transition.reshape(count, lags, count)[:, ::-1].reshape(count, -1)
+    root, length = largest_root(oldest_first), int(np.median(n_rows[n_rows > 0]))
+    if length * (1 - root) > FEWEST_MEMORIES or root > LARGEST_ROOT:
+        return 1.0
+    n_simulated = int(np.clip(MOST_SIMULATED // (length * (count * (lags + 1)) ** 2), 200, 2000))
+    noise = np.random.default_rng(0).normal(size=(BURN_IN + length + lags, n_simulated, count))
+    values = noise @ np.linalg.cholesky(forms.covariance[0]).T
+    for step in range(lags, len(values)):
+        values[step] += np.concatenate(list(values[step - lags : step]), axis=1) @ oldest_first.T
+    windows = np.concatenate([values[BURN_IN + slot :][:length] for slot in range(lags + 1)], axis=2).swapaxes(0, 1)
+    windows -= windows.mean(axis=1, keepdims=True)
+    slopes, weights = _separate_fits(windows.swapaxes(1, 2) @ windows, np.full(n_simulated, float(length)), count)
+    pooled = (weights * slopes).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
+    return np.maximum((weights * (slopes - pooled) ** 2).sum(axis=0) / (n_simulated - 1), 1)
 
 
 def random_effects(slopes: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:

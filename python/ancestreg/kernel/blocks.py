@@ -243,7 +243,7 @@ def make_block(
 
     deterministic[0] = 1
     if window.first_covariate > 1:
-        _deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
+        deterministic_terms(window, layout, np.arange(start, stop) - window.ahead, deterministic[1:])
     return Block(window, start, length, buffer, depth, recording, stretch, n_missing, totals, workspace)
 
 
@@ -275,7 +275,7 @@ def _depth(window: Window, present: NDArray[np.bool_], stretch: Ints | None) -> 
     return np.maximum(np.minimum(following - window.behind, window.ahead), -1)
 
 
-def _deterministic_terms(window: Window, layout: Layout, rows: Ints, out: Floats) -> None:
+def deterministic_terms(window: Window, layout: Layout, rows: Ints, out: Floats) -> None:
     """With the constant, these span the same space at every lead, so their values at s serve all regressions."""
     terms = window.terms
     _, position = layout.locate(rows)

@@ -18,12 +18,16 @@ class Windows:
     known: Floats  # the deterministic terms, and the covariates with their lags
     lags: Floats  # of the series, oldest first
     now: Floats
+    means: Floats  # that were taken out, as recording × (known, lags, now)
 
     def centred(self, columns: Floats) -> Floats:
         """Other columns, as window × column, less their means within each recording."""
-        firsts = np.flatnonzero(np.diff(self.recording, prepend=-1))
-        means = np.add.reduceat(columns, firsts) / np.bincount(self.recording)[:, None]
-        return np.asarray(columns - means[self.recording])
+        return np.asarray(columns - _means(columns, self.recording)[self.recording])
+
+
+def _means(columns: Floats, recording: Ints) -> Floats:
+    firsts = np.flatnonzero(np.diff(recording, prepend=-1))
+    return np.asarray(np.add.reduceat(columns, firsts) / np.bincount(recording)[:, None])
 
 
 def _keep(block: Block) -> Sums:
@@ -38,5 +42,6 @@ def collect_windows(source: Source, window: Window) -> Windows | None:
     if not len(rows):
         return None
     recording = np.unique(source.layout.locate(rows)[0], return_inverse=True)[1]
-    centred = Windows(rows, recording, stack, stack, stack).centred(stack)
-    return Windows(rows, recording, *np.split(centred, [window.first_series - 1, -window.terms.n_series], axis=1))
+    means = _means(stack, recording)
+    known, lags, now = np.split(stack - means[recording], [window.first_series - 1, -window.terms.n_series], axis=1)
+    return Windows(rows, recording, known, lags, now, means)

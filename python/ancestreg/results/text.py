@@ -4,6 +4,7 @@ import textwrap
 
 from ..adjustments import calendar_terms as kinds
 from ..basics.phrases import counted, listed, names_listed
+from ..checks.check import Check, failures_in_order
 from ..checks.seasons import CALENDAR_WORDS
 from ..kernel.lag_order import CRITERIA
 from ..times.timeline import time_text
@@ -123,12 +124,33 @@ def delay(lag: int, step: tuple[int, str]) -> str:
     return f"within the {step[1]}" if step[0] == 1 else f"within {duration(1, step)}"
 
 
-def failed_checks(facts: Facts) -> list[str]:
-    failed = sorted((check for check in facts.checks if not check.passed), key=lambda check: not check.voids)
+def check_lines(checks: list[Check]) -> list[str]:
     lines = []
-    for check in failed:
+    for check in checks:
         lines += wrapped(f"{check.name}: {check.detail}", "  FAIL " if check.voids else "  note ")
     return lines
+
+
+def failed_checks(facts: Facts) -> list[str]:
+    return check_lines(failures_in_order(facts.checks))
+
+
+def next_step_lines(checks: list[Check]) -> list[str]:
+    """The one failure to mend first, for the top of a print."""
+    failed = [check for check in failures_in_order(checks) if check.needs_action]
+    if not failed:
+        return []
+    others = " The other failures, at the end, may pass with it." if len(failed) > 1 else ""
+    return ["", f"Do this first.{others}", *check_lines(failed[:1])]
+
+
+def last_check_lines(checks: list[Check]) -> list[str]:
+    """What `next_step_lines` has left."""
+    failed = failures_in_order(checks)
+    if any(check.needs_action for check in failed):
+        return check_lines(failed[1:])
+    verdict = "No check speaks against these findings" if failed else "No check failed"
+    return [f"{verdict}; none can rule out a hidden common cause.", *check_lines(failed)] if checks else []
 
 
 def later_axis(step: tuple[int, str]) -> str:

@@ -9,14 +9,12 @@ from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...basics.phrases import counted, listed, printable
 from ...basics.spelling import argument
 from ..effects.panel import panel_lines
-from ..text import duration, failed_checks, taken_out, wrapped
+from ..text import duration, last_check_lines, next_step_lines, taken_out, wrapped
 from .content import DiscoveryContent, shown_pairs
 from .sizes import size_words
 
 MOST_EDGES, MOST_WITH_INPUTS, MOST_WITHOUT_AN_EDGE = 10, 16, 8
 LONGEST_LABEL = 26  # letters; a longer one gets a line of its own
-NONE_FAILED = "No check failed; none can rule out a hidden common cause."
-NONE_AGAINST = "No check speaks against these findings; none can rule out a hidden common cause."
 ORDER_MATTERS = "A size with * depends on which series acts first within a time step, so its interval spans all orders."
 
 
@@ -117,7 +115,7 @@ def grade_meanings(shown: list[PairWords]) -> dict[str, str]:
 
 def discovery_lines(found: DiscoveryContent) -> list[str]:
     shown, rest = chosen_words(found, MOST_WITH_INPUTS if found.inputs else MOST_EDGES, MOST_WITHOUT_AN_EDGE)
-    lines = wrapped(f"{question(found)} ({extent(found)})")
+    lines = wrapped(f"{question(found)} ({extent(found)})") + next_step_lines(found.checks)
     lines += panel_lines(found.panel_slopes, found.fit.names, found.alpha)
     lines += _pair_lines(found, shown) + wrapped(rest, "  ")
     if not found.grade.any():
@@ -129,10 +127,7 @@ def discovery_lines(found: DiscoveryContent) -> list[str]:
     unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
     notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
     lines += ["", *wrapped(" ".join([taken_out(found), *notes]).strip())]
-    failed = failed_checks(found)
-    if not any(check.voids for check in found.checks) and found.checks:
-        lines.append(NONE_AGAINST if failed else NONE_FAILED)
-    return lines + failed
+    return lines + last_check_lines(found.checks)
 
 
 def _link_lines(found: DiscoveryContent) -> list[str]:

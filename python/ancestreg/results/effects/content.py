@@ -163,7 +163,7 @@ class EffectsContent(Facts):
         return Decomposition.of(data, fitted, self.direct_columns["estimate"])
 
     def structural_shocks(self, data: Any) -> pd.DataFrame:
-        """The shocks in the best order, for each of the data's times that has all its lags."""
+        """The shocks in the best order, for each time that has all its lags. The constants are the fitted ones."""
         return self._decomposition(data, "structural_shocks").shock_table()
 
     def history(self, data: Any) -> pd.DataFrame:

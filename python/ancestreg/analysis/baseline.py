@@ -1,0 +1,112 @@
+"""The constants and the terms of a model's structural equations, kept so that other data can be held against them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Floats, Ints
+from ..data.series import CheckedSeries
+from ..kernel.blocks import Window, deterministic_terms
+from ..kernel.least_squares import LEAST_SHARE, inverse_root
+from ..kernel.moments import Moments
+from ..kernel.windows import Windows
+from ..times.steps import as_numbers
+
+
+def structural_weights(coefficients: Floats) -> Floats:
+    """The matrix that turns (x[t − p], …, x[t]) into x[t] − B₀x[t] − … − Bₚx[t − p], as its column × series."""
+    weights = -coefficients
+    weights[0] += np.eye(len(weights[0]))
+    return np.concatenate(weights[::-1], axis=1).T
+
+
+def _units(window: Window) -> tuple[Floats, Floats]:
+    """The scale and the centre of the terms, the covariates and the series of a window that looks no row ahead."""
+    count, n_slots, n_terms = window.terms.n_series, window.behind + 1, window.terms.n_deterministic
+
+    def by_column(of_terms: float, of_data: Floats) -> Floats:
+        return np.concatenate(
+            [np.full(n_terms, of_terms), np.tile(of_data[count:], n_slots), np.tile(of_data[:count], n_slots)]
+        )
+
+    return by_column(1, window.scale), by_column(0, window.centre)
+
+
+def fitted_baseline(moments: Moments, coefficients: Floats, series: CheckedSeries) -> dict[str, Any]:
+    """By least squares, given B₀ … Bₚ. The numbers are in the data's units."""
+    window, scatter = moments.window, next(moments.from_products())
+    assert scatter.product is not None
+    columns = np.concatenate([window.past(0), window.series(0, 0)])
+    (scale, centre), weights = _units(window), structural_weights(coefficients)
+    n_known = len(columns) - len(weights)
+    products = scatter.product.of(columns)
+    root = inverse_root(products[:n_known, :n_known], scatter.size[columns[:n_known]], 1e-4 * LEAST_SHARE)
+    slopes = scale[:n_known, None] * (
+        root @ (root.T @ (products[:n_known, n_known:] @ (weights / scale[n_known:, None])))
+    )
+    constants = (scatter.means[:, columns] / scale + centre) @ np.concatenate([-slopes, weights])
+    has_rows = scatter.counts > 0
+    return {
+        "slopes": slopes.ravel().tolist(),
+        "constants": constants[has_rows].ravel().tolist(),
+        "recordings": [name for name, has in zip(_recording_names(series), has_rows, strict=True) if has],
+        "grid": _grid_of(series),
+    }
+
+
+def _recording_names(series: CheckedSeries) -> list[str]:
+    count = series.source.layout.n_recordings
+    names = series.timeline.recording_names or range(count)
+    return [f"{name:g}" if isinstance(name, float) else str(name) for name in names]
+
+
+def _grid_of(series: CheckedSeries) -> list[float]:
+    """The time at the position 0, the length of a step and the first position; if the times lie on an even grid."""
+    layout = series.source.layout
+    rows = np.array([0, np.append(layout.first_rows, layout.n_rows)[1] - 1])
+    position = layout.locate(rows)[1]
+    if series.timeline.time_at is None or layout.calendar or not np.ptp(position) or series.times(rows).nlevels > 1:
+        return [float(position[0])]
+    times = as_numbers(series.times(rows))
+    step = float(np.ptp(times) / np.ptp(position))
+    return [float(position[0]), float(times[0] - step * position[0]), step]
+
+
+def steps_since_the_fit_began(baseline: dict[str, Any], series: CheckedSeries) -> int | None:
+    """By the times, if both these data and the fitted ones lie on an even grid."""
+    fitted, own = list(baseline["grid"]), _grid_of(series)
+    return round((own[1] - fitted[1]) / fitted[2]) if len(fitted) == len(own) == 3 else None
+
+
+def shocks_against(
+    baseline: dict[str, Any],
+    coefficients: Floats,
+    series: CheckedSeries,
+    windows: Windows,
+    window: Window,
+    shifts: Ints,
+    n_earlier: int,
+) -> Floats:
+    """ε[t] = x[t] − B₀x[t] − … − Bₚx[t − p] − the fitted constants, terms and covariates, as window × series.
+
+    These data begin `n_earlier` steps after the fitted ones, which had level shifts at the positions `shifts`. A
+    recording that was not fitted has no constant but its own mean.
+    """
+    layout, count = series.source.layout, window.terms.n_series
+    (scale, centre), weights = _units(window), structural_weights(coefficients)
+    stack = np.concatenate([windows.known, windows.lags, windows.now], axis=1) + windows.means[windows.recording]
+    values = (stack / scale + centre)[:, window.terms.n_deterministic :]
+
+    as_fitted = replace(window, terms=replace(window.terms, shifts=tuple(shifts)), origin=int(baseline["grid"][0]))
+    terms = np.empty((as_fitted.terms.n_deterministic, len(values)))
+    deterministic_terms(as_fitted, replace(layout, position=layout.position + n_earlier), windows.rows, terms)
+    slopes = np.reshape(baseline["slopes"], (-1, count))
+    shocks = np.concatenate([terms.T, values], axis=1) @ np.concatenate([-slopes, weights])
+
+    constants = dict(zip(baseline["recordings"], np.reshape(baseline["constants"], (-1, count)), strict=True))
+    names, recording = _recording_names(series), layout.locate(windows.rows)[0]
+    firsts = np.flatnonzero(np.diff(recording, prepend=-1))
+    for own, number in zip(np.split(shocks, firsts[1:]), recording[firsts], strict=True):
+        own -= constants.get(names[number], own.mean(axis=0))
+    return np.asarray(shocks)
