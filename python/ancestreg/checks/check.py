@@ -13,8 +13,8 @@ _OF_TIME_ORDER = ("autocorrelation", "longer delay", "common factor")
 _OF_THE_GIVEN_ORDER = ("order",)
 # The order in which to mend failures. Each may cause the later ones, and any other check comes before them all.
 _LATER_STEPS = (
-    "feedback",
     "logarithms",
+    "feedback",
     "collinearity",
     "interpolation",
     LOST_ROWS,
