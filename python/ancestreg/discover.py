@@ -9,6 +9,11 @@ from .analysis.discovery import Question, discovery_fields
 from .analysis.estimates import checked_horizon, interval_level
 from .analysis.prepared import warn_of
 from .analysis.settings import Settings
+from .basics.arguments import names_in, one_or_many
+from .basics.phrases import quoted
+from .basics.spelling import argument
+from .data.roles import DataArguments
+from .errors import DataError
 from .reading.paths import table_at
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
@@ -41,6 +46,7 @@ def discover(
     exclude: Any = None,
     order: Any = None,
     every: Any = None,
+    by: Any = None,
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.
 
@@ -60,6 +66,9 @@ def discover(
     order
         What is known of the causal order within a time step, as for `causal_effects`. A link between two ordered series
         becomes a moderate edge.
+    by
+        Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12 values;
+        "weekend", "month", "quarter" or "year"; or a list of times that cut the rows into periods. It needs `inputs`.
     lags
         By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
     horizon
@@ -91,6 +100,7 @@ def discover(
     settings = replace(Settings.of(given | {"lags": "hqic" if lags is None else lags}), is_discovery=True)
     if settings.lag_order.most == 0:
         raise ValueError("discover needs a lag. Allow 1 or more; for independent rows, use ancestor_regression.")
+    _check_by(settings.arguments, given["inputs"], given["targets"])
     horizon, alpha = None if horizon is None else checked_horizon(horizon), interval_level(alpha)
     data, arguments = table_at(data, settings.arguments, settings.progress)
     settings = replace(settings, arguments=arguments)
@@ -105,3 +115,16 @@ def discover(
     found = Discovery(**fields | results, call=call_text(discover, given))
     warn_of(found.checks)
     return found
+
+
+def _check_by(arguments: DataArguments, inputs: Any, targets: Any) -> None:
+    if arguments.by is not None and (inputs is None or not one_or_many(inputs)):
+        raise ValueError(
+            f"{argument('by')} compares the effects of inputs between groups, so it needs {argument('inputs')}. Name "
+            "the series that no other series causes there."
+        )
+    if arguments.by_name in names_in(targets):
+        raise DataError(
+            f"{quoted(arguments.by)} is an outcome, so it cannot be {argument('by')} too: groups that follow from an "
+            "outcome give false sizes. Choose a column that the inputs do not move."
+        )

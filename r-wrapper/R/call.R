@@ -88,7 +88,8 @@ one_of <- function(value, name, choices) {
 call_analysis <- function(name, frame) {
   arguments <- sapply(names(formals(get(name))), get, envir = frame, simplify = FALSE)
   arguments$data <- data_for_core(arguments$data, arguments$covariates)
-  conversions <- list(f = transform_for_core, shifts = times_for_core, order = unname, exclude = pairs_for_core)
+  conversions <- list(f = transform_for_core, order = unname, exclude = pairs_for_core)
+  conversions[c("shifts", "by", "start", "end", "normal")] <- list(times_for_core)
   given <- names(Filter(Negate(is.null), arguments))
   for (own in intersect(names(conversions), given)) {
     arguments[own] <- list(conversions[[own]](arguments[[own]]))

@@ -17,6 +17,8 @@
 #' @param targets The series whose causes are wanted. Only edges into them are tested, counted and shown.
 #' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, or a table with those two columns.
 #'   They are never claimed, and they serve as controls.
+#' @param by Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
+#'   values; `"weekend"`, `"month"`, `"quarter"` or `"year"`; or times that cut the rows into periods. It needs `inputs`.
 #' @param horizon The time step at which all sizes are given. By default each driver has the one at which its response
 #'   has settled, and `edges` has 12, or the lags if they are more. In a diary they stay within a day.
 #' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
@@ -26,6 +28,7 @@
 #'   * `drivers`: the answer to "how much", with a row for each edge and for each input and outcome that have none. It
 #'     has the `delay`, the `first` response, the `size` at the `horizon`, the `time_constant`, and `is_final`, which
 #'     tells whether no later change is seen. A curved edge has a row for each range from `start` to `end`.
+#'   * `differences`: with `by`, the adjusted `p_value` for each effect being the same in all groups.
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
 #'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and
 #'     `settled` are the move at the horizon, if the cause is held one unit higher.
@@ -48,7 +51,7 @@
 discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0.05, seasons = "auto", trend = "auto",
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
                      columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE,
-                     log = NULL, targets = NULL, exclude = NULL, order = NULL, every = NULL) {
+                     log = NULL, targets = NULL, exclude = NULL, order = NULL, every = NULL, by = NULL) {
   new_discovery(call_analysis("discover", environment()))
 }
 
@@ -77,7 +80,7 @@ call_discovery <- function(x, method, ...) {
 # A list would answer NULL for what an earlier format lacks. The core has some of that, and names the rest.
 #' @export
 `[[.ancestreg_discovery` <- function(x, name, ...) {
-  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls", "drivers"))
+  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls", "drivers", "differences"))
   if (is_newer && is.null(.subset2(x, name))) {
     return(call_core("discovery_member", text = .subset2(x, "json"), name = name))
   }

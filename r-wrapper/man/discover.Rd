@@ -27,7 +27,8 @@ discover(
   targets = NULL,
   exclude = NULL,
   order = NULL,
-  every = NULL
+  every = NULL,
+  by = NULL
 )
 }
 \arguments{
@@ -88,6 +89,9 @@ recursive model.}
 
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
+
+\item{by}{Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
+values; \code{"weekend"}, \code{"month"}, \code{"quarter"} or \code{"year"}; or times that cut the rows into periods. It needs \code{inputs}.}
 }
 \value{
 A list of the class \code{ancestreg_discovery}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Of the data it holds only
@@ -96,6 +100,7 @@ a few hundred points for each of its plots.
 \item \code{drivers}: the answer to "how much", with a row for each edge and for each input and outcome that have none. It
 has the \code{delay}, the \code{first} response, the \code{size} at the \code{horizon}, the \code{time_constant}, and \code{is_final}, which
 tells whether no later change is seen. A curved edge has a row for each range from \code{start} to \code{end}.
+\item \code{differences}: with \code{by}, the adjusted \code{p_value} for each effect being the same in all groups.
 \item \code{edges}: a row for each pair found, the best evidence first. It has the \code{cause}, \code{effect}, \code{evidence}, the
 \code{reason} why that is not higher, the adjusted \code{p_value}, and the first clear \code{lag}. \code{size}, \code{lower}, \code{upper} and
 \code{settled} are the move at the horizon, if the cause is held one unit higher.

@@ -24,7 +24,7 @@ On first use it takes the Python that \code{RETICULATE_PYTHON} or \code{\link[re
 }
 \details{
 \code{install_ancestreg()} makes the virtual environment \code{r-ancestreg}, with those libraries and the ones for threads,
-studies, files and Dask.
+studies, files and Dask. With \code{python}, it makes the environment anew. If that fails, the earlier one stays.
 }
 \examples{
 ancestreg_available()

@@ -16,6 +16,7 @@ import numpy as np
 from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
+from ..checks.changing_effect import changing_effect
 from ..checks.check import Check
 from ..data.refusals import explaining
 from ..effects.links import link_test
@@ -31,6 +32,7 @@ from .estimates import VarEffects, fit_fields
 from .findings import Estimate, Findings, Pair
 from .grades import Grader, Grades
 from .input_edges import InputEdges, input_edges
+from .input_groups import comparisons, with_group_tests
 from .input_sizes import Horizons, InputSizes
 from .knowledge import Knowledge
 from .lag_order import fitted_var, with_enough_lags
@@ -127,7 +129,9 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     own_lags = 1 if selects else var.lags
     within_a_day = _default_horizon(whole)
     horizon = max(within_a_day, own_lags) if given_horizon is None else given_horizon
-    of_inputs = test_inputs(own_lags) if knowledge.inputs.any() else None
+    of_inputs, groups = None, whole.given.groups
+    if knowledge.inputs.any():
+        of_inputs = with_group_tests(test_inputs(own_lags), whole, knowledge.tested & knowledge.inputs)
 
     known, table_checks = knowledge.among(series), prepared.table_checks(var, checks=True)
     everyone = Request(np.arange(len(series)))
@@ -143,16 +147,17 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     links = [(int(series[first]), int(series[second]), size) for first, second, size in links]
 
     estimates: dict[Pair, Estimate] = {}
-    sizes = None
+    sizes, of_changes = None, []
     if of_inputs:
         add_input_edges(grades, of_inputs.p_values, knowledge, alpha)
         for pair, tests in of_inputs.tests.items():
             strengths[pair] = tests.strength
-        if selects or not _is_a_short_panel(prepared, var.first_stage.innovations.leads[0].n):
+        if selects or groups or not _is_a_short_panel(prepared, var.first_stage.innovations.leads[0].n):
             may_extend = within_a_day == SHORTEST_HORIZON
             least = max(horizon, of_inputs.model.last if may_extend and given_horizon is None else 0)
             sizes = InputSizes(whole, of_inputs, grades.grade > 0, max(of_inputs.model.last, own_lags))
             estimates = sizes.estimates(Horizons(given_horizon, horizon, least, may_extend), alpha)
+            of_changes = changing_effect(list(comparisons(sizes, estimates))) if settings.checks else []
             is_kept = without_what_inputs_explain(grades, links, sizes, of_var)
             links, link_tests = list(compress(links, is_kept)), list(compress(link_tests, is_kept))
     grades.reason[grades.grade == 0] = ""
@@ -171,9 +176,13 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
         spreads=[float(column.std()) for column in columns],
         switch_steps=[_switch_step(column) for column in columns],
         traces=traces_of(whole, knowledge, grades, sizes),
+        by=groups.name if groups else "",
     )
-    checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks)
+    checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks) + of_changes
     notes = [lag_note, *_notes(whole, of_inputs, selects), note_on_inputs(findings, knowledge, names)]
+    if sizes and sizes.straightened:
+        curved = names_listed(names[cause] for cause in dict.fromkeys(sizes.straightened))
+        notes.append(f"The effect of {curved} is curved. Each group's size is that of a line through its own rows.")
     return prepared.facts(var, *notes) | {
         "names": names,
         "log": whole.series.logged,

@@ -83,11 +83,13 @@ class Estimate:
     # For a curve, some values of the cause and the noise beside them, which make its partial residuals.
     cloud: Floats | None = None
     effect_range: float | None = None  # from its least value to its largest
+    groups: list[Response] = field(default_factory=list)  # by group, and within each by range
+    p_differs: float | None = None  # unadjusted, for the effect being the same in all groups
 
     @property
     def parts(self) -> list[Response]:
         """The responses that are shown."""
-        return self.ranges or [self.response]
+        return self.groups or self.ranges or [self.response]
 
     @classmethod
     def of_the_var(
@@ -130,3 +132,4 @@ class Findings:
     spreads: list[float] = field(default_factory=list)  # each series' standard deviation
     switch_steps: list[float] = field(default_factory=list)  # from off to on, for a series of two values; else 0
     traces: list[Trace] | None = None
+    by: str = ""  # what the groups are called

@@ -1,6 +1,6 @@
 """The tests for the edges out of inputs. docs/how-much.md describes the method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -73,6 +73,7 @@ class InputEdges:
     terms: TermColumns
     model: Model
     notes: list[str]
+    of_groups: dict[Pair, float] = field(default_factory=dict)  # unadjusted, for the same effect in all groups
 
     def most_relevant(self, knowledge: Knowledge, n_inputs: int) -> Ints:
         """The positions of the series that are no inputs, and of so many inputs with the least p-values."""

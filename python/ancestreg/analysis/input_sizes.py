@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress, pairwise, product
 
 import numpy as np
 
 from ..adjustments.request import Adjustment
 from ..basics.arrays import Flags, Floats
-from ..distributed_lags.model import HINGE_SPANS
+from ..distributed_lags.model import CURVE_LEVEL, HINGE_SPANS
 from ..distributed_lags.terms import TermColumns
 from ..transfer.filters import Filter
 from ..transfer.fit import OutcomeFit
 from ..transfer.grid import Grid, GridSource
-from ..transfer.model import OutcomeModel, Transfer
+from ..transfer.model import OutcomeModel, Transfer, filtered_from_rest
 from ..transfer.search import ROWS_PER_FILTER, Search, Wanted, n_changes
 from ..transfer.shapes import Shape
+from ..transfer.split import split
 from .findings import Estimate, Pair, Response
 from .input_edges import InputEdges
 from .prepared import Prepared
@@ -48,6 +50,31 @@ def first_model(
     return OutcomeModel(outcome, transfers, terms, covariates, COVARIATE_FILTERS[: max(n_filters, 1)])
 
 
+def with_constants(model: OutcomeModel, rows: GridSource) -> OutcomeModel:
+    """A constant for each group, unless an input that never varies within a group would be lost in these."""
+    if rows.groups is None:
+        return model
+    all_vary = all(replace(one, n_groups=rows.n_groups).varying(rows.sample).any() for one in model.transfers)
+    return replace(model, n_constants=rows.n_groups if all_vary else 1)
+
+
+def _turns_round(fit: OutcomeFit, place: int) -> bool:
+    """Whether a curve's first effect clearly falls in one range and rises in another."""
+    mixture, ranges = fit.mixture(place), np.eye(fit.model.transfers[place].n_parts)
+    lower, _, upper = mixture.step_responses(ranges, mixture.delay(ranges), CURVE_LEVEL)[:, :, -1].T
+    return bool(lower.max() > 0 > upper.min())
+
+
+def is_clustered(prepared: Prepared) -> bool:
+    """In a panel; and where whole recordings make the groups, if each group has two or more of them on average."""
+    groups, layout = prepared.given.groups, prepared.given.source.layout
+    if prepared.panel or groups is None or layout.n_recordings < 2 * len(groups.labels):
+        return prepared.panel
+    known = np.flatnonzero(groups.of_rows >= 0)
+    within_a_recording = np.diff(layout.locate(known)[0]) == 0
+    return not np.diff(groups.of_rows[known])[within_a_recording].any()
+
+
 class InputSizes:
     """The model of each wanted outcome, and the estimates that follow from them."""
 
@@ -55,12 +82,15 @@ class InputSizes:
         self.prepared, self.edges, self.is_edge, self.longest_delay = prepared, edges, is_edge, longest_delay
         table, lag_model = edges.table, edges.model
         self.covariates = list(lag_model.covariates)
-        self.rows = GridSource(table.source, table.centre, table.spread, [*lag_model.inputs, *self.covariates])
+        regressors = [*lag_model.inputs, *self.covariates]
+        self.rows = GridSource(table.source, table.centre, table.spread, regressors, prepared.given.groups)
         ranked = sorted(edges.tests, key=lambda pair: (not is_edge[pair], edges.tests[pair].p_value))
         n_edges = sum(is_edge[pair] for pair in ranked)
         self._ranks = {pair: rank for rank, pair in enumerate(ranked)}
         self._searched = set(ranked[: n_edges + MOST_SEARCHED])
         self.fits: dict[int, OutcomeFit] = {}
+        self.straightened: list[int] = []  # the inputs whose curve became a line in each group
+        self._p_differs: dict[Pair, float] = {}
 
     @cached_property
     def _terms(self) -> TermColumns:
@@ -92,13 +122,39 @@ class InputSizes:
             pairs = [(outcome, cause) for cause in self.edges.model.inputs]
             wanted = [self._wanted(pair) for pair in sorted(pairs, key=lambda pair: self._ranks.get(pair, np.inf))]
             model = first_model(self.rows, outcome, [one.column for one in wanted], self.covariates, self._terms)
-            self.fits[outcome] = self._fitted(Search(self.rows.sample, model).run(wanted, self._may_drop))
+            search = Search(self.rows.sample, with_constants(model, self.rows))
+            chosen = search.run(wanted, self._may_drop)
+            self.fits[outcome] = self._fitted(self._by_group(search, wanted) if self.rows.groups else chosen)
         return self.fits[outcome]
+
+    def _by_group(self, pooled: Search, wanted: list[Wanted]) -> OutcomeModel:
+        """The model with a part for each group. An input that varies within fewer than two groups stays whole.
+
+        The test of the difference takes the shape of the pooled fit, as a shape that was chosen for the groups would
+        favour a difference. Only a curve that turns round is kept: a line in each group is far more precise.
+        """
+        grid, model, transfers = self.rows.sample, pooled.model, []
+        fit, wanted = self._fitted(model), list(wanted)
+        for place, whole in enumerate(model.transfers):
+            columns = filtered_from_rest(grid.filled[:, [whole.column]], whole.shape.filters, grid.steps)
+            if whole.knots or fit.panel:
+                columns = fit.sampled_explained[:, [place]]
+            found = split(pooled, pooled.others(place), columns, grid.group, fit.panel)
+            self._p_differs[model.outcome, whole.column] = found.p_value if found else 1.0
+
+            turns_round = bool(whole.knots) and _turns_round(fit, place)
+            if whole.knots and not turns_round:
+                self.straightened.append(whole.column)
+            wanted[place] = replace(wanted[place], is_curved=turns_round, curve_from=np.inf)
+            own = Transfer(whole.column, n_groups=self.rows.n_groups)
+            transfers.append(own if own.varying(grid).sum() > 1 else Transfer(whole.column))
+        first = replace(model, transfers=tuple(transfers), terms=self._terms, noise=np.zeros(0))
+        return Search(grid, first).run(wanted, self._may_drop)
 
     def _fitted(self, model: OutcomeModel) -> OutcomeFit:
         n_shapes = None if self.rows.is_short else SHAPES_OF_LONG_DATA
         transfers = tuple(replace(one, plausible=one.plausible[:n_shapes] or SIMPLE_SHAPES) for one in model.transfers)
-        panel, kept_share = self.prepared.panel, self.prepared.share_kept_by_time_effects
+        panel, kept_share = is_clustered(self.prepared), self.prepared.share_kept_by_time_effects
         return OutcomeFit(self.rows, replace(model, transfers=transfers), panel, kept_share)
 
     def _rival_of(self, fit: OutcomeFit) -> OutcomeFit | None:
@@ -126,7 +182,7 @@ class InputSizes:
         found = {}
         for outcome in sorted({outcome for outcome, _ in self._ranks}):
             fit = self.fit_of(outcome)
-            rival = None if any(one.knots for one in fit.model.transfers) else self._rival_of(fit)
+            rival = None if any(one.n_parts > 1 for one in fit.model.transfers) else self._rival_of(fit)
             for place, transfer in enumerate(fit.model.transfers):
                 if (outcome, transfer.column) in self._ranks:
                     found[outcome, transfer.column] = self._estimate(fit, rival, place, horizons, alpha)
@@ -145,14 +201,21 @@ class InputSizes:
         )
         reach = max(shown_by_data if horizons.may_extend else horizons.default, 1)
 
-        parts = np.eye(transfer.n_parts)
-        weights = np.vstack([_line_weights(transfer, grid), parts]) if transfer.knots else parts
+        # The responses are those of a line through all rows, of each range over all groups, and of each part.
+        is_shown = transfer.varying(grid) if transfer.n_groups > 1 else np.ones(transfer.n_parts, dtype=bool)
+        parts, n_ranges = np.eye(transfer.n_parts)[is_shown], len(transfer.ranges)
+        weights = parts
+        if transfer.n_parts > 1:
+            own = np.maximum(_line_weights(transfer, grid), 1e-9) * is_shown
+            in_ranges = own * (np.arange(transfer.n_parts) % n_ranges == np.arange(n_ranges)[:, None])
+            pooled = np.vstack([own, in_ranges])
+            weights = np.vstack([pooled / np.maximum(pooled.sum(axis=1, keepdims=True), 1e-300), parts])
         per_unit = self.rows.spread[outcome] / self.rows.spread[cause]
         delay = mixture.delay(parts)
         last = max(reach, horizons.least, delay)
         quantiles = per_unit * (of_rival or mixture).step_responses(weights, last, alpha)
 
-        shown = [Response(*one[:, : reach + 1]) for one in quantiles[-transfer.n_parts :]]
+        shown = [Response(*one[:, : reach + 1]) for one in quantiles[-len(parts) :]]
         settling = [one.settling_horizon() for one in shown if one.is_significant.any()]
         settles_at, shows_its_end = min(horizons.default, reach), False
         if settling:
@@ -169,10 +232,20 @@ class InputSizes:
         estimate = Estimate(
             delay, horizon, shows_its_end and horizon >= settles_at, response, response.last_significant(alpha)
         )
-        if not transfer.knots:
-            return estimate
         values = grid.values[:, cause]
         bounds = self.in_units(np.array([np.nanmin(values), *transfer.knots, np.nanmax(values)]), cause).tolist()
+        if self.rows.groups and transfer.n_groups > 1:
+            cells = list(product(self.rows.groups.labels, pairwise(bounds) if transfer.knots else [(None, None)]))
+            groups = [
+                replace(Response(*one), start=start, end=end, group=label)
+                for one, (label, (start, end)) in zip(kept[-len(parts) :], compress(cells, is_shown), strict=True)
+            ]
+            # Without a clear effect over all groups, the pooled shape means nothing, and fixed lags take its place.
+            has_a_shape = self.edges.tests[outcome, cause].p_value < CURVE_LEVEL
+            p_differs = (self._p_differs if has_a_shape else self.edges.of_groups)[outcome, cause]
+            estimate = replace(estimate, groups=groups, p_differs=p_differs)
+        if not transfer.knots:
+            return estimate
         ranges = [
             replace(Response(*one), start=start, end=end)
             for one, start, end in zip(kept[1:], bounds, bounds[1:], strict=False)

@@ -67,6 +67,7 @@ class Settings:
             period=request.seasons,
             has_cycles=request.has_cycles,
             kept=names_in(given.get("targets"), given.get("inputs"), given.get("order")),
+            by=given.get("by"),
         )
         return cls(
             arguments, lag_order, request, intercept, shared["panel"], shared["checks"], bool(shared["progress"])

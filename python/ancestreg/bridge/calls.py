@@ -143,6 +143,7 @@ def _discovery_state(found: Discovery) -> State:
         "layout": discovery_layout(found),
         "json": found.to_json(),
         "drivers": found.drivers,
+        "differences": found.differences,
     }
 
 

@@ -9,13 +9,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..adjustments.shift_times import stamp_of_text
 from ..analysis.arguments import SHARED, SharedArgument
 from ..basics.arguments import names_in
 from ..data.containers import kind_of_file
 from ..reading.options import Options
 from ..reading.paths import is_fitted_in_place
 from ..reading.reader import read_files, report
+from ..times.given import stamp_of_text
 
 
 def number_or_word(text: str) -> float | str:
@@ -147,10 +147,18 @@ def _shifts(options: argparse.Namespace) -> Any:
     texts = [time for word in options.shifts or () for time in word.split(",")]
     if texts == ["auto"]:
         return "auto"
-    return [_time(text, options) for text in texts] or options.unasked_shifts
+    return [time_argument(text, options) for text in texts] or options.unasked_shifts
 
 
-def _time(text: str, options: argparse.Namespace) -> Any:
+def by_argument(options: argparse.Namespace) -> Any:
+    """One word may be a name, and several are times."""
+    words = getattr(options, "by", None)
+    if words is None or len(words) == 1:
+        return words and words[0]
+    return [time_argument(text, options) for text in words]
+
+
+def time_argument(text: str, options: argparse.Namespace) -> Any:
     """A date is read as those of the file are, if a flag says how."""
     if options.date_format:
         with suppress(ValueError):
@@ -178,8 +186,9 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
             raise ValueError(f"{first} is fitted in blocks as it stands, so the flags for reading cannot apply.")
         return first, {}
     given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name in vars(options)}
+    given.pop("by", None)
     kept = names_in(*(getattr(options, name, None) for name in ("inputs", "targets", "order")))
-    reading = Options(**given, progress=not options.quiet, is_for_a_fit=True, kept=kept)
+    reading = Options(**given, progress=not options.quiet, is_for_a_fit=True, kept=kept, by=by_argument(options))
     parts = [[path] for path in options.files] if options.recordings else [options.files]
     frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
     if not options.quiet:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..discover import discover
 from ..results.discovery.report import check_libraries
-from .data import NAMES, add_shared_arguments, data_arguments
+from .data import NAMES, add_shared_arguments, by_argument, data_arguments
 from .saving import check_folder, check_plot_path, save_figure
 
 
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model("--targets", **NAMES, help="the series whose causes are wanted; default: all")
     model("--exclude", **NAMES | {"metavar": "CAUSE:EFFECT"}, help="pairs that are known to be false")
     model("--order", **NAMES, help="the causal order within a time step, causes first; a+b is a tier")
+    model("--by", **NAMES, help="size each effect by a column, by weekend, month, quarter or year, or between times")
     model("--horizon", type=int, metavar="N", help="the step at which all sizes are given; default: chosen")
     output("--alpha", type=float, default=0.05, help="the chance of a false edge above weak; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has the edges")
@@ -37,7 +38,7 @@ def run(options: argparse.Namespace) -> None:
     if options.report:
         _check_report_path(options.report)
     own = {name: getattr(options, name) for name in ("inputs", "targets", "order", "horizon", "alpha")}
-    found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []))
+    found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []), by=by_argument(options))
     found = replace(found, call=options.call)
     for name, path in plots.items():
         try:

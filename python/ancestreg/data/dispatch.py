@@ -16,6 +16,7 @@ from .averages import averaged, note_on
 from .containers import kind_of_file
 from .dask_data import from_dask
 from .forms import as_array, library_of
+from .groups import with_groups
 from .logarithms import with_logarithms
 from .parquet import from_parquet
 from .roles import DataArguments
@@ -40,7 +41,7 @@ def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
         series = replace(series, timeline=replace(series.timeline, notes=notes))
     elif arguments.every is not None:
         series = averaged(series, arguments)
-    return with_logarithms(series, arguments)
+    return with_logarithms(with_groups(series, arguments), arguments)
 
 
 def _is_dask(data: object) -> bool:

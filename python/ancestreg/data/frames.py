@@ -94,6 +94,10 @@ def assign_roles(
 
     covariates = keys("covariate")
     categories = {key.name: _categories(read(key)) for key in covariates if kinds[key] == "O"}
+    for key in covariates:
+        if key.name == arguments.by_name and kinds[key] not in "fiu":
+            # One more than the most is enough for the refusal.
+            categories[key.name] = sorted(read(key).dropna().unique()[: MOST_CATEGORIES + 1], key=str)
     return Roles(
         series=[key.name for key in keys("series")],
         covariates=[key.name for key in covariates],

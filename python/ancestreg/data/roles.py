@@ -50,10 +50,16 @@ class DataArguments:
     every: float | str | None = None
     is_averaged: bool = False  # whether the reader has already done that
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
+    by: Any = None
+
+    @property
+    def by_name(self) -> str | int | None:
+        """`by`, if it may be the name of a column."""
+        return self.by if isinstance(self.by, str | int) else None
 
     @property
     def plain(self) -> bool:
-        named = (self.groups, self.covariates, self.columns, self.drop)
+        named = (self.groups, self.covariates, self.columns, self.drop, self.by_name)
         is_time_unnamed = self.time is None or self.time is False
         return is_time_unnamed and all(value is None for value in named) and not self.constants
 
@@ -108,6 +114,11 @@ def roles_of(
             if reason == PART_OF_TIME and column.name in arguments.kept:
                 reason = ""
             roles[column] = Role("left out", reason) if reason else Role("series")
+    for column in proper:
+        is_by = arguments.by_name is not None and column.name == arguments.by_name
+        if is_by and column.name not in arguments.kept and roles[column].kind != "group":
+            # It travels as a covariate until the groups are made. A part of the time keeps that role too.
+            roles[Column(**vars(column)) if roles[column].kind == "time" else column] = Role("covariate", "named")
     return roles
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -28,6 +29,15 @@ ASSUMED_MEMORY = 64 * 2**30
 
 
 @dataclass(frozen=True)
+class Groups:
+    """Those of the argument `by`."""
+
+    labels: list[str | float]
+    of_rows: Ints  # the place of each row's label, or −1
+    name: str
+
+
+@dataclass(frozen=True)
 class CheckedSeries:
     names: list[Hashable]
     covariates: list[Hashable]
@@ -37,6 +47,8 @@ class CheckedSeries:
     describe_row: Callable[[int], str] = lambda row: f"row {row + 1}"
     row_labels: pd.Index | None = None  # of a single table; they stand for the times if it has none
     logged: list[Hashable] = field(default_factory=list)
+    categories: dict[Hashable, list[Any]] = field(default_factory=dict)  # of the covariates that became dummies
+    groups: Groups | None = None
 
     def times(self, rows: Ints) -> pd.Index:
         """Without a time or row labels, the number of rows that come before in the recording."""
@@ -59,7 +71,9 @@ def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[
         caveats=timeline.caveats + roles.caveats + caveats,
         notes=roles.notes + timeline.notes + notes + dummies,
     )
-    return CheckedSeries(roles.series, roles.covariates, source, timeline, roles.kernel_columns)
+    return CheckedSeries(
+        roles.series, roles.covariates, source, timeline, roles.kernel_columns, categories=roles.categories
+    )
 
 
 def unnamed_series(source: Source, count: int) -> CheckedSeries:

@@ -31,6 +31,7 @@ class Options:
     progress: bool = False
     is_for_a_fit: bool = False  # which then raises the warnings, among its own
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that text among them stays
+    by: Any = None  # it stays too, if it is the name of a column
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "every", checked_every(self.every))

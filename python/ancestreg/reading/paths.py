@@ -39,6 +39,7 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
         progress=progress,
         is_for_a_fit=True,
         kept=arguments.kept,
+        by=arguments.by_name,
     )
     covariates = [] if arguments.covariates is None else one_or_many(arguments.covariates)
     with reader_hidden():

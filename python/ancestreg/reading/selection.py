@@ -104,6 +104,8 @@ class Selection:
 
         others = [in_hours(one, self.notes) if is_a_series_of_durations(one) else one for one in self.others]
         by_name = {column.name: column for column in (*others, *self.also_series)}
+        if isinstance(self.options.by, str):
+            asked, also = [*asked, self.options.by], [*also, self.options.by]
         wanted = [by_name[name] for name in dict.fromkeys(asked) if name in by_name and name not in dropped]
         for column in wanted:
             if column.kind != "number" and not (column.name in (*also, *self.options.kept) and column.kind == "word"):

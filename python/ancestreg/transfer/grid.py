@@ -1,12 +1,13 @@
 """The rows on a regular grid of time steps, a bounded number at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
+from ..data.series import Groups
 from ..kernel.gaps import filled
 from ..kernel.passes import Source
 from .filters import TimeSteps
@@ -38,14 +39,6 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Groups:
-    labels: list[str | float]
-    of_rows: Callable[[Ints], Ints]  # the place of each row's label, or −1
-    name: str = ""
-    column: int | None = None  # if an input tells the groups apart
-
-
-@dataclass(frozen=True)
 class GridSource:
     source: Source
     centre: Floats
@@ -71,7 +64,7 @@ class GridSource:
         values, is_row = np.full((count, len(self.centre)), np.nan), np.zeros(count, dtype=bool)
         values[place] = (np.asarray(self.source.read(ranges), dtype=float) - self.centre) / self.spread
         is_row[place] = True
-        group = self.groups.of_rows(rows) if self.groups else np.zeros(len(rows), dtype=int)
+        group = self.groups.of_rows[rows] if self.groups else np.zeros(len(rows), dtype=int)
         return Grid(
             values, TimeSteps(age), np.repeat(rows, n_steps), is_row, np.repeat(group, n_steps), self.regressors
         )

@@ -19,6 +19,7 @@ from .shapes import Shape
 
 # Before its first row, an input counts as resting at the mean of this share of its recording.
 EARLY_SHARE = 0.05
+FEWEST_VARYING = 5  # with fewer rows, a robust error means nothing
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,14 @@ class Transfer:
             return by_range
         is_member = grid.group[:, None] == np.arange(self.n_groups)
         return np.asarray((is_member[:, :, None] * by_range[:, None]).reshape(len(values), -1))
+
+    def varying(self, grid: Grid) -> Flags:
+        """For each part, whether enough rows of its group differ from their median to give it a size."""
+        parts = self.parts(grid).reshape(len(grid.rows), self.n_groups, -1)
+        is_known = np.isfinite(grid.values[:, self.column])
+        own = [parts[is_known & (grid.group == group), group] for group in range(self.n_groups)]
+        counts = [(one != np.median(one, axis=0)).sum(axis=0) if len(one) else one.sum(axis=0) for one in own]
+        return np.concatenate(counts) >= FEWEST_VARYING
 
     def columns(self, grid: Grid) -> Floats:
         start = [self.shape.slowest] if self.shape.slowest else []

@@ -14,6 +14,7 @@ from ...basics.arguments import one_of
 from ...basics.arrays import Flags, Floats, Ints
 from ...basics.labels import name_index
 from ...errors import DataError
+from ...graphs.multiplicity import holm
 from ...graphs.solve import Evidence, Solution
 from ..effects.result import Effects
 from ..facts import Facts
@@ -146,6 +147,11 @@ class DiscoveryContent(Facts):
         return table.assign(group=table["group"].infer_objects())
 
     @property
+    def differences(self) -> pd.DataFrame:
+        """With `by`: Holm's adjusted `p_value` for each input's effect being the same in all groups."""
+        return self._table(list(differences_of(self).items()), {"p_value": float})
+
+    @property
     def sizes(self) -> pd.DataFrame:
         """For each `horizon`, how far the effect has moved if the cause is held one unit higher.
 
@@ -253,6 +259,15 @@ def shown_pairs(found: DiscoveryContent) -> list[Pair]:
         return pair[0], -min(found.grade[pair], MODERATE), -spread * _mean_size(findings.estimates[pair])
 
     return sorted(findings.estimates, key=rank)
+
+
+def differences_of(found: DiscoveryContent) -> dict[Pair, float]:
+    estimates = found.findings.estimates
+    pairs = [pair for pair in shown_pairs(found) if estimates[pair].p_differs is not None]
+    p_values = np.array([[estimates[pair].p_differs for pair in pairs]], dtype=float)
+    return (
+        dict(zip(pairs, holm(p_values, np.ones(p_values.shape, dtype=bool))[0].tolist(), strict=True)) if pairs else {}
+    )
 
 
 def _mean_size(estimate: Estimate) -> float:

@@ -32,6 +32,7 @@ def json_text(found: DiscoveryContent) -> str:
         "longest_input_lag": found.longest_input_lag,
         "edges": edges,
         "estimates": [{"pair": pair} | plain(own) for pair, own in findings.estimates.items()],
+        "by": findings.by,
         "traces": plain(findings.traces),
         "adjusted_p_values": found.adjusted_p_values,
         "findings": {name: plain(getattr(findings, name)) for name in (*_LISTS, *_MATRICES)},
@@ -79,11 +80,13 @@ def _findings(state: dict[str, Any], edges: dict[Pair, Any], horizon: int) -> Fi
         )
     estimates = {tuple(own["pair"]): _estimate(own) for own in state["estimates"]}
     traces = state["traces"] and [Trace(**with_arrays(trace)) for trace in state["traces"]]
-    return Findings(estimates=estimates, traces=traces, **fields)
+    return Findings(estimates=estimates, traces=traces, by=state["by"], **fields)
 
 
 def _estimate(stored: dict[str, Any]) -> Estimate:
-    parts: dict[str, Any] = {"ranges": [Response(**with_arrays(part)) for part in stored["ranges"]]}
+    parts: dict[str, Any] = {
+        name: [Response(**with_arrays(part)) for part in stored[name]] for name in ("ranges", "groups")
+    }
     others = with_arrays({name: value for name, value in stored.items() if name not in ("pair", "response", *parts)})
     return Estimate(**others, **parts, response=Response(**with_arrays(stored["response"])))
 

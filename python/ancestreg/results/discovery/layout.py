@@ -57,7 +57,7 @@ def _arrow(found: DiscoveryContent, pair: Pair, place: dict[int, int]) -> Arrow:
     own, rise = found.findings.estimates[pair], rise_of(found, pair)
     weight, line, letter = _LOOKS[found.grade[pair]]
     if len(own.parts) > 1:
-        label, mark, kind, sign = "curved", "~", "both", 1.0
+        label, mark, kind, sign = "curved" if own.ranges else "by group", "~", "both", 1.0
     elif not own.response.is_significant[own.horizon]:
         label, mark, kind, sign = "?", "?", "both", 1.0
     else:

@@ -9,7 +9,7 @@ from ...analysis.findings import Estimate, Pair, Response
 from ...basics.phrases import printable
 from ..amounts import Scale
 from ..text import delay, duration
-from .content import DiscoveryContent
+from .content import DiscoveryContent, differences_of
 
 SLIGHT = 0.05
 NO_LATER_CHANGE = "and no later change is seen"
@@ -57,8 +57,11 @@ def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
     ending = NO_LATER_CHANGE if own.is_final else NOT_FINAL
     if len(own.parts) > 1:
         parts = [(rise.scale.signed(*part.at(own.horizon)), part_words(found, pair, part)) for part in own.parts]
-        begins = f"The effect is curved, and begins {after(found, own.delay)}."
-        return SizeWords([f"{begins} {lead} moves {target} as follows {when}, {ending}:"], parts)
+        begins = f"The effect {'is curved, and ' * bool(own.ranges)}begins {after(found, own.delay)}."
+        begins = begins if found.grade[pair] else "No clear effect."
+        sentence = f"{begins} {difference_words(found, pair)}".strip()
+        lead = "Being on" if rise.is_on_or_off else lead
+        return SizeWords([sentence, f"{lead} moves {target} as follows {when}, {ending}:"], parts)
 
     lower, _, upper = own.response.at(own.horizon)
     if not np.isfinite([lower, upper]).all():
@@ -78,6 +81,19 @@ def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
     return SizeWords([f"{lead}: {_first_words(found, own, rise, target)}.", later], [])
 
 
+def difference_words(found: DiscoveryContent, pair: Pair) -> str:
+    p_value = differences_of(found).get(pair)
+    if p_value is None:
+        return ""
+    verdict = "differs" if p_value < found.alpha else "is not shown to differ"
+    return f"It {verdict} by {printable(found.findings.by)} (p {'< 0.001' if p_value < 0.001 else f'= {p_value:.2g}'})."
+
+
+def group_words(found: DiscoveryContent, group: str | float) -> str:
+    """A text speaks for itself, and a number needs the name of what it counts."""
+    return printable(group) if isinstance(group, str) else f"{printable(found.findings.by)} {group}"
+
+
 def _first_words(found: DiscoveryContent, own: Estimate, rise: Rise, target: str) -> str:
     """A first response that is slight beside the later one is not worth a number."""
     first, size = np.abs(own.response.estimate[[own.delay, own.horizon]])
@@ -87,7 +103,13 @@ def _first_words(found: DiscoveryContent, own: Estimate, rise: Rise, target: str
 
 
 def part_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
-    """Which range of the cause it is, in the cause's own units also if it was analysed as a logarithm."""
+    """Which group it is, and which range of the cause."""
+    words = [] if part.group is None else [group_words(found, part.group)]
+    return ", ".join(words if part.start is None else [*words, range_words(found, pair, part)])
+
+
+def range_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+    """In the cause's own units, also if it was analysed as a logarithm."""
     ranges = found.findings.estimates[pair].ranges
     start, end = (f"{own_units(found, pair[1], bound):,.4g}" for bound in (part.start, part.end))
     if part.start == ranges[0].start:
