@@ -5,6 +5,7 @@ import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,11 @@ def discovering(n_rows: int, count: int, **arguments: object) -> Job:
     return partial(ar.discover, table(n_rows, count), progress=False, **arguments)
 
 
+def comparing(n_rows: int, count: int, **arguments: object) -> Job:
+    """The window has the last 15% of the rows."""
+    return partial(ar.what_changed, table(n_rows, count), start=round(0.85 * n_rows), **arguments)
+
+
 def comparisons() -> dict[str, tuple[Job, Job]]:
     found = {}
     for n_rows, count in ((2000, 4), (2000, 6), (100_000, 4), (100_000, 6)):
@@ -59,6 +65,21 @@ def comparisons() -> dict[str, tuple[Job, Job]]:
     for short in (12, 100):
         pair = (with_inputs(2000, horizon=10 * short), with_inputs(2000, horizon=short))
         found[f"The horizon {10 * short} against {short}, with inputs"] = pair
+    for n_rows, count in ((2000, 6), (100_000, 6), (2000, 100)):
+        pair = (comparing(n_rows, count), discovering(n_rows, count))
+        found[f"`what_changed` against `discover`, at ({n_rows:,}, {count})"] = pair
+    pair = (comparing(2000, 6, inputs=INPUTS), discovering(2000, 6, inputs=INPUTS))
+    found["`what_changed` against `discover`, at (2,000, 6) with inputs"] = pair
+    found["`what_changed` on a million rows against 100,000"] = (comparing(1_000_000, 6), comparing(100_000, 6))
+    for n_rows, count in ((2000, 90), (15_000, 50)):
+        of_auto = partial(ar.ancestor_regression, table(n_rows, count), 1, test="auto", progress=False)
+        found[f'`discover` against the test "auto", at ({n_rows:,}, {count})'] = (discovering(n_rows, count), of_auto)
+    if find_spec("lingam"):
+        from lingam import VARLiNGAM
+
+        for count in (6, 20):
+            of_peer = partial(VARLiNGAM().fit, table(1000, count))
+            found[f"`discover` against VARLiNGAM, at (1,000, {count})"] = (discovering(1000, count), of_peer)
     return found
 
 

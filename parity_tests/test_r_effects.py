@@ -95,3 +95,35 @@ def test_knowledge_logarithms_and_the_calendar_have_the_same_bits(rscript, tmp_p
     for name in ("sizes", "curves", "pairs", "controls"):
         assert_same_table(in_r[name], getattr(found, name))
     assert list(in_r["shocks"]) == list(found.effects.structural_shocks(tmp_path / "data.csv")["d"])
+
+
+def test_groups_and_changes_have_the_same_bits_words_and_reports(rscript, tmp_path):
+    rng, days = np.random.default_rng(0), pd.date_range("2020-01-01", periods=300, name="day")
+    x = rng.normal(size=300)
+    data = pd.DataFrame({"x": x, "y": np.repeat([1, 1, 3], 100) * (x + 1) + rng.normal(size=300)}, days)
+    data.to_csv(path := tmp_path / "data.csv")
+    in_r = rscript(
+        """
+        found <- discover(input, inputs = "x", by = as.Date("2020-07-19"))
+        change <- what_changed(input, start = "2020-07-19", inputs = "x")
+        table <- read_series(input)
+        list(
+          drivers = found$drivers[c("group", "size", "lower", "upper")], differences = found$differences,
+          sizes = change$sizes, expected = change$path$expected, text = change$text, html = to_html(change),
+          dated = what_changed(table, start = as.Date("2020-07-19"), inputs = "x")$sizes,
+          numbered = what_changed(table$y, start = 201)$sizes$change
+        )
+        """,
+        str(path),
+    )
+    found, change = (
+        ar.discover(path, inputs="x", by=["2020-07-19"]),
+        ar.what_changed(path, start="2020-07-19", inputs="x"),
+    )
+    assert_same_table(in_r["drivers"], found.drivers[["group", "size", "lower", "upper"]])
+    assert_same_table(in_r["differences"], found.differences)
+    assert_same_table(in_r["sizes"], change.sizes)
+    assert_same_table(in_r["dated"], change.sizes)
+    assert list(in_r["expected"]) == change.path["expected"].tolist()
+    assert (in_r["text"], in_r["html"]) == (str(change), change.to_html())
+    assert in_r["numbered"] == ar.what_changed(ar.read_series(path)["y"].to_numpy(), start=200).sizes["change"].item()

@@ -7,6 +7,7 @@ from .discover import discover
 from .errors import AssumptionWarning, DataError
 from .figures.tables import figure_data, paper_figure
 from .reading.reader import read_series
+from .results.change.result import Change
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
 from .results.fit.result import Fit
@@ -18,10 +19,12 @@ from .simulation.svar import SVAR
 from .studies.result import Study
 from .studies.study import study
 from .version import __version__
+from .what_changed import what_changed
 
 __all__ = [
     "SVAR",
     "AssumptionWarning",
+    "Change",
     "DataError",
     "Discovery",
     "Effects",
@@ -42,4 +45,5 @@ __all__ = [
     "read_series",
     "study",
     "summary_graph",
+    "what_changed",
 ]

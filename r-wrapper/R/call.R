@@ -96,3 +96,6 @@ call_analysis <- function(name, frame) {
   }
   do.call(call_core, c(list(name), arguments), quote = TRUE)
 }
+
+# For update(). The element `call` is the core's text for the report.
+with_call <- function(result, call) structure(result, r_call = call)

@@ -18,7 +18,8 @@
 #' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, or a table with those two columns.
 #'   They are never claimed, and they serve as controls.
 #' @param by Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
-#'   values; `"weekend"`, `"month"`, `"quarter"` or `"year"`; or times that cut the rows into periods. It needs `inputs`.
+#'   values; `"weekend"`, `"month"`, `"quarter"` or `"year"`; or times that cut the rows into periods.
+#'   It needs `inputs`.
 #' @param horizon The time step at which all sizes are given. By default each driver has the one at which its response
 #'   has settled, and `edges` has 12, or the lags if they are more. In a diary they stay within a day.
 #' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
@@ -97,7 +98,7 @@ call_discovery <- function(x, method, ...) {
 #' and those that follow from them. `as.data.frame()` gives the edges, `tidy()` adds broom's names to them, and
 #' `glance()` gives one row.
 #'
-#' @param x,object The result of [discover()].
+#' @param x,object The result of [discover()]. `to_html()` also takes that of [what_changed()].
 #' @param path A file. Without one, the text is returned.
 #' @param evidence `"strong"`, `"moderate"` or `"weak"`.
 #' @param conf.int Not used: the intervals are always there.
@@ -112,7 +113,10 @@ call_discovery <- function(x, method, ...) {
 #' to_html(found, "furnace.html")
 #' }
 #' @export
-to_html <- function(x, path = NULL) unless_written(call_discovery(x, "to_html", path = path_for_core(path)))
+to_html <- function(x, path = NULL) {
+  call_result <- if (inherits(x, "ancestreg_change")) call_change else call_discovery
+  unless_written(call_result(x, "to_html", path = path_for_core(path)))
+}
 
 #' @rdname to_html
 #' @export

@@ -48,7 +48,7 @@ read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet 
 #' `to_csv()` gives the table of `as.data.frame()` as CSV in which no name can act as a formula. `to_json()` gives the
 #' whole result, which `read_fit()` opens again in R or in Python. A file is written whole or not at all.
 #'
-#' @param x The result of [discover()], [ancestor_regression()] or [causal_effects()].
+#' @param x The result of [discover()], [what_changed()], [ancestor_regression()] or [causal_effects()].
 #' @param path A file. Without one, the text is returned.
 #' @param alpha The level of the edges that a fit's JSON lists.
 #' @return The text, or `NULL` if it was written; from `read_fit()`, the result.
@@ -64,16 +64,14 @@ to_csv <- function(x, path = NULL) {
 }
 
 caller_for <- function(x) {
-  if (inherits(x, "ancestreg_discovery")) {
-    return(call_discovery)
-  }
-  if (inherits(x, "ancestreg_effects")) call_effects else call_fit
+  callers <- list(discovery = call_discovery, effects = call_effects, change = call_change)
+  c(callers[paste0("ancestreg_", names(callers)) %in% class(x)], call_fit)[[1]]
 }
 
 #' @rdname to_csv
 #' @export
 to_json <- function(x, path = NULL, alpha = 0.05) {
-  if (inherits(x, c("ancestreg_effects", "ancestreg_discovery"))) {
+  if (inherits(x, c("ancestreg_effects", "ancestreg_discovery", "ancestreg_change"))) {
     return(unless_written(caller_for(x)(x, "to_json", path = path_for_core(path))))
   }
   unless_written(call_fit(x, "to_json", path = path_for_core(path), alpha = alpha))
@@ -85,6 +83,7 @@ read_fit <- function(path) {
   result <- call_core("read_fit", path = path_for_core(path))
   switch(result$format,
     "ancestreg-discovery" = new_discovery(result),
+    "ancestreg-change" = new_change(result),
     "ancestreg-effects" = new_effects(result),
     new_fit(result)
   )

@@ -45,13 +45,15 @@ recording_for_core <- function(data) {
     table <- as_wire(table_to_python(data))
     table$time <- texts_to_python(if (inherits(data, "tbl_ts")) attr(data, "index") else attr(data, "time"))
     table$left_out <- texts_to_python(attr(data, "left_out"))
-    return(if (.row_names_info(data) > 0) indexed(table, attr(data, "row.names"), NULL) else table)
+    has_labels <- .row_names_info(data) > 0 || isTRUE(attr(data, "counts_rows"))
+    return(if (has_labels) indexed(table, attr(data, "row.names"), NULL) else table)
   }
   table <- matrix_for_core(data)
   if (stats::is.ts(data)) {
     return(indexed(table, as.vector(stats::time(data)), "time"))
   }
-  if (is.null(rownames(data))) table else indexed(table, rownames(data), NULL)
+  labels <- if (is.null(rownames(data)) && isTRUE(attr(data, "counts_rows"))) seq_len(nrow(data)) else rownames(data)
+  if (is.null(labels)) table else indexed(table, labels, NULL)
 }
 
 matrix_for_core <- function(data) {

@@ -25,3 +25,6 @@ print.ancestreg_effects <- print_text
 
 #' @export
 print.ancestreg_discovery <- print_text
+
+#' @export
+print.ancestreg_change <- print_text

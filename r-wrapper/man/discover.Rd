@@ -91,7 +91,8 @@ recursive model.}
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
 
 \item{by}{Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
-values; \code{"weekend"}, \code{"month"}, \code{"quarter"} or \code{"year"}; or times that cut the rows into periods. It needs \code{inputs}.}
+values; \code{"weekend"}, \code{"month"}, \code{"quarter"} or \code{"year"}; or times that cut the rows into periods.
+It needs \code{inputs}.}
 }
 \value{
 A list of the class \code{ancestreg_discovery}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Of the data it holds only

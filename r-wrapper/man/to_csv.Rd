@@ -13,7 +13,7 @@ to_json(x, path = NULL, alpha = 0.05)
 read_fit(path)
 }
 \arguments{
-\item{x}{The result of \code{\link[=discover]{discover()}}, \code{\link[=ancestor_regression]{ancestor_regression()}} or \code{\link[=causal_effects]{causal_effects()}}.}
+\item{x}{The result of \code{\link[=discover]{discover()}}, \code{\link[=what_changed]{what_changed()}}, \code{\link[=ancestor_regression]{ancestor_regression()}} or \code{\link[=causal_effects]{causal_effects()}}.}
 
 \item{path}{A file. Without one, the text is returned.}
 

@@ -25,7 +25,7 @@ graph(x, evidence = "moderate", ...)
 \method{summary}{ancestreg_discovery}(object, ...)
 }
 \arguments{
-\item{x, object}{The result of \code{\link[=discover]{discover()}}.}
+\item{x, object}{The result of \code{\link[=discover]{discover()}}. \code{to_html()} also takes that of \code{\link[=what_changed]{what_changed()}}.}
 
 \item{path}{A file. Without one, the text is returned.}
 

@@ -82,3 +82,21 @@ def test_a_later_or_foreign_file_is_refused(tmp_path, change, message):
     (tmp_path / "fit.json").write_text(json.dumps(json.loads((HERE / "fit-1.json").read_text()) | change))
     with pytest.raises(ar.DataError, match=message):
         ar.read_fit(tmp_path / "fit.json")
+
+
+def test_a_discovery_of_format_3():
+    found = ar.read_fit(HERE / "discovery-3.json")
+    (stored,) = json.loads((HERE / "discovery-3.json").read_text())["estimates"]
+    assert found.drivers["group"].tolist() == ["day", "night"]
+    assert found.drivers["size"].tolist() == [group["estimate"][0] for group in stored["groups"]]
+    assert found.differences["p_value"].item() == stored["p_differs"]
+    assert "It differs by shift" in found.to_html()
+
+
+def test_a_change_of_format_1():
+    change = ar.read_fit(HERE / "change-1.json")
+    (stored,) = json.loads((HERE / "change-1.json").read_text())["changes"]
+    assert change.sizes[["change", "lower", "upper"]].to_numpy().tolist() == [stored["change"]]
+    assert (change.path["expected"].tolist(), str(change.path["time"][0])) == (stored["path"][1], "2020-04-01 00:00:00")
+    assert (len(change.placebos), change.suspects["series"][0]) == (5, "y")
+    assert "higher than expected" in change.to_html()

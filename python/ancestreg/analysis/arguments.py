@@ -1,4 +1,4 @@
-"""The arguments that the three entry points share.
+"""The arguments that the entry points share.
 
 Their checks, their flags and their help all come from this table.
 """
@@ -140,7 +140,7 @@ def with_shared_help(function: Function) -> Function:
         parameters, title, rest = function.__doc__.partition("Raises\n")
         indent = parameters.rpartition("\n")[2]
         lines = [parameters.rstrip()]
-        for one in SHARED:
+        for one in (one for one in SHARED if one.name in inspect.signature(function).parameters):
             lines.append(indent + one.name)
             lines.append(textwrap.indent(textwrap.fill(one.description, 112), indent + "    "))
         function.__doc__ = "\n".join([*lines, "", indent + title + rest])

@@ -66,7 +66,7 @@ class Settings:
             },
             period=request.seasons,
             has_cycles=request.has_cycles,
-            kept=names_in(given.get("targets"), given.get("inputs"), given.get("order")),
+            kept=names_in(given.get("targets"), given.get("inputs"), given.get("order"), given.get("controls")),
             by=given.get("by"),
         )
         return cls(

@@ -30,7 +30,8 @@ def mixture_quantiles(weights: Floats, centres: Floats, scales: Floats, alpha: f
     low, high = of_components.min(axis=1), of_components.max(axis=1)
     for _ in range(BISECTIONS if len(weights) > 1 else 0):
         middle = (low + high) / 2
-        is_too_low = weights @ ndtr((middle[:, None] - centres) / widened) < shares
+        below = weights.reshape(len(weights), -1) * ndtr((middle[:, None] - centres) / widened)
+        is_too_low = below.sum(axis=1) < shares
         low, high = np.where(is_too_low, middle, low), np.where(is_too_low, high, middle)
     middle = (low + high) / 2
     # A component that is exactly zero is a step in the mixture, which the bisection only comes near.

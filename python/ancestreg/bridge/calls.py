@@ -18,6 +18,9 @@ from ..figures import tables
 from ..graphs.paths import closure as close
 from ..inference.table import TESTS
 from ..reading import reader
+from ..results.change import file as change_file
+from ..results.change.panels import change_panels
+from ..results.change.result import Change
 from ..results.discovery import file as discovery_file
 from ..results.discovery import panels
 from ..results.discovery.layout import discovery_layout
@@ -38,9 +41,10 @@ from ..simulation import paper
 from ..simulation.svar import SVAR
 from ..studies import study as studying
 from ..studies.result import Study
+from ..what_changed import what_changed as compare
 
 State = dict[str, Any]
-Result = TypeVar("Result", Fit, Effects, Discovery)
+Result = TypeVar("Result", Fit, Effects, Discovery, Change)
 
 
 def _graph_state(graph: Graph) -> State:
@@ -164,6 +168,35 @@ def discovery_panels(text: str, which: str, **arguments: Any) -> list[State]:
     return [asdict(panel) for panel in getattr(panels, which)(found, **arguments)]
 
 
+def _change_state(change: Change) -> State:
+    """R keeps the JSON too, from which the core makes the report and the plot."""
+    change = _with_text_names(change)
+    members = ("sizes", "path", "explained", "suspects", "placebos", "targets", "inputs", "controls", "log", "notes")
+    return {
+        "format": change_file.FORMAT,
+        "format_version": change_file.VERSION,
+        "series": change.names,
+        **{name: getattr(change, name) for name in (*members, "alpha", "n_obs", "adjustments", "diagnostics", "call")},
+        "text": change.summary(),
+        "json": change.to_json(),
+    }
+
+
+def what_changed(**arguments: Any) -> State:
+    # R has no single date, only a vector of one.
+    for name in ("start", "end"):
+        if isinstance(arguments[name], pd.Index | pd.Series | np.ndarray | list) and len(arguments[name]) == 1:
+            arguments[name] = next(iter(arguments[name]))
+    return _change_state(compare(**arguments))
+
+
+def change_method(text: str, method: str, **arguments: Any) -> Any:
+    change = Change(**change_file.fields_of(json.loads(text)))
+    return (
+        [asdict(panel) for panel in change_panels(change)] if method == "plot" else getattr(change, method)(**arguments)
+    )
+
+
 def structural_shocks(state: State, data: Any) -> pd.DataFrame:
     shocks = Effects(**effects_file.fields_of(state)).structural_shocks(data)
     keys = [f"{name}_index" if name in shocks.columns else name for name in shocks.index.names]
@@ -199,6 +232,8 @@ def ancestor_regression(f: Any, **arguments: Any) -> State:
 
 def read_fit(path: str) -> State:
     result = open_fit(path)
+    if isinstance(result, Change):
+        return _change_state(result)
     if isinstance(result, Discovery):
         return _discovery_state(result)
     return _fit_state(result) if isinstance(result, Fit) else _effects_state(result)

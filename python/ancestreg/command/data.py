@@ -1,8 +1,8 @@
-"""The flags that `discover`, `fit` and `effects` share, and the reading of their files."""
+"""The flags that the analyses share, and the reading of their files."""
 
 import argparse
 import glob
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from datetime import datetime
@@ -64,10 +64,13 @@ NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 EITHER = argparse.BooleanOptionalAction
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False) -> tuple[Any, Any]:
+def add_shared_arguments(
+    parser: argparse.ArgumentParser, chooses: bool = False, without: Mapping[str, Any] | None = None
+) -> tuple[Any, Any]:
     """Returns the functions that add a command's own flags, for the model and for the output.
 
-    With `chooses`, the data decide whatever the user leaves open.
+    With `chooses`, the data decide whatever the user leaves open. The arguments in `without` get no flag, and have
+    the values given there.
     """
     unasked = "auto" if chooses else False
     parser.add_argument(
@@ -79,8 +82,16 @@ def add_shared_arguments(parser: argparse.ArgumentParser, chooses: bool = False)
     )
 
     model = add = parser.add_argument_group("the model").add_argument
-    add("--lags", required=not chooses, type=number_or_word, metavar="N", help="the order from 0, or aic, bic or hqic")
-    for shared in SHARED:
+    parser.set_defaults(**(without := without or {}))
+    if "lags" not in without:
+        add(
+            "--lags",
+            required=not chooses,
+            type=number_or_word,
+            metavar="N",
+            help="the order from 0, or aic, bic or hqic",
+        )
+    for shared in (one for one in SHARED if one.name not in without):
         _add_shared_flag(add, shared, unasked)
     summaries = {shared.name: shared.summary for shared in SHARED}
     add("--seasons", type=_periods, default=unasked, metavar="PERIOD", help=summaries["seasons"])
@@ -187,7 +198,7 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
         return first, {}
     given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name in vars(options)}
     given.pop("by", None)
-    kept = names_in(*(getattr(options, name, None) for name in ("inputs", "targets", "order")))
+    kept = names_in(*(getattr(options, name, None) for name in ("inputs", "targets", "order", "controls")))
     reading = Options(**given, progress=not options.quiet, is_for_a_fit=True, kept=kept, by=by_argument(options))
     parts = [[path] for path in options.files] if options.recordings else [options.files]
     frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]

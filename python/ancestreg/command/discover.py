@@ -7,9 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..discover import discover
-from ..results.discovery.report import check_libraries
 from .data import NAMES, add_shared_arguments, by_argument, data_arguments
-from .saving import check_folder, check_plot_path, save_figure
+from .saving import check_plot_path, check_report_path, save_figure
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
     for path in plots.values():
         check_plot_path(path)
     if options.report:
-        _check_report_path(options.report)
+        check_report_path(options.report)
     own = {name: getattr(options, name) for name in ("inputs", "targets", "order", "horizon", "alpha")}
     found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []), by=by_argument(options))
     found = replace(found, call=options.call)
@@ -64,11 +63,3 @@ def _pairs(words: list[str]) -> list[list[str]]:
     if len(words) % 2:
         raise ValueError("--exclude takes pairs, as in --exclude cause:effect, or their names two by two.")
     return [words[place : place + 2] for place in range(0, len(words), 2)]
-
-
-def _check_report_path(path: Path) -> None:
-    """The ending also keeps a slip from writing over the data."""
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"The report {path} is a web page. Give it the ending .html.")
-    check_folder(path, "report")
-    check_libraries()

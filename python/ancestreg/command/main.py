@@ -13,11 +13,11 @@ from typing import NoReturn
 from ..analysis.prepared import BROKEN_MODEL
 from ..basics.spelling import speaking
 from ..version import __version__
-from . import demo, discover, effects, figures, fit
+from . import changed, demo, discover, effects, figures, fit
 from .data import with_values_joined
 
 BAD_INPUT = 2
-COMMANDS = {"discover": discover, "fit": fit, "effects": effects, "demo": demo, "figures": figures}
+COMMANDS = {"discover": discover, "changed": changed, "fit": fit, "effects": effects, "demo": demo, "figures": figures}
 
 
 class _Parser(argparse.ArgumentParser):

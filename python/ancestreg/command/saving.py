@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..basics.files import write_whole
+from ..results.report.page import check_libraries
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,3 +29,11 @@ def save_figure(figure: "Figure", path: Path) -> None:
 
     write_whole(path, lambda draft: figure.savefig(draft, dpi=130))
     plt.close(figure)
+
+
+def check_report_path(path: Path) -> None:
+    """The ending also keeps a slip from writing over the data."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"The report {path} is a web page. Give it the ending .html.")
+    check_folder(path, "report")
+    check_libraries()

@@ -35,7 +35,8 @@ def map_npy(path: Path) -> np.ndarray:
 
 def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
     series = _dispatch(data, arguments)
-    check_count(series.names, arguments.constants)
+    if not (arguments.is_for_a_change and series.names):
+        check_count(series.names, arguments.constants)
     if arguments.every is not None and arguments.is_averaged:
         notes = [*series.timeline.notes, note_on(arguments.every)]
         series = replace(series, timeline=replace(series.timeline, notes=notes))
@@ -60,6 +61,8 @@ def _dispatch(data: Any, arguments: DataArguments) -> CheckedSeries:
                 f"Only Parquet and .npy files are fitted in place. Read {path} with read_series, and pass the result."
             )
         data = map_npy(path)
+    if arguments.is_for_a_change and getattr(data, "ndim", None) == 1 and not _is_dask(data):
+        data = pd.Series(data).to_frame(getattr(data, "name", None) or "x1")
     if _is_dask(data):
         return from_dask(data, arguments)
     if (
@@ -78,7 +81,12 @@ def _dispatch(data: Any, arguments: DataArguments) -> CheckedSeries:
                 f"Recordings held by Dask must be one frame, with a column that is named in {argument('groups')}."
             )
         return from_tables(data, arguments)
-    if type(data) in (np.ndarray, np.memmap) and data.dtype.kind in "fiub" and arguments.plain:
+    if (
+        type(data) in (np.ndarray, np.memmap)
+        and data.dtype.kind in "fiub"
+        and arguments.plain
+        and not arguments.is_for_a_change
+    ):
         return from_array(as_array(data))
     return from_tables([data], arguments)
 

@@ -51,6 +51,7 @@ class DataArguments:
     is_averaged: bool = False  # whether the reader has already done that
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
     by: Any = None
+    is_for_a_change: bool = False  # which takes one series alone, and more series than rows
 
     @property
     def by_name(self) -> str | int | None:

@@ -32,7 +32,7 @@ def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSerie
     """One table, or one for each recording."""
     frames = [with_named_parts(as_frame(table, arguments), arguments) for table in tables]
     lengths = [len(frame) for frame in frames]
-    if arguments.columns is None and arguments.drop is None:
+    if arguments.columns is None and arguments.drop is None and not arguments.is_for_a_change:
         has_time = holds_dates(frames[0].index) or any(map(has_time_name, frames[0].index.names))
         check_shape(sum(lengths), frames[0].shape[1], has_time)
     check_shape(sum(lengths), 0)

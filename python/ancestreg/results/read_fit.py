@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 
 from ..errors import DataError
+from .change import file as change_file
+from .change.result import Change
 from .discovery import file as discovery_file
 from .discovery.result import Discovery
 from .effects import file as effects_file
@@ -13,8 +15,8 @@ from .fit import file as fit_file
 from .fit.result import Fit
 
 
-def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery:
-    """Open a fit, effects or a discovery that `to_json` or `--format json` wrote, with this or any earlier release.
+def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery | Change:
+    """Open any result that `to_json` or `--format json` wrote, with this or any earlier release.
 
     Examples
     --------
@@ -32,6 +34,8 @@ def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery:
             return Effects(**effects_file.fields_of(state))
         if state["format"] == discovery_file.FORMAT:
             return Discovery(**discovery_file.fields_of(state))
+        if state["format"] == change_file.FORMAT:
+            return Change(**change_file.fields_of(state))
     except DataError:
         raise
     except (ValueError, LookupError, TypeError):

@@ -40,3 +40,16 @@ test_that("a discovery of format 2 and its effects of format 3 open whole", {
   to_json(saved$effects, file)
   expect_equal(read_fit(file)$spread, saved$effects$spread)
 })
+
+test_that("a discovery of format 3 and a change of format 1 open whole", {
+  found <- readRDS(test_path("released", "discovery-3.rds"))
+  change <- readRDS(test_path("released", "change-1.rds"))
+  expect_equal(c(found$format_version, change$format_version), c(3, 1))
+  expect_match(to_html(found), "It differs by shift")
+  expect_match(to_html(change), "higher than expected")
+  draws(plot_sizes(found))
+  draws(plot(change))
+  file <- tempfile(fileext = ".json")
+  to_json(change, file)
+  expect_equal(read_fit(file)$sizes, change$sizes)
+})

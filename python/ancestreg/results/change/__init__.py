@@ -1,0 +1,1 @@
+"""The result of `what_changed`."""

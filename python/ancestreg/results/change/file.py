@@ -1,0 +1,62 @@
+"""A change as JSON, which R keeps too. docs/formats.md describes it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...changes.findings import Course, Suspect, TargetChange
+from ..stored import as_json, facts_of, facts_state, plain, plain_name, with_arrays
+from .content import ChangeContent
+
+FORMAT = "ancestreg-change"
+VERSION = 1
+_PLAIN = ("call", "alpha", "input_places", "control_places", "leads_with_sizes", "placebo_rows", "axis")
+_RECORDS = ("changes", "ranking", "courses", "window_axis")
+
+
+def json_text(change: ChangeContent) -> str:
+    own = {name: plain(getattr(change, name)) for name in (*_PLAIN, *_RECORDS)}
+    return as_json(facts_state(change, FORMAT, VERSION) | own | {"times": _times_state(change.times)})
+
+
+def fields_of(state: dict[str, Any]) -> dict[str, Any]:
+    facts = facts_of(state, VERSION)
+    changes = [TargetChange(**with_arrays(one)) for one in state["changes"]]
+    return (
+        facts
+        | {name: state[name] for name in _PLAIN}
+        | {
+            "changes": [replace(one, placebos=one.placebos.reshape(-1, 4)) for one in changes],
+            "ranking": [Suspect(**one) for one in state["ranking"]],
+            "courses": [Course(**with_arrays(one)) for one in state["courses"]],
+            "window_axis": np.array(state["window_axis"], dtype=float),
+            "times": _times_of(state["times"]),
+        }
+    )
+
+
+def _times_state(times: Any) -> dict[str, Any]:
+    """Dates are in UTC beside their zone, and durations are counts of their unit."""
+    if times.dtype.kind == "M":
+        values = np.datetime_as_string(times.to_numpy(f"datetime64[{times.unit}]"))
+        return {"type": "date", "unit": times.unit, "zone": _zone_name(times), "values": values}
+    if times.dtype.kind == "m":
+        return {"type": "duration", "unit": times.unit, "values": times.asi8}
+    is_number = times.dtype.kind in "fiu"
+    return {"type": "label", "values": times.tolist() if is_number else [plain_name(time) for time in times]}
+
+
+def _zone_name(times: pd.DatetimeIndex) -> str | None:
+    """dateutil's zones are named by their files."""
+    name = getattr(times.tz, "_filename", times.tz)
+    return None if name is None else str(name).rpartition("zoneinfo/")[2]
+
+
+def _times_of(state: dict[str, Any]) -> pd.Index:
+    if state["type"] == "label":
+        return pd.Index(state["values"])
+    kind = "datetime64" if state["type"] == "date" else "timedelta64"
+    times: Any = pd.Index(np.array(state["values"], dtype=f"{kind}[{state['unit']}]"))
+    return pd.Index(times.tz_localize("UTC").tz_convert(state["zone"]) if state.get("zone") else times)

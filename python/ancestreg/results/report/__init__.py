@@ -1,0 +1,1 @@
+"""The report that a discovery and a change share."""
