@@ -33,8 +33,8 @@ def test_each_group_has_its_size_at_one_horizon():
 
 
 def test_the_test_of_the_difference_is_that_of_statsmodels(monkeypatch):
-    pooled, split = [], input_sizes.split
-    monkeypatch.setattr(input_sizes, "split", lambda *given: pooled.append(given[0]) or split(*given))
+    pooled, p_differs = [], input_sizes.p_differs
+    monkeypatch.setattr(input_sizes, "p_differs", lambda *given: pooled.append(given[0]) or p_differs(*given))
     data = two_gains(1.1, 1)
     found = ar.discover(data, inputs="x", by="shift", seasons=False, trend=False, shifts=False)
     (memory,) = pooled[0].model.noise

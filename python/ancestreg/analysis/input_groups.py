@@ -15,7 +15,7 @@ from ..transfer.filters import Filter
 from ..transfer.grid import GridSource
 from ..transfer.model import filtered_from_rest
 from ..transfer.search import FEW_CHANGES, Search, Wanted, n_changes
-from ..transfer.split import split
+from ..transfer.split import p_differs, split
 from .findings import Estimate, Pair
 from .input_edges import InputEdges
 from .input_sizes import MOST_SEARCHED, InputSizes, first_model, is_clustered, with_constants
@@ -43,8 +43,8 @@ def with_group_tests(edges: InputEdges, prepared: Prepared, tested: Flags) -> In
         search.run([Wanted(column, is_searched=False) for column in inputs], may_drop=lambda _: False)
         for place, cause in enumerate(inputs):
             others, columns = search.others(place), filtered_from_rest(grid.filled[:, [cause]], FILTERS, grid.steps)
-            splits = [split(search, others, columns[:, :count], grid.group, is_clustered(prepared)) for count in tried]
-            p_values[outcome, cause] = min(len(tried) * min(one.p_value if one else 1 for one in splits), 1)
+            sets = [columns[:, :count] for count in tried]
+            p_values[outcome, cause] = p_differs(search, others, sets, grid.group, is_clustered(prepared))
     either = np.minimum(edges.p_values / (1 - GROUPS_SHARE), holm(p_values, tested) / GROUPS_SHARE)
     return replace(
         edges, p_values=np.minimum(either, 1), of_groups={pair: float(p_values[pair]) for pair in edges.tests}

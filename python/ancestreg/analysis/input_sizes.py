@@ -16,7 +16,7 @@ from ..transfer.grid import Grid, GridSource
 from ..transfer.model import OutcomeModel, Transfer, filtered_from_rest
 from ..transfer.search import ROWS_PER_FILTER, Search, Wanted, n_changes
 from ..transfer.shapes import Shape
-from ..transfer.split import split
+from ..transfer.split import p_differs
 from .findings import Estimate, Pair, Response
 from .input_edges import InputEdges
 from .prepared import Prepared
@@ -136,11 +136,12 @@ class InputSizes:
         grid, model, transfers = self.rows.sample, pooled.model, []
         fit, wanted = self._fitted(model), list(wanted)
         for place, whole in enumerate(model.transfers):
-            columns = filtered_from_rest(grid.filled[:, [whole.column]], whole.shape.filters, grid.steps)
-            if whole.knots or fit.panel:
-                columns = fit.sampled_explained[:, [place]]
-            found = split(pooled, pooled.others(place), columns, grid.group, fit.panel)
-            self._p_differs[model.outcome, whole.column] = found.p_value if found else 1.0
+            # One test is of a factor for the whole response, and the other of all its coefficients.
+            tried = [fit.sampled_explained[:, [place]]]
+            if len(whole.shape.filters) > 1 and not (whole.knots or fit.panel):
+                tried.append(filtered_from_rest(grid.filled[:, [whole.column]], whole.shape.filters, grid.steps))
+            others = pooled.others(place)
+            self._p_differs[model.outcome, whole.column] = p_differs(pooled, others, tried, grid.group, fit.panel)
 
             turns_round = bool(whole.knots) and _turns_round(fit, place)
             if whole.knots and not turns_round:
@@ -242,8 +243,8 @@ class InputSizes:
             ]
             # Without a clear effect over all groups, the pooled shape means nothing, and fixed lags take its place.
             has_a_shape = self.edges.tests[outcome, cause].p_value < CURVE_LEVEL
-            p_differs = (self._p_differs if has_a_shape else self.edges.of_groups)[outcome, cause]
-            estimate = replace(estimate, groups=groups, p_differs=p_differs)
+            p_value = (self._p_differs if has_a_shape else self.edges.of_groups)[outcome, cause]
+            estimate = replace(estimate, groups=groups, p_differs=p_value)
         if not transfer.knots:
             return estimate
         ranges = [

@@ -72,3 +72,9 @@ def split(search: Search, others: Floats, columns: Floats, group: Ints, is_clust
     p_value = _p_value(contrasts @ slopes, contrasts @ covariance @ contrasts.T, max(degrees, 1), is_clustered)
     sums = np.kron(np.eye(len(groups)), np.ones(count))
     return Split(groups, sums @ slopes, sums @ covariance @ sums.T, p_value)
+
+
+def p_differs(search: Search, others: Floats, tried: list[Floats], group: Ints, is_clustered: bool) -> float:
+    """Over several sets of columns, with Bonferroni's correction."""
+    splits = [split(search, others, columns, group, is_clustered) for columns in tried]
+    return min(len(tried) * min(one.p_value if one else 1.0 for one in splits), 1.0)
