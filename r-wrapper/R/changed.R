@@ -25,8 +25,8 @@
 #'
 #'   `plot()`, [to_html()], [to_json()], [to_csv()] and the [usual methods][result_methods] take it.
 #' @examplesIf ancestreg_available()
-#' belts <- log(Seatbelts[, c("drivers", "PetrolPrice")])
-#' change <- what_changed(belts, start = 1983.08, inputs = "PetrolPrice")
+#' belts <- Seatbelts[, c("drivers", "PetrolPrice")]
+#' change <- what_changed(belts, start = 1983 + 1 / 12, inputs = "PetrolPrice", log = TRUE)
 #' change
 #' plot(change)
 #' @export

@@ -38,7 +38,8 @@ node_scale <- function(labels) vapply(strsplit(labels, "\n"), function(rows) 14 
 layer_plot <- function(layout) {
   nodes <- layout$nodes
   labels <- layout$labels
-  reach <- max(nodes$x, as.numeric(layout$paths$x), 1) + 0.6
+  reach <- max(abs(c(nodes$x, as.numeric(layout$paths$x))), 1) + 0.6
+  lowest <- min(nodes$y, as.numeric(layout$paths$y), 0)
   scale <- min(1, 3.6 / reach)
   node_size <- 3.2 * scale * node_scale(as.character(nodes$label))
   text <- ggplot2::aes(label = .data$label)
@@ -46,7 +47,7 @@ layer_plot <- function(layout) {
     (if (nrow(layout$paths) > 0) edge_layers(layout$paths)) +
     (if (nrow(labels) > 0) label_layers(labels, size = 2.9 * scale, colour = unname(sign_colours[labels$kind]))) +
     (if (nrow(nodes) > 0) ggplot2::geom_label(text, nodes, size = node_size, fill = "#eaf1f8", lineheight = 0.85)) +
-    ggplot2::coord_cartesian(c(-reach, reach), c(min(nodes$y, 0) - 0.5, 0.5), expand = FALSE, clip = "off") +
+    ggplot2::coord_cartesian(c(-reach, reach), c(lowest - 0.5, 0.5), expand = FALSE, clip = "off") +
     bare_theme()
 }
 

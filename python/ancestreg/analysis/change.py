@@ -11,7 +11,7 @@ from ..adjustments.shift_times import shift_positions
 from ..basics.arguments import one_or_many, positions_of
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.spelling import argument, setting
 from ..changes.findings import Course, Suspect, TargetChange
 from ..changes.forecast import Forecast, Table
 from ..changes.level import NONE, Proportions
@@ -30,6 +30,7 @@ from .settings import Settings
 from .traces import MOST_TRACES, thinned, time_axis
 
 N_PLACEBOS = 5
+FAR = 1.25  # lengths of the normal rows from their middle, where an unknown line makes up most of an interval
 FEWEST_FOR_SUSPECTS = 4  # series; with fewer, the print leads with the sizes
 SPARE_DEGREES = 6  # that the normal rows must have beside the regressors
 
@@ -221,6 +222,13 @@ class _Comparison:
             notes.append(f"There is no size for {names_listed(lost)}, with {why}.")
         if self.regressors.pools_controls:
             notes.append("The normal rows are few, so the controls were pooled into one weighted mean.")
+        reach = np.abs(self.positions[self.window] - self.positions[self.normal].mean()).max()
+        if reach > FAR * np.ptp(self.positions[self.normal]) and self.settings.request.trend is None:
+            notes.append(
+                "The window reaches far from the normal rows, and a trend cannot be ruled out, so the intervals are "
+                f"wide. An earlier {argument('end')} narrows them, and so does {setting('trend', False)} if you know "
+                "that there is none."
+            )
         terms = [one for one in self.regressors.terms.record if any(one in design.terms for design, _ in designs)]
         shown = [one.series for one in changes[:MOST_TRACES]] + [one.series for one in self.suspects[:MOST_TRACES]]
         courses, axis = self._courses(list(dict.fromkeys(shown)))

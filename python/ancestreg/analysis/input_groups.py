@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -70,11 +71,14 @@ def comparisons(sizes: InputSizes, estimates: dict[Pair, Estimate]) -> Iterator[
             columns: Floats = filtered_from_rest(grid.filled[:, [cause]], FILTERS[:3], grid.steps)
             unit = sizes.rows.spread[outcome] / sizes.rows.spread[cause]
             if sizes.is_edge[outcome, cause]:
-                columns, unit = fit.sampled_explained[:, [place]], own.response.estimate[own.horizon]
+                columns, unit = (
+                    fit.sampled_explained[:, [place]],
+                    1 if own.ranges else own.response.estimate[own.horizon],
+                )
             for group, labels, remedy in ways:
                 if unit and (found := split(search, others, columns, group)):
                     in_units = replace(found, sizes=unit * found.sizes, covariance=unit**2 * found.covariance)
-                    yield Comparison(names[cause], names[outcome], in_units, labels, remedy)
+                    yield Comparison(names[cause], names[outcome], in_units, labels, remedy, bool(own.ranges))
 
 
 def _ways_to_split(sizes: InputSizes) -> Iterator[tuple[Ints, list[str], str]]:
@@ -93,6 +97,7 @@ def _stretches(times: pd.Index, count: int) -> tuple[Ints, list[str], str]:
     firsts = len(times) * np.arange(1, count) // count
     texts = [time_text(time) for time in times[firsts]]
     cuts = ", ".join(f'"{text}"' if times.dtype.kind == "M" else text for text in texts)
-    labels = [f"before {texts[0]}", *(f"from {text}" for text in texts)]
+    between = [f"from {first} until {second}" for first, second in pairwise(texts)]
+    labels = [f"before {texts[0]}", *between, f"from {texts[-1]} on"]
     group = np.searchsorted(firsts, np.arange(len(times)), side="right")
     return group, labels, f"{argument('by')} to the list of times [{cuts}]"

@@ -53,7 +53,8 @@ def call(name: str, arguments: Any, say: Callable[[str], object]) -> dict[str, A
         return {"error": _words(error), "classes": classes}
     finally:
         progress.stream.reset(token)
-    raised = [item for item in caught if issubclass(item.category, UserWarning)]
+    # joblib warns when it replaces an idle worker, which is nothing that a user could mend.
+    raised = [item for item in caught if issubclass(item.category, UserWarning) and "joblib" not in item.filename]
     return {
         "value": value,
         "warnings": [{"message": str(item.message), "class": item.category.__name__} for item in raised],

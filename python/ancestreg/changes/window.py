@@ -86,6 +86,8 @@ def _rows_between(times: pd.Index, first: Any, last: Any, names: Sequence[str]) 
             wanted = like(_end_of(time) if is_last and times.dtype.kind == "M" else time, times[0])
             if pd.isna(wanted):
                 raise ValueError
+            if times.dtype.kind == "f":  # such as 1983 + 1/12, whose last digit may differ from the data's
+                wanted += (1 if is_last else -1) * 1e-4 * np.ptp(times) / len(times)
             return (bisect_right if is_last else bisect_left)(times, wanted)
         except (TypeError, ValueError):
             raise DataError(

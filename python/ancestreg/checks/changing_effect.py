@@ -21,6 +21,7 @@ class Comparison:
     split: Split  # in the data's units
     labels: list[str]  # of all groups, as in "before 2021-07-23"
     remedy: str
+    is_relative: bool  # whether the sizes are multiples of the usual one, as a curve has no single size
 
     @property
     def extremes(self) -> list[int]:
@@ -45,8 +46,9 @@ def changing_effect(comparisons: list[Comparison]) -> list[Check]:
     clearest = min(large or differing, key=lambda one: one.split.p_value)
     worst = next(one for one in large or differing if (one.cause, one.effect) == (clearest.cause, clearest.effect))
     sizes = [f"{worst.split.sizes[place]:.3g} {worst.labels[worst.split.groups[place]]}" for place in worst.extremes]
+    measure = "As a multiple of its average" if worst.is_relative else "For a lasting rise by 1"
     detail = (
-        f"The effect of {quoted(worst.cause)} on {quoted(worst.effect)} is not steady. For a lasting rise by 1 it is "
+        f"The effect of {quoted(worst.cause)} on {quoted(worst.effect)} is not steady. {measure} it is "
         f"about {sizes[0]}, and {sizes[1]}. One size for all rows is an average of these. Set {worst.remedy} to size "
         "each."
     )

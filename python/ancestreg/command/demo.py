@@ -44,10 +44,9 @@ def run(options: argparse.Namespace) -> None:
         for title, series in data.items():
             save_figure(ancestor_regression(series, LAGS).plot(), options.out / FILES[title])
 
-    found = discover(data["Gas furnace"])
+    found = discover(data["Gas furnace"], inputs="InputGasRate")
     print(f"\n== discover, on the gas furnace ==\n{found.summary()}")
-    responses = found.effects.plot_responses("InputGasRate", "CO2", kind="lasting")
-    save_figure(responses, options.out / "gas_furnace_responses.png")
+    save_figure(found.plot_sizes(), options.out / "gas_furnace_responses.png")
     found.to_html(options.out / REPORT)
     print(f"\nThe report is {options.out / REPORT}, and the plots are beside it.")
 

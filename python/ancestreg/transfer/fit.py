@@ -208,10 +208,15 @@ class OutcomeFit:
         return np.split(slopes, np.cumsum([len(columns) for columns in self._best])[:-1])
 
     def explained(self, grid: Grid) -> Floats:
-        """What each input adds to the outcome, in standard deviations, as step × input."""
+        """What each input adds to the outcome, in standard deviations, as step × input.
+
+        What the values before the data have left behind is not in it. The noise model can hide that, and then its
+        coefficient is arbitrary.
+        """
         found, first = [], 0
         for own, columns, slopes in zip(self.inputs, self._best, self._slopes, strict=True):
-            found.append(own.on(grid)[:, columns - first] @ slopes)
+            is_filtered = np.array([isinstance(own.keys[column], tuple) for column in columns - first])
+            found.append(own.on(grid)[:, columns - first] @ (slopes * is_filtered))
             first += len(own.keys)
         return np.column_stack(found)
 

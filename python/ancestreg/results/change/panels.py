@@ -10,7 +10,7 @@ from ..drawing.panels import DATA_COLOUR, PALETTE, Line, Panel
 from .content import ChangeContent
 from .text import shown_changes, shown_suspects, suspect_words
 
-MOST_TARGETS = 4
+MOST_SERIES = 3
 
 
 def _panel(change: ChangeContent, title: str, note: str, y_label: str, lines: list[Line], mark: float) -> Panel:
@@ -37,7 +37,7 @@ def target_panels(change: ChangeContent, own: TargetChange) -> list[Panel]:
     differences = actual - expected + np.array([[0], [-1], [1]]) * margin
     is_logged = change.names[own.series] in change.log
     shown = 100 * np.expm1(differences) if is_logged else differences
-    of_difference = [Line(x[:1], np.full(1, np.nan)), Line(times, shown[0], shown[1], shown[2])]
+    of_difference = [Line(x[[0, -1]], np.zeros(2), colour=DATA_COLOUR), Line(times, shown[0], shown[1], shown[2])]
     note = f"The band holds {100 * (1 - change.alpha):g}% of single values, had nothing changed."
     return [
         _panel(change, f"{name}, and what was expected", note, name, lines, change.window_axis[0]),
@@ -53,11 +53,11 @@ def suspect_panel(change: ChangeContent, own: Suspect) -> Panel:
         Line(course.times[[0, -1]], (low + high) / 2, low, high, "normal range", DATA_COLOUR),
         Line(course.times, _own_units(change, own.series, course.values)),
     ]
-    note = f"It {move}: {far}."
+    note = f"It {move}, and was {far}."
     return _panel(change, name, note, short(name, 18), lines, change.window_axis[own.first_row or 0])
 
 
 def change_panels(change: ChangeContent) -> list[Panel]:
     if change.leads_with_sizes:
-        return [panel for own in shown_changes(change, MOST_TARGETS) for panel in target_panels(change, own)]
-    return [suspect_panel(change, own) for own in shown_suspects(change)]
+        return [panel for own in shown_changes(change, MOST_SERIES) for panel in target_panels(change, own)]
+    return [suspect_panel(change, own) for own in shown_suspects(change)[:MOST_SERIES]]

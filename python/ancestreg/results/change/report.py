@@ -1,6 +1,6 @@
 """A change as a report."""
 
-from ...basics.phrases import p_text, printable
+from ...basics.phrases import listed, p_text, printable
 from ..amounts import Scale
 from ..report.page import Report, Section
 from . import text
@@ -49,5 +49,5 @@ def _of_suspects(change: ChangeContent) -> list[str]:
     if not change.ranking[0].is_unusual:
         return [text.NOTHING_UNUSUAL, f"The nearest was {first[0]}, at {first[2]}."]
     if others:
-        sentences.append(f"Next come {', '.join(name for name, _, _ in others)}.")
+        sentences.append(f"Next come {listed(name for name, _, _ in others)}.")
     return [*sentences, text.on_other_suspects(change), text.ONLY_SUSPECTS]

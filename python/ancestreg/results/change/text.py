@@ -25,9 +25,15 @@ def question(change: ChangeContent) -> str:
     return f"What changed in {listed(map(printable, change.targets), most=4)}"
 
 
+def _time_words(time: object) -> str:
+    return (
+        f"{round(time, 3) if abs(time) > 100 else time:.13g}" if isinstance(time, float) else printable(time_text(time))
+    )
+
+
 def extent(change: ChangeContent) -> str:
     unit = change.step[1] if change.step[0] == 1 and change.step[1] != "step" else "row"
-    first, last, *normal = (printable(time_text(time)) for time in (*change.window[[0, -1]], *change.normal))
+    first, last, *normal = map(_time_words, (*change.window[[0, -1]], *change.normal))
     window = f"From {first} to {last} ({counted(len(change.window), unit)})" if first != last else f"At {first}"
     return f"{window}, beside {counted(change.n_obs, f'normal {unit}')} from {normal[0]} to {normal[1]}"
 
@@ -78,9 +84,9 @@ def shown_suspects(change: ChangeContent) -> list[Suspect]:
 
 def suspect_words(change: ChangeContent, own: Suspect) -> tuple[str, str, str]:
     """Its name, its move, and how far out it is."""
-    since = "" if own.first_row is None else f", from {printable(time_text(change.window[own.first_row]))}"
+    since = "" if own.first_row is None else f" from {_time_words(change.window[own.first_row])}"
     move = "did not move" if own.direction == "none" else own.direction + since
-    return printable(change.names[own.series]), move, f"{own.score:,.1f} times its normal extreme"
+    return printable(change.names[own.series]), move, f"{own.score:,.{int(own.score < 10)}f} times its normal extreme"
 
 
 def on_other_suspects(change: ChangeContent) -> str:

@@ -256,7 +256,7 @@ def shown_pairs(found: DiscoveryContent) -> list[Pair]:
 
     def rank(pair: Pair) -> tuple[int, int, float]:
         spread = findings.spreads[pair[1]] if findings.spreads else 1
-        return pair[0], -min(found.grade[pair], MODERATE), -spread * _mean_size(findings.estimates[pair])
+        return pair[0], -min(found.grade[pair], MODERATE), -spread * _sure_size(findings.estimates[pair])
 
     return sorted(findings.estimates, key=rank)
 
@@ -270,5 +270,7 @@ def differences_of(found: DiscoveryContent) -> dict[Pair, float]:
     )
 
 
-def _mean_size(estimate: Estimate) -> float:
-    return float(np.nan_to_num(np.mean([abs(part.estimate[estimate.horizon]) for part in estimate.parts])))
+def _sure_size(estimate: Estimate) -> float:
+    """The end of the interval that is nearer to zero, or less than zero if that is within it. Parts are averaged."""
+    lower, _, upper = np.array([part.at(estimate.horizon) for part in estimate.parts]).T
+    return float(np.nan_to_num(np.maximum(lower, -upper)).mean())

@@ -7,7 +7,8 @@ import numpy as np
 from ...analysis.findings import Pair
 from ...analysis.grade_words import MODERATE, STRONG, WEAK
 from ...basics.phrases import counted, listed, signed
-from ..drawing.layout import MOST_COLUMNS, Arrow, kind_of_size, laid_out, short
+from ..drawing.layout import MOST_COLUMNS, MOST_WITH_SIZES, Arrow, as_network, kind_of_size, laid_out, short
+from ..effects.panel import clear_slopes
 from .content import DiscoveryContent, shown_pairs
 from .sizes import rise_of
 from .text import question
@@ -18,6 +19,8 @@ MOST_LINKS = 12
 
 
 def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
+    if found.panel_slopes and len(found.fit.names) <= MOST_WITH_SIZES:
+        return _network_layout(found)
     edges, inputs = [pair for pair in shown_pairs(found) if found.grade[pair]], found.findings.inputs
     links = [link for link in found.findings.links if link[0] not in inputs]
     n_links, links = len(links), links[:MOST_LINKS]
@@ -34,8 +37,6 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
     title = (
         "What causes what" if found.findings.targets is None else short(question(found), 60)
     ) + ": no edge was found" * (not edges)
-    if failed := [check.name for check in found.checks if check.voids]:
-        title += f"\nTake care: {'a check fails' if len(failed) == 1 else 'checks fail'} ({listed(failed, most=3)})"
     key = [
         "Thick: strong.  Thin: moderate.  Dashed: weak.  " * bool(edges)
         + "Dotted: linked within a time step, with its sign." * bool(links),
@@ -50,7 +51,29 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
         not_drawn,
     ]
     captions = ["\n".join(line.strip() for line in lines if line) for lines in ([*key, not_drawn], of_matrix)]
-    return laid_out([found.names[series] for series in shown], arrows, title, *captions)
+    return laid_out([found.names[series] for series in shown], arrows, _with_warning(found, title), *captions)
+
+
+def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
+    """Each pair has its clearest slope."""
+    names, slopes = found.fit.names, clear_slopes(found.panel_slopes, found.fit.names, found.alpha)
+    slopes = slopes[(slopes["lower"] > 0) | (slopes["upper"] < 0)].drop_duplicates(["cause", "effect"])
+    arrows = []
+    for cause, effect, lag, slope in slopes[["cause", "effect", "lag", "estimate"]].itertuples(index=False):
+        label = f"{slope:+#.2g}" + f" (lag {lag})" * (lag > 1)
+        weight = slope / slopes["estimate"].abs().max()
+        arrows.append(Arrow(names.index(effect), names.index(cause), label, "", weight, kind_of_size(slope)))
+    caption = (
+        "Numbers: the average slope on the step before, given the past of all series.\n"
+        "Blue raises, and orange lowers. A loop is a series' own past."
+    )
+    return as_network(names, arrows) | {"title": _with_warning(found, "The average lagged network"), "caption": caption}
+
+
+def _with_warning(found: DiscoveryContent, title: str) -> str:
+    if failed := [check.name for check in found.checks if check.voids]:
+        title += f"\nTake care: {'a check fails' if len(failed) == 1 else 'checks fail'} ({listed(failed, most=3)})"
+    return title
 
 
 def _arrow(found: DiscoveryContent, pair: Pair, place: dict[int, int]) -> Arrow:
@@ -64,12 +87,11 @@ def _arrow(found: DiscoveryContent, pair: Pair, place: dict[int, int]) -> Arrow:
         size = rise.scale.shown(own.response.estimate[own.horizon])
         label = signed(size) + ("%" if rise.scale.in_per_cent else "")
         mark, kind, sign = label[0], kind_of_size(size), float(np.sign(size))
-    cell = f"{letter}\n{label}"
     if kind != "both" and rise.words != "1 higher":
         label += " if on" if rise.is_on_or_off else f" per {rise.words.removesuffix(' higher')}"
-    return Arrow(place[pair[0]], place[pair[1]], label, cell, letter + mark, sign * weight, kind, line)
+    return Arrow(place[pair[0]], place[pair[1]], label, letter + mark, sign * weight, kind, line)
 
 
 def _link(one: int, other: int, correlation: float) -> Arrow:
     sign = "+" if correlation > 0 else "-"
-    return Arrow(one, other, f"({sign})", f"o{sign}", f"o{sign}", 0.2, "both", "link")
+    return Arrow(one, other, f"({sign})", f"o{sign}", 0.2, "both", "link")

@@ -1,92 +1,98 @@
-"""A discovery as one HTML page, with no script and nothing to fetch. Jinja escapes every text."""
+"""A discovery as a report: the summary, the data, and then each driver."""
 
-import html
-from importlib import resources
-from importlib.util import find_spec
-from typing import Any
-
-from ...analysis.grade_words import BEYOND_ANY_GRADE, MEANINGS
-from ...basics.phrases import p_text, printable
-from ...version import __version__
+from ...analysis.grade_words import BEYOND_ANY_GRADE
+from ...basics.phrases import counted, listed, p_text
 from ..effects.panel import slope_words
-from ..text import terms_in_words
-from .content import DiscoveryContent
+from ..report.page import Report, Section
+from . import text
+from .content import DiscoveryContent, shown_pairs
 from .layout import discovery_layout
 from .panels import curve_panel, data_panel, size_panel
-from .text import basis_of_directions, chosen_words, discovery_lines, extent, link_words, no_edge, question
+from .summary import leading_edges, summary_of
 
-NEEDED = ("jinja2",)
-MOST_EDGES, MOST_PANELS = 600, 24
-
-
-def missing_libraries() -> list[str]:
-    def is_there(name: str) -> bool:
-        try:
-            return find_spec(name) is not None
-        except ImportError:
-            return False
-
-    return [name for name in NEEDED if not is_there(name)]
+# With these, fifty series print on under ten pages.
+MOST_TRACES, MOST_DRIVERS, MOST_ROWS = 3, 6, 40
 
 
-def check_libraries() -> None:
-    if missing := missing_libraries():
-        raise ImportError(
-            f"The report needs {' and '.join(missing)}. Run: pip install {' '.join(missing)}. In R, run "
-            "install_ancestreg()."
+def discovery_report(found: DiscoveryContent) -> Report:
+    edges = leading_edges(found)
+    shown = [text.pair_words(found, pair) for pair in edges[:MOST_DRIVERS]]
+    rest = [*edges[MOST_DRIVERS:], *(pair for pair in shown_pairs(found) if not found.grade[pair])]
+    listed_only = [text.pair_words(found, pair) for pair in rest[:MOST_ROWS]]
+    graph = Section("All effects at a glance", _on_links(found), graph=(discovery_layout(found), found.names))
+    sections = [_data(found, [one.pair[0] for one in shown])]
+    if found.panel_slopes:
+        sections = [_network(found), *sections] if not found.inputs else [*sections, _network(found)]
+    if shown:
+        sections.append(Section("Each driver", [" ".join(text.key(found, [*shown, *listed_only]))]))
+        sections += [_driver(found, one) for one in shown]
+    if listed_only:
+        rows = [[f"{one.cause} → {one.effect}", one.grade or "none", _in_one_cell(one)] for one in listed_only]
+        more = [f"The table drivers has {len(rest) - MOST_ROWS:,} more."] * (len(rest) > MOST_ROWS)
+        sections.append(Section("The other pairs", more, [["Pair", "Evidence", "Size"], *rows]))
+    has_one_outcome = len({pair[0] for pair in edges}) <= 1 and found.inputs
+    if not found.panel_slopes and not has_one_outcome and (edges or found.findings.links):
+        sections.append(graph)
+    title = text.question(found)
+    return Report(title, text.extent(found), summary_of(found), sections, _method(found, shown), found, found.call)
+
+
+def _data(found: DiscoveryContent, outcomes: list[int]) -> Section:
+    ranks = {series: rank for rank, series in reversed(list(enumerate(outcomes)))}
+    traces = sorted(found.findings.traces or (), key=lambda trace: ranks.get(trace.series, len(outcomes)))
+    return Section("The data" * bool(traces), panels=[data_panel(found, trace) for trace in traces[:MOST_TRACES]])
+
+
+def _network(found: DiscoveryContent) -> Section:
+    words = slope_words(found.panel_slopes, found.fit.names, found.alpha)
+    rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_ROWS]]
+    paragraphs = [
+        "Each slope says how far a series moves if another was 1 higher before, given the past of all. Where the "
+        "recordings clearly differ, sd is the standard deviation of their own slopes.",
+        *_on_links(found),
+    ]
+    table = [["Pair", "Slope"], *rows] * bool(rows)
+    return Section("The average lagged network", paragraphs, table, graph=(discovery_layout(found), found.names))
+
+
+def _driver(found: DiscoveryContent, words: text.PairWords) -> Section:
+    panels = [size_panel(found, words.pair)]
+    own = found.findings.estimates[words.pair]
+    if own.ranges:
+        panels.append(curve_panel(found, words.pair))
+    elif own.horizon > own.delay:
+        panels.append(size_panel(found, words.pair, "pulse"))
+    evidence = ""
+    if words.rests_on_time:
+        evidence = f" The evidence is {words.grade}" + (f": {words.reason}." if words.reason else ".")
+    table = [["Where", "Size"], *([which, size] for size, which in words.parts)] * bool(words.parts)
+    title = f"{words.cause} → {words.effect}"
+    return Section(title, [" ".join(words.sentences) + evidence], table, panels, is_minor=True)
+
+
+def _in_one_cell(words: text.PairWords) -> str:
+    return " ".join([*words.sentences, "; ".join(f"{size} {which}" for size, which in words.parts)]).strip()
+
+
+def _on_links(found: DiscoveryContent) -> list[str]:
+    links = text.undirected_links(found)
+    sentence = f"These move together within a time step, in no known direction: {listed(links, most=12)}."
+    return [f"{sentence} The numbers are partial correlations."] * bool(links)
+
+
+def _method(found: DiscoveryContent, shown: list[text.PairWords]) -> list[str]:
+    paragraphs = []
+    if found.inputs:
+        paragraphs.append(
+            "Each outcome was regressed on the present and the past of the inputs, which were named as series that no "
+            "other causes. The sizes come from transfer functions, and their intervals allow for the choice of a shape."
         )
-
-
-def page(found: DiscoveryContent) -> str:
-    check_libraries()
-    from ..drawing.pictures import layout_picture, panel_picture
-
-    pairs = [one.pair for one in chosen_words(found, MOST_PANELS, 0)[0]]
-    panels = [data_panel(found, trace) for trace in found.findings.traces or ()]
-    panels += [size_panel(found, pair) for pair in pairs]
-    panels += [curve_panel(found, pair) for pair in pairs if found.findings.estimates[pair].ranges]
-    has_controls = found.findings.control_grades is not None
-    return _render(
-        found,
-        whole=True,
-        graph=layout_picture(discovery_layout(found), found.names),
-        panels=[(panel, panel_picture(panel)) for panel in panels],
-        controls=[list(map(printable, row)) for row in found.controls.to_numpy()] if has_controls else [],
-    )
-
-
-def short_form(found: DiscoveryContent) -> str:
-    """For a notebook: the findings and the failed checks."""
-    if "jinja2" in missing_libraries():
-        text = "\n".join(discovery_lines(found))
-        return f"<pre>{html.escape(text)}</pre>"
-    return _render(found, whole=False)
-
-
-def _render(found: DiscoveryContent, **more: Any) -> str:
-    import jinja2
-
-    source = (resources.files(__package__) / "report.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    edges, _ = chosen_words(found, MOST_EDGES, MOST_EDGES)
-    return environment.from_string(source).render(
-        heading=f"{question(found)} ({extent(found)})",
-        title="What causes what" if found.findings.targets is None else question(found),
-        edges=edges,
-        basis=basis_of_directions(edges),
-        p_text=p_text,
-        no_edge=no_edge(found),
-        links=link_words(found),
-        slopes=slope_words(found.panel_slopes, found.fit.names, found.alpha),
-        level=f"{100 * (1 - found.alpha):g}%",
-        meanings=MEANINGS,
-        beyond=BEYOND_ANY_GRADE,
-        terms=terms_in_words(found),
-        notes=found.notes,
-        checks=sorted(found.checks, key=lambda check: (check.passed, not check.voids)),
-        call=printable(found.call),
-        version=__version__,
-        **more,
-    )
+    if not found.inputs or any(one.rests_on_time for one in shown):
+        paragraphs.append(
+            f"Ancestor regression tested which series lead which, in a model with {counted(found.lags, 'lag')}. An "
+            f"effect may act through other series. {BEYOND_ANY_GRADE}"
+        )
+    if shown:
+        p_values = [f"{p_text(one.p_value)} for {one.cause} → {one.effect}" for one in shown]
+        paragraphs.append(f"The p-values, adjusted for the number of pairs, are {listed(p_values, most=len(shown))}.")
+    return paragraphs

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 from ...basics.files import text_or_file
 from .. import export
+from ..report.page import page, short_form
 from . import file as discovery_file
-from . import report
 from . import text as discovery_text
 from .content import DiscoveryContent
 from .layout import discovery_layout
 from .panels import curve_panels, data_panels, size_panels
+from .report import discovery_report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,10 @@ class Discovery(DiscoveryContent):
         return "\n".join(discovery_text.discovery_lines(self))
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """One graph, with causes above effects: the grade in the line, the size on it, and links without arrows."""
+        """One graph, with causes above effects: the grade in the line, the size on it, and links without arrows.
+
+        For a panel it is the network of the average lagged slopes.
+        """
         from ..drawing.layered_plot import plot_layout
 
         return plot_layout(discovery_layout(self), self.names, ax)
@@ -62,7 +66,7 @@ class Discovery(DiscoveryContent):
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""
-        return text_or_file(report.page(self), path)
+        return text_or_file(page(discovery_report(self)), path)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """`edges` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
@@ -76,4 +80,4 @@ class Discovery(DiscoveryContent):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return report.short_form(self)
+        return short_form(discovery_report(self), self.summary())

@@ -87,10 +87,13 @@ def chosen_words(found: DiscoveryContent, most_edges: int, most_others: int) -> 
     return [pair_words(found, pair) for pair in pairs if pair in chosen], sentence
 
 
-def link_words(found: DiscoveryContent) -> list[str]:
-    """In a panel the links are a finding of their own, the network within a time step, so they have their intervals."""
+def undirected_links(found: DiscoveryContent) -> list[str]:
+    """In a panel the links are a finding of their own, the network within a time step, so they have their intervals.
+
+    Links between two inputs are left to the table, as no knowledge is missing there.
+    """
     words = []
-    for link in found.links.itertuples():
+    for link in found.links[~found.links["first"].isin(found.inputs)].itertuples():
         interval = f", {link.lower:.2f} to {link.upper:.2f}" if found.panel and found.findings.link_tests else ""
         words.append(f"{printable(link.first)} -- {printable(link.second)} ({link.correlation:+.2f}{interval})")
     return words
@@ -122,7 +125,7 @@ def discovery_lines(found: DiscoveryContent) -> list[str]:
         lines += ["", *wrapped(no_edge(found), "  ")]
     lines += _link_lines(found)
     if shown:
-        lines += ["", *wrapped(" ".join(_key(found, shown)))]
+        lines += ["", *wrapped(" ".join(key(found, shown)))]
     # The count of the rows is news only if many were lost, and discover looks beyond the limit of the lags itself.
     unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
     notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
@@ -131,12 +134,7 @@ def discovery_lines(found: DiscoveryContent) -> list[str]:
 
 
 def _link_lines(found: DiscoveryContent) -> list[str]:
-    """Links between two inputs are left to the table, as no knowledge is missing there."""
-    inputs = found.findings.inputs
-    links = [
-        words for words, link in zip(link_words(found), found.findings.links, strict=True) if link[0] not in inputs
-    ]
-    if not links:
+    if not (links := undirected_links(found)):
         return []
     lines = wrapped(
         f"Linked within a time step, in no known direction (partial correlations): {listed(links, most=6)}.", "", "  "
@@ -171,7 +169,7 @@ def _pair_lines(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
     return lines
 
 
-def _key(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
+def key(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
     meanings = [f"{grade.capitalize()}: {text[0].lower()}{text[1:]}" for grade, text in grade_meanings(shown).items()]
     order = "" if all(one.is_settled for one in shown) else ORDER_MATTERS
     level = f"The intervals have the level {100 * (1 - found.alpha):g}%."

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from .canvas import INK, NODE, canvas, name_ticks
 from .fonts import fonts_for
-from .layout import COLOURS, node_scale
+from .layout import CELL, COLOURS, node_scale
 
 LINES: dict[str, Any] = {"solid": "-", "dashed": (0, (4, 2.5)), "link": (0, (1, 2))}
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
@@ -26,12 +26,12 @@ def size_of(layout: dict[str, Any]) -> tuple[float, float]:
     if "cells" in layout:
         return 9.5, 8 + texts
     reach, depth = _extent(layout)
-    return max(2.6 * reach, 6.2), 0.68 * (depth + 1) + texts
+    return max(2 * CELL[0] * reach, 6.2), CELL[1] * (depth + 1) + texts
 
 
 def _extent(layout: dict[str, Any]) -> tuple[float, float]:
-    rightmost = max([*layout["nodes"]["x"], *layout["paths"]["x"], 1.6])
-    return rightmost + 0.6, -min([*layout["nodes"]["y"], 0])
+    rightmost = max([*layout["nodes"]["x"].abs(), *layout["paths"]["x"].abs(), 1.6])
+    return rightmost + 0.6, -min([*layout["nodes"]["y"], *layout["paths"]["y"], 0])
 
 
 def plot_layout(layout: dict[str, Any], names: Sequence[Hashable], ax: Axes | None = None) -> Figure:

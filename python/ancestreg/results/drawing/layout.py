@@ -16,15 +16,21 @@ import pandas as pd
 
 from ...basics.arrays import Flags, Floats, Ints
 from ...basics.phrases import printable
+from .circle import on_a_circle
 
 MOST_ROWS, MOST_COLUMNS = 13, 9
 MOST_WITH_SIZES = 15
 NODE_WIDTH, LONGEST_WORD = 14, 24  # letters
 SWEEPS = 6
+CELL = (1.3, 0.68)  # inches across and down
 # An arrow runs straight down for this share of a row, above and below the middle of a cell.
 STRAIGHT = 0.22
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "both": "#555555"}
+MATRIX_CAPTION = (
+    "Cells: the lag of each pair's largest effect, or L if only all lags together are clear.\n"
+    "Blue raises, and orange lowers."
+)
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,7 @@ class Arrow:
     effect: int
     cause: int
     label: str
-    cell: str  # the label in a matrix
-    mark: str  # and in one of many series
+    mark: str  # the label in a matrix
     size: float  # from −1 to 1: the sign, and the weight of the line
     kind: str  # its colour: "raises", "lowers", or "both" for no clear sign
     line: str = "solid"  # or "dashed"; or "link", which is dotted and has no head
@@ -74,9 +79,10 @@ def kind_of_size(size: float) -> str:
 def laid_out(
     names: Sequence[Hashable], arrows: list[Arrow], title: str, caption: str, matrix_caption: str = ""
 ) -> dict[str, Any]:
-    """`nodes`, `labels` and `paths` for arrows; or, if they do not fit on a page, `cells` and `series` for a matrix.
+    """`nodes`, `labels` and `paths` for arrows; or `cells` and `series` for a matrix.
 
-    The earlier arrows have the first claim to point down.
+    Where the layers do not fit on a page, up to 15 series stand on a circle, and more make a matrix. The earlier arrows
+    have the first claim to point down.
     """
     layer = _layers(np.array([(one.effect, one.cause) for one in arrows], dtype=int).reshape(-1, 2), len(names))
     row, chains = (2 * layer).tolist(), []
@@ -87,17 +93,33 @@ def laid_out(
         row += passed
     words = {"title": title, "caption": caption}
     if max(row, default=0) >= MOST_ROWS or np.bincount(row, minlength=1).max() > MOST_COLUMNS:
-        return _as_matrix(names, arrows, layer) | words | {"caption": matrix_caption or _matrix_caption(len(names))}
+        if len(names) <= MOST_WITH_SIZES:
+            return as_network(names, arrows) | words
+        return _as_matrix(names, arrows, layer) | words | {"caption": matrix_caption or MATRIX_CAPTION}
 
     x, y = _columns(np.array(row, dtype=int), chains), -np.array(row, dtype=float)
+    places = np.column_stack([x, y])
+    ways = [np.array(_way(x[chain], y[chain])) for chain in chains]
+    return words | _tables(names, arrows, places, ways, places[[chain[1] for chain in chains]])
+
+
+def as_network(names: Sequence[Hashable], arrows: list[Arrow]) -> dict[str, Any]:
+    ends = [(one.cause, one.effect, one.line == "link") for one in arrows]
+    nodes, ways, of_labels = on_a_circle([node_label(name) for name in names], ends)
+    top = [0, np.concatenate([nodes, *ways])[:, 1].max()]
+    return _tables(names, arrows, (nodes - top) / CELL, [(way - top) / CELL for way in ways], (of_labels - top) / CELL)
+
+
+def _tables(
+    names: Sequence[Hashable], arrows: list[Arrow], nodes: Floats, ways: list[Floats], of_labels: Floats
+) -> dict[str, Any]:
     labels, points = [], []
-    for number, (arrow, chain) in enumerate(zip(arrows, chains, strict=True)):
+    for number, (arrow, way, place) in enumerate(zip(arrows, ways, of_labels, strict=True)):
         if arrow.label:
-            labels.append((x[chain[1]], y[chain[1]], arrow.label, arrow.kind))
-        way = _way(x[chain], y[chain])
+            labels.append((*place, arrow.label, arrow.kind))
         points += [(number, *point, arrow.kind, abs(arrow.size), arrow.line) for point in way]
-    count = len(names)
-    return words | {
+    count, (x, y) = len(names), nodes.T
+    return {
         "nodes": pd.DataFrame({"x": x[:count], "y": y[:count], "label": [node_label(name) for name in names]}),
         "labels": pd.DataFrame(labels, columns=["x", "y", "label", "kind"]),
         "paths": pd.DataFrame(points, columns=["edge", "x", "y", "kind", "size", "line"]),
@@ -120,20 +142,11 @@ def _beside(place: float, towards: float) -> float:
     return float(place + 0.3 * np.tanh((towards - place) / 2))
 
 
-def _matrix_caption(count: int) -> str:
-    content = "size for each unit, and lag," if count <= MOST_WITH_SIZES else "lag"
-    return (
-        f"Cells: the {content} of each pair's largest effect; L or lasting if only all lags together are "
-        "clear.\nBlue raises, and orange lowers."
-    )
-
-
 def _as_matrix(names: Sequence[Hashable], arrows: list[Arrow], layer: Ints) -> dict[str, Any]:
     ranked = np.argsort(layer, kind="stable")
     place, cells = np.argsort(ranked), {}
     for arrow in reversed(arrows):  # an edge covers a link
-        label = arrow.cell if len(names) <= MOST_WITH_SIZES else arrow.mark
-        cells[place[arrow.cause], place[arrow.effect]] = (arrow.size * (arrow.kind != "both"), label)
+        cells[place[arrow.cause], place[arrow.effect]] = (arrow.size * (arrow.kind != "both"), arrow.mark)
     table = pd.DataFrame([(*cell, *content) for cell, content in cells.items()], columns=["x", "y", "size", "label"])
     return {"cells": table, "series": [short(names[i], 24) for i in ranked]}
 

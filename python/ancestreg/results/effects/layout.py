@@ -37,7 +37,6 @@ def effects_layout(effects: EffectsContent) -> dict[str, Any]:
                 effect,
                 cause,
                 f"{signed(estimate)} lasting",
-                f"{signed(estimate)}\nlasting",
                 "L",
                 float(np.copysign(0.3, estimate)),
                 kind,

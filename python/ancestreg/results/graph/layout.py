@@ -27,7 +27,6 @@ def direct_arrows(graph: GraphContent) -> list[Arrow]:
                 effect,
                 cause,
                 label,
-                label.partition("\n")[0].replace(" at ", "\n"),
                 str(lag),
                 size,
                 "both" if has_both_signs else kind_of_size(size),
