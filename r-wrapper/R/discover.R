@@ -15,8 +15,8 @@
 #' @param data The path of any file that [read_series()] reads, or any data that [ancestor_regression()] takes.
 #' @param lags By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
 #' @param targets The series whose causes are wanted. Only edges into them are tested, counted and shown.
-#' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, or a table with those two columns.
-#'   They are never claimed, and they serve as controls.
+#' @param exclude Pairs that are known to be false: a list of `c(cause, effect)`, a table with those two columns, or
+#'   formulas such as `effect ~ cause + other`. They are never claimed, and they serve as controls.
 #' @param by Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
 #'   values; `"weekend"`, `"month"`, `"quarter"` or `"year"`; or times that cut the rows into periods.
 #'   It needs `inputs`.
@@ -53,7 +53,7 @@ discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
                      columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE,
                      log = NULL, targets = NULL, exclude = NULL, order = NULL, every = NULL, by = NULL) {
-  new_discovery(call_analysis("discover", environment()))
+  with_call(new_discovery(call_analysis("discover", environment())), match.call())
 }
 
 discovery_format <- 3L
@@ -95,14 +95,12 @@ call_discovery <- function(x, method, ...) {
 #'
 #' `to_html()` gives a report in one file, with no script and nothing to fetch. `plot()` draws one graph, with causes
 #' above effects, the grade in the line and the size on it. `graph()` has the edges with at least the given evidence,
-#' and those that follow from them. `as.data.frame()` gives the edges, `tidy()` adds broom's names to them, and
-#' `glance()` gives one row.
+#' and those that follow from them. `as.data.frame()` gives the edges, and `glance()` gives one row.
+#' [result_methods] has `tidy()`, `coef()` and others.
 #'
 #' @param x,object The result of [discover()]. `to_html()` also takes that of [what_changed()].
 #' @param path A file. Without one, the text is returned.
 #' @param evidence `"strong"`, `"moderate"` or `"weak"`.
-#' @param conf.int Not used: the intervals are always there.
-#' @param conf.level It must be that of the intervals, which [discover()] sets.
 #' @param ... Not used.
 #' @return The page, or `NULL` if it was written; a 'ggplot2' plot; a graph as from [summary_graph()]; or a data frame.
 #' @examplesIf ancestreg_available()
@@ -141,20 +139,6 @@ as.data.frame.ancestreg_discovery <- function(x, ...) x$edges
 
 #' @rdname to_html
 #' @export
-tidy.ancestreg_discovery <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...) { # nolint: object_name_linter.
-  if (isTRUE(conf.int)) {
-    check_level(x, conf.level, "discover")
-  }
-  edges <- x$edges
-  cbind(
-    edges,
-    term = sprintf("%s -> %s", edges$cause, edges$effect), estimate = edges$size, p.value = edges$p_value,
-    conf.low = edges$lower, conf.high = edges$upper
-  )
-}
-
-#' @rdname to_html
-#' @export
 glance.ancestreg_discovery <- function(x, ...) {
   grades <- table(factor(x$edges$evidence, c("strong", "moderate", "weak")))
   data.frame(
@@ -166,5 +150,5 @@ glance.ancestreg_discovery <- function(x, ...) {
 #' @rdname to_html
 #' @export
 summary.ancestreg_discovery <- function(object, ...) {
-  structure(list(text = object$text, edges = object$edges), class = "ancestreg_summary")
+  structure(list(text = object$text, edges = object$edges, drivers = object$drivers), class = "ancestreg_summary")
 }

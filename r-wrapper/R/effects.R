@@ -41,7 +41,7 @@ causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horiz
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                            columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
                            shifts = NULL, panel = FALSE, inputs = NULL, log = NULL, every = NULL) {
-  new_effects(call_analysis("causal_effects", environment()))
+  with_call(new_effects(call_analysis("causal_effects", environment())), match.call())
 }
 
 effects_format <- 3L
@@ -147,10 +147,7 @@ check_level <- function(x, level, source) {
 #' @importFrom stats confint
 #' @export
 confint.ancestreg_effects <- function(object, parm, level = 1 - object$alpha, ...) {
-  check_level(object, level, "causal_effects")
-  ends <- cbind(object$direct$lower, object$direct$upper)
-  dimnames(ends) <- list(names(coef(object)), sprintf("%g %%", 100 * c(object$alpha / 2, 1 - object$alpha / 2)))
-  if (missing(parm)) ends else ends[parm, , drop = FALSE]
+  interval_ends(object, object$direct, parm, level, "causal_effects")
 }
 
 #' @rdname direct_graph
@@ -158,21 +155,11 @@ confint.ancestreg_effects <- function(object, parm, level = 1 - object$alpha, ..
 # nolint start: object_name_linter.
 tidy.ancestreg_effects <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, table = "direct", ...) {
   # nolint end
-  # The second place was conf.int's first, and a text there can only mean a table.
-  table <- one_of(if (is.character(conf.int)) conf.int else table, "table", tables_of_effects)
-  if (isTRUE(conf.int) || is.character(conf.int)) {
-    check_level(x, conf.level, "causal_effects")
-  }
+  table <- wanted_table(x, conf.int, conf.level, table, tables_of_effects, "causal_effects")
   if (table == "direct") tidy_direct(x$direct) else with_broom_names(x[[table]])
 }
 
 tables_of_effects <- c("direct", "lasting", "totals", "cumulative", "responses", "variance_shares", tables_of_a_panel)
-
-with_broom_names <- function(rows) {
-  own <- c(p.value = "p_value", conf.low = "lower", conf.high = "upper")
-  own <- own[own %in% names(rows)]
-  cbind(rows, term = sprintf("%s -> %s", rows$cause, rows$effect), stats::setNames(rows[own], names(own)))
-}
 
 tidy_direct <- function(direct) {
   error <- if (is.null(direct$std_error)) NA_real_ else direct$std_error

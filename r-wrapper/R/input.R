@@ -93,7 +93,23 @@ indexed <- function(table, index, name) {
 
 as_wire <- function(x) structure(x, class = "ancestreg_wire")
 
+# As in a regression, the effects stand on the left and the causes on the right.
+pairs_of_formula <- function(formula) {
+  is_plain <- length(formula) == 3 && all(setdiff(all.names(formula), all.vars(formula)) %in% c("~", "+"))
+  if (!is_plain || "." %in% all.vars(formula)) {
+    abort("A formula in exclude must have only names, as in effect ~ cause + other.", "ValueError")
+  }
+  pairs <- expand.grid(all.vars(formula[[3]]), all.vars(formula[[2]]), stringsAsFactors = FALSE)
+  Map(c, pairs[[1]], pairs[[2]], USE.NAMES = FALSE)
+}
+
 pairs_for_core <- function(exclude) {
+  if (inherits(exclude, "formula")) {
+    return(pairs_of_formula(exclude))
+  }
+  if (is.list(exclude) && any(vapply(exclude, inherits, NA, "formula"))) {
+    return(unname(do.call(c, lapply(exclude, pairs_for_core))))
+  }
   if (is.data.frame(exclude)) {
     exclude <- as.matrix(if (all(c("cause", "effect") %in% names(exclude))) exclude[c("cause", "effect")] else exclude)
   }

@@ -80,8 +80,8 @@ tables have them in logarithms. A value that is not positive is refused.}
 
 \item{targets}{The series whose causes are wanted. Only edges into them are tested, counted and shown.}
 
-\item{exclude}{Pairs that are known to be false: a list of \code{c(cause, effect)}, or a table with those two columns.
-They are never claimed, and they serve as controls.}
+\item{exclude}{Pairs that are known to be false: a list of \code{c(cause, effect)}, a table with those two columns, or
+formulas such as \code{effect ~ cause + other}. They are never claimed, and they serve as controls.}
 
 \item{order}{What is known of the order within a time step: names, causes first. In a list, an element of several
 names is a tier whose order the data decide. Series that are left out are free. A whole order gives the textbook

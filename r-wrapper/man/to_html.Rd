@@ -5,7 +5,6 @@
 \alias{graph}
 \alias{plot.ancestreg_discovery}
 \alias{as.data.frame.ancestreg_discovery}
-\alias{tidy.ancestreg_discovery}
 \alias{glance.ancestreg_discovery}
 \alias{summary.ancestreg_discovery}
 \title{The report, the plot and the graph of a discovery}
@@ -17,8 +16,6 @@ graph(x, evidence = "moderate", ...)
 \method{plot}{ancestreg_discovery}(x, ...)
 
 \method{as.data.frame}{ancestreg_discovery}(x, ...)
-
-\method{tidy}{ancestreg_discovery}(x, conf.int = TRUE, conf.level = 1 - x$alpha, ...)
 
 \method{glance}{ancestreg_discovery}(x, ...)
 
@@ -32,10 +29,6 @@ graph(x, evidence = "moderate", ...)
 \item{evidence}{\code{"strong"}, \code{"moderate"} or \code{"weak"}.}
 
 \item{...}{Not used.}
-
-\item{conf.int}{Not used: the intervals are always there.}
-
-\item{conf.level}{It must be that of the intervals, which \code{\link[=discover]{discover()}} sets.}
 }
 \value{
 The page, or \code{NULL} if it was written; a 'ggplot2' plot; a graph as from \code{\link[=summary_graph]{summary_graph()}}; or a data frame.
@@ -43,8 +36,8 @@ The page, or \code{NULL} if it was written; a 'ggplot2' plot; a graph as from \c
 \description{
 \code{to_html()} gives a report in one file, with no script and nothing to fetch. \code{plot()} draws one graph, with causes
 above effects, the grade in the line and the size on it. \code{graph()} has the edges with at least the given evidence,
-and those that follow from them. \code{as.data.frame()} gives the edges, \code{tidy()} adds broom's names to them, and
-\code{glance()} gives one row.
+and those that follow from them. \code{as.data.frame()} gives the edges, and \code{glance()} gives one row.
+\link{result_methods} has \code{tidy()}, \code{coef()} and others.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
