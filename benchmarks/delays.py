@@ -1,4 +1,4 @@
-"""How often `discover` finds an edge's delay to the lag, for docs/error-rates.md."""
+"""How often `discover` finds an edge's delay to the lag, for benchmarks/results/error-rates.md."""
 
 import argparse
 import warnings

@@ -1,4 +1,4 @@
-"""Rebuild the tables of error rate and power in docs/error-rates.md, beside the peers. About 40
+"""Rebuild the tables of error rate and power in benchmarks/results/error-rates.md, beside the peers. About 40
 minutes on two cores.
 """
 

@@ -1,4 +1,4 @@
-"""Rebuild the tables on `discover` in docs/error-rates.md. About 30 minutes on two cores."""
+"""Rebuild the tables on `discover` in benchmarks/results/error-rates.md. About 30 minutes on two cores."""
 
 import sys
 import warnings

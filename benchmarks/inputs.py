@@ -1,4 +1,4 @@
-"""The error rate, the coverage and the delays of the edges out of inputs, for docs/error-rates.md."""
+"""The error rate, the coverage and the delays of the edges out of inputs, for benchmarks/results/error-rates.md."""
 
 import argparse
 import warnings

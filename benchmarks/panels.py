@@ -1,4 +1,4 @@
-"""The error rate of `discover` on panels, for docs/error-rates.md."""
+"""The error rate of `discover` on panels, for benchmarks/results/error-rates.md."""
 
 import argparse
 import warnings

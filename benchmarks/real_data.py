@@ -1,4 +1,4 @@
-"""Rebuild the tables of docs/real-data.md. It takes about ten minutes on two cores."""
+"""Rebuild the tables of benchmarks/results/real-data.md. It takes about ten minutes on two cores."""
 
 import argparse
 import warnings

@@ -65,7 +65,7 @@ def ancestor_regression(
     test
         "ols", the paper's; or "auto", which lets the checks choose among the others and is best for your own data:
         "likelihood", with the most power; "independence", for many series; "robust", for shared volatility; and
-        "lagged", for confounders without autocorrelation and for random walks. docs/tests.md compares them.
+        "lagged", for confounders without autocorrelation and for random walks. docs/method.md compares them.
 
     Raises
     ------

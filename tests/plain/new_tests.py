@@ -1,4 +1,4 @@
-"""The tests "independence" and "robust" as docs/tests.md states them, pair by pair and with whole columns."""
+"""The tests "independence" and "robust" as docs/method.md states them, pair by pair and with whole columns."""
 
 import numpy as np
 from scipy.stats import chi2

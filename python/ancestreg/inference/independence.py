@@ -1,4 +1,4 @@
-"""The test "independence". It rests on simulations, not on a published proof; docs/tests.md derives it.
+"""The test "independence". It rests on simulations, not on a published proof; docs/method.md derives it.
 
 Null hypothesis: series k is no τ-ancestor of series j. Then z and y (see `scores`) are independent, so the means of
 z·tanh(y), z·b(y) and b(z)·b(y), each taken after the linear parts, are zero; at lag 0 also those of y·tanh(z) and

@@ -1,4 +1,4 @@
-"""The test "likelihood". It rests on simulations, not on a published proof; docs/tests.md derives it.
+"""The test "likelihood". It rests on simulations, not on a published proof; docs/method.md derives it.
 
 Null hypothesis: series k is no instantaneous ancestor of series j. Then some true causal order has j before k. The
 p-value is exp(−Δ), where Δ is what the best such order loses in log-likelihood against the best of all. The lags from 1

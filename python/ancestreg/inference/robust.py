@@ -1,4 +1,4 @@
-"""The test "robust". It rests on simulations, not on a published proof; docs/tests.md derives it.
+"""The test "robust". It rests on simulations, not on a published proof; docs/method.md derives it.
 
 Null hypothesis: series k is no τ-ancestor of series j, and the noise may share a changing volatility. Then z and y (see
 `scores`) are dependent, but each has the mean zero given the other. So the means of z·tanh(y) and z·b(y) are zero, and

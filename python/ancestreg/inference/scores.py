@@ -1,4 +1,4 @@
-"""The sums that the tests "independence" and "robust" share. docs/tests.md derives them.
+"""The sums that the tests "independence" and "robust" share. docs/method.md derives them.
 
 For a pair, z is the part of the cause's innovation that the other innovations do not explain, and y the effect's
 residual, both standardised. If the cause is no ancestor, they are independent. The features of both are tanh and the

@@ -1,4 +1,4 @@
-"""The two rounds of the tests "independence" and "robust". docs/tests.md says why the second is valid.
+"""The two rounds of the tests "independence" and "robust". docs/method.md says why the second is valid.
 
 The first round tests every pair at every lag. The instantaneous edges that it establishes then sharpen other pairs:
 known descendants of the cause or the effect leave the regression that gives z, and known ancestors of the effect are

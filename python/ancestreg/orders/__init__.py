@@ -1,1 +1,1 @@
-"""The causal orders of the innovations, each weighed by its likelihood. docs/tests.md states the method."""
+"""The causal orders of the innovations, each weighed by its likelihood. docs/method.md states the method."""

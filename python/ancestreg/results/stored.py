@@ -1,4 +1,4 @@
-"""What all stored results share. docs/formats.md describes the formats."""
+"""What all stored results share. docs/files.md describes the formats."""
 
 import json
 from collections.abc import Hashable

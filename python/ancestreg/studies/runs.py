@@ -21,7 +21,7 @@ from ..simulation.noise import Noise
 from ..simulation.svar import SVAR
 from .lingam import lingam_ancestors
 
-# What a run leaves: plain lists and numbers, as they are stored in a checkpoint. docs/formats.md describes it.
+# What a run leaves: plain lists and numbers, as they are stored in a checkpoint. docs/files.md describes it.
 Record: TypeAlias = dict[str, Any]
 
 KINDS = ("instantaneous", "lagged_direct", "lagged_via_instantaneous", "non_ancestor")

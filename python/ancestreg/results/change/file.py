@@ -1,4 +1,4 @@
-"""A change as JSON, which R keeps too. docs/formats.md describes it."""
+"""A change as JSON, which R keeps too. docs/files.md describes it."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""A discovery as JSON, which R keeps too. docs/formats.md describes it."""
+"""A discovery as JSON, which R keeps too. docs/files.md describes it."""
 
 from itertools import pairwise
 from typing import Any

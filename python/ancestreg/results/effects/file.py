@@ -1,4 +1,4 @@
-"""Effects as plain data: the JSON format, which is also what R keeps. docs/formats.md describes it."""
+"""Effects as plain data: the JSON format, which is also what R keeps. docs/files.md describes it."""
 
 from dataclasses import replace
 from typing import Any

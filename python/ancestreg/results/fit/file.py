@@ -1,4 +1,4 @@
-"""A fit as plain data: the JSON format, which is also what R keeps. docs/formats.md describes it."""
+"""A fit as plain data: the JSON format, which is also what R keeps. docs/files.md describes it."""
 
 from typing import Any
 
