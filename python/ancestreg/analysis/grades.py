@@ -1,4 +1,7 @@
-"""Grade each pair by what its edge withstands. docs/what-drives-what.md gives the rules, and what they were chosen on."""
+"""Grade each pair by what its edge withstands.
+
+docs/what-drives-what.md gives the rules, and what they were chosen on.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -113,7 +113,8 @@ class InputSizes:
             is_searched = len(self.edges.model.inputs) <= MOST_SEARCHED
             return Wanted(pair[1], self.longest_delay, curve_from=0, is_searched=is_searched)
         if not self.is_edge[pair]:
-            return Wanted(pair[1], min(self.longest_delay, DELAY_WITHOUT_AN_EDGE), is_searched=pair in self._searched)
+            longest_delay = min(self.longest_delay, DELAY_WITHOUT_AN_EDGE)
+            return Wanted(pair[1], longest_delay, is_searched=pair in self._searched, is_refined=False)
         first_blurred_lag = HINGE_SPANS[-1][0]
         return Wanted(pair[1], self.longest_delay, self.edges.tests[pair].is_curved, first_blurred_lag)
 

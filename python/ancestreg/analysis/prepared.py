@@ -46,7 +46,7 @@ from .var_series import dithered
 
 PROGRESS_FROM = 20_000_000
 # From this product of the series and the horizon on, a discovery puts its effects off, if it can copy so many numbers.
-COSTLY_EFFECTS, MOST_COPIED = 120, 4_000_000
+COSTLY_EFFECTS, MOST_COPIED = 60, 4_000_000
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a short print leaves out.

@@ -46,6 +46,7 @@ class Wanted:
     is_curved: bool = False
     curve_from: float = np.inf  # from this delay on the tests could not see a curve, so the search looks for one
     is_searched: bool = True  # otherwise it keeps its present value as its only filter
+    is_refined: bool = True  # whether it is searched again, once the other inputs have their shapes
 
 
 def n_changes(grid: Grid, column: int) -> int:
@@ -110,7 +111,7 @@ class Search:
         for number in range(ROUNDS if self.has_noise_model else 2 * ROUNDS):
             before, self._round = self._choices, number
             for place, one in enumerate(wanted):
-                if one.is_searched:
+                if one.is_searched and (one.is_refined or not number):
                     self._choose(place, one)
             self._refit_terms(may_drop)
             if before == self._choices and self.has_noise_model:
