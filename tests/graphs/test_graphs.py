@@ -84,7 +84,7 @@ def test_one_target_is_corrected_over_its_own_lags_too():
         ({"alpha": 0}, "above 0"),
         ({"alpha": 5}, "at most 1"),
         ({"correction": "fdr"}, "'holm'"),
-        ({"exclude": ("x1", "x2")}, "pairs"),
+        ({"exclude": ("x1", "x2", "x1")}, "pairs"),
         ({"exclude": [("x1", "x9")]}, "'x9' is unknown"),
     ],
 )

@@ -26,7 +26,8 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
   for (const walker = page.createTreeWalker(page.body, NodeFilter.SHOW_TEXT); walker.nextNode();) {
     const range = page.createRange(), text = walker.currentNode.data.trim();
     range.selectNode(walker.currentNode);
-    if (text) boxes.push(...[...range.getClientRects()].map(box => [box, text]));
+    const isFolded = walker.currentNode.parentElement.closest("details > :not(summary)");
+    if (text && !isFolded) boxes.push(...[...range.getClientRects()].map(box => [box, text]));
   }
   boxes.push(...[...page.images].map(image => [image.getBoundingClientRect(), "the graph"]));
   if (![...page.images].every(image => image.naturalWidth)) faults.push("a broken image");
@@ -68,11 +69,27 @@ def test_the_page_has_all_its_parts_and_needs_nothing_else(tmp_path):
     found.to_html(tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     page = Page(text)
-    for words in ("station 1 -> station 2", "What the grades mean", "taken out", "autocorrelation", ar.__version__):
+    for words in ("station 1 → station 2", "Strong: a clear lead", "The method", "autocorrelation", ar.__version__):
         assert words in page.text
     assert "discover(data)" in page.text
-    assert len(page.sources) > len(found.edges)
+    assert len(page.sources) > 6
     assert all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
+
+
+def test_the_summary_comes_first_and_has_the_number_of_the_table():
+    found = ar.discover(ar.datasets.gas_furnace(), inputs="InputGasRate")
+    text, size = found.to_html(), found.drivers.iloc[0]
+    sentences = re.findall("<p>(.*)</p>", text[text.index('<div class="summary">') : text.index("<h2>")])
+    words = f"lowers CO2 by {-size['size']:.1f} ({-size.upper:.1f} to {-size.lower:.1f}) after {size.horizon} steps"
+    assert (sentences[0], len(sentences)) == (f"If InputGasRate stays 1 higher, it {words}.", 3)
+    assert (text.count(words), "Moderate:" in text) == (2, False)
+
+
+def test_a_panel_is_drawn_as_a_network_of_its_slopes():
+    model = ar.SVAR([np.zeros((2, 2)), [[0.5, 0], [-0.3, 0.2]]])
+    found = ar.discover([model.simulate(200, seed=seed) for seed in range(20)])
+    labels = [text.get_text() for text in found.plot().axes[0].texts]
+    assert sorted(map(float, labels[2:])) == pytest.approx([-0.3, 0.2, 0.5], abs=0.04)
 
 
 def test_names_stay_text():
@@ -115,7 +132,7 @@ def faults_in_chromium(text, folder):
     command = [CHROMIUM, *flags, "--dump-dom", (folder / "frames.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     measured = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
-    assert all(frame["boxes"] > 20 for frame in measured)
+    assert all(frame["boxes"] > 10 for frame in measured)
     return [fault for frame in measured for fault in frame["faults"]]
 
 

@@ -104,7 +104,7 @@ def laid_out(
 
 
 def as_network(names: Sequence[Hashable], arrows: list[Arrow]) -> dict[str, Any]:
-    ends = [(one.cause, one.effect, one.line == "link") for one in arrows]
+    ends = [(one.cause, one.effect, one.line == "link", one.label) for one in arrows]
     nodes, ways, of_labels = on_a_circle([node_label(name) for name in names], ends)
     top = [0, np.concatenate([nodes, *ways])[:, 1].max()]
     return _tables(names, arrows, (nodes - top) / CELL, [(way - top) / CELL for way in ways], (of_labels - top) / CELL)
