@@ -1,4 +1,7 @@
-"""Rebuild the tables of benchmarks/results/coverage.md: coverage, width and the direct graph. About 10 minutes on two cores."""
+"""Rebuild the tables of benchmarks/results/coverage.md: coverage, width and the direct graph.
+
+About 10 minutes on two cores.
+"""
 
 import time
 from concurrent.futures import ThreadPoolExecutor

@@ -1,4 +1,7 @@
-"""Rebuild the tables on lasting changes and on panels in benchmarks/results/coverage.md. About 8 minutes on two cores."""
+"""Rebuild the tables on lasting changes and on panels in benchmarks/results/coverage.md.
+
+About 8 minutes on two cores.
+"""
 
 import sys
 import warnings

@@ -1,4 +1,7 @@
-"""Rebuild the tables and the plot of benchmarks/results/speed.md. About 25 minutes on two cores, most of it for the other tools."""
+"""Rebuild the tables and the plot of benchmarks/results/speed.md.
+
+About 25 minutes on two cores, most of it for the other tools.
+"""
 
 import argparse
 import os

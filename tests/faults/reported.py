@@ -82,7 +82,7 @@ def pump_set_in_steps(seed=1):
 
 
 def campaign_two_months_in_three(seed=1):
-    """+5 while on. Neither series has a weekly cycle, or one of 8 or 9 days."""
+    """+5 while on. Neither series has weekly seasonality, or one of 8 or 9 days."""
     r = np.random.default_rng(seed)
     days = _days(730)
     on = (days.month % 3 != 0) * 1.0

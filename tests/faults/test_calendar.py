@@ -21,8 +21,8 @@ def words_of(result):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        (tables.weekday_profile, "a daily cycle that differs at weekends"),
-        (tables.utc_stamps, "a daily cycle that follows summer time"),
+        (tables.weekday_profile, "daily seasonality that differs at weekends"),
+        (tables.utc_stamps, "daily seasonality that follows summer time"),
         (tables.day_of_the_month, "the day of the month"),
         (tables.holiday_eve, "4 special days ("),
         (tables.curved_trends, "a smooth trend"),

@@ -13,7 +13,7 @@ from ..kernel.least_squares import inverse_root, orthonormal_basis
 from ..times.calendar import has_zone_database
 from ..times.clock import Clock
 from . import calendar_terms as kinds
-from .calendar_terms import Moments, columns_of, day_keys, day_name
+from .calendar_terms import CalendarTimes, columns_of, day_keys, day_name
 from .regression import LEVEL, Regression
 from .request import Adjustment
 
@@ -43,7 +43,7 @@ class SparseFit:
         return np.asarray((self.residuals**2).sum(axis=0))
 
 
-def with_sparse_terms(regression: Regression, terms: Sequence[Adjustment], moments: Moments) -> SparseFit:
+def with_sparse_terms(regression: Regression, terms: Sequence[Adjustment], moments: CalendarTimes) -> SparseFit:
     """For the columns S and the residuals e, the slopes are (S⊥ᵀS⊥)⁻¹·Sᵀe.
 
     S⊥, what the regressors leave, is not formed.
@@ -65,7 +65,7 @@ def with_sparse_terms(regression: Regression, terms: Sequence[Adjustment], momen
 class CalendarChoice:
     regression: Regression
     of_switches: Floats  # the residuals of the series that are switches
-    moments: Moments  # of its windows
+    moments: CalendarTimes  # of its windows
     clock: Clock
     span: tuple[float, float]  # the first and the last moment of the data
     terms: list[Adjustment] = field(default_factory=list)
@@ -93,7 +93,7 @@ class CalendarChoice:
     def offer(self, *new: Adjustment, in_place_of: Sequence[str] = ()) -> bool:
         """The new terms span those whose kinds are `in_place_of`."""
         terms = [*(term for term in self.terms if term.kind not in in_place_of), *new]
-        n_columns = columns_of(terms, Moments(self.moments.days[:1])).shape[1]
+        n_columns = columns_of(terms, CalendarTimes(self.moments.days[:1])).shape[1]
         if n_columns > min(MOST_COLUMNS, self.regression.degrees / 2):
             return False
         longer = self._with(terms)
@@ -177,7 +177,7 @@ class CalendarChoice:
         residuals = self.fit.residuals
         limit = FAR_OFF * 1.48 * np.median(np.abs(residuals), axis=0)
         days, daily = _daily_residuals(self.moments.whole_days, np.clip(residuals, -limit, limit) + 1e-9 * residuals)
-        columns = columns_of([term], Moments(days.astype(float))).toarray()
+        columns = columns_of([term], CalendarTimes(days.astype(float))).toarray()
         basis = orthonormal_basis(columns - columns.mean(axis=0))
         explained = ((basis.T @ daily) ** 2).sum(axis=0)
         degrees = len(basis) - basis.shape[1] - 1

@@ -48,29 +48,29 @@ class Calendar:
         is_dated = time_at is not None and time_at(np.arange(1)).dtype.kind == "M"
         return cls(series.source.layout, time_at if is_dated else None)
 
-    def moments(self, rows: Ints) -> Moments:
+    def moments(self, rows: Ints) -> CalendarTimes:
         if self.time_at is None:
-            return Moments(self.layout.locate(rows)[1].astype(float))
+            return CalendarTimes(self.layout.locate(rows)[1].astype(float))
         local = pd.DatetimeIndex(self.time_at(rows)).tz_localize(None)
-        return Moments(local.as_unit("s").asi8 / SECONDS_IN_A_DAY)
+        return CalendarTimes(local.as_unit("s").asi8 / SECONDS_IN_A_DAY)
 
 
 @dataclass(frozen=True)
-class Moments:
+class CalendarTimes:
     days: Floats  # since 1970, by the local clock; without dates, the positions of the rows
 
     @cached_property
     def whole_days(self) -> Ints:
         return np.floor(self.days).astype(np.int64)
 
-    def in_zone(self, zone: str) -> Moments:
+    def in_zone(self, zone: str) -> CalendarTimes:
         """An hour later wherever that zone has summer time."""
         if not zone:
             return self
         stamps = pd.to_datetime(np.rint(self.days * SECONDS_IN_A_DAY).astype(np.int64), unit="s")
         offsets = stamps.tz_localize("UTC").tz_convert(zone).tz_localize(None) - stamps
         in_winter = min(pd.Timestamp(2021, month, 1, tz=zone).utcoffset() for month in (1, 7))
-        return Moments(self.days + np.asarray(offsets > in_winter) / 24)
+        return CalendarTimes(self.days + np.asarray(offsets > in_winter) / 24)
 
 
 def dates_of(days: Ints) -> pd.DatetimeIndex:
@@ -110,7 +110,7 @@ class _Columns:
         return csr_matrix((self.values.ravel(), self.places.ravel(), row_starts), (n_rows, self.width))
 
 
-def columns_of(terms: Sequence[Adjustment], moments: Moments) -> csr_matrix:
+def columns_of(terms: Sequence[Adjustment], moments: CalendarTimes) -> csr_matrix:
     """As row × column, one term after another."""
     from scipy.sparse import hstack
 
@@ -122,7 +122,7 @@ def is_calendar_term(term: Adjustment) -> bool:
     return term.kind in _COLUMNS
 
 
-def _profile(term: Adjustment, moments: Moments) -> _Columns:
+def _profile(term: Adjustment, moments: CalendarTimes) -> _Columns:
     """Over the day, the week or the year: a mean for each time step if the knots suffice, and else a broken line."""
     n_knots, n_steps = int(term.numbers[0]), term.numbers[1]
     if term.name == "week":
@@ -139,33 +139,33 @@ def _profile(term: Adjustment, moments: Moments) -> _Columns:
     return _Columns.hats(place, n_knots)
 
 
-def _weekday(moments: Moments) -> Ints:
+def _weekday(moments: CalendarTimes) -> Ints:
     """Monday is 0. The first day of 1970 was a Thursday."""
     return (moments.whole_days + 3) % 7
 
 
-def _weekend(term: Adjustment, moments: Moments) -> _Columns:
+def _weekend(term: Adjustment, moments: CalendarTimes) -> _Columns:
     return _Columns.dummies(_weekday(moments) >= 5, 2).times(_profile(term, moments))
 
 
-def _weekdays(term: Adjustment, moments: Moments) -> _Columns:
+def _weekdays(term: Adjustment, moments: CalendarTimes) -> _Columns:
     return _Columns.dummies(_weekday(moments), 7).times(_profile(term, moments))
 
 
-def _drift(term: Adjustment, moments: Moments) -> _Columns:
+def _drift(term: Adjustment, moments: CalendarTimes) -> _Columns:
     """The profile changes linearly within each of some stretches of time, and stays as it is beyond their ends."""
     n_stretches, start, end = term.numbers[2:]
     share = np.clip((moments.days - start) / (end - start), 0, 1)
     return _Columns.hats(share * n_stretches, int(n_stretches) + 1).times(_profile(term, moments))
 
 
-def _day_of_month(_: Adjustment, moments: Moments) -> _Columns:
+def _day_of_month(_: Adjustment, moments: CalendarTimes) -> _Columns:
     """The last three days count from the end too, so that every month's last day has one column."""
     dates = dates_of(moments.whole_days)
     return _from_both_ends(np.asarray(dates.day - 1), np.asarray(dates.days_in_month - dates.day))
 
 
-def _working_day_of_month(_: Adjustment, moments: Moments) -> _Columns:
+def _working_day_of_month(_: Adjustment, moments: CalendarTimes) -> _Columns:
     days = moments.whole_days.astype("datetime64[D]")
     month = days.astype("datetime64[M]")
     n_before = np.busday_count(month.astype("datetime64[D]"), days)
@@ -178,7 +178,7 @@ def _from_both_ends(n_before: Ints, n_after: Ints) -> _Columns:
     return _Columns(places, np.column_stack([np.ones(len(places)), n_after < 3]), 34)
 
 
-def _week_of_year(_: Adjustment, moments: Moments) -> _Columns:
+def _week_of_year(_: Adjustment, moments: CalendarTimes) -> _Columns:
     """Weeks count from the nearer New Year, around which the holidays lie."""
     dates = dates_of(moments.whole_days)
     n_before = np.asarray(dates.day_of_year - 1)
@@ -216,7 +216,7 @@ def day_name(rule: int, key: int) -> str:
     return f"the {which} {_WEEKDAYS[rest % 10]} of {_MONTHS[month - 1]}"
 
 
-def _special_day(term: Adjustment, moments: Moments) -> _Columns:
+def _special_day(term: Adjustment, moments: CalendarTimes) -> _Columns:
     """A column each for its eve, the day itself and the day after."""
     rule, key = map(int, term.numbers)
     days, of_its_day = np.unique(moments.whole_days, return_inverse=True)
@@ -226,7 +226,7 @@ def _special_day(term: Adjustment, moments: Moments) -> _Columns:
     return _Columns(values.argmax(axis=1)[:, None], values.max(axis=1)[:, None], 3)
 
 
-def _smooth_trend(term: Adjustment, moments: Moments) -> _Columns:
+def _smooth_trend(term: Adjustment, moments: CalendarTimes) -> _Columns:
     """The cubic B-splines on six equal intervals. With the constant, that is eight terms."""
     start, end = term.numbers
     place = np.clip((moments.days - start) / (end - start), 0, 1) * SPLINE_INTERVALS
@@ -239,7 +239,7 @@ def _smooth_trend(term: Adjustment, moments: Moments) -> _Columns:
     return _Columns(interval[:, None] + np.arange(4), np.column_stack(values) / 6, SPLINE_INTERVALS + 3)
 
 
-_COLUMNS: dict[str, Callable[[Adjustment, Moments], _Columns]] = {
+_COLUMNS: dict[str, Callable[[Adjustment, CalendarTimes], _Columns]] = {
     SUMMER_TIME: _profile,
     WEEKEND: _weekend,
     WEEKDAYS: _weekdays,

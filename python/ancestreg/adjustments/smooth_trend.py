@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..kernel.least_squares import orthonormal_basis
-from .calendar_terms import Moments, columns_of
+from .calendar_terms import CalendarTimes, columns_of
 from .regression import LEVEL, Regression
 from .request import Adjustment
 
@@ -15,7 +15,7 @@ LARGEST_ROOT = 0.8
 LEAST_DOMINANCE = 1
 
 
-def has_curved_trends(regression: Regression, term: Adjustment, moments: Moments) -> bool:
+def has_curved_trends(regression: Regression, term: Adjustment, moments: CalendarTimes) -> bool:
     """It takes two series, each with a significant curve that dominates it, and with a short memory around the curve.
 
     One curve alone makes no false edge. A series with a long memory wanders along a curve of its own accord.

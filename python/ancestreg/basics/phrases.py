@@ -1,4 +1,4 @@
-"""JackknifeScatters of the sentences that messages and summaries are made of."""
+"""The parts of the sentences that messages and summaries are made of."""
 
 import difflib
 from collections.abc import Hashable, Iterable, Sequence

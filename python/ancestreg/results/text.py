@@ -76,7 +76,7 @@ def terms_in_words(facts: Facts) -> list[str]:
         elif one.kind == "cycle" and one.name in CALENDAR_WORDS:
             words.append(_calendar_cycle(one.name, traits.pop(one.name, [])))
         elif one.kind == "cycle" and one.period is not None:
-            words.append(f"a cycle of {duration(one.period, facts.step)}")
+            words.append(f"seasonality with a period of {duration(one.period, facts.step)}")
     words += [_calendar_cycle(name, own) for name, own in traits.items()]
     words += [_TERMS[one.kind] for one in facts.taken_out if one.kind in _TERMS]
     if days := [one.name for one in facts.taken_out if one.kind == kinds.SPECIAL_DAY]:
@@ -98,7 +98,7 @@ def _traits(facts: Facts) -> dict[str, list[str]]:
 
 
 def _calendar_cycle(name: str, traits: list[str]) -> str:
-    return f"a {CALENDAR_WORDS[name]} cycle" + (f" that {listed(traits)}" if traits else "")
+    return f"{CALENDAR_WORDS[name]} seasonality" + (f" that {listed(traits)}" if traits else "")
 
 
 def taken_out(facts: Facts) -> str:
