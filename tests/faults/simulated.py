@@ -44,7 +44,7 @@ def gaps_in_a_delayed_input(seed, share=0.05):
 
 
 def every_with_outages(seed, n_outages=25):
-    """independent hourly series with daily seasonality; the logger was off 25 times for 3-13 hours (under 3% of rows)."""
+    """Unrelated hourly series with daily seasonality. The logger was off 25 times for 3-13 hours (under 3% of rows)."""
     r, n = np.random.default_rng(seed), 24 * 300
     times = pd.date_range("2021-01-02", periods=n, freq="h")
     cycle, kept = np.sin(2 * np.pi * (times.hour.values - 8) / 24), np.ones(n, bool)

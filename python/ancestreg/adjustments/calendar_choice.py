@@ -1,4 +1,4 @@
-"""Choose among the terms of `calendar_terms.py`. Each group is offered to an F test, after the waves and the trend."""
+"""Choose among the terms of `calendar_terms.py`: a smooth trend, and then each group that passes an F test."""
 
 import math
 from collections.abc import Sequence
@@ -29,6 +29,11 @@ FEWEST_DAYS, MOST_SPECIAL_DAYS = 700, 40
 FAR_OFF, FAR_OFF_IN_ERRORS = 2.5, 5
 USUAL_ROWS_LEVEL = 0.01
 N_DAY_KEYS, SPECIAL_LEVEL = 1000, 0.02
+# Around eight smooth terms, a random walk of n rows has an estimated root within about 50/n of 1, and rarely 80/n.
+LEAST_DISTANCE = 90
+LARGEST_ROOT = 0.8
+# The curve must have this many times the variance of what is left around it.
+LEAST_DOMINANCE = 1
 
 
 @dataclass(frozen=True)
@@ -253,3 +258,30 @@ def _far_off(keys: Ints, standardised: Floats) -> dict[int, float]:
     recurs = (n_years >= 3) | ((n_years == 2) & is_always_far)
     distance = in_errors.where((typical > FAR_OFF) & (in_errors > FAR_OFF_IN_ERRORS) & recurs).max(axis=1)
     return {int(key): float(value) for key, value in distance.dropna().items()}
+
+
+def has_curved_trends(regression: Regression, term: Adjustment, moments: CalendarTimes) -> bool:
+    """It takes two series, each with a significant curve that dominates it, and with a short memory around the curve.
+
+    One curve alone makes no false edge. A series with a long memory wanders along a curve of its own accord.
+    """
+    windows = regression.windows
+    n_windows, count = windows.now.shape
+    directions = regression.new_directions(columns_of([term], moments).toarray())
+    degrees = regression.degrees - directions.shape[1]
+    if regression.residuals.shape[1] < count or not directions.size or degrees < n_windows / 2:
+        return False
+    explained = ((directions.T @ regression.residuals) ** 2).sum(axis=0)
+    left = (regression.residuals**2).sum(axis=0) - explained
+    f_values = explained / directions.shape[1] / (left / degrees)
+    is_significant = fdtrc(directions.shape[1], degrees, f_values) < LEVEL
+
+    terms = regression.terms
+    curve = windows.centred(columns_of([term], moments).toarray())
+    curve = orthonormal_basis(curve - terms @ (terms.T @ curve), np.linalg.norm(curve, axis=0))
+    basis = np.concatenate([terms, curve], axis=1)
+    now, before = (values - basis @ (basis.T @ values) for values in (windows.now, windows.lags[:, -count:]))
+    root = (now * before).sum(axis=0) / np.maximum((before**2).sum(axis=0), 1e-300)
+    has_short_memory = (root < LARGEST_ROOT) & (n_windows * (1 - root) > LEAST_DISTANCE)
+    dominates = ((curve.T @ windows.now) ** 2).sum(axis=0) > LEAST_DOMINANCE * (now**2).sum(axis=0)
+    return bool(np.count_nonzero(is_significant & has_short_memory & dominates) >= 2)

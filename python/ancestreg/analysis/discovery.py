@@ -16,8 +16,8 @@ import numpy as np
 from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
-from ..checks.changing_effect import changing_effect
 from ..checks.check import Check
+from ..checks.inputs import changing_effect
 from ..data.refusals import explaining
 from ..effects.links import link_test
 from ..errors import DataError

@@ -10,14 +10,13 @@ from ..adjustments.calendar_terms import Calendar
 from ..basics.arrays import Flags
 from ..basics.phrases import counted, listed, printable, quoted
 from ..checks.check import Check
-from ..checks.feedback import feedback
+from ..checks.inputs import feedback
 from ..checks.shared_events import few_days, shared_shocks
 from ..inference.outcome import Request
 from .choice_of_test import TestRun
 from .edges import VarEdges
 from .findings import NO_CONTROL, Findings
-from .grade_words import GRADES, MODERATE
-from .grades import Grades
+from .grades import GRADES, MODERATE, Grades
 from .knowledge import Knowledge
 from .prepared import Prepared
 

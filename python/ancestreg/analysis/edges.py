@@ -13,8 +13,7 @@ from ..orders.screen import clear_links
 from .estimates import VarEffects
 from .findings import NO_CONTROL
 from .fitted_var import FittedVar
-from .grade_words import DIRECTIONS_SHARE, MODERATE, STRONG
-from .grades import Grader, Grades
+from .grades import DIRECTIONS_SHARE, MODERATE, STRONG, Grader, Grades
 from .knowledge import Knowledge
 
 # The share of alpha at which time order alone suffices for an edge out of an input.

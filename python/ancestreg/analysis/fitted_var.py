@@ -12,20 +12,18 @@ from ..basics.arrays import Flags, Floats
 from ..basics.spelling import setting
 from ..checks.autocorrelation import autocorrelation
 from ..checks.check import Check, Violation, departures
-from ..checks.extremes import extreme_rows
 from ..checks.hidden import common_factor, cycles
 from ..checks.longer_delay import DelayScan, scan_delays
 from ..checks.own_terms import own_terms
-from ..checks.recordings import of_panel, pooled
+from ..checks.recordings import enough_rows, of_panel, pooled
 from ..checks.residuals import SampledInnovations
-from ..checks.rows import enough_rows
 from ..checks.seasons import fundamentals_of, seasonal_cycle, seasonal_spread
 from ..checks.shape import non_normality, shape, tails
 from ..checks.shocks import dependent_shocks
 from ..checks.stationarity import centring, stationarity
 from ..checks.values import coded_columns, codes, far_values, filled_in, near_copy
 from ..checks.volatility import VOLATILITY_LAGS, shared_volatility, volatility
-from ..checks.wild_values import frozen_stretch, wild_values
+from ..checks.wild_values import extreme_rows, frozen_stretch, wild_values
 from ..errors import DataError
 from ..graphs.solve import Solution
 from ..inference.joint import joint_p_values
@@ -34,8 +32,7 @@ from ..inference.panel import panel_joint_p_values, panel_test
 from ..inference.table import TESTS, Departure
 from ..kernel.first_stage import FirstStage
 from ..kernel.jackknife import JackknifeScatters, jackknife_scatters
-from ..kernel.reduced_forms import ReducedForms, instrumented_forms, reduced_forms
-from ..kernel.roots import largest_root
+from ..kernel.reduced_forms import ReducedForms, instrumented_forms, largest_root, reduced_forms
 from ..kernel.sample import Sample
 from ..kernel.short_panels import InstrumentedMoments, instrumented_moments, is_short
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.spelling import argument, setting
-from ..checks.changing_effect import Comparison
+from ..checks.inputs import Comparison
 from ..graphs.multiplicity import holm
 from ..times.timeline import time_text
 from ..transfer.filters import Filter

@@ -9,7 +9,7 @@ from ..basics.arrays import Flags
 from ..basics.phrases import quoted
 from ..basics.tails import two_sided_p
 from ..checks.check import Check
-from ..checks.rows import enough_rows
+from ..checks.recordings import enough_rows
 from ..kernel.faults import ConstantColumn, DependentColumn, TooFewRows
 from ..kernel.jackknife import jackknife
 from ..kernel.lag_order import CRITERIA

@@ -29,13 +29,12 @@ from ..data.series import CheckedSeries, check_design
 from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Terms, Window
 from ..kernel.capacity import checked_moments
-from ..kernel.constants import constant_columns
 from ..kernel.first_stage import FirstStage
 from ..kernel.lag_order import default_max_lags, information_criteria
 from ..kernel.means import Keys, without_means
 from ..kernel.passes import LocalSource, Source
 from ..kernel.rows import Layout
-from ..kernel.sample import Sample, complete_rows_of, draw_sample
+from ..kernel.sample import Sample, complete_rows_of, constant_columns, draw_sample
 from ..kernel.threads import single_threaded_blas
 from ..times.counters import clock_columns, is_progression
 from ..times.time_effects import shared_times

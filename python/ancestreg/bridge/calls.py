@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets
-from ..analysis.grade_words import GRADES
+from ..analysis.grades import GRADES
 from ..ancestor_regression import ancestor_regression as regress
 from ..basics.arguments import position_of
 from ..basics.labels import lag_table

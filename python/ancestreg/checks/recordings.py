@@ -1,12 +1,14 @@
-"""Whether the recordings may be pooled: they must share their coefficients, and be long enough for their constants."""
+"""Whether there are enough rows, and whether the recordings are long enough and alike enough to be pooled."""
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ..basics.phrases import counted, p_text, quoted
 from ..basics.spelling import setting
+from ..kernel.capacity import n_regressors
 from ..kernel.first_stage import FirstStage
-from ..kernel.roots import largest_root
+from ..kernel.innovations import Innovations
+from ..kernel.reduced_forms import largest_root
 from .check import Check
 from .residuals import LEVEL, SampledInnovations
 
@@ -17,6 +19,8 @@ MOST_BIAS, MOST_SPREAD = 1.2, 1.25
 FEWEST_ROWS = 4
 # From so many recordings on, the standard error of a panel is small enough for the bias from differing slopes to show.
 MANY_RECORDINGS = 400
+ROWS_PER_COEFFICIENT = 5
+FEWEST_IN_ALL = 50
 
 
 def of_panel(first_stage: FirstStage, residuals: SampledInnovations | None, keeps_bias: bool) -> Check:
@@ -103,3 +107,28 @@ def _differing(first_stage: FirstStage, residuals: SampledInnovations) -> str:
         return ""
     source = "its own past" if effect == cause else quoted(residuals.names[cause])
     return f"The recordings differ in how {quoted(residuals.names[effect])} follows {source} (p = {p_text(p_value)})."
+
+
+def enough_rows(innovations: Innovations, panel: bool = False, n_more: int = 0) -> Check:
+    """A panel's estimators allow for the recordings' constants, so there these do not count.
+
+    `n_more` counts further coefficients that a larger model would have.
+    """
+    window, n = innovations.window, innovations.leads[0 if panel else -1].n
+    recordings = 1 if panel else innovations.n_recordings
+    coefficients = n_regressors(window.terms, window.behind, window.ahead, recordings) + window.terms.n_series
+    coefficients += n_more
+    if window.terms.intercept and window.behind and recordings**2 > n:
+        detail = (
+            f"Too few rows in each recording: about {n // recordings:,} in each of {recordings:,}. Their separate "
+            f"constants then bias the lagged effects. Set {setting('panel', True)}, or use longer recordings."
+        )
+        return Check("rows", False, detail, voids=True)
+    found = f"{counted(n, 'row')} for {counted(coefficients, 'coefficient')} in each regression"
+    wanted = max(FEWEST_IN_ALL, ROWS_PER_COEFFICIENT * coefficients)
+    if n < wanted:
+        detail = (
+            f"Too few rows: {found}, where the p-values need about {wanted:,}. Use more rows, or fewer lags or series."
+        )
+        return Check("rows", False, detail, voids=True)
+    return Check("rows", True, f"{found}.")

@@ -9,7 +9,7 @@ from ..basics.phrases import quoted
 from ..basics.spelling import argument, setting
 from ..inference.table import Departure
 from ..kernel.innovations import Innovations
-from ..kernel.roots import root_moduli
+from ..kernel.reduced_forms import root_moduli
 from ..kernel.sample import Sample
 from .check import Check, Violation
 from .residuals import SampledInnovations, is_significant, self_normalised

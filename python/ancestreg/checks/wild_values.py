@@ -1,4 +1,4 @@
-"""Single values that outweigh the rest of their series, and stretches in which a logger has frozen."""
+"""Values that are no data: wild ones in one series or in all, and stretches in which a logger has frozen."""
 
 from collections.abc import Callable, Hashable
 
@@ -14,6 +14,9 @@ MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild.
 FACTOR = 5
 SHORTEST_FREEZE, LEAST_FROZEN_SHARE = 20, 0.05
+# A row is extreme in a series if it is this many times as large as the series' eighth largest.
+RANK, ROW_FACTOR = 8, 2.2
+MOST_SERIES = 0.8
 
 
 def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Callable[[int], str]) -> list[Check]:
@@ -89,3 +92,34 @@ def frozen_stretch(columns: Floats, rows: Ints, describe: Callable[[int], str]) 
         f"{describe(last_row)}, as when a logger repeats its last reading. Leave these rows out, or make them missing."
     )
     return [Check("frozen values", False, detail, voids=True)]
+
+
+def _relative(values: Floats) -> Floats:
+    sizes = np.abs(values)
+    return np.asarray(sizes / np.maximum(np.partition(sizes, -RANK)[:, -RANK, None], 1e-30))
+
+
+def extreme_rows(values: Floats, partial: Floats, rows: Ints, describe: Callable[[int], str]) -> list[Check]:
+    """From the innovations, and the part of each that the others leave. One large shock may reach all of the first."""
+    count = len(values)
+    needed = int(np.ceil(MOST_SERIES * count))
+
+    def in_most_series(is_large: Flags) -> Flags:
+        return np.asarray(np.count_nonzero(is_large, axis=0) >= needed)
+
+    is_short = values.shape[1] < 4 * RANK
+    if is_short or not in_most_series(np.abs(values) > ROW_FACTOR).any():
+        return []
+    sizes = _relative(values)
+    is_extreme = in_most_series(sizes > ROW_FACTOR)
+    if not is_extreme.any():
+        return []
+    has_several_shocks = np.count_nonzero(_relative(partial) > 1.2, axis=0) >= max(count // 2, 2)
+    if not (is_extreme & has_several_shocks).any():
+        return []
+    named = rows[in_most_series(sizes > 0.8 * ROW_FACTOR)]
+    detail = (
+        f"All series are extreme at once in {listed(describe(int(row)) for row in named)}. So few rows can make "
+        "edges by themselves. To leave them out, set their values to missing (NaN, or NA in R), which makes them a gap."
+    )
+    return [Check("extreme rows", False, detail, voids=True)]

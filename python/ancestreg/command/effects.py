@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ..causal_effects import causal_effects
-from ..results.export import csv_text
+from ..results.stored import csv_text
 from .data import NAMES, add_shared_arguments, add_switch, data_arguments
 from .saving import check_plot_path, save_figure
 

@@ -13,8 +13,7 @@ from ..basics.arrays import Floats
 from ..kernel.blocks import Block
 from ..kernel.moments import Moments
 from ..kernel.passes import Job, Sums
-from ..kernel.reduced_forms import ReducedForms
-from ..kernel.roots import largest_root
+from ..kernel.reduced_forms import ReducedForms, largest_root
 
 # A recording needs this many more rows than its equation has coefficients.
 SPARE_ROWS = 12

@@ -193,3 +193,17 @@ def propagate(transition: Floats, impacts: Floats, horizon: int, held: Flags | N
         moves[:, step] = move
         past = np.concatenate([move, past], axis=1)[:, :n_lagged]
     return moves
+
+
+def root_moduli(transition: Floats) -> Floats:
+    """Of the companion matrix's eigenvalues, from the coefficients as effect × (lag, cause)."""
+    count, size = transition.shape
+    if not size:
+        return np.zeros(0)
+    companion = np.eye(size, k=-count)
+    companion[:count] = transition
+    return np.abs(np.linalg.eigvals(companion))
+
+
+def largest_root(transition: Floats) -> float:
+    return float(root_moduli(transition).max(initial=0))

@@ -1,11 +1,12 @@
-"""A bounded sample of the rows. It gives the centre and scale before the first pass, and feeds the diagnostics."""
+"""A bounded sample of the rows. It gives the centre and the scale, finds constant columns, and feeds the checks."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from .passes import LocalSource, Source
+from .blocks import Block, Terms, Window
+from .passes import Job, LocalSource, Source, Sums
 
 LEAST_ROWS = 4096
 MOST_NUMBERS = 1_000_000
@@ -69,3 +70,20 @@ def switches(sample: Sample, n_series: int) -> Flags:
     """The series that take at most four values, as a flag for holidays or a valve does."""
     columns = sample.values[:, :n_series].T
     return np.array([len(np.unique(column[np.isfinite(column)])) <= MOST_STATES for column in columns])
+
+
+def constant_columns(source: Source, sample: Sample) -> Flags:
+    """Only complete rows count. The sample clears most data, so that they need no pass."""
+    complete = np.isfinite(sample.values).all(axis=1)
+    recording = source.layout.locate(sample.rows)[0][complete]
+    is_within = np.diff(recording) == 0
+    is_suspect = ~np.diff(sample.values[complete], axis=0)[is_within].any(axis=0) & is_within.any()
+    if not is_suspect.any() or len(sample.rows) == source.layout.n_rows:
+        return np.asarray(is_suspect)
+    window = Window(Terms(len(sample.centre)), 1, 0, sample.centre, sample.scale)
+    return np.asarray(is_suspect & (source.total(Job(window, _changes))["changes"] == 0))
+
+
+def _changes(block: Block) -> Sums:
+    before, now = block.slots
+    return {"changes": np.count_nonzero((before != now) & block.usable(0), axis=1)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.arguments import whole_number
-from ..kernel.roots import largest_root
+from ..kernel.reduced_forms import largest_root
 from .svar import SVAR, generator
 
 LARGEST_ROOT = 0.95

@@ -12,7 +12,7 @@ from ..basics.labels import default_names, long_table, pair_table
 from ..basics.phrases import counted, names_listed
 from ..effects.model import implied_responses
 from ..graphs.paths import closure
-from ..kernel.roots import largest_root
+from ..kernel.reduced_forms import largest_root
 from ..kernel.threads import single_threaded_blas
 from .noise import Noise, check_noise, draw_noise
 from .scan import scan

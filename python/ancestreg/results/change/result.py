@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...basics.files import text_or_file
-from ..export import csv_text
 from ..report.page import page, short_form
+from ..stored import csv_text
 from .content import ChangeContent
 from .file import json_text
 from .panels import change_panels

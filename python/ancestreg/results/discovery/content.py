@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.findings import NO_CONTROL, Estimate, Findings, Pair
-from ...analysis.grade_words import GRADES, MODERATE, reason_text
+from ...analysis.grades import GRADES, MODERATE, reason_text
 from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import one_of
 from ...basics.arrays import Flags, Floats, Ints

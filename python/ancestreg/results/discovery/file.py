@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.findings import Estimate, Findings, Pair, Response, Trace
-from ...analysis.grade_words import DIRECTIONS_SHARE, GRADES
+from ...analysis.grades import DIRECTIONS_SHARE, GRADES
 from ..effects import file as effects_file
 from ..effects.result import Effects
 from ..fit import file as fit_file

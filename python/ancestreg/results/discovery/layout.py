@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.findings import Pair
-from ...analysis.grade_words import MODERATE, STRONG, WEAK
+from ...analysis.grades import MODERATE, STRONG, WEAK
 from ...basics.phrases import counted, listed, signed
 from ..drawing.layout import MOST_COLUMNS, MOST_WITH_SIZES, Arrow, as_network, kind_of_size, laid_out, short
 from ..effects.panel import clear_slopes

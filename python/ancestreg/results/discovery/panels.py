@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...analysis.findings import Pair, Response, Trace
-from ...analysis.grade_words import GRADES
+from ...analysis.grades import GRADES
 from ...basics.arguments import one_of
 from ...basics.arrays import Floats
 from ...errors import DataError

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...basics.files import text_or_file
-from .. import export
 from ..report.page import page, short_form
+from ..stored import csv_text
 from . import file as discovery_file
 from . import text as discovery_text
 from .content import DiscoveryContent
@@ -70,7 +70,7 @@ class Discovery(DiscoveryContent):
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """`edges` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
-        return text_or_file(export.csv_text(self.edges), path)
+        return text_or_file(csv_text(self.edges), path)
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """The whole result. It is returned, or written to `path` for `read_fit`."""

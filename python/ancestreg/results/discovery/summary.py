@@ -1,7 +1,7 @@
 """A discovery in two to five sentences, for a reader who did not run it."""
 
 from ...analysis.findings import Pair, Response
-from ...analysis.grade_words import MODERATE, WEAK
+from ...analysis.grades import MODERATE, WEAK
 from ...basics.phrases import counted, listed, printable
 from ..effects.panel import clear_slopes
 from ..text import duration

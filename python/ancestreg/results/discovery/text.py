@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ...analysis.findings import Pair
-from ...analysis.grade_words import GRADES, MEANINGS, WEAK, reason_text
+from ...analysis.grades import GRADES, MEANINGS, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...basics.phrases import counted, listed, printable
 from ...basics.spelling import argument

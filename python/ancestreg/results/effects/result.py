@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...basics.arguments import one_of, position_of, positions_of
 from ...basics.files import text_or_file
-from .. import export
+from ..stored import csv_text
 from . import file as effects_file
 from .content import EffectsContent, shown_series, stored
 from .layout import effects_layout
@@ -94,7 +94,7 @@ class Effects(EffectsContent):
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """`direct` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
-        return text_or_file(export.csv_text(self.direct), path)
+        return text_or_file(csv_text(self.direct), path)
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """The whole result. It is returned, or written to `path` for `read_fit`."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...basics.arguments import level
 from ...basics.files import text_or_file
-from .. import export
+from ..stored import csv_text
 from . import file as fit_file
 from . import text as fit_text
 from .content import FitContent
@@ -44,7 +44,7 @@ class Fit(FitContent):
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """`to_frame()` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
-        return text_or_file(export.csv_text(self.to_frame()), path)
+        return text_or_file(csv_text(self.to_frame()), path)
 
     def to_json(self, path: str | os.PathLike[str] | None = None, alpha: float = 0.05) -> str | None:
         """The whole result, with the edges at `alpha`. It is returned, or written to `path` for `read_fit`."""

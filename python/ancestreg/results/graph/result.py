@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .content import GraphContent
-from .dot import dot_text
 from .layout import direct_layout
-from .text import graph_lines
+from .text import dot_text, graph_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,17 +1,22 @@
-"""Whether an input's effect changes between stretches of the rows, or with the time of the year."""
+"""Whether the named inputs behave as inputs: no outcome leads them, and their effects are steady."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..basics.arrays import Flags, Floats
 from ..basics.phrases import quoted
+from ..basics.spelling import argument
 from ..transfer.split import Split
 from .check import Check
 from .residuals import LEVEL
 
-NAME = "changing effect"
+CHANGING_EFFECT = "changing effect"
 LEAST_DIFFERENCE = 1 / 3  # of the greater size; a smaller difference is only a note
+FEEDBACK = "feedback"
+# A weaker lead is common in real weather, where an outcome is one more thermometer, and it hardly biases a size.
+LEAST_STRENGTH = 0.15
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ def changing_effect(comparisons: list[Comparison]) -> list[Check]:
         return []
     differing = [one for one in comparisons if one.split.p_value * len(comparisons) < LEVEL]
     if not differing:
-        return [Check(NAME, True, "No input's effect clearly differs between stretches of the rows.")]
+        return [Check(CHANGING_EFFECT, True, "No input's effect clearly differs between stretches of the rows.")]
     large = [one for one in differing if one.sure_share > LEAST_DIFFERENCE]
     clearest = min(large or differing, key=lambda one: one.split.p_value)
     worst = next(one for one in large or differing if (one.cause, one.effect) == (clearest.cause, clearest.effect))
@@ -52,4 +57,21 @@ def changing_effect(comparisons: list[Comparison]) -> list[Check]:
         f"about {sizes[0]}, and {sizes[1]}. One size for all rows is an average of these. Set {worst.remedy} to size "
         "each."
     )
-    return [Check(NAME, False, detail, voids=bool(large))]
+    return [Check(CHANGING_EFFECT, False, detail, voids=bool(large))]
+
+
+def feedback(leads_an_input: Flags, strengths: Floats, names: list[Hashable]) -> list[Check]:
+    """Both matrices are as effect × cause. `leads_an_input` marks the outcomes that Granger-cause an input."""
+    strengths = np.where(leads_an_input, strengths, 0)
+    if strengths.max() < LEAST_STRENGTH:
+        return []
+    place, other = np.unravel_index(strengths.argmax(), strengths.shape)
+    an_input, outcome = quoted(names[place]), quoted(names[other])
+    detail = (
+        f"{outcome} moves before the input {an_input} does, so the effect of {an_input} may have the wrong size and "
+        f"even the wrong sign. Either {an_input} is under feedback: a controller or a person sets it from {outcome}. "
+        f"Then it is no input, so leave it out of {argument('inputs')}, and name the set-point there if you have it. "
+        "Or its effect is anticipated and comes before it, as tickets are sold before an event. Then move its values "
+        "to the time at which it becomes known."
+    )
+    return [Check(FEEDBACK, False, detail, voids=True)]
