@@ -1,4 +1,4 @@
-"""Rebuild the tables of single null p-values, and of how often the checks warn, in benchmarks/results/error-rates.md."""
+"""The tables of single null p-values and of how often the checks warn, for benchmarks/results/error-rates.md."""
 
 import warnings
 from collections.abc import Callable

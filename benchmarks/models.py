@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.kernel.roots import largest_root
+from ancestreg.kernel.reduced_forms import largest_root
 from ancestreg.simulation.noise import draw_noise
 from benchmarks.noises import Noise
 

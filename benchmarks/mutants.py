@@ -37,6 +37,7 @@ TESTS = {
     "adjustments": ["tests/test_adjustments.py", "tests/test_discover.py"],
     "analysis": ["tests/test_discover.py", "tests/test_knowledge.py", "tests/effects", "tests/test_choice.py"],
     "distributed_lags": ["tests/test_knowledge.py"],
+    "transfer": ["tests/transfer"],
     "orders": ["tests/inference", "tests/effects"],
     "effects": ["tests/effects", "tests/faults/test_values_and_delays.py"],
     "graphs": ["tests/graphs", "parity_tests/test_recorded.py"],

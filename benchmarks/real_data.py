@@ -109,8 +109,6 @@ def own_tables(folder: Path, parallel: Parallel) -> tuple[list[KnownSet], list[d
     plain, aided = scores(sets), scores(with_inputs, True)
     rows = [
         by_grade("All 88", sets, plain),
-        by_grade("The first 24", sets[:24], plain[:24]),
-        by_grade("The 64 further ones", sets[24:], plain[24:]),
         by_grade(f"{len(parts)} halves and quarters", parts, scores(parts)),
         *(by_grade(known.name, [known], scores([known])) for known in simulated_sets(folder)),
     ]

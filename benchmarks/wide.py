@@ -1,4 +1,4 @@
-"""How the time of `discover` grows with the series, the horizon, constant columns and inputs, for benchmarks/results/speed.md."""
+"""How the time of `discover` grows with the series, the horizon, constant columns and inputs."""
 
 import time
 import warnings
