@@ -151,3 +151,14 @@ def test_with_seasonal_means_auto_keeps_its_released_choice_and_warns():
     assert fit.test == "likelihood"
     assert 'test="robust"' in detail_of("seasonal spread", fit)
     assert ar.ancestor_regression(noise, 1, seasons=[4, 7], test="auto").test == "robust"
+
+
+def test_a_seasonality_that_grows_in_a_line_is_taken_out_whole():
+    """The shocks are then the noise, as the drift's terms span an amplitude that changes linearly."""
+    days, noise = np.arange(560), np.random.default_rng(0).normal(size=(560, 2))
+    profile = (days % 7 == 5) * (10 + 20 * days / 560)
+    data = pd.DataFrame(noise + profile[:, None], pd.date_range("2021-01-04", periods=560), ["a", "b"])
+    found = ar.discover(data, lags=1)
+    assert "drift" in set(found.adjustments["kind"])
+    shocks = found.effects.structural_shocks(data)
+    assert np.abs(shocks.to_numpy() - noise[1:]).mean() < 0.2

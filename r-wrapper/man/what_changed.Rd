@@ -104,8 +104,8 @@ too, and the suspects are no more than suspects.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-belts <- log(Seatbelts[, c("drivers", "PetrolPrice")])
-change <- what_changed(belts, start = 1983.08, inputs = "PetrolPrice")
+belts <- Seatbelts[, c("drivers", "PetrolPrice")]
+change <- what_changed(belts, start = 1983 + 1 / 12, inputs = "PetrolPrice", log = TRUE)
 change
 plot(change)
 \dontshow{\}) # examplesIf}

@@ -171,3 +171,22 @@ def test_the_command_prints_plots_and_reports(tmp_path, capsys):
     expected, actual = change.plot().axes[0].lines[1:]
     assert_allclose(expected.get_ydata(), change.path["expected"])
     assert_allclose(actual.get_ydata(), shop()["y"][-180:])
+
+
+def test_the_printed_per_cent_and_the_part_of_an_input_with_gaps_in_the_target():
+    """The target is known only where the input is high, so the normal rows' mean input is not that of all rows."""
+    x = np.random.default_rng(0).uniform(0, 10, 400)
+    y = 90 + 2 * x + 30 * (np.arange(400) >= 300) + 0.01 * np.random.default_rng(1).normal(size=400)
+    data = pd.DataFrame({"x": x, "y": np.where((x > 2) | (np.arange(400) >= 300), y, np.nan)})
+    change = ar.what_changed(data, start=300, inputs="x")
+    moved = x[300:].mean() - x[:300][x[:300] > 2].mean()
+    assert change.explained["explained"].item() == pytest.approx(2 * moved, abs=0.01)
+    assert f"which is {3000 / (90 + 2 * x[300:].mean()):.0f}%" in str(change)
+
+
+def test_a_series_that_only_follows_is_far_less_suspect():
+    cause, noise = np.random.default_rng(0).normal(size=(2, 600))
+    cause[500:] += 8
+    data = pd.DataFrame({"cause": cause, "follower": np.append(0, cause[:-1]) + 0.5 * noise})
+    scores = ar.what_changed(data, start=500).suspects.set_index("series")["score"]
+    assert scores["follower"] < scores["cause"] / 4

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
+from statsmodels.stats.multitest import multipletests
 
 import ancestreg as ar
 from ancestreg.analysis import input_sizes
@@ -128,3 +129,24 @@ def test_a_turning_effect_warns_and_a_slight_change_is_a_note(later, warns):
     found = ar.discover(pd.DataFrame({"x": x, "y": np.repeat([2, later], 1000) * x + noise}), inputs="x")
     (check,) = [one for one in found.checks if one.name == "changing effect"]
     assert (check.passed, check.voids) == (False, warns)
+
+
+def test_the_differences_have_holms_correction():
+    data = two_gains(1.2, 1).assign(z=np.random.default_rng(1).normal(size=800))
+    found = ar.discover(data, inputs=["x", "z"], by="shift")
+    unadjusted = [found.findings.estimates[1, cause].p_differs for cause in (0, 2)]
+    assert_allclose(found.differences["p_value"], multipletests(unadjusted, method="holm")[1])
+
+
+def test_the_pulse_is_the_impulse_response():
+    x, noise = np.random.default_rng(0).normal(size=(2, 1000))
+    found = ar.discover(pd.DataFrame({"x": x, "y": lfilter([1], [1, -0.5], x) + 0.1 * noise}), inputs="x")
+    assert_allclose(found.plot_sizes("pulse").axes[0].lines[-1].get_ydata()[:4], [1, 0.5, 0.25, 0.125], atol=0.02)
+
+
+def test_a_long_delay_leaves_the_noise_model_its_spans():
+    """From 400 rows on the noise has more spans. It keeps them if the delay leaves fewer rows."""
+    x, shocks = np.random.default_rng(0).normal(size=(2, 404))
+    noise = lfilter([1], [1, 0, 0, -0.3, -0.3, *[0] * 11, *[-0.02] * 16], shocks)
+    found = ar.discover(pd.DataFrame({"x": x, "y": 3 * np.roll(x, 8) + noise}), inputs="x")
+    assert (found.drivers["delay"].item(), found.drivers["first"].item()) == (8, pytest.approx(3, abs=0.15))

@@ -97,7 +97,8 @@ class Search:
     def __init__(self, grid: Grid, model: OutcomeModel, has_noise_model: bool = True) -> None:
         n_rows = int(model.is_known(grid).sum())
         self.grid, self.has_noise_model = grid, has_noise_model
-        self.model = replace(model, noise_spans=noise_spans(n_rows, len(grid.rows) / len(grid.steps.firsts)))
+        spans = noise_spans(n_rows, len(grid.rows) / len(grid.steps.firsts))
+        self.model = model if len(model.noise) else replace(model, noise_spans=spans)
         self.past, self.outcome = self.model.past(grid), model.values(grid)
         self.terms = {one: replace(model.terms, record=[one])(grid.rows) for one in model.terms.record}
         self._terms_in_brief, self._round = list(self.terms.values()), 0
