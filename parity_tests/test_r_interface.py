@@ -10,7 +10,17 @@ import ancestreg as ar
 pytestmark = pytest.mark.r
 
 # R has conditions and S3 classes in their place.
-ONLY_IN_PYTHON = {"DataError", "AssumptionWarning", "Fit", "Effects", "Discovery", "Graph", "Study", "__version__"}
+ONLY_IN_PYTHON = {
+    "DataError",
+    "AssumptionWarning",
+    "Fit",
+    "Effects",
+    "Discovery",
+    "Change",
+    "Graph",
+    "Study",
+    "__version__",
+}
 ANCREG = {"AncReg", "instant_graph", "instant_p.val", "summary_p.val", "recAncestor"}
 ONLY_IN_R = ANCREG | {"as_svar", "install_ancestreg", "ancestreg_available", "tidy", "glance"}
 # AncReg's arguments, and those that R's generics prescribe.
@@ -19,6 +29,7 @@ R_ARGUMENTS = {"lin.anc", "corr", "x", "object", "nsim", "..."}
 R_NAMES = {"to_networkx": "to_igraph", **{name: f"study_{name}" for name in ("table", "curves", "by_run", "z_table")}}
 CLASSES = {
     ar.Discovery: "discovery",
+    ar.Change: "change",
     ar.Fit: "fit",
     ar.Effects: "effects",
     ar.Graph: "graph",
@@ -37,6 +48,7 @@ list(
   fields = list(
     fit = names(fit), effects = names(causal_effects(panel, 1, panel = TRUE, checks = FALSE)),
     discovery = names(discover(datasets$geyser(), checks = FALSE)),
+    change = names(what_changed(datasets$geyser(), start = 200, checks = FALSE)),
     graph = names(summary_graph(fit)), svar = names(random_svar()), study = character()
   )
 )

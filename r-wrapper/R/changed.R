@@ -55,6 +55,7 @@ change_format <- 1L
 new_change <- function(change) {
   texts <- c("series", "targets", "inputs", "controls", "log", "notes")
   change[texts] <- lapply(change[texts], as.character)
+  change[c("window", "normal")] <- lapply(change[c("window", "normal")], `[[`, "time")
   structure(change, class = "ancestreg_change")
 }
 

@@ -103,6 +103,7 @@ def test_groups_of_recordings_have_clustered_errors():
         ({"by": "shfit", "drop": "shift"}, "'shfit' in by is unknown"),
         ({"by": "z", "drop": "shift"}, "2 to 12 groups"),
         ({"by": ["2020-01-04"], "drop": "shift"}, "has 3 rows"),
+        ({"by": "y", "columns": ["x", "y"]}, "is the only outcome"),
         ({"by": "y", "targets": "y"}, "is an outcome"),
     ],
 )

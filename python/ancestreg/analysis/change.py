@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..adjustments.shift_times import shift_positions
 from ..basics.arguments import one_or_many, positions_of
@@ -233,6 +234,7 @@ class _Comparison:
         shown = [one.series for one in changes[:MOST_TRACES]] + [one.series for one in self.suspects[:MOST_TRACES]]
         courses, axis = self._courses(list(dict.fromkeys(shown)))
         placebo_rows = sorted({int(row) for one in changes for row in one.placebos[:, 0]})
+        times = series.times(np.concatenate([self.window, self.normal[[0, -1]], placebo_rows]).astype(int))
         checks = [Check(name, False, detail, voids=True) for name, detail in series.timeline.caveats]
         return {
             "names": names,
@@ -253,7 +255,7 @@ class _Comparison:
             "changes": changes,
             "ranking": self.suspects,
             "leads_with_sizes": leads_with_sizes,
-            "times": series.times(np.concatenate([self.window, self.normal[[0, -1]], placebo_rows]).astype(int)),
+            "times": times if times.nlevels == 1 else pd.Index([", ".join(map(str, time)) for time in times]),
             "placebo_rows": placebo_rows,
             "window_axis": time_axis(series, self.window)[0],
             "axis": axis,

@@ -73,7 +73,7 @@ def _with_text_names(result: Result) -> Result:
     return replace(result, **texts)
 
 
-def _shown(result: Fit | Effects | Discovery) -> State:
+def _shown(result: Fit | Effects | Discovery | Change) -> State:
     selection = result.lag_selection
     return {
         "lag_selection": None if selection is None else selection.reset_index(),
@@ -176,8 +176,9 @@ def _change_state(change: Change) -> State:
         "format": change_file.FORMAT,
         "format_version": change_file.VERSION,
         "series": change.names,
-        **{name: getattr(change, name) for name in (*members, "alpha", "n_obs", "adjustments", "diagnostics", "call")},
-        "text": change.summary(),
+        **{name: getattr(change, name) for name in (*members, "alpha", "n_obs", "n_rows", "call")},
+        **{name: pd.DataFrame({"time": getattr(change, name)}) for name in ("window", "normal")},
+        **_shown(change),
         "json": change.to_json(),
     }
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.files import protect
+from ..basics.phrases import quoted
 from ..basics.spelling import argument
 from ..errors import DataError
 from .averages import averaged, note_on
@@ -35,6 +36,11 @@ def map_npy(path: Path) -> np.ndarray:
 
 def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
     series = _dispatch(data, arguments)
+    if arguments.by_name in series.covariates and len(series.names) < 2:
+        raise DataError(
+            f"{quoted(arguments.by_name)} is the only outcome, so it cannot be {argument('by')} too. Choose a column "
+            "that the inputs do not move."
+        )
     if not (arguments.is_for_a_change and series.names):
         check_count(series.names, arguments.constants)
     if arguments.every is not None and arguments.is_averaged:
@@ -61,7 +67,8 @@ def _dispatch(data: Any, arguments: DataArguments) -> CheckedSeries:
                 f"Only Parquet and .npy files are fitted in place. Read {path} with read_series, and pass the result."
             )
         data = map_npy(path)
-    if arguments.is_for_a_change and getattr(data, "ndim", None) == 1 and not _is_dask(data):
+    is_one_series = getattr(data, "ndim", None) == 1 or (isinstance(data, list) and all(map(np.isscalar, data)))
+    if arguments.is_for_a_change and is_one_series and not _is_dask(data):
         data = pd.Series(data).to_frame(getattr(data, "name", None) or "x1")
     if _is_dask(data):
         return from_dask(data, arguments)

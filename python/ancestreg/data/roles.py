@@ -56,7 +56,8 @@ class DataArguments:
     @property
     def by_name(self) -> str | int | None:
         """`by`, if it may be the name of a column."""
-        return self.by if isinstance(self.by, str | int) else None
+        by = self.by[0] if isinstance(self.by, list | tuple) and len(self.by) == 1 else self.by
+        return by if isinstance(by, str | int) else None
 
     @property
     def plain(self) -> bool:

@@ -97,7 +97,7 @@ class ChangeContent(Facts):
                 "series": self._named([one.series for one in self.ranking]),
                 "score": [one.score for one in self.ranking],
                 "direction": [one.direction for one in self.ranking],
-                "first_time": pd.Series(self.window.to_flat_index()[first_rows]).where(first_rows >= 0),
+                "first_time": pd.Series(self.window[first_rows]).where(first_rows >= 0),
                 "is_unusual": [one.is_unusual for one in self.ranking],
             }
         )

@@ -79,10 +79,6 @@ class DiscoveryContent(Facts):
         return vars(self) | {"effects": self.effects}
 
     @property
-    def panel_slopes(self) -> PanelSlopes | None:
-        return self.effects.panel_slopes if self.panel else None
-
-    @property
     def inputs(self) -> list[Hashable]:
         return [self.names[place] for place in self.findings.inputs]
 
@@ -259,6 +255,10 @@ def shown_pairs(found: DiscoveryContent) -> list[Pair]:
         return pair[0], -min(found.grade[pair], MODERATE), -spread * _sure_size(findings.estimates[pair])
 
     return sorted(findings.estimates, key=rank)
+
+
+def slopes_of(found: DiscoveryContent) -> PanelSlopes | None:
+    return found.effects.panel_slopes if found.panel else None
 
 
 def differences_of(found: DiscoveryContent) -> dict[Pair, float]:

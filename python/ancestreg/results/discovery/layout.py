@@ -9,7 +9,7 @@ from ...analysis.grades import MODERATE, STRONG, WEAK
 from ...basics.phrases import counted, listed, signed
 from ..drawing.layout import MOST_COLUMNS, MOST_WITH_SIZES, Arrow, as_network, kind_of_size, laid_out, short
 from ..effects.panel import clear_slopes
-from .content import DiscoveryContent, shown_pairs
+from .content import DiscoveryContent, shown_pairs, slopes_of
 from .sizes import rise_of
 from .text import question
 
@@ -19,7 +19,7 @@ MOST_LINKS = 12
 
 
 def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
-    if found.panel_slopes and len(found.fit.names) <= MOST_WITH_SIZES:
+    if slopes_of(found) and len(found.fit.names) <= MOST_WITH_SIZES:
         return _network_layout(found)
     edges, inputs = [pair for pair in shown_pairs(found) if found.grade[pair]], found.findings.inputs
     links = [link for link in found.findings.links if link[0] not in inputs]
@@ -56,7 +56,7 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
 
 def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
     """Each pair has its clearest slope."""
-    names, slopes = found.fit.names, clear_slopes(found.panel_slopes, found.fit.names, found.alpha)
+    names, slopes = found.fit.names, clear_slopes(slopes_of(found), found.fit.names, found.alpha)
     slopes = slopes[(slopes["lower"] > 0) | (slopes["upper"] < 0)].drop_duplicates(["cause", "effect"])
     arrows = []
     for cause, effect, lag, slope in slopes[["cause", "effect", "lag", "estimate"]].itertuples(index=False):

@@ -5,7 +5,7 @@ from ...basics.phrases import counted, listed, p_text
 from ..effects.panel import slope_words
 from ..report.page import Report, Section
 from . import text
-from .content import DiscoveryContent, shown_pairs
+from .content import DiscoveryContent, shown_pairs, slopes_of
 from .layout import discovery_layout
 from .panels import curve_panel, data_panel, size_panel
 from .summary import leading_edges, summary_of
@@ -21,7 +21,7 @@ def discovery_report(found: DiscoveryContent) -> Report:
     listed_only = [text.pair_words(found, pair) for pair in rest[:MOST_ROWS]]
     graph = Section("All effects at a glance", _on_links(found), graph=(discovery_layout(found), found.names))
     sections = [_data(found, [one.pair[0] for one in shown])]
-    if found.panel_slopes:
+    if slopes_of(found):
         sections = [_network(found), *sections] if not found.inputs else [*sections, _network(found)]
     if shown:
         sections.append(Section("Each driver", [" ".join(text.key(found, [*shown, *listed_only]))]))
@@ -31,7 +31,7 @@ def discovery_report(found: DiscoveryContent) -> Report:
         more = [f"The table drivers has {len(rest) - MOST_ROWS:,} more."] * (len(rest) > MOST_ROWS)
         sections.append(Section("The other pairs", more, [["Pair", "Evidence", "Size"], *rows]))
     has_one_outcome = len({pair[0] for pair in edges}) <= 1 and found.inputs
-    if not found.panel_slopes and not has_one_outcome and (edges or found.findings.links):
+    if not slopes_of(found) and not has_one_outcome and (edges or found.findings.links):
         sections.append(graph)
     title = text.question(found)
     return Report(title, text.extent(found), summary_of(found), sections, _method(found, shown), found, found.call)
@@ -44,7 +44,7 @@ def _data(found: DiscoveryContent, outcomes: list[int]) -> Section:
 
 
 def _network(found: DiscoveryContent) -> Section:
-    words = slope_words(found.panel_slopes, found.fit.names, found.alpha)
+    words = slope_words(slopes_of(found), found.fit.names, found.alpha)
     rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_ROWS]]
     paragraphs = [
         "Each slope says how far a series moves if another was 1 higher before, given the past of all. Where the "

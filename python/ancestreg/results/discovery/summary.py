@@ -5,7 +5,7 @@ from ...analysis.grades import MODERATE, WEAK
 from ...basics.phrases import counted, listed, printable
 from ..effects.panel import clear_slopes
 from ..text import duration
-from .content import DiscoveryContent, differences_of, shown_pairs
+from .content import DiscoveryContent, differences_of, shown_pairs, slopes_of
 from .sizes import after, part_words, rise_of
 from .text import no_edge, pair_words
 
@@ -25,7 +25,7 @@ def leading_edges(found: DiscoveryContent) -> list[Pair]:
 def summary_of(found: DiscoveryContent) -> list[str]:
     edges = leading_edges(found)
     sure = [pair for pair in edges if found.grade[pair] >= MODERATE]
-    if found.panel_slopes and not found.inputs:
+    if slopes_of(found) and not found.inputs:
         return [*_of_slopes(found), _trust(found, sure)]
     named = sure[:MOST_NAMED] or edges[:1]
     sentences = [_of_an_edge(found, pair) for pair in named] or [no_edge(found)]
@@ -69,7 +69,7 @@ def _where(found: DiscoveryContent, pair: Pair, part: Response) -> str:
 
 
 def _of_slopes(found: DiscoveryContent) -> list[str]:
-    slopes = clear_slopes(found.panel_slopes, found.fit.names, found.alpha)
+    slopes = clear_slopes(slopes_of(found), found.fit.names, found.alpha)
     slopes = slopes[(slopes["lower"] > 0) | (slopes["upper"] < 0)]
     is_own = slopes["cause"] == slopes["effect"]
     sentences = [
@@ -85,7 +85,7 @@ def _of_slopes(found: DiscoveryContent) -> list[str]:
 def _trust(found: DiscoveryContent, named: list[Pair]) -> str:
     on_time = [pair for pair in named if pair_words(found, pair).rests_on_time]
     basis = "The directions rest on what was named as known"
-    if on_time or (found.panel_slopes and not found.inputs):
+    if on_time or (slopes_of(found) and not found.inputs):
         basis = "The directions rest on which series moves first, so they are leads to follow up"
     if named and all(found.grade[pair] == WEAK for pair in named):
         basis = "The evidence is weak, so this is only a hint"

@@ -10,7 +10,7 @@ from ...basics.phrases import counted, listed, printable
 from ...basics.spelling import argument
 from ..effects.panel import panel_lines
 from ..text import duration, last_check_lines, next_step_lines, taken_out, wrapped
-from .content import DiscoveryContent, shown_pairs
+from .content import DiscoveryContent, shown_pairs, slopes_of
 from .sizes import size_words
 
 MOST_EDGES, MOST_WITH_INPUTS, MOST_WITHOUT_AN_EDGE = 10, 16, 8
@@ -119,7 +119,7 @@ def grade_meanings(shown: list[PairWords]) -> dict[str, str]:
 def discovery_lines(found: DiscoveryContent) -> list[str]:
     shown, rest = chosen_words(found, MOST_WITH_INPUTS if found.inputs else MOST_EDGES, MOST_WITHOUT_AN_EDGE)
     lines = wrapped(f"{question(found)} ({extent(found)})") + next_step_lines(found.checks)
-    lines += panel_lines(found.panel_slopes, found.fit.names, found.alpha)
+    lines += panel_lines(slopes_of(found), found.fit.names, found.alpha)
     lines += _pair_lines(found, shown) + wrapped(rest, "  ")
     if not found.grade.any():
         lines += ["", *wrapped(no_edge(found), "  ")]
