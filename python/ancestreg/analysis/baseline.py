@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
 from ..data.series import CheckedSeries
 from ..kernel.blocks import Window, deterministic_terms
@@ -75,7 +76,7 @@ def _grid_of(series: CheckedSeries) -> list[float]:
 
 def steps_since_the_fit_began(baseline: dict[str, Any], series: CheckedSeries) -> int | None:
     """By the times, if both these data and the fitted ones lie on an even grid."""
-    fitted, own = list(baseline["grid"]), _grid_of(series)
+    fitted, own = one_or_many(baseline["grid"]), _grid_of(series)
     return round((own[1] - fitted[1]) / fitted[2]) if len(fitted) == len(own) == 3 else None
 
 
@@ -98,13 +99,16 @@ def shocks_against(
     stack = np.concatenate([windows.known, windows.lags, windows.now], axis=1) + windows.means[windows.recording]
     values = (stack / scale + centre)[:, window.terms.n_deterministic :]
 
-    as_fitted = replace(window, terms=replace(window.terms, shifts=tuple(shifts)), origin=int(baseline["grid"][0]))
+    origin = int(one_or_many(baseline["grid"])[0])  # R keeps a list of one as a number
+    as_fitted = replace(window, terms=replace(window.terms, shifts=tuple(shifts)), origin=origin)
     terms = np.empty((as_fitted.terms.n_deterministic, len(values)))
     deterministic_terms(as_fitted, replace(layout, position=layout.position + n_earlier), windows.rows, terms)
     slopes = np.reshape(baseline["slopes"], (-1, count))
     shocks = np.concatenate([terms.T, values], axis=1) @ np.concatenate([-slopes, weights])
 
-    constants = dict(zip(baseline["recordings"], np.reshape(baseline["constants"], (-1, count)), strict=True))
+    constants = dict(
+        zip(one_or_many(baseline["recordings"]), np.reshape(baseline["constants"], (-1, count)), strict=True)
+    )
     names, recording = _recording_names(series), layout.locate(windows.rows)[0]
     firsts = np.flatnonzero(np.diff(recording, prepend=-1))
     for own, number in zip(np.split(shocks, firsts[1:]), recording[firsts], strict=True):
