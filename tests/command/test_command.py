@@ -163,7 +163,7 @@ def test_the_demo_prints_the_papers_p_values(run, tmp_path):
     assert code == 0
     assert "Old Faithful duration -> waiting summary 15e-22* 5.0e-22" in " ".join(out.split())
     assert len(list(tmp_path.glob("plots/*.png"))) == 4
-    assert "strong InputGasRate -> CO2" in " ".join(out.split())
+    assert "InputGasRate 1 higher: lowers CO2" in " ".join(out.split())
     assert "lowers CO2" in (tmp_path / "plots/gas_furnace.html").read_text(encoding="utf-8")
     assert len(out.splitlines()) < 40
 

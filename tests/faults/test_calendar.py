@@ -77,7 +77,7 @@ def test_a_special_day_recurs_by_its_rule(rule, date, name, again):
     (key,) = kinds.day_keys(np.array([date], dtype="datetime64[D]").astype(int), rule)
     days = np.arange("2020-01-01", "2021-01-01", dtype="datetime64[D]")
     term = Adjustment(kinds.SPECIAL_DAY, numbers=(rule, key))
-    columns = kinds.columns_of([term], kinds.Moments(days.astype(float))).toarray()
+    columns = kinds.columns_of([term], kinds.CalendarTimes(days.astype(float))).toarray()
     assert kinds.day_name(rule, key) == name
     assert_array_equal(days[np.nonzero(columns)[0]], np.datetime64(again) + np.arange(-1, 2))
 

@@ -49,7 +49,7 @@ test_that("knowledge gives curves, controls and their plots", {
   data <- data.frame(a = rnorm(800), c = rnorm(800))
   data$b <- exp(0.1 * (abs(data$a) + 0.3 * rnorm(800)))
   found <- discover(data, inputs = "a", targets = "b", exclude = c("c", "b"), log = "b")
-  expect_equal(found$curves$slope[c(1, 3)], c(-0.1, 0.1), tolerance = 0.4)
+  expect_equal(found$curves$slope, c(-0.1, 0.1), tolerance = 0.4)
   expect_identical(found$pairs$cause, "a")
   expect_identical(nrow(found$controls), 3L)
   expect_output(print(found), "What drives b")
