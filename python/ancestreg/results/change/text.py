@@ -38,9 +38,9 @@ def extent(change: ChangeContent) -> str:
     return f"{window}, beside {counted(change.n_obs, f'normal {unit}')} from {normal[0]} to {normal[1]}"
 
 
-def _plainly(number: float) -> str:
-    """With three digits, or all those before the point."""
-    return f"{number:,.0f}" if 1000 <= abs(number) < 1e15 else f"{number:.3g}"
+def _plainly(number: float, n_digits: int = 3) -> str:
+    """With so many digits, or all those before the point."""
+    return f"{number:,.0f}" if 10**n_digits <= abs(number) < 1e15 else f"{number:.{n_digits}g}"
 
 
 def size_sentences(change: ChangeContent, own: TargetChange) -> list[str]:
@@ -62,7 +62,8 @@ def size_sentences(change: ChangeContent, own: TargetChange) -> list[str]:
         if own.n_rows > 1 and not is_logged:
             sentence += f" In all, that is {_plainly(abs(size) * own.n_rows)} {'more' if size > 0 else 'less'}."
     now, before = (math.exp(one) if is_logged else one for one in (own.actual, own.normal_mean))
-    means = f"It averaged {_plainly(now)}, against {_plainly(before)} in the normal rows."
+    n_digits = 3 if abs(now - before) > 0.05 * abs(before) else 5
+    means = f"It averaged {_plainly(now, n_digits)}, against {_plainly(before, n_digits)} in the normal rows."
     least = SLIGHT * max(abs(own.actual - own.normal_mean), abs(size))
     parts = [
         f"{printable(name)} explains {scale.shown(part):+.3g}{'%' * is_logged}"
