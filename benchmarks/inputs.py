@@ -49,7 +49,10 @@ def outcome(kind: str, n_rows: int, seed: int) -> tuple[float, ...]:
 
 
 def covered_slopes(seed: int) -> list[bool]:
-    """The effect has the slopes −0.6, 0 and 0.6 between the input's terciles."""
+    """The effect has the slopes −0.6, 0 and 0.6 between the input's terciles.
+
+    A range's truth is its line through that.
+    """
     warnings.simplefilter("ignore", ar.AssumptionWarning)
     noise = np.random.default_rng(seed).normal(size=(1000, 2))
     cause = memory(noise[:, 0])
@@ -58,10 +61,12 @@ def covered_slopes(seed: int) -> list[bool]:
     curves = ar.discover(
         pd.DataFrame({"a": cause, "b": memory(0.6 * lagged(curve, 1) + noise[:, 1])}), inputs="a"
     ).curves
-    return [
-        row.lower <= sign * true_size(0.5, row.horizon) <= row.upper
-        for sign, row in zip((-1, 0, 1), curves.itertuples(), strict=False)
-    ]
+    covers = []
+    for row in curves.itertuples():
+        is_within = (cause >= row.start) & (cause <= row.end)
+        slope = np.polyfit(cause[is_within], curve[is_within], 1)[0]
+        covers.append(row.lower <= slope * true_size(0.5, row.horizon) <= row.upper)
+    return covers
 
 
 def has_its_delay(delay: int, seed: int) -> bool:
