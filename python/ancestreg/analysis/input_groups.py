@@ -68,13 +68,12 @@ def comparisons(sizes: InputSizes, estimates: dict[Pair, Estimate]) -> Iterator[
             if (outcome, cause) not in estimates or n_changes(grid, cause) < 2 * FEW_CHANGES:
                 continue
             own, others = estimates[outcome, cause], search.others(place)
-            columns: Floats = filtered_from_rest(grid.filled[:, [cause]], FILTERS[:3], grid.steps)
-            unit = sizes.rows.spread[outcome] / sizes.rows.spread[cause]
             if sizes.is_edge[outcome, cause]:
-                columns, unit = (
-                    fit.sampled_explained[:, [place]],
-                    1 if own.ranges else own.response.estimate[own.horizon],
-                )
+                columns: Floats = fit.sampled_explained[:, [place]]
+                unit = 1 if own.ranges else own.response.estimate[own.horizon]
+            else:
+                columns = filtered_from_rest(grid.filled[:, [cause]], FILTERS[:3], grid.steps)
+                unit = sizes.rows.spread[outcome] / sizes.rows.spread[cause]
             for group, labels, remedy in ways:
                 if unit and (found := split(search, others, columns, group)):
                     in_units = replace(found, sizes=unit * found.sizes, covariance=unit**2 * found.covariance)

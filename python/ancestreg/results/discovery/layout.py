@@ -8,7 +8,7 @@ from ...analysis.findings import Pair
 from ...analysis.grades import MODERATE, STRONG, WEAK
 from ...basics.phrases import counted, listed, signed
 from ..drawing.layout import MOST_COLUMNS, MOST_WITH_SIZES, Arrow, as_network, kind_of_size, laid_out, short
-from ..effects.panel import clear_slopes
+from ..effects.panel import significant_averages
 from .content import DiscoveryContent, shown_pairs, slopes_of
 from .sizes import rise_of
 from .text import question
@@ -56,8 +56,8 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
 
 def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
     """Each pair has its clearest slope."""
-    names, slopes = found.fit.names, clear_slopes(slopes_of(found), found.fit.names, found.alpha)
-    slopes = slopes[(slopes["lower"] > 0) | (slopes["upper"] < 0)].drop_duplicates(["cause", "effect"])
+    names, slopes = found.fit.names, significant_averages(slopes_of(found), found.fit.names, found.alpha)
+    slopes = slopes.drop_duplicates(["cause", "effect"])
     arrows = []
     for cause, effect, lag, slope in slopes[["cause", "effect", "lag", "estimate"]].itertuples(index=False):
         label = f"{slope:+#.2g}" + f" (lag {lag})" * (lag > 1)

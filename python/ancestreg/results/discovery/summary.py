@@ -1,9 +1,11 @@
 """A discovery in two to five sentences, for a reader who did not run it."""
 
+from itertools import groupby
+
 from ...analysis.findings import Pair, Response
 from ...analysis.grades import MODERATE, WEAK
 from ...basics.phrases import counted, listed, printable
-from ..effects.panel import clear_slopes
+from ..effects.panel import significant_averages
 from ..text import duration
 from .content import DiscoveryContent, differences_of, shown_pairs, slopes_of
 from .sizes import after, part_words, rise_of
@@ -17,7 +19,8 @@ def leading_edges(found: DiscoveryContent) -> list[Pair]:
     edges = [pair for pair in shown_pairs(found) if found.grade[pair]]
     if not found.inputs and found.findings.targets is None:
         return edges
-    turns = {pair: sum(other[0] == pair[0] for other in edges[:place]) for place, pair in enumerate(edges)}
+    by_outcome = groupby(edges, key=lambda pair: pair[0])
+    turns = {pair: turn for _, its_edges in by_outcome for turn, pair in enumerate(its_edges)}
     inputs = found.findings.inputs
     return sorted(edges, key=lambda pair: (found.grade[pair] == WEAK, pair[1] not in inputs, turns[pair]))
 
@@ -69,8 +72,7 @@ def _where(found: DiscoveryContent, pair: Pair, part: Response) -> str:
 
 
 def _of_slopes(found: DiscoveryContent) -> list[str]:
-    slopes = clear_slopes(slopes_of(found), found.fit.names, found.alpha)
-    slopes = slopes[(slopes["lower"] > 0) | (slopes["upper"] < 0)]
+    slopes = significant_averages(slopes_of(found), found.fit.names, found.alpha)
     is_own = slopes["cause"] == slopes["effect"]
     sentences = [
         f"On average, if {printable(row.cause)} is 1 higher, {printable(row.effect)} moves by {row.estimate:+#.2g} "

@@ -66,6 +66,12 @@ def clear_slopes(slopes: PanelSlopes | None, names: list[Hashable], alpha: float
     return table[is_clear].sort_values("p_value", kind="stable").reset_index(drop=True)
 
 
+def significant_averages(slopes: PanelSlopes | None, names: list[Hashable], alpha: float) -> pd.DataFrame:
+    """The clear slopes, without those that are there only for their spread."""
+    table = clear_slopes(slopes, names, alpha)
+    return table[(table["lower"] > 0) | (table["upper"] < 0)]
+
+
 def slope_words(slopes: PanelSlopes | None, names: list[Hashable], alpha: float) -> list[tuple[str, str]]:
     """For each clear slope, its name and its size."""
     if slopes is None:
