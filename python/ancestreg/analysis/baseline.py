@@ -77,7 +77,10 @@ def _grid_of(series: CheckedSeries) -> list[float]:
 def steps_since_the_fit_began(baseline: dict[str, Any], series: CheckedSeries) -> int | None:
     """By the times, if both these data and the fitted ones lie on an even grid."""
     fitted, own = one_or_many(baseline["grid"]), _grid_of(series)
-    return round((own[1] - fitted[1]) / fitted[2]) if len(fitted) == len(own) == 3 else None
+    if not len(fitted) == len(own) == 3:
+        return None
+    (_, fitted_origin, step), (_, own_origin, _) = fitted, own
+    return round(float(own_origin - fitted_origin) / float(step))
 
 
 def shocks_against(

@@ -66,9 +66,10 @@ def _bridged(values: Floats, recording: Ints) -> Floats:
         weights.append(np.where(counts, correlation ** np.abs(place - gaps), 0))
         neighbours.append(deviations[place])
     before, after = weights
-    weighted = before * (1 - after**2) * neighbours[0] + after * (1 - before**2) * neighbours[1]
+    from_before = before * (1 - after**2) * neighbours[0]
+    from_after = after * (1 - before**2) * neighbours[1]
     found = values.copy()
-    found[gaps] = mean + weighted / (1 - (before * after) ** 2)
+    found[gaps] = mean + (from_before + from_after) / (1 - (before * after) ** 2)
     return found
 
 

@@ -79,7 +79,9 @@ class TimeSteps:
                 pole = np.exp(-1 / one.time_constant)
                 functions = laguerre.setdefault(one.time_constant, [])
                 while len(functions) <= one.order:
-                    source = self.delayed(functions[-1], 1) - pole * functions[-1] if functions else (1 - pole) * values
+                    # With the pole a: L₀ = (1 − a)·x / (1 − aB), and Lₖ = (B − a)·Lₖ₋₁ / (1 − aB) for the backshift B.
+                    last = functions[-1] if functions else None
+                    source = (1 - pole) * values if last is None else self.delayed(last, 1) - pole * last
                     functions.append(self.accumulated(source, pole))
                 undelayed = functions[one.order]
             found[place] = self.delayed(undelayed, one.start)

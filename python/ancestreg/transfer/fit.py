@@ -270,7 +270,9 @@ class Mixture:
     def with_dependent_errors(self, noise: Floats) -> "Mixture":
         """Without a noise model, residuals with the autocorrelation ρ raise the variances by (1 + ρ) / (1 − ρ)."""
         known = noise[np.isfinite(noise)]
-        correlation = np.clip(known[1:] @ known[:-1] / (known @ known), 0, 1 - 2 / len(known))
+        estimated = known[1:] @ known[:-1] / (known @ known)
+        largest = 1 - 2 / len(known)  # at which all rows count as about one
+        correlation = np.clip(estimated, 0, largest)
         factor = (1 + correlation) / (1 - correlation)
         fits = [replace(fit, robust=factor * fit.robust, classical=factor * fit.classical) for fit in self.fits]
         return replace(self, fits=fits)

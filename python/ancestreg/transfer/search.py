@@ -360,7 +360,8 @@ class _ShapeScorer:
         while delay >= 0:
             own = self._best_of_families(shapes_at(self.dictionary, delay, self._most_filters))
             found += own
-            is_plausible = min(one[0] for one in own) < min(one[0] for one in found) + PENALTY / 2
+            best_here, best_so_far = (min(score for score, _, _ in shapes) for shapes in (own, found))
+            is_plausible = best_here < best_so_far + PENALTY / 2
             delay = delay - 1 if is_plausible or not delay else 0
         found.sort(key=lambda one: one[0])
         return tuple(

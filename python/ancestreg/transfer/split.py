@@ -42,7 +42,8 @@ def split(search: Search, others: Floats, columns: Floats, group: Ints, is_clust
     """
     count = columns.shape[1]
     is_member = group[:, None] == np.arange(group.max() + 1)
-    variation = np.array([own.sum() * columns[own, 0].var() if own.any() else 0 for own in is_member.T])
+    by_group = [columns[own, 0] for own in is_member.T]
+    variation = np.array([len(values) * values.var() if len(values) else 0 for values in by_group])
     groups = np.flatnonzero(variation > LEAST_SHARE * variation.sum())
     if len(groups) < 2:
         return None
