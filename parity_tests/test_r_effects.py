@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from tests.faults import tables
+from benchmarks.faults import tables
 
 pytestmark = pytest.mark.r
 

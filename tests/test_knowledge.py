@@ -16,7 +16,7 @@ from ancestreg.distributed_lags.least_squares import fitted
 from ancestreg.distributed_lags.model import HINGE, LINE, Model, step_response
 from ancestreg.kernel.passes import LocalSource
 from ancestreg.kernel.rows import Layout
-from tests.faults import tables
+from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, discovered, failures
 from tests.samples import chain, pairs_of
 

@@ -1,6 +1,7 @@
 """Imports follow the data one way."""
 
 import ast
+import re
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -36,3 +37,10 @@ def test_no_folders_import_each_other_in_a_circle():
     imports = networkx.DiGraph([(one, other) for one, other in tops if one != other])
     assert imports.has_edge("ancestreg.inference", "ancestreg.orders")
     assert list(networkx.simple_cycles(imports)) == []
+
+
+def test_the_benchmarks_import_no_tests():
+    """The tests take their made-up data from the benchmarks."""
+    paths = list((Path(__file__).parent.parent / "benchmarks").rglob("*.py"))
+    assert paths
+    assert [path.name for path in paths if re.search(r"^(from|import) tests\b", path.read_text("utf-8"), re.M)] == []

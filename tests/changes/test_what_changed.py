@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from tests.faults import reported
+from benchmarks.faults import reported
 from tests.faults.outcomes import failures
 
 START = "2020-10-27"  # row 300

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import ancestreg as ar
 from ancestreg.command.main import main
 from ancestreg.data import averages
-from tests.faults import tables
+from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, failures
 
 

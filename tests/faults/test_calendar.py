@@ -10,7 +10,7 @@ import ancestreg as ar
 from ancestreg.adjustments import calendar_terms as kinds
 from ancestreg.adjustments.request import Adjustment
 from ancestreg.command.main import main
-from tests.faults import tables
+from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, discovered, failures
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from tests.faults import tables
+from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, discovered, failures
 
 

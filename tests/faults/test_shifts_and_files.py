@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from tests.faults import tables
+from benchmarks.faults import tables
 
 
 def with_a_shift(freq=None):

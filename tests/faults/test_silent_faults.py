@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from tests.faults import reported, simulated
+from benchmarks.faults import reported, simulated
 from tests.faults.outcomes import claimed, failures
 
 

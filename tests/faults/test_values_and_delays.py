@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from tests.faults import tables
+from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, discovered, failures
 
 

@@ -11,7 +11,7 @@ from statsmodels.stats.multitest import multipletests
 import ancestreg as ar
 from ancestreg.analysis import input_sizes
 from ancestreg.command.main import main
-from tests.faults import reported
+from benchmarks.faults import reported
 from tests.faults.outcomes import failures
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from tests.faults import reported, simulated
+from benchmarks.faults import reported, simulated
 from tests.faults.outcomes import claimed
 
 
