@@ -77,12 +77,15 @@ def planted_pairs(sets: list[KnownSet]) -> Iterator[tuple[pd.Series, np.ndarray]
             yield noise, next(values for values in long_enough if values.std())
 
 
-def planted(noise: pd.Series, values: np.ndarray, impulse_response: np.ndarray) -> tuple[bool, bool, float]:
+def planted_data(noise: pd.Series, values: np.ndarray, impulse_response: np.ndarray) -> pd.DataFrame:
     """The input is scaled so that the response's changes are as large as the outcome's."""
     response = np.convolve(values - values[0], impulse_response)[: len(values)]
     scale = noise.diff().std() / np.diff(response).std()
-    data = pd.DataFrame({"input": scale * values, "outcome": noise + scale * response}, noise.index)
-    return judged(drivers_of(data, inputs="input"), impulse_response)
+    return pd.DataFrame({"input": scale * values, "outcome": noise + scale * response}, noise.index)
+
+
+def planted(noise: pd.Series, values: np.ndarray, impulse_response: np.ndarray) -> tuple[bool, bool, float]:
+    return judged(drivers_of(planted_data(noise, values, impulse_response), inputs="input"), impulse_response)
 
 
 def planted_table(folder: Path, parallel: Parallel) -> str:
