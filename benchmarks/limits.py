@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import ancestreg as ar
-from ancestreg.kernel import workspace
+from ancestreg.kernel import threads
 from ancestreg.simulation.noise import draw_noise
 from benchmarks.report import duration
 from benchmarks.worker import effects, megabytes, ours
@@ -81,7 +81,7 @@ def file_rows() -> Iterator[list[str]]:
 
 
 def allocated(job: Callable[[], object]) -> float:
-    workspace._idle.clear()
+    threads._idle.clear()
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]

@@ -16,17 +16,15 @@ from ancestreg.analysis.grades import lagged_grades
 from ancestreg.checks.longer_delay import scan_delays
 from ancestreg.checks.own_terms import _excess
 from ancestreg.checks.residuals import SampledInnovations
-from ancestreg.inference.joint import joint_p_values
-from ancestreg.inference.panel import panel_joint_p_values
+from ancestreg.inference.lagged import joint_p_values, panel_joint_p_values
 from ancestreg.inference.reversal import Reversal
 from ancestreg.kernel.blocks import Terms, Window
 from ancestreg.kernel.first_stage import FirstStage
 from ancestreg.kernel.passes import LocalSource
 from ancestreg.kernel.reduced_forms import ReducedForms
 from ancestreg.kernel.rows import Layout
-from ancestreg.kernel.sample import draw_sample
+from ancestreg.kernel.sample import collect_windows, draw_sample
 from ancestreg.kernel.short_panels import is_short
-from ancestreg.kernel.windows import collect_windows
 from tests.plain import pieces as plain
 from tests.samples import chain
 

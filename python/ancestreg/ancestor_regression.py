@@ -11,7 +11,7 @@ from .analysis.prepared import preparing, warn_of
 from .analysis.settings import LagOrder, Settings
 from .basics.arguments import one_of
 from .basics.arrays import Transform
-from .basics.spelling import argument, setting
+from .basics.phrases import argument, setting
 from .data.transform import checked_transform
 from .inference.outcome import Request
 from .inference.table import TESTS

@@ -11,7 +11,7 @@ from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
 from .analysis.settings import Settings
 from .basics.arguments import switch_or_auto
-from .basics.spelling import argument, setting
+from .basics.phrases import argument, setting
 from .data.refusals import explaining
 from .results.effects.result import Effects
 

@@ -10,8 +10,7 @@ from .analysis.estimates import checked_horizon, interval_level
 from .analysis.prepared import warn_of
 from .analysis.settings import Settings
 from .basics.arguments import names_in, one_or_many
-from .basics.phrases import quoted
-from .basics.spelling import argument
+from .basics.phrases import argument, quoted
 from .data.roles import DataArguments
 from .errors import DataError
 from .reading.paths import table_at

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from ancestreg.basics.spelling import argument, naming, setting, speaking
+from ancestreg.basics.phrases import argument, naming, setting, speaking
 from ancestreg.command.main import main
 from ancestreg.reading import paths
 from tests.plain import ols

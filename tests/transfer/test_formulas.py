@@ -11,7 +11,7 @@ from scipy import optimize, stats
 from scipy.signal import lfilter
 
 from ancestreg.adjustments.calendar_terms import Calendar
-from ancestreg.basics.tails import mixture_quantiles
+from ancestreg.basics.p_values import mixture_quantiles
 from ancestreg.distributed_lags.terms import TermColumns
 from ancestreg.kernel.gaps import filled
 from ancestreg.kernel.passes import LocalSource

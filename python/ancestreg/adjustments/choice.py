@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, setting
 from ..data.series import CheckedSeries
 from ..errors import DataError
 from ..kernel.blocks import Terms, Window, wave_columns

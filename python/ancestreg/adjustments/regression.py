@@ -9,7 +9,7 @@ from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.blocks import Window
 from ..kernel.least_squares import orthonormal_basis
 from ..kernel.passes import LocalSource, Source
-from ..kernel.windows import Windows, collect_windows
+from ..kernel.sample import Windows, collect_windows
 
 # A group is kept if its test, in any series, is below this after Bonferroni's correction over the series.
 LEVEL = 0.002

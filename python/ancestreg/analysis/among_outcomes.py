@@ -14,7 +14,7 @@ from ..adjustments.choice import held_if_small
 from ..basics.arrays import Floats, Ints
 from ..errors import DataError
 from ..kernel.passes import LocalSource
-from ..orders.screen import clear_links
+from ..orders.links import clear_links
 from ..transfer.fit import OutcomeFit
 from ..transfer.grid import GridSource
 from .edges import Link, VarEdges

@@ -11,7 +11,7 @@ from ..data.series import CheckedSeries
 from ..kernel.blocks import Window, deterministic_terms
 from ..kernel.least_squares import LEAST_SHARE, inverse_root
 from ..kernel.moments import Moments
-from ..kernel.windows import Windows
+from ..kernel.sample import Windows
 from ..times.steps import as_numbers
 
 

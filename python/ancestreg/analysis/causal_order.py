@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags
-from ..basics.phrases import p_text, quoted
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, p_text, quoted, setting
 from ..checks.check import Check, Method, Violation, judge
 from ..checks.residuals import LEVEL
 from ..effects.predecessors import Predecessors, search
@@ -15,7 +14,7 @@ from ..graphs.paths import closure
 from ..graphs.solve import instantaneous_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS, Departure
-from ..orders.groups import MOST_LINKED, groups_of, most_linked
+from ..orders.links import MOST_LINKED, groups_of, most_linked
 from .choice_of_test import directing_test
 from .fitted_var import FittedVar
 from .knowledge import Knowledge

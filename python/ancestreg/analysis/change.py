@@ -11,8 +11,7 @@ import pandas as pd
 from ..adjustments.shift_times import shift_positions
 from ..basics.arguments import one_or_many, positions_of
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, names_listed, quoted, setting
 from ..changes.findings import Course, Suspect, TargetChange
 from ..changes.forecast import Forecast, Table
 from ..changes.level import NONE, Proportions

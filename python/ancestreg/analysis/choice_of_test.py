@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..basics.spelling import setting
+from ..basics.phrases import setting
 from ..checks.check import Check, Method, Violation, departures, judge
 from ..graphs.solve import Solution, instantaneous_evidence
 from ..inference.outcome import Outcome, Request
 from ..inference.table import CHOSEN, TESTS, Departure
-from ..orders.groups import MOST_LINKED, groups_of, most_linked
+from ..orders.links import MOST_LINKED, groups_of, most_linked
 from .fitted_var import FittedVar
 
 AUTO = "auto"

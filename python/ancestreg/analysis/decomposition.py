@@ -21,10 +21,10 @@ from ..data.dispatch import checked_series
 from ..data.refusals import Naming, explaining
 from ..data.roles import DataArguments
 from ..data.series import CheckedSeries
-from ..effects.history import contributions, structural_shocks
+from ..effects.model import contributions, structural_shocks
 from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Window
-from ..kernel.windows import collect_windows
+from ..kernel.sample import collect_windows
 from ..reading.paths import table_at
 from .baseline import shocks_against, steps_since_the_fit_began
 from .prepared import preparing

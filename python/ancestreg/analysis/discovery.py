@@ -19,10 +19,10 @@ from ..basics.phrases import names_listed, quoted
 from ..checks.check import Check
 from ..checks.inputs import changing_effect
 from ..data.refusals import explaining
-from ..effects.links import link_test
 from ..errors import DataError
 from ..inference.outcome import Request
 from ..kernel.threads import single_threaded_blas
+from ..orders.links import link_test
 from .among_outcomes import without_what_inputs_explain
 from .causal_order import causal_order
 from .choice_of_test import AUTO, run_test

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..graphs.multiplicity import holm
+from ..basics.p_values import holm
 from ..graphs.paths import closure
-from ..orders.screen import clear_links
+from ..orders.links import clear_links
 from .estimates import VarEffects
 from .findings import NO_CONTROL
 from .fitted_var import FittedVar

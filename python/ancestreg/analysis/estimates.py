@@ -9,20 +9,20 @@ import numpy as np
 from ..adjustments.calendar_terms import Calendar
 from ..basics.arguments import level, whole_number
 from ..basics.arrays import Floats, Ints
-from ..basics.spelling import argument
+from ..basics.p_values import holm
+from ..basics.phrases import argument
 from ..checks.check import Check
 from ..effects import intervals, model, paths
 from ..effects.delays import first_lags
 from ..effects.intervals import Columns
-from ..graphs.multiplicity import holm
 from ..inference.outcome import Request
 from ..inference.table import TESTS
-from ..kernel.capacity import longest_lead, n_regressors
 from ..kernel.faults import ConstantColumn, DependentColumn
+from ..kernel.lag_order import longest_lead, n_regressors
 from ..kernel.moments import Moments
 from ..kernel.projections import rare_events
 from ..kernel.reduced_forms import ReducedForms
-from ..orders.screen import clear_links
+from ..orders.links import clear_links
 from .baseline import fitted_baseline
 from .causal_order import CausalOrder
 from .choice_of_test import TestRun

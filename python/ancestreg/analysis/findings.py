@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..basics.tails import critical_value
+from ..basics.p_values import critical_value
 
 Pair = tuple[int, int]  # the effect and the cause
 NO_CONTROL = -1

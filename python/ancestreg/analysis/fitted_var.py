@@ -9,7 +9,7 @@ import numpy as np
 
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Flags, Floats
-from ..basics.spelling import setting
+from ..basics.phrases import setting
 from ..checks.autocorrelation import autocorrelation
 from ..checks.check import Check, Violation, departures
 from ..checks.hidden import common_factor, cycles
@@ -26,9 +26,8 @@ from ..checks.volatility import VOLATILITY_LAGS, shared_volatility, volatility
 from ..checks.wild_values import extreme_rows, frozen_stretch, wild_values
 from ..errors import DataError
 from ..graphs.solve import Solution
-from ..inference.joint import joint_p_values
+from ..inference.lagged import joint_p_values, panel_joint_p_values, panel_test
 from ..inference.outcome import Outcome, Request
-from ..inference.panel import panel_joint_p_values, panel_test
 from ..inference.table import TESTS, Departure
 from ..kernel.first_stage import FirstStage
 from ..kernel.jackknife import JackknifeScatters, jackknife_scatters

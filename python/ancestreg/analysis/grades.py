@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..basics.spelling import argument
-from ..graphs.multiplicity import holm
+from ..basics.p_values import holm
+from ..basics.phrases import argument
 from ..graphs.solve import Evidence, instantaneous_evidence, summary_evidence
 from ..inference.outcome import Request
 from ..inference.reversal import Reversal, reversal

@@ -6,9 +6,8 @@ import numpy as np
 
 from ..adjustments.calendar_terms import SMOOTH_TREND, Calendar
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import counted, listed, quoted
-from ..basics.spelling import argument
-from ..basics.tails import two_sided_p
+from ..basics.p_values import holm, two_sided_p
+from ..basics.phrases import argument, counted, listed, quoted
 from ..distributed_lags.design import LagTable
 from ..distributed_lags.least_squares import Equation, Estimates, fitted
 from ..distributed_lags.model import (
@@ -24,7 +23,6 @@ from ..distributed_lags.model import (
 )
 from ..distributed_lags.terms import TermColumns
 from ..errors import DataError
-from ..graphs.multiplicity import holm
 from ..kernel.projections import z_values
 from ..kernel.sample import draw_sample, switches
 from .findings import Pair

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..basics.spelling import argument, setting
+from ..basics.p_values import holm
+from ..basics.phrases import argument, setting
 from ..checks.inputs import Comparison
-from ..graphs.multiplicity import holm
 from ..times.timeline import time_text
 from ..transfer.filters import Filter
 from ..transfer.grid import GridSource

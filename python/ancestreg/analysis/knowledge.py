@@ -8,8 +8,7 @@ import numpy as np
 
 from ..basics.arguments import one_or_many, pairs_named, positions_of, split_at_commas
 from ..basics.arrays import Flags, Ints
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, quoted
 from ..data.series import CheckedSeries
 from ..errors import DataError
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..basics.arrays import Flags
+from ..basics.p_values import two_sided_p
 from ..basics.phrases import quoted
-from ..basics.tails import two_sided_p
 from ..checks.check import Check
 from ..checks.recordings import enough_rows
 from ..kernel.faults import ConstantColumn, DependentColumn, TooFewRows

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from ..basics.tails import critical_value, two_sided_p
+from ..basics.p_values import critical_value, two_sided_p
 from ..effects.recording_slopes import spread_of, why_not
 from ..kernel.jackknife import jackknife
 from .fitted_var import FittedVar

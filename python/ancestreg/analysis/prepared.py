@@ -11,11 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..adjustments.choice import Adjusted, adjusted, with_terms
-from ..basics import spelling
 from ..basics.arrays import Floats
-from ..basics.phrases import counted, listed, names_listed, quoted
+from ..basics.phrases import argument, argument_with, counted, listed, names_listed, quoted
 from ..basics.progress import pass_bar
-from ..basics.spelling import argument
 from ..checks.check import LOST_ROWS, Check, failures_in_order
 from ..checks.growth import growing_spread
 from ..checks.longer_delay import DelayScan, longer_delay
@@ -28,9 +26,8 @@ from ..data.refusals import Naming, explaining, missing_values
 from ..data.series import CheckedSeries, check_design
 from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Terms, Window
-from ..kernel.capacity import checked_moments
 from ..kernel.first_stage import FirstStage
-from ..kernel.lag_order import default_max_lags, information_criteria
+from ..kernel.lag_order import checked_moments, default_max_lags, information_criteria
 from ..kernel.means import Keys, without_means
 from ..kernel.passes import LocalSource, Source
 from ..kernel.rows import Layout
@@ -331,7 +328,7 @@ def _clocks(series: CheckedSeries, sample: Sample) -> list[Caveat]:
             raise DataError(
                 f"Column {name} changes by the same step in every row, "
                 "so it is a row counter or a time stamp and not a "
-                f"series. Name it in {argument('time')} ({spelling.naming('time', names[column])}), or in "
+                f"series. Name it in {argument('time')} ({argument_with('time', names[column])}), or in "
                 f"{argument('drop')}."
             )
     detail = (

@@ -8,7 +8,7 @@ from typing import Any
 from ..adjustments.choice import StoredTerms
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arguments import names_in, one_of, switch, whole_number
-from ..basics.spelling import argument
+from ..basics.phrases import argument
 from ..data.roles import DataArguments
 from ..kernel.lag_order import CRITERIA
 from .arguments import checked

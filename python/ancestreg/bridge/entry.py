@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..basics import progress
-from ..basics.spelling import speaking
+from ..basics.phrases import speaking
 from ..errors import AssumptionWarning, DataError
 from ..studies.workers import stop_workers
 from . import calls

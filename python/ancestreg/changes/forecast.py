@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
-from ..basics.tails import critical_value
+from ..basics.p_values import critical_value
 from ..kernel.least_squares import inverse_root
 from .level import LevelFit, Mixture, Proportions
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from ..basics.arrays import Floats, Ints
-from ..basics.tails import mixture_quantiles
+from ..basics.p_values import mixture_quantiles
 
 NONE = 1e-5  # a proportion that stands for zero
 

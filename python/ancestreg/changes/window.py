@@ -11,8 +11,7 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many
 from ..basics.arrays import Flags
-from ..basics.phrases import counted, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, quoted
 from ..data.series import CheckedSeries
 from ..errors import DataError
 from ..times.given import like

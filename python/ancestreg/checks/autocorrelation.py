@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..basics.arrays import Floats
-from ..basics.phrases import counted, listed, quoted
-from ..basics.spelling import setting
+from ..basics.phrases import counted, listed, quoted, setting
 from .check import Check
 from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
 

@@ -7,8 +7,7 @@ from scipy.special import bdtrc
 
 from ..adjustments.request import Adjustment
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import counted, names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, names_listed, quoted
 from ..changes.findings import TargetChange
 from .check import Check
 

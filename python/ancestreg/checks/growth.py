@@ -6,8 +6,7 @@ import numpy as np
 
 from ..adjustments.cycles import highest_peak
 from ..basics.arrays import Flags, Floats
-from ..basics.phrases import names_listed
-from ..basics.spelling import argument
+from ..basics.phrases import argument, names_listed
 from ..kernel.least_squares import residuals_of
 from .check import Check
 from .residuals import LEVEL

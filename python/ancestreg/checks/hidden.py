@@ -5,10 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..basics.arrays import Ints
-from ..basics.phrases import counted, names_listed
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, names_listed
 from ..inference.table import Departure
-from ..kernel.innovations import Lead
+from ..kernel.first_stage import Lead
 from .check import Check, Violation
 
 # Of the paper's models with 4 to 50 series, 99% stay under 0.4. Returns of one market are above 0.6.

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, quoted
 from ..transfer.split import Split
 from .check import Check
 from .residuals import LEVEL

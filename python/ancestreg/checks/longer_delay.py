@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from ..basics.phrases import counted, quoted
-from ..basics.spelling import setting
-from ..basics.tails import critical_value
+from ..basics.p_values import critical_value
+from ..basics.phrases import counted, quoted, setting
 from ..kernel.rows import Layout
 from .check import Check
 from .residuals import SampledInnovations, self_normalised

@@ -11,7 +11,7 @@ from ..basics.phrases import quoted
 from ..kernel.blocks import wave_columns
 from ..kernel.first_stage import FirstStage
 from ..kernel.least_squares import residuals_of
-from ..kernel.windows import Windows, collect_windows
+from ..kernel.sample import Windows, collect_windows
 from .check import Check
 
 LEVEL = 0.002

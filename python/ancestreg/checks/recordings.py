@@ -3,11 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from ..basics.phrases import counted, p_text, quoted
-from ..basics.spelling import setting
-from ..kernel.capacity import n_regressors
-from ..kernel.first_stage import FirstStage
-from ..kernel.innovations import Innovations
+from ..basics.phrases import counted, p_text, quoted, setting
+from ..kernel.first_stage import FirstStage, Innovations
+from ..kernel.lag_order import n_regressors
 from ..kernel.reduced_forms import largest_root
 from .check import Check
 from .residuals import LEVEL, SampledInnovations

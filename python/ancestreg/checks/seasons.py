@@ -7,8 +7,7 @@ from ..adjustments.cycles import FAMILIAR, LEAST_PEAK_SHARE, MOST_OVERTONES, hig
 from ..adjustments.regression import by_position
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import quoted
-from ..basics.spelling import setting
+from ..basics.phrases import quoted, setting
 from ..inference.table import Departure
 from ..kernel.blocks import Terms, wave_columns
 from ..kernel.sample import Sample

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import counted, listed, quoted
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, counted, listed, quoted, setting
 from ..kernel.rows import Layout
 from .check import Check
 from .residuals import LEVEL, SampledInnovations

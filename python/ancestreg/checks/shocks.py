@@ -13,7 +13,7 @@ from ..inference.robust import robust_log_p
 from ..inference.scores import Probe, Scores, measure, regressors_of
 from ..inference.table import Departure
 from ..kernel.first_stage import FirstStage
-from ..orders.screen import correlated
+from ..orders.links import correlated
 from .check import Check, Violation
 from .hidden import MEASURED
 from .residuals import LEVEL

@@ -5,10 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..adjustments.request import AdjustmentRequest
-from ..basics.phrases import quoted
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, quoted, setting
 from ..inference.table import Departure
-from ..kernel.innovations import Innovations
+from ..kernel.first_stage import Innovations
 from ..kernel.reduced_forms import root_moduli
 from ..kernel.sample import Sample
 from .check import Check, Violation

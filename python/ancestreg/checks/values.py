@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Hashable
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, names_listed, quoted
 from ..data.codes import code_in, code_text
 from ..kernel.blocks import Block
 from ..kernel.first_stage import FirstStage

@@ -10,7 +10,7 @@ from ..ancestor_regression import ancestor_regression
 from ..basics.phrases import p_text
 from ..discover import discover
 from ..errors import AssumptionWarning
-from ..figures.real_data import LAGS, p_value_table, paper_data
+from ..figures.experiments import LAGS, p_value_table, paper_data
 from .saving import save_figure
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.

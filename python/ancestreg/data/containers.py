@@ -12,8 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..basics.phrases import names_listed, quoted, suggestion
-from ..basics.spelling import argument
+from ..basics.phrases import argument, names_listed, quoted, suggestion
 from ..errors import DataError
 
 MOST_UNPACKED = 2 * 10**9  # bytes

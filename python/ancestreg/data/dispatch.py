@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.files import protect
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, quoted
 from ..errors import DataError
 from .averages import averaged, note_on
 from .containers import kind_of_file

@@ -11,8 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..basics.column import Column
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, quoted
 from ..errors import DataError
 from ..times.dates import holds_dates
 from ..times.timeline import Caveat

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
-from ..basics.phrases import counted, listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, listed, quoted
 from ..errors import DataError
 from ..times.given import like
 from ..times.timeline import time_text

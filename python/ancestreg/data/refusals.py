@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..basics import spelling
 from ..basics.arrays import Floats
-from ..basics.phrases import counted, listed, names_listed, quoted
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, argument_with, counted, listed, names_listed, quoted, setting
 from ..errors import DataError
 from ..kernel import faults
 
@@ -59,7 +57,7 @@ def missing_values(columns: Sequence[Hashable], sample: Floats) -> str:
     if not share.any():
         return ""
     sparsest = columns[share.argmax()]
-    remedy = f"Leave it out with {spelling.naming('drop', sparsest)}. " if len(columns) > 2 else ""
+    remedy = f"Leave it out with {argument_with('drop', sparsest)}. " if len(columns) > 2 else ""
     return f"Missing values are gaps, and {quoted(sparsest)} has the most ({share.max():.0%} of its rows). {remedy}"
 
 
@@ -77,7 +75,7 @@ def _message(fault: faults.Fault, naming: Naming) -> str:
     if isinstance(fault, faults.HugeValue | faults.DependentColumn) and (codes := naming.codes()):
         return f"{codes} Otherwise: {_message(fault, replace(naming, codes=str))}"
     column = naming.columns[vars(fault)["column"]]
-    name, drop = quoted(column), spelling.naming("drop", column)
+    name, drop = quoted(column), argument_with("drop", column)
     match fault:
         case faults.InfiniteValue():
             return (
@@ -148,7 +146,7 @@ def _too_few_rows(fault: faults.TooFewRows, naming: Naming) -> str:
 
 
 def _dependence(fault: faults.DependentColumn, naming: Naming) -> str:
-    name, drop = quoted(naming.columns[fault.column]), spelling.naming("drop", naming.columns[fault.column])
+    name, drop = quoted(naming.columns[fault.column]), argument_with("drop", naming.columns[fault.column])
     shifted = any(lag for _, lag in fault.others)
     hint = "" if naming.intercept else " If its mean is large beside its spread, use the intercept."
     if not shifted and not fault.deterministic and fault.others:

@@ -15,8 +15,7 @@ import pandas as pd
 from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
 from ..basics.column import Column
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import naming, setting
+from ..basics.phrases import argument_with, names_listed, quoted, setting
 from ..errors import DataError
 from ..times.calendar import ticks
 from ..times.counters import FEWEST_ROWS, is_counter, is_dated, is_whole, runs_one_way
@@ -168,7 +167,7 @@ def _countdown_caveat(column: Column) -> str:
         return ""
     return (
         f"{quoted(column.name)} falls, and was taken as the time, so the rows were turned round. If that is right, "
-        f"set {naming('time', column.name)}; if it is a countdown, set {setting('time', False)}."
+        f"set {argument_with('time', column.name)}; if it is a countdown, set {setting('time', False)}."
     )
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 
 from ..basics.arrays import Ints
 from ..basics.labels import default_names
-from ..basics.phrases import counted, names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, names_listed, quoted
 from ..errors import DataError
 from ..kernel.passes import Source
 from ..times.timeline import Timeline

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats
-from ..basics.phrases import quoted
-from ..basics.spelling import argument, naming, setting
+from ..basics.phrases import argument, argument_with, quoted, setting
 from ..times.counters import FEWEST_ROWS, looks_like_clock
 from ..times.dates import compact_dates
 from ..times.names import has_time_name, has_unit_name
@@ -56,7 +55,7 @@ def unread_time(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Cave
         )
         counts_up = (numbers := _numbers(texts)) is not None and (np.diff(numbers) > 0).all()
         if has_many_values and texts.astype(str).str.contains(r"\d").all() and not counts_up:
-            name = "it" if key.name is None else naming("time", key.name)
+            name = "it" if key.name is None else argument_with("time", key.name)
             detail = (
                 f"{_words(key)} may be the time, but {quoted(texts[0][:40])} could not be read as a date, so the rows "
                 "were taken as they stand. If they are newest first, every edge is reversed. Give its form in "
@@ -120,7 +119,7 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]
     if key is None:
         return []
     remedy = (
-        f"If it is the time, name it in {argument('time')} ({naming('time', key.name)}), which puts the rows in "
+        f"If it is the time, name it in {argument('time')} ({argument_with('time', key.name)}), which puts the rows in "
         f"order. If the rows are oldest first, set {setting('time', False)}."
     )
     if key.level is not None:
@@ -157,7 +156,7 @@ def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Cave
                 detail = (
                     f"{_words(key)} seems to tell {len(labels):,} recordings apart, but the rows were taken as one. "
                     f"Name {name} in {argument('groups')}"
-                    + f" ({naming('groups', key.name)})" * (key.name is not None)
+                    + f" ({argument_with('groups', key.name)})" * (key.name is not None)
                     + "."
                 )
                 return [("groups", detail)]

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats
-from ..basics.phrases import names_listed
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, names_listed, setting
 from ..times.steps import Steps, usual_distance
 from ..times.timeline import Caveat
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
-from ..basics.tails import critical_value
+from ..basics.p_values import critical_value
 from ..graphs.paths import closure
 from ..kernel.jackknife import jackknife
 from ..kernel.projections import z_values

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..basics.arrays import Flags, Floats
-from ..basics.tails import critical_value, two_sided_p
-from ..graphs.multiplicity import holm
+from ..basics.p_values import critical_value, holm, two_sided_p
 from ..kernel.moments import Moments
 from ..kernel.projections import Coefficients, is_wide, project, z_values
 from ..kernel.regressions import Regressions

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from ..basics.tails import critical_value
+from ..basics.p_values import critical_value
 from ..kernel.jackknife import jackknife
 from ..kernel.projections import Coefficients
 from ..kernel.reduced_forms import ReducedForms, propagate

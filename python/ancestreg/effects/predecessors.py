@@ -7,7 +7,7 @@ import numpy as np
 from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.first_stage import FirstStage
 from ..orders.candidates import parents_of
-from ..orders.groups import Group, groups_of
+from ..orders.links import Group, groups_of
 from ..orders.search import Orders, weigh_orders
 from ..orders.subsets import sizes
 

@@ -7,8 +7,7 @@ import pandas as pd
 
 from ..basics.arguments import one_of, switch, whole_number
 from ..basics.phrases import listed
-from .experiments import FULL, QUICK, SIMULATED, Experiment
-from .real_data import LAGS, p_value_table, paper_data
+from .experiments import FULL, LAGS, QUICK, SIMULATED, Experiment, p_value_table, paper_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

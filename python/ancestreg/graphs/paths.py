@@ -1,4 +1,7 @@
-"""Paths in a directed graph: closure, and the breaking of cycles."""
+"""Paths in a directed graph: closure, the breaking of cycles, and the true ancestors in a model.
+
+A model's coefficients are as lag × effect × cause.
+"""
 
 from typing import Any
 
@@ -46,3 +49,25 @@ def break_cycles(p_values: Floats, alpha: float) -> tuple[Flags, float]:
     leaves = bottlenecks(ranks).diagonal()
     edges[block] &= ranks < np.maximum.outer(leaves, leaves)
     return edges, float(levels[leaves.min()])
+
+
+def paths_by_lag(coefficients: Floats, lags: int) -> Flags:
+    """Whether a path leads from the cause to the effect, at each of the lags 0 … `lags`."""
+    now, steps = closure(coefficients[0] != 0), reduced_form_edges(coefficients)
+    reach = [now | np.eye(len(now), dtype=bool)]
+    for _ in range(lags):
+        found = np.zeros_like(now)
+        for step, earlier in zip(steps, reversed(reach), strict=False):
+            found |= step @ earlier
+        reach.append(found)
+    return np.array([now, *reach[1:]])
+
+
+def summary_paths(coefficients: Floats) -> Flags:
+    return closure((coefficients != 0).any(axis=0))
+
+
+def reduced_form_edges(coefficients: Floats) -> Flags:
+    """Where (I − B₀)⁻¹Bₗ is non-zero, for l from 1: the paths that begin with a lagged effect."""
+    edges = coefficients[1:] != 0
+    return np.asarray(edges | closure(coefficients[0] != 0) @ edges)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
-from .multiplicity import combine_lags, holm
+from ..basics.p_values import combine_lags, holm
 from .paths import bottlenecks, break_cycles, closure
 
 # Whether a p-value of exactly 1 at lag 0 marks a pair that was not tested. With true, only the instantaneous graph

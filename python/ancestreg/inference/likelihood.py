@@ -8,8 +8,7 @@ are tested by "lagged".
 import numpy as np
 
 from ..kernel.first_stage import FirstStage
-from ..orders.groups import groups_of
-from ..orders.screen import correlated
+from ..orders.links import correlated, groups_of
 from ..orders.search import weigh_orders
 from .chi_square import z_and_p_values
 from .lagged import lagged_test

@@ -12,8 +12,7 @@ from scipy.special import ndtr
 from ..basics.arrays import Floats, Ints, Transform
 from ..kernel.blocks import Block
 from ..kernel.faults import HugeValue, LinearTransform, NonFiniteTransform
-from ..kernel.first_stage import FirstStage
-from ..kernel.innovations import Innovations, blank_partial, select
+from ..kernel.first_stage import FirstStage, Innovations, blank_partial, select
 from ..kernel.passes import Job, Source, Sums
 from ..kernel.products import cross, row_products
 from .outcome import Outcome, Request

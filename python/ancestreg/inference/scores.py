@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..kernel.blocks import Block, Window
-from ..kernel.innovations import Lead, blank_partial
+from ..kernel.first_stage import Lead, blank_partial
 from ..kernel.passes import Job, Source, Sums
 from ..kernel.products import cross, row_products, unit_rows
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..graphs.solve import instantaneous_evidence
-from ..kernel.innovations import Lead
+from ..kernel.first_stage import Lead
 from ..kernel.passes import Source
 from ..kernel.products import unit_rows
-from ..orders.screen import correlated
+from ..orders.links import correlated
 from .chi_square import LOG_BELOW_ONE, z_and_p_values
 from .outcome import Outcome
 from .scores import Probe, ResidualSource, Scores, measure

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Floats
 from ..kernel.blocks import Block, Window
-from ..kernel.innovations import Innovations, Lead
+from ..kernel.first_stage import Innovations, Lead
 from ..kernel.passes import Job, Source, Sums
 from ..kernel.products import cross, row_products
 

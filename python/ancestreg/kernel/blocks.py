@@ -20,7 +20,7 @@ from ..basics.arrays import Flags, Floats, Ints
 from .faults import InfiniteValue
 from .products import PIECE
 from .rows import Layout
-from .workspace import CACHE_LINE, Workspace
+from .threads import CACHE_LINE, Workspace
 
 # Numbers in a block's stack. Smaller blocks fit a faster cache, but threads then queue for the interpreter.
 BLOCK_SIZE = 500_000

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from ..errors import DataError
 from .passes import Change, Job, Sums, add_to, sum_span
 from .rows import Layout, overlaps
-from .threads import one_core
-from .workspace import trim_workspaces
+from .threads import one_core, trim_workspaces
 
 BRANCHING = 8
 

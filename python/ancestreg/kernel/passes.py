@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from .blocks import Block, Window, make_block
 from .rows import Layout, Rows
-from .threads import run_in_order
-from .workspace import borrowed_workspace, trim_workspaces
+from .threads import borrowed_workspace, run_in_order, trim_workspaces
 
 # Each value supports `+=` with another under the same key.
 Sums: TypeAlias = dict[Hashable, Any]

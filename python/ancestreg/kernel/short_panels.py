@@ -13,7 +13,7 @@ import numpy as np
 from ..basics.arrays import Floats, Ints
 from .blocks import Window
 from .passes import LocalSource, Source
-from .windows import Windows, collect_windows
+from .sample import Windows, collect_windows
 
 MOST_CLUSTERS, FEWEST_CLUSTERS = 200, 10
 FEWEST_FOR_HALVES, LARGEST_ROOT = 5, 0.95

@@ -2,8 +2,11 @@
 
 The kernel takes as many threads as the BLAS is allowed, so `OMP_NUM_THREADS` and threadpoolctl's limits govern it too.
 While they run, the BLAS has one thread: the elementwise work is then shared out as well as the products.
+
+Each thread reuses its buffers from block to block, as fresh memory would cost as much as the arithmetic on it.
 """
 
+import math
 import os
 import threading
 from collections import deque
@@ -13,12 +16,19 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
+from ..basics.arrays import Floats
+
 Outcome = TypeVar("Outcome")
 
 # Beyond this the threads mostly wait for the interpreter, and each holds about 12 MB.
 MOST_THREADS = 6
 # Without threadpoolctl the BLAS keeps its own threads. It uses none on products of stacks lower than this.
 NARROW = 40
+# What may stay allocated between fits.
+MOST_KEPT_BYTES = 100 * 2**20
+CACHE_LINE = 64  # bytes
 
 
 @cache
@@ -108,3 +118,40 @@ def run_in_order(tasks: Iterable[Callable[[], Outcome]], most_threads: int, heig
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self.buffers: dict[str, Floats] = {}
+
+    def take(self, name: str, *shape: int) -> Floats:
+        """A contiguous array with any content. It is valid until the name is taken again."""
+        size = math.prod(shape)
+        if name not in self.buffers or self.buffers[name].size < size:
+            # The last block of a pass may be a quarter longer. Vector loads want to start on a line of the cache.
+            fresh = np.empty(size + size // 4 + 8)
+            self.buffers[name] = fresh[-fresh.ctypes.data % CACHE_LINE // 8 :]
+        return self.buffers[name][:size].reshape(shape)
+
+
+_idle: deque[Workspace] = deque()
+
+
+@contextmanager
+def borrowed_workspace() -> Iterator[Workspace]:
+    try:
+        workspace = _idle.pop()
+    except IndexError:
+        workspace = Workspace()
+    yield workspace
+    _idle.append(workspace)
+
+
+def trim_workspaces() -> None:
+    """After a pass, give back the memory if it is much."""
+    # Copies of both, because another thread's pass may change them meanwhile.
+    if (
+        sum(buffer.nbytes for workspace in _idle.copy() for buffer in list(workspace.buffers.values()))
+        > MOST_KEPT_BYTES
+    ):
+        _idle.clear()

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Flags, Floats
 from ..kernel.blocks import Block
-from ..kernel.first_stage import FirstStage
-from ..kernel.innovations import Innovations
+from ..kernel.first_stage import FirstStage, Innovations
 from ..kernel.passes import Job, Sums
 from ..kernel.products import row_products, unit_rows
 from .subsets import halves, sizes

@@ -11,7 +11,7 @@ from ..kernel.faults import TooManyLinked
 from ..kernel.first_stage import FirstStage
 from .candidates import parent_sets, parents_of
 from .costs import non_normality, normal_costs, residual_vectors
-from .groups import MOST_LINKED, Group, most_linked
+from .links import MOST_LINKED, Group, most_linked
 from .subsets import halves, least_of_subsets, least_without_each, log_minors, mask_of, sweep, with_room_for, without
 
 SAMPLED_ROWS = 4096

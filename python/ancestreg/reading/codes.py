@@ -6,8 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..basics.arrays import Floats
-from ..basics.phrases import counted, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, quoted
 from ..data.codes import code_in, code_text
 from ..errors import DataError
 

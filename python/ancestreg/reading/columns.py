@@ -15,8 +15,7 @@ import pandas as pd
 from ..basics.arguments import positions_of
 from ..basics.arrays import Floats
 from ..basics.column import Column
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, names_listed, quoted, setting
 from ..data.containers import Content, kind_of_file
 from ..data.frames import numbers_of
 from ..data.parquet import Parquet

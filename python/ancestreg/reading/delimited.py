@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics.phrases import argument
 from ..basics.progress import progress_bar
-from ..basics.spelling import argument
 from ..data.containers import Content
 from ..errors import DataError
 from .cells import MISSING_MARKS, Grid, kind_of

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, names_listed, quoted
 from ..errors import DataError
 from ..times.counters import even_share, is_whole
 from .cells import MEASURE, MISSING_MARKS, UNSAVED, plain

@@ -8,8 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from ..basics.arguments import one_or_many, whole_number
-from ..basics.phrases import counted, quoted
-from ..basics.spelling import argument, naming, setting
+from ..basics.phrases import argument, argument_with, counted, quoted, setting
 from ..errors import AssumptionWarning, DataError
 from ..times.names import has_time_name, part_of
 from .cells import MISSING_MARKS, Grid, Kind, Row, is_blank, kind_of, n_values, text_of
@@ -392,7 +391,7 @@ class Outline:
                     note = "rows that end early taken as missing from there on"
                     self.notes += [] if note in self.notes else [note]
                 elif not is_blank(row) and (len(row) < self.width or not is_blank(row[self.width + self.remarks :])):
-                    early = f"If rows end after their last value, set {naming('missing', '')}. " * (
+                    early = f"If rows end after their last value, set {argument_with('missing', '')}. " * (
                         len(row) < self.width
                     )
                     raise DataError(

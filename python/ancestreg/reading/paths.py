@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.arguments import one_or_many
-from ..basics.spelling import reader_hidden
+from ..basics.phrases import reader_hidden
 from ..data.containers import kind_of_file
 from ..data.roles import DataArguments
 from .options import Options

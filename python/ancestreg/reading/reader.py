@@ -15,8 +15,7 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many, position_of, split_at_commas
 from ..basics.files import protect
-from ..basics.phrases import printable
-from ..basics.spelling import argument
+from ..basics.phrases import argument, printable
 from ..errors import DataError
 from ..times.steps import step_for, usual_distance
 from .columns import read_columns

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.column import Column, key_numbers
-from ..basics.phrases import counted, names_listed, quoted
-from ..basics.spelling import argument, naming, setting
+from ..basics.phrases import argument, argument_with, counted, names_listed, quoted, setting
 from ..data.averages import step_means
 from ..data.frames import Key, Roles
 from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
@@ -266,8 +265,8 @@ class Selection:
             if has_few_labels and not pd.isna(labels).any():
                 _warn(
                     f"All numbers stand in {quoted(series[0].name)}, and were read as one series. If "
-                    f"{quoted(column.name)} tells several apart, set {naming('names', column.name)} and "
-                    f"{naming('values', series[0].name)}."
+                    f"{quoted(column.name)} tells several apart, set {argument_with('names', column.name)} and "
+                    f"{argument_with('values', series[0].name)}."
                 )
                 return
 
@@ -354,11 +353,12 @@ class Selection:
         values = [one for one in numeric if len(numeric) == 1 or one.name.lower().strip("_") in VALUE_NAMES]
         given = ",".join(column.name for column in found)
         long = (
-            f"If the table is long, set {naming('names', given)} and {naming('values', values[0].name)}. "
+            f"If the table is long, set {argument_with('names', given)} and {argument_with('values', values[0].name)}. "
             if values
             else ""
         )
-        return f"{message.partition('. If ')[0]}. {long}If it holds several recordings, set {naming('groups', given)}."
+        recordings = f"If it holds several recordings, set {argument_with('groups', given)}."
+        return f"{message.partition('. If ')[0]}. {long}{recordings}"
 
 
 def _warn(message: str) -> None:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..basics.arrays import Ints
 from ..basics.column import Column, key_numbers
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, names_listed, quoted
 from ..errors import DataError
 from ..times.date_texts import MONTHS, looks_like_date
 from ..times.timeline import averaging_advice

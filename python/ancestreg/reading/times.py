@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.column import Column
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, quoted
 from ..errors import DataError
 from ..times.dates import compact_dates
 from ..times.names import has_time_name

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..basics.arguments import one_or_many, position_of, whole_number
-from ..basics.phrases import names_listed, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, names_listed, quoted
 from ..data.containers import too_large
 from ..errors import DataError
 from ..times.names import has_unit_name, part_of

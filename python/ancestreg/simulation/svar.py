@@ -11,12 +11,11 @@ from ..basics.arrays import Floats
 from ..basics.labels import default_names, long_table, pair_table
 from ..basics.phrases import counted, names_listed
 from ..effects.model import implied_responses
-from ..graphs.paths import closure
+from ..graphs.paths import closure, paths_by_lag, summary_paths
 from ..kernel.reduced_forms import largest_root
 from ..kernel.threads import single_threaded_blas
 from .noise import Noise, check_noise, draw_noise
 from .scan import scan
-from .truth import paths, summary_paths
 
 BURN_IN = 10_000
 LONGEST_BURN_IN = 1_000_000
@@ -104,7 +103,7 @@ class SVAR:
 
     def ancestors(self, lag: int = 0) -> pd.DataFrame:
         """Whether a directed path leads from the cause at t − `lag` to the effect at t."""
-        return pair_table(paths(self.coefficients, whole_number(lag, "lag"))[-1], self.names, self.names)
+        return pair_table(paths_by_lag(self.coefficients, whole_number(lag, "lag"))[-1], self.names, self.names)
 
     def responses(self, horizon: int = 12) -> pd.DataFrame:
         """The true responses to a shock of one unit: `cause`, `effect`, `horizon` (from 0) and `response`."""

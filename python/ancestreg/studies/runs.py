@@ -10,13 +10,12 @@ from ..analysis.choice_of_test import run_test
 from ..analysis.fitted_var import FittedVar
 from ..basics.arrays import Flags, Floats
 from ..data.refusals import Naming, explaining
+from ..graphs.paths import paths_by_lag, reduced_form_edges, summary_paths
 from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
 from ..inference.outcome import Request
 from ..inference.table import TESTS
-from ..kernel.first_stage import FirstStage
-from ..kernel.innovations import collect_innovations
+from ..kernel.first_stage import FirstStage, collect_innovations
 from ..kernel.threads import one_core
-from ..simulation import truth
 from ..simulation.noise import Noise
 from ..simulation.svar import SVAR
 from .lingam import lingam_ancestors
@@ -71,8 +70,8 @@ def _run(settings: Settings, run: Run) -> Record:
     lags = model.lags if settings.lags is None else settings.lags
 
     pairs, everyone, others = np.ix_(seen, seen), np.arange(len(seen)), ~np.eye(len(seen), dtype=bool)
-    paths = truth.paths(model.coefficients, lags)[:, seen][:, :, seen]
-    summary_paths = truth.summary_paths(model.coefficients)[pairs]
+    paths = paths_by_lag(model.coefficients, lags)[:, seen][:, :, seen]
+    at_any_lag = summary_paths(model.coefficients)[pairs]
     scores: list[Record] = []
 
     def score(method: str, graph: str, levels: Floats, true: Flags, scored: Flags) -> Record:
@@ -99,7 +98,7 @@ def _run(settings: Settings, run: Run) -> Record:
                 method,
                 "summary",
                 summary_evidence(p_values, everyone, screened=screened).entry_levels(),
-                summary_paths,
+                at_any_lag,
                 others,
             )
             if target is not None:
@@ -109,7 +108,7 @@ def _run(settings: Settings, run: Run) -> Record:
                 entry = score(
                     method, "target", target_evidence(p_values[:, place], place, screened), paths[:, place], tested
                 )
-                kinds = _kinds(paths[:, place], truth.reduced_form_edges(model.coefficients)[:lags, target][:, seen])
+                kinds = _kinds(paths[:, place], reduced_form_edges(model.coefficients)[:lags, target][:, seen])
                 entry["abs_z"] = [np.abs(z_values[:, place])[kind & tested].tolist() for kind in kinds]
     return {"n": run.n, "model": run.number, "repeat": run.repeat, "scores": scores}
 

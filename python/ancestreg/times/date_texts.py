@@ -11,8 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..basics.arrays import Floats
-from ..basics.phrases import quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, quoted
 from ..errors import DataError
 from .calendar import ZONES, dates_of, week_start
 

@@ -18,8 +18,7 @@ import pandas as pd
 
 from ..basics.arrays import Floats, Ints
 from ..basics.column import Column, key_numbers
-from ..basics.phrases import names_listed
-from ..basics.spelling import argument, naming
+from ..basics.phrases import argument, argument_with, names_listed
 from ..errors import DataError
 from .counters import FEWEST_ROWS, even_share, is_counter, is_dated, is_whole, runs_one_way
 from .dates import as_times, clock_numbers, compact_dates
@@ -135,8 +134,8 @@ class TimeRule:
         if len(days) > 1 or len(clocks) > 1:
             rivals = days if len(days) > 1 else days + clocks
             raise DataError(
-                f"The columns {names_listed(column.name for column in rivals)} all hold dates. Name the one "
-                f"that orders the rows with the argument {argument('time')}, as in {naming('time', rivals[0].name)}."
+                f"The columns {names_listed(column.name for column in rivals)} all hold dates. Name the one that orders "
+                f"the rows with the argument {argument('time')}, as in {argument_with('time', rivals[0].name)}."
             )
         if clocks or not days:
             return days + clocks

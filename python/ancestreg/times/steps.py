@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats, Ints
-from ..basics.spelling import argument, setting
+from ..basics.phrases import argument, setting
 from ..errors import DataError
 from .calendar import dates_of, spacing_of, ticks
 from .clock import clock_of_step

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..basics.spelling import argument
+from ..basics.phrases import argument
 from ..errors import DataError
 from ..kernel.means import Keys
 from ..kernel.rows import Layout

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.column import key_numbers
-from ..basics.phrases import counted, quoted
-from ..basics.spelling import argument
+from ..basics.phrases import argument, counted, quoted
 from ..errors import DataError
 from ..kernel.rows import Layout
 from .calendar import Spacing, has_zone_database, spacing_of, ticks, undo_clock_change

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
-from ..basics.tails import critical_value, mixture_quantiles
+from ..basics.p_values import critical_value, mixture_quantiles
 from ..distributed_lags.design import doubling_spans
 from ..kernel.least_squares import LARGEST_LEVERAGE, LEAST_SHARE, Products, add_by_recording, residuals_of
 from .filters import Filter, step_responses

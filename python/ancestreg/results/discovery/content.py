@@ -13,8 +13,8 @@ from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import one_of
 from ...basics.arrays import Flags, Floats, Ints
 from ...basics.labels import name_index
+from ...basics.p_values import holm
 from ...errors import DataError
-from ...graphs.multiplicity import holm
 from ...graphs.solve import Evidence, Solution
 from ..effects.result import Effects
 from ..facts import Facts

@@ -10,7 +10,7 @@ from ...adjustments.request import Adjustment
 from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import one_or_many
 from ...basics.arrays import Ints
-from ...basics.tails import critical_value
+from ...basics.p_values import critical_value
 from ..stored import as_json, facts_of, facts_state, plain_name, records
 from .content import TABLES, EffectsContent
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ...analysis.panel_slopes import PanelSlopes
 from ...basics.labels import long_table
+from ...basics.p_values import holm
 from ...basics.phrases import printable
 from ...errors import DataError
-from ...graphs.multiplicity import holm
 from ..text import wrapped
 
 MOST_SHOWN = 16

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...basics.arrays import Flags, Floats
-from ...basics.phrases import listed, printable
-from ...basics.spelling import argument, setting
-from ...basics.tails import critical_value
+from ...basics.p_values import critical_value
+from ...basics.phrases import argument, listed, printable, setting
 from ...graphs.paths import closure
 from ..amounts import ONE_PER_CENT, Scale
 from ..text import ALL_PASS, MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped

@@ -11,8 +11,8 @@ import pandas as pd
 from ...basics.arguments import level, position_of
 from ...basics.arrays import Floats, Ints
 from ...basics.labels import lag_table, name_index
+from ...basics.p_values import critical_value, two_sided_p
 from ...basics.phrases import quoted
-from ...basics.tails import critical_value, two_sided_p
 from ...errors import DataError
 from ...graphs.solve import target_evidence
 from ...inference.table import TESTS

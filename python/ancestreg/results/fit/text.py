@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from ...basics.arrays import Flags
+from ...basics.p_values import holm
 from ...basics.phrases import listed, names_listed, printable
-from ...graphs.multiplicity import holm
 from ...inference.table import CHOSEN, TESTS
 from ..graph.content import undirected
 from ..graph.result import Graph

@@ -1,9 +1,12 @@
-"""Student's t and its mixtures. With infinitely many degrees of freedom it is the normal distribution."""
+"""Critical values and p-values of Student's t and its mixtures, and the corrections for many tests.
+
+With infinitely many degrees of freedom, Student's t is the normal distribution.
+"""
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from .arrays import Floats
+from .arrays import Flags, Floats, Ints
 
 BISECTIONS = 40
 
@@ -36,3 +39,29 @@ def mixture_quantiles(weights: Floats, centres: Floats, scales: Floats, alpha: f
     middle = (low + high) / 2
     # A component that is exactly zero is a step in the mixture, which the bisection only comes near.
     return np.asarray(np.where((low <= 1e-90) & (high >= -1e-90), 0, middle))
+
+
+def holm(p_values: Floats, tested: Flags) -> Floats:
+    """Among the m `tested` entries, the i-th smallest becomes min(1, max over j ≤ i of (m − j + 1)·p₍ⱼ₎).
+
+    The others get 1.
+    """
+    values = p_values[tested]
+    order = np.argsort(values)
+    n_remaining = np.arange(len(values), 0, -1)
+    in_place = np.empty(len(values))
+    in_place[order] = np.minimum(np.maximum.accumulate(values[order] * n_remaining), 1)
+    adjusted = np.ones(p_values.shape)
+    adjusted[tested] = in_place
+    return adjusted
+
+
+def combine_lags(p_values: Floats, counts: Ints) -> Floats:
+    """min(1, minᵢ(r/i · p₍ᵢ₎) · Σᵢ 1/i) over the r = `counts` smallest along the first axis (Algorithm 3).
+
+    It is valid under any dependence.
+    """
+    ranks = np.arange(1, len(p_values) + 1)
+    scaled = np.where(ranks[:, None, None] <= counts, np.sort(p_values, axis=0) * counts / ranks[:, None, None], 1)
+    harmonic = np.array([1.0, *((1 / ranks[:count]).sum() for count in ranks)])
+    return np.asarray(np.minimum(scaled.min(axis=0) * harmonic[counts], 1))
