@@ -9,12 +9,12 @@ from scipy import stats
 from statsmodels.stats.multivariate import test_mvmean as hotelling
 
 import ancestreg as ar
-from ancestreg.adjustments.cycles import CycleChoice, highest_peak
 from ancestreg.adjustments.regression import Regression
+from ancestreg.adjustments.seasonality import CycleChoice, highest_peak
 from ancestreg.adjustments.shifts import squared_z_values
 from ancestreg.analysis.grades import lagged_grades
-from ancestreg.checks.longer_delay import scan_delays
-from ancestreg.checks.own_terms import _excess
+from ancestreg.checks.lags import scan_delays
+from ancestreg.checks.recordings import _excess
 from ancestreg.checks.residuals import SampledInnovations
 from ancestreg.inference.lagged import joint_p_values, panel_joint_p_values
 from ancestreg.inference.reversal import Reversal

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from .analysis.arguments import with_shared_help
+from .analysis.arguments import LagOrder, Settings, with_shared_help
 from .analysis.choice_of_test import AUTO, CHOICES, run_test, wants_a_lag
 from .analysis.estimates import fit_fields
 from .analysis.knowledge import target_positions
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
-from .analysis.settings import LagOrder, Settings
 from .basics.arguments import one_of
 from .basics.arrays import Transform
 from .basics.phrases import argument, setting

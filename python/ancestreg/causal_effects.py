@@ -3,13 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from .analysis.arguments import with_shared_help
+from .analysis.arguments import Settings, with_shared_help
 from .analysis.causal_order import causal_order
 from .analysis.estimates import VarEffects, checked_horizon, interval_level
 from .analysis.knowledge import Knowledge
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
-from .analysis.settings import Settings
 from .basics.arguments import switch_or_auto
 from .basics.phrases import argument, setting
 from .data.refusals import explaining

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from .analysis.arguments import call_text, with_shared_help
+from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.discovery import Question, discovery_fields
 from .analysis.estimates import checked_horizon, interval_level
 from .analysis.prepared import warn_of
-from .analysis.settings import Settings
 from .basics.arguments import names_in, one_or_many
 from .basics.phrases import argument, quoted
 from .data.roles import DataArguments

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from .analysis.arguments import call_text, with_shared_help
+from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.change import ChangeQuestion, change_fields
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
-from .analysis.settings import Settings
 from .reading.paths import table_at
 from .results.change.result import Change
 

@@ -17,11 +17,10 @@ from ..kernel.sample import Sample, switches
 from ..times.clock import Clock, in_rows
 from .calendar_choice import CalendarChoice, has_curved_trends
 from .calendar_terms import SMOOTH_TREND, Calendar, columns_of, is_calendar_term
-from .cycles import CycleChoice
 from .regression import Regression, sampled_windows
 from .request import Adjustment, AdjustmentRequest
-from .shift_times import label_at, shift_positions
-from .shifts import MOST_SHIFTS, next_shift, step_columns
+from .seasonality import CycleChoice
+from .shifts import MOST_SHIFTS, label_at, next_shift, shift_positions, step_columns
 from .subtraction import Subtraction, fitted_terms
 
 FEW_LAGS, ROWS_PER_LAG = 2, 10

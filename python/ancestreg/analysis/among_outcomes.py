@@ -17,11 +17,11 @@ from ..kernel.passes import LocalSource
 from ..orders.links import clear_links
 from ..transfer.fit import OutcomeFit
 from ..transfer.grid import GridSource
+from .arguments import LagOrder
 from .edges import Link, VarEdges
 from .grades import Grades, granger_p_values
 from .input_sizes import InputSizes
 from .prepared import preparing_series
-from .settings import LagOrder
 from .var_series import only
 
 

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adjustments.shift_times import shift_positions
+from ..adjustments.shifts import shift_positions
 from ..basics.arguments import one_or_many, positions_of
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import argument, names_listed, quoted, setting
-from ..changes.findings import Course, Suspect, TargetChange
-from ..changes.forecast import Forecast, Table
+from ..changes.forecast import Forecast, Table, TargetChange
 from ..changes.level import NONE, Proportions
 from ..changes.regressors import Design, Regressors, pooled
-from ..changes.suspects import MOST_NORMAL, suspects_of
+from ..changes.suspects import MOST_NORMAL, Course, Suspect, suspects_of
 from ..changes.window import FEWEST_NORMAL, Stretches, stretches_of
 from ..checks.before_after import placebo_dates, unseen_inputs, unseen_seasons
 from ..checks.check import Check
@@ -26,7 +25,7 @@ from ..data.refusals import Naming, explaining
 from ..data.series import CheckedSeries
 from ..errors import DataError
 from ..kernel.threads import single_threaded_blas
-from .settings import Settings
+from .arguments import Settings
 from .traces import MOST_TRACES, thinned, time_axis
 
 N_PLACEBOS = 5

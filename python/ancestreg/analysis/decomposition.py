@@ -13,7 +13,7 @@ import pandas as pd
 from ..adjustments.calendar_terms import Calendar, is_calendar_term
 from ..adjustments.choice import StoredTerms
 from ..adjustments.request import Adjustment, AdjustmentRequest
-from ..adjustments.shift_times import shift_positions
+from ..adjustments.shifts import shift_positions
 from ..basics.arrays import Floats, Ints
 from ..basics.labels import name_index
 from ..basics.phrases import names_listed
@@ -26,9 +26,9 @@ from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Window
 from ..kernel.sample import collect_windows
 from ..reading.paths import table_at
+from .arguments import LagOrder, Settings
 from .baseline import shocks_against, steps_since_the_fit_began
 from .prepared import preparing
-from .settings import LagOrder, Settings
 
 BASELINE = "baseline"
 

@@ -24,6 +24,7 @@ from ..inference.outcome import Request
 from ..kernel.threads import single_threaded_blas
 from ..orders.links import link_test
 from .among_outcomes import without_what_inputs_explain
+from .arguments import LagOrder, Settings
 from .causal_order import causal_order
 from .choice_of_test import AUTO, run_test
 from .discovery_checks import discovery_checks, note_on_inputs
@@ -37,7 +38,6 @@ from .input_sizes import Horizons, InputSizes
 from .knowledge import Knowledge
 from .lag_order import fitted_var, with_enough_lags
 from .prepared import Prepared, preparing, preparing_series, without_columns
-from .settings import LagOrder, Settings
 from .traces import traces_of
 from .var_series import only
 

@@ -10,8 +10,8 @@ from ..adjustments.calendar_terms import Calendar
 from ..basics.arrays import Flags
 from ..basics.phrases import counted, listed, printable, quoted
 from ..checks.check import Check
+from ..checks.hidden_causes import few_days, shared_shocks
 from ..checks.inputs import feedback
-from ..checks.shared_events import few_days, shared_shocks
 from ..inference.outcome import Request
 from .choice_of_test import TestRun
 from .edges import VarEdges

@@ -10,19 +10,15 @@ import numpy as np
 from ..adjustments.request import AdjustmentRequest
 from ..basics.arrays import Flags, Floats
 from ..basics.phrases import setting
-from ..checks.autocorrelation import autocorrelation
 from ..checks.check import Check, Violation, departures
-from ..checks.hidden import common_factor, cycles
-from ..checks.longer_delay import DelayScan, scan_delays
-from ..checks.own_terms import own_terms
-from ..checks.recordings import enough_rows, of_panel, pooled
+from ..checks.hidden_causes import common_factor, cycles, dependent_shocks
+from ..checks.lags import DelayScan, autocorrelation, scan_delays
+from ..checks.noise import VOLATILITY_LAGS, non_normality, shape, shared_volatility, tails, volatility
+from ..checks.recordings import enough_rows, of_panel, own_terms, pooled
 from ..checks.residuals import SampledInnovations
 from ..checks.seasons import fundamentals_of, seasonal_cycle, seasonal_spread
-from ..checks.shape import non_normality, shape, tails
-from ..checks.shocks import dependent_shocks
 from ..checks.stationarity import centring, stationarity
 from ..checks.values import coded_columns, codes, far_values, filled_in, near_copy
-from ..checks.volatility import VOLATILITY_LAGS, shared_volatility, volatility
 from ..checks.wild_values import extreme_rows, frozen_stretch, wild_values
 from ..errors import DataError
 from ..graphs.solve import Solution

@@ -16,7 +16,7 @@ from ..basics.phrases import argument, argument_with, counted, listed, names_lis
 from ..basics.progress import pass_bar
 from ..checks.check import LOST_ROWS, Check, failures_in_order
 from ..checks.growth import growing_spread
-from ..checks.longer_delay import DelayScan, longer_delay
+from ..checks.lags import DelayScan, longer_delay
 from ..checks.recordings import FEWEST_FOR_A_PANEL
 from ..checks.values import coded_columns, codes
 from ..checks.wild_values import frozen_stretch
@@ -36,8 +36,8 @@ from ..kernel.threads import single_threaded_blas
 from ..times.counters import clock_columns, is_progression
 from ..times.time_effects import shared_times
 from ..times.timeline import Caveat
+from .arguments import LagOrder, Settings
 from .fitted_var import FittedVar
-from .settings import LagOrder, Settings
 from .var_series import dithered
 
 PROGRESS_FROM = 20_000_000

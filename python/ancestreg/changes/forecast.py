@@ -17,6 +17,21 @@ MOST_EXACT = 48  # rows of a band; those between are interpolated
 
 
 @dataclass(frozen=True)
+class TargetChange:
+    """What a result keeps of one target, in the data's units."""
+
+    series: int
+    normal_mean: float
+    actual: float  # the mean over the rows of the window that could be judged
+    n_rows: int
+    change: Floats  # the mean, its lower bound and its upper bound
+    p_value: float
+    path: Floats  # for each row of the window: actual, expected, and the half-width of the band
+    explained: Floats  # for each input, in their order
+    placebos: Floats  # for each: the first row, and then as `change`
+
+
+@dataclass(frozen=True)
 class Table:
     """The rows of some outcomes that are known at the same times."""
 

@@ -22,6 +22,25 @@ LEAST_LIMIT, N_STRETCHES = 2.5, 4
 
 
 @dataclass(frozen=True)
+class Suspect:
+    series: int
+    score: float
+    direction: str
+    first_row: int | None  # of the window
+    is_unusual: bool
+
+
+@dataclass(frozen=True)
+class Course:
+    """Some points of one series for the plots: the last normal rows, and the window."""
+
+    series: int
+    times: Floats
+    values: Floats
+    normal_range: Floats
+
+
+@dataclass(frozen=True)
 class Suspects:
     """Each array has an entry for each series."""
 

@@ -8,7 +8,7 @@ from scipy.special import bdtrc
 from ..adjustments.request import Adjustment
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import argument, counted, names_listed, quoted
-from ..changes.findings import TargetChange
+from ..changes.forecast import TargetChange
 from .check import Check
 
 MARGIN, LEAST_SHARE = 0.1, 0.1  # of the normal range, and of the window's rows: a lone record changes a mean little

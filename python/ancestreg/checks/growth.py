@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..adjustments.cycles import highest_peak
+from ..adjustments.seasonality import highest_peak
 from ..basics.arrays import Flags, Floats
 from ..basics.phrases import argument, names_listed
 from ..kernel.least_squares import residuals_of

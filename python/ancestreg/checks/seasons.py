@@ -3,9 +3,16 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from ..adjustments.cycles import FAMILIAR, LEAST_PEAK_SHARE, MOST_OVERTONES, highest_peak, ordinate, refined_frequency
 from ..adjustments.regression import by_position
 from ..adjustments.request import AdjustmentRequest
+from ..adjustments.seasonality import (
+    FAMILIAR,
+    LEAST_PEAK_SHARE,
+    MOST_OVERTONES,
+    highest_peak,
+    ordinate,
+    refined_frequency,
+)
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import quoted, setting
 from ..inference.table import Departure
@@ -13,8 +20,8 @@ from ..kernel.blocks import Terms, wave_columns
 from ..kernel.sample import Sample
 from ..times.clock import in_rows
 from .check import Check, Violation
+from .noise import LARGEST_SIZE
 from .residuals import LEVEL, SampledInnovations
-from .volatility import LARGEST_SIZE
 
 CYCLE_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
 # Below this share of their variance, a cycle in the sizes turns no direction round.

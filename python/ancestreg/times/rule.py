@@ -134,8 +134,8 @@ class TimeRule:
         if len(days) > 1 or len(clocks) > 1:
             rivals = days if len(days) > 1 else days + clocks
             raise DataError(
-                f"The columns {names_listed(column.name for column in rivals)} all hold dates. Name the one that orders "
-                f"the rows with the argument {argument('time')}, as in {argument_with('time', rivals[0].name)}."
+                f"The columns {names_listed(column.name for column in rivals)} all hold dates. Name the one "
+                f"that orders the rows with {argument('time')}, as in {argument_with('time', rivals[0].name)}."
             )
         if clocks or not days:
             return days + clocks

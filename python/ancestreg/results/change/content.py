@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...basics.arrays import Floats
 from ...basics.labels import name_index
-from ...changes.findings import Course, Suspect, TargetChange
+from ...changes.forecast import TargetChange
+from ...changes.suspects import Course, Suspect
 from ..facts import Facts
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...changes.findings import Course, Suspect, TargetChange
+from ...changes.forecast import TargetChange
+from ...changes.suspects import Course, Suspect
 from ..stored import as_json, facts_of, facts_state, plain, plain_name, with_arrays
 from .content import ChangeContent
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...analysis.traces import thinned
 from ...basics.arrays import Floats
-from ...changes.findings import Suspect, TargetChange
+from ...changes.forecast import TargetChange
+from ...changes.suspects import Suspect
 from ..drawing.layout import short
 from ..drawing.panels import DATA_COLOUR, PALETTE, Line, Panel
 from .content import ChangeContent

@@ -3,7 +3,8 @@
 import math
 
 from ...basics.phrases import counted, listed, printable
-from ...changes.findings import Suspect, TargetChange
+from ...changes.forecast import TargetChange
+from ...changes.suspects import Suspect
 from ...checks.check import failures_in_order
 from ...times.timeline import time_text
 from ..amounts import Scale, alike

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from ...analysis.estimates import PanelSlopes
 from ...analysis.findings import NO_CONTROL, Estimate, Findings, Pair
 from ...analysis.grades import GRADES, MODERATE, reason_text
-from ...analysis.panel_slopes import PanelSlopes
 from ...basics.arguments import one_of
 from ...basics.arrays import Flags, Floats, Ints
 from ...basics.labels import name_index

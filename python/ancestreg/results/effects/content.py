@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...adjustments.request import AdjustmentRequest
 from ...analysis.decomposition import Decomposition, FittedTo
-from ...analysis.panel_slopes import PanelSlopes
+from ...analysis.estimates import PanelSlopes
 from ...basics.arguments import level, switch
 from ...basics.arrays import Floats, Ints
 from ...basics.labels import long_table, name_index

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...adjustments.request import Adjustment
-from ...analysis.panel_slopes import PanelSlopes
+from ...analysis.estimates import PanelSlopes
 from ...basics.arguments import one_or_many
 from ...basics.arrays import Ints
 from ...basics.p_values import critical_value

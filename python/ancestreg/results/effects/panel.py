@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ...analysis.panel_slopes import PanelSlopes
+from ...analysis.estimates import PanelSlopes
 from ...basics.labels import long_table
 from ...basics.p_values import holm
 from ...basics.phrases import printable

@@ -1,4 +1,4 @@
-"""Choose the cycles: the harmonics of the calendar's periods, and the peaks that are left in the periodogram."""
+"""Choose the seasonality: the harmonics of the calendar's periods, and the peaks that are left in the periodogram."""
 
 from dataclasses import dataclass, field, replace
 
