@@ -12,7 +12,7 @@ from .basics.arguments import names_in, one_or_many
 from .basics.phrases import argument, quoted
 from .data.roles import DataArguments
 from .errors import DataError
-from .reading.paths import table_at
+from .reading.reader import table_at
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
 from .results.fit.result import Fit

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import ancestreg as ar
 from ancestreg.basics.phrases import argument, naming, setting, speaking
 from ancestreg.command.main import main
-from ancestreg.reading import paths
+from ancestreg.reading import reader
 from tests.plain import ols
 from tests.samples import chain
 
@@ -70,7 +70,7 @@ def test_recordings_as_files_or_as_groups(run):
 
 
 def test_files_that_are_fitted_in_blocks(run, monkeypatch):
-    monkeypatch.setattr(paths, "LARGE_FILE", 0)
+    monkeypatch.setattr(reader, "LARGE_FILE", 0)
     DATA.to_parquet("data.parquet")
     np.save("data.npy", DATA)
     for name in ("data.parquet", "data.npy"):

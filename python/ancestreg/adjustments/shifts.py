@@ -15,7 +15,7 @@ from ..basics.phrases import quoted
 from ..data.series import CheckedSeries
 from ..errors import DataError
 from ..kernel.rows import Layout
-from ..times.given import like
+from ..times.dates import like
 from ..times.timeline import time_text
 from .regression import Regression
 

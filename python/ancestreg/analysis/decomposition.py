@@ -25,7 +25,7 @@ from ..effects.model import contributions, structural_shocks
 from ..errors import AssumptionWarning, DataError
 from ..kernel.blocks import Window
 from ..kernel.sample import collect_windows
-from ..reading.paths import table_at
+from ..reading.reader import table_at
 from .arguments import LagOrder, Settings
 from .baseline import shocks_against, steps_since_the_fit_began
 from .prepared import preparing

@@ -34,8 +34,7 @@ from ..kernel.rows import Layout
 from ..kernel.sample import Sample, complete_rows_of, constant_columns, draw_sample
 from ..kernel.threads import single_threaded_blas
 from ..times.counters import clock_columns, is_progression
-from ..times.time_effects import shared_times
-from ..times.timeline import Caveat
+from ..times.timeline import Caveat, shared_times
 from .arguments import LagOrder, Settings
 from .fitted_var import FittedVar
 from .var_series import dithered

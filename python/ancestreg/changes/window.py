@@ -14,7 +14,7 @@ from ..basics.arrays import Flags
 from ..basics.phrases import argument, counted, quoted
 from ..data.series import CheckedSeries
 from ..errors import DataError
-from ..times.given import like
+from ..times.dates import like
 from ..times.timeline import time_text
 
 FEWEST_NORMAL = 12  # with fewer, the grid of noise models decides more than the data

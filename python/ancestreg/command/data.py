@@ -13,9 +13,8 @@ from ..analysis.arguments import SHARED, SharedArgument
 from ..basics.arguments import names_in
 from ..data.containers import kind_of_file
 from ..reading.options import Options
-from ..reading.paths import is_fitted_in_place
-from ..reading.reader import read_files, report
-from ..times.given import stamp_of_text
+from ..reading.reader import is_fitted_in_place, read_files, report
+from ..times.dates import stamp_of_text
 
 
 def number_or_word(text: str) -> float | str:

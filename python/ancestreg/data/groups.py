@@ -11,7 +11,7 @@ from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import argument, counted, listed, quoted
 from ..errors import DataError
-from ..times.given import like
+from ..times.dates import like
 from ..times.timeline import time_text
 from .roles import DataArguments
 from .series import CheckedSeries, Groups

@@ -1,4 +1,7 @@
-"""Tables in memory, and memory maps."""
+"""Tables in memory, and memory maps.
+
+A dated table gets the month, the year or the hour as a column where an argument names it.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
@@ -7,20 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics.arguments import one_or_many
 from ..basics.arrays import Ints
 from ..basics.phrases import counted, names_listed
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import ColumnRows, JoinedRows, Layout, Rows
 from ..times.dates import holds_dates
-from ..times.names import has_time_name
+from ..times.names import has_time_name, part_of
 from ..times.parts import Times, times_of
 from ..times.timeline import Caveat, Timeline, arrange, recording_numbers, time_text, times_to_average
 from .forms import as_frame
 from .frames import Roles, assign_roles
-from .roles import DataArguments
+from .roles import DataArguments, part_of_dates
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
-from .time_parts import with_named_parts
 
 
 def from_array(array: np.ndarray) -> CheckedSeries:
@@ -157,3 +160,28 @@ def _row_names(frames: list[pd.DataFrame], roles: list[Roles], edges: Ints, orde
         return f"row {place + 1}{label}" + (f" of recording {number + 1}" if len(frames) > 1 else "")
 
     return describe
+
+
+def with_named_parts(frame: pd.DataFrame, arguments: DataArguments) -> pd.DataFrame:
+    """The frame itself if no part is missing, and otherwise a new one that shares its columns."""
+    present = [*frame.columns, *frame.index.names]
+    missing = [name for name in _named(arguments) if name not in present and part_of(name) and name.lower() != "mm"]
+    dates = _dates(frame) if missing else None
+    if dates is None:
+        return frame
+    return frame.assign(**{name: part_of_dates(dates, str(part_of(name))) for name in missing})
+
+
+def _named(arguments: DataArguments) -> list[str]:
+    given: list[Hashable] = [*arguments.kept]
+    for value in (arguments.covariates, arguments.groups, arguments.columns, arguments.drop):
+        given += [] if value is None else one_or_many(value)
+    return [name for name in given if isinstance(name, str)]
+
+
+def _dates(frame: pd.DataFrame) -> pd.DatetimeIndex | None:
+    """Only a table from the reader can have lost a column."""
+    if not frame.attrs.get("left_out"):
+        return None
+    candidates = [frame.index, *(frame[name] for name in frame.attrs.get("time", ()) if name in frame)]
+    return next((pd.DatetimeIndex(one) for one in candidates if one.dtype.kind == "M"), None)

@@ -1,4 +1,7 @@
-"""The public entry to reading files."""
+"""The entries to reading files: `read_series`, and a path that is given as the data.
+
+A large Parquet file or a NumPy array is fitted in place, and any other file is read.
+"""
 
 import dataclasses
 import os
@@ -7,6 +10,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +19,18 @@ import pandas as pd
 
 from ..basics.arguments import one_or_many, position_of, split_at_commas
 from ..basics.files import protect
-from ..basics.phrases import argument, printable
+from ..basics.phrases import argument, printable, reader_hidden
+from ..data.containers import kind_of_file
+from ..data.roles import DataArguments
 from ..errors import DataError
 from ..times.steps import step_for, usual_distance
 from .columns import read_columns
 from .options import Options
 from .selection import Selection
 from .shapes import by_month
+
+# A Parquet file of this many bytes is fitted in blocks. A smaller one goes through the reader, which explains more.
+LARGE_FILE = 8 * 2**20
 
 
 def read_series(
@@ -235,3 +244,36 @@ def _common_step(frames: list[pd.DataFrame]) -> str:
         return "Bring them to the same dates or hours."
     slowest = max(usual_distance(frame.index, share=0.75) for frame in frames)
     return f"Set {step_for(slowest, frames[0].index)} to bring them to the same dates or hours."
+
+
+def is_fitted_in_place(path: Path) -> bool:
+    """Whether the file is read in blocks as it stands. The functions and the command decide that alike."""
+    kind = kind_of_file(path)
+    if kind != "parquet":
+        return kind == "npy"
+    return sum(file.stat().st_size for file in (path, *path.rglob("*"))) > LARGE_FILE
+
+
+def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tuple[Any, DataArguments]:
+    """The data, and the arguments that the reader has not used up. What is no path stays as it is."""
+    if not isinstance(data, str | os.PathLike):
+        return data, arguments
+    path = Path(data).expanduser()
+    if is_fitted_in_place(path):
+        return data, arguments
+    options = Options(
+        arguments.time,
+        arguments.groups,
+        drop=arguments.drop,
+        every=arguments.every,
+        progress=progress,
+        is_for_a_fit=True,
+        kept=arguments.kept,
+        by=arguments.by_name,
+    )
+    covariates = [] if arguments.covariates is None else one_or_many(arguments.covariates)
+    with reader_hidden():
+        table = read_files([path], options, arguments.columns, covariates)
+    return table, replace(
+        arguments, time=False if arguments.time is False else None, columns=None, drop=None, is_averaged=True
+    )

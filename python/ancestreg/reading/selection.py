@@ -12,6 +12,7 @@ import pandas as pd
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import argument, argument_with, counted, names_listed, quoted, setting
 from ..data.averages import step_means
+from ..data.codes import judge_codes
 from ..data.frames import Key, Roles
 from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
 from ..data.suspects import ROWS_TO_JUDGE, suspicions, unread_time
@@ -23,7 +24,6 @@ from ..times.parts import Times
 from ..times.rule import numbers_in
 from ..times.steps import steps_of, usual_distance
 from ..times.timeline import Caveat, recording_numbers, runs_evenly, sort_rows, stray_words, times_to_average
-from .codes import judge_codes
 from .options import Options
 from .shapes import names_times, widened
 from .times import in_hours, index_of, is_duration, repeats_the_clock
