@@ -19,21 +19,20 @@ from ..graphs.paths import closure as close
 from ..inference.table import TESTS
 from ..reading import reader
 from ..results.change import file as change_file
-from ..results.change.panels import change_panels
+from ..results.change.report import change_panels
 from ..results.change.result import Change
 from ..results.discovery import file as discovery_file
 from ..results.discovery import panels
 from ..results.discovery.layout import discovery_layout
 from ..results.discovery.result import Discovery
 from ..results.effects import file as effects_file
-from ..results.effects import stacks
 from ..results.effects.content import shown_series
-from ..results.effects.layout import effects_layout
+from ..results.effects.layout import effects_layout, stacked_history
 from ..results.effects.panel import clear_slopes
 from ..results.effects.result import Effects
 from ..results.fit import file as fit_file
 from ..results.fit.result import Fit
-from ..results.graph.layout import direct_layout
+from ..results.graph.formats import direct_layout
 from ..results.graph.p_tables import tests_of
 from ..results.graph.result import Graph
 from ..results.read_fit import read_fit as open_fit
@@ -207,7 +206,7 @@ def structural_shocks(state: State, data: Any) -> pd.DataFrame:
 def history_stack(state: State, data: Any, series: str) -> State:
     effects = Effects(**effects_file.fields_of(state))
     name = effects.names[position_of(series, effects.names, "series")]
-    times, parts, labels = stacks.history_stack(effects.history(data), name, effects.names)
+    times, parts, labels = stacked_history(effects.history(data), name, effects.names)
     return {"times": times.to_frame(), "parts": parts, "labels": labels}
 
 

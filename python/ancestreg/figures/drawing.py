@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..basics.phrases import p_text
+from ..results.graph.formats import TITLES
 from ..results.graph.plots import draw_arrow, draw_nodes
-from ..results.graph.text import TITLES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#000000", "#D55E00", "#009E73", "#0072B2", "#CC79A7")

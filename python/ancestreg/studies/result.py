@@ -78,9 +78,20 @@ class Study:
 
     def plot(self, alpha: float = 0.05) -> "Figure":
         """The power and the error rate against the number of rows."""
-        from .plot import plot_study
+        import matplotlib.pyplot as plt
 
-        return plot_study(self.table(alpha), alpha)
+        table, styles = self.table(alpha), {"instantaneous": "o-", "summary": "s--", "target": "^:"}
+        figure, (power, error) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+        methods = list(table["method"].unique())
+        for (method, graph), rows in table.groupby(["method", "graph"], sort=False):
+            colour = f"C{methods.index(method)}"
+            power.plot(rows["n"], rows["power"], styles[graph], color=colour, label=f"{method}, {graph}")
+            error.plot(rows["n"], rows["fwer"], styles[graph], color=colour)
+        error.axhline(alpha, color="grey", linestyle=":")
+        power.set(xscale="log", xlabel="Rows", ylabel="Power", ylim=(0, 1.03))
+        error.set(xscale="log", xlabel="Rows", ylabel=f"Family-wise error rate (level {alpha:g})", ylim=(0, None))
+        figure.legend(loc="outside right center", frameon=False)
+        return figure
 
     def z_table(self) -> pd.DataFrame:
         """The mean absolute z-value of the study's `target`, by kind of pair."""

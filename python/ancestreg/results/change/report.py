@@ -1,12 +1,21 @@
-"""A change as a report."""
+"""A change as a report, and the panels of its plot: each target beside what was expected, or the first suspects."""
 
+import numpy as np
+
+from ...analysis.traces import thinned
+from ...basics.arrays import Floats
 from ...basics.phrases import listed, p_text, printable
+from ...changes.forecast import TargetChange
+from ...changes.suspects import Suspect
 from ..amounts import Scale
+from ..drawing.layout import short
+from ..drawing.panels import DATA_COLOUR, PALETTE, Line, Panel
 from ..report.page import Report, Section
 from . import text
 from .content import ChangeContent
-from .panels import change_panels
+from .text import shown_changes, shown_suspects, suspect_words
 
+MOST_SERIES = 3
 MOST_ROWS = 60
 OF_SIZES = (
     "A model of the normal rows says what was to be expected in the window, from the calendar, the inputs and the "
@@ -16,6 +25,56 @@ OF_SUSPECTS = (
     "A series that only follows the others can still be predicted from their past. The suspects are the series that "
     "were furthest from that prediction, each measured by its own extreme in the normal rows."
 )
+
+
+def _panel(change: ChangeContent, title: str, note: str, y_label: str, lines: list[Line], mark: float) -> Panel:
+    is_dated = change.axis == "date"
+    x_label, shows_zero = "" if is_dated else short(change.axis, 40), y_label.startswith("difference")
+    return Panel(title, note, x_label, y_label, lines, "date" if is_dated else "number", shows_zero, [mark], True)
+
+
+def _own_units(change: ChangeContent, series: int, values: Floats) -> Floats:
+    return np.exp(values) if change.names[series] in change.log else values
+
+
+def target_panels(change: ChangeContent, own: TargetChange) -> list[Panel]:
+    """The series with what was expected, and their difference."""
+    name, times = short(change.names[own.series], 24), thinned(change.window_axis)
+    actual, expected, margin = map(thinned, own.path)
+    lower, middle, upper = _own_units(change, own.series, np.array([expected - margin, expected, expected + margin]))
+    course = next((one for one in change.courses if one.series == own.series), None)
+    x, values = (course.times, course.values) if course else (times, actual)
+    lines = [
+        Line(times, middle, lower, upper, "expected", PALETTE[1]),
+        Line(x, _own_units(change, own.series, values), label="actual", colour=PALETTE[0]),
+    ]
+    differences = actual - expected + np.array([[0], [-1], [1]]) * margin
+    is_logged = change.names[own.series] in change.log
+    shown = 100 * np.expm1(differences) if is_logged else differences
+    of_difference = [Line(x[[0, -1]], np.zeros(2), colour=DATA_COLOUR), Line(times, shown[0], shown[1], shown[2])]
+    note = f"The band holds {100 * (1 - change.alpha):g}% of single values, had nothing changed."
+    return [
+        _panel(change, f"{name}, and what was expected", note, name, lines, change.window_axis[0]),
+        _panel(change, f"{name} less expected", "", "difference" + " in %" * is_logged, of_difference, times[0]),
+    ]
+
+
+def suspect_panel(change: ChangeContent, own: Suspect) -> Panel:
+    course = next(one for one in change.courses if one.series == own.series)
+    name, (_, move, far) = short(change.names[own.series], 40), suspect_words(change, own)
+    low, high = np.repeat(_own_units(change, own.series, course.normal_range)[:, None], 2, axis=1)
+    lines = [
+        Line(course.times[[0, -1]], (low + high) / 2, low, high, "normal range", DATA_COLOUR),
+        Line(course.times, _own_units(change, own.series, course.values)),
+    ]
+    note = f"It {move}, and was {far}."
+    return _panel(change, name, note, short(name, 18), lines, change.window_axis[own.first_row or 0])
+
+
+def change_panels(change: ChangeContent) -> list[Panel]:
+    if change.leads_with_sizes:
+        return [panel for own in shown_changes(change, MOST_SERIES) for panel in target_panels(change, own)]
+    return [suspect_panel(change, own) for own in shown_suspects(change)[:MOST_SERIES]]
 
 
 def change_report(change: ChangeContent) -> Report:

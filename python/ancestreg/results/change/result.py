@@ -9,8 +9,7 @@ from ..report.page import page, short_form
 from ..stored import csv_text
 from .content import ChangeContent
 from .file import json_text
-from .panels import change_panels
-from .report import change_report
+from .report import change_panels, change_report
 from .text import change_lines
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ class Change(ChangeContent):
 
     def plot(self) -> "Figure":
         """Each target with what was expected and their difference; or the first suspects with their normal range."""
-        from ..drawing.panel_plot import plot_panels
+        from ..drawing.plots import plot_panels
 
         return plot_panels(change_panels(self))
 

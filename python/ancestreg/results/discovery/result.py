@@ -42,25 +42,25 @@ class Discovery(DiscoveryContent):
 
         For a panel it is the network of the average lagged slopes.
         """
-        from ..drawing.layered_plot import plot_layout
+        from ..drawing.plots import plot_layout
 
         return plot_layout(discovery_layout(self), self.names, ax)
 
     def plot_sizes(self, kind: str = "lasting") -> "Figure":
         """A panel for each driver, with its response to a "lasting" rise, or to a "pulse" of one time step."""
-        from ..drawing.panel_plot import plot_panels
+        from ..drawing.plots import plot_panels
 
         return plot_panels(size_panels(self, kind))
 
     def plot_curves(self) -> "Figure":
         """A panel for each curved edge, with the effect over the range of its cause and its partial residuals."""
-        from ..drawing.panel_plot import plot_panels
+        from ..drawing.plots import plot_panels
 
         return plot_panels(curve_panels(self))
 
     def plot_data(self) -> "Figure":
         """Each wanted outcome over time, with what its inputs explain."""
-        from ..drawing.panel_plot import plot_panels
+        from ..drawing.plots import plot_panels
 
         return plot_panels(data_panels(self))
 

@@ -1,14 +1,21 @@
-"""The figure, the colours and the ticks that the plots share."""
+"""What all plots share: the figure, the colours, the ticks, and fonts for names such as Chinese ones."""
 
+import threading
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import cast
 
+import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 MOST_TICKS = 50
 INK, FAINT, NODE, INFERRED = "#1f4e79", "#8c8c8c", "#eaf1f8", "#b9cde2"
+_LOCK = threading.RLock()
 
 
 def canvas(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
@@ -28,3 +35,44 @@ def name_ticks(ax: Axes, causes: list[str], effects: list[str]) -> None:
             axis.set_ticks(np.arange(len(series)) + 0.5, minor=True)
     ax.grid(which="minor", color="#e3e3e3", linewidth=0.5)
     ax.tick_params(which="minor", length=0)
+
+
+@contextmanager
+def fonts_for(names: Iterable[Hashable]) -> Iterator[None]:
+    """Text that is made within it falls back on installed fonts that have the letters.
+
+    Matplotlib's settings are shared by all threads, so only this one is changed, and only if a name needs it.
+    """
+    text = "".join(map(str, names))
+    letters = frozenset(ord(letter) for letter in text if not letter.isascii() and letter.isprintable())
+    if letters:
+        letters -= _letters_of(font_manager.findfont(font_manager.FontProperties()))
+    if not letters:
+        yield
+        return
+    with _LOCK:
+        families = list(matplotlib.rcParams["font.family"])
+        matplotlib.rcParams["font.family"] = [*families, *_fallbacks(letters)]
+        try:
+            yield
+        finally:
+            matplotlib.rcParams["font.family"] = families
+
+
+def _letters_of(path: str) -> frozenset[int]:
+    return frozenset(font_manager.get_font(path).get_charmap())
+
+
+@lru_cache(maxsize=16)
+def _fallbacks(letters: frozenset[int]) -> tuple[str, ...]:
+    manager, found = font_manager.fontManager, []
+    # Matplotlib's list is a cache, which lacks the fonts that were installed after it was made.
+    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}):
+        with suppress(OSError, RuntimeError, ValueError):  # a font that FreeType cannot open or scale
+            manager.addfont(path)
+    for font in sorted(manager.ttflist, key=lambda font: (font.style != "normal", "Sans" not in font.name, font.name)):
+        with suppress(OSError, RuntimeError):
+            if letters and "Last Resort" not in font.name and (own := letters & _letters_of(font.fname)):
+                found.append(font.name)
+                letters -= own
+    return tuple(found)

@@ -12,14 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..drawing.canvas import FAINT, INFERRED, INK, canvas
-from ..drawing.fonts import fonts_for
-from ..drawing.layered_plot import COLOURS
+from ..drawing.canvas import FAINT, INFERRED, INK, canvas, fonts_for
 from ..drawing.layout import short
+from ..drawing.plots import COLOURS
 from ..text import later_axis, response_title
 from .content import INTERVAL, EffectsContent, stored
+from .layout import SOURCE_COLOURS, largest_sources, stacked_history
 from .panel import clear_slopes
-from .stacks import SOURCE_COLOURS, history_stack, largest_sources
 
 MOST_SHARE_PANELS = 12
 MOST_SLOPES = 30
@@ -157,7 +156,7 @@ def plot_variance_shares(result: EffectsContent) -> Figure:
 
 
 def plot_history(history: pd.DataFrame, series: Hashable, names: list[Hashable], ax: Axes | None) -> Figure:
-    times, parts, labels = history_stack(history, series, names)
+    times, parts, labels = stacked_history(history, series, names)
     with fonts_for(names):
         figure, ax = canvas(ax, (9, 3.8))
         # What raises the series is stacked upwards, and what lowers it downwards.

@@ -32,7 +32,7 @@ class Effects(EffectsContent):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Each pair's largest direct effect; or its lasting one, where only all its lags together are clear."""
-        from ..drawing.layered_plot import plot_layout
+        from ..drawing.plots import plot_layout
 
         return plot_layout(effects_layout(self), self.names, ax)
 

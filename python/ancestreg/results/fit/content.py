@@ -18,8 +18,8 @@ from ...graphs.solve import target_evidence
 from ...inference.table import TESTS
 from ..facts import Facts
 from ..graph.content import undirected
+from ..graph.p_tables import Tests
 from ..graph.result import Graph
-from ..graph.tests import Tests
 
 if TYPE_CHECKING:
     pass

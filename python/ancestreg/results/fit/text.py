@@ -9,8 +9,8 @@ from ...basics.p_values import holm
 from ...basics.phrases import listed, names_listed, printable
 from ...inference.table import CHOSEN, TESTS
 from ..graph.content import undirected
+from ..graph.formats import graph_lines
 from ..graph.result import Graph
-from ..graph.text import graph_lines
 from ..text import NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
 from .content import FitContent
 

@@ -13,11 +13,10 @@ from matplotlib.patches import Patch
 
 from ...basics.arrays import Floats
 from ...basics.phrases import p_text
-from ..drawing.canvas import FAINT, INFERRED, INK, NODE, name_ticks
-from ..drawing.fonts import fonts_for
+from ..drawing.canvas import FAINT, INFERRED, INK, NODE, fonts_for, name_ticks
 from ..drawing.layout import node_label, node_scale, short
 from .content import GraphContent
-from .text import TITLES
+from .formats import TITLES
 
 MOST_AS_ARROWS = 15
 MOST_LABELLED_EDGES = 6

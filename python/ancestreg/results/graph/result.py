@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .content import GraphContent
-from .layout import direct_layout
-from .text import dot_text, graph_lines
+from .formats import direct_layout, dot_text, graph_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +26,7 @@ class Graph(GraphContent):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Arrows from cause to effect for up to 15 series, and a matrix for more. Direct effects show their size."""
-        from ..drawing.layered_plot import plot_layout
+        from ..drawing.plots import plot_layout
         from .plots import plot_graphs
 
         return plot_graphs([self], ax) if self.sizes is None else plot_layout(direct_layout(self), self.names, ax)

@@ -58,7 +58,7 @@ def check_libraries() -> None:
 
 def page(report: Report) -> str:
     check_libraries()
-    from ..drawing.pictures import layout_picture, panel_picture
+    from ..drawing.plots import layout_picture, panel_picture
 
     return _render(report, is_whole=True, panel_picture=panel_picture, layout_picture=layout_picture)
 
