@@ -13,11 +13,18 @@ from typing import NoReturn
 from ..analysis.prepared import BROKEN_MODEL
 from ..basics.phrases import speaking
 from ..version import __version__
-from . import changed, demo, discover, effects, figures, fit
+from . import analyses, paper
 from .data import with_values_joined
 
 BAD_INPUT = 2
-COMMANDS = {"discover": discover, "changed": changed, "fit": fit, "effects": effects, "demo": demo, "figures": figures}
+COMMANDS = {
+    "discover": (analyses.add_discover_flags, analyses.run_discover),
+    "changed": (analyses.add_changed_flags, analyses.run_changed),
+    "fit": (analyses.add_fit_flags, analyses.run_fit),
+    "effects": (analyses.add_effects_flags, analyses.run_effects),
+    "demo": (paper.add_demo_flags, paper.run_demo),
+    "figures": (paper.add_figures_flags, paper.run_figures),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,11 +36,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ancestreg", description="Causal discovery in multivariate time series, with p-values.")
     parser.add_argument("--version", action="version", version=f"ancestreg {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in COMMANDS.items():
+    for name, (add_flags, run) in COMMANDS.items():
         # Without abbreviations, a flag that is added later cannot break a script.
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command = commands.add_parser(name, help=run.__doc__, description=run.__doc__, allow_abbrev=False)
+        add_flags(command)
+        command.set_defaults(run=run)
     return parser
 
 

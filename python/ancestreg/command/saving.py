@@ -1,7 +1,9 @@
-"""Save the command's plots."""
+"""What the commands write: the result itself, its plots and its report."""
 
+import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..basics.files import write_whole
 from ..results.report.page import check_libraries
@@ -12,14 +14,21 @@ if TYPE_CHECKING:
 FORMATS = (".png", ".pdf", ".svg")
 
 
-def check_plot_path(path: Path) -> None:
-    """Before the work, so that a slip does not waste it."""
-    if path.suffix.lower() not in (*FORMATS, ".jpg", ".jpeg", ".eps"):
-        raise ValueError(f"The plot {path} needs an ending that names its format: {', '.join(FORMATS)}.")
-    check_folder(path, "plot")
+def check_paths(plots: Iterable[Path | None], report: Path | None = None) -> None:
+    """They are checked before the work, so that a slip does not waste it."""
+    for path in filter(None, plots):
+        if path.suffix.lower() not in (*FORMATS, ".jpg", ".jpeg", ".eps"):
+            raise ValueError(f"The plot {path} needs an ending that names its format: {', '.join(FORMATS)}.")
+        _check_folder(path, "plot")
+    if report:
+        # The ending also keeps a slip from writing over the data.
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"The report {report} is a web page. Give it the ending .html.")
+        _check_folder(report, "report")
+        check_libraries()
 
 
-def check_folder(path: Path, what: str) -> None:
+def _check_folder(path: Path, what: str) -> None:
     if not path.parent.is_dir():
         raise ValueError(f"The folder {path.parent} for the {what} does not exist. Make it first.")
 
@@ -31,9 +40,11 @@ def save_figure(figure: "Figure", path: Path) -> None:
     plt.close(figure)
 
 
-def check_report_path(path: Path) -> None:
-    """The ending also keeps a slip from writing over the data."""
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"The report {path} is a web page. Give it the ending .html.")
-    check_folder(path, "report")
-    check_libraries()
+def write_result(result: Any, form: str, report: Path | None = None, **level: float) -> None:
+    """It goes to standard output as "text", "csv" or "json". Only a fit takes its `level` here."""
+    if report:
+        result.to_html(report)
+    if form == "text":
+        print(result.summary(**level))
+    else:
+        sys.stdout.write(result.to_csv() if form == "csv" else result.to_json(**level))

@@ -1,16 +1,20 @@
-"""Reproduce the paper's p-values, and run discover on the gas furnace."""
+"""The commands that reproduce the paper. The docstring of each `run_` function is its command's help."""
 
 import argparse
+import sys
 import warnings
 from pathlib import Path
 
 import pandas as pd
 
 from ..ancestor_regression import ancestor_regression
+from ..basics.arguments import one_of
+from ..basics.files import write_text
 from ..basics.phrases import p_text
 from ..discover import discover
 from ..errors import AssumptionWarning
 from ..figures.experiments import LAGS, p_value_table, paper_data
+from ..figures.tables import NAMES, figure_data, paper_figure
 from .saving import save_figure
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.
@@ -26,7 +30,7 @@ FILES = {"Old Faithful": "geyser.png", "Old Faithful, shifted": "geyser_shifted.
 REPORT = "gas_furnace.html"
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_demo_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out",
         type=Path,
@@ -35,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(options: argparse.Namespace) -> None:
+def run_demo(options: argparse.Namespace) -> None:
+    """Reproduce the paper's p-values, and run discover on the gas furnace."""
     options.out.mkdir(parents=True, exist_ok=True)
     data = paper_data()
     _print_p_values(data)
@@ -61,3 +66,26 @@ def _print_p_values(data: dict[str, pd.DataFrame]) -> None:
         pair = f"{row['cause']} -> {row['effect']}"
         print(line(row["dataset"], pair, row["graph"], printed, p_text(row["p_value"]), p_text(default)))
     print("* A misprint: the authors' scripts give 5.0e-22.")
+
+
+def add_figures_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; default: all")
+    add("--out", type=Path, default=Path("output/figures"), help="the folder; default: output/figures")
+    add("--full", action="store_true", help="the paper's size, which takes hours for the large figures")
+    add("--dairy", type=Path, metavar="FILE", help="the butter and cheddar prices, for their panel of real_data")
+    add("--seed", type=int, default=0)
+    add("--n-jobs", type=int, metavar="N", help="the number of processes; default: all cores")
+    add("--checkpoint", type=Path, metavar="FOLDER", help="keep finished runs here, and resume from them")
+
+
+def run_figures(options: argparse.Namespace) -> None:
+    """Draw the paper's figures, and write the tables behind them."""
+    names = [one_of(name, "A figure's name", NAMES) for name in options.names or NAMES]
+    settings = {key: getattr(options, key) for key in ("full", "dairy", "seed", "n_jobs", "checkpoint")}
+    options.out.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        data = figure_data(name, **settings)
+        write_text(options.out / f"{name}.csv", data.to_csv(index=False))
+        save_figure(paper_figure(name, data=data), options.out / f"{name}.png")
+        print(f"Wrote {options.out / name}.png and .csv", file=sys.stderr)
