@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from ancestreg.basics.phrases import argument, naming, setting, speaking
+from ancestreg.basics.phrases import argument, argument_with, setting, speaking
 from ancestreg.command.main import main
 from ancestreg.reading import reader
 from tests.plain import ols
@@ -147,7 +147,7 @@ def test_each_language_spells_arguments_in_its_own_way(language, expected):
             argument("max_lags"),
             setting("seasons", "auto"),
             setting("instantaneous", False),
-            naming("time", "a b"),
+            argument_with("time", "a b"),
         ]
     assert " ".join(words) == expected
 
