@@ -29,7 +29,7 @@ PEER_LIMIT, PEER_ROWS, PEER_LAGS = 20, 20_000, 6
 
 def adjusted(data: pd.DataFrame, found: ar.Discovery) -> pd.DataFrame:
     """Each series less its regression on the terms that `discover` chose."""
-    series = checked_series(data, DataArguments(has_cycles=True))
+    series = checked_series(data, DataArguments(has_waves=True))
     terms = TermColumns(Calendar.of(series), found.taken_out)(np.arange(len(data)))
     design, complete = np.column_stack([np.ones(len(data)), terms]), data.notna().all(axis=1).to_numpy()
     return data - design @ np.linalg.lstsq(design[complete], data.to_numpy()[complete], rcond=1e-8)[0]

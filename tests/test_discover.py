@@ -12,7 +12,7 @@ import ancestreg as ar
 from ancestreg.inference.reversal import reversal
 from ancestreg.kernel.jackknife import JackknifeScatters
 from benchmarks import known_sets
-from tests.plain import pieces as plain
+from tests.plain import jackknife as plain
 from tests.samples import binomial_limit, chain, pairs_of, recursion
 
 # x1 has no memory, so its effect on x2 within a day predicts nothing.

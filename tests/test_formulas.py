@@ -10,7 +10,7 @@ from statsmodels.stats.multivariate import test_mvmean as hotelling
 
 import ancestreg as ar
 from ancestreg.adjustments.regression import Regression
-from ancestreg.adjustments.seasonality import CycleChoice, highest_peak
+from ancestreg.adjustments.seasonality import SeasonalityChoice, highest_peak
 from ancestreg.adjustments.shifts import squared_z_values
 from ancestreg.analysis.grades import lagged_grades
 from ancestreg.checks.lags import scan_delays
@@ -25,7 +25,7 @@ from ancestreg.kernel.reduced_forms import ReducedForms
 from ancestreg.kernel.rows import Layout
 from ancestreg.kernel.sample import collect_windows, draw_sample
 from ancestreg.kernel.short_panels import is_short
-from tests.plain import pieces as plain
+from tests.plain import jackknife as plain
 from tests.samples import chain
 
 
@@ -195,6 +195,6 @@ def test_harmonics_are_offered_in_groups_that_double():
     time = np.arange(2000)
     waves = np.sin(2 * np.pi * time / 24) + np.sin(2 * np.pi * 5 * time / 24)
     x = np.random.default_rng(0).normal(size=(2000, 2)) + waves[:, None]
-    choice = CycleChoice(Regression.of(windows_of([x])), time[1:])
+    choice = SeasonalityChoice(Regression.of(windows_of([x])), time[1:])
     choice.add_period(24)
     assert_allclose(24 * np.array(choice.waves), [1, 4, 5, 6, 7])

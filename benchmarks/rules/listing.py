@@ -41,7 +41,7 @@ Days of the month are tested again after the special days
 One special day must be beyond chance before any counts
     _special_days | least_p_value * N_DAY_KEYS > SPECIAL_LEVEL | False
 The days that an on/off series marks are no special days
-    _special_days | np.abs(of_switches) > FAR_OFF_IN_ERRORS | np.zeros(of_switches.shape, bool)
+    _special_days | np.abs(of_on_off) > FAR_OFF_IN_ERRORS | np.zeros(of_on_off.shape, bool)
 In two years, a special day must be far off in both
     _far_off | is_always_far | True
 A special day's chance allows for heavy tails
@@ -61,7 +61,7 @@ A curved trend must dominate its series
     has_curved_trends | np.count_nonzero(is_significant & has_short_memory & dominates) >= 2
     | np.sum(is_significant & has_short_memory) >= 2
 A period that is seldom seen has few harmonics
-    add_period | is_short or self.span >= FEW_CYCLES * period | True
+    add_period | is_short or self.span >= FEW_PERIODS * period | True
 The offers of such a period end when two have failed
     add_period | is_frequent or n_failed < 2 | True
 Two days of few rows show no daily seasonality
@@ -102,7 +102,7 @@ A level shift's time is sharpened
 In long data, a level shift is sought again between the sampled stretches
     _trend_and_shifts | _between_stretches(shift, source, window, rows) | shift
 An on/off series has no say in the calendar terms
-    _chosen | switches(sample, terms.n_series) | np.zeros(terms.n_series, bool)
+    _chosen | on_off_series(sample, terms.n_series) | np.zeros(terms.n_series, bool)
 Autocorrelation from the recordings' constants does not count
     autocorrelation | 2 * constants_per_row | 0
 Autocorrelation across series has a floor for its variance
@@ -151,7 +151,7 @@ Pooled recordings must be long enough for Nickell's bias
 An input's innovations are shuffled before the checks
     residuals | self.exogenous | []
 Seasonality that is left must have 2% of the variance to warn
-    seasonal_cycle | request.periods is None and share < LEAST_PEAK_SHARE | False
+    seasonality_left | request.periods is None and share < LEAST_PEAK_SHARE | False
 A seasonal spread is sought
     seasonal_spread | p_value < SPREAD_LEVEL | False
 A seasonal spread must have 1% of the variance
@@ -220,11 +220,11 @@ A panel's lag needs a coefficient of 0.05
 The joint test of all lags joins the test by lag
     granger_p_values | var.lags > 1 | False
 An edge that is weaker than its opposite is weak
-    lagged_grades | granger_causes & is_an_echo & ~ruled_out.T | granger_causes & False
+    lagged_grades | granger_causes & is_reversed & ~ruled_out.T | granger_causes & False
 Under a common factor, edges are weak
     lagged_grades | has_a_common_factor | False
 A strong edge must outweigh the link of its series
-    lagged_grades | has_clear_margins & outweighs_the_link | has_clear_margins
+    lagged_grades | has_significant_margins & outweighs_the_link | has_significant_margins
 Under a common factor, a link is the partial correlation
     grades | innovations.partial if has_a_factor else innovations.marginal | innovations.marginal
 Time order alone may find an edge out of an input

@@ -48,7 +48,7 @@ def discover(
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.
 
-    It takes out cycles, a trend and shifts, chooses the lags, and leaves out constant columns.
+    It takes out seasonality, a trend and level shifts, chooses the lag order, and leaves out constant columns.
 
     Parameters
     ----------

@@ -1,11 +1,11 @@
 #' What causes what, in one call
 #'
-#' Finds which series cause which, and by how much, and grades each edge by what it withstands. It takes out cycles, a
-#' trend and shifts, chooses the lags, and leaves out constant columns.
+#' Finds which series cause which, and by how much, and grades each edge by what it withstands. It takes out
+#' seasonality, a trend and level shifts, chooses the lag order, and leaves out constant columns.
 #'
-#' * A **strong** edge is a clear lead in time. It is stronger than with time running backwards, than the opposite edge,
-#'   and than the link between the two series within a time step.
-#' * A **moderate** edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was
+#' * A **strong** edge is a significant lead in time. It is stronger than with time running backwards, than the
+#'   opposite edge, and than the link between the two series within a time step.
+#' * A **moderate** edge is a lead in time: its cause Granger-causes its effect. On real data, about one in four was
 #'   not a cause. Name the `inputs` if you can, because an edge out of an input does not rest on time order.
 #' * A **weak** edge holds only if the data follow the model.
 #'
@@ -31,9 +31,9 @@
 #'     tells whether no later change is seen. A curved edge has a row for each range from `start` to `end`.
 #'   * `differences`: with `by`, the adjusted `p_value` for each effect being the same in all groups.
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
-#'     `reason` why that is not higher, the adjusted `p_value`, and the first clear `lag`. `size`, `lower`, `upper` and
-#'     `settled` are the move at the horizon, if the cause is held one unit higher.
-#'     `clear_horizon` is the last horizon at which that move is clear, and `curved` marks the edges in `curves`.
+#'     `reason` why that is not higher, the adjusted `p_value`, and the first significant `lag`. `size`, `lower`,
+#'     `upper` and `settled` are the response at the horizon to a lasting rise of the cause by one unit.
+#'     `clear_horizon` is the last horizon at which that move is significant, and `curved` marks the edges in `curves`.
 #'   * `sizes`: each driver's response to a lasting change, at every horizon.
 #'   * `curves`: for each curved edge, the `slope` in each range of its cause.
 #'   * `pairs`: every pair that was tested, with its adjusted `p_value`, its `strength` and its `evidence`.

@@ -23,8 +23,8 @@
 #' @param covariates The names of columns that no series can cause. They and their lags are taken out first. Factors
 #'   become dummies.
 #' @param trend Whether to take out a straight line. With `"auto"` the data decide.
-#' @param seasons The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
-#'   local hour, the month. Other periods, or several, give waves. With `"auto"` the data decide.
+#' @param seasons The seasonality to take out. A whole number gives a mean for each step of that period: the weekday,
+#'   the local hour, the month. Other periods, or several, give waves. With `"auto"` the data decide.
 #' @param shifts The times at which the levels step, each the first with the new level; or `"auto"`. In data without
 #'   times, the number of rows before it.
 #' @param panel `TRUE` if the recordings are a sample of units that may differ. The findings are then about their
@@ -36,7 +36,7 @@
 #' @param every Average the rows over regular steps first: `"15min"`, `"1D"`, or a number of rows or of the time's
 #'   units. Each series' mean is over the values that it has, and a step without any is a gap.
 #' @param drop The names of columns to leave out.
-#' @param checks Whether to check the assumptions. A failure that voids the error rate raises an `AssumptionWarning`.
+#' @param checks Whether to check the assumptions. One that is violated raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
 #' @return A list of the class `ancestreg_fit`, which holds none of the data and can be saved with [saveRDS()].
 #'   * `z_values`, `p_values`: matrices with a row for each effect and the columns `name.lag`; not corrected.

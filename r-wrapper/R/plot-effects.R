@@ -11,7 +11,7 @@ response_titles <- c(
 #' `plot()` draws each pair's largest direct effect: as arrows, with causes above effects, or as a matrix if these do
 #' not fit on a page. `plot_responses()` draws a grid of responses with their bands. `plot_variance_shares()` shows
 #' whose shocks make the error of each forecast, and `plot_history()` what they contributed to one series. In a panel,
-#' `plot_spread()` draws the clear lagged slopes: their average with its interval, and a dot for each recording.
+#' `plot_spread()` draws the significant lagged slopes: their average with its interval, and a dot for each recording.
 #'
 #' @param x The result of [causal_effects()].
 #' @param causes,effects The names of the series to show. By default at most six of each, those of the strongest edges.
@@ -205,7 +205,7 @@ plot_spread <- function(x) {
     ggplot2::geom_pointrange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), colour = ink, linewidth = 1) +
     ggplot2::scale_y_reverse(breaks = slopes$row, labels = short(slopes$label, 44), minor_breaks = NULL) +
     ggplot2::labs(
-      title = if (nrow(slopes)) "The lagged network, and how the recordings differ" else "No slope is clear",
+      title = if (nrow(slopes)) "The lagged network, and how the recordings differ" else "No slope is significant",
       x = "slope, given the past of all series", y = NULL,
       caption = sprintf("Blue: the average, with its %g%% interval. Orange: the recordings.", 100 * (1 - x$alpha))
     ) +

@@ -59,12 +59,12 @@ become dummies.}
 
 \item{trend}{Whether to take out a straight line. With \code{"auto"} the data decide.}
 
-\item{seasons}{The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
-local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
+\item{seasons}{The seasonality to take out. A whole number gives a mean for each step of that period: the weekday,
+the local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
 
 \item{columns}{The names of the series to analyse; by default all columns that have no other role.}
 
-\item{checks}{Whether to check the assumptions. A failure that voids the error rate raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
 

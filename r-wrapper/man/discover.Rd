@@ -44,8 +44,8 @@ has settled, and \code{edges} has 12, or the lags if they are more. In a diary t
 \item{alpha}{The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
 half of it. Intervals have the level \code{1 - alpha}.}
 
-\item{seasons}{The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
-local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
+\item{seasons}{The seasonality to take out. A whole number gives a mean for each step of that period: the weekday,
+the local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
 
 \item{trend}{Whether to take out a straight line. With \code{"auto"} the data decide.}
 
@@ -71,7 +71,7 @@ become dummies.}
 
 \item{time_effects}{With recordings that share their times: take out each time's mean across them.}
 
-\item{checks}{Whether to check the assumptions. A failure that voids the error rate raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
 
@@ -103,9 +103,9 @@ has the \code{delay}, the \code{first} response, the \code{size} at the \code{ho
 tells whether no later change is seen. A curved edge has a row for each range from \code{start} to \code{end}.
 \item \code{differences}: with \code{by}, the adjusted \code{p_value} for each effect being the same in all groups.
 \item \code{edges}: a row for each pair found, the best evidence first. It has the \code{cause}, \code{effect}, \code{evidence}, the
-\code{reason} why that is not higher, the adjusted \code{p_value}, and the first clear \code{lag}. \code{size}, \code{lower}, \code{upper} and
-\code{settled} are the move at the horizon, if the cause is held one unit higher.
-\code{clear_horizon} is the last horizon at which that move is clear, and \code{curved} marks the edges in \code{curves}.
+\code{reason} why that is not higher, the adjusted \code{p_value}, and the first significant \code{lag}. \code{size}, \code{lower},
+\code{upper} and \code{settled} are the response at the horizon to a lasting rise of the cause by one unit.
+\code{clear_horizon} is the last horizon at which that move is significant, and \code{curved} marks the edges in \code{curves}.
 \item \code{sizes}: each driver's response to a lasting change, at every horizon.
 \item \code{curves}: for each curved edge, the \code{slope} in each range of its cause.
 \item \code{pairs}: every pair that was tested, with its adjusted \code{p_value}, its \code{strength} and its \code{evidence}.
@@ -119,14 +119,14 @@ tells whether no later change is seen. A curved edge has a row for each range fr
 See \code{\link[=to_html]{to_html()}} for its report, plot and graph.
 }
 \description{
-Finds which series cause which, and by how much, and grades each edge by what it withstands. It takes out cycles, a
-trend and shifts, chooses the lags, and leaves out constant columns.
+Finds which series cause which, and by how much, and grades each edge by what it withstands. It takes out
+seasonality, a trend and level shifts, chooses the lag order, and leaves out constant columns.
 }
 \details{
 \itemize{
-\item A \strong{strong} edge is a clear lead in time. It is stronger than with time running backwards, than the opposite edge,
-and than the link between the two series within a time step.
-\item A \strong{moderate} edge is a lead in time: its cause helps to predict its effect. On real data, about one in four was
+\item A \strong{strong} edge is a significant lead in time. It is stronger than with time running backwards, than the
+opposite edge, and than the link between the two series within a time step.
+\item A \strong{moderate} edge is a lead in time: its cause Granger-causes its effect. On real data, about one in four was
 not a cause. Name the \code{inputs} if you can, because an edge out of an input does not rest on time order.
 \item A \strong{weak} edge holds only if the data follow the model.
 }

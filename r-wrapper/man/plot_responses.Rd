@@ -50,7 +50,7 @@ A 'ggplot2' plot. It is drawn when it is printed.
 \code{plot()} draws each pair's largest direct effect: as arrows, with causes above effects, or as a matrix if these do
 not fit on a page. \code{plot_responses()} draws a grid of responses with their bands. \code{plot_variance_shares()} shows
 whose shocks make the error of each forecast, and \code{plot_history()} what they contributed to one series. In a panel,
-\code{plot_spread()} draws the clear lagged slopes: their average with its interval, and a dot for each recording.
+\code{plot_spread()} draws the significant lagged slopes: their average with its interval, and a dot for each recording.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -50,8 +50,8 @@ numbers from 1. By default the window runs to the last row.}
 
 \item{alpha}{The intervals have the level \code{1 - alpha}.}
 
-\item{seasons}{The cycles to take out. A whole number gives a mean for each step of that period: the weekday, the
-local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
+\item{seasons}{The seasonality to take out. A whole number gives a mean for each step of that period: the weekday,
+the local hour, the month. Other periods, or several, give waves. With \code{"auto"} the data decide.}
 
 \item{trend}{Whether to take out a straight line. With \code{"auto"} the data decide.}
 
@@ -75,7 +75,7 @@ tables have them in logarithms. A value that is not positive is refused.}
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
 
-\item{checks}{Whether to check the assumptions. A failure that voids the error rate raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
 

@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.api import VAR
 
 import ancestreg as ar
-from tests.plain import pieces as plain
+from tests.plain import jackknife as plain
 from tests.samples import chain, recursion
 
 MACRO = np.log(sm.datasets.macrodata.load_pandas().data[["realgdp", "realcons", "realinv"]]).diff()[1:]

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import t as student
 
 import ancestreg as ar
-from tests.plain import pieces as plain
+from tests.plain import jackknife as plain
 from tests.samples import recursion
 
 

@@ -1,1 +1,1 @@
-"""Cycles, a trend and shifts in the level: named by the user, or chosen by the data."""
+"""Seasonality, a trend and level shifts: named by the user, or chosen by the data."""

@@ -69,7 +69,7 @@ def with_sparse_terms(regression: Regression, terms: Sequence[Adjustment], momen
 @dataclass
 class CalendarChoice:
     regression: Regression
-    of_switches: Floats  # the residuals of the series that are switches
+    of_on_off: Floats  # the residuals of the on/off series
     moments: CalendarTimes  # of its windows
     clock: Clock
     span: tuple[float, float]  # the first and the last moment of the data
@@ -210,9 +210,9 @@ class CalendarChoice:
             return []
 
         found: list[Adjustment] = []
-        # The days that a switch marks are its own effect.
-        _, of_switches = _daily_residuals(self.moments.whole_days, self.of_switches)
-        marked = days[(np.abs(of_switches) > FAR_OFF_IN_ERRORS).any(axis=1)]
+        # The days that an on/off series marks are its own effect.
+        _, of_on_off = _daily_residuals(self.moments.whole_days, self.of_on_off)
+        marked = days[(np.abs(of_on_off) > FAR_OFF_IN_ERRORS).any(axis=1)]
         covered = np.concatenate([marked - 1, marked, marked + 1])
         for _, rule, key, its_days in sorted(candidates, key=lambda candidate: candidate[:3]):
             if np.isin(its_days, covered).mean() < 0.5 and len(found) < MOST_SPECIAL_DAYS:

@@ -13,13 +13,13 @@ from ..errors import DataError
 from ..kernel.blocks import Terms, Window, wave_columns
 from ..kernel.passes import LocalSource, Source
 from ..kernel.rows import Layout
-from ..kernel.sample import Sample, switches
+from ..kernel.sample import Sample, on_off_series
 from ..times.clock import Clock, in_rows
 from .calendar_choice import CalendarChoice, has_curved_trends
 from .calendar_terms import SMOOTH_TREND, Calendar, columns_of, is_calendar_term
 from .regression import Regression, sampled_windows
 from .request import Adjustment, AdjustmentRequest
-from .seasonality import CycleChoice
+from .seasonality import SeasonalityChoice
 from .shifts import MOST_SHIFTS, label_at, next_shift, shift_positions, step_columns
 from .subtraction import Subtraction, fitted_terms
 
@@ -41,7 +41,7 @@ def adjusted(series: CheckedSeries, sample: Sample, terms: Terms, request: Adjus
     shifts = shift_positions(request.shifts or (), series)
     terms = replace(terms, shifts=tuple(shifts))
     source = _with_layout(source, layout.cut_at(shifts)) if shifts else source
-    cycles = [Adjustment("cycle", terms.seasons, name=_name_of(terms.seasons, series))] if terms.seasons > 1 else []
+    means = [Adjustment("cycle", terms.seasons, name=_name_of(terms.seasons, series))] if terms.seasons > 1 else []
 
     chosen = Adjusted(source, terms, [])
     if request.needs_the_data:
@@ -49,7 +49,7 @@ def adjusted(series: CheckedSeries, sample: Sample, terms: Terms, request: Adjus
     is_curved = any(one.kind == SMOOTH_TREND for one in chosen.record)
     trends = [Adjustment("trend")] if chosen.terms.trend and not is_curved else []
     level_shifts = [Adjustment("shift", time=label_at(shift, series), position=shift) for shift in chosen.terms.shifts]
-    return replace(chosen, record=[*cycles, *chosen.record, *trends, *level_shifts])
+    return replace(chosen, record=[*means, *chosen.record, *trends, *level_shifts])
 
 
 def _chosen(
@@ -73,15 +73,15 @@ def _chosen(
     regression, terms = _trend_and_shifts(choice.regression, source, replace(window, terms=terms), request)
     if terms.shifts != window.terms.shifts:
         source = _with_layout(source, layout.cut_at(terms.shifts))
-    record = [replace(one, period=in_rows(one.period, one.name)) for one in choice.cycles if one.period]
+    record = [replace(one, period=in_rows(one.period, one.name)) for one in choice.record if one.period]
 
     calendar, coefficients = Calendar.of(series), None
-    is_switch = switches(sample, terms.n_series)
-    further = _further_terms(regression, is_switch, calendar, clock, [one.name for one in record], request)
+    is_on_off = on_off_series(sample, terms.n_series)
+    further = _further_terms(regression, is_on_off, calendar, clock, [one.name for one in record], request)
     if further:
         terms = replace(terms, trend=terms.trend or further[0].kind == SMOOTH_TREND)
         coefficients, kept_share = fitted_terms(source, replace(window, terms=terms), calendar, further)
-        coefficients[:, is_switch] = 0
+        coefficients[:, is_on_off] = 0
         source = held_if_small(source.changed(Subtraction(calendar, further, coefficients)), len(sample.centre))
         terms = replace(terms, kept_share=terms.kept_share * kept_share)
     if terms.waves and layout.calendar is not None:
@@ -89,9 +89,9 @@ def _chosen(
     return Adjusted(source, terms, record + further, coefficients)
 
 
-def _seasonality(regression: Regression, series: CheckedSeries, request: AdjustmentRequest) -> CycleChoice:
+def _seasonality(regression: Regression, series: CheckedSeries, request: AdjustmentRequest) -> SeasonalityChoice:
     clock = series.timeline.clock
-    choice = CycleChoice(regression, series.source.layout.in_calendar(regression.windows.rows))
+    choice = SeasonalityChoice(regression, series.source.layout.in_calendar(regression.windows.rows))
     if request.periods is None:
         choice.add_calendar(clock.periods)
         choice.add_peaks()
@@ -129,7 +129,7 @@ def _trend_and_shifts(
 
 def _further_terms(
     regression: Regression,
-    is_switch: Flags,
+    is_on_off: Flags,
     calendar: Calendar,
     clock: Clock,
     found_periods: list[str],
@@ -137,7 +137,7 @@ def _further_terms(
 ) -> list[Adjustment]:
     """The smooth trend, and then the terms that follow the dates.
 
-    A switch is often made from the calendar itself, so it has no say in these terms, and is left as it is.
+    An on/off series is often made from the calendar itself, so it has no say in these terms, and is left as it is.
     """
     layout = calendar.layout
     moments = calendar.moments(regression.windows.rows)
@@ -156,8 +156,8 @@ def _further_terms(
     if request.smooth_trend or (request.trend is None and has_curved_trends(regression, smooth, moments)):
         found.append(smooth)
         regression = regression.with_columns(columns_of([smooth], moments).toarray())
-    if request.periods is None and calendar.time_at is not None and not is_switch[regression.series].all():
-        choice = CalendarChoice(regression.only(~is_switch), regression.only(is_switch).residuals, moments, clock, span)
+    if request.periods is None and calendar.time_at is not None and not is_on_off[regression.series].all():
+        choice = CalendarChoice(regression.only(~is_on_off), regression.only(is_on_off).residuals, moments, clock, span)
         choice.add_all(found_periods, knows_summer_time=layout.calendar is not None)
         found += choice.terms
     return found

@@ -41,12 +41,12 @@ class AdjustmentRequest:
         return cls(seasons, periods, None if trend is None else bool(trend), shifts, trend == SMOOTH)
 
     @property
-    def has_cycles(self) -> bool:
+    def has_waves(self) -> bool:
         return self.periods != ()
 
     @property
     def needs_the_data(self) -> bool:
-        return self.has_cycles or self.smooth_trend or self.trend is None or self.shifts is None
+        return self.has_waves or self.smooth_trend or self.trend is None or self.shifts is None
 
 
 def _is_auto(value: Any) -> bool:

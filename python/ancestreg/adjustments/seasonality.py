@@ -13,25 +13,25 @@ from .request import Adjustment
 # A period up to this long may have all its harmonics, however seldom the data hold it.
 SHORT_PERIOD = 24
 # A longer one that the data hold fewer times than this has at most so many, and its offers end when two have failed.
-FEW_CYCLES, FEW_HARMONICS = 20, 8
+FEW_PERIODS, FEW_HARMONICS = 20, 8
 MOST_HARMONICS = 63
-# Beside the calendar's cycles, a peak counts only with this share of the variance. Smaller ones are their drift,
+# Beside the calendar's periods, a peak counts only with this share of the variance. Smaller ones are their drift,
 # and so are those that lie this near to a harmonic.
 LEAST_PEAK_SHARE, DRIFT = 0.02, 0.03
 MOST_PEAKS, MOST_OVERTONES = 3, 6
 # The data must hold a peak's period this many times.
-LEAST_CYCLES = 2
+LEAST_PERIODS = 2
 NEIGHBOURS = 40
 FEWEST_FOR_TWO_DAYS = 90  # rows
 FAMILIAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 1440)
 
 
 @dataclass
-class CycleChoice:
+class SeasonalityChoice:
     regression: Regression
     position: Ints  # of each window in the calendar
     waves: list[float] = field(default_factory=list)
-    cycles: list[Adjustment] = field(default_factory=list)
+    record: list[Adjustment] = field(default_factory=list)
 
     @property
     def span(self) -> int:
@@ -55,7 +55,7 @@ class CycleChoice:
         """Offer its harmonics in the doubling groups 1, 2–3, 4–7, …. A required short period gets all of them."""
         is_short = period <= SHORT_PERIOD
         # In hourly rows, a week differs from seven days in its high harmonics, and hardly in the first.
-        is_frequent = is_short or self.span >= FEW_CYCLES * period
+        is_frequent = is_short or self.span >= FEW_PERIODS * period
         most = MOST_HARMONICS if is_frequent else FEW_HARMONICS
         first, n_failed, n_before = 1, 0, len(self.waves)
         while first <= min(period / 2, most) and (is_frequent or n_failed < 2):
@@ -64,16 +64,16 @@ class CycleChoice:
             n_failed += bool(group) and not self._offer(group, is_required and (is_short or first == 1))
             first *= 2
         if len(self.waves) > n_before:
-            self.cycles.append(Adjustment("cycle", period, name=name, frequencies=tuple(self.waves[n_before:])))
+            self.record.append(Adjustment("cycle", period, name=name, frequencies=tuple(self.waves[n_before:])))
 
     def add_calendar(self, periods: dict[str, float]) -> None:
         for name, period in periods.items():
             # A year of hours, less the first lags, still counts as a year.
-            # In two days of few rows, any wandering level looks like a daily cycle.
+            # In two days of few rows, any wandering level looks like a daily seasonality.
             is_seen = name != "day" or self.span >= min(2.5 * period, FEWEST_FOR_TWO_DAYS)
             if self.span >= 0.95 * period and is_seen:
                 self.add_period(period, name)
-        if {"day", "year"} <= {cycle.name for cycle in self.cycles}:
+        if {"day", "year"} <= {one.name for one in self.record}:
             # The day's profile changes with the season. A product of waves has their sum and difference.
             n_before = len(self.waves)
             for daily in ([1], [2, 3], [4, 5, 6, 7]):
@@ -83,8 +83,8 @@ class CycleChoice:
                 if group := self._new(sides.ravel()):
                     self._offer(group)
             # They are recorded with the last period of the calendar, so that the record keeps the order of the waves.
-            last = self.cycles[-1]
-            self.cycles[-1] = replace(last, frequencies=(*last.frequencies, *self.waves[n_before:]))
+            last = self.record[-1]
+            self.record[-1] = replace(last, frequencies=(*last.frequencies, *self.waves[n_before:]))
 
     def add_peaks(self) -> None:
         for _ in range(MOST_PEAKS):
@@ -105,11 +105,11 @@ class CycleChoice:
             return None
         values, steps = residuals[:, peak[0]], self.position - self.position.min()
         frequency = refined_frequency(peak[1], values, steps, 3 * FIRST_ROWS)
-        harmonics = np.array([frequency * (cycle.period or 0) for cycle in self.cycles if cycle.name])
+        harmonics = np.array([frequency * (one.period or 0) for one in self.record if one.name])
         is_small = 2 * ordinate(frequency, values, steps) / len(values) < LEAST_PEAK_SHARE
         is_drift = len(harmonics) and (is_small or abs(harmonics[0] - round(harmonics[0])) < DRIFT)
-        # The slope of a wandering level's spectrum leads the refinement below two cycles.
-        is_too_slow = frequency * self.span < LEAST_CYCLES
+        # The slope of a wandering level's spectrum leads the refinement below two periods.
+        is_too_slow = frequency * self.span < LEAST_PERIODS
         return None if is_drift or is_too_slow else frequency
 
     def _period_of(self, frequency: float) -> float:
@@ -155,7 +155,7 @@ def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
     power = np.abs(rfft(values, size)) ** 2 / np.maximum(np.einsum("ij,ij->i", values, values), 1e-30)[:, None]
     # At the highest frequency the transform is real, and its square twice as variable.
     power[:, -1] /= 2
-    too_slow = LEAST_CYCLES * size // span
+    too_slow = LEAST_PERIODS * size // span
     series, peak = np.unravel_index(power[:, too_slow:].argmax(), (len(power), power.shape[1] - too_slow))
     peak += too_slow
     bound = np.log(power.size / level)
@@ -163,7 +163,7 @@ def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
     local_mean = np.median(power[series, max(peak - reach, 1) : peak + reach]) / np.log(2)
     if power[series, peak] < bound * max(1, 0.7 * local_mean):
         return None
-    # Among the slowest waves, a wandering level has several peaks of about one height, and a cycle has one.
+    # Among the slowest waves, a wandering level has several peaks of about one height, and a seasonality has one.
     step = size // span
     slowest = power[series, : 2 * FEW_HARMONICS * step]
     rivals = slowest[np.abs(np.arange(len(slowest)) - peak) > step]

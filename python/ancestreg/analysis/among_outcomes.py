@@ -14,7 +14,7 @@ from ..adjustments.choice import held_if_small
 from ..basics.arrays import Floats, Ints
 from ..errors import DataError
 from ..kernel.passes import LocalSource
-from ..orders.links import clear_links
+from ..orders.links import significant_links
 from ..transfer.fit import OutcomeFit
 from ..transfer.grid import GridSource
 from .arguments import LagOrder
@@ -86,4 +86,4 @@ def _second_var(sizes: InputSizes, outcomes: Ints, lags: int) -> tuple[Floats, l
     settings = replace(prepared.settings, lag_order=LagOrder(lags, None), progress=False)
     with preparing_series(series, settings) as second:
         var = second.with_lags(lags, None)
-        return granger_p_values(var), clear_links(var.first_stage.innovations.leads[0])
+        return granger_p_values(var), significant_links(var.first_stage.innovations.leads[0])

@@ -224,7 +224,7 @@ class Settings:
                 for name in ("time", "groups", "covariates", "columns", "drop", "time_effects", "log", "every")
             },
             period=request.seasons,
-            has_cycles=request.has_cycles,
+            has_waves=request.has_waves,
             kept=names_in(given.get("targets"), given.get("inputs"), given.get("order"), given.get("controls")),
             by=given.get("by"),
         )

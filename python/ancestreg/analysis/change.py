@@ -12,7 +12,7 @@ from ..adjustments.shifts import shift_positions
 from ..basics.arguments import one_or_many, positions_of
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import argument, names_listed, quoted, setting
-from ..changes.forecast import Forecast, Table, TargetChange
+from ..changes.forecast import Forecast, OutcomeRows, TargetChange
 from ..changes.level import NONE, Proportions
 from ..changes.regressors import Design, Regressors, pooled
 from ..changes.suspects import MOST_NORMAL, Course, Suspect, suspects_of
@@ -132,7 +132,7 @@ class _Comparison:
             return
         terms, of_the_calendar = self.regressors.calendar(design, outcomes - known_part, normal)
         known_part += of_the_calendar
-        table = Table(self.positions, np.concatenate([design.columns, terms], axis=1), outcomes - known_part)
+        table = OutcomeRows(self.positions, np.concatenate([design.columns, terms], axis=1), outcomes - known_part)
         fewest = max(FEWEST_NORMAL, table.regressors.shape[1] + SPARE_DEGREES)
         if len(normal) < fewest:
             return
@@ -159,7 +159,7 @@ class _Comparison:
                 placebos=np.array([[row, *spread * own[:, place]] for row, own in placebos]).reshape(-1, 4),
             )
 
-    def _placebos(self, table: Table, normal: Ints, n_window: int, fewest: int) -> Iterator[tuple[int, Floats]]:
+    def _placebos(self, table: OutcomeRows, normal: Ints, n_window: int, fewest: int) -> Iterator[tuple[int, Floats]]:
         """Windows that follow each other in the later half of the normal rows, each judged by the rows before it."""
         length = max(min(n_window, len(normal) // (2 * N_PLACEBOS)), 1)
         for first in len(normal) - length * np.arange(N_PLACEBOS, 0, -1):
@@ -287,7 +287,7 @@ def _without(values: Floats, regressors: Floats, n_normal: int) -> Floats:
     centred = regressors - regressors[:n_normal].mean(axis=0)
     gram, products = centred[:n_normal].T @ centred[:n_normal], centred[:n_normal].T @ np.nan_to_num(values[:n_normal])
     slopes = np.linalg.lstsq(gram, products, rcond=1e-10)[0]
-    # A switch has no calendar of its own, and a fit to it would only add noise.
+    # An on/off input has no calendar of its own, and a fit to it would only add noise.
     lowest, highest = np.fmin.reduce(values[:n_normal]), np.fmax.reduce(values[:n_normal])
     is_between = (values[:n_normal] > lowest) & (values[:n_normal] < highest)
     return np.asarray(values - centred @ (slopes * is_between.any(axis=0)))

@@ -64,7 +64,7 @@ def run_test(var: FittedVar, name: str, request: Request, checks: bool) -> TestR
 
 
 def _signs(results: list[Check | Violation], wanted: Departure) -> list[Check | Violation]:
-    """A common factor voids every test, but "lagged" least."""
+    """A common factor violates the assumptions of every test, but it harms "lagged" least."""
     return [
         one
         for one in results

@@ -63,7 +63,7 @@ class Decomposition:
             covariates=fitted.covariates or None,
             period=fitted.request.seasons,
             time_effects=roles["time_effects"],
-            has_cycles=any(one.frequencies for one in fitted.taken_out),
+            has_waves=any(one.frequencies for one in fitted.taken_out),
             every=roles.get("every"),
             log=fitted.log or None,
         )
@@ -104,7 +104,7 @@ class Decomposition:
         return pd.DataFrame(self.shocks, index.set_index(list(index)).index, name_index(self.series.names, "series"))
 
     def history_table(self) -> pd.DataFrame:
-        """The baseline is what the shocks leave: the constant, the terms, the covariates and the first rows' echo."""
+        """The baseline is what the shocks leave: the constant, calendar terms, covariates and the first rows."""
         n_rows, count = self.values.shape
         parts = np.zeros((n_rows, count, count + 1))
         parts[self.rows, :, :count] = contributions(

@@ -174,7 +174,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
         strengths=strengths,
         control_grades=of_var.control_grades(),
         spreads=[float(column.std()) for column in columns],
-        switch_steps=[_switch_step(column) for column in columns],
+        switch_steps=[_on_off_step(column) for column in columns],
         traces=traces_of(whole, knowledge, grades, sizes),
         by=groups.name if groups else "",
     )
@@ -242,7 +242,7 @@ def _effects_fields(effects: VarEffects, table_checks: list[Check], note: str) -
     return later
 
 
-def _switch_step(values: Floats) -> float:
+def _on_off_step(values: Floats) -> float:
     """The distance from off to on for a series of two values, and 0 for any other."""
     is_on_or_off = len(np.unique(values)) == 2
     return float(np.ptp(values)) if is_on_or_off else 0.0

@@ -9,7 +9,7 @@ import numpy as np
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.p_values import holm
 from ..graphs.paths import closure
-from ..orders.links import clear_links
+from ..orders.links import significant_links
 from .estimates import VarEffects
 from .findings import NO_CONTROL
 from .fitted_var import FittedVar
@@ -66,7 +66,7 @@ class VarEdges:
         has_a_direction = (directed | directed.T) & ~np.outer(known.inputs, known.inputs)
         links = [
             (first, second, correlation)
-            for first, second, correlation in clear_links(self.var.first_stage.innovations.leads[0])
+            for first, second, correlation in significant_links(self.var.first_stage.innovations.leads[0])
             if not has_a_direction[first, second] and (known.targets[first] or known.targets[second])
         ]
         return sorted(links, key=lambda link: -abs(link[2]))

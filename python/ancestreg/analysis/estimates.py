@@ -24,7 +24,7 @@ from ..kernel.lag_order import longest_lead, n_regressors
 from ..kernel.moments import Moments
 from ..kernel.projections import rare_events
 from ..kernel.reduced_forms import ReducedForms
-from ..orders.links import clear_links
+from ..orders.links import significant_links
 from .baseline import fitted_baseline
 from .causal_order import CausalOrder
 from .choice_of_test import TestRun
@@ -63,7 +63,7 @@ def fit_fields(
         test=run.test,
         f=f if TESTS[run.test].takes_f else None,
         checks=checks,
-        correlated=clear_links(var.first_stage.innovations.leads[0]),
+        correlated=significant_links(var.first_stage.innovations.leads[0]),
     )
 
 

@@ -16,7 +16,7 @@ from ..checks.lags import DelayScan, autocorrelation, scan_delays
 from ..checks.noise import VOLATILITY_LAGS, non_normality, shape, shared_volatility, tails, volatility
 from ..checks.recordings import enough_rows, of_panel, own_terms, pooled
 from ..checks.residuals import SampledInnovations
-from ..checks.seasons import fundamentals_of, seasonal_cycle, seasonal_spread
+from ..checks.seasons import fundamentals_of, seasonal_spread, seasonality_left
 from ..checks.stationarity import centring, stationarity
 from ..checks.values import coded_columns, codes, far_values, filled_in, near_copy
 from ..checks.wild_values import extreme_rows, frozen_stretch, wild_values
@@ -31,7 +31,7 @@ from ..kernel.reduced_forms import ReducedForms, instrumented_forms, largest_roo
 from ..kernel.sample import Sample
 from ..kernel.short_panels import InstrumentedMoments, instrumented_moments, is_short
 
-CLEAR_LEVEL = 0.001
+WITHIN_LAGS_LEVEL = 0.001
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,12 @@ class FittedVar:
 
     @cached_property
     def scatters(self) -> JackknifeScatters:
-        pieces = jackknife_scatters(self.first_stage.moments, self.panel)
-        if pieces.degrees < 1:
+        scatters = jackknife_scatters(self.first_stage.moments, self.panel)
+        if scatters.degrees < 1:
             raise DataError(
                 "Only one recording or stretch has complete rows, so no error can be estimated. Use fewer lags."
             )
-        return pieces
+        return scatters
 
     @cached_property
     def _is_short_panel(self) -> bool:
@@ -100,8 +100,8 @@ class FittedVar:
         found = scan()
         if not found.delay or not self.lags:
             return found
-        # A pair that is clear within the lags is not missing, whatever else it does later.
-        return scan(skipped=self.joint_p_values < CLEAR_LEVEL / len(self.names) ** 2)
+        # A pair that is significant within the lags is not missing, whatever else it does later.
+        return scan(skipped=self.joint_p_values < WITHIN_LAGS_LEVEL / len(self.names) ** 2)
 
     @cached_property
     def joint_p_values(self) -> Floats:
@@ -151,7 +151,7 @@ class FittedVar:
                 Check("innovations", False, "Too few of the sampled rows are complete to check the innovations.")
             )
         else:
-            is_seasonal = self.request.has_cycles or window.terms.seasons > 1
+            is_seasonal = self.request.has_waves or window.terms.seasons > 1
             constants_per_row = (innovations.n_recordings - 1) * window.terms.intercept / first.n
             results += [
                 stationarity(innovations, residuals, self.first_stage.sample, self.request),
@@ -193,7 +193,7 @@ class FittedVar:
         """What is wrong with the table whatever the test. `sample` has the values before any means were taken out."""
         first_stage, residuals, count = self.first_stage, self.residuals, len(self.names)
         values = np.ascontiguousarray(sample.values.T)
-        # If the sample has less than its share of the variance, large values lie between its pieces.
+        # If the sample has less than its share of the variance, large values lie between its stretches.
         missed = (
             len(sample.rows) < first_stage.source.layout.n_rows
             and residuals is not None
@@ -215,7 +215,7 @@ class FittedVar:
         if residuals is not None:
             if not has_far_values:
                 found += extreme_rows(residuals.values, residuals.partial, first_stage.sample.rows, describe_row)
-            found += seasonal_cycle(
+            found += seasonality_left(
                 residuals, first_stage.sample, first_stage.innovations.window.terms, self.periods, self.request
             )
         return found
@@ -229,7 +229,7 @@ class FittedVar:
     def shocks(
         self, order: list[int] | None, tolerates: Departure, skipped: Flags | None = None
     ) -> list[Check | Violation]:
-        """Under a volatility that voids the order, its shocks say nothing."""
+        """A volatility that the test does not tolerate may have spoilt its order, whose shocks then say nothing."""
         volatile = Departure.VOLATILITY in departures(self.general)
         if order is None or self.residuals is None or (volatile and Departure.VOLATILITY not in tolerates):
             return []

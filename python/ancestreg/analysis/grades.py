@@ -23,9 +23,9 @@ WEAK, MODERATE, STRONG = 1, 2, 3
 DIRECTIONS_SHARE = 0.5
 GRADES = {WEAK: "weak", MODERATE: "moderate", STRONG: "strong"}
 MEANINGS = {
-    "strong": "A clear lead in time that measurement error or a shock to both series would hardly make.",
+    "strong": "A significant lead in time that measurement error or a shock to both series would hardly make.",
     "moderate": "A lead in time. On real data, about one in four such leads was not a cause.",
-    "weak": "A hint only. It may be reversed, or an echo of another edge.",
+    "weak": "A hint only. The edge may be reversed or indirect.",
 }
 BEYOND_ANY_GRADE = "No grade rules out a hidden cause that reaches one series earlier than the other."
 _REASONS = {
@@ -80,27 +80,27 @@ def lagged_grades(
     """Of the pairs whose adjusted `p_values` say that one Granger-causes the other.
 
     If the innovations of two series correlate, something hits both, and it may well reach one of them first. So a
-    strong edge's strength must also exceed three times the size of that correlation. No edge is the echo of one
-    that is `ruled_out`.
+    strong edge's strength must also exceed three times the size of that correlation. An edge is never taken
+    for reversed if its opposite is `ruled_out`.
     """
     granger_causes = p_values < alpha
     grades = Grades.without_edges(p_values)
-    # The margin that is least clear says why an edge is not strong.
-    least_clear = tests.p_values.argmax(axis=0)
+    # The margin that is least significant says why an edge is not strong.
+    least_significant = tests.p_values.argmax(axis=0)
     for margin, why in enumerate(("reversal", "opposite", "small")):
-        grades.assign(granger_causes & (least_clear == margin), MODERATE, why)
+        grades.assign(granger_causes & (least_significant == margin), MODERATE, why)
 
-    # An edge is an echo if the opposite one is stronger, and the reversal of time does not make up for that.
+    # An edge may be reversed if the opposite one is stronger, and the reversal of time does not make up for that.
     against_time, against_opposite, _ = tests.margins
-    is_an_echo = (against_opposite < 0) & (against_time + against_opposite < 0)
-    grades.assign(granger_causes & is_an_echo & ~ruled_out.T, WEAK, "echo")
+    is_reversed = (against_opposite < 0) & (against_time + against_opposite < 0)
+    grades.assign(granger_causes & is_reversed & ~ruled_out.T, WEAK, "echo")
     if has_a_common_factor:
         grades.assign(granger_causes, WEAK, "factor")
 
-    has_clear_margins = holm(tests.p_values.max(axis=0), granger_causes) < alpha
+    has_significant_margins = holm(tests.p_values.max(axis=0), granger_causes) < alpha
     outweighs_the_link = tests.strengths > LINK_FACTOR * np.abs(correlations)
-    grades.assign(has_clear_margins, MODERATE, "linked")
-    grades.assign(has_clear_margins & outweighs_the_link, STRONG, "")
+    grades.assign(has_significant_margins, MODERATE, "linked")
+    grades.assign(has_significant_margins & outweighs_the_link, STRONG, "")
     return grades
 
 

@@ -24,7 +24,7 @@ from ..distributed_lags.model import (
 from ..distributed_lags.terms import TermColumns
 from ..errors import DataError
 from ..kernel.projections import z_values
-from ..kernel.sample import draw_sample, switches
+from ..kernel.sample import draw_sample, on_off_series
 from .findings import Pair
 from .knowledge import Knowledge
 from .prepared import Prepared
@@ -108,12 +108,12 @@ class InputRegression:
 
         terms = TermColumns(Calendar.of(series), prepared.adjusted.record)
         self.notes: list[str] = []
-        for switch in np.flatnonzero(switches(sample, len(series.names)) & knowledge.inputs).tolist():
-            terms, left_out = terms.sparing(sample.values[:, switch], sample.rows)
+        for on_off in np.flatnonzero(on_off_series(sample, len(series.names)) & knowledge.inputs).tolist():
+            terms, left_out = terms.sparing(sample.values[:, on_off], sample.rows)
             if left_out:
                 kinds = listed(dict.fromkeys(_WORDS.get(one.kind, "the calendar") for one in left_out))
                 self.notes.append(
-                    f"The effect of {quoted(series.names[switch])} cannot be told from {kinds}, so its size includes "
+                    f"The effect of {quoted(series.names[on_off])} cannot be told from {kinds}, so its size includes "
                     "anything else that follows the same times."
                 )
         centre, spread = np.nanmean(sample.values, axis=0), np.nanstd(sample.values, axis=0)

@@ -59,7 +59,7 @@ def with_constants(model: OutcomeModel, rows: GridSource) -> OutcomeModel:
 
 
 def _turns_round(fit: OutcomeFit, place: int) -> bool:
-    """Whether a curve's first effect clearly falls in one range and rises in another."""
+    """Whether a curve's first effect is significantly negative in one range and positive in another."""
     mixture, ranges = fit.mixture(place), np.eye(fit.model.transfers[place].n_parts)
     lower, _, upper = mixture.step_responses(ranges, mixture.delay(ranges), CURVE_LEVEL)[:, :, -1].T
     return bool(lower.max() > 0 > upper.min())
@@ -242,7 +242,7 @@ class InputSizes:
                 replace(Response(*one), start=start, end=end, group=label)
                 for one, (label, (start, end)) in zip(kept[-len(parts) :], compress(cells, is_shown), strict=True)
             ]
-            # Without a clear effect over all groups, the pooled shape means nothing, and fixed lags take its place.
+            # Without a significant common effect, the pooled shape means nothing, and fixed lags take its place.
             has_a_shape = self.edges.tests[outcome, cause].p_value < CURVE_LEVEL
             p_value = (self._p_differs if has_a_shape else self.edges.of_groups)[outcome, cause]
             estimate = replace(estimate, groups=groups, p_differs=p_value)

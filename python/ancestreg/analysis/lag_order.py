@@ -64,7 +64,7 @@ def with_enough_lags(prepared: Prepared, var: FittedVar) -> tuple[FittedVar, str
 
 
 def _panel_with_lags(with_lags: Callable[[int], FittedVar], most: int) -> FittedVar:
-    """Add lags while the last one is significant. A later lag counts too if it is clear among all lags up to `most`.
+    """Add lags while the last one is significant. A later lag counts too if it is so among all lags up to `most`.
 
     An information criterion rewards the bias from the recordings' constants, so it only gives that upper limit.
     """

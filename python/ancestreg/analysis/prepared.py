@@ -128,7 +128,7 @@ class Prepared:
         notes += [("", note) for note in self.series.timeline.notes]
         if var.lags and var.lags == self.largest_order_tried and not self.panel:
             advice = f"A {argument('max_lags')} above {var.lags} may find a better one."
-            notes.append((LAG_LIMIT, f"The order chosen is the largest that was tried. {advice}"))
+            notes.append((LAG_LIMIT, f"The chosen lag order is the largest that was tried. {advice}"))
         notes += [("", note) for note in own_notes if note]
         return {
             "names": self.series.names,

@@ -28,7 +28,7 @@ from ..results.discovery.result import Discovery
 from ..results.effects import file as effects_file
 from ..results.effects.content import shown_series
 from ..results.effects.layout import effects_layout, stacked_history
-from ..results.effects.panel import clear_slopes
+from ..results.effects.panel import significant_slopes
 from ..results.effects.result import Effects
 from ..results.fit import file as fit_file
 from ..results.fit.result import Fit
@@ -108,7 +108,7 @@ def _panel_tables(effects: Effects) -> State:
         return {}
     tables = {
         "average_slopes": effects.average_slopes,
-        "clear_slopes": clear_slopes(slopes, effects.names, effects.alpha),
+        "clear_slopes": significant_slopes(slopes, effects.names, effects.alpha),
     }
     return tables if slopes.why_no_spread else tables | {"spread": effects.spread, "by_recording": effects.by_recording}
 

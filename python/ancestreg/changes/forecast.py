@@ -8,7 +8,7 @@ import numpy as np
 from ..basics.arrays import Floats, Ints
 from ..basics.p_values import critical_value
 from ..kernel.least_squares import inverse_root
-from .level import LevelFit, Mixture, Proportions
+from .level import LevelFit, Proportions, TMixture
 
 # More normal rows are averaged into so many steps, which leaves what matters for the mean of a window.
 MOST_STEPS = 400
@@ -32,7 +32,7 @@ class TargetChange:
 
 
 @dataclass(frozen=True)
-class Table:
+class OutcomeRows:
     """The rows of some outcomes that are known at the same times."""
 
     positions: Ints  # in time steps
@@ -47,7 +47,7 @@ def rows_in_a_step(n_normal: int, n_window: int) -> int:
 class Forecast:
     """`normal` and `window` are rows of the table. If the window comes first, time is run backwards."""
 
-    def __init__(self, table: Table, normal: Ints, window: Ints, proportions: Proportions) -> None:
+    def __init__(self, table: OutcomeRows, normal: Ints, window: Ints, proportions: Proportions) -> None:
         self.table, self.window = table, window
         normal = normal if normal[0] < window[0] else normal[::-1]
         self._edge, self._length = table.positions[normal[-1]], rows_in_a_step(len(normal), len(window))
@@ -70,7 +70,7 @@ class Forecast:
         return steps, (self.table.regressors[rows] - self._centre) @ self._root
 
     @cached_property
-    def mean(self) -> Mixture:
+    def mean(self) -> TMixture:
         return self.fit.of_the_mean(*self._later(self.window))
 
     @cached_property

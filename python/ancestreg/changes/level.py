@@ -27,7 +27,7 @@ class Proportions:
 
 
 @dataclass(frozen=True)
-class Mixture:
+class TMixture:
     """Of t distributions. All arrays are as component × outcome."""
 
     weights: Floats
@@ -132,7 +132,7 @@ class LevelFit:
         shares = (1 - kept) ** 2 * self.level_variances[:, None] + of_the_future + of_the_slopes
         return noise[..., count:] + news @ self.slopes, shares[..., None] * self.variances[:, None]
 
-    def of_the_mean(self, times: Ints, regressors: Floats) -> Mixture:
+    def of_the_mean(self, times: Ints, regressors: Floats) -> TMixture:
         """The outcomes' mean over some later times."""
         from scipy.signal import lfilter
 
@@ -144,7 +144,7 @@ class LevelFit:
         of_the_future = of_the_deviations[place] + self.step_variances * (np.cumsum(shares[::-1]) ** 2).sum()
         design, kept = self.design(times, regressors).mean(axis=0, keepdims=True), (memories * reach[:, -1])[place]
         centres, variances = self._forecast(design, kept[:, None], of_the_future[:, None])
-        return Mixture(self.weights, centres[:, 0], np.sqrt(variances[:, 0]), self.degrees)
+        return TMixture(self.weights, centres[:, 0], np.sqrt(variances[:, 0]), self.degrees)
 
     def variances_at(self, times: Ints, regressors: Floats) -> Floats:
         """Of the mixture at each later time, as time × outcome."""

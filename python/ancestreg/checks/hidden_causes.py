@@ -53,7 +53,7 @@ def common_factor(first: Lead) -> list[Check]:
 
 
 def cycles(conflicts: Ints, names: list[Hashable], explained_by: Departure) -> Check | Violation:
-    """`explained_by` holds the departures found that void the test, and so make cycles of their own."""
+    """`explained_by` holds the departures found that the test does not tolerate, which make cycles of their own."""
     if not len(conflicts):
         return Check("cycles", True, "No cycle had to be broken in the instantaneous graph.")
     found = (
@@ -115,7 +115,7 @@ def dependent_shocks(
 def few_days(
     residuals: SampledInnovations, edges: Sequence[tuple[int, int, int]], rows: Ints, describe: Callable[[int], str]
 ) -> list[Check]:
-    """An edge rests on a few rows if all others show no slope, and one that is clearly under half of theirs.
+    """An edge rests on a few rows if all others show no slope, and one that is significantly under half of theirs.
 
     Each edge is its effect, its cause and its delay. A slope is that of the effect's innovation on the cause's.
     """

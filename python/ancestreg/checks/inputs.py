@@ -45,10 +45,10 @@ def changing_effect(comparisons: list[Comparison]) -> list[Check]:
         return []
     differing = [one for one in comparisons if one.split.p_value * len(comparisons) < LEVEL]
     if not differing:
-        return [Check(CHANGING_EFFECT, True, "No input's effect clearly differs between stretches of the rows.")]
+        return [Check(CHANGING_EFFECT, True, "No input's effect differs significantly between stretches of the rows.")]
     large = [one for one in differing if one.sure_share > LEAST_DIFFERENCE]
-    clearest = min(large or differing, key=lambda one: one.split.p_value)
-    worst = next(one for one in large or differing if (one.cause, one.effect) == (clearest.cause, clearest.effect))
+    leading = min(large or differing, key=lambda one: one.split.p_value)
+    worst = next(one for one in large or differing if (one.cause, one.effect) == (leading.cause, leading.effect))
     sizes = [f"{worst.split.sizes[place]:.3g} {worst.labels[worst.split.groups[place]]}" for place in worst.extremes]
     measure = "As a multiple of its average" if worst.is_relative else "For a lasting rise by 1"
     detail = (

@@ -79,7 +79,7 @@ def autocorrelation(
 @dataclass(frozen=True)
 class DelayScan:
     reach: int  # the longest delay that was looked at
-    delay: int = 0  # of the clearest dependence beyond the lags; 0 if there is none
+    delay: int = 0  # of the most significant dependence beyond the lags; 0 if there is none
     effect: int = 0
     cause: int = 0
     z_value: float = 0

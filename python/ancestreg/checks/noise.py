@@ -49,7 +49,7 @@ def non_normality(skewness: Floats, kurtosis: Floats, n: float, directed: bool) 
     count = int((chdtrc(2, jarque_bera) * len(skewness) < LEVEL).sum())
     if count:
         return Check(
-            "non-normality", True, f"The innovations of {count} of {len(skewness)} series are clearly not normal."
+            "non-normality", True, f"The innovations of {count} of {len(skewness)} series are significantly non-normal."
         )
     if directed:
         return Check("non-normality", True, "The innovations are far enough from normal to show instantaneous effects.")

@@ -161,7 +161,7 @@ def own_terms(first_stage: FirstStage, names: list[Hashable], periods: Iterable[
     for period in periods:
         if usual_length >= 0.9 * period:
             waves = wave_columns([1 / period], layout.in_calendar(windows.rows)).T
-            offers[f"seasonality of {period:,.4g} steps"] = waves
+            offers[f"seasonality of {period:,.4g} time steps"] = waves
     for what, columns in offers.items():
         excess = _excess(windows, windows.centred(columns), OWN_TERMS_LEVEL / len(offers) / len(names))
         if excess.max() > 1:

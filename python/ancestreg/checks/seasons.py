@@ -1,4 +1,4 @@
-"""Whether a cycle is left in the innovations, or in their sizes."""
+"""Whether a seasonality is left in the innovations, or in their sizes."""
 
 import numpy as np
 from scipy.special import chdtrc
@@ -23,15 +23,15 @@ from .check import Check, Violation
 from .noise import LARGEST_SIZE
 from .residuals import LEVEL, SampledInnovations
 
-CYCLE_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
-# Below this share of their variance, a cycle in the sizes turns no direction round.
+PEAK_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
+# Below this share of their variance, a seasonality of the sizes turns no direction round.
 LEAST_SPREAD_SHARE = 0.01
 # Sizes are skewed, so the sum over one season has a longer tail than the normal one.
 SKEW_ALLOWANCE = 20
 CALENDAR_WORDS = {"day": "daily", "week": "weekly", "year": "yearly"}
 
 
-def seasonal_cycle(
+def seasonality_left(
     residuals: SampledInnovations, sample: Sample, terms: Terms, periods: dict[str, float], request: AdjustmentRequest
 ) -> list[Check]:
     """`periods` are the calendar's."""
@@ -42,7 +42,7 @@ def seasonal_cycle(
         # The stretches of a sample lie too far apart for that, and are taken as one stretch.
         if np.ptp(position) < 8 * len(position):
             values = by_position(position, values.T).T.astype(np.float32)
-    peak = highest_peak(values, CYCLE_LEVEL)
+    peak = highest_peak(values, PEAK_LEVEL)
     if peak is None:
         return []
     series, steps = values[peak[0]], np.arange(values.shape[1])
@@ -53,8 +53,9 @@ def seasonal_cycle(
 
     period, name = _period(frequency, series, periods)
     period = in_rows(period, name)
-    cycle = f"{CALENDAR_WORDS[name]} cycle" if name in CALENDAR_WORDS else "cycle"
-    detail = f"A {cycle} with a period of about {round(period):,} steps is left in {quoted(residuals.names[peak[0]])}."
+    kind = f"{CALENDAR_WORDS[name]} seasonality" if name in CALENDAR_WORDS else "seasonality"
+    seasonal = quoted(residuals.names[peak[0]])
+    detail = f"A {kind} with a period of about {round(period):,} time steps is left in {seasonal}."
     return [Check("seasons", False, f"{detail} {_remedy(period, residuals.n, request)}", voids=True)]
 
 
@@ -82,7 +83,7 @@ def _remedy(period: float, n_rows: float, request: AdjustmentRequest) -> str:
     """Never what is set."""
     if request.periods is None:
         return (
-            "It seems to drift, so no fixed cycle takes it out. Lags that span a period, or a covariate that "
+            "It seems to drift, so no fixed seasonality takes it out. Lags that span a period, or a covariate that "
             "drives it, may."
         )
     is_first = request.seasons == 1 and not request.periods
@@ -126,9 +127,8 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
         worst = int(p_values.argmin())
         p_value = p_values[worst] * len(sizes) * len(fundamentals)
         if p_value < SPREAD_LEVEL and statistics[worst] > LEAST_SPREAD_SHARE * residuals.n:
-            found = (
-                f"The spread of {quoted(residuals.names[worst])} changes with the cycle of {1 / frequency:,.4g} steps."
-            )
+            seasonal = quoted(residuals.names[worst])
+            found = f"The spread of {seasonal} is seasonal, with a period of {1 / frequency:,.4g} time steps."
             return [Violation("seasonal spread", found, Departure.VOLATILITY)]
     return []
 

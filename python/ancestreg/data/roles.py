@@ -43,7 +43,7 @@ class DataArguments:
     drop: Any = None
     period: int = 1
     time_effects: bool = False
-    has_cycles: bool = False  # whether waves may be taken out
+    has_waves: bool = False  # whether waves may be taken out
     constants: tuple[Any, ...] = ()  # the columns that an earlier attempt has found to have no noise
     log: Any = None
     every: float | str | None = None

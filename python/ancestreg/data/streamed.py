@@ -48,7 +48,7 @@ def timeline_of(
     n_rows, filled = sum(part.length for part in piece_spans), [part for part in piece_spans if part.length]
     if not roles.groups and not roles.time:
         return Timeline(Layout.unbroken(n_rows))
-    if not roles.groups and arguments.period == 1 and _runs_evenly(filled, arguments.has_cycles):
+    if not roles.groups and arguments.period == 1 and _runs_evenly(filled, arguments.has_waves):
         first, last = filled[0].ends, filled[-1].ends
         assert first is not None and last is not None
         return even_timeline(n_rows, first[:1].append(last[1:]))
@@ -59,10 +59,10 @@ def key_columns(keys: Sequence[Key]) -> list[Hashable]:
     return [key.name for key in keys if key.level is None]
 
 
-def _runs_evenly(piece_spans: list[PieceSpan], has_cycles: bool) -> bool:
-    """Cycles follow the clock on the wall, which does not run evenly in a zone."""
+def _runs_evenly(piece_spans: list[PieceSpan], has_waves: bool) -> bool:
+    """Seasons follow the clock on the wall, which does not run evenly in a zone."""
     even = [part.ends for part in piece_spans if part.ends is not None]
-    ends = [ticks(one) for one in even if not (has_cycles and getattr(one, "tz", None))]
+    ends = [ticks(one) for one in even if not (has_waves and getattr(one, "tz", None))]
     if len(ends) < len(piece_spans):
         return False
     steps = [

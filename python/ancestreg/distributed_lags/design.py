@@ -37,7 +37,7 @@ def lag_polynomial(spans: tuple[Span, ...], length: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Regressors:
+class LagMeans:
     """The means of one column over some spans of lags."""
 
     column: int
@@ -54,7 +54,7 @@ class Chunk:
     rows: Ints  # the chunk's own, which are the last of these
     recording: Ints  # of its own rows
     terms: Floats  # own row × term
-    _means: dict[Regressors, Floats] = field(default_factory=dict)
+    _means: dict[LagMeans, Floats] = field(default_factory=dict)
     _bounds: dict[int, Ints] = field(default_factory=dict)
 
     def present(self, column: int) -> Floats:
@@ -66,13 +66,13 @@ class Chunk:
             self._bounds[lag] = np.searchsorted(self.times, self.times[-len(self.rows) :] - lag)
         return self._bounds[lag]
 
-    def means(self, regressors: Regressors) -> Floats:
+    def means(self, regressors: LagMeans) -> Floats:
         """As span × own row. A mean is missing unless half of its values are there."""
         if regressors not in self._means:
             self._means[regressors] = self._computed(regressors)
         return self._means[regressors]
 
-    def _computed(self, regressors: Regressors) -> Floats:
+    def _computed(self, regressors: LagMeans) -> Floats:
         values = self.values[:, regressors.column]
         if regressors.knot is not None:
             values = np.maximum(values - regressors.knot, 0)

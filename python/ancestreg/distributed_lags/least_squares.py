@@ -9,7 +9,7 @@ from scipy.special import fdtrc
 
 from ..basics.arrays import Floats, Ints
 from ..kernel.least_squares import LARGEST_LEVERAGE, Products, add_by_recording, wald
-from .design import Chunk, LagTable, Regressors
+from .design import Chunk, LagMeans, LagTable
 
 MOST_NUMBERS = 20_000_000
 
@@ -22,8 +22,8 @@ class Equation:
     """
 
     outcome: int
-    groups: dict[Hashable, Regressors]
-    extra: dict[Hashable, Regressors]
+    groups: dict[Hashable, LagMeans]
+    extra: dict[Hashable, LagMeans]
 
     @cached_property
     def places(self) -> dict[Hashable, Ints]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..basics.arrays import Floats
-from .design import Regressors, doubling_spans, lag_polynomial
+from .design import LagMeans, doubling_spans, lag_polynomial
 from .least_squares import Equation, Estimates
 
 LONGEST_LAG, ROWS_PER_LAG = 64, 12
@@ -35,7 +35,7 @@ def longest_lag(n_rows: int, recording_length: float, n_inputs: int) -> int:
 
 
 def knots_of(values: Floats) -> tuple[float, ...]:
-    """The terciles; for rain and the like, those of the values above the floor. A switch has none."""
+    """The terciles; for rain and the like, those of the values above the floor. An on/off input has none."""
     known = values[np.isfinite(values)]
     if len(known) < FEWEST_ROWS_FOR_A_CURVE or len(np.unique(known)) < FEWEST_VALUES_FOR_A_CURVE:
         return ()
@@ -59,18 +59,18 @@ class Model:
     def equation(self, outcome: int) -> Equation:
         n_single = 4 if self.own_lags > 2 and self.last >= 4 else 2
         own_spans = doubling_spans(1, max(self.last, 1), n_single)
-        groups: dict[Hashable, Regressors] = {OWN: Regressors(outcome, own_spans)}
-        groups |= {("covariate", one): Regressors(one, doubling_spans(0, min(self.last, 4))) for one in self.covariates}
+        groups: dict[Hashable, LagMeans] = {OWN: LagMeans(outcome, own_spans)}
+        groups |= {("covariate", one): LagMeans(one, doubling_spans(0, min(self.last, 4))) for one in self.covariates}
         of_hinges = tuple(span for span in HINGE_SPANS if span[1] <= self.last)
         # One further span, which is not tested, keeps the tests valid near a unit root (Toda and Yamamoto 1995).
         further = (self.last + 1, self.last + (4 if self.last > 1 else 1))
-        hinges: dict[Hashable, Regressors] = {}
+        hinges: dict[Hashable, LagMeans] = {}
         for cause in self.inputs:
-            groups[LINE, cause] = Regressors(cause, doubling_spans(0, self.last))
+            groups[LINE, cause] = LagMeans(cause, doubling_spans(0, self.last))
             if self.has_further_span:
-                groups[FURTHER, cause] = Regressors(cause, (further,))
+                groups[FURTHER, cause] = LagMeans(cause, (further,))
             for knot in self.knots.get(cause, ()):
-                hinges[HINGE, cause, knot] = Regressors(cause, of_hinges, knot)
+                hinges[HINGE, cause, knot] = LagMeans(cause, of_hinges, knot)
         return Equation(outcome, groups, hinges)
 
     def within(self, n_coefficients: float) -> "Model | None":

@@ -10,7 +10,7 @@ from ..basics.arrays import Floats, Ints
 from ..kernel.blocks import wave_columns
 from ..kernel.least_squares import orthonormal_basis
 
-# The terms would take a switch out if they explain this share of its variance.
+# The terms would take an on/off input out if they explain this share of its variance.
 MOST_EXPLAINED = 0.9
 LEAST_OVERLAP = 0.002
 MOST_ROWS_TO_JUDGE = 8192
@@ -40,13 +40,13 @@ class TermColumns:
             columns.append(columns_of(further, self.calendar.moments(rows)).toarray())
         return np.concatenate(columns, axis=1)
 
-    def sparing(self, switch: Floats, rows: Ints) -> tuple["TermColumns", list[Adjustment]]:
+    def sparing(self, on_off: Floats, rows: Ints) -> tuple["TermColumns", list[Adjustment]]:
         """Without the terms that overlap with an input of few values, if all together explain it; and those terms.
 
         A valve on a timer is a seasonality, and a law is a level shift.
         """
-        known = np.flatnonzero(np.isfinite(switch))[:MOST_ROWS_TO_JUDGE]
-        centred = switch[known] - switch[known].mean()
+        known = np.flatnonzero(np.isfinite(on_off))[:MOST_ROWS_TO_JUDGE]
+        centred = on_off[known] - on_off[known].mean()
 
         def explained(record: list[Adjustment]) -> float:
             columns = replace(self, record=record)(rows[known])
@@ -55,7 +55,7 @@ class TermColumns:
 
         if not self.record or explained(self.record) <= MOST_EXPLAINED:
             return self, []
-        # The terms are let back in, the least overlapping first, as long as they leave half of the switch.
+        # The terms are let back in, the least overlapping first, as long as they leave half of the input.
         kept: list[Adjustment] = []
         for one in sorted(self.record, key=lambda one: explained([one])):
             is_its_harmonic = one.kind == "cycle" and not one.name and explained([one]) > LEAST_OVERLAP

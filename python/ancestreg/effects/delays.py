@@ -14,7 +14,7 @@ from .intervals import Columns
 
 # The chance that a delay comes out too short, over all the lags before the true one.
 LEVEL = 0.02
-# A lag just before a clear one belongs to the same effect if it has the same sign and this z-value.
+# A lag just before a significant one belongs to the same effect if it has the same sign and this z-value.
 LEADING_Z, EARLIER_LAGS = 2.5, 2
 # An effect through other series is sought up to this many times the lag order.
 LONGEST_CHAIN = 3
@@ -23,11 +23,11 @@ LONGEST_CHAIN = 3
 def first_lags(
     forms: ReducedForms, lasting: Columns, causes: list[int], within_step: Callable[[], Floats], alpha: float
 ) -> Ints:
-    """As effect × these causes. It is 0 where the effect within a time step is clear in every plausible causal order.
+    """As effect × these causes. It is 0 where the effect within a time step is significant in every plausible order.
 
-    That takes a path of direct effects, whose p-values `within_step` gives, and a total effect that is clear.
-    Otherwise it is the first lag h at which the reduced form's response Ψₕ is clear, or else the lag at which that is
-    clearest. Ψₕ holds the other series fixed at the start, so shocks that merely correlate do not blur it.
+    That takes a path of direct effects, whose p-values `within_step` gives, and a significant total effect. Otherwise
+    it is the first lag h at which the reduced form's response Ψₕ is significant, or else the lag at which it comes
+    nearest to that. Ψₕ holds the other series fixed at the start, so shocks that merely correlate do not blur it.
     """
     count, lags = len(forms.per_unit), forms.lags
     if not lags:

@@ -15,7 +15,7 @@ from .robust import robust_test
 
 
 class Departure(Flag):
-    """The departures from the model that some tests tolerate. Any other failed check voids every test."""
+    """The departures from the model that some tests tolerate. No test tolerates any other violation."""
 
     NONE = 0
     TAILS = auto()

@@ -14,7 +14,7 @@ from .blocks import Block
 from .moments import Moments
 from .passes import Job, Sums
 from .products import combine, cross, pair_products
-from .regressions import Rows, Solved
+from .regressions import SharedColumns, Solved
 
 # A row that has a coefficient to itself has the leverage 1 and no residual.
 LEAST_SLACK = 1e-8
@@ -25,7 +25,7 @@ HIGH_LEVERAGE = 0.2
 NOTABLE_LEVERAGE = 2e-3
 
 
-def hc3_sums(solved: Solved, rows: Rows) -> Floats:
+def hc3_sums(solved: Solved, rows: SharedColumns) -> Floats:
     """Σₜ wₜ²·eₜ² / (1 − hₜ)², as regression × effect × cause: the variance of the coefficient Σₜ wₜ·yₜ."""
     n_numbers = (len(rows.q) + solved.estimates[0].size) * rows.q.shape[1]
     at_a_time = max(NUMBERS_AT_A_TIME // n_numbers, 1)
@@ -39,7 +39,7 @@ def hc3_sums(solved: Solved, rows: Rows) -> Floats:
     return np.concatenate(totals)
 
 
-def weights_and_residuals(solved: Solved, rows: Rows, part: slice) -> tuple[Floats, Floats]:
+def weights_and_residuals(solved: Solved, rows: SharedColumns, part: slice) -> tuple[Floats, Floats]:
     """w / (1 − h) as regression × cause × row, and e as regression × effect × row."""
     weights = solved.weight_on_q[part] @ rows.q
     if len(rows.v):
@@ -55,7 +55,7 @@ def weights_and_residuals(solved: Solved, rows: Rows, part: slice) -> tuple[Floa
     return weights, residuals
 
 
-def _sums_by_products(solved: Solved, rows: Rows, block: Block) -> Floats:
+def _sums_by_products(solved: Solved, rows: SharedColumns, block: Block) -> Floats:
     """`hc3_sums` for many regressions that each want one cause, or one effect.
 
     The single factor goes into a weight ω = (w or e)² / (1 − h)². Each of the others is y + b·q, with y from u or v, so

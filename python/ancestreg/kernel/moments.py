@@ -59,7 +59,7 @@ def triangle_of(rows: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Products:
+class LowRankProducts:
     """The matrix `whole` − leftᵀ·right. A long horizon makes it large, and each lead needs few of its columns."""
 
     whole: Floats
@@ -76,7 +76,7 @@ class Scatter:
 
     counts: Floats  # by recording
     means: Floats  # recording × stack row
-    product: Products | None  # the matrix itself
+    product: LowRankProducts | None  # the matrix itself
     factor: Floats | None  # rows whose outer products add up to it
     size: Floats  # for each stack row, the sum of squares before anything was subtracted
 
@@ -136,7 +136,7 @@ class Moments:
                 if np.ndim(outer.product) or len(ended) > len(product) / 4:
                     product, ended = product - ended.T @ ended - outer.product, ended[:0]
             means = _means(totals)
-            products = Products(product, np.concatenate([ended, totals]), np.concatenate([ended, means]))
+            products = LowRankProducts(product, np.concatenate([ended, totals]), np.concatenate([ended, means]))
             yield Scatter(self.counts[lead], means, products, None, size)
 
     def from_factors(self) -> Iterator[Scatter]:

@@ -36,7 +36,7 @@ class Regressions:
 
 
 @dataclass(frozen=True)
-class Rows:
+class SharedColumns:
     """Of some windows, what all regressions at one lead share. The last axis counts the windows."""
 
     v: Floats  # no rows if no coefficient of a lag is wanted
@@ -44,13 +44,13 @@ class Rows:
     u: Floats
     slack: Floats  # 1 − h₀; infinite where a window is not complete, which gives it no weight
 
-    def only(self, chosen: Ints) -> "Rows":
-        return Rows(self.v[:, chosen], self.q[:, chosen], self.u[:, chosen], self.slack[chosen])
+    def only(self, chosen: Ints) -> "SharedColumns":
+        return SharedColumns(self.v[:, chosen], self.q[:, chosen], self.u[:, chosen], self.slack[chosen])
 
 
 @dataclass(frozen=True)
 class Basis:
-    """The linear map from a window to its `Rows`."""
+    """The linear map from a window to its `SharedColumns`."""
 
     lead: int
     n_past: int
@@ -58,7 +58,7 @@ class Basis:
     constants: Floats | None  # the same rows × recording; None if the only constant is among the weights
     constant_leverage: Floats  # by recording
 
-    def rows(self, block: Block, stack: Floats, chosen: Ints | None = None) -> Rows:
+    def rows(self, block: Block, stack: Floats, chosen: Ints | None = None) -> SharedColumns:
         """Of all windows of the block, valid until the next call; or of those `chosen`."""
         count = block.window.terms.n_series
         windows = slice(None) if chosen is None else chosen
@@ -75,7 +75,7 @@ class Basis:
         slack = 1 - self.constant_leverage[recording] - np.einsum("ij,ij->j", past, past)
         if block.depth is not None:
             slack[~block.usable(self.lead)[windows]] = np.inf
-        return Rows(v, q, u, slack)
+        return SharedColumns(v, q, u, slack)
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def complete_rows_of(sample: Sample) -> Sample:
     return Sample(source, values, sample.rows[kept], *_centre_and_scale(values))
 
 
-def switches(sample: Sample, n_series: int) -> Flags:
+def on_off_series(sample: Sample, n_series: int) -> Flags:
     """The series that take at most four values, as a flag for holidays or a valve does."""
     columns = sample.values[:, :n_series].T
     return np.array([len(np.unique(column[np.isfinite(column)])) <= MOST_STATES for column in columns])

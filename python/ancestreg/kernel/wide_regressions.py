@@ -21,7 +21,7 @@ from .blocks import Block
 from .hc3 import LEAST_SLACK
 from .moments import Moments
 from .passes import Job, Sums
-from .regressions import Regressions, Rows, Solved
+from .regressions import Regressions, SharedColumns, Solved
 
 # Where 1 − h is below this, the expanded squares would cancel, so such rows are added up one by one.
 SMALL_SLACK = 1e-3
@@ -142,7 +142,7 @@ class _WideSums:
         return {place: _hc3_sums(one, one.full.basis.rows(block, stack)) for place, one in enumerate(self.leads)}
 
 
-def _hc3_sums(solved: WideSolved, rows: Rows) -> Floats:
+def _hc3_sums(solved: WideSolved, rows: SharedColumns) -> Floats:
     wanted, q = solved.wanted, rows.q
     slack_with_all = rows.slack - np.einsum("it,it->t", q, q)
     sums = np.empty(solved.estimates.shape)
@@ -165,7 +165,7 @@ def _hc3_sums(solved: WideSolved, rows: Rows) -> Floats:
     return sums
 
 
-def _shared_factor(solved: WideSolved, rows: Rows, has_few: bool) -> Floats:
+def _shared_factor(solved: WideSolved, rows: SharedColumns, has_few: bool) -> Floats:
     """y: the residuals or the weights of the regression without any series at s, or of that with all."""
     if has_one_cause(solved.wanted):
         return rows.u + solved.slopes @ rows.q if has_few else rows.u

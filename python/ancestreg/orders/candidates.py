@@ -15,8 +15,8 @@ from .subsets import least_of_subsets, log_minors, mask_of, members, with_room_f
 # The sets of one series: as many as make this many residuals over all rows and series, within the two bounds.
 RESIDUALS = 60_000_000
 FEWEST_SETS, MOST_SETS = 128, 4096
-# Up to this many parents whose z-value is above CLEAR are kept whatever that costs.
-MOST_CLEAR, CLEAR = 11, 3
+# Up to this many parents whose z-value is above LEAST_Z are kept whatever that costs.
+MOST_SIGNIFICANT, LEAST_Z = 11, 3
 
 
 def parent_sets(vectors: Floats, rows: Floats, n: int) -> list[Ints]:
@@ -52,8 +52,8 @@ def _likeliest(sets: Ints, z_values: Floats, most: int) -> Flags:
         worst_rank[has_parent] = rank
     n_sets_up_to_rank = np.cumsum(np.bincount(worst_rank))
     affordable = int((n_sets_up_to_rank <= most).sum()) - 1
-    n_clear = min(int((z_values > CLEAR).sum()), MOST_CLEAR)
-    return worst_rank <= max(affordable, n_clear)
+    n_significant = min(int((z_values > LEAST_Z).sum()), MOST_SIGNIFICANT)
+    return worst_rank <= max(affordable, n_significant)
 
 
 def parents_of(series: int, sets: Ints, count: int) -> Flags:

@@ -31,10 +31,10 @@ def correlated(vectors: Floats, n: int) -> Flags:
     return (np.abs(vectors @ vectors.T) > threshold) & ~np.eye(len(vectors), dtype=bool)
 
 
-def clear_links(first: Lead) -> list[tuple[int, int, float]]:
-    """The pairs whose partial correlation is clear, with that correlation.
+def significant_links(first: Lead) -> list[tuple[int, int, float]]:
+    """The pairs whose partial correlation is large and significant, with that correlation.
 
-    Clear means at least 0.1, and significant by Fisher's z = atanh(r)·√(n − d − 1) after Bonferroni's correction. The
+    It must be at least 0.1, and significant by Fisher's z = atanh(r)·√(n − d − 1) after Bonferroni's correction. The
     two must be correlated on their own too, or two causes of one effect would count.
     """
     count = len(first.partial)

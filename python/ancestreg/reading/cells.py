@@ -41,7 +41,7 @@ MEASURE = re.compile(rf"([-+]?[$€£]? ?-?{_DIGITS})( ?(?:(?:°|[^\W\d_])[^\W\d
 
 
 @dataclass
-class Grid:
+class CellRows:
     """Rows of cells. A workbook's own numbers stay numbers, so that no decimal mark is guessed for them."""
 
     rows: list[list[Any]]
@@ -53,8 +53,8 @@ class Grid:
         last = self.lines[-6:]
         return self.lines[row] - self.lines[row - 1] > min(2, *(b - a for a, b in pairwise(last)))
 
-    def __getitem__(self, part: slice) -> "Grid":
-        return Grid(self.rows[part], self.lines[part], self.line_word)
+    def __getitem__(self, part: slice) -> "CellRows":
+        return CellRows(self.rows[part], self.lines[part], self.line_word)
 
 
 def plain(text: str) -> str:

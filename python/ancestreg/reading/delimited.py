@@ -16,7 +16,7 @@ from ..basics.phrases import argument
 from ..basics.progress import progress_bar
 from ..data.containers import Content
 from ..errors import DataError
-from .cells import MISSING_MARKS, Grid, kind_of
+from .cells import MISSING_MARKS, CellRows, kind_of
 from .options import Options
 from .outline import HEAD_ROWS, Outline, check_width
 from .table import Table
@@ -150,9 +150,9 @@ def _by_pandas(block: bytes, separator: str, width: int, numeric: set[int], deci
     return [column.to_numpy() if i in numeric else column for i, column in frame.items()]
 
 
-def _split(block: bytes, separator: str, first_line: int) -> Grid:
+def _split(block: bytes, separator: str, first_line: int) -> CellRows:
     """The rows that are not blank. A quoted cell may run over several lines."""
-    grid, taken = Grid([], []), list[str]()
+    grid, taken = CellRows([], []), list[str]()
 
     def lines() -> Iterator[str]:
         for number, line in zip(count(first_line), block.decode().split("\n")[:-1], strict=False):

@@ -11,7 +11,7 @@ from ..basics.arguments import one_or_many, whole_number
 from ..basics.phrases import argument, argument_with, counted, quoted, setting
 from ..errors import AssumptionWarning, DataError
 from ..times.names import has_time_name, part_of
-from .cells import MISSING_MARKS, Grid, Kind, Row, is_blank, kind_of, n_values, text_of
+from .cells import MISSING_MARKS, CellRows, Kind, Row, is_blank, kind_of, n_values, text_of
 from .numbers import decimal_mark
 from .options import Options
 from .several_tables import Blocks, next_table
@@ -107,7 +107,7 @@ def _aligned(row: Row, width: int) -> list[str]:
     return [text_of(cell) for cell in row] + [""] * (width - len(row))
 
 
-def _without_comments(grid: Grid) -> tuple[Grid, Grid]:
+def _without_comments(grid: CellRows) -> tuple[CellRows, CellRows]:
     """And the comments. A label such as #1 beside values is none, if it comes again or the others are labels too."""
     rows = grid.rows
     hashed = [i for i, row in enumerate(rows) if grid.line_word == "line" and row[0][:1] == "#"]
@@ -125,7 +125,7 @@ def _without_comments(grid: Grid) -> tuple[Grid, Grid]:
         )
     }
     parts = ([i for i in range(len(rows)) if i not in comments], sorted(comments))
-    kept, left = (Grid([rows[i] for i in part], [grid.lines[i] for i in part], grid.line_word) for part in parts)
+    kept, left = (CellRows([rows[i] for i in part], [grid.lines[i] for i in part], grid.line_word) for part in parts)
     return kept, left
 
 
@@ -136,7 +136,7 @@ def _ends_in_remark(row: Row, width: int) -> bool:
     return len(row) > width > 1 and ends_in_words and not {"word", "empty"} & set(kinds[:width])
 
 
-def _the_table(grid: Grid, notes: list[str]) -> Grid:
+def _the_table(grid: CellRows, notes: list[str]) -> CellRows:
     """Of several tables, the data: one whose rows have times of their own, or else one that is much the longest."""
     tables, rest = [], grid
     while rest.rows:
@@ -163,7 +163,7 @@ def _the_table(grid: Grid, notes: list[str]) -> Grid:
     return chosen
 
 
-def _has_distinct_dates(table: Grid) -> bool:
+def _has_distinct_dates(table: CellRows) -> bool:
     body = _Body(table.rows)
     dated = [place for place, kind in enumerate(body.kinds) if kind == "date"]
     times = {tuple(row[place] for place in dated) for row in body.sample}
@@ -171,7 +171,7 @@ def _has_distinct_dates(table: Grid) -> bool:
     return bool(dated and body.numeric) and len(times) >= fewest_times
 
 
-def _no_numbers(head: Grid) -> DataError:
+def _no_numbers(head: CellRows) -> DataError:
     last_row = head.rows[-1]
     first_cell = text_of(last_row[0])
     remedy = "Check that the file has data, or name the separator."
@@ -188,7 +188,7 @@ def _no_numbers(head: Grid) -> DataError:
 class Outline:
     """From the head of the file. It then tells which of any further rows belong to the table."""
 
-    def __init__(self, head: Grid, options: Options, notes: list[str], decimal_is_open: bool) -> None:
+    def __init__(self, head: CellRows, options: Options, notes: list[str], decimal_is_open: bool) -> None:
         self.options, self.notes, self.line_word = options, notes, head.line_word
         self.decimal_is_open = decimal_is_open  # whether 1.234 needs evidence to be taken as a decimal
         (grid, comments), header = _without_comments(head), options.header
@@ -365,7 +365,7 @@ class Outline:
             f"{name} ({i + 1})" if name and counts[name] > 1 else name for i, name in enumerate(names[: self.width])
         ]
 
-    def rows_of_the_table(self, grid: Grid, last: bool, rows_above: int) -> tuple[Grid, bool]:
+    def rows_of_the_table(self, grid: CellRows, last: bool, rows_above: int) -> tuple[CellRows, bool]:
         """Those of the rows that hold data, all equally long, and whether the table ends among them."""
         grid, comments = _without_comments(grid)
         if hidden := [line for row, line in zip(comments.rows, comments.lines, strict=True) if n_values(row) > 1]:

@@ -1,11 +1,11 @@
 """Where a second table begins in a file, and whether it only continues the first."""
 
-from .cells import Grid, Row, is_blank, kind_of, n_values, text_of
+from .cells import CellRows, Row, is_blank, kind_of, n_values, text_of
 
 ROWS_TO_COMPARE = 5
 
 
-def next_table(grid: Grid, rows_above: int = 0) -> int:
+def next_table(grid: CellRows, rows_above: int = 0) -> int:
     """The row at which a second table begins, with its titles, below an empty line; or the number of rows."""
     rows = grid.rows
     for row in range(0 if rows_above else 8, len(rows)):
@@ -37,7 +37,7 @@ def _is_titles(row: Row) -> bool:
 class Blocks:
     """One table may be printed in blocks, each below the same titles. Its rows then never repeat a time and labels."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: CellRows) -> None:
         rows = grid.rows
         data = next((row for row in range(1, len(rows)) if n_values(rows[row]) > 1 and _is_titles(rows[row - 1])), None)
         self.titles = None if data is None or n_values(rows[data - 1]) else rows[data - 1]
@@ -46,7 +46,7 @@ class Blocks:
         end = below.index(self.titles) if self.titles in below else len(below)
         self._first_block = below[:end]
 
-    def joined(self, grid: Grid, notes: list[str]) -> Grid:
+    def joined(self, grid: CellRows, notes: list[str]) -> CellRows:
         """Without the repeated titles of the blocks that continue the first, and without the headings above them."""
         rows, left_out = grid.rows, set[int]()
         repeats = [row for row, cells in enumerate(rows) if cells == self.titles and grid.lines[row] > self.titles_line]
@@ -66,7 +66,7 @@ class Blocks:
         if not any("below the same names" in note for note in notes):
             notes.append("blocks below the same names joined")
         kept = [row for row in range(len(rows)) if row not in left_out]
-        return Grid([rows[row] for row in kept], [grid.lines[row] for row in kept], grid.line_word)
+        return CellRows([rows[row] for row in kept], [grid.lines[row] for row in kept], grid.line_word)
 
 
 def _key(row: Row) -> tuple[str, ...]:

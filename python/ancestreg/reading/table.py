@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats, Ints
-from .cells import Grid
+from .cells import CellRows
 from .outline import Outline
 
 
@@ -43,7 +43,7 @@ class Table:
         self._lines.append(lines)
         self._length += len(lines)
 
-    def add_rows(self, grid: Grid, last: bool) -> bool:
+    def add_rows(self, grid: CellRows, last: bool) -> bool:
         """Returns whether the table has ended."""
         grid, ended = self.outline.rows_of_the_table(grid, last, self._length)
         if grid.rows:

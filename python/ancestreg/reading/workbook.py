@@ -12,7 +12,7 @@ from ..basics.phrases import argument, names_listed, quoted
 from ..data.containers import too_large
 from ..errors import DataError
 from ..times.names import has_unit_name, part_of
-from .cells import UNSAVED, Grid, kind_of
+from .cells import UNSAVED, CellRows, kind_of
 from .options import Options
 from .outline import HEAD_ROWS, ROWS_TO_JUDGE, Outline
 from .table import Table
@@ -44,7 +44,7 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
     if not (width := max(map(len, rows), default=0)):
         raise DataError(f"The sheet {quoted(sheet.name)} is empty. Name another with the argument {argument('sheet')}.")
     row_numbers = list(range(1, len(rows) + 1))
-    grid = Grid([row + [""] * (width - len(row)) for row in rows], row_numbers, "row")
+    grid = CellRows([row + [""] * (width - len(row)) for row in rows], row_numbers, "row")
     clocks = {place for row in rows[:HEAD_ROWS] for place, cell in enumerate(row) if type(cell) is datetime.time}
     for cells in grid.rows:
         cells[:] = [cell if type(cell) is float else _as_cell(cell, i in clocks) for i, cell in enumerate(cells)]
@@ -55,7 +55,7 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
     return table, "1904-01-01" if _counts_from_1904(content) else "1899-12-30"
 
 
-def _fill_merged(grid: Grid, ranges: Any, outline: Outline, options: Options) -> None:
+def _fill_merged(grid: CellRows, ranges: Any, outline: Outline, options: Options) -> None:
     """A label that is merged over several rows belongs to each. A measured value does not, and stays in its first."""
     keys = ",".join(str(name) for given in (options.groups, options.time, options.names) for name in one_or_many(given))
     for (top, column), (bottom, last_column) in ranges:

@@ -46,7 +46,7 @@ class Facts:
 
     @property
     def lag_selection(self) -> pd.DataFrame | None:
-        """The information criteria by order, if the order was chosen by one."""
+        """The information criteria by lag order, if that was chosen by one."""
         if self.criteria is None:
             return None
         return pd.DataFrame(self.criteria, columns=list(CRITERIA), copy=True).rename_axis("lags")

@@ -71,8 +71,8 @@ def _time_state(time: Any) -> dict[str, Any]:
 
 def _taken_out(state: dict[str, Any]) -> list[Adjustment]:
     if "taken_out" not in state:  # before 0.3.0
-        cycles = [Adjustment("cycle", state["seasons"])] if state["seasons"] else []
-        return cycles + [Adjustment("trend")] * state["trend"]
+        seasonality = [Adjustment("cycle", state["seasons"])] if state["seasons"] else []
+        return seasonality + [Adjustment("trend")] * state["trend"]
     readers = {"date": pd.Timestamp, "duration": pd.Timedelta, None: lambda time: time}
     return [
         Adjustment(

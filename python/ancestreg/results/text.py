@@ -74,10 +74,10 @@ def terms_in_words(facts: Facts) -> list[str]:
         if one.kind == "cycle" and facts.seasons:
             words.append(f"{facts.seasons} seasonal means")
         elif one.kind == "cycle" and one.name in CALENDAR_WORDS:
-            words.append(_calendar_cycle(one.name, traits.pop(one.name, [])))
+            words.append(_calendar_seasonality(one.name, traits.pop(one.name, [])))
         elif one.kind == "cycle" and one.period is not None:
             words.append(f"seasonality with a period of {duration(one.period, facts.step)}")
-    words += [_calendar_cycle(name, own) for name, own in traits.items()]
+    words += [_calendar_seasonality(name, own) for name, own in traits.items()]
     words += [_TERMS[one.kind] for one in facts.taken_out if one.kind in _TERMS]
     if days := [one.name for one in facts.taken_out if one.kind == kinds.SPECIAL_DAY]:
         examples = ", ".join(days[:3]) + (", ..." if len(days) > 3 else "")
@@ -97,7 +97,7 @@ def _traits(facts: Facts) -> dict[str, list[str]]:
     return traits
 
 
-def _calendar_cycle(name: str, traits: list[str]) -> str:
+def _calendar_seasonality(name: str, traits: list[str]) -> str:
     return f"{CALENDAR_WORDS[name]} seasonality" + (f" that {listed(traits)}" if traits else "")
 
 

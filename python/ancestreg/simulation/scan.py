@@ -1,6 +1,6 @@
 """Run a linear recursion over time without a loop over time.
 
-Within a block of times, the output is a matrix product of the block's noise, plus the echo of the state before the
+Within a block of times, the output is a matrix product of the block's noise, plus the effect of the state before the
 block. The states at the blocks' ends follow a shorter recursion of the same kind, which is solved in the same way.
 """
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Floats
 
-# Blocks whose echo is added at a time, so that the array in between stays in the cache.
+# So many blocks get the effect of their state at a time, so that the array in between stays in the cache.
 ECHO_SIZE = 50_000
 
 
@@ -22,7 +22,7 @@ def scan(noise: Floats, impact: Floats, lagged: Floats) -> Floats:
         return noise @ impact.T
     length = max(order, 8 if count <= 8 else 4 if count <= 64 else 2)
     state, width, blocks = order * count, length * count, n // length
-    echo, response = np.split(_block_response(impact, lagged, length), [state])
+    from_state, response = np.split(_block_response(impact, lagged, length), [state])
 
     out = noise if noise.flags.c_contiguous else np.empty((n, count))
     whole, rest = out[: blocks * length].reshape(blocks, width), out[blocks * length :].reshape(-1)
@@ -33,12 +33,12 @@ def scan(noise: Floats, impact: Floats, lagged: Floats) -> Floats:
     last_noise = noise[blocks * length :].reshape(-1)
     rest[:] = last_noise @ response[: len(rest), : len(rest)]
     if blocks:
-        block_to_block = echo[None, :, -state:].transpose(0, 2, 1)
+        block_to_block = from_state[None, :, -state:].transpose(0, 2, 1)
         ends = scan(whole[:, -state:].copy(), np.eye(state), block_to_block)
         for low in range(1, blocks, step):
             high = min(low + step, blocks)
-            whole[low:high] += ends[low - 1 : high - 1] @ echo
-        rest += ends[-1] @ echo[:, : len(rest)]
+            whole[low:high] += ends[low - 1 : high - 1] @ from_state
+        rest += ends[-1] @ from_state[:, : len(rest)]
     return out
 
 

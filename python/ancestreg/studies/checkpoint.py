@@ -13,13 +13,13 @@ from ..basics.files import write_text
 from ..basics.phrases import listed
 from ..simulation.noise import draw_noise
 from ..simulation.svar import SVAR
-from .runs import Record, Settings
+from .runs import Record, StudySettings
 
 FORMAT = "ancestreg-study"
 VERSION = 1
 
 
-def describe(models: Sequence[SVAR], sizes: Sequence[int], repeats: int, settings: Settings) -> dict[str, Any]:
+def describe(models: Sequence[SVAR], sizes: Sequence[int], repeats: int, settings: StudySettings) -> dict[str, Any]:
     """Everything that decides a study's numbers. A noise function is known by what it draws."""
     noise = settings.noise
     if callable(noise):

@@ -27,7 +27,7 @@ KINDS = ("instantaneous", "lagged_direct", "lagged_via_instantaneous", "non_ance
 
 
 @dataclass(frozen=True)
-class Settings:
+class StudySettings:
     methods: tuple[str, ...]
     noise: Noise
     hidden: int
@@ -49,7 +49,7 @@ class Run:
         return self.n, self.number, self.repeat
 
 
-def run_batch(settings: Settings, runs: Sequence[Run]) -> list[Record]:
+def run_batch(settings: StudySettings, runs: Sequence[Run]) -> list[Record]:
     # One thread in each worker: no core is booked twice, and no sum depends on how the BLAS splits it.
     with one_core():
         return [_run(settings, run) for run in runs]
@@ -59,7 +59,7 @@ def _stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
-def _run(settings: Settings, run: Run) -> Record:
+def _run(settings: StudySettings, run: Run) -> Record:
     model, rng = run.model, _stream(settings.seed, run.number, run.repeat, run.n)
     target = None if settings.target is None else [str(name) for name in model.names].index(settings.target)
     # The same series are hidden at every n, so that the curves of one study differ in n alone.

@@ -13,7 +13,7 @@ from ..simulation.svar import SVAR
 from .checkpoint import Checkpoint, describe
 from .lingam import PIECES
 from .result import Study
-from .runs import Run, Settings
+from .runs import Run, StudySettings
 from .workers import batches_of, finished_batches
 
 RUNS_OF_ONE_MODEL = 200
@@ -84,7 +84,7 @@ def study(
         raise ValueError("A study needs at least one n and one method.")
     if "lingam" in names and sizes[0] < 3 * PIECES:
         raise ValueError(f"LiNGAM prunes on {PIECES} pieces of the rows, so n must be at least {3 * PIECES}.")
-    settings = Settings(
+    settings = StudySettings(
         methods=names,
         noise=check_noise(noise),
         hidden=whole_number(hidden, "hidden"),

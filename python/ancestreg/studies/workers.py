@@ -13,7 +13,7 @@ from itertools import groupby
 from typing import Any
 
 from ..simulation.svar import BURN_IN
-from .runs import Record, Run, Settings, run_batch
+from .runs import Record, Run, StudySettings, run_batch
 
 # Simulated numbers in a batch: enough to outweigh sending it, and few enough that a kill loses little.
 BATCH_SIZE = 2_000_000
@@ -29,7 +29,7 @@ def batches_of(runs: Sequence[Run]) -> list[list[Run]]:
 
 
 def finished_batches(
-    settings: Settings, batches: list[list[Run]], n_jobs: int, executor: Any
+    settings: StudySettings, batches: list[list[Run]], n_jobs: int, executor: Any
 ) -> Iterator[list[Record]]:
     """Each batch's records, as soon as it is done."""
     if executor is not None:
@@ -52,7 +52,7 @@ def finished_batches(
         yield from parallel(delayed(_run_for)(os.getpid(), settings, batch) for batch in batches)
 
 
-def _run_for(parent: int, settings: Settings, batch: list[Run]) -> list[Record]:
+def _run_for(parent: int, settings: StudySettings, batch: list[Run]) -> list[Record]:
     _end_with(parent)
     return run_batch(settings, batch)
 

@@ -1,4 +1,4 @@
-"""What a step is, in the data's own unit of time, and how many steps the calendar's cycles have."""
+"""What a step is, in the data's own unit of time, and how many steps the calendar's periods have."""
 
 from dataclasses import dataclass, field
 

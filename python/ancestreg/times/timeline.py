@@ -183,7 +183,7 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
     layout = Layout.of_rows(numbers, position)
     if spacing.even and inside.any() and period > 1:
         layout = _with_seasons(layout, position, _seasons(times, order, inside, period), period)
-    elif spacing.even and spacing.note:  # a trading calendar, whose weeks the search for a cycle must see
+    elif spacing.even and spacing.note:  # a trading calendar, whose weeks the search for a seasonality must see
         layout = replace(layout, calendar=Layout.of_numbers(np.rint(spacing.place).astype(np.int64)))
     elif spacing.clock.periods.get("day") and isinstance(values, pd.DatetimeIndex):
         local = values.tz_localize(None) if times.local is None else times.local[order]

@@ -106,7 +106,7 @@ class Search:
         self.inputs = [one.columns(grid) for one in model.transfers]
 
     def run(self, wanted: Sequence[Wanted], may_drop: Callable[[Adjustment], bool]) -> OutcomeModel:
-        """`wanted` has an entry for each of the model's inputs, the clearest first."""
+        """`wanted` has an entry for each of the model's inputs, the most significant first."""
         self._refit_terms(lambda _: False)
         self.fit_noise()
         for number in range(ROUNDS if self.has_noise_model else 2 * ROUNDS):

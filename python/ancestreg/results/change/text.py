@@ -75,7 +75,7 @@ def size_sentences(change: ChangeContent, own: TargetChange) -> list[str]:
 
 
 def shown_changes(change: ChangeContent, most: int = MOST_SIZES) -> list[TargetChange]:
-    """In the targets' order; but of many, the clearest."""
+    """In the targets' order; but of many, the most significant."""
     return change.changes if len(change.changes) <= most else sorted(change.changes, key=lambda one: one.p_value)[:most]
 
 

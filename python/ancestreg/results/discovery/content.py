@@ -99,7 +99,7 @@ class DiscoveryContent(Facts):
 
         `reason` says why the `evidence` is not higher. `lag` is the first lag at which the cause acts. `size`, `lower`,
         `upper` and `settled` are the move at the horizon, if the cause is held one unit higher. `clear_horizon` is the
-        last horizon in `sizes` at which that move is clear, and `curved` tells whether the edge is in `curves`.
+        last horizon in `sizes` at which that move is significant, and `curved` tells whether the edge is in `curves`.
         """
         pairs = ranked_edges(self)
         sizes = [self.findings.estimates[pair] for pair in pairs]

@@ -47,7 +47,7 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
     not_drawn = f"Not drawn: {listed(absent)}." * bool(absent)
     of_matrix = [
         "S: strong.  M: moderate.  w: weak.  o: linked within a time step.",
-        "+ raises and - lowers. ~ is curved, and ? has no clear size.",
+        "+ raises and - lowers. ~ is curved, and ? has no significant size.",
         not_drawn,
     ]
     captions = ["\n".join(line.strip() for line in lines if line) for lines in ([*key, not_drawn], of_matrix)]
@@ -55,7 +55,7 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
 
 
 def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
-    """Each pair has its clearest slope."""
+    """Each pair has its most significant slope."""
     names, slopes = found.fit.names, significant_averages(slopes_of(found), found.fit.names, found.alpha)
     slopes = slopes.drop_duplicates(["cause", "effect"])
     arrows = []

@@ -48,7 +48,7 @@ def _network(found: DiscoveryContent) -> Section:
     rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_ROWS]]
     paragraphs = [
         "Each slope says how far a series moves if another was 1 higher before, given the past of all. Where the "
-        "recordings clearly differ, sd is the standard deviation of their own slopes.",
+        "recordings differ significantly, sd is the standard deviation of their own slopes.",
         *_on_links(found),
     ]
     table = [["Pair", "Slope"], *rows] * bool(rows)

@@ -60,8 +60,9 @@ def _of_an_edge(found: DiscoveryContent, pair: Pair) -> str:
     if not own.response.is_significant[own.horizon]:
         if own.delay < own.horizon and own.response.is_significant[own.delay]:
             first = rise.scale.moves(effect, *own.response.at(own.delay))
-            return f"If {cause} is {rise.words}, it {first} {after(found, own.delay)}, but no lasting effect is clear."
-        return f"{cause} acts on {effect} {after(found, own.delay)}, but the size of that is not clear."
+            at_first = f"If {cause} is {rise.words}, it {first} {after(found, own.delay)}"
+            return f"{at_first}, but the lasting effect is not significant."
+        return f"{cause} acts on {effect} {after(found, own.delay)}, but the interval of its size includes zero."
     size = rise.scale.moves(effect, *own.response.at(own.horizon))
     return f"If {held}, it {size} {after(found, own.horizon)}{'' if own.is_final else ', and may move it further'}."
 
@@ -78,7 +79,7 @@ def _of_slopes(found: DiscoveryContent) -> list[str]:
         f"On average, if {printable(row.cause)} is 1 higher, {printable(row.effect)} moves by {row.estimate:+#.2g} "
         f"({row.lower:#.2g} to {row.upper:#.2g}) after {duration(row.lag, found.step)}."
         for row in slopes[~is_own][:MOST_NAMED].itertuples()
-    ] or ["On average, no series clearly predicts another."]
+    ] or ["On average, no series is found to Granger-cause another."]
     if lasting := list(dict.fromkeys(map(printable, slopes["cause"][is_own]))):
         sentences.append(f"These also depend on their own past: {listed(lasting, most=6)}.")
     return sentences

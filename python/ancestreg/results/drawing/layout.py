@@ -27,7 +27,7 @@ STRAIGHT = 0.22
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "both": "#555555"}
 MATRIX_CAPTION = (
-    "Cells: the lag of each pair's largest effect, or L if only all lags together are clear.\n"
+    "Cells: the lag of each pair's largest effect, or L if only all lags together are significant.\n"
     "Blue raises, and orange lowers."
 )
 BEND = 0.14  # of an arrow's length, to its right, so that two opposite arrows lie apart
@@ -42,7 +42,7 @@ class Arrow:
     label: str
     mark: str  # the label in a matrix
     size: float  # from −1 to 1: the sign, and the weight of the line
-    kind: str  # its colour: "raises", "lowers", or "both" for no clear sign
+    kind: str  # its colour: "raises", "lowers", or "both" for no significant sign
     line: str = "solid"  # or "dashed"; or "link", which is dotted and has no head
 
 

@@ -150,7 +150,7 @@ def _with_the_terms(taken_out: list[Adjustment], roles: dict[str, Any]) -> list[
 
 
 def _delays_of_version_2(fields: dict[str, Any]) -> Ints:
-    """As that version printed them: the first horizon at which the lasting effect is clear, or else nearest to it."""
+    """As that version printed them: the first horizon at which the lasting effect is significant, or nearest to it."""
     lower, upper = fields["lasting_columns"]["lower"], fields["lasting_columns"]["upper"]
     alpha, horizon = fields["alpha"], len(lower) - 1
     widening = critical_value(alpha / (horizon + 1)) / critical_value(alpha)

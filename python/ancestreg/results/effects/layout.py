@@ -13,7 +13,7 @@ from ..drawing.layout import Arrow, kind_of_size, laid_out, short
 from ..graph.formats import direct_arrows, direct_layout
 from ..text import duration
 from .content import EffectsContent
-from .text import is_order_void
+from .text import is_order_unreliable
 
 MOST_SOURCES = 7
 # Okabe and Ito's colours, and grey for the rest.
@@ -26,7 +26,7 @@ def effects_layout(effects: EffectsContent) -> dict[str, Any]:
     if effects.total_columns is None or effects.lasting_columns is None:
         return direct_layout(graph)
     arrows, caption = direct_arrows(graph), ["Numbers: the largest change for each unit of the cause."]
-    if is_order_void(effects):
+    if is_order_unreliable(effects):
         assert graph.sizes is not None
         lagged = effects.total_columns["lagged_p_value"] < effects.alpha
         arrows = [one if lagged[one.effect, one.cause] else replace(one, line="dashed") for one in arrows]

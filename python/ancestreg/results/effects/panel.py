@@ -49,7 +49,7 @@ def recordings_table(slopes: PanelSlopes | None, names: list[Hashable]) -> pd.Da
     return table.assign(estimate=estimates.ravel())
 
 
-def clear_slopes(slopes: PanelSlopes | None, names: list[Hashable], alpha: float) -> pd.DataFrame:
+def significant_slopes(slopes: PanelSlopes | None, names: list[Hashable], alpha: float) -> pd.DataFrame:
     """Those whose average or spread is significant after Holm's correction. `sd` is missing where it is not."""
     table = average_table(slopes, names)
     assert slopes is not None
@@ -67,17 +67,17 @@ def clear_slopes(slopes: PanelSlopes | None, names: list[Hashable], alpha: float
 
 
 def significant_averages(slopes: PanelSlopes | None, names: list[Hashable], alpha: float) -> pd.DataFrame:
-    """The clear slopes, without those that are there only for their spread."""
-    table = clear_slopes(slopes, names, alpha)
+    """The significant slopes, without those that are there only for their spread."""
+    table = significant_slopes(slopes, names, alpha)
     return table[(table["lower"] > 0) | (table["upper"] < 0)]
 
 
 def slope_words(slopes: PanelSlopes | None, names: list[Hashable], alpha: float) -> list[tuple[str, str]]:
-    """For each clear slope, its name and its size."""
+    """For each significant slope, its name and its size."""
     if slopes is None:
         return []
     words = []
-    for row in clear_slopes(slopes, names, alpha).itertuples():
+    for row in significant_slopes(slopes, names, alpha).itertuples():
         size = f"{row.estimate:+#.2g} ({row.lower:#.2g} to {row.upper:#.2g})"
         words.append(
             (str(row.label), size if pd.isna(row.sd) else f"{size}; the recordings differ, with sd {row.sd:#.2g}")

@@ -18,7 +18,7 @@ from ..drawing.plots import COLOURS
 from ..text import later_axis, response_title
 from .content import INTERVAL, EffectsContent, stored
 from .layout import SOURCE_COLOURS, largest_sources, stacked_history
-from .panel import clear_slopes
+from .panel import significant_slopes
 
 MOST_SHARE_PANELS = 12
 MOST_SLOPES = 30
@@ -171,7 +171,7 @@ def plot_history(history: pd.DataFrame, series: Hashable, names: list[Hashable],
 
 
 def plot_spread(result: EffectsContent, ax: Axes | None) -> Figure:
-    slopes = clear_slopes(result.panel_slopes, result.names, result.alpha).head(MOST_SLOPES)
+    slopes = significant_slopes(result.panel_slopes, result.names, result.alpha).head(MOST_SLOPES)
     rows = np.arange(len(slopes))
     with fonts_for(result.names):
         figure, ax = canvas(ax, (7.5, 1.8 + 0.36 * len(slopes)))
@@ -194,7 +194,8 @@ def plot_spread(result: EffectsContent, ax: Axes | None) -> Figure:
         ax.set_yticks(rows, [short(label, 44) for label in slopes["label"]], parse_math=False)
         ax.set(ylim=(max(len(slopes), 1) - 0.4, -0.6), xlabel="slope, given the past of all series")
         ax.set_title(
-            "The lagged network, and how the recordings differ" if len(slopes) else "No slope is clear", fontsize=11
+            "The lagged network, and how the recordings differ" if len(slopes) else "No slope is significant",
+            fontsize=11,
         )
         ax.legend(loc="best", fontsize=8.5)
     return figure

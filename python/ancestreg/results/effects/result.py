@@ -31,7 +31,7 @@ class Effects(EffectsContent):
         return "\n".join(effect_lines(self))
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Each pair's largest direct effect; or its lasting one, where only all its lags together are clear."""
+        """Each pair's largest direct effect; or its lasting one, where only all its lags together are significant."""
         from ..drawing.plots import plot_layout
 
         return plot_layout(effects_layout(self), self.names, ax)
@@ -72,7 +72,7 @@ class Effects(EffectsContent):
         return plot_responses(self, columns, chosen[0], chosen[1], kind, scale, ax)
 
     def plot_spread(self, ax: "Axes | None" = None) -> "Figure":
-        """In a panel, the clear lagged slopes: their average with its interval, and a dot for each recording."""
+        """In a panel, the significant lagged slopes: their average with its interval, and a dot for each recording."""
         from .plots import plot_spread
 
         return plot_spread(self, ax)

@@ -45,7 +45,7 @@ def _heading(effects: EffectsContent) -> str:
     )
 
 
-def is_order_void(effects: EffectsContent) -> bool:
+def is_order_unreliable(effects: EffectsContent) -> bool:
     return effects.reading == "searched" and any(check.breaks_the_model for check in effects.checks)
 
 
@@ -54,11 +54,11 @@ def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]
     is_direct = (direct["adjusted_p_value"] < effects.alpha) & others
     found = (totals["adjusted_p_value"] < effects.alpha) | is_direct.any(axis=0)
     unreliable = np.zeros(others.shape, dtype=bool)
-    if is_order_void(effects):
+    if is_order_unreliable(effects):
         unreliable = is_direct[0] | (found & (totals["lagged_p_value"] >= effects.alpha))
         found = totals["lagged_p_value"] < effects.alpha
     indirect = _is_clear(effects, effects.horizon, others.sum()) & others & ~found & ~unreliable
-    if is_order_void(effects):
+    if is_order_unreliable(effects):
         indirect &= closure(found)
 
     higher = "one unit higher, or 1% if it is a logarithm" if effects.log else "one unit higher"

@@ -1,4 +1,4 @@
-"""The jackknife over pieces and what stands on it, by regressions on the rows themselves."""
+"""The jackknife over blocks and what stands on it, by regressions on the rows themselves."""
 
 import numpy as np
 
@@ -13,10 +13,10 @@ def centred(rows):
     return rows - rows.mean(axis=0)
 
 
-def jackknife(statistic, pieces):
-    left_out = np.array([statistic(np.concatenate(pieces[:k] + pieces[k + 1 :])) for k in range(len(pieces))])
-    error = np.sqrt((len(pieces) - 1) / len(pieces) * (centred(left_out) ** 2).sum(axis=0))
-    return statistic(np.concatenate(pieces)), error
+def jackknife(statistic, blocks):
+    left_out = np.array([statistic(np.concatenate(blocks[:k] + blocks[k + 1 :])) for k in range(len(blocks))])
+    error = np.sqrt((len(blocks) - 1) / len(blocks) * (centred(left_out) ** 2).sum(axis=0))
+    return statistic(np.concatenate(blocks)), error
 
 
 def regress(y, design):
