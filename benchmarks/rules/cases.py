@@ -17,6 +17,7 @@ from benchmarks.faults import reported, simulated, tables
 from benchmarks.known_sets import KnownSet, Pairs, shifted_control, the_24_sets, the_64_sets
 from benchmarks.models import delayed_model, with_memory
 from benchmarks.noises import NOISES
+from benchmarks.rules.switches import switched_off
 
 # Real sets are cut to so many rows, unaided and with inputs, which keeps the run within half an hour.
 UNAIDED_ROWS, ROWS_WITH_INPUTS = 10_000, 2000
@@ -39,6 +40,8 @@ class Case:
         try:
             found = ar.discover(self.data, **self.arguments, progress=False)
         except (ValueError, ArithmeticError, np.linalg.LinAlgError) as error:
+            if not (switched_off or isinstance(error, ar.DataError)):
+                raise
             return str(error), len(self.known_true) + 1
         failed = [(check.name, check.voids) for check in found.checks if not check.passed]
         warns = any(voids for _, voids in failed)

@@ -26,7 +26,7 @@ have_acted: set[int] = set()
 
 def noted(number: int, value: Any, in_its_place: Any) -> Any:
     are_alike = np.array_equal if isinstance(value, np.ndarray) else operator.eq
-    if not are_alike(value, in_its_place):
+    if not np.all(are_alike(value, in_its_place)):
         have_acted.add(number)
     return value
 
