@@ -10,3 +10,5 @@ class DataError(ValueError):
 
 class AssumptionWarning(UserWarning):
     """The data break an assumption of the test, so its error rate cannot be trusted."""
+
+    is_of_checks = False  # whether it only repeats the failed checks that a result holds

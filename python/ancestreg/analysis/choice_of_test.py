@@ -8,7 +8,7 @@ from ..basics.phrases import setting
 from ..checks.check import Check, Method, Violation, departures, judge
 from ..graphs.solve import Solution, instantaneous_evidence
 from ..inference.outcome import Outcome, Request
-from ..inference.table import CHOSEN, TESTS, Departure
+from ..inference.table import TESTS, Departure
 from ..orders.links import MOST_LINKED, groups_of, most_linked
 from .fitted_var import FittedVar
 
@@ -113,7 +113,7 @@ def _choose(var: FittedVar, request: Request) -> TestRun:
         run, reason = run_test(var, "lagged", everyone, checks=True), _REASONS[signs[0].name]
         run.results.extend(seen)
     outcome = Outcome(run.outcome.z_values[:, request.targets], run.outcome.p_values[:, request.targets])
-    return TestRun(run.test, outcome, run.results, f'{CHOSEN} "{run.test}", because {reason}.')
+    return TestRun(run.test, outcome, run.results, f'The checks chose the test "{run.test}", because {reason}.')
 
 
 def wants_a_lag(run: TestRun) -> bool:

@@ -56,7 +56,7 @@ def fit_fields(
 ) -> dict[str, Any]:
     f = "function" if callable(request.f) else request.f
     return dict(
-        **prepared.facts(var, run.note, var.panel_note),
+        **prepared.facts(var, var.panel_note, of_the_test=run.note),
         target_positions=request.targets,
         z=run.outcome.z_values,
         p=run.outcome.p_values,

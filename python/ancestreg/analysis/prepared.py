@@ -45,7 +45,7 @@ COSTLY_EFFECTS, MOST_COPIED = 60, 4_000_000
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a short print leaves out.
-ROWS_USED, LAG_LIMIT = "rows used", "lag limit"
+ROWS_USED, LAG_LIMIT, CHOICE_OF_TEST = "rows used", "lag limit", "choice of test"
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Prepared:
             exogenous=[place for place, name in enumerate(self.series.names) if name in self.settings.noiseless],
         )
 
-    def facts(self, var: FittedVar, *own_notes: str) -> dict[str, Any]:
+    def facts(self, var: FittedVar, *own_notes: str, of_the_test: str = "") -> dict[str, Any]:
         """The fields that all results have."""
         layout, clock = self.series.source.layout, self.series.timeline.clock
         n_obs, n_missing = var.first_stage.innovations.leads[0].n, var.first_stage.moments.n_missing
@@ -129,6 +129,7 @@ class Prepared:
         if var.lags and var.lags == self.largest_order_tried and not self.panel:
             advice = f"A {argument('max_lags')} above {var.lags} may find a better one."
             notes.append((LAG_LIMIT, f"The chosen lag order is the largest that was tried. {advice}"))
+        notes += [(CHOICE_OF_TEST, of_the_test)] if of_the_test else []
         notes += [("", note) for note in own_notes if note]
         return {
             "names": self.series.names,
@@ -313,8 +314,9 @@ def _criteria(source: Source, sample: Sample, terms: Terms, order: LagOrder, nam
 def warn_of(checks: list[Check]) -> None:
     """At the line that called the public function."""
     if failed := [check.detail for check in failures_in_order(checks) if check.voids]:
-        message = "\n- ".join([BROKEN_MODEL, *failed])
-        warnings.warn(message, AssumptionWarning, stacklevel=3)
+        warning = AssumptionWarning("\n- ".join([BROKEN_MODEL, *failed]))
+        warning.is_of_checks = True
+        warnings.warn(warning, stacklevel=3)
 
 
 def _clocks(series: CheckedSeries, sample: Sample) -> list[Caveat]:

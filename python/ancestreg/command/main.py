@@ -44,11 +44,11 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _once(warning: str, options: argparse.Namespace) -> str:
+def _once(warning: Warning | str, options: argparse.Namespace) -> str:
     """A printed result lists the failed checks itself, so their warning only points there."""
-    if getattr(options, "format", None) == "text" and warning.startswith(BROKEN_MODEL):
+    if getattr(options, "format", None) == "text" and getattr(warning, "is_of_checks", False):
         return f"{BROKEN_MODEL} The result lists the checks that fail."
-    return warning
+    return str(warning)
 
 
 def _say(kind: str, message: str) -> None:
@@ -75,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=sys.stdout.encoding if is_text else "utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings(), speaking("command"):
-            warnings.showwarning = lambda message, *_: _say("warning", _once(str(message), options))
+            warnings.showwarning = lambda message, *_: _say("warning", _once(message, options))
             options.run(options)
             sys.stdout.flush()
     except BrokenPipeError:

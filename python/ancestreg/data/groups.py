@@ -14,7 +14,7 @@ from ..errors import DataError
 from ..times.dates import like
 from ..times.timeline import time_text
 from .roles import DataArguments
-from .series import CheckedSeries, Groups
+from .series import CheckedSeries, Groups, note_on_dummies
 
 MOST_GROUPS = 12  # the months
 FEWEST_ROWS = 10  # in a group; fewer cannot give a size with a robust error
@@ -104,7 +104,8 @@ def _by_column(series: CheckedSeries, name: Hashable, arguments: DataArguments) 
     )
     groups = _checked(labels, codes, str(name))
     kept = [place for place in range(len(series.columns)) if is_named_again or place not in places]
-    notes = [note for note in series.timeline.notes if is_named_again or not note.startswith(f"{quoted(name)} has ")]
+    on_dummies = note_on_dummies(name, categories or [])
+    notes = [note for note in series.timeline.notes if is_named_again or note != on_dummies]
     return replace(
         series,
         covariates=[one for one in series.covariates if is_named_again or one != name],

@@ -58,13 +58,14 @@ class CheckedSeries:
         return pd.Index(self.source.layout.locate(rows)[1])
 
 
+def note_on_dummies(name: Hashable, labels: Sequence[Any]) -> str:
+    return f"{quoted(name)} has {counted(len(labels), 'category', 'categories')}, which became dummies."
+
+
 def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[pd.DataFrame]) -> CheckedSeries:
     """`heads` holds each table, or its first rows."""
     caveats, notes = next((found for head in heads if any(found := suspicions(head, roles))), ([], []))
-    dummies = [
-        f"{quoted(name)} has {counted(len(labels), 'category', 'categories')}, which became dummies."
-        for name, labels in roles.categories.items()
-    ]
+    dummies = [note_on_dummies(name, labels) for name, labels in roles.categories.items()]
     timeline = replace(
         timeline,
         caveats=timeline.caveats + roles.caveats + caveats,

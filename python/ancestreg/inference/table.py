@@ -38,7 +38,7 @@ class Test:
 
 
 # How the note begins that says why "auto" chose a test.
-CHOSEN = "The checks chose the test"
+
 _SIMULATED = "This test rests on simulations, not on a published proof."
 
 TESTS = {

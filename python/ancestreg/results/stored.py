@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..adjustments.request import Adjustment
-from ..analysis.prepared import LAG_LIMIT, ROWS_USED
+from ..analysis.prepared import CHOICE_OF_TEST, LAG_LIMIT, ROWS_USED
 from ..basics.arguments import one_or_many
 from ..checks.check import Check
 from ..errors import DataError
@@ -90,11 +90,12 @@ def _taken_out(state: dict[str, Any]) -> list[Adjustment]:
 
 
 def _note_kinds(state: dict[str, Any]) -> list[str]:
-    if "note_kinds" in state:
-        return one_or_many(state["note_kinds"])
-    # Before 0.4.0 only their place and their words told the notes apart.
-    kinds = [LAG_LIMIT if note.startswith("The order chosen") else "" for note in state["notes"]]
-    return [ROWS_USED, *kinds[1:]]
+    """Earlier releases told some notes apart only by their place and their first words."""
+    notes = one_or_many(state["notes"])
+    kinds = one_or_many(state["note_kinds"]) if "note_kinds" in state else [ROWS_USED] + [""] * (len(notes) - 1)
+    for opening, kind in (("The order chosen", LAG_LIMIT), ("The checks chose the test", CHOICE_OF_TEST)):
+        kinds = [kind if note.startswith(opening) else own for note, own in zip(notes, kinds, strict=True)]
+    return kinds
 
 
 def as_json(state: dict[str, Any]) -> str:

@@ -1,5 +1,8 @@
 """A change as a report, and the panels of its plot: each target beside what was expected, or the first suspects."""
 
+from dataclasses import replace
+from typing import Literal
+
 import numpy as np
 
 from ...analysis.traces import thinned
@@ -29,8 +32,9 @@ OF_SUSPECTS = (
 
 def _panel(change: ChangeContent, title: str, note: str, y_label: str, lines: list[Line], mark: float) -> Panel:
     is_dated = change.axis == "date"
-    x_label, shows_zero = "" if is_dated else short(change.axis, 40), y_label.startswith("difference")
-    return Panel(title, note, x_label, y_label, lines, "date" if is_dated else "number", shows_zero, [mark], True)
+    x_label = "" if is_dated else short(change.axis, 40)
+    axis: Literal["date", "number"] = "date" if is_dated else "number"
+    return Panel(title, note, x_label, y_label, lines, axis, shows_zero=False, marks=[mark], is_wide=True)
 
 
 def _own_units(change: ChangeContent, series: int, values: Floats) -> Floats:
@@ -53,10 +57,9 @@ def target_panels(change: ChangeContent, own: TargetChange) -> list[Panel]:
     shown = 100 * np.expm1(differences) if is_logged else differences
     of_difference = [Line(x[[0, -1]], np.zeros(2), colour=DATA_COLOUR), Line(times, shown[0], shown[1], shown[2])]
     note = f"The band holds {100 * (1 - change.alpha):g}% of single values, had nothing changed."
-    return [
-        _panel(change, f"{name}, and what was expected", note, name, lines, change.window_axis[0]),
-        _panel(change, f"{name} less expected", "", "difference" + " in %" * is_logged, of_difference, times[0]),
-    ]
+    above = _panel(change, f"{name}, and what was expected", note, name, lines, change.window_axis[0])
+    below = _panel(change, f"{name} less expected", "", "difference" + " in %" * is_logged, of_difference, times[0])
+    return [above, replace(below, shows_zero=True)]
 
 
 def suspect_panel(change: ChangeContent, own: Suspect) -> Panel:

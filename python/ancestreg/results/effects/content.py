@@ -12,9 +12,11 @@ from ...adjustments.request import AdjustmentRequest
 from ...analysis.decomposition import Decomposition, FittedTo
 from ...analysis.estimates import PanelSlopes
 from ...basics.arguments import level, switch
-from ...basics.arrays import Floats, Ints
+from ...basics.arrays import Flags, Floats, Ints
 from ...basics.labels import long_table, name_index
+from ...basics.p_values import critical_value
 from ...errors import DataError
+from ...graphs.paths import closure
 from ...graphs.solve import Evidence, Solution
 from ...simulation.svar import SVAR
 from ..facts import Facts
@@ -199,6 +201,48 @@ def stored(value: Columns | None, member: str) -> Columns:
     if value is None:
         raise DataError(f"These effects were stored by version 0.2.0, which had no {member}. Estimate them again.")
     return value
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """The pairs by what can be said of them, each as effect × cause."""
+
+    found: Flags  # a direct effect is significant, at one lag or at all together
+    indirect: Flags  # only the lasting effect is, after Bonferroni's correction
+    possible: Flags  # it is only without that correction
+    unreliable: Flags  # significant within a time step, in a causal order that a failed check puts in doubt
+    undirected: Flags  # linked within a time step; each pair is marked once
+
+
+def is_order_unreliable(effects: EffectsContent) -> bool:
+    return effects.reading == "searched" and any(check.breaks_the_model for check in effects.checks)
+
+
+def verdicts(effects: EffectsContent, totals: Columns) -> Verdicts:
+    direct, others = effects.direct_columns, ~np.eye(len(effects.names), dtype=bool)
+    is_direct = (direct["adjusted_p_value"] < effects.alpha) & others
+    found = (totals["adjusted_p_value"] < effects.alpha) | is_direct.any(axis=0)
+    in_doubt, may_be_indirect = np.zeros_like(others), others
+    if is_order_unreliable(effects):
+        found_by_lags = totals["lagged_p_value"] < effects.alpha
+        in_doubt = is_direct[0] | (found & ~found_by_lags)
+        found, may_be_indirect = found_by_lags, closure(found_by_lags)
+    is_open = others & ~found & ~in_doubt
+    indirect = is_open & may_be_indirect & _has_a_lasting_effect(effects, n_tests=int(others.sum()))
+    possible = is_open & ~indirect & _has_a_lasting_effect(effects, n_tests=1)
+
+    is_linked = direct["in_some_order"][0] & ~is_direct[0] & ~is_direct[0].T
+    undirected = np.triu(is_linked | is_linked.T) & (effects.reading != "given")
+    undirected[effects.input_positions] = undirected[:, effects.input_positions] = False
+    return Verdicts(found, indirect, possible, in_doubt & is_direct[0], undirected)
+
+
+def _has_a_lasting_effect(effects: EffectsContent, n_tests: int) -> Flags:
+    """Whether the interval at the horizon lacks zero after Bonferroni's correction."""
+    lasting = stored(effects.lasting_columns, "lasting")
+    lower, upper = lasting["lower"][effects.horizon], lasting["upper"][effects.horizon]
+    widening = critical_value(effects.alpha / n_tests) / critical_value(effects.alpha)
+    return np.asarray(np.abs(lower + upper) > widening * (upper - lower))
 
 
 def shown_series(effects: EffectsContent) -> tuple[list[int], list[int]]:

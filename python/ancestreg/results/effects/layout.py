@@ -12,8 +12,7 @@ from ...basics.phrases import signed
 from ..drawing.layout import Arrow, kind_of_size, laid_out, short
 from ..graph.formats import direct_arrows, direct_layout
 from ..text import duration
-from .content import EffectsContent
-from .text import is_order_unreliable
+from .content import EffectsContent, is_order_unreliable
 
 MOST_SOURCES = 7
 # Okabe and Ito's colours, and grey for the rest.

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...basics.arrays import Flags, Floats
-from ...basics.p_values import critical_value
 from ...basics.phrases import argument, listed, printable, setting
-from ...graphs.paths import closure
 from ..amounts import ONE_PER_CENT, Scale
 from ..text import ALL_PASS, MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
-from .content import EffectsContent
+from .content import EffectsContent, verdicts
 from .panel import panel_lines
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
@@ -45,46 +43,28 @@ def _heading(effects: EffectsContent) -> str:
     )
 
 
-def is_order_unreliable(effects: EffectsContent) -> bool:
-    return effects.reading == "searched" and any(check.breaks_the_model for check in effects.checks)
-
-
 def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]:
-    direct, others = effects.direct_columns, ~np.eye(len(effects.names), dtype=bool)
-    is_direct = (direct["adjusted_p_value"] < effects.alpha) & others
-    found = (totals["adjusted_p_value"] < effects.alpha) | is_direct.any(axis=0)
-    unreliable = np.zeros(others.shape, dtype=bool)
-    if is_order_unreliable(effects):
-        unreliable = is_direct[0] | (found & (totals["lagged_p_value"] >= effects.alpha))
-        found = totals["lagged_p_value"] < effects.alpha
-    indirect = _is_clear(effects, effects.horizon, others.sum()) & others & ~found & ~unreliable
-    if is_order_unreliable(effects):
-        indirect &= closure(found)
-
+    verdict = verdicts(effects, totals)
     higher = "one unit higher, or 1% if it is a logarithm" if effects.log else "one unit higher"
     lines = [f"If a cause is held {higher} (level {effects.alpha:g}, adjusted by Holm's method)"]
-    is_not_shown = ~found & ~indirect & ~unreliable
-    possible = _is_clear(effects, effects.horizon, 1) & others & is_not_shown
-    follows = indirect.any() or possible.any() or (unreliable & is_direct[0]).any()
-    lines += _pair_lines(effects, found, totals["p_value"]) or [f"  {NO_DIRECT_EFFECT if follows else NOTHING}"]
-    if indirect.any():
-        lines += ["", "Through other series, or only over time", *_pair_lines(effects, indirect, totals["p_value"])]
-    if possible.any() and not (found | indirect).any():
+    follows = (verdict.indirect | verdict.possible | verdict.unreliable).any()
+    lines += _pair_lines(effects, verdict.found, totals["p_value"]) or [f"  {NO_DIRECT_EFFECT if follows else NOTHING}"]
+    if verdict.indirect.any():
+        lines += ["", "Through other series, or only over time"]
+        lines += _pair_lines(effects, verdict.indirect, totals["p_value"])
+    if verdict.possible.any() and not (verdict.found | verdict.indirect).any():
         lines += ["", "Perhaps by chance: the interval lacks zero, but not once the number of pairs is allowed for"]
-        lines += _pair_lines(effects, possible, totals["p_value"])
-    if (unreliable & is_direct[0]).any():
+        lines += _pair_lines(effects, verdict.possible, totals["p_value"])
+    if verdict.unreliable.any():
         lines += ["", "Unreliable: a check fails, so these directions within a time step may be reversed"]
-        lines += _coefficient_lines(effects, np.argwhere((unreliable & is_direct[0])[None]))
+        lines += _coefficient_lines(effects, np.argwhere(verdict.unreliable[None]))
         lines.append(
             f"  The sizes above rest on them. Name {argument('inputs')} or an order, or set "
             f"{setting('instantaneous', 'auto')}."
         )
-    is_undirected = ~is_direct[0] & ~is_direct[0].T
-    undirected = direct["in_some_order"][0] & is_undirected
-    undirected = np.triu(undirected | undirected.T) & (effects.reading != "given")
-    undirected[effects.input_positions] = undirected[:, effects.input_positions] = False
-    if undirected.any():
-        pairs = [f"{printable(effects.names[i])} -- {printable(effects.names[j])}" for i, j in np.argwhere(undirected)]
+    if verdict.undirected.any():
+        names = [printable(name) for name in effects.names]
+        pairs = [f"{names[one]} -- {names[other]}" for one, other in np.argwhere(verdict.undirected)]
         advice = f"If you know which acts first, name {argument('inputs')} or an order."
         lines += [
             "",
@@ -93,21 +73,13 @@ def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]
     return lines
 
 
-def _is_clear(effects: EffectsContent, horizon: Any, n_tests: int) -> Flags:
-    """Whether the lasting effect's interval lacks zero after Bonferroni's correction."""
-    assert effects.lasting_columns is not None
-    lower, upper = effects.lasting_columns["lower"][horizon], effects.lasting_columns["upper"][horizon]
-    widening = critical_value(effects.alpha / n_tests) / critical_value(effects.alpha)
-    return np.asarray(np.abs(lower + upper) > widening * (upper - lower))
-
-
 def _scale(effects: EffectsContent, effect: int, cause: int) -> Scale:
     change = ONE_PER_CENT if effects.names[cause] in effects.log else 1.0
     return Scale(change, effects.names[effect] in effects.log)
 
 
 def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) -> str:
-    """The lasting effect at the horizon. One that has faded or is unclear by then is given where it first shows."""
+    """The lasting effect at the horizon. One that has faded or is not significant by then is given at its delay."""
     assert effects.lasting_columns is not None
     lower, estimate, upper, settled = (
         effects.lasting_columns[name][:, effect, cause] for name in ("lower", "estimate", "upper", "settled")

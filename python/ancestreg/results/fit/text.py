@@ -4,10 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from ...analysis.prepared import CHOICE_OF_TEST
 from ...basics.arrays import Flags
 from ...basics.p_values import holm
 from ...basics.phrases import listed, names_listed, printable
-from ...inference.table import CHOSEN, TESTS
+from ...inference.table import TESTS
 from ..graph.content import undirected
 from ..graph.formats import graph_lines
 from ..graph.result import Graph
@@ -18,7 +19,7 @@ UNDIRECTED = "No direction was found, but the series below are linked."
 
 
 def fit_lines(fit: FitContent, alpha: float) -> list[str]:
-    chosen = [note for note in fit.notes if note.startswith(CHOSEN)]
+    chosen = [note for note, kind in zip(fit.notes, fit.note_kinds, strict=True) if kind == CHOICE_OF_TEST]
     lines = [line for sentence in (_heading(fit), *chosen) for line in wrapped(sentence)]
     now = fit.instantaneous_graph(alpha)
     links = undirected(fit.correlated, now)
