@@ -22,15 +22,16 @@ def impact_of(now: Floats) -> Floats:
     return impact
 
 
-def implied_responses(coefficients: Floats, horizon: int) -> Floats:
-    """To a shock of one unit, as horizon × effect × cause, from B₀ … Bₚ.
-
-    Θ₀ = (I − B₀)⁻¹, and Θₕ = Σᵢ Aᵢ·Θₕ₋ᵢ with the reduced form Aᵢ = Θ₀·Bᵢ.
-    """
+def _reduced_form(coefficients: Floats) -> tuple[Floats, Floats]:
+    """The transition Aᵢ = Θ₀·Bᵢ and the impact Θ₀ = (I − B₀)⁻¹, each as the only replicate."""
     impact = impact_of(coefficients[0])
-    count = len(impact)
-    transition = (impact @ coefficients[1:]).swapaxes(0, 1).reshape(count, -1)
-    return propagate(transition[None], impact[None], horizon)[0]
+    transition = (impact @ coefficients[1:]).swapaxes(0, 1).reshape(len(impact), -1)
+    return transition[None], impact[None]
+
+
+def implied_responses(coefficients: Floats, horizon: int) -> Floats:
+    """Θₕ = Σᵢ Aᵢ·Θₕ₋ᵢ: the response to a shock of one unit, as horizon × effect × cause, from B₀ … Bₚ."""
+    return propagate(*_reduced_form(coefficients), horizon)[0]
 
 
 def shock_sizes(innovations: Innovations, relative_sizes: Floats) -> Floats:
@@ -64,15 +65,7 @@ def contributions(shocks: Floats, rows: Ints, starts: Ints, coefficients: Floats
     For the source k: y[t] = Σᵢ Aᵢ·y[t − i] + Θ₀[:, k]·εₖ[t]. It starts from zero after a gap and at each of the rows
     `starts`, because no earlier shock is known there.
     """
-    count = shocks.shape[1]
-    impact = impact_of(coefficients[0])
-    transition = (impact @ coefficients[1:]).swapaxes(0, 1).reshape(count, -1)
+    transition, impact = _reduced_form(coefficients)
     starts_anew = (np.diff(rows, prepend=-2) != 1) | np.isin(rows, starts)
-    found = impact * shocks[:, None, :]
-    past = np.zeros((transition.shape[1], count))
-    for window in range(len(rows)):
-        if starts_anew[window]:
-            past[:] = 0
-        found[window] += transition @ past
-        past = np.concatenate([found[window], past])[: len(past)]
-    return np.asarray(found)
+    stretches = np.split(shocks, np.flatnonzero(starts_anew)[1:])
+    return np.concatenate([propagate(transition, impact, len(own) - 1, pulses=own)[0] for own in stretches])

@@ -174,18 +174,22 @@ def _as_transition(slopes: Floats) -> Floats:
     return by_lag[:, ::-1].reshape(count, n_lagged)
 
 
-def propagate(transition: Floats, impacts: Floats, horizon: int, held: Flags | None = None) -> Floats:
+def propagate(
+    transition: Floats, impacts: Floats, horizon: int, held: Flags | None = None, pulses: Floats | None = None
+) -> Floats:
     """y[h] = Σᵢ Aᵢ·y[h − i] + c·δ[h], as replicate × horizon × series × column, for impacts c as … × series × column.
 
     For a shock, δ is 1 at h = 0 and then 0. With `held`, which marks each column's cause, δ[h] is whatever keeps that
-    cause at 1: the response to a lasting change.
+    cause at 1: the response to a lasting change. With `pulses`, δ is given, as horizon × column.
     """
     n_replicates, count, n_lagged = transition.shape
     moves = np.empty((n_replicates, horizon + 1, count, impacts.shape[2]))
     past: Floats = np.zeros((n_replicates, n_lagged, impacts.shape[2]))
     for step in range(horizon + 1):
         unforced = transition @ past
-        if held is None:
+        if pulses is not None:
+            move = unforced + impacts * pulses[step]
+        elif held is None:
             move = unforced if step else impacts
         else:
             shortfall = 1 - (unforced * held).sum(axis=1, keepdims=True)
