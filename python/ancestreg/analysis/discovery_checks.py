@@ -47,8 +47,8 @@ def discovery_checks(
     assert findings.control_grades is not None and findings.strengths is not None
     rests_on_time = (grades.grade >= MODERATE) & ~knowledge.inputs & ~np.isin(grades.reason, KNOWN_DIRECTIONS)
     if knowledge.inputs.any() and not rests_on_time.any():
-        # No claim rests on the VAR's lags. A longer delay still warns, as it tells of an edge that was missed.
-        is_idle = [check.concerns_time_order and check.name != "longer delay" for check in checks]
+        # No claim rests on the VAR's lags.
+        is_idle = [check.concerns_time_order and not check.tells_of_a_missed_edge for check in checks]
         checks = [replace(check, voids=False) if idle else check for check, idle in zip(checks, is_idle, strict=True)]
     leads_an_input = (findings.control_grades >= MODERATE) & knowledge.inputs[:, None] & ~knowledge.inputs
     checks += feedback(leads_an_input & knowledge.tested.T, findings.strengths, names)

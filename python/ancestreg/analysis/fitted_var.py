@@ -151,11 +151,9 @@ class FittedVar:
                 Check("innovations", False, "Too few of the sampled rows are complete to check the innovations.")
             )
         else:
-            is_seasonal = self.request.has_waves or window.terms.seasons > 1
-            constants_per_row = (innovations.n_recordings - 1) * window.terms.intercept / first.n
             results += [
                 stationarity(innovations, residuals, self.first_stage.sample, self.request),
-                autocorrelation(residuals, window.behind, self._remedy_by_lags, is_seasonal, constants_per_row),
+                self.autocorrelation,
                 volatility(residuals),
                 shared_volatility(residuals),
                 *seasonal_spread(residuals, self.first_stage.sample, window.terms),
@@ -168,6 +166,14 @@ class FittedVar:
             periods = [*self.periods.values(), *(1 / one for one in fundamentals_of(window.terms))]
             results += own_terms(self.first_stage, self.names, dict.fromkeys(periods))
         return results + common_factor(first)
+
+    @cached_property
+    def autocorrelation(self) -> Check:
+        assert self.residuals is not None
+        innovations, terms = self.first_stage.innovations, self.first_stage.innovations.window.terms
+        is_seasonal = self.request.has_waves or terms.seasons > 1
+        constants_per_row = (innovations.n_recordings - 1) * terms.intercept / innovations.leads[0].n
+        return autocorrelation(self.residuals, self.lags, self._remedy_by_lags, is_seasonal, constants_per_row)
 
     def _remedy_by_lags(self, lag: int) -> str:
         """For autocorrelation at this lag. It never asks for lags that the rows would not allow."""

@@ -8,7 +8,6 @@ import numpy as np
 from ..basics.arrays import Flags
 from ..basics.p_values import two_sided_p
 from ..basics.phrases import quoted
-from ..checks.check import Check
 from ..checks.recordings import enough_rows
 from ..kernel.faults import ConstantColumn, DependentColumn, TooFewRows
 from ..kernel.jackknife import jackknife
@@ -41,7 +40,7 @@ def with_enough_lags(prepared: Prepared, var: FittedVar) -> tuple[FittedVar, str
     """AIC's lag order if autocorrelation is left, and then one that reaches a longer delay, with a note on that."""
     if prepared.panel:
         return var, ""
-    if any(isinstance(one, Check) and one.name == "autocorrelation" and one.voids for one in var.general):
+    if var.residuals and not var.autocorrelation.passed:
         longer = fitted_var(prepared, least_lags=1, criterion="aic")
         if longer.lags > var.lags and enough_rows(longer.first_stage.innovations).passed:
             var = longer

@@ -10,6 +10,7 @@ from ..inference.table import Departure
 LOST_ROWS = "lost rows"
 # The claims that rest on a check, where these are not all claims.
 _OF_TIME_ORDER = ("autocorrelation", "longer delay", "common factor")
+_OF_MISSED_EDGES = ("longer delay",)
 _OF_THE_GIVEN_ORDER = ("order",)
 # The order in which to mend failures. Each may cause the later ones, and any other check comes before them all.
 _LATER_STEPS = (
@@ -48,6 +49,11 @@ class Check:
     def concerns_time_order(self) -> bool:
         """Whether only the edges rest on it whose direction rests on the VAR's lags."""
         return self.name in _OF_TIME_ORDER
+
+    @property
+    def tells_of_a_missed_edge(self) -> bool:
+        """Whether it matters even if nothing is claimed."""
+        return self.name in _OF_MISSED_EDGES
 
     @property
     def is_about_the_order(self) -> bool:
