@@ -206,7 +206,7 @@ Rows that are extreme in all series are sought
 An extreme row must have several shocks
     extreme_rows | not (is_extreme & has_several_shocks).any() | False
 An edge among outcomes must show in a second VAR
-    without_what_inputs_explain | not (in_doubt.any() or any(may_be_false[link[:2]] for link in links)) | True
+    without_what_inputs_explain | not (in_doubt.any() or any(may_be_false[pair] for pair in pairs)) | True
 AIC's lag order is taken if autocorrelation is left
     with_enough_lags | longer.lags > var.lags | False
 The lag order is raised to a longer delay

@@ -50,21 +50,22 @@ class _UnexplainedRows:
         return values[is_wanted][:, self.columns]
 
 
-def without_what_inputs_explain(grades: Grades, links: list[Link], sizes: InputSizes, of_var: VarEdges) -> list[bool]:
-    """Take away the edges that the second VAR does not confirm, and tell for each link whether it does."""
+def without_what_inputs_explain(grades: Grades, links: list[Link], sizes: InputSizes, of_var: VarEdges) -> list[Link]:
+    """Take away the edges that the second VAR does not confirm, and return the links that it does."""
     knowledge, alpha = of_var.knowledge, of_var.grader.alpha
     is_driven = (sizes.is_edge & knowledge.inputs).any(axis=1) | ~knowledge.targets
     may_be_false = np.outer(is_driven & ~knowledge.inputs, is_driven & ~knowledge.inputs)
     in_doubt = may_be_false & (grades.grade > 0)
-    if not (in_doubt.any() or any(may_be_false[link[:2]] for link in links)):
-        return [True] * len(links)
+    pairs = [link[:2] for link in of_var.among_all(links)]
+    if not (in_doubt.any() or any(may_be_false[pair] for pair in pairs)):
+        return links
 
     outcomes: Ints = np.flatnonzero(~knowledge.inputs)
     p_values, is_linked = np.ones(in_doubt.shape), np.zeros(in_doubt.shape, dtype=bool)
     try:
         p_values[np.ix_(outcomes, outcomes)], own_links = _second_var(sizes, outcomes, of_var.var.lags)
     except DataError:  # too few rows are left once the inputs' delays are taken off, so nothing can be confirmed or not
-        return [True] * len(links)
+        return links
     for first, second, _ in own_links:
         is_linked[outcomes[first], outcomes[second]] = is_linked[outcomes[second], outcomes[first]] = True
 
@@ -73,7 +74,7 @@ def without_what_inputs_explain(grades: Grades, links: list[Link], sizes: InputS
     is_false = in_doubt & np.where(rests_on_a_link, ~is_linked, p_values >= alpha)
     grades.assign(is_false, 0, "")
     grades.p_values[is_false] = np.where(rests_on_a_link, 1, p_values)[is_false]
-    return [bool(is_linked[link[:2]] or not may_be_false[link[:2]]) for link in links]
+    return [link for link, pair in zip(links, pairs, strict=True) if is_linked[pair] or not may_be_false[pair]]
 
 
 def _second_var(sizes: InputSizes, outcomes: Ints, lags: int) -> tuple[Floats, list[Link]]:

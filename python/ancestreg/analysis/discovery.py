@@ -8,7 +8,6 @@ from collections.abc import Callable, Hashable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -31,6 +30,7 @@ from .discovery_checks import discovery_checks, note_on_inputs
 from .edges import VarEdges, add_input_edges
 from .estimates import VarEffects, fit_fields
 from .findings import Estimate, Findings, Pair
+from .fitted_var import FittedVar
 from .grades import Grader, Grades
 from .input_edges import InputEdges, input_edges
 from .input_groups import comparisons, with_group_tests
@@ -110,11 +110,11 @@ def _for_a_series_without_noise(settings: Settings, error: DataError, inputs: li
 
 
 def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question) -> dict[str, Any]:
-    alpha, given_horizon = question.alpha, question.horizon
+    alpha = question.alpha
     # A question about a few targets needs no VAR of very many inputs. It gets the most relevant ones.
     selects = question.targets is not None and len(_named(question.inputs)) > MOST_INPUTS_IN_THE_VAR
     first_settings = replace(settings, lag_order=LagOrder(1, None)) if selects else settings
-    whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, given_horizon or 0))
+    whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, question.horizon or 0))
     knowledge, names = question.knowledge(whole), whole.series.names
     test_inputs = cache(lambda own_lags: input_edges(whole, knowledge, own_lags))
     series: Ints = np.arange(len(names))
@@ -127,24 +127,19 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     if question.chooses_lags:
         var, lag_note = with_enough_lags(prepared, var)
     own_lags = 1 if selects else var.lags
-    within_a_day = _default_horizon(whole)
-    horizon = max(within_a_day, own_lags) if given_horizon is None else given_horizon
+    horizon = max(_default_horizon(whole), own_lags) if question.horizon is None else question.horizon
     of_inputs, groups = None, whole.given.groups
     if knowledge.inputs.any():
         of_inputs = with_group_tests(test_inputs(own_lags), whole, knowledge.tested & knowledge.inputs)
 
-    known, table_checks = knowledge.among(series), prepared.table_checks(var, checks=True)
-    everyone = Request(np.arange(len(series)))
+    table_checks = prepared.table_checks(var, checks=True)
+    everyone, known = Request(np.arange(len(series))), knowledge.among(series)
     # Among a selection of inputs, the search for directions within a time step would be slow and would give no edge.
     test = "lagged" if prepared.panel or (selects and knowledge.tests_only_inputs) else AUTO
     run = run_test(var, test, everyone, checks=True)
-    order = causal_order(var, known, None, alpha, table_checks)
-    effects = VarEffects(prepared, var, order, known, horizon, alpha)
+    effects = VarEffects(prepared, var, causal_order(var, known, None, alpha, table_checks), known, horizon, alpha)
     of_var = VarEdges(Grader(var, run, alpha), knowledge, series, effects)
-    grades, strengths = of_var.grades(), of_var.widened(of_var.grader.strengths, np.nan)
-    links = of_var.links()
-    link_tests = [link_test(var.reduced_forms, link, alpha) for link in links]
-    links = [(int(series[first]), int(series[second]), size) for first, second, size in links]
+    grades, strengths, links = of_var.grades(), of_var.widened(of_var.grader.strengths, np.nan), of_var.links()
 
     estimates: dict[Pair, Estimate] = {}
     sizes, of_changes = None, []
@@ -152,14 +147,11 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
         add_input_edges(grades, of_inputs.p_values, knowledge, alpha)
         for pair, tests in of_inputs.tests.items():
             strengths[pair] = tests.strength
-        if selects or groups or not _is_a_short_panel(prepared, var.first_stage.innovations.leads[0].n):
-            may_extend = within_a_day == SHORTEST_HORIZON
-            least = max(horizon, of_inputs.model.last if may_extend and given_horizon is None else 0)
-            sizes = InputSizes(whole, of_inputs, grades.grade > 0, max(of_inputs.model.last, own_lags))
-            estimates = sizes.estimates(Horizons(given_horizon, horizon, least, may_extend), alpha)
-            of_changes = changing_effect(list(comparisons(sizes, estimates))) if settings.checks else []
-            is_kept = without_what_inputs_explain(grades, links, sizes, of_var)
-            links, link_tests = list(compress(links, is_kept)), list(compress(link_tests, is_kept))
+    if of_inputs and (selects or groups or not _is_a_short_panel(prepared, var)):
+        sizes = InputSizes(whole, of_inputs, grades.grade > 0, max(of_inputs.model.last, own_lags))
+        estimates = sizes.estimates(_horizons(whole, question, horizon, of_inputs.model.last), alpha)
+        of_changes = changing_effect(list(comparisons(sizes, estimates))) if settings.checks else []
+        links = without_what_inputs_explain(grades, links, sizes, of_var)
     grades.reason[grades.grade == 0] = ""
     estimates = estimates | _var_estimates(of_var, grades, set(estimates), question)
 
@@ -167,8 +159,8 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     findings = Findings(
         inputs=np.flatnonzero(knowledge.inputs).tolist(),
         estimates=estimates,
-        links=links,
-        link_tests=link_tests,
+        links=of_var.among_all(links),
+        link_tests=[link_test(var.reduced_forms, link, alpha) for link in links],
         targets=None if question.targets is None else np.flatnonzero(knowledge.targets).tolist(),
         tested=knowledge.tested,
         strengths=strengths,
@@ -180,9 +172,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     )
     checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks) + of_changes
     notes = [lag_note, *_notes(whole, of_inputs, selects), note_on_inputs(findings, knowledge, names)]
-    if sizes and sizes.straightened:
-        curved = names_listed(names[cause] for cause in dict.fromkeys(sizes.straightened))
-        notes.append(f"The effect of {curved} is curved. Each group's size is that of a line through its own rows.")
+    notes += sizes.notes if sizes else []
     return prepared.facts(var, *notes) | {
         "names": names,
         "log": whole.series.logged,
@@ -208,7 +198,15 @@ def _default_horizon(prepared: Prepared) -> int:
     return int(np.clip(longest - 1, 1, SHORTEST_HORIZON)) if has_pauses else SHORTEST_HORIZON
 
 
-def _is_a_short_panel(prepared: Prepared, n_used: int) -> bool:
+def _horizons(prepared: Prepared, question: Question, horizon: int, longest_lag: int) -> Horizons:
+    """The responses to inputs reach the longest lag that was tested, unless the user or the pauses set a limit."""
+    may_extend = _default_horizon(prepared) == SHORTEST_HORIZON
+    reaches_all_lags = may_extend and question.horizon is None
+    return Horizons(question.horizon, horizon, max(horizon, longest_lag) if reaches_all_lags else horizon, may_extend)
+
+
+def _is_a_short_panel(prepared: Prepared, var: FittedVar) -> bool:
+    n_used = var.first_stage.innovations.leads[0].n
     return prepared.panel and n_used < SHORTEST_FOR_SIZES * prepared.series.source.layout.n_recordings
 
 

@@ -71,6 +71,10 @@ class VarEdges:
         ]
         return sorted(links, key=lambda link: -abs(link[2]))
 
+    def among_all(self, links: list[Link]) -> list[Link]:
+        """With the positions that their series have among all series."""
+        return [(int(self.series[first]), int(self.series[second]), size) for first, second, size in links]
+
 
 def _with_given_order(grades: Grades, ordered: Flags, knowledge: Knowledge, within_step: Any, alpha: float) -> Grades:
     """A link between two ordered series is an edge. Its p-value is HC3's, which tolerates a shared volatility."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..adjustments.request import Adjustment
 from ..basics.arrays import Flags, Floats
+from ..basics.phrases import names_listed
 from ..distributed_lags.model import CURVE_LEVEL, HINGE_SPANS
 from ..distributed_lags.terms import TermColumns
 from ..transfer.filters import Filter
@@ -89,8 +90,15 @@ class InputSizes:
         self._ranks = {pair: rank for rank, pair in enumerate(ranked)}
         self._searched = set(ranked[: n_edges + MOST_SEARCHED])
         self.fits: dict[int, OutcomeFit] = {}
-        self.straightened: list[int] = []  # the inputs whose curve became a line in each group
+        self._straightened: list[int] = []  # the inputs whose curve became a line in each group
         self._p_differs: dict[Pair, float] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._straightened:
+            return []
+        curved = names_listed(self.prepared.series.names[cause] for cause in dict.fromkeys(self._straightened))
+        return [f"The effect of {curved} is curved. Each group's size is that of a line through its own rows."]
 
     @cached_property
     def _terms(self) -> TermColumns:
@@ -146,7 +154,7 @@ class InputSizes:
 
             turns_round = bool(whole.knots) and _turns_round(fit, place)
             if whole.knots and not turns_round:
-                self.straightened.append(whole.column)
+                self._straightened.append(whole.column)
             wanted[place] = replace(wanted[place], is_curved=turns_round, curve_from=np.inf)
             own = Transfer(whole.column, n_groups=self.rows.n_groups)
             transfers.append(own if own.varying(grid).sum() > 1 else Transfer(whole.column))
@@ -203,15 +211,8 @@ class InputSizes:
         )
         reach = max(shown_by_data if horizons.may_extend else horizons.default, 1)
 
-        # The responses are those of a line through all rows, of each range over all groups, and of each part.
         is_shown = transfer.varying(grid) if transfer.n_groups > 1 else np.ones(transfer.n_parts, dtype=bool)
-        parts, n_ranges = np.eye(transfer.n_parts)[is_shown], len(transfer.ranges)
-        weights = parts
-        if transfer.n_parts > 1:
-            own = np.maximum(_line_weights(transfer, grid), 1e-9) * is_shown
-            in_ranges = own * (np.arange(transfer.n_parts) % n_ranges == np.arange(n_ranges)[:, None])
-            pooled = np.vstack([own, in_ranges])
-            weights = np.vstack([pooled / np.maximum(pooled.sum(axis=1, keepdims=True), 1e-300), parts])
+        parts, weights = np.eye(transfer.n_parts)[is_shown], _response_weights(transfer, grid, is_shown)
         per_unit = self.rows.spread[outcome] / self.rows.spread[cause]
         delay = mixture.delay(parts)
         last = max(reach, horizons.least, delay)
@@ -234,27 +235,39 @@ class InputSizes:
         estimate = Estimate(
             delay, horizon, shows_its_end and horizon >= settles_at, response, response.last_significant(alpha)
         )
-        values = grid.values[:, cause]
-        bounds = self.in_units(np.array([np.nanmin(values), *transfer.knots, np.nanmax(values)]), cause).tolist()
-        if self.rows.groups and transfer.n_groups > 1:
-            cells = list(product(self.rows.groups.labels, pairwise(bounds) if transfer.knots else [(None, None)]))
-            groups = [
-                replace(Response(*one), start=start, end=end, group=label)
-                for one, (label, (start, end)) in zip(kept[-len(parts) :], compress(cells, is_shown), strict=True)
-            ]
-            # Without a significant common effect, the pooled shape means nothing, and fixed lags take its place.
-            has_a_shape = self.edges.tests[outcome, cause].p_value < CURVE_LEVEL
-            p_value = (self._p_differs if has_a_shape else self.edges.of_groups)[outcome, cause]
-            estimate = replace(estimate, groups=groups, p_differs=p_value)
-        if not transfer.knots:
-            return estimate
+        if transfer.n_groups > 1:
+            estimate = self._with_groups(estimate, outcome, transfer, is_shown, kept[-len(parts) :])
+        return self._with_ranges(estimate, fit, transfer, kept[1:]) if transfer.knots else estimate
+
+    def _ranges(self, transfer: Transfer) -> list[tuple[float, float]]:
+        """From the input's least value over the knots to its largest, in its own units."""
+        values = self.rows.sample.values[:, transfer.column]
+        bounds = np.array([np.nanmin(values), *transfer.knots, np.nanmax(values)])
+        return list(pairwise(self.in_units(bounds, transfer.column).tolist()))
+
+    def _with_groups(
+        self, estimate: Estimate, outcome: int, transfer: Transfer, is_shown: Flags, quantiles: Floats
+    ) -> Estimate:
+        assert self.rows.groups is not None
+        cells = list(product(self.rows.groups.labels, self._ranges(transfer) if transfer.knots else [(None, None)]))
+        groups = [
+            replace(Response(*one), start=start, end=end, group=label)
+            for one, (label, (start, end)) in zip(quantiles, compress(cells, is_shown), strict=True)
+        ]
+        # Without a significant common effect, the pooled shape means nothing, and fixed lags take its place.
+        pair = outcome, transfer.column
+        has_a_shape = self.edges.tests[pair].p_value < CURVE_LEVEL
+        p_value = (self._p_differs if has_a_shape else self.edges.of_groups)[pair]
+        return replace(estimate, groups=groups, p_differs=p_value)
+
+    def _with_ranges(self, estimate: Estimate, fit: OutcomeFit, transfer: Transfer, quantiles: Floats) -> Estimate:
         ranges = [
             replace(Response(*one), start=start, end=end)
-            for one, start, end in zip(kept[1:], bounds, bounds[1:], strict=False)
+            for one, (start, end) in zip(quantiles, self._ranges(transfer), strict=False)
         ]
-        effect_range = float(np.nanmax(grid.values[:, outcome]) - np.nanmin(grid.values[:, outcome]))
-        cloud = self._cloud(fit, cause)
-        return replace(estimate, ranges=ranges, cloud=cloud, effect_range=effect_range * self.rows.spread[outcome])
+        outcomes, spread = self.rows.sample.values[:, fit.model.outcome], self.rows.spread[fit.model.outcome]
+        effect_range = float(np.nanmax(outcomes) - np.nanmin(outcomes)) * spread
+        return replace(estimate, ranges=ranges, cloud=self._cloud(fit, transfer.column), effect_range=effect_range)
 
     def in_units(self, standardised: Floats, column: int) -> Floats:
         return np.asarray(self.rows.centre[column] + self.rows.spread[column] * standardised)
@@ -275,6 +288,17 @@ def _longest_shown(grid: Grid, cause: int, delay: int) -> int:
     changes = np.flatnonzero((np.diff(values) != 0) & (steps.age[1:] > 0)) + 1
     steps_after = (lengths[steps.recording[changes]] - steps.age[changes]).max(initial=1) - 1
     return int(max(min(0.8 * lengths.max(), steps_after), delay + 2))
+
+
+def _response_weights(transfer: Transfer, grid: Grid, is_shown: Flags) -> Floats:
+    """As response × part: that of a line through all rows, of each range over all groups, and of each part shown."""
+    parts, n_ranges = np.eye(transfer.n_parts)[is_shown], len(transfer.ranges)
+    if transfer.n_parts == 1:
+        return parts
+    of_the_line = np.maximum(_line_weights(transfer, grid), 1e-9) * is_shown
+    is_in_range = np.arange(transfer.n_parts) % n_ranges == np.arange(n_ranges)[:, None]
+    pooled = np.vstack([of_the_line, of_the_line * is_in_range])
+    return np.vstack([pooled / np.maximum(pooled.sum(axis=1, keepdims=True), 1e-300), parts])
 
 
 def _line_weights(transfer: Transfer, grid: Grid) -> Floats:

@@ -44,7 +44,7 @@ PROGRESS_FROM = 20_000_000
 COSTLY_EFFECTS, MOST_COPIED = 60, 4_000_000
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
-# The kinds of the notes that a short print leaves out.
+# The kinds of the notes that a print leaves out or puts first.
 ROWS_USED, LAG_LIMIT, CHOICE_OF_TEST = "rows used", "lag limit", "choice of test"
 
 
@@ -207,19 +207,19 @@ def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, 
         stack.enter_context(explaining(naming))
         criteria = _criteria(series.source, sample, terms, lag_order, naming) if lag_order.criterion else None
         yield Prepared(
-            series,
-            terms,
-            sample,
-            naming,
-            criteria,
-            raw,
-            caveats,
-            panel,
-            taken_out,
-            settings,
-            given,
-            unadjusted,
-            kept_share,
+            series=series,
+            terms=terms,
+            sample=sample,
+            naming=naming,
+            criteria=criteria,
+            raw=raw,
+            caveats=caveats,
+            panel=panel,
+            adjusted=taken_out,
+            settings=settings,
+            given=given,
+            unadjusted=unadjusted,
+            share_kept_by_time_effects=kept_share,
         )
 
 
