@@ -135,7 +135,7 @@ def test_a_system_that_follows_a_wandering_input_is_not_told_to_take_differences
 
 def test_a_spread_that_changes_with_the_season_is_seen():
     noise = np.random.default_rng(0).uniform(-1, 1, (600, 2)) * (1.5 + wave(12, 600))[:, None]
-    assert "changes with the cycle of 12" in detail_of("seasonal spread", ar.ancestor_regression(noise, 1, seasons=12))
+    assert "with a period of 12 time" in detail_of("seasonal spread", ar.ancestor_regression(noise, 1, seasons=12))
 
 
 def test_skewed_noise_is_no_seasonal_spread():
