@@ -78,8 +78,6 @@ A refined peak must still have two periods in the data
     _highest_peak | is_too_slow | False
 A familiar period has a lower criterion
     _period_of | period in FAMILIAR | False
-A familiar period needs no better fit
-    _period_of | best in FAMILIAR | False
 A nearly whole period needs no better fit
     _period_of | is_nearly_whole | False
 A peak must stand out from its neighbours
@@ -114,8 +112,6 @@ Logarithms are advised only if the swings grow with the level
     growing_spread | _grows(known[name]) | True
 Logarithms are advised only if they fit better
     growing_spread | _gain_of_logarithms(levels, place) > LEAST_GAIN | True
-The level must grow by 30% for that
-    _grows | np.ptp(log_level) < np.log(LEAST_GROWTH) | False
 A rating is advised no logarithm
     _gain_of_logarithms | len(np.unique(own[2:][is_complete])) < FEWEST_VALUES | False
 Growing swings count as seasonal if they have a peak
@@ -174,11 +170,6 @@ Each further recording allows a unit root more distance
     stationarity | 4 * (innovations.n_recordings - 1) | 0
 Volatility needs the correlation 0.02
     volatility | correlation[worst] < LEAST_CORRELATION | False
-A few rare events in turn are no volatility
-    volatility | np.minimum(z_values, self_normalised(sums, squares)) | z_values
-A few rare events that meet are no shared volatility
-    shared_volatility | _typical(self_normalised(sums, sizes[:count] ** 2 @ sizes[count:].T ** 2)) < 0.8 * least_z
-    | False
 Sizes are freed of their linear part for the volatility
     centred_sizes | (row_products(sizes, values) / residuals.n)[:, None] * values | 0
 Values on a line with their neighbours look interpolated
@@ -236,7 +227,7 @@ An input's edge is also tested by its step response
 An input's edge is also tested by its hinges
     p_value | self.hinges / 0.15 | 1
 Terms that an on/off input follows are left out of its test
-    __init__ | terms.sparing(sample.values[:, switch], sample.rows) | (terms, [])
+    __init__ | terms.sparing(sample.values[:, on_off], sample.rows) | (terms, [])
 A step test gets a rival fit without a noise model
     _rival_of | (search.residuals()[search.past.used].var() > RIVAL_SHARES * variances).any() | True
 An input that changes once gets a trend beside it

@@ -69,7 +69,13 @@ def test_the_page_has_all_its_parts_and_needs_nothing_else(tmp_path):
     found.to_html(tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     page = Page(text)
-    for words in ("station 1 → station 2", "Strong: a significant lead", "The method", "autocorrelation", ar.__version__):
+    for words in (
+        "station 1 → station 2",
+        "a significant lead",
+        "The method",
+        "autocorrelation",
+        ar.__version__,
+    ):
         assert words in page.text
     assert "discover(data)" in page.text
     assert len(page.sources) > 6

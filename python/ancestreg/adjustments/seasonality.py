@@ -136,7 +136,7 @@ class SeasonalityChoice:
 
         best = min(candidates, key=fit, default=None)
         is_nearly_whole = round(1 / frequency) in candidates
-        if best is not None and (is_nearly_whole or best in FAMILIAR or fit(best) < fit(1 / frequency)):
+        if best is not None and (is_nearly_whole or fit(best) < fit(1 / frequency)):
             return best
         return 1 / frequency
 

@@ -12,7 +12,6 @@ from .check import Check
 from .residuals import LEVEL
 
 PARTS, FEWEST_ROWS_IN_A_PART = 12, 6
-LEAST_GROWTH = 1.3  # from the part with the lowest level to that with the highest
 LEAST_ELASTICITY, LEAST_T_VALUE = 0.5, 4
 # Logarithms must raise the log-likelihood by this much in each row, which is a fifth less residual variance.
 LEAST_GAIN = 0.1
@@ -85,7 +84,7 @@ def _grows(level: Floats) -> bool:
     parts = np.array_split(level, PARTS)
     log_level = np.log([part.mean() for part in parts])
     swings = np.array([np.abs(np.diff(part)).mean() for part in parts])
-    if np.ptp(log_level) < np.log(LEAST_GROWTH) or not swings.all():
+    if not (np.ptp(log_level) and swings.all()):
         return False
     log_swing, centred = np.log(swings), log_level - log_level.mean()
     elasticity = centred @ log_swing / (centred @ centred)

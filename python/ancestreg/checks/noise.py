@@ -10,7 +10,7 @@ from ..basics.phrases import quoted
 from ..inference.table import Departure
 from ..kernel.products import row_products
 from .check import Check, Violation
-from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
+from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products
 
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
 MOST_SKEWNESS = 1.2
@@ -81,10 +81,6 @@ def volatility(residuals: SampledInnovations) -> Check | Violation:
     correlation = lagged_products(sizes, VOLATILITY_LAGS).mean(axis=0) / variance
     worst = int(correlation.argmax())
     z_values = correlation * np.sqrt(VOLATILITY_LAGS * residuals.n)
-    if is_significant(z_values):
-        # A few rare events that follow each other by chance must not decide.
-        sums, squares = (lagged_products(part, VOLATILITY_LAGS).sum(axis=0) for part in (sizes, sizes * sizes))
-        z_values = np.minimum(z_values, self_normalised(sums, squares))
     if correlation[worst] < LEAST_CORRELATION or not is_significant(z_values):
         return Check("volatility", True, "Large innovations do not cluster in time.")
     where = "the series together" if worst == len(residuals.names) else quoted(residuals.names[worst])
@@ -105,13 +101,8 @@ def shared_volatility(residuals: SampledInnovations) -> Check | Violation:
     spread = np.sqrt(row_products(sizes, sizes) + LEAST_VARIANCE * residuals.n)
     # A median over more pairs varies less.
     least_z = max(2.8 / (count - 1) ** 0.5, 1.2)
-    sums = sizes[:count] @ sizes[count:].T
-    correlation = _typical(sums / spread[:count, None] / spread[count:])
-    if (
-        correlation < max(LEAST_CORRELATION, least_z / residuals.n**0.5)
-        # A few rare events that meet by chance must not decide.
-        or _typical(self_normalised(sums, sizes[:count] ** 2 @ sizes[count:].T ** 2)) < 0.8 * least_z
-    ):
+    correlation = _typical(sizes[:count] @ sizes[count:].T / spread[:count, None] / spread[count:])
+    if correlation < max(LEAST_CORRELATION, least_z / residuals.n**0.5):
         return Check("shared volatility", True, "The innovations are not large at the same times.")
     found = (
         f"The innovations are large at the same times: in a typical pair their sizes correlate at {correlation:.2f}."
