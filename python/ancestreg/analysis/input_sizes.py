@@ -152,12 +152,15 @@ class InputSizes:
             others = pooled.others(place)
             self._p_differs[model.outcome, whole.column] = p_differs(pooled, others, tried, grid.group, fit.panel)
 
+            # A line would miss a curve that turns round, so that keeps the knots and the shape of the pooled fit.
             turns_round = bool(whole.knots) and _turns_round(fit, place)
             if whole.knots and not turns_round:
                 self._straightened.append(whole.column)
-            wanted[place] = replace(wanted[place], is_curved=turns_round, curve_from=np.inf)
-            own = Transfer(whole.column, n_groups=self.rows.n_groups)
-            transfers.append(own if own.varying(grid).sum() > 1 else Transfer(whole.column))
+            is_searched = wanted[place].is_searched and not turns_round
+            wanted[place] = replace(wanted[place], is_curved=False, curve_from=np.inf, is_searched=is_searched)
+            varies = Transfer(whole.column, n_groups=self.rows.n_groups).varying(grid).sum() > 1
+            own = whole if turns_round else Transfer(whole.column)
+            transfers.append(replace(own, n_groups=self.rows.n_groups if varies else 1))
         first = replace(model, transfers=tuple(transfers), terms=self._terms, noise=np.zeros(0))
         return Search(grid, first).run(wanted, self._may_drop)
 

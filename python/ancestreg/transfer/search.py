@@ -45,7 +45,7 @@ class Wanted:
     longest_delay: int = 0
     is_curved: bool = False
     curve_from: float = np.inf  # from this delay on the tests could not see a curve, so the search looks for one
-    is_searched: bool = True  # otherwise it keeps its present value as its only filter
+    is_searched: bool = True  # otherwise it keeps the shape and the knots that it has
     is_refined: bool = True  # whether it is searched again, once the other inputs have their shapes
 
 
@@ -184,9 +184,7 @@ class Search:
             self.fit_noise()
 
     def _with_shape(self, transfer: Transfer, wanted: Wanted, others: Floats) -> Transfer:
-        """With groups, the ranges of a curve have no say, which keeps the search small."""
         grid = self.grid
-        split = transfer if transfer.n_groups == 1 else replace(transfer, knots=())
         n_steps = int(np.diff(grid.steps.firsts, append=len(grid.rows)).max())
         longest_delay, slowest = wanted.longest_delay, float(n_steps)
         # A related input can mislead a first search. Without one, or after a second, the neighbourhood suffices.
@@ -195,12 +193,12 @@ class Search:
             longest_delay = min(longest_delay, max(shape.delay + 2 * shape.n_even for shape in shapes) + 2)
             slowest = min(slowest, 8 * max(4, *(shape.slowest for shape in shapes)))
         dictionary = Dictionary.reaching(longest_delay, slowest)
-        filtered = filtered_from_rest(split.parts(grid), dictionary.filters, grid.steps)
+        filtered = filtered_from_rest(transfer.parts(grid), dictionary.filters, grid.steps)
         starts = transfer.start_columns(grid, dictionary.time_constants)
         partial = self._partial(np.concatenate([filtered, starts], axis=1), others)
         is_rare = n_changes(grid, wanted.column) < FEW_CHANGES
         most_filters = (2 if is_rare else MOST_FUNCTIONS + 1) if self.has_noise_model else 1
-        scorer = _ShapeScorer(partial, dictionary, split.n_parts, n_steps, is_rare, most_filters)
+        scorer = _ShapeScorer(partial, dictionary, transfer.n_parts, n_steps, is_rare, most_filters)
         plausible = scorer.plausible()
         return replace(transfer, shape=plausible[0][0], plausible=plausible)
 
