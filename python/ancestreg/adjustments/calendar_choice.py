@@ -17,23 +17,26 @@ from .calendar_terms import CalendarTimes, columns_of, day_keys, day_name
 from .regression import LEVEL, Regression
 from .request import Adjustment
 
-# All terms together may take this share of the rows, and this many columns.
+# All terms together may take this share of the rows, so that the tests keep their power, and this many columns, as
+# their products are held in memory.
 LARGEST_SHARE, MOST_COLUMNS = 0.25, 1200
+# A daily profile has a knot every half hour, every five minutes for a sharp timetable, and every hour if it drifts.
 COARSE_KNOTS, FINE_KNOTS, DRIFTING_KNOTS = 48, 288, 24
 # One zone for each of the common rules of summer time.
 ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")
-# Summer time must explain this share of all that a drift of the daily profile could.
+# Longer days in summer move a profile too. So summer time must explain this share of all that a drift could.
 SUMMER_TIME_SHARE = 0.6
+# A special day must be seen in two years. The limit is well above a country's holidays.
 FEWEST_DAYS, MOST_SPECIAL_DAYS = 700, 40
-# A special day's typical residual exceeds the first in robust standard deviations, and the second in standard errors.
+# A special day's typical residual exceeds the first in robust standard deviations, so that it is large enough to make
+# an edge, and the second in standard errors, as many days are tried.
 FAR_OFF, FAR_OFF_IN_ERRORS = 2.5, 5
-USUAL_ROWS_LEVEL = 0.01
+USUAL_ROWS_LEVEL = 0.01  # laxer than LEVEL, because that test only confirms a term
+# The rules name about so many days, and Bonferroni's correction over them leaves this chance of a false holiday.
 N_DAY_KEYS, SPECIAL_LEVEL = 1000, 0.02
 # Around eight smooth terms, a random walk of n rows has an estimated root within about 50/n of 1, and rarely 80/n.
 LEAST_DISTANCE = 90
-LARGEST_ROOT = 0.8
-# The curve must have this many times the variance of what is left around it.
-LEAST_DOMINANCE = 1
+LARGEST_ROOT = 0.8  # with a longer memory, a series bends like a curve of its own accord
 
 
 @dataclass(frozen=True)
@@ -261,9 +264,9 @@ def _far_off(keys: Ints, standardised: Floats) -> dict[int, float]:
 
 
 def has_curved_trends(regression: Regression, term: Adjustment, moments: CalendarTimes) -> bool:
-    """It takes two series, each with a significant curve that dominates it, and with a short memory around the curve.
+    """It takes two series, each with a significant curve, and with a short memory around the curve.
 
-    One curve alone makes no false edge. A series with a long memory wanders along a curve of its own accord.
+    The curve must explain more than it leaves. One curve alone makes no false edge.
     """
     windows = regression.windows
     n_windows, count = windows.now.shape
@@ -283,5 +286,5 @@ def has_curved_trends(regression: Regression, term: Adjustment, moments: Calenda
     now, before = (values - basis @ (basis.T @ values) for values in (windows.now, windows.lags[:, -count:]))
     root = (now * before).sum(axis=0) / np.maximum((before**2).sum(axis=0), 1e-300)
     has_short_memory = (root < LARGEST_ROOT) & (n_windows * (1 - root) > LEAST_DISTANCE)
-    dominates = ((curve.T @ windows.now) ** 2).sum(axis=0) > LEAST_DOMINANCE * (now**2).sum(axis=0)
+    dominates = ((curve.T @ windows.now) ** 2).sum(axis=0) > (now**2).sum(axis=0)
     return bool(np.count_nonzero(is_significant & has_short_memory & dominates) >= 2)

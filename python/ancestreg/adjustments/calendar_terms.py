@@ -28,7 +28,7 @@ DAY_OF_MONTH, WORKING_DAY_OF_MONTH, WEEK_OF_YEAR = "day of month", "working day 
 SPECIAL_DAY, SMOOTH_TREND = "special day", "smooth trend"
 # How a special day recurs.
 FIXED_DATE, NTH_WEEKDAY, LAST_WEEKDAY, FROM_EASTER = range(4)
-SPLINE_INTERVALS = 6
+SPLINE_INTERVALS = 6  # which give eight terms: enough for a few turns, and too few to follow the noise
 SECONDS_IN_A_DAY = 86_400
 _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 _MONTHS = "January February March April May June July August September October November December".split()

@@ -23,9 +23,10 @@ from .seasonality import SeasonalityChoice
 from .shifts import MOST_SHIFTS, label_at, next_shift, shift_positions, step_columns
 from .subtraction import Subtraction, fitted_terms
 
+# The terms are chosen before the lag order. Two lags take up most memory, if the rows suffice for their coefficients.
 FEW_LAGS, ROWS_PER_LAG = 2, 10
-FEWEST_FOR_A_CURVE = 30
-MOST_HELD = 2_000_000  # numbers
+FEWEST_FOR_A_CURVE = 30  # rows, which is nearly four for each of its eight terms
+MOST_HELD = 2_000_000  # numbers, or 16 MB
 
 
 @dataclass(frozen=True)

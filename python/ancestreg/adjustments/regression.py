@@ -11,7 +11,8 @@ from ..kernel.least_squares import orthonormal_basis
 from ..kernel.passes import LocalSource, Source
 from ..kernel.sample import Windows, collect_windows
 
-# A group is kept if its test, in any series, is below this after Bonferroni's correction over the series.
+# A group is kept if its test, in any series, is below this after Bonferroni's correction over the series. Some
+# twenty groups are offered, so at most about 4% of tables get a needless one.
 LEVEL = 0.002
 # Longer data are judged on their first rows and on stretches of the rest. A term too weak to show there does no harm.
 FIRST_ROWS, STRETCHES, STRETCH_LENGTH = 16_384, 32, 512

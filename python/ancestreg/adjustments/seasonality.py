@@ -10,19 +10,22 @@ from ..kernel.blocks import wave_columns
 from .regression import FIRST_ROWS, LEVEL, Regression, by_position
 from .request import Adjustment
 
-# A period up to this long may have all its harmonics, however seldom the data hold it.
+# A period up to this long may have all its harmonics, which are no more than a mean for each month or hour.
 SHORT_PERIOD = 24
-# A longer one that the data hold fewer times than this has at most so many, and its offers end when two have failed.
+# A longer one that the data hold fewer times than this has at most so many, or they would fit the noise of single
+# periods. Its offers end when two have failed.
 FEW_PERIODS, FEW_HARMONICS = 20, 8
-MOST_HARMONICS = 63
+MOST_HARMONICS = 63  # six doubling groups, in which a week's shortest wave lasts under three hours
 # Beside the calendar's periods, a peak counts only with this share of the variance. Smaller ones are their drift,
 # and so are those that lie this near to a harmonic.
 LEAST_PEAK_SHARE, DRIFT = 0.02, 0.03
+# As many peaks as the calendar has periods. A seasonality's highest peak is nearly always among its first harmonics.
 MOST_PEAKS, MOST_OVERTONES = 3, 6
-# The data must hold a peak's period this many times.
+# The data must hold a peak's period this many times, or it could be one swing of a wandering level.
 LEAST_PERIODS = 2
-NEIGHBOURS = 40
-FEWEST_FOR_TWO_DAYS = 90  # rows
+NEIGHBOURS = 40  # ordinates on each side of a peak, which give their median an error of about a sixth
+FEWEST_FOR_TWO_DAYS = 90  # rows: two days of half hours show a daily profile, and two days of hours do not
+# The usual numbers of rows in a day, a week or a year. Short data cannot tell them from the next whole numbers.
 FAMILIAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 1440)
 
 

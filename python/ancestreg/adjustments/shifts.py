@@ -19,9 +19,9 @@ from ..times.dates import like
 from ..times.timeline import time_text
 from .regression import Regression
 
-MOST_SHIFTS = 3
-LEAST_SQUARED_Z = 16
-# A level holds for at least this share of the windows, and this many of them.
+MOST_SHIFTS = 3  # more steps would follow any wandering level
+LEAST_SQUARED_Z = 16  # four standard errors in two series at once, as every time is tried
+# A level holds for at least this share of the windows, and this many of them. A shorter one is a run of outliers.
 SHORTEST_SHARE, SHORTEST = 0.03, 10
 
 

@@ -28,7 +28,7 @@ from ..kernel.threads import single_threaded_blas
 from .arguments import Settings
 from .traces import MOST_TRACES, thinned, time_axis
 
-N_PLACEBOS = 5
+N_PLACEBOS = 5  # earlier dates; they fit into the second half of the normal rows, and each costs a fit
 FAR = 1.25  # lengths of the normal rows from their middle, where an unknown line makes up most of an interval
 FEWEST_FOR_SUSPECTS = 4  # series; with fewer, the print leads with the sizes
 SPARE_DEGREES = 6  # that the normal rows must have beside the regressors

@@ -16,7 +16,7 @@ AUTO = "auto"
 CHOICES = (*TESTS, AUTO)
 # The tests that a failed check may recommend, the strongest first.
 REMEDIES = ("independence", "robust", "lagged")
-CYCLE_LEVEL = 0.05
+CYCLE_LEVEL = 0.05  # the default level of the graph, whose cycles the check reports
 _REASONS = {
     "stationarity": "a root is near 1",
     "common factor": "all series move together, a sign of a hidden common cause",

@@ -41,9 +41,9 @@ from .prepared import Prepared, preparing, preparing_series, without_columns
 from .traces import traces_of
 from .var_series import only
 
-PASSES = 14
-SHORTEST_HORIZON = 12
-MOST_INPUTS_IN_THE_VAR = 12
+PASSES = 14  # over the data, for the progress bar
+SHORTEST_HORIZON = 12  # a year of months, and the default of `causal_effects`
+MOST_INPUTS_IN_THE_VAR = 12  # the VAR's cost grows with the square of its series, and these edges do not need it
 # In a panel of shorter recordings the panel's own estimator gives the sizes: too little of a response lies within one.
 SHORTEST_FOR_SIZES = 30
 OF_THE_VAR = (

@@ -34,7 +34,7 @@ from .knowledge import Knowledge
 from .prepared import Prepared
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
-LONGEST_HORIZON = 100_000
+LONGEST_HORIZON = 100_000  # the tables have a row for each pair and time step
 
 
 def checked_horizon(horizon: Any) -> int:

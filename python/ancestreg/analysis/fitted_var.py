@@ -31,7 +31,7 @@ from ..kernel.reduced_forms import ReducedForms, instrumented_forms, largest_roo
 from ..kernel.sample import Sample
 from ..kernel.short_panels import InstrumentedMoments, instrumented_moments, is_short
 
-WITHIN_LAGS_LEVEL = 0.001
+WITHIN_LAGS_LEVEL = 0.001  # so low that such a pair is sure to be an edge already
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ class FittedVar:
         """What is wrong with the table whatever the test. `sample` has the values before any means were taken out."""
         first_stage, residuals, count = self.first_stage, self.residuals, len(self.names)
         values = np.ascontiguousarray(sample.values.T)
-        # If the sample has less than its share of the variance, large values lie between its stretches.
+        # If the sample has under nine tenths of its share of the variance, large values lie between its stretches.
         missed = (
             len(sample.rows) < first_stage.source.layout.n_rows
             and residuals is not None

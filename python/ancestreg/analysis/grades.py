@@ -40,6 +40,7 @@ _REASONS = {
     "factor": "all series move together, so a hidden cause may have made it",
     "direction": "the direction rests on the shapes of the noise; if you know it, name {inputs}",
 }
+# On real data, leads that were under this many times their link were false as often as moderate ones.
 LINK_FACTOR = 3
 
 

@@ -33,7 +33,7 @@ from .prepared import Prepared
 PERSISTENT = 0.85
 # Of more inputs than this, only the most promising are tested for curves.
 MOST_CURVES = 20
-LEAST_SHARE = 0.25  # of alpha
+LEAST_SHARE = 0.25  # of alpha, so that many outcomes do not leave a single input without power
 _WORDS = {"cycle": "the seasonality", "shift": "a level shift", "trend": "the trend", SMOOTH_TREND: "the trend"}
 
 

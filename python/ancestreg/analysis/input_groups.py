@@ -25,7 +25,7 @@ from .prepared import Prepared
 GROUPS_SHARE = 0.3  # of alpha, for the edges that only the groups show
 # No shape is known before the edge is, so the tests take the first one, three and all six of these filters.
 FILTERS, TRIED = (Filter(0), Filter(1), Filter(2), Filter(3, 2), Filter(5, 4), Filter(9, 8)), (1, 3, 6)
-ROWS_PER_COEFFICIENT = 8
+ROWS_PER_COEFFICIENT = 8  # in the smallest group; with fewer, a robust test rejects too often
 FEWEST_ROWS, TWO_YEARS = 90, pd.Timedelta(days=700)  # to look for a change at all, and for one with the seasons
 
 

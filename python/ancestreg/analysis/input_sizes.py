@@ -27,8 +27,9 @@ MOST_SEARCHED, DELAY_WITHOUT_AN_EDGE = 24, 12
 # The others get these shapes, with their penalties.
 SIMPLE_SHAPES = ((Shape(), 4.0), (Shape(0, 2), 8.0), (Shape(0, 0, 1, 4.0), 8.0))
 SHAPES_OF_LONG_DATA = 4  # each costs a few columns in every row
+# A covariate is held fixed up to the lag 4, as in the tests of the edges.
 COVARIATE_FILTERS = (Filter(0), Filter(1), Filter(2), Filter(3, 2))
-POINTS_IN_A_CLOUD = 400
+POINTS_IN_A_CLOUD = 400  # enough to show a bend, and few enough to be stored with the result
 # Noise whose coefficients add up to more than this can pass for a slow response. A fit without any noise model is then
 # its rival, if it leaves less than these shares of the outcome's variance, and of what the other leaves.
 WANDERING, RIVAL_SHARES = 0.95, (0.05, 0.25)

@@ -18,7 +18,7 @@ from .prepared import Prepared
 
 # Delays beyond the criterion's lag order are followed within these limits. Past them, a check names the lags to set.
 MOST_DELAYS_FOLLOWED, MOST_LAGGED_COLUMNS = 3, 240
-LEVEL = 0.01  # for a panel's lags
+LEVEL = 0.01  # for a panel's lags; it is low because each lag costs every short recording a row
 # Recordings whose slopes differ give their average small coefficients at all lags. Those below this size do not count.
 LEAST_COEFFICIENT = 0.05
 

@@ -39,7 +39,7 @@ from .arguments import LagOrder, Settings
 from .fitted_var import FittedVar
 from .var_series import dithered
 
-PROGRESS_FROM = 20_000_000
+PROGRESS_FROM = 20_000_000  # numbers; a smaller job is done before a bar could be read
 # From this product of the series and the horizon on, a discovery puts its effects off, if it can copy so many numbers.
 COSTLY_EFFECTS, MOST_COPIED = 60, 4_000_000
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."

@@ -11,6 +11,7 @@ from .input_sizes import InputSizes
 from .knowledge import Knowledge
 from .prepared import Prepared
 
+# A plot has room for so many panels, and for about so many points across.
 MOST_TRACES, MOST_POINTS = 12, 800
 
 

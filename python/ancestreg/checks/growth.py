@@ -11,12 +11,14 @@ from ..kernel.least_squares import residuals_of
 from .check import Check
 from .residuals import LEVEL
 
+# The regression of the swings on the level has so many points, each a mean over enough rows to be steady.
 PARTS, FEWEST_ROWS_IN_A_PART = 12, 6
+# The elasticity is 0 where effects add and 1 where they multiply. With ten degrees of freedom, t = 4 is p = 0.001.
 LEAST_ELASTICITY, LEAST_T_VALUE = 0.5, 4
 # Logarithms must raise the log-likelihood by this much in each row, which is a fifth less residual variance.
 LEAST_GAIN = 0.1
 FEWEST_VALUES = 12  # a rating has fewer
-MOST_REGRESSORS = 12
+MOST_REGRESSORS = 12  # of the other series, so that the cost grows only linearly with their number
 NAME = "logarithms"
 
 

@@ -21,18 +21,18 @@ from .residuals import LEVEL, SampledInnovations
 
 # Of the paper's models with 4 to 50 series, 99% stay under 0.4. Returns of one market are above 0.6.
 COMMON_CORRELATION = 0.5
-FEWEST_FOR_FACTOR = 4
+FEWEST_FOR_FACTOR = 4  # series; a chain of three correlates all its pairs without any factor
 MEASURED = "If that cause was measured, add it to the series or to the covariates."
 DEPENDENT_SHOCKS = "dependent shocks"
-MOST_PAIRS = 100
+MOST_PAIRS = 100  # bounds the cost; a hidden cause shows in the most correlated pairs
 # The tests are conservative, so this level gives about as many false alarms as that of the other checks.
 SHOCK_LEVEL = 3 * LEVEL
 # Only the sizes are blamed if the dependence is beyond doubt and the means show none of it.
 SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
-# The rows with the cause's largest innovations, which may hold such events.
+# Holidays and their eves are about this share of the days, so they are among the cause's largest innovations.
 EVENT_SHARE = 0.05
-FEWEST_RECORDINGS = 3
-# Shared shocks must make up this share of the variance of two series' innovations.
+FEWEST_RECORDINGS = 3  # at a usual time, for a variance within the times
+# A large panel shows the slightest shared shocks, so they must make up this share of two series' innovations.
 LEAST_SHARED = 0.02
 
 
@@ -42,6 +42,7 @@ def common_factor(first: Lead) -> list[Check]:
     if count < FEWEST_FOR_FACTOR:
         return []
     low = np.sort(np.abs(first.marginal @ first.marginal.T), axis=None)[count * (count - 1) // 10]
+    # In few rows, such correlations arise by chance. So they must also be four standard errors from zero.
     if low < COMMON_CORRELATION or low * first.n**0.5 < 4:
         return [Check("common factor", True, "The series do not all move together.")]
     detail = (

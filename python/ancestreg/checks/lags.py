@@ -12,10 +12,10 @@ from ..kernel.rows import Layout
 from .check import Check
 from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products, self_normalised
 
-OWN_LAGS = 12
-DELAY_LEVEL = 0.002
-LONGEST_DELAY = 200
-MOST_PRODUCTS = 1_000_000_000
+OWN_LAGS = 12  # reaches a year of months, and a week of days
+DELAY_LEVEL = 0.002  # below that of the other checks, because a false alarm here also raises the lag order
+LONGEST_DELAY = 200  # over a week of hours
+MOST_PRODUCTS = 1_000_000_000  # keeps the search for a delay within about a second
 # Below this correlation a dependence is too slight to be worth the lags.
 LEAST_CORRELATION = 0.05
 

@@ -15,7 +15,8 @@ from .residuals import LEVEL, SampledInnovations, is_significant, lagged_product
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
 MOST_SKEWNESS = 1.2
 MOST_KURTOSIS = 9
-VOLATILITY_LAGS = 5
+VOLATILITY_LAGS = 5  # a week of trading days; the mean over several lags shows a slow volatility better than one
+# In a million rows the slightest clustering is significant. Below this correlation it is not worth a weaker test.
 LEAST_CORRELATION = 0.02
 # The first keeps outliers from deciding. The second does so for the errors of estimation, on noise of two values.
 LARGEST_SIZE, LEAST_VARIANCE = 3, 0.04

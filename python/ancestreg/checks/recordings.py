@@ -18,17 +18,20 @@ from .check import Check
 from .residuals import LEVEL, SampledInnovations
 
 NAME = "recordings"
-FEWEST_FOR_A_PANEL = 10
-# Of the bias in standard errors, and of the variance between recordings as a multiple of what chance gives.
-MOST_BIAS, MOST_SPREAD = 1.2, 1.25
-FEWEST_ROWS = 4
+FEWEST_FOR_A_PANEL = 10  # with fewer clusters, their standard errors are too rough
+# A bias of so many standard errors turns a level of 5% into over 20%.
+MOST_BIAS = 1.2
+# The variance between recordings, as a multiple of what chance gives. Thousands of recordings would otherwise show the
+# slightest difference, and the slightest error of the χ² approximation.
+MOST_SPREAD = 1.25
+FEWEST_ROWS = 4  # for a recording's own constant and slope, and a variance
 # From so many recordings on, the standard error of a panel is small enough for the bias from differing slopes to show.
 MANY_RECORDINGS = 400
-ROWS_PER_COEFFICIENT = 5
-FEWEST_IN_ALL = 50
-OWN_TERMS_LEVEL = 0.002
-FEWEST_WINDOWS = 10
-MOST_LAGGED_COLUMNS = 100
+# The p-values are those of large samples. These are the usual rules of thumb for when they hold.
+ROWS_PER_COEFFICIENT, FEWEST_IN_ALL = 5, 50
+OWN_TERMS_LEVEL = 0.002  # that at which a shared term is taken out
+FEWEST_WINDOWS = 10  # in a shorter recording, a trend cannot be told from its memory
+MOST_LAGGED_COLUMNS = 100  # bounds the cost of that check
 # A trend for each random walk explains this much more than one for each white noise does (Dickey and Fuller 1979).
 EXCESS_OF_A_RANDOM_WALK = 2.25
 # The bound is approximate, and terms that barely exceed it make no false edge.

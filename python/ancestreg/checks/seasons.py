@@ -23,6 +23,7 @@ from .check import Check, Violation
 from .noise import LARGEST_SIZE
 from .residuals import LEVEL, SampledInnovations
 
+# The spread's level is far lower, because a false alarm there makes the test "auto" choose a weaker test.
 PEAK_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
 # Below this share of their variance, a seasonality of the sizes turns no direction round.
 LEAST_SPREAD_SHARE = 0.01

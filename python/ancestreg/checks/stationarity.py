@@ -41,8 +41,9 @@ def stationarity(
     moduli, n = root_moduli(innovations.transition), innovations.leads[0].n
     terms = innovations.window.terms
     may_set_trend = not terms.trend and request.trend is not None
-    allowed_distance = UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1)
     # Each further recording's constant pulls the estimate of a unit root down by about 3/n.
+    allowed_distance = UNIT_ROOT_DISTANCE + 4 * (innovations.n_recordings - 1)
+    # In few rows that distance would reach any root, and one below 0.8 forgets within a few time steps.
     is_near_one = (moduli > 0.8) & (n * (1 - moduli) < allowed_distance)
     root = moduli.max(initial=0)
     if is_near_one.any():

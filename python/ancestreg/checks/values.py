@@ -12,12 +12,14 @@ from ..kernel.first_stage import FirstStage
 from ..kernel.passes import Job, Sums
 from .check import Check
 
-FAR = 6
-MOST_FAR_ROWS = 200
+# Beyond the sample, the rows are kept that lie so many standard deviations out, which normal noise never does. A few
+# hundred from each block suffice to show a code or a wild value.
+FAR, MOST_FAR_ROWS = 6, 200
+# Fewer filled values hardly move a coefficient, and rounded values line up that often by chance.
 LEAST_FILLED_SHARE, FEWEST_FILLED = 0.02, 10
-# Rounding is coarse from this share of the usual second difference on.
+# From this share of the usual second difference on, rounding alone puts single values on a line with their neighbours.
 COARSE_SHARE = 0.002
-FAVOURED = 1.5
+FAVOURED = 1.5  # a level that is visited this many times as often as others is the gauge's habit, and was not carried
 # The share of a series' innovation that the others leave: below the first it is a copy, and below the second it is
 # one if rounding explains the rest.
 COPY_SHARE, ROUNDED_SHARE = 0.003, 0.1

@@ -9,14 +9,16 @@ from ..basics.phrases import counted, listed, quoted
 from ..kernel.products import row_products
 from .check import Check
 
-# So many values may be wild, or this share of them if that is more.
+# So many values may be wild, or this share of them if that is more. Still more are the series' own heavy tail.
 MOST_WILD, WILD_SHARE = 5, 0.02
-# A wild value lies this many times as far out as the next one that is not wild.
+# A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
 FACTOR = 5
+# A shorter freeze is common in rounded values at night, and changes a fit little.
 SHORTEST_FREEZE, LEAST_FROZEN_SHARE = 20, 0.05
-# A row is extreme in a series if it is this many times as large as the series' eighth largest.
+# A row is extreme in a series if it is this many times as large as the series' eighth largest. That rank is a scale
+# which suits heavy tails, and which the few rows of a crisis do not move.
 RANK, ROW_FACTOR = 8, 2.2
-MOST_SERIES = 0.8
+MOST_SERIES = 0.8  # of the series must be extreme in it, as even a crisis spares a few
 
 
 def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Callable[[int], str]) -> list[Check]:
