@@ -36,7 +36,8 @@ def rise_of(found: DiscoveryContent, pair: Pair) -> Rise:
         per_cent = 10 if spread > 0.1 else 1
         return Rise(Scale(math.log1p(per_cent / 100), in_per_cent), f"{per_cent}% higher")
     # The rise must fit into each range of a curve.
-    widths = [part.end - part.start for part in findings.estimates[pair].ranges if part.start is not None and part.end]
+    ranges = findings.estimates[pair].ranges
+    widths = [part.end - part.start for part in ranges if part.start is not None and part.end is not None]
     amount = 10.0 ** math.floor(math.log10(min([2 * spread, *widths])))
     return Rise(Scale(amount, in_per_cent), f"{amount:,.10g} higher")
 
