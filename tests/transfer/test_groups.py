@@ -46,6 +46,17 @@ def test_the_test_of_the_difference_is_that_of_statsmodels(monkeypatch):
     assert found.differences["p_value"].item() == pytest.approx(float(test.pvalue), rel=1e-6)
 
 
+@pytest.mark.parametrize("gains", [(2, 1), (2, -2)])
+def test_the_difference_is_tested_by_the_group_at_the_time_of_the_cause(gains):
+    """Ten rows later, a group that changes at random says nothing of that which the cause had."""
+    rng = np.random.default_rng(0)
+    x, group = rng.normal(size=1000), rng.integers(2, size=1000)
+    y = np.roll(np.array(gains)[group] * x, 10) + rng.normal(size=1000)
+    found = ar.discover(pd.DataFrame({"x": x, "y": y, "group": group}), inputs="x", by="group")
+    assert (found.edges["lag"].tolist(), found.differences["p_value"].item() < 1e-6) == ([10], True)
+    assert_allclose(found.drivers["size"], gains, atol=0.15)
+
+
 @pytest.mark.parametrize("gains", [(0.4, -0.4), (0.3, 0)])
 def test_an_effect_with_opposite_signs_or_in_one_group_is_an_edge(gains):
     found = ar.discover(two_gains(*gains), inputs="x", by="shift")

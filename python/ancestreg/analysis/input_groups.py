@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ..basics.arrays import Flags, Floats, Ints
+from ..basics.arrays import Flags, Ints
 from ..basics.p_values import holm
 from ..basics.phrases import argument, setting
 from ..checks.inputs import Comparison
 from ..times.timeline import time_text
 from ..transfer.filters import Filter
 from ..transfer.grid import GridSource
-from ..transfer.model import filtered_from_rest
 from ..transfer.search import FEW_CHANGES, Search, Wanted, n_changes
-from ..transfer.split import p_differs, split
+from ..transfer.split import GroupColumns, p_differs, split
 from .findings import Estimate, Pair
 from .input_edges import InputEdges
 from .input_sizes import MOST_SEARCHED, InputSizes, first_model, is_clustered, with_constants
@@ -43,9 +43,9 @@ def with_group_tests(edges: InputEdges, prepared: Prepared, tested: Flags) -> In
         search = Search(grid, with_constants(first_model(rows, outcome, inputs, covariates, edges.terms), rows))
         search.run([Wanted(column, is_searched=False) for column in inputs], may_drop=lambda _: False)
         for place, cause in enumerate(inputs):
-            others, columns = search.others(place), filtered_from_rest(grid.filled[:, [cause]], FILTERS, grid.steps)
-            sets = [columns[:, :count] for count in tried]
-            p_values[outcome, cause] = p_differs(search, others, sets, grid.group, is_clustered(prepared))
+            columns = GroupColumns.of(grid.filled[:, [cause]], FILTERS, grid.steps, grid.group)
+            sets = [columns.first(count) for count in tried]
+            p_values[outcome, cause] = p_differs(search, search.others(place), sets, is_clustered(prepared))
     either = np.minimum(edges.p_values / (1 - GROUPS_SHARE), holm(p_values, tested) / GROUPS_SHARE)
     return replace(
         edges, p_values=np.minimum(either, 1), of_groups={pair: float(p_values[pair]) for pair in edges.tests}
@@ -69,13 +69,13 @@ def comparisons(sizes: InputSizes, estimates: dict[Pair, Estimate]) -> Iterator[
                 continue
             own, others = estimates[outcome, cause], search.others(place)
             if sizes.is_edge[outcome, cause]:
-                columns: Floats = fit.sampled_explained[:, [place]]
+                columns_by = partial(GroupColumns.of_the_response, fit, place)
                 unit = 1 if own.ranges else own.response.estimate[own.horizon]
             else:
-                columns = filtered_from_rest(grid.filled[:, [cause]], FILTERS[:3], grid.steps)
+                columns_by = partial(GroupColumns.of, grid.filled[:, [cause]], FILTERS[:3], grid.steps)
                 unit = sizes.rows.spread[outcome] / sizes.rows.spread[cause]
             for group, labels, remedy in ways:
-                if unit and (found := split(search, others, columns, group)):
+                if unit and (found := split(search, others, columns_by(group))):
                     in_units = replace(found, sizes=unit * found.sizes, covariance=unit**2 * found.covariance)
                     yield Comparison(names[cause], names[outcome], in_units, labels, remedy, bool(own.ranges))
 

@@ -14,10 +14,10 @@ from ..distributed_lags.terms import TermColumns
 from ..transfer.filters import Filter
 from ..transfer.fit import OutcomeFit
 from ..transfer.grid import Grid, GridSource
-from ..transfer.model import OutcomeModel, Transfer, filtered_from_rest
+from ..transfer.model import OutcomeModel, Transfer
 from ..transfer.search import ROWS_PER_FILTER, Search, Wanted, n_changes
 from ..transfer.shapes import Shape
-from ..transfer.split import p_differs
+from ..transfer.split import GroupColumns, p_differs
 from .findings import Estimate, Pair, Response
 from .input_edges import InputEdges
 from .prepared import Prepared
@@ -147,11 +147,10 @@ class InputSizes:
         fit, wanted = self._fitted(model), list(wanted)
         for place, whole in enumerate(model.transfers):
             # One test is of a factor for the whole response, and the other of all its coefficients.
-            tried = [fit.sampled_explained[:, [place]]]
+            tried = [GroupColumns.of_the_response(fit, place, grid.group)]
             if len(whole.shape.filters) > 1 and not (whole.knots or fit.panel):
-                tried.append(filtered_from_rest(grid.filled[:, [whole.column]], whole.shape.filters, grid.steps))
-            others = pooled.others(place)
-            self._p_differs[model.outcome, whole.column] = p_differs(pooled, others, tried, grid.group, fit.panel)
+                tried.append(GroupColumns.of(whole.parts(grid), whole.shape.filters, grid.steps, grid.group))
+            self._p_differs[model.outcome, whole.column] = p_differs(pooled, pooled.others(place), tried, fit.panel)
 
             # A line would miss a curve that turns round, so that keeps the knots and the shape of the pooled fit.
             turns_round = bool(whole.knots) and _turns_round(fit, place)

@@ -1,5 +1,6 @@
 """Whether an input's effect is the same in some groups of the rows, by a regression on a few fixed columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,9 @@ from scipy.special import fdtrc
 
 from ..basics.arrays import Floats, Ints
 from ..kernel.least_squares import LARGEST_LEVERAGE, orthonormal_basis, wald
+from .filters import Filter, TimeSteps
+from .fit import OutcomeFit
+from .model import filtered_from_rest
 from .search import Search
 
 LEAST_SHARE = 0.01  # of an input's variation that a group must have to count
@@ -35,20 +39,49 @@ class Split:
     p_value: float  # for all coefficients being the same in all groups
 
 
-def split(search: Search, others: Floats, columns: Floats, group: Ints, is_clustered: bool = False) -> Split | None:
-    """Regress the outcome on the `columns` within each group, on the groups' constants, and on the `others`.
+@dataclass(frozen=True)
+class GroupColumns:
+    """An input's filtered columns, split by the group that a row has at the time of the cause."""
+
+    group: Ints  # of each step
+    whole: Floats  # step × column
+    parts: Floats  # step × group × column; they lack the groups' means
+
+    @classmethod
+    def of(cls, values: Floats, filters: Sequence[Filter], steps: TimeSteps, group: Ints) -> "GroupColumns":
+        """`values` has the input, or its part in each range of a curve."""
+        is_member = group[:, None] == np.arange(group.max() + 1)
+        means = is_member.T @ values / np.maximum(is_member.sum(axis=0), 1)[:, None]
+        within = (is_member[:, :, None] * (values[:, None] - means)).reshape(len(values), -1)
+        parts = filtered_from_rest(within, filters, steps).reshape(*is_member.shape, -1)
+        return cls(group, filtered_from_rest(values, filters, steps), parts)
+
+    def first(self, count: int) -> "GroupColumns":
+        return GroupColumns(self.group, self.whole[:, :count], self.parts[:, :, :count])
+
+    @classmethod
+    def of_the_response(cls, fit: OutcomeFit, place: int, group: Ints) -> "GroupColumns":
+        """One column, which is an input's fitted response, so that each group gets a factor for it."""
+        grid, transfer = fit.rows.sample, fit.model.transfers[place]
+        filters = [*transfer.shape.filters, *transfer.shape.derivatives]
+        columns = cls.of(transfer.parts(grid), filters, grid.steps, group)
+        weights = np.linalg.lstsq(columns.whole, fit.sampled_explained[:, [place]], rcond=1e-10)[0]
+        return cls(group, columns.whole @ weights, columns.parts @ weights)
+
+
+def split(search: Search, others: Floats, columns: GroupColumns, is_clustered: bool = False) -> Split | None:
+    """Regress the outcome on each group's `columns`, on the groups' constants, and on the `others`.
 
     `others` is a basis of whitened regressors. The covariance is HC3's, or is clustered by recording.
     """
-    count = columns.shape[1]
-    is_member = group[:, None] == np.arange(group.max() + 1)
-    by_group = [columns[own, 0] for own in is_member.T]
-    variation = np.array([len(values) * values.var() if len(values) else 0 for values in by_group])
+    n_steps, n_groups, count = columns.parts.shape
+    is_member = columns.group[:, None] == np.arange(n_groups)
+    variation = (columns.parts[:, :, 0] ** 2).sum(axis=0)
     groups = np.flatnonzero(variation > LEAST_SHARE * variation.sum())
     if len(groups) < 2:
         return None
-    parts = (is_member[:, groups, None] * columns[:, None]).reshape(len(group), -1)
-    elsewhere = ~is_member[:, groups].any(axis=1, keepdims=True) * columns
+    parts = columns.parts[:, groups].reshape(n_steps, -1)
+    elsewhere = columns.whole - columns.parts[:, groups].sum(axis=1)
     constants = search.white(np.concatenate([is_member, elsewhere], axis=1))
     further = orthonormal_basis(constants - others @ (others.T @ constants), np.linalg.norm(constants, axis=0) + 1e-3)
     basis = np.concatenate([others, further], axis=1)
@@ -75,7 +108,7 @@ def split(search: Search, others: Floats, columns: Floats, group: Ints, is_clust
     return Split(groups, sums @ slopes, sums @ covariance @ sums.T, p_value)
 
 
-def p_differs(search: Search, others: Floats, tried: list[Floats], group: Ints, is_clustered: bool) -> float:
+def p_differs(search: Search, others: Floats, tried: list[GroupColumns], is_clustered: bool) -> float:
     """Over several sets of columns, with Bonferroni's correction."""
-    splits = [split(search, others, columns, group, is_clustered) for columns in tried]
+    splits = [split(search, others, columns, is_clustered) for columns in tried]
     return min(len(tried) * min(one.p_value if one else 1.0 for one in splits), 1.0)
