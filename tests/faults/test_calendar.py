@@ -142,3 +142,10 @@ def test_the_command_takes_both(tmp_path, capsys):
     np.exp(tables.a_causes_b(np.random.default_rng(0), 200)).to_csv(tmp_path / "in.csv", index=False)
     assert main(["discover", "--trend", "smooth", str(tmp_path / "in.csv"), "--log"]) == 0
     assert "As logarithms: 'a' and 'b'. Taken out first: a smooth trend." in words_of(capsys.readouterr().out)
+
+
+def test_the_last_working_days_of_a_month_count_from_its_end():
+    """May 2021 ends on a Monday, its 21st working day."""
+    days = np.array(["2021-05-26", "2021-05-27", "2021-05-28", "2021-05-31"], dtype="datetime64[D]").astype(float)
+    columns = kinds.columns_of([Adjustment(kinds.WORKING_DAY_OF_MONTH)], kinds.CalendarTimes(days)).toarray()
+    assert [np.flatnonzero(row).tolist() for row in columns] == [[17], [18, 33], [19, 32], [20, 31]]

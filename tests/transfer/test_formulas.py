@@ -135,3 +135,19 @@ def test_the_quantiles_of_a_mixture():
         for share in (0.025, 0.5, 0.975)
     ]
     assert_allclose(mixture_quantiles(weights, centres[:, None], scales[:, None], 0.05, np.inf)[:, 0], expected)
+
+
+def test_without_a_noise_model_the_variance_is_that_of_the_mean_of_an_autoregression():
+    """It is (1 + ρ) / (1 − ρ) times that of white noise, or 4 times for ρ = 0.6."""
+    mixture = outcome_fit(table(600)[0], [0.7]).mixture(0)
+    noise = lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=200_000))
+    assert_allclose(mixture.with_dependent_errors(noise).fits[0].robust, 4 * mixture.fits[0].robust, rtol=0.02)
+
+
+def test_before_the_delay_the_interval_is_that_of_a_regression_with_those_lags():
+    values, columns = table(600)
+    early = np.column_stack([values[:, 0], lfilter([0, 1], 1, values[:, 0])])[2:]
+    white = np.column_stack([widened_regression(values, columns, 0.7), early[1:] - 0.7 * early[:-1]])
+    expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC2", use_t=True).conf_int()[-2]
+    lower, estimate, upper = outcome_fit(values, [0.7]).mixture(0).step_responses(np.eye(1), 5, 0.05)[0, :, 0]
+    assert_allclose([lower, estimate, upper], [expected[0], 0, expected[1]], atol=0.02 * np.ptp(expected))
