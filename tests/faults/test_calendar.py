@@ -149,3 +149,12 @@ def test_the_last_working_days_of_a_month_count_from_its_end():
     days = np.array(["2021-05-26", "2021-05-27", "2021-05-28", "2021-05-31"], dtype="datetime64[D]").astype(float)
     columns = kinds.columns_of([Adjustment(kinds.WORKING_DAY_OF_MONTH)], kinds.CalendarTimes(days)).toarray()
     assert [np.flatnonzero(row).tolist() for row in columns] == [[17], [18, 33], [19, 32], [20, 31]]
+
+
+def test_a_drifting_profile_is_a_broken_line_in_the_time_of_day_and_in_the_date():
+    days = np.random.default_rng(0).uniform(-5, 45, 200)
+    term = Adjustment(kinds.DRIFT, 96, name="day", numbers=(4, 96, 2, 0, 40))
+    amplitudes, profile = [1, 3, 2], [0, 5, 1, -2]
+    fitted = kinds.columns_of([term], kinds.CalendarTimes(days)) @ np.outer(amplitudes, profile).ravel()
+    expected = np.interp(days, [0, 20, 40], amplitudes) * np.interp(days, [0, 0.25, 0.5, 0.75], profile, period=1)
+    assert_allclose(fitted, expected, atol=1e-9)

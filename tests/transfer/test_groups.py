@@ -162,3 +162,8 @@ def test_a_long_delay_leaves_the_noise_model_its_spans():
     noise = lfilter([1], [1, 0, 0, -0.3, -0.3, *[0] * 11, *[-0.02] * 16], shocks)
     found = ar.discover(pd.DataFrame({"x": x, "y": 3 * np.roll(x, 8) + noise}), inputs="x")
     assert (found.drivers["delay"].item(), found.drivers["first"].item()) == (8, pytest.approx(3, abs=0.15))
+
+
+def test_an_edge_that_only_the_groups_show_has_three_tenths_of_the_level():
+    found = ar.discover(two_gains(0.25, -0.25), inputs="x", by="shift")
+    assert found.edges["p_value"].item() / found.differences["p_value"].item() == pytest.approx(1 / 0.3)

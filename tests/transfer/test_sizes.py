@@ -187,3 +187,11 @@ def test_effects_that_wait_keep_their_numbers_when_the_data_change():
     pd.testing.assert_frame_equal(later.effects.responses, at_once.responses)
     lasting = later.effects.totals.set_index(["cause", "effect"])["lasting"]
     assert_allclose(later.edges["size"], lasting[list(zip(later.edges["cause"], later.edges["effect"], strict=True))])
+
+
+def test_an_on_off_input_is_printed_for_its_whole_step():
+    rng = np.random.default_rng(0)
+    valve = rng.choice([20.0, 25.0], 1000)
+    found = ar.discover(pd.DataFrame({"valve": valve, "flow": 2 * valve + 0.1 * rng.normal(size=1000)}), inputs="valve")
+    printed = re.search(r"On: raises flow by ([\d.]+)", str(found))
+    assert (float(printed[1]), found.drivers["size"].item()) == pytest.approx((10, 2), rel=0.005)
