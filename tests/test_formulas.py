@@ -77,7 +77,7 @@ def test_a_strong_edge_has_three_times_the_correlation_of_its_innovations():
     assert grades_of(margins, p_values, correlation=-0.11)[0] == (2, "linked")
 
 
-def test_an_echo_is_weaker_than_the_opposite_edge_by_more_than_it_gains_over_its_reversal():
+def test_a_reversed_edge_is_weaker_than_the_opposite_edge_by_more_than_it_gains_over_its_reversal():
     p_values = [(0.5, 0, 0), (0, 0.9, 0)]
     assert grades_of([(-0.3, 0.2, 0.3), (0.1, -0.2, 0.1)], p_values) == [(2, "reversal"), (1, "echo")]
     assert grades_of([(-0.3, 0.2, 0.3), (0.1, -0.2, 0.1)], p_values, ruled_out=True)[1] == (2, "opposite")

@@ -139,7 +139,7 @@ def test_shared_volatility_makes_few_false_edges():
     assert sum(bool(claimed(discovered(tables.input_with_shared_volatility, seed))) for seed in range(30)) <= 4
 
 
-def test_an_input_that_predicts_another_gets_a_note():
+def test_an_input_that_granger_causes_another_gets_a_note():
     found = discovered(tables.one_input_causes_another)
     assert "The input 'a' Granger-causes the input 'b'" in words_of(found)
     assert (claimed(found), failures(found)) == ([], {})

@@ -58,3 +58,11 @@ def test_the_mixture_for_a_mean_is_that_of_dense_matrices():
     below = [weights @ stats.t.cdf((end - centres) / scales, 72) for end in (lower, upper)]
     assert below == pytest.approx([0.025, 0.975], abs=0.001)
     assert mixture.p_values(upper).item() == pytest.approx(2 * (1 - below[1]))
+
+
+def test_the_variance_of_a_forecast_includes_that_between_the_components():
+    """The mean over one time is the forecast at that time, and the test above has its components."""
+    fit, times = level_fit((0, 0.9), (0.3, 100), (3, 100)), LATER[-1:]
+    mixture = fit.of_the_mean(times, X[times])
+    second_moment = (mixture.weights * (mixture.scales**2 + mixture.centres**2)).sum()
+    assert fit.variances_at(times, X[times]).item() == pytest.approx(second_moment - mixture.mean.item() ** 2)

@@ -1,0 +1,156 @@
+"""The small steps between a fit and its printed numbers, each beside its closed form."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import ancestreg as ar
+from ancestreg.adjustments import calendar_terms as kinds
+from ancestreg.adjustments.request import Adjustment
+from ancestreg.analysis.edges import add_input_edges
+from ancestreg.analysis.findings import Response
+from ancestreg.analysis.grades import MODERATE, Grades
+from ancestreg.analysis.input_edges import PairTests
+from ancestreg.analysis.traces import thinned
+from ancestreg.changes.forecast import TargetChange
+from ancestreg.changes.regressors import pooled
+from ancestreg.checks.before_after import placebo_dates
+from ancestreg.checks.inputs import Comparison
+from ancestreg.results.change.text import size_sentences
+from ancestreg.results.discovery.panels import curve_panels
+from ancestreg.transfer import split
+
+
+def ones_of(kind, *dates):
+    days = np.array(dates, dtype="datetime64[D]").astype(float)
+    columns = kinds.columns_of([Adjustment(kind)], kinds.CalendarTimes(days))
+    return [np.flatnonzero(row).tolist() for row in columns.toarray()]
+
+
+def test_the_last_days_of_every_month_share_their_columns():
+    dates = ("2021-02-25", "2021-02-26", "2021-02-28", "2020-02-28", "2021-04-30", "2021-05-31")
+    assert ones_of(kinds.DAY_OF_MONTH, *dates) == [[24], [25, 33], [27, 31], [27, 32], [29, 31], [30, 31]]
+
+
+def test_weeks_count_from_the_nearer_new_year():
+    dates = ("2021-01-07", "2021-01-08", "2021-12-24", "2021-12-25", "2020-12-24", "2020-12-25")
+    assert ones_of(kinds.WEEK_OF_YEAR, *dates) == [[0], [1], [50], [51], [50], [51]]
+
+
+@pytest.mark.parametrize(("persistence", "shares"), [(0.5, [0.35, 0.15, 0.3, 0.2]), (0.9, [0.7, 0, 0, 0.3])])
+def test_the_tests_of_an_input_divide_the_level_among_them(persistence, shares):
+    none = PairTests(1, 1, 1, 1, persistence, 0)
+    alone = [replace(none, **{test: 1e-12}).p_value for test in ("all_lags", "hinges", "response", "present")]
+    assert_allclose(1e-12 / np.array(alone), shares, atol=1e-9)
+
+
+def test_time_order_alone_has_a_tenth_of_the_level_for_an_input():
+    grades = Grades.without_edges(np.array([[0.004, 0.006]]))
+    everything = np.ones((1, 2), dtype=bool)
+    grades.assign(everything, MODERATE, "small")
+    add_input_edges(grades, np.full((1, 2), 0.5), SimpleNamespace(tested=everything, inputs=everything), 0.05)
+    assert_allclose(grades.p_values, [[0.04, 0.5]])
+    assert grades.grade.tolist() == [[MODERATE, 0]]
+
+
+def test_several_tests_of_a_difference_have_bonferronis_correction(monkeypatch):
+    monkeypatch.setattr(split, "split", lambda _, __, p_value, ___: SimpleNamespace(p_value=p_value))
+    assert split.p_differs(None, None, [0.2, 0.01, 0.5], False) == pytest.approx(0.03)
+
+
+def test_a_difference_between_clusters_has_hotellings_test():
+    clusters = np.random.default_rng(0).normal(0.4, size=(12, 3))
+    ours = split._p_value(clusters.mean(axis=0), np.cov(clusters.T) / 12, 11, is_clustered=True)
+    assert ours == pytest.approx(sm.stats.test_mvmean(clusters).pvalue)
+
+
+def test_the_sure_share_of_a_change_takes_off_two_standard_errors():
+    sizes = split.Split(np.arange(3), np.array([1, 2, 4.0]), np.array([[0.2, 0, 0.05], [0, 9, 0], [0.05, 0, 0.15]]), 0)
+    assert Comparison("x", "y", sizes, [], "", False).sure_share == pytest.approx((3 - 2 * 0.5) / 4)
+
+
+def response_with(estimate, margin):
+    return Response(np.subtract(estimate, margin), np.array(estimate), np.add(estimate, margin))
+
+
+def test_a_response_settles_within_two_per_cent_or_a_share_of_its_margin():
+    rising = 1 - 0.8 ** np.arange(100)
+    assert response_with(rising, 0.001).settling_horizon() == (18, True)  # 0.8¹⁸ < 0.02 < 0.8¹⁷
+    assert response_with(rising, 0.5).settling_horizon() == (12, True)  # 0.8¹² < 0.15 · 0.5 < 0.8¹¹
+    assert response_with(rising[:10], 0.001).settling_horizon() == (9, False)
+
+
+def test_the_last_significant_horizon_allows_for_the_doubling_horizons():
+    """Eight horizons count as five tests, for which the critical value is 2.58."""
+    assert response_with([9, 9, 2.6, 2.55, 2, 0, 0, 0], 1.96).last_significant(0.05) == 2
+    assert response_with([0, 2.5, 2, 1.9, 0, 0, 0, 0], 1.96).last_significant(0.05) == 2
+
+
+def test_a_long_trace_has_the_means_of_its_known_values():
+    values = np.arange(1600.0)
+    values[[1, 2, 3]] = np.nan
+    assert_allclose(thinned(values)[:3], [0, np.nan, 4.5])
+
+
+def test_pooled_controls_have_weights_that_add_up_to_one():
+    controls = np.random.default_rng(0).normal(size=(50, 3))
+    mean = controls @ [0.25, 0.75, 0]
+    assert_allclose(pooled(mean + 7, controls, np.arange(30)), mean, atol=1e-5)
+
+
+def change_with(placebos=()):
+    path = np.array([[120.0], [100], [5]])
+    return TargetChange(0, 90, 120, 4, np.array([20.0, 15, 25]), 0.001, path, np.array([10.0]), np.array(placebos))
+
+
+@pytest.mark.parametrize("n_claimed", [1, 2, 3])
+def test_the_placebo_dates_have_a_binomial_test(n_claimed):
+    placebos = [[0, 2, 1, 3], [0, -2, -3, -1], [0, 2, 1, 3]][:n_claimed] + [[0, 0, -1, 1]] * (5 - n_claimed)
+    (check,) = placebo_dates([change_with(placebos)], ["y"], 0.05, warns=True)
+    assert check.passed == (stats.binomtest(n_claimed, 5, 0.05, "greater").pvalue > 0.03)
+
+
+def test_a_change_is_printed_as_a_share_of_what_was_expected_and_as_a_total():
+    assert size_sentences(SimpleNamespace(names=["y"], log=[], inputs=["x"]), change_with()) == [
+        "was 20 higher than expected (15 to 25), which is 20%. In all, that is 80 more.",
+        "It averaged 120, against 90 in the normal rows. Of that move, x explains +10.",
+    ]
+
+
+def test_effects_of_a_logged_cause_are_printed_for_one_per_cent():
+    rng = np.random.default_rng(0)
+    price = np.exp(rng.laplace(size=500))
+    data = pd.DataFrame({"price": price, "sales": 1000 * np.log(price) + rng.laplace(size=500)})
+    words = " ".join(str(ar.causal_effects(data, 0, inputs="price", log="price", horizon=0)).split())
+    assert "price raises sales by 9.95" in words  # 1000 · log 1.01
+
+
+@pytest.fixture(scope="module")
+def kinked():
+    rng = np.random.default_rng(0)
+    x = rng.integers(5, 16, 3000).astype(float)  # so that the kink is one of the knots that are tried
+    data = pd.DataFrame({"x": x, "y": np.maximum(3 * (x - 10), 10 - x) + rng.normal(size=3000)})
+    return data, ar.discover(data, inputs="x", horizon=0)
+
+
+def test_a_curve_is_drawn_from_its_first_knot_with_the_slopes_of_its_table(kinked):
+    data, found = kinked
+    dots, line = curve_panels(found)[0].lines
+    left, right = found.curves.itertuples()
+    distance = line.x - left.end
+    assert_allclose(line.y, np.maximum(3 * (line.x - 10), 10 - line.x), atol=0.35)
+    assert_allclose(line.lower, distance * np.where(distance < 0, left.upper, right.lower), atol=1e-9)
+    assert_allclose(line.upper, distance * np.where(distance < 0, left.lower, right.upper), atol=1e-9)
+    assert np.std(dots.y - np.interp(dots.x, line.x, line.y)) == pytest.approx(1, rel=0.1)
+    assert found.findings.traces[0].share == pytest.approx(1 - 1 / data["y"].var(), abs=0.005)
+
+
+def test_the_size_of_a_curved_edge_is_the_slope_of_a_line_through_all_rows(kinked):
+    data, found = kinked
+    assert found.edges["size"].item() == pytest.approx(np.polyfit(data["x"], data["y"], 1)[0], abs=0.01)
