@@ -114,6 +114,8 @@ def test_the_noise_takes_the_means_of_the_known_steps_of_a_span():
     expected = values - 0.5 * values.shift(1) - 0.3 * values.shift(2).rolling(3, min_periods=1).mean()
     found = past.whitened(values.fillna(0).to_numpy()[:, None], np.array([0.5, 0.3]))
     assert_allclose(found[1:, 0], expected.dropna())
+    longer_span = values.shift(2).rolling(3, min_periods=1).mean()[expected.notna()]
+    assert_allclose(past.span_means(values.fillna(0).to_numpy())[1:, 1], longer_span)
     one_span = replace(past, spans=((1, 1),))
     pairs = pd.concat([values, values.shift(1)], axis=1).dropna().to_numpy() - values.mean()
     slope = pairs[:, 0] @ pairs[:, 1] / (pairs[:, 1] @ pairs[:, 1])

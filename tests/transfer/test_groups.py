@@ -11,6 +11,8 @@ from statsmodels.stats.multitest import multipletests
 import ancestreg as ar
 from ancestreg.analysis import input_sizes
 from ancestreg.command.main import main
+from ancestreg.transfer.filters import Filter
+from ancestreg.transfer.split import GroupColumns, split
 from benchmarks.faults import reported
 from tests.faults.outcomes import failures
 
@@ -42,8 +44,14 @@ def test_the_test_of_the_difference_is_that_of_statsmodels(monkeypatch):
     is_night, x = 1.0 * (data["shift"] == "night"), data["x"] - data["x"].mean()
     table = np.column_stack([data["y"], is_night, x * (1 - is_night), x * is_night])
     white = table[1:] - memory * table[:-1]
-    test = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC3").f_test([[0, 0, 1, -1]])
+    fit = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC3")
+    test = fit.f_test([[0, 0, 1, -1]])
     assert found.differences["p_value"].item() == pytest.approx(float(test.pvalue), rel=1e-6)
+    grid, per_unit = pooled[0].grid, data["y"].std() / data["x"].std()
+    columns = GroupColumns.of(grid.filled[:, [0]], [Filter(0)], grid.steps, grid.group)
+    ours = split(pooled[0], pooled[0].others(0), columns)
+    assert_allclose(per_unit * ours.sizes, fit.params[2:])
+    assert_allclose(per_unit**2 * ours.covariance, fit.cov_params()[2:, 2:], rtol=1e-6)
 
 
 @pytest.mark.parametrize("gains", [(2, 1), (2, -2)])
