@@ -9,6 +9,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.adjustments import calendar_terms as kinds
@@ -25,6 +26,7 @@ from ancestreg.checks.inputs import Comparison
 from ancestreg.results.change.text import size_sentences
 from ancestreg.results.discovery.panels import curve_panels
 from ancestreg.transfer import split
+from benchmarks.faults import tables
 
 
 def ones_of(kind, *dates):
@@ -154,3 +156,25 @@ def test_a_curve_is_drawn_from_its_first_knot_with_the_slopes_of_its_table(kinke
 def test_the_size_of_a_curved_edge_is_the_slope_of_a_line_through_all_rows(kinked):
     data, found = kinked
     assert found.edges["size"].item() == pytest.approx(np.polyfit(data["x"], data["y"], 1)[0], abs=0.01)
+
+
+def test_the_first_response_is_that_at_the_delay_and_the_size_that_at_the_horizon():
+    x, noise = np.random.default_rng(0).normal(size=(2, 2000))
+    found = ar.discover(pd.DataFrame({"x": x, "y": lfilter([0, 1], [1, -0.5], x) + 0.2 * noise}), inputs="x", horizon=4)
+    driver, sizes = found.drivers.iloc[0], found.sizes[["lower", "estimate", "upper"]]
+    assert driver[["first_lower", "first", "first_upper"]].tolist() == sizes.loc[1].tolist()
+    assert driver[["lower", "size", "upper"]].tolist() == sizes.loc[4].tolist()
+    assert_allclose(sizes.loc[[1, 4]], [[1] * 3, [1.875] * 3], rtol=0.03)
+
+
+def test_calendar_terms_are_taken_out_in_any_units():
+    data, arguments = tables.weekday_profile(np.random.default_rng(0))
+    found, in_thousands = (ar.discover(factor * data, **arguments) for factor in (1, 1000))
+    assert "weekend" in set(found.adjustments["kind"])
+    assert_allclose(in_thousands.pairs["strength"], found.pairs["strength"], rtol=1e-5)
+
+
+def test_the_band_of_a_series_without_memory_is_the_normal_one():
+    data = pd.DataFrame({"y": np.random.default_rng(0).normal(100, 5, 3020)})
+    path = ar.what_changed(data, start=3000, alpha=0.1).path
+    assert_allclose(path["upper"] - path["expected"], stats.norm.ppf(0.95) * 5, rtol=0.05)
