@@ -167,11 +167,21 @@ def test_the_first_response_is_that_at_the_delay_and_the_size_that_at_the_horizo
     assert_allclose(sizes.loc[[1, 4]], [[1] * 3, [1.875] * 3], rtol=0.03)
 
 
-def test_calendar_terms_are_taken_out_in_any_units():
+def test_the_intervals_of_two_correlated_inputs_are_those_of_hc2():
+    common, own_u, own_v, noise = np.random.default_rng(0).normal(size=(4, 3000))
+    inputs = pd.DataFrame({"u": common + 0.4 * own_u, "v": common + 0.4 * own_v})
+    outcome = inputs.sum(axis=1) + 0.3 * (own_u - own_v) * noise
+    drivers = ar.discover(inputs.assign(y=outcome), inputs=["u", "v"]).drivers
+    expected = sm.OLS(outcome, sm.add_constant(inputs)).fit(cov_type="HC2").conf_int().loc[drivers["cause"]]
+    assert_allclose(drivers["first_upper"] - drivers["first_lower"], expected[1] - expected[0], rtol=0.03)
+
+
+@pytest.mark.parametrize("unit", [1000, 1e30])
+def test_calendar_terms_are_taken_out_in_any_units(unit):
     data, arguments = tables.weekday_profile(np.random.default_rng(0))
-    found, in_thousands = (ar.discover(factor * data, **arguments) for factor in (1, 1000))
+    found, rescaled = (ar.discover(factor * data, **arguments) for factor in (1, unit))
     assert "weekend" in set(found.adjustments["kind"])
-    assert_allclose(in_thousands.pairs["strength"], found.pairs["strength"], rtol=1e-5)
+    assert_allclose(rescaled.pairs["strength"], found.pairs["strength"], rtol=1e-5)
 
 
 def test_the_band_of_a_series_without_memory_is_the_normal_one():
