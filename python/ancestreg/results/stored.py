@@ -92,7 +92,8 @@ def _taken_out(state: dict[str, Any]) -> list[Adjustment]:
 def _note_kinds(state: dict[str, Any]) -> list[str]:
     """Earlier releases told some notes apart only by their place and their first words."""
     notes = one_or_many(state["notes"])
-    kinds = one_or_many(state["note_kinds"]) if "note_kinds" in state else [ROWS_USED] + [""] * (len(notes) - 1)
+    # R hands over an empty list where a saved object has no kinds.
+    kinds = one_or_many(state.get("note_kinds", [])) or [ROWS_USED] + [""] * (len(notes) - 1)
     for opening, kind in (("The order chosen", LAG_LIMIT), ("The checks chose the test", CHOICE_OF_TEST)):
         kinds = [kind if note.startswith(opening) else own for note, own in zip(notes, kinds, strict=True)]
     return kinds
