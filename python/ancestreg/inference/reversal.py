@@ -7,6 +7,7 @@ Null hypothesis: a pair's strength does not exceed all of that with time reverse
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import stdtr
 
 from ..basics.arrays import Floats
@@ -48,7 +49,7 @@ def strength(precision: Floats, count: int) -> Floats:
 def reversal(blocks: JackknifeScatters, count: int) -> Reversal:
     """The same scatter gives both directions: backwards, the oldest row is regressed on those after it."""
     lengths = np.linalg.norm(blocks.root, axis=0)
-    inverse_roots = np.linalg.inv([root / lengths for root in blocks.roots()])
+    inverse_roots = np.array([lapack.dtrtri(root / lengths)[0] for root in blocks.roots()])
     precision = inverse_roots @ inverse_roots.swapaxes(1, 2)
     newest_first = np.arange(len(lengths)).reshape(-1, count)[::-1].ravel()
     forwards = strength(precision, count)

@@ -31,7 +31,7 @@ class JackknifeScatters:
     The scatters are whitened, so they add up to the identity and lose no digits near a unit root.
     """
 
-    root: Floats  # triangular, of the total scatter
+    root: Floats  # upper triangular, of the total scatter
     scatters: Floats  # jackknife block × column × column
     halves: Floats | None  # in a panel the same for the first and the second halves of the recordings, each centred
     n_windows: int = 0  # in a panel
