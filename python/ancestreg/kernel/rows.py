@@ -49,10 +49,13 @@ def overlaps(edges: Ints, start: int, stop: int) -> list[tuple[int, int, int]]:
     """For parts that begin at `edges`: each part that holds rows from `start` to `stop`, and the range within it."""
     first = max(int(np.searchsorted(edges, start, side="right")) - 1, 0)
     last = min(int(np.searchsorted(edges, stop, side="left")), len(edges) - 1)
-    ranges = [
-        (i, int(max(start, edges[i]) - edges[i]), int(min(stop, edges[i + 1]) - edges[i])) for i in range(first, last)
-    ]
-    return [(part, low, high) for part, low, high in ranges if high > low]
+    ranges = []
+    for part in range(first, last):
+        begin, end = int(edges[part]), int(edges[part + 1])
+        low, high = int(max(start, begin)), int(min(stop, end))
+        if high > low:
+            ranges.append((part, low - begin, high - begin))
+    return ranges
 
 
 @dataclass(frozen=True)

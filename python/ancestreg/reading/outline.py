@@ -321,13 +321,16 @@ class Outline:
         if len(distinct) > 1 and n_values(grid.rows[distinct[0]]) and has_time_name(grid.rows[distinct[1]][0]):
             del distinct[0]  # a logger's model and serial number
         # Beside one series, a line such as "Source,FRED" looks like names too, so the nearest row is safer.
-        return sorted(titles) if not distinct else distinct[:1] if len(numeric) > 1 else distinct[-1:]
+        chosen = distinct[:1] if len(numeric) > 1 else distinct[-1:]
+        return chosen or sorted(titles)
 
     def _named_by_comments(self, comments: list[Row]) -> list[Row]:
         rows = [
             ([first[1:]] if first[1:].strip() or len(rest) < self.width else []) + rest for first, *rest in comments
         ]
-        rows = [row for row in rows[-2:] if len(row) == len(set(row)) == self.width and len(rows[-1]) == self.width]
+        if not rows or len(rows[-1]) != self.width:
+            return []
+        rows = [row for row in rows[-2:] if len(row) == len(set(row)) == self.width]
         if rows and has_time_name(rows[0][0]):
             return rows[:1]
         # Names that are wrapped over two lines may leave as many words in the last as there are columns.

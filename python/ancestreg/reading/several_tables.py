@@ -39,7 +39,8 @@ class Blocks:
 
     def __init__(self, grid: CellRows) -> None:
         rows = grid.rows
-        data = next((row for row in range(1, len(rows)) if n_values(rows[row]) > 1 and _is_titles(rows[row - 1])), None)
+        with_values = (row for row in range(1, len(rows)) if n_values(rows[row]) > 1)
+        data = next((row for row in with_values if _is_titles(rows[row - 1])), None)
         self.titles = None if data is None or n_values(rows[data - 1]) else rows[data - 1]
         self.titles_line = 0 if data is None else grid.lines[data - 1]
         below = [] if data is None else rows[data:]

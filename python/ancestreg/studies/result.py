@@ -36,9 +36,8 @@ class Study:
                 where = {"model": record["model"], "repeat": record["repeat"]}
                 groups.setdefault((score["method"], score["graph"], record["n"]), []).append(score | where)
         methods = list(dict.fromkeys(key[0] for key in groups))
-        self._groups = dict(
-            sorted(groups.items(), key=lambda item: (methods.index(item[0][0]), GRAPHS.index(item[0][1]), item[0][2]))
-        )
+        rank = {(method, graph, n): (methods.index(method), GRAPHS.index(graph), n) for method, graph, n in groups}
+        self._groups = {key: groups[key] for key in sorted(groups, key=rank.__getitem__)}
 
     def __repr__(self) -> str:
         return "Error rate (fwer) and power at level 0.05\n" + self.table().to_string(index=False, float_format="%.3f")

@@ -47,7 +47,8 @@ def compact_dates(numbers: Floats | Ints) -> pd.Index | None:
 
 def clock_numbers(numbers: Floats | Ints) -> pd.TimedeltaIndex | None:
     """Numbers such as 0859 or 085930 as times of day, if that closes the jumps at the full hours."""
-    if len(numbers) < 3 or not (numbers.min() >= 0 and numbers.max() <= 240_000) or (numbers % 1 != 0).any():
+    is_in_the_day = (numbers >= 0) & (numbers <= 240_000)
+    if len(numbers) < 3 or not is_in_the_day.all() or (numbers % 1).any():
         return None
     hhmmss = numbers.astype(np.int64) * (100 if numbers.max() <= 2400 else 1)
     hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100

@@ -162,7 +162,11 @@ def _pair_lines(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
                 sentences[0] = f"A {one.grade} edge. {sentences[0]}"
             own = [line for sentence in sentences for line in wrapped(sentence, indent)]
             label = f"  {labels[one.pair]}"
-            lines += [label, *own] if len(label) > width + 2 else [label + own[0][len(label) :], *own[1:]]
+            if len(label) > width + 2:
+                own.insert(0, label)
+            else:
+                own[0] = label + own[0][len(label) :]
+            lines += own
             size_width = max((len(size) for size, _ in one.parts), default=0)
             lines += [f"{indent}  {size:{size_width}}  {which}" for size, which in one.parts]
     return lines

@@ -212,12 +212,16 @@ def on_a_circle(
             way = centre + LOOP * np.hstack([np.sin(turn), np.cos(turn)])
         else:
             across, down = end - start
-            way = start + ALONG * (end - start) + 2 * BEND * ALONG * (1 - ALONG) * [down, -across] * (not is_straight)
+            way = start + ALONG * (end - start)
+            if not is_straight:
+                bulge = 2 * BEND * ALONG * (1 - ALONG)
+                way += bulge * [down, -across]
         is_hidden = [(np.abs(way - nodes[own]) < boxes[own]).all(axis=1) for own in (cause, effect)]
         seen = way[~(is_hidden[0] | is_hidden[1])]
         ways.append(seen if len(seen) > 1 else way[29:32])
         # Of some places near the middle, the label gets the one that covers other texts least.
-        places = way[[30]] if cause == effect else way[sorted(range(12, 49), key=lambda place: abs(place - 30))]
+        middle_first = sorted(range(12, 49), key=lambda place: abs(place - 30))
+        places = way[middle_first[:1] if cause == effect else middle_first]
         room = np.abs(places[:, None] - np.array(taken)) - sizes[: len(taken)] - sizes[len(taken)]
         taken.append(places[np.minimum(room.max(axis=2).min(axis=1), 0.03).argmax()])
     return nodes, ways, np.reshape(taken[len(nodes) :], (-1, 2))
