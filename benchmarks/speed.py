@@ -19,7 +19,7 @@ from ancestreg.command.saving import save_figure
 from ancestreg.orders.links import MOST_LINKED
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.limits import limit_rows, simulated
-from benchmarks.report import DOCS, duration, markdown, publish
+from benchmarks.report import duration, markdown, publish
 
 Shape = tuple[int, int, int]
 
@@ -133,7 +133,7 @@ def draw(costs: dict[Shape, dict[str, Cost | None]], titles: dict[str, str]) -> 
     axes[0].set_yticks(range(len(titles)), [title.replace("`", "") for title in titles.values()])
     axes[0].invert_yaxis()
     figure.supxlabel("A triangle marks a fit that was stopped.", fontsize=9)
-    save_figure(figure, DOCS / "figures/speed.png")
+    save_figure(figure, Path(__file__).parents[1] / "docs/figures/speed.png")
 
 
 def hardware() -> str:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -44,3 +45,10 @@ def test_the_benchmarks_import_no_tests():
     paths = list((Path(__file__).parent.parent / "benchmarks").rglob("*.py"))
     assert paths
     assert [path.name for path in paths if re.search(r"^(from|import) tests\b", path.read_text("utf-8"), re.M)] == []
+
+
+def test_every_benchmark_can_be_imported():
+    """CI runs none of the long ones, so a name that has moved would break them unseen."""
+    top = Path(__file__).parent.parent
+    names = [".".join(path.relative_to(top).with_suffix("").parts) for path in top.glob("benchmarks/**/*.py")]
+    assert "benchmarks.speed" in [import_module(name).__name__ for name in names]
