@@ -12,6 +12,7 @@ from .analysis.prepared import preparing, warn_of
 from .basics.arguments import switch_or_auto
 from .basics.phrases import argument, setting
 from .data.refusals import explaining
+from .orders.search import forget_orders
 from .results.effects.result import Effects
 
 PASSES = 8
@@ -106,6 +107,7 @@ def causal_effects(
         is_checked = settings.checks or within_step is None
         table_checks = prepared.table_checks(var, is_checked)
         found = causal_order(var, knowledge, within_step, alpha, table_checks if is_checked else None)
+        forget_orders(var.first_stage)
         if not settings.checks:
             found, table_checks = replace(found, checks=[]), prepared.table_checks(var, checks=False)
         effects = Effects(**VarEffects(prepared, var, found, knowledge, horizon, alpha).fields(table_checks))

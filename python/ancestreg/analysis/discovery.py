@@ -22,6 +22,7 @@ from ..errors import DataError
 from ..inference.outcome import Request
 from ..kernel.threads import single_threaded_blas
 from ..orders.links import link_test
+from ..orders.search import forget_orders
 from .among_outcomes import without_what_inputs_explain
 from .arguments import LagOrder, Settings
 from .causal_order import causal_order
@@ -138,6 +139,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     test = "lagged" if prepared.panel or (selects and knowledge.tests_only_inputs) else AUTO
     run = run_test(var, test, everyone, checks=True)
     effects = VarEffects(prepared, var, causal_order(var, known, None, alpha, table_checks), known, horizon, alpha)
+    forget_orders(var.first_stage)  # the result may hold on to the VAR
     of_var = VarEdges(Grader(var, run, alpha), knowledge, series, effects)
     grades, strengths, links = of_var.grades(), of_var.widened(of_var.grader.strengths, np.nan), of_var.links()
 

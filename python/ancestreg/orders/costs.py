@@ -9,7 +9,7 @@ from ..kernel.blocks import Block
 from ..kernel.first_stage import FirstStage, Innovations
 from ..kernel.passes import Job, Sums
 from ..kernel.products import row_products, unit_rows
-from .subsets import halves, sizes
+from .subsets import half, sizes
 
 # A higher price would direct effects by sparsity alone, and lose the level where effects are weak.
 EDGE_COST = 2.0
@@ -23,7 +23,7 @@ def normal_costs(minors: Floats, series: int, n: float) -> Floats:
 
     That variance is det(parents and series) / det(parents). `minors` has the logarithms of these determinants.
     """
-    of_parents, with_series = halves(minors, series)
+    of_parents, with_series = half(minors, series, with_it=False), half(minors, series, with_it=True)
     n_parents = sizes(len(of_parents).bit_length() - 1)
     return n / 2 * (with_series - of_parents) + EDGE_COST * n_parents
 

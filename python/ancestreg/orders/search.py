@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from ..kernel.first_stage import FirstStage
 from .candidates import parent_sets, parents_of
 from .costs import non_normality, normal_costs, residual_vectors
 from .links import MOST_LINKED, Group, most_linked
-from .subsets import halves, least_of_subsets, least_without_each, log_minors, mask_of, sweep, with_room_for, without
+from .subsets import half, least_of_subsets, least_without_each, log_minors, mask_of, sweep, with_room_for, without
 
 SAMPLED_ROWS = 4096
-MOST_KEPT = 5_000_000  # numbers
 # Costs that differ by less are equal but for rounding.
 TIE, TIE_PER_ROW = 1e-6, 1e-11
 
@@ -29,19 +27,16 @@ class Orders:
     # How far each series' own innovation is from normal. It settles ties, whatever the columns' order and units.
     non_normality: Floats
     tie: float
-
-    @cached_property
-    def _sweeps(self) -> tuple[Floats, Floats]:
-        return sweep(self.costs)
+    sweeps: tuple[Floats, Floats]  # of the costs
 
     def losses(self, series: int) -> Floats:
         """Its table: how much the best order in which just the set S precedes it loses against the best of all.
 
         loss(S) = first[S] + cost(series | S) + rest[S ∪ {series}] − rest[∅], with the tables of `sweep`.
         """
-        first, rest = self._sweeps
-        of_those_before, _ = halves(first, series)
-        _, of_those_after = halves(rest, series)
+        first, rest = self.sweeps
+        of_those_before = half(first, series, with_it=False)
+        of_those_after = half(rest, series, with_it=True)
         losses = of_those_before + self.costs[series] + of_those_after - rest[0]
         losses[losses < self.tie] = 0
         return losses
@@ -56,7 +51,7 @@ class Orders:
 
     def best(self) -> list[int]:
         """The cheapest order. Among ties, the series that is furthest from normal comes first."""
-        _, rest = self._sweeps
+        _, rest = self.sweeps
         order: list[int] = []
         left = np.argsort(-self.non_normality).tolist()
         while left:
@@ -68,15 +63,24 @@ class Orders:
 
 
 def weigh_orders(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
-    """The test and the effects search the same groups, so the tables are kept unless they are large."""
-    if sum(len(group.series) << len(group.series) for group in groups) > MOST_KEPT:
-        yield from _weighed(first_stage, groups)
-        return
+    """The test and the effects search the same groups, so the last tables are kept until `forget_orders`.
+
+    They are not kept if they are larger than those of the largest group that may be searched.
+    """
     key = tuple((group.series.tobytes(), group.known.tobytes(), group.earlier.tobytes()) for group in groups)
-    if key not in first_stage.kept:
-        first_stage.kept[key] = list(_weighed(first_stage, groups))
-    for orders, group in zip(first_stage.kept[key], groups, strict=True):
+    if key not in first_stage.kept.get("orders", ()):
+        forget_orders(first_stage)
+        if sum(len(group.series) << len(group.series) for group in groups) > MOST_LINKED << MOST_LINKED:
+            yield from _weighed(first_stage, groups)
+            return
+        first_stage.kept["orders"] = {key: list(_weighed(first_stage, groups))}
+    for orders, group in zip(first_stage.kept["orders"][key], groups, strict=True):
         yield replace(orders, group=group)
+
+
+def forget_orders(first_stage: FirstStage) -> None:
+    """The tables take up to 100 MB."""
+    first_stage.kept.pop("orders", None)
 
 
 def _weighed(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
@@ -115,4 +119,4 @@ def _orders(group: Group, sets: list[Ints], negentropies: list[Floats], n: float
             masks = with_room_for(series, np.arange(len(by_parents)))
             costs[series, (masks & required) != required] = np.inf
     without_parents = np.array([of_sets[0] for of_sets in negentropies])
-    return Orders(group, costs, without_parents, TIE + TIE_PER_ROW * n)
+    return Orders(group, costs, without_parents, TIE + TIE_PER_ROW * n, sweep(costs))

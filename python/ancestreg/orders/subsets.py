@@ -47,10 +47,9 @@ def members(masks: Ints, bits: int) -> Flags:
     return np.asarray((shifted & 1) == 1)
 
 
-def halves(table: Floats, series: int) -> tuple[Floats, Floats]:
-    """Of a table over all sets: the entries of the sets without the series, and of the same sets with it."""
-    pairs = table.reshape(-1, 2, 1 << series)
-    return pairs[:, 0].ravel(), pairs[:, 1].ravel()
+def half(table: Floats, series: int, with_it: bool) -> Floats:
+    """Of a table over all sets: the entries of the sets without the series, or of the same sets with it."""
+    return table.reshape(-1, 2, 1 << series)[:, int(with_it)].ravel()
 
 
 def log_minors(correlation: Floats) -> Floats:
