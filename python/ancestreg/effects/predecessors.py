@@ -88,17 +88,21 @@ def _ranked(orders: Orders, series: int, places: Ints, losses: Floats) -> Ints:
     bits = len(orders.costs) - 1
     by_non_normality = np.argsort(np.delete(orders.non_normality, series))
     renumbered = _renumbering(np.argsort(by_non_normality))[places]
-    rounded_loss = np.rint(losses[places] * 1e4).astype(np.int64)
     # One number holds all three keys, because sorting numbers is far quicker than sorting by keys.
-    keys = (rounded_loss << 25) | (sizes(bits)[places].astype(np.int64) << 20) | renumbered
-    return _renumbering(by_non_normality)[np.sort(keys) & ((1 << 20) - 1)]
+    keys = np.rint(losses[places] * 1e4).astype(np.int64)
+    for next_key, width in ((sizes(bits)[places], 5), (renumbered, 20)):
+        keys <<= width
+        keys |= next_key
+    keys.sort()
+    keys &= (1 << 20) - 1
+    return _renumbering(by_non_normality)[keys]
 
 
 def _renumbering(new_bits: Ints) -> Ints:
     """For every set, its mask once each bit has moved to its new place."""
-    masks = np.zeros(1, dtype=np.int64)
-    for new_bit in new_bits:
-        masks = np.concatenate([masks, masks | (1 << int(new_bit))])
+    masks = np.zeros(1 << len(new_bits), dtype=np.int32)
+    for bit, new_bit in enumerate(new_bits.tolist()):
+        masks[1 << bit : 2 << bit] = masks[: 1 << bit] | (1 << new_bit)
     return masks
 
 
@@ -109,13 +113,13 @@ def _representatives(orders: Orders, series: int, ranked: Ints, losses: Floats, 
     choices of parents, the smallest and the largest set.
     """
     # Sets with the same best parents have the same cost.
-    costs = orders.costs[series, ranked]
+    costs = orders.costs[series].take(ranked)
     first_of_parents = _first_of_each(costs, MOST_PARENT_SETS + 1)
     kept = [*first_of_parents[:MOST_PARENT_SETS]]
     for members_so_far in (np.bitwise_or.accumulate(ranked), np.bitwise_and.accumulate(ranked)):
-        kept += [*(np.flatnonzero(np.diff(members_so_far)) + 1)]
+        kept += [*(np.flatnonzero(members_so_far[1:] != members_so_far[:-1]) + 1)]
 
-    n_plausible = int((losses[ranked] < limit).sum())
+    n_plausible = np.count_nonzero(losses < min(limit, LARGEST_LOSS))
     size = sizes(len(orders.costs) - 1)[ranked[:n_plausible]]
     for best in first_of_parents[first_of_parents < n_plausible][:MOST_PLAUSIBLE]:
         alike = np.flatnonzero(costs[:n_plausible] == costs[best])
