@@ -1,6 +1,7 @@
 """For each series, the sets of series that may precede it, and what each set loses against the best order."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..kernel.first_stage import FirstStage
 from ..orders.candidates import parents_of
 from ..orders.links import Group, groups_of
 from ..orders.search import Orders, weigh_orders
-from ..orders.subsets import sizes
+from ..orders.subsets import in_two_threads, sizes
 
 # Up to this many sets and rows, every set is regressed on. Beyond, sets with the same best parents count as one.
 FEW_SETS, FEW_ROWS = 32, 20_000
@@ -37,13 +38,14 @@ def search(first_stage: FirstStage, known: Flags, limit: float) -> tuple[list[in
     if not any(len(group.series) > 1 or group.unordered.any() for group in groups):
         return np.argsort(known.sum(axis=1)).tolist(), [Predecessors.only(before) for before in known]
 
-    ranked, chosen = [], {}
+    ranked = []
+    chosen: dict[int, Predecessors] = {}
     for orders in weigh_orders(first_stage, groups):
         group = orders.group
         ranked.append((group.earlier.sum(), -orders.non_normality.max(), group.series[orders.best()].tolist()))
-        for place, series in enumerate(group.series.tolist()):
-            chosen[series] = _choose(orders, place, limit, first.n <= FEW_ROWS)
-        del orders  # before the next group's tables are made
+        choose, size = partial(_choose, orders, limit=limit, few_rows=first.n <= FEW_ROWS), len(group.series)
+        chosen |= zip(group.series.tolist(), in_two_threads(choose, range(size), size), strict=True)
+        del orders, choose  # before the next group's tables are made
     order = [series for *_, of_group in sorted(ranked) for series in of_group]
     position = np.argsort(order)
     before = position[:, None] > position

@@ -10,7 +10,7 @@ import numpy as np
 from ..basics.arrays import Flags, Floats, Ints
 from ..kernel.products import unit_rows
 from .costs import non_normality_of, normal_costs
-from .subsets import least_of_subsets, log_minors, mask_of, members, with_room_for, without
+from .subsets import in_two_threads, least_of_subsets, log_minors, mask_of, members, with_room_for, without
 
 # The sets of one series: as many as make this many residuals over all rows and series, within the two bounds.
 RESIDUALS = 60_000_000
@@ -23,12 +23,14 @@ def parent_sets(vectors: Floats, rows: Floats, n: int) -> list[Ints]:
     """For each series, places in its table, the empty set first. `rows` is a sample of the basis of `vectors`."""
     count, minors = len(vectors), log_minors(vectors @ vectors.T)
     most = int(np.clip(RESIDUALS // (n * count), FEWEST_SETS, MOST_SETS))
-    sets: list[Ints] = []
-    costs = []
-    for series in range(count):
+
+    def cheaper_than_their_subsets(series: int) -> tuple[Ints, Floats]:
         table = normal_costs(minors, series, n)
-        sets.append(np.flatnonzero(table == least_of_subsets(table)))
-        costs.append(table[sets[-1]])
+        places = np.flatnonzero(table == least_of_subsets(table))
+        return places, table[places]
+
+    found = list(in_two_threads(cheaper_than_their_subsets, range(count), count))
+    sets, costs = [places for places, _ in found], [own_costs for _, own_costs in found]
     if max(map(len, sets)) <= most:
         return sets
 

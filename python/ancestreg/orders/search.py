@@ -11,7 +11,17 @@ from ..kernel.first_stage import FirstStage
 from .candidates import parent_sets, parents_of
 from .costs import non_normality, normal_costs, residual_vectors
 from .links import MOST_LINKED, Group, most_linked
-from .subsets import half, least_of_subsets, least_without_each, log_minors, mask_of, sweep, with_room_for, without
+from .subsets import (
+    half,
+    in_two_threads,
+    least_of_subsets,
+    least_without_each,
+    log_minors,
+    mask_of,
+    sweep,
+    with_room_for,
+    without,
+)
 
 SAMPLED_ROWS = 4096
 # Costs that differ by less are equal but for rounding.
@@ -45,7 +55,7 @@ class Orders:
         """As effect × cause: the loss of the best order in which the effect comes before the cause."""
         count = len(self.costs)
         losses = np.zeros((count, count))
-        by_effect = [least_without_each(self.losses(j)) for j in range(count)]
+        by_effect = list(in_two_threads(lambda j: least_without_each(self.losses(j)), range(count), count))
         losses[~np.eye(count, dtype=bool)] = np.concatenate(by_effect)
         return losses
 
@@ -109,14 +119,19 @@ def _orders(group: Group, sets: list[Ints], negentropies: list[Floats], n: float
     """cost(j | S) is the least, over the parents within S, of the normal cost less n · the residual's negentropy."""
     count = len(sets)
     minors = log_minors(group.vectors @ group.vectors.T)
-    costs = np.empty((count, 1 << (count - 1)))
-    for series in range(count):
+
+    def table_of(series: int) -> Floats:
         # A set that was not measured keeps the cost of a normal residual, which is the most that it can have.
         by_parents = normal_costs(minors, series, n)
         by_parents[sets[series]] -= n * negentropies[series]
-        costs[series] = least_of_subsets(by_parents)
+        table = least_of_subsets(by_parents)
         if required := mask_of(np.flatnonzero(group.known[series])):
             masks = with_room_for(series, np.arange(len(by_parents)))
-            costs[series, (masks & required) != required] = np.inf
+            table[(masks & required) != required] = np.inf
+        return table
+
+    costs = np.empty((count, 1 << (count - 1)))
+    for series, table in enumerate(in_two_threads(table_of, range(count), count)):
+        costs[series] = table
     without_parents = np.array([of_sets[0] for of_sets in negentropies])
     return Orders(group, costs, without_parents, TIE + TIE_PER_ROW * n, sweep(costs))

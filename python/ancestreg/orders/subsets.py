@@ -3,15 +3,24 @@
 A table *of a series* covers the sets of the other series: that series' bit is taken out of the masks.
 """
 
-from collections.abc import Iterable
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..basics.arrays import Flags, Floats, Ints
+from ..kernel.threads import run_in_order
 
 LOW_BITS = 6
+THREADS_FROM = 16  # series; a smaller table is done before a thread has started
+Outcome = TypeVar("Outcome")
+
+
+def in_two_threads(work: Callable[[Any], Outcome], items: Iterable[Any], n_series: int) -> Iterator[Outcome]:
+    """Like `map`. Each further thread would hold tables of its own."""
+    tasks = (partial(work, item) for item in items)
+    return run_in_order(tasks, most_threads=2 if n_series >= THREADS_FROM else 1, height=0)
 
 
 @cache
@@ -104,19 +113,17 @@ def sweep(costs: Floats) -> tuple[Floats, Floats]:
     """
     count = len(costs)
     by_size = [np.flatnonzero(sizes(count - 1) == size) for size in range(count)]
-    first = np.full(1 << count, np.inf)
-    first[0] = 0
-    for places in by_size:
-        for series, cost in enumerate(costs):
-            before = with_room_for(series, places)
-            joined = before | (1 << series)
-            first[joined] = np.minimum(first[joined], first[before] + cost[places])
 
-    rest = np.full(1 << count, np.inf)
-    rest[-1] = 0
-    for places in reversed(by_size):
-        for series, cost in enumerate(costs):
-            before = with_room_for(series, places)
-            joined = before | (1 << series)
-            rest[before] = np.minimum(rest[before], rest[joined] + cost[places])
+    def swept(forwards: bool) -> Floats:
+        least = np.full(1 << count, np.inf)
+        least[0 if forwards else -1] = 0
+        for places in by_size if forwards else reversed(by_size):
+            for series, cost in enumerate(costs):
+                before = with_room_for(series, places)
+                joined = before | (1 << series)
+                done, reached = (before, joined) if forwards else (joined, before)
+                least[reached] = np.minimum(least.take(reached), least.take(done) + cost.take(places))
+        return least
+
+    first, rest = in_two_threads(swept, (True, False), count)
     return first, rest
