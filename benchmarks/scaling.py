@@ -1,6 +1,5 @@
 """How the time and the memory of `discover` and `what_changed` grow, as ratios within one run."""
 
-import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from benchmarks.report import duration, markdown, publish
+from benchmarks.wide import seconds
 
 Job = Callable[[], object]
 INPUTS = ["x0", "x1", "x2"]
@@ -25,16 +25,6 @@ def table(n_rows: int, count: int) -> pd.DataFrame:
     for delay in range(3):
         values[:, -1] += lfilter([0] * delay + [0.4], [1, -0.5], values[:, delay])
     return pd.DataFrame(values).add_prefix("x")
-
-
-def seconds(job: Job) -> float:
-    """The least of three runs."""
-    found = []
-    for _ in range(3):
-        start = time.perf_counter()
-        job()
-        found.append(time.perf_counter() - start)
-    return min(found)
 
 
 def peak_megabytes(job: Job) -> float:
@@ -87,7 +77,7 @@ def main() -> None:
     warnings.simplefilter("ignore", ar.AssumptionWarning)
     rows = []
     for title, jobs in comparisons().items():
-        first, second = map(seconds, jobs)
+        first, second = (seconds(job, turns=3) for job in jobs)
         rows.append([title, duration(first), duration(second), f"{first / second:.1f}"])
     publish("speed.md", "scaling", markdown(["Comparison", "The first", "The second", "Ratio"], rows))
     peaks = [[f"{n:,}", f"{peak_megabytes(discovering(n, 4, inputs=INPUTS)):.0f} MB"] for n in (100_000, 1_000_000)]

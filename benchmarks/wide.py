@@ -10,12 +10,11 @@ import pandas as pd
 import ancestreg as ar
 from benchmarks.report import markdown, publish
 
-TURNS = 2
 
-
-def seconds(job: Callable[[], object]) -> float:
+def seconds(job: Callable[[], object], turns: int = 2) -> float:
+    """The least time of so many runs."""
     times = []
-    for _ in range(TURNS):
+    for _ in range(turns):
         start = time.perf_counter()
         job()
         times.append(time.perf_counter() - start)
