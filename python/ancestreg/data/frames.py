@@ -134,7 +134,10 @@ def yes_or_no(column: pd.Series) -> NDArray[Any] | None:
     codes, labels = pd.factorize(column)
     words = [str(label).strip().lower() for label in labels[:5]]
     pair = next((pair for pair in _ANSWERS if words and len(labels) <= 4 and set(words) <= set(pair)), None)
-    return None if pair is None else np.array([*(float(word == pair[0]) for word in words), np.nan])[codes]
+    if pair is None:
+        return None
+    by_label = [float(word == pair[0]) for word in words]
+    return np.array([*by_label, np.nan])[codes]  # a missing cell has the code -1
 
 
 def numbers_of(column: pd.Series, takes_answers: bool = False) -> NDArray[Any]:

@@ -90,7 +90,8 @@ def _ranked(orders: Orders, series: int, places: Ints, losses: Floats) -> Ints:
     bits = len(orders.costs) - 1
     by_non_normality = np.argsort(np.delete(orders.non_normality, series))
     renumbered = _renumbering(np.argsort(by_non_normality))[places]
-    # One number holds all three keys, because sorting numbers is far quicker than sorting by keys.
+    # One number holds all three keys, because sorting numbers is far quicker than sorting by keys. From the highest
+    # bits down, they are the rounded loss, the set's size, and its renumbered mask.
     keys = np.rint(losses[places] * 1e4).astype(np.int64)
     for next_key, width in ((sizes(bits)[places], 5), (renumbered, 20)):
         keys <<= width

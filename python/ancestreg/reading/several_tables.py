@@ -34,6 +34,11 @@ def _is_titles(row: Row) -> bool:
     return sum(kind_of(cell) == "word" for cell in row) > 1
 
 
+def _is_a_heading(row: Row) -> bool:
+    n_filled = len(row) - row.count("")
+    return n_values(row) < 2 and n_filled < 3
+
+
 class Blocks:
     """One table may be printed in blocks, each below the same titles. Its rows then never repeat a time and labels."""
 
@@ -57,9 +62,7 @@ class Blocks:
             if not following or any(_key(cells) in seen or "date" not in map(kind_of, cells) for cells in following):
                 break
             heading = row
-            while (
-                heading and n_values(rows[heading - 1]) < 2 and len(rows[heading - 1]) - rows[heading - 1].count("") < 3
-            ):
+            while heading and _is_a_heading(rows[heading - 1]):
                 heading -= 1
             left_out.update(range(heading, row + 1))
         if not left_out:

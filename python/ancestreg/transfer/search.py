@@ -141,7 +141,8 @@ class Search:
         white = self.white(np.concatenate([design, self.outcome], axis=1))
         products = white.T @ white
         root = inverse_root(products[:-1, :-1], products.diagonal()[:-1] + 1e-9, LEAST_SHARE)
-        return np.asarray(self.outcome[:, 0] - design @ (root @ (root.T @ products[:-1, -1])))
+        slopes = root @ (root.T @ products[:-1, -1])
+        return np.asarray(self.outcome[:, 0] - design @ slopes)
 
     def fit_noise(self, n_iterations: int = 2) -> None:
         """Cochrane and Orcutt's iteration."""
@@ -269,7 +270,9 @@ class Search:
             root = inverse_root(products[np.ix_(kept, kept)], products.diagonal()[kept] + 1e-9, LEAST_SHARE)
             rotated, slopes = root.T @ products[kept, -1], np.zeros(len(products) - 1)
             slopes[kept] = root @ rotated
-            return slopes, max(products[-1, -1] - rotated @ rotated, 1e-300), max(self.past.degrees - len(rotated), 1)
+            residual_squares = max(products[-1, -1] - rotated @ rotated, 1e-300)
+            degrees = max(self.past.degrees - len(rotated), 1)
+            return slopes, residual_squares, degrees
 
         dropped: list[int] = []
         slopes, squares, degrees = fit(dropped)

@@ -85,7 +85,9 @@ class Dictionary:
 
     @classmethod
     def reaching(cls, longest_delay: int, slowest: float) -> "Dictionary":
-        return cls(longest_delay + MOST_SINGLE, int(np.log(2 * max(slowest, 1)) / np.log(GRID_RATIO)) + 1)
+        longest_constant = 2 * max(slowest, 1)
+        n_ratios = int(np.log(longest_constant) / np.log(GRID_RATIO))
+        return cls(n_lags=longest_delay + MOST_SINGLE, n_constants=n_ratios + 1)
 
     @property
     def time_constants(self) -> list[float]:

@@ -20,7 +20,10 @@ def _p_value(differences: Floats, covariance: Floats, degrees: float, is_cluster
     """Wald's W for q differences, with W / q as Fisher's F. With few clusters, Hotelling's factor (d − q + 1) / d."""
     statistic, count = wald(differences, covariance) if len(differences) else (0.0, 0)
     left = degrees - count + 1 if is_clustered else degrees
-    return float(fdtrc(count, left, statistic / count * left / degrees)) if count and left >= 1 else 1.0
+    if count and left >= 1:
+        f_statistic = statistic / count * left / degrees
+        return float(fdtrc(count, left, f_statistic))
+    return 1.0
 
 
 def _contrasts(places: Ints, count: int) -> Floats:

@@ -188,7 +188,9 @@ def _columns(row: Ints, chains: list[list[int]]) -> Any:
 
 def _half_sizes(texts: Sequence[str], letter: float, margin: float) -> Floats:
     rows = [text.splitlines() or [""] for text in texts]
-    return np.reshape([(letter * min(max(map(len, own)), 17), 0.07 * len(own)) for own in rows], (-1, 2)) + margin
+    n_letters = np.array([max(map(len, own)) for own in rows])
+    n_lines = np.array([len(own) for own in rows])
+    return np.column_stack([letter * np.minimum(n_letters, 17), 0.07 * n_lines]) + margin
 
 
 def on_a_circle(
