@@ -62,7 +62,7 @@ def call(name: str, arguments: Any, say: Callable[[str], object]) -> dict[str, A
 
 
 def _words(error: Exception) -> str:
-    if isinstance(error, ModuleNotFoundError):
-        return f"This needs the Python package '{error.name}'. Run install_ancestreg(), then restart R."
+    if isinstance(error, ImportError) and error.name:
+        return f"The Python package '{error.name}' is missing or too old. Run install_ancestreg(), then restart R."
     has_own_words = isinstance(error, ValueError | OSError | MemoryError | ImportError)
     return str(error) if has_own_words else f"{type(error).__name__}: {error}"

@@ -18,6 +18,7 @@ from .outline import HEAD_ROWS, ROWS_TO_JUDGE, Outline
 from .table import Table
 
 MOST_UNPACKED, MOST_CELLS = 10**9, 10**8
+_NOT_OF_DAMAGE = (DataError, ValueError, MemoryError, KeyboardInterrupt, SystemExit)
 _ODS_DURATION = re.compile(r"(-?)PT(\d+)H(\d+)M([\d.]+)S")
 
 
@@ -30,10 +31,13 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
         formulas = dict(_inspect(zipfile.ZipFile(content))) if is_zipped else {}
         content.seek(0)
         book = CalamineWorkbook.from_filelike(content)
-        place, sheet = _choose_sheet(book, options.sheet)
+        place = _choose_sheet(book, options.sheet)
+        has_merged_cells = not (is_zipped and "content.xml" in zipfile.ZipFile(content).namelist())  # not of an ods
+        sheet = _sheet(book, place, has_merged_cells)
+        merged = getattr(sheet, "merged_cell_ranges", None) or () if has_merged_cells else ()
         rows = sheet.to_python(skip_empty_area=False)
     except BaseException as error:  # a damaged file fails in many ways, some of which are no `Exception`
-        if type(error) in (DataError, ValueError, MemoryError, KeyboardInterrupt, SystemExit):
+        if isinstance(error, Warning) or type(error) in _NOT_OF_DAMAGE:
             raise
         raise DataError(f"The file is not a whole xlsx, xls or ods workbook ({error}). Save it again.") from None
     for row, column in formulas.get(place, ()):
@@ -49,7 +53,7 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
     for cells in grid.rows:
         cells[:] = [cell if type(cell) is float else _as_cell(cell, i in clocks) for i, cell in enumerate(cells)]
     outline = Outline(grid[: min(HEAD_ROWS, 40 + 200_000 // width)], options, notes, decimal_is_open=True)
-    _fill_merged(grid, getattr(sheet, "merged_cell_ranges", None) or (), outline, options)
+    _fill_merged(grid, merged, outline, options)
     table = Table(outline)
     table.add_rows(grid[outline.first_line - 1 :], last=True)
     return table, "1904-01-01" if _counts_from_1904(content) else "1899-12-30"
@@ -107,7 +111,7 @@ def _number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
-def _choose_sheet(book: Any, wanted: str | int | None) -> tuple[int, Any]:
+def _choose_sheet(book: Any, wanted: str | int | None) -> int:
     titles = book.sheet_names
     if isinstance(wanted, str) and (wanted in titles or not wanted.isdigit()):
         places = [position_of(wanted, titles, "sheet")]
@@ -120,18 +124,25 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> tuple[int, Any]:
     else:
         shown = [str(about.visible).endswith("Visible") and "Work" in str(about.typ) for about in book.sheets_metadata]
         places = [place for place, is_shown in enumerate(shown) if is_shown] or [0]
-    sheets = {place: book.get_sheet_by_index(place) for place in places}
-    filled = [place for place, sheet in sheets.items() if len(sheets) == 1 or _holds_values(sheet)]
+    filled = [place for place in places if len(places) == 1 or _holds_values(book, place)]
     if len(filled) > 1:
         raise DataError(
             f"Several sheets hold numbers: {names_listed(titles[place] for place in filled)}. "
             f"Name one with the argument {argument('sheet')}."
         )
-    return (filled or places)[0], sheets[(filled or places)[0]]
+    return (filled or places)[0]
 
 
-def _holds_values(sheet: Any) -> bool:
-    rows = sheet.to_python(nrows=ROWS_TO_JUDGE)
+def _sheet(book: Any, place: int, with_merged_cells: bool) -> Any:
+    """From version 0.12 on, calamine must be told about merged cells. Python 3.10 only has the versions before."""
+    import python_calamine
+
+    must_be_told = hasattr(python_calamine, "MergedCellsNotLoaded")
+    return book.get_sheet_by_index(place, **{"load_merged_cells": with_merged_cells} if must_be_told else {})
+
+
+def _holds_values(book: Any, place: int) -> bool:
+    rows = _sheet(book, place, with_merged_cells=False).to_python(nrows=ROWS_TO_JUDGE)
     return sum(any(kind_of(_as_cell(cell)) == "number" for cell in row) for row in rows) >= 5
 
 
