@@ -2,13 +2,16 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := $(VENV)/bin
-PIP := "$(BIN)/python" -m pip install --no-compile --quiet --disable-pip-version-check
+INSTALL := -m pip install --no-compile --quiet --disable-pip-version-check
+# The variables also reach the environments in which pip builds a package.
+PIP := PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt "$(BIN)/python" $(INSTALL)
+PYTEST := -m pytest --quiet -n 2 --dist loadfile
 # pip compiles nothing, so Python must be free to keep the bytecode of the modules that are imported.
 unexport PYTHONDONTWRITEBYTECODE
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r lint compat lowest figures speed real-data error-rates r r-package r-help r-core
+.PHONY: demo test test-python test-r test-newest constraints lint compat lowest figures speed real-data error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -16,7 +19,23 @@ demo: .venv/.core
 test: test-python test-r
 
 test-python: .venv/.dev
-	"$(BIN)/pytest" --quiet -n 2 --dist loadfile
+	"$(BIN)/python" $(PYTEST)
+
+# The same tests in a new environment with the newest versions, in place of those of constraints.txt.
+test-newest: r
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/python $(INSTALL) -e ".[dev,parity]"
+	.venv-newest/bin/python $(PYTEST)
+
+# Raises constraints.txt to the newest versions, for every Python from 3.10 on. The four names build the packages.
+constraints:
+	$(PYTHON) -m venv --clear .venv-uv
+	.venv-uv/bin/python $(INSTALL) uv
+	head -n 1 constraints.txt > .venv-uv/constraints.txt
+	printf '%s\n' hatchling editables setuptools wheel | .venv-uv/bin/uv pip compile --quiet --no-header --no-annotate \
+		--universal --python-version 3.10 --all-extras pyproject.toml - --output-file .venv-uv/pins.txt
+	cat .venv-uv/pins.txt >> .venv-uv/constraints.txt
+	mv .venv-uv/constraints.txt constraints.txt
 
 # The build runs the vignette, and R CMD check the examples and the testthat tests. It exits with 0 after a warning.
 test-r: .venv/.core r
@@ -76,7 +95,7 @@ r-core:
 r-help: r
 	cd r-wrapper && Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
-.venv/.core: pyproject.toml
+.venv/.core: pyproject.toml constraints.txt
 	test -d .venv || $(PYTHON) -m venv .venv
 	$(PIP) -e .
 	touch $@
@@ -87,7 +106,7 @@ r-help: r
 
 .venv-lowest/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv-lowest
-	.venv-lowest/bin/python -m pip install --no-compile --quiet --disable-pip-version-check -e . $$($(PYTHON) scripts/lowest.py pins)
+	.venv-lowest/bin/python $(INSTALL) -e . $$($(PYTHON) scripts/lowest.py pins)
 	touch $@
 
 # lingam pins an old SciPy, so the peers have an environment of their own. cdt carries the Tübingen pairs.
