@@ -7,12 +7,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-# The device, the number and the time of the last change of each file that this process has read as data.
-_data_files: set[tuple[int, int, int]] = set()
+# Each file that this process has read as data, with its identity at that time.
+_data_files: dict[Path, tuple[int, int, int]] = {}
 
 
 def _identity(path: Path) -> tuple[int, int, int]:
-    """It is the same under every name and link of a file, and changes once the user saves something else there."""
+    """It follows a file that is renamed. The time tells it from a new file that gets a deleted one's number."""
     status = path.stat()
     return status.st_dev, status.st_ino, status.st_mtime_ns
 
@@ -21,13 +21,30 @@ def protect(path: Path) -> None:
     """Remember that data were read from this file, or from the files in this folder."""
     with suppress(OSError):  # the reader says why a file cannot be opened
         files = path.rglob("*") if path.is_dir() else [path]
-        _data_files.update(_identity(file) for file in files)
+        _data_files.update({file.resolve(): _identity(file) for file in files})
 
 
-def refuse_data_file(path: str | os.PathLike[str]) -> None:
-    target = Path(path).expanduser()
-    if target.is_file() and _identity(target) in _data_files:
+def _holds_data(target: Path) -> bool:
+    """Under any name or link, and also once a logger has added rows or an editor has saved it anew."""
+    known = _data_files.copy()
+    return _identity(target) in known.values() or any(one.exists() and one.samefile(target) for one in known)
+
+
+def _mode_to_pass_on(target: Path, path: str | os.PathLike[str]) -> int | None:
+    """The permissions of the file that stands there, if it may be replaced; or None if there is none."""
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder {target.parent} for {target.name} does not exist. Make it first.")
+    if not target.exists():
+        _data_files.pop(target, None)
+        return None
+    if not target.is_file():
+        raise OSError(f"{path} is a folder or a device. Name a file to write.")
+    if _holds_data(target):
         raise FileExistsError(f"Data were read from {path}, and writing there would replace them. Name another file.")
+    mode = stat.S_IMODE(target.stat().st_mode)
+    if not (mode & 0o222 and os.access(target, os.W_OK)):
+        raise PermissionError(f"The file {path} is read-only. Name another file, or allow it to be written.")
+    return mode
 
 
 def write_whole(path: str | os.PathLike[str], write: Callable[[Path], object]) -> None:
@@ -36,13 +53,8 @@ def write_whole(path: str | os.PathLike[str], write: Callable[[Path], object]) -
     A file that is replaced passes its permissions on, and a private one is never open to others on the way.
     """
     target = Path(path).expanduser().resolve()  # so that a link stays a link
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"The folder {target.parent} for {target.name} does not exist. Make it first.")
-    if target.exists() and not target.is_file():
-        raise OSError(f"{path} is a folder or a device. Name a file to write.")
-    refuse_data_file(path)
-    mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
-    draft = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}{target.suffix}")
+    mode = _mode_to_pass_on(target, path)
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix[:9]}")
     try:
         if mode is not None:
             draft.touch(mode=0o600)
@@ -52,8 +64,12 @@ def write_whole(path: str | os.PathLike[str], write: Callable[[Path], object]) -
         if mode is not None:
             draft.chmod(mode)
         draft.replace(target)
+    except OSError as error:
+        reason = error.strerror or error
+        raise type(error)(f"The file {path} could not be written ({reason}). Name another place.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
