@@ -71,23 +71,35 @@ times_for_core <- function(x) {
   if (inherits(x, c("Date", "POSIXt"))) as_wire(column_to_python(x, "shifts")) else x
 }
 
+stamps_to_python <- function(x) {
+  zone <- c(attr(x, "tzone")[1], Sys.getenv("TZ"))
+  zone <- c(zone[nzchar(zone)], if (!any(nzchar(zone))) stats::na.omit(suppressWarnings(Sys.timezone())), "UTC")[[1]]
+  stamps <- list(wire = "times", seconds = numbers_to_python(as.double(x)), zone = zone)
+  if (!zone %in% OlsonNames()) {
+    on_the_wall <- as.POSIXlt(x, tz = zone)
+    in_the_day <- 3600 * on_the_wall$hour + 60 * on_the_wall$min + on_the_wall$sec
+    stamps$offsets <- numbers_to_python(86400 * as.double(as.Date(on_the_wall)) + in_the_day - as.double(x))
+  }
+  stamps
+}
+
 column_to_python <- function(x, name) {
   x <- as_days(x)
   if (inherits(x, "Date")) {
     return(list(wire = "times", seconds = numbers_to_python(as.double(x) * 86400)))
   }
   if (inherits(x, "POSIXt")) {
-    zone <- c(attr(x, "tzone")[1], Sys.getenv("TZ"))
-    zone <- c(zone[nzchar(zone)], if (!any(nzchar(zone))) stats::na.omit(suppressWarnings(Sys.timezone())), "UTC")
-    return(list(wire = "times", seconds = numbers_to_python(as.double(as.POSIXct(x))), zone = zone[[1]]))
+    return(stamps_to_python(as.POSIXct(x)))
   }
   if (is.list(x) || NCOL(x) != 1) {
     abort_data(sprintf("Column '%s' is a list or a matrix. Give each series a column of its own.", name))
   }
   if (is.factor(x) || !typeof(x) %in% c("double", "integer", "logical")) {
     texts <- replace(as.character(x), is.na(x), NA)
-    levels <- unique(texts[!is.na(texts)])
-    return(list(wire = "labels", codes = numbers_to_python(match(texts, levels)), levels = texts_to_python(levels)))
+    levels <- if (is.factor(x)) intersect(levels(x), texts) else unique(texts)
+    levels <- levels[!is.na(levels)]
+    codes <- numbers_to_python(match(texts, levels))
+    return(list(wire = "labels", codes = codes, levels = texts_to_python(levels), is_factor = is.factor(x)))
   }
   values <- as.double(x)
   # A class may have codes of its own for what is missing, as SPSS's columns have.
@@ -128,5 +140,6 @@ times_from_python <- function(seconds, zone) {
     return(.Date(seconds / 86400))
   }
   # Times without a zone stay as they were written.
-  .POSIXct(seconds, tz = if (isTRUE(zone %in% OlsonNames())) zone else "UTC")
+  is_for_r <- isTRUE(zone %in% OlsonNames()) || isTRUE(startsWith(as.character(zone), "R:"))
+  .POSIXct(seconds, tz = if (is_for_r) sub("^R:", "", zone) else "UTC")
 }

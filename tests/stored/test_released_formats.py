@@ -2,12 +2,16 @@
 
 import json
 import shutil
+from datetime import timedelta, timezone
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from dateutil import tz
 
 import ancestreg as ar
 from ancestreg.studies import workers
+from tests.samples import chain
 
 HERE = Path(__file__).parent
 
@@ -100,3 +104,31 @@ def test_a_change_of_format_1():
     assert (change.path["expected"].tolist(), str(change.path["time"][0])) == (stored["path"][1], "2020-04-01 00:00:00")
     assert (len(change.placebos), change.suspects["series"][0]) == (5, "y")
     assert "higher than expected" in change.to_html()
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("tzutc", "2024-03-30 22:00:00+00:00"),
+        ("tzoffset", "2024-03-31 00:00:00+02:00"),
+        ("named-offset", "2024-03-31 00:00:00+02:00"),
+        ("misnamed-offset", "2024-03-31 00:00:00+02:00"),
+    ],
+)
+def test_a_change_of_format_1_in_a_zone_without_a_usual_name(name, start):
+    change = ar.read_fit(HERE / "change-1-zones" / f"{name}.json")
+    assert str(change.path["time"][0]) == start
+    assert change.normal[0] == pd.Timestamp("2024-03-29", tz="UTC")
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [tz.tzutc(), tz.tzlocal(), tz.tzoffset("x", -13020), timezone(timedelta(hours=2), "CET"), tz.gettz("Asia/Tehran")],
+)
+def test_a_change_opens_with_the_times_that_it_had(zone, tmp_path):
+    times = pd.date_range("2021-03-01", periods=200, freq="6h", tz="UTC").tz_convert(zone)
+    change = ar.what_changed(chain(200).set_axis(times), start=times[180], targets="x1")
+    change.to_json(tmp_path / "change.json")
+    opened = ar.read_fit(tmp_path / "change.json")
+    assert list(map(str, opened.path["time"])) == list(map(str, times[180:]))
+    assert opened.summary() == change.summary()

@@ -4,13 +4,17 @@ reticulate before 1.39 cannot convert the arrays of NumPy 2, so numbers cross as
 Whatever is not a scalar or a list is a dictionary with its kind under the key `wire`.
 """
 
+import io
+import struct
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+_OF_R = "R:"  # before the name of a zone that only R knows
 _TYPES = {"f": ("double", float), "b": ("logical", np.int32), "i": ("integer", np.int32), "u": ("integer", np.int32)}
 
 
@@ -28,20 +32,39 @@ def _array(content: Any, shape: list[int]) -> np.ndarray:
     return np.frombuffer(content, dtype=float).reshape(shape, order="F")
 
 
-def _labels(codes: np.ndarray, levels: list[str]) -> np.ndarray:
-    return np.asarray(np.array([None, *levels], dtype=object)[np.nan_to_num(codes).astype(int)])
+def _labels(codes: np.ndarray, levels: list[str], is_factor: bool = False) -> Any:
+    """A factor keeps the order of its levels."""
+    places = np.nan_to_num(codes).astype(int)
+    if is_factor:
+        return pd.Categorical.from_codes(places - 1, pd.Index(levels, dtype=object))
+    return np.asarray(np.array([None, *levels], dtype=object)[places])
 
 
-def _times(seconds: np.ndarray, zone: str | None = None) -> pd.DatetimeIndex:
+def _times(seconds: np.ndarray, zone: str | None = None, offsets: np.ndarray | None = None) -> pd.DatetimeIndex:
+    """A zone that has no name in the common database comes with its `offsets` from UTC."""
     known = np.isfinite(seconds)
-    times = pd.DatetimeIndex(
-        np.where(known, np.rint(seconds * 1e6), 0).astype(np.int64).astype("datetime64[us]")
-    ).where(known)
-    if zone is not None:
-        times = times.tz_localize("UTC")
-        with suppress(KeyError, ValueError):  # a zone that only R knows; the steps are the same in UTC
-            times = times.tz_convert(zone)
+    microseconds = np.where(known, np.rint(seconds * 1e6), 0).astype(np.int64)
+    times = pd.DatetimeIndex(microseconds.astype("datetime64[us]")).where(known)
+    if zone is None:
+        return times
+    times = times.tz_localize("UTC")
+    if offsets is not None and known.any():
+        return times.tz_convert(_zone_of(seconds[known], offsets[known], zone))
+    with suppress(KeyError, ValueError):  # R's database may be newer; the steps are the same in UTC
+        times = times.tz_convert(zone)
     return times
+
+
+def _zone_of(seconds: np.ndarray, offsets: np.ndarray, name: str) -> ZoneInfo:
+    """The zone whose offset changes where these do. It is described as a TZif file of version 1 (RFC 8536)."""
+    order = np.argsort(seconds)
+    distinct, kind = np.unique(np.rint(offsets[order]).astype(int), return_inverse=True)
+    changes = np.flatnonzero(np.diff(kind, prepend=-1))
+    firsts = np.append(-(2**31), seconds[order][changes[1:]])
+    header = b"TZif" + struct.pack(">16x6l", 0, 0, 0, len(changes), len(distinct), 1)
+    kinds = b"".join(struct.pack(">lbb", offset, 0, 0) for offset in distinct.tolist())
+    content = header + firsts.astype(">i4").tobytes() + kind[changes].astype("u1").tobytes() + kinds + b"\0"
+    return ZoneInfo.from_file(io.BytesIO(content), key=f"{_OF_R}{name}")
 
 
 def _table(
@@ -101,9 +124,8 @@ def _column(column: pd.Series) -> Any:
         zone = getattr(column.dtype, "tz", None)
         origin = pd.Timestamp(0, tz=zone) if column.dtype.kind == "M" else pd.Timedelta(0)
         seconds = to_r((column - origin).dt.total_seconds().to_numpy(dtype=float))
-        return (
-            {"wire": "times", "seconds": seconds, "zone": zone and str(zone)} if column.dtype.kind == "M" else seconds
-        )
+        is_dated = column.dtype.kind == "M"
+        return {"wire": "times", "seconds": seconds, "zone": zone and _zone_in_r(zone)} if is_dated else seconds
     if column.dtype.kind in _TYPES:
         values = column.to_numpy()
         return to_r(
@@ -111,3 +133,13 @@ def _column(column: pd.Series) -> Any:
         )
     codes, levels = pd.factorize(column)
     return {"wire": "labels", "codes": to_r(codes + 1), "levels": [str(level) for level in levels]}
+
+
+def _zone_in_r(zone: Any) -> str:
+    """R takes a fixed offset in the form of POSIX, which counts the hours to the west."""
+    offset = zone.utcoffset(None)
+    if not offset or isinstance(zone, ZoneInfo):
+        return str(zone)
+    hours, minutes = divmod(abs(round(offset.total_seconds() / 60)), 60)
+    east, west = "+-" if offset.total_seconds() > 0 else "-+"
+    return f"{_OF_R}<{east}{hours:02}{minutes:02}>{west}{hours}:{minutes:02}"

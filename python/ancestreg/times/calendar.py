@@ -199,6 +199,29 @@ def has_zone_database() -> bool:
     return True
 
 
+def offsets_of(times: pd.DatetimeIndex) -> Floats:
+    """The seconds by which the clock on the wall is ahead of UTC."""
+    return np.asarray((times.tz_localize(None) - times.tz_convert(None)).total_seconds())
+
+
+def zone_with(times: pd.DatetimeIndex, offsets: Floats, name: str) -> str:
+    """The name of a zone that has these offsets at these times: the given one, a fixed offset, or any other.
+
+    A name alone proves nothing. R reads "GMT+2" as two hours west, and a program may call any offset "CET".
+    """
+    minutes = round(offsets[0] / 60)
+    fixed = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" if minutes else "UTC"
+
+    def fits(zone: str) -> bool:
+        try:
+            return bool(np.abs(offsets_of(times.tz_convert(zone)) - offsets).max() < 30)
+        except (KeyError, ValueError, OSError):  # no zone has that name
+            return False
+
+    likely = next(filter(fits, (name, fixed, *ZONES)), None)
+    return likely or next(filter(fits, sorted(zoneinfo.available_timezones())), fixed)
+
+
 def seasons_of(local: pd.DatetimeIndex, inside: Flags, period: int) -> Ints | None:
     """The hour, the weekday, or the day or week of the year, if `period` steps make such a cycle."""
     ticks = local.as_unit("us").asi8

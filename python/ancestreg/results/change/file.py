@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...basics.arrays import Floats
 from ...changes.forecast import TargetChange
 from ...changes.suspects import Course, Suspect
+from ...times.calendar import offsets_of, zone_with
 from ..stored import as_json, facts_of, facts_state, plain, plain_name, with_arrays
 from .content import ChangeContent
 
@@ -33,7 +35,7 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
             "ranking": [Suspect(**one) for one in state["ranking"]],
             "courses": [Course(**with_arrays(one)) for one in state["courses"]],
             "window_axis": np.array(state["window_axis"], dtype=float),
-            "times": _times_of(state["times"]),
+            "times": _times_of(state["times"], np.array(state["window_axis"], dtype=float)),
         }
     )
 
@@ -50,14 +52,22 @@ def _times_state(times: Any) -> dict[str, Any]:
 
 
 def _zone_name(times: pd.DatetimeIndex) -> str | None:
-    """dateutil's zones are named by their files."""
-    name = getattr(times.tz, "_filename", times.tz)
-    return None if name is None else str(name).rpartition("zoneinfo/")[2]
+    """dateutil's zones are named by their files. "tzlocal()" would be another zone on another machine."""
+    if times.tz is None:
+        return None
+    name = str(getattr(times.tz, "_filename", times.tz)).rpartition("zoneinfo/")[2]
+    return zone_with(times, offsets_of(times), "UTC" if name.endswith(")") else name)
 
 
-def _times_of(state: dict[str, Any]) -> pd.Index:
+def _times_of(state: dict[str, Any], window_days: Floats) -> pd.Index:
+    """Version 0.5.0 wrote any name for a zone. The window's days by the clock on the wall tell which one it was."""
     if state["type"] == "label":
         return pd.Index(state["values"])
     kind = "datetime64" if state["type"] == "date" else "timedelta64"
     times: Any = pd.Index(np.array(state["values"], dtype=f"{kind}[{state['unit']}]"))
-    return pd.Index(times.tz_localize("UTC").tz_convert(state["zone"]) if state.get("zone") else times)
+    if not state.get("zone"):
+        return pd.Index(times)
+    times = times.tz_localize("UTC")
+    window = times[: len(window_days)]
+    offsets = 86_400 * window_days - window.as_unit("s").asi8
+    return pd.Index(times.tz_convert(zone_with(window, offsets, state["zone"])))
