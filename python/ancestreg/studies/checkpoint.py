@@ -17,6 +17,7 @@ from .runs import Record, StudySettings
 
 FORMAT = "ancestreg-study"
 VERSION = 1
+_KEYS_OF_A_RUN = {"n", "model", "repeat", "scores"}
 
 
 def describe(models: Sequence[SVAR], sizes: Sequence[int], repeats: int, settings: StudySettings) -> dict[str, Any]:
@@ -51,7 +52,7 @@ class Checkpoint:
         self.folder.mkdir(parents=True, exist_ok=True)
         manifest = self.folder / "study.json"
         if manifest.exists():
-            self._compare(self._read(manifest), settings)
+            self._compare(_read(manifest), settings)
         elif any(self.folder.glob("runs-*.json")):
             raise ValueError(
                 f"The checkpoint {self.folder} has runs but no study.json with their settings. Use a new folder."
@@ -62,14 +63,17 @@ class Checkpoint:
             )
 
     def load(self) -> list[Record]:
-        return [record for path in sorted(self.folder.glob("runs-*.json")) for record in self._read(path)]
+        return [record for path in sorted(self.folder.glob("runs-*.json")) for record in _runs_in(path)]
 
     def save(self, records: list[Record]) -> None:
         write_text(self.folder / "runs-{n}-{model}-{repeat}.json".format(**records[0]), json.dumps(records) + "\n")
 
     def _compare(self, stored: Any, settings: dict[str, Any]) -> None:
-        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
-            raise ValueError(f"{self.folder / 'study.json'} is not a checkpoint of ancestreg. Use another folder.")
+        if not (isinstance(stored, dict) and stored.get("format") == FORMAT and {"version", "settings"} <= set(stored)):
+            raise ValueError(
+                f"{self.folder / 'study.json'} is damaged, or is no checkpoint of ancestreg, so the settings of the "
+                "runs beside it are unknown. Use a new folder."
+            )
         if stored["version"] > VERSION:
             raise ValueError(
                 f"The checkpoint {self.folder} has the format version {stored['version']}. Update ancestreg to open it."
@@ -85,11 +89,17 @@ class Checkpoint:
                 "Repeat those settings, or use a new folder."
             )
 
-    @staticmethod
-    def _read(path: Path) -> Any:
-        try:
-            return json.loads(path.read_bytes())
-        except ValueError:
-            raise ValueError(
-                f"The checkpoint file {path} is damaged. Delete it, and its runs are done again."
-            ) from None
+
+def _read(path: Path) -> Any:
+    """None if it is no JSON."""
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError:
+        return None
+
+
+def _runs_in(path: Path) -> list[Record]:
+    runs = _read(path)
+    if not (isinstance(runs, list) and all(isinstance(run, dict) and set(run) >= _KEYS_OF_A_RUN for run in runs)):
+        raise ValueError(f"The checkpoint file {path} is damaged. Delete it, and its runs are done again.")
+    return runs

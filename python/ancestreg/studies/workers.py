@@ -1,9 +1,7 @@
 """Spread batches of runs over cores, or over an executor."""
 
 import gc
-import importlib.util
 import os
-import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -17,6 +15,9 @@ from .runs import Record, Run, StudySettings, run_batch
 
 # Simulated numbers in a batch: enough to outweigh sending it, and few enough that a kill loses little.
 BATCH_SIZE = 2_000_000
+IDLE_SECONDS = 300  # after which a worker ends
+
+_pools: dict[int, Any] = {}
 
 
 def batches_of(runs: Sequence[Run]) -> list[list[Run]]:
@@ -32,24 +33,42 @@ def finished_batches(
     settings: StudySettings, batches: list[list[Run]], n_jobs: int, executor: Any
 ) -> Iterator[list[Record]]:
     """Each batch's records, as soon as it is done."""
+    from joblib import effective_n_jobs
+
     if executor is not None:
         # A Dask client's own futures are not those of concurrent.futures.
         pool = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-        futures = [pool.submit(run_batch, settings, batch) for batch in batches]
-        try:
-            for future in as_completed(futures):
-                yield future.result()
-        finally:
-            for future in futures:
-                future.cancel()
-    elif n_jobs == 1 or len(batches) <= 1 or (n_jobs == -1 and not importlib.util.find_spec("joblib")):
-        for batch in batches:
-            yield run_batch(settings, batch)
+        yield from _as_they_finish([pool.submit(run_batch, settings, batch) for batch in batches])
+    elif len(batches) <= 1 or (n_workers := effective_n_jobs(n_jobs)) == 1:
+        yield from (run_batch(settings, batch) for batch in batches)
     else:
-        from joblib import Parallel, delayed
+        try:
+            pool = _pool(n_workers)
+            yield from _as_they_finish([pool.submit(_run_for, os.getpid(), settings, batch) for batch in batches])
+        except BaseException:
+            stop_workers()
+            raise
 
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
-        yield from parallel(delayed(_run_for)(os.getpid(), settings, batch) for batch in batches)
+
+def _as_they_finish(futures: list[Any]) -> Iterator[list[Record]]:
+    try:
+        for future in as_completed(futures):
+            yield future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _pool(n_workers: int) -> Any:
+    """It is kept between studies, as its start takes longer than a small one.
+
+    joblib's `Parallel` would leave folders that only Python's shutdown clears, which R never runs.
+    """
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    if n_workers not in _pools:
+        _pools[n_workers] = ProcessPoolExecutor(n_workers, timeout=IDLE_SECONDS)
+    return _pools[n_workers]
 
 
 def _run_for(parent: int, settings: StudySettings, batch: list[Run]) -> list[Record]:
@@ -59,7 +78,7 @@ def _run_for(parent: int, settings: StudySettings, batch: list[Run]) -> list[Rec
 
 @cache
 def _end_with(parent: int) -> None:
-    """After a kill of their parent, joblib's workers would stay for five minutes and hold its output open."""
+    """After a kill of their parent, the workers would stay for five minutes and hold its output open."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -71,11 +90,7 @@ def _end_with(parent: int) -> None:
 
 
 def stop_workers() -> None:
-    """End the processes that joblib keeps between studies. R must ask for this, as it never shuts Python down."""
-    if "joblib" in sys.modules:
-        from joblib.externals.loky import get_reusable_executor
-
-        executor = get_reusable_executor(reuse=True)
-        # joblib's own class of executor also removes its temporary folders, which would be reported as leaked.
-        getattr(executor, "terminate", executor.shutdown)()
-        gc.collect()  # and so would the locks of its queues
+    """R must ask for this, as it never shuts Python down."""
+    while _pools:
+        _pools.popitem()[1].shutdown(kill_workers=True)
+    gc.collect()  # or the locks of their queues would be reported as leaked
