@@ -62,7 +62,9 @@ def test_a_copy_from_a_clone_without_links_runs_on_a_bare_python(needs_r, tmp_pa
     """
     python = python_with_three_libraries(tmp_path / "python")
     printed = run("Rscript", "-e", code, RETICULATE_PYTHON=str(python), PYTHONPATH="")
-    assert printed.startswith("5e-22 FALSE strong The report needs jinja2 and matplotlib.")
+    assert printed.startswith(
+        "5e-22 FALSE strong The Python package 'jinja2' is missing or too old. Run install_ancestreg()"
+    )
     code = 'library(ancestreg, lib.loc = "library"); to_html(discover("geyser.csv"), "report.html")'
     run("Rscript", "-e", code, RETICULATE_PYTHON=sys.executable)
     assert "raises waiting" in (tmp_path / "report.html").read_text(encoding="utf-8")

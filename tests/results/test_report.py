@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from functools import cache
 from html.parser import HTMLParser
 
@@ -115,13 +114,6 @@ def test_a_failed_check_shows_in_the_plot_and_on_the_page():
 @pytest.mark.parametrize("case", CASES)
 def test_no_label_of_the_graph_covers_another(case):
     assert overlaps(discovery(case).plot())[0] == []
-
-
-def test_without_its_libraries_the_report_says_what_it_needs(monkeypatch):
-    monkeypatch.setitem(sys.modules, "jinja2", None)
-    with pytest.raises(ImportError, match="pip install jinja2"):
-        discovery("2 series").to_html()
-    assert discovery("2 series")._repr_html_().startswith("<pre>")
 
 
 def faults_in_chromium(text, folder):

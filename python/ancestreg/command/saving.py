@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..basics.files import write_whole
-from ..results.report.page import check_libraries
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +24,6 @@ def check_paths(plots: Iterable[Path | None], report: Path | None = None) -> Non
         if report.suffix.lower() not in (".html", ".htm"):
             raise ValueError(f"The report {report} is a web page. Give it the ending .html.")
         _check_folder(report, "report")
-        check_libraries()
 
 
 def _check_folder(path: Path, what: str) -> None:

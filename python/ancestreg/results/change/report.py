@@ -1,10 +1,10 @@
 """A change as a report, and the panels of its plot: each target beside what was expected, or the first suspects."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
+from ...analysis.change import MOST_DRAWN, shown_changes, shown_suspects
 from ...analysis.traces import thinned
 from ...basics.arrays import Floats
 from ...basics.phrases import listed, p_text, printable
@@ -12,13 +12,12 @@ from ...changes.forecast import TargetChange
 from ...changes.suspects import Suspect
 from ..amounts import Scale
 from ..drawing.layout import short
-from ..drawing.panels import DATA_COLOUR, PALETTE, Line, Panel
+from ..drawing.panels import DATA_COLOUR, PALETTE, Line, Panel, over_time
 from ..report.page import Report, Section
 from . import text
 from .content import ChangeContent
-from .text import shown_changes, shown_suspects, suspect_words
+from .text import suspect_words
 
-MOST_SERIES = 3
 MOST_ROWS = 60
 OF_SIZES = (
     "A model of the normal rows says what was to be expected in the window, from the calendar, the inputs and the "
@@ -28,13 +27,6 @@ OF_SUSPECTS = (
     "A series that only follows the others can still be predicted from their past. The suspects are the series that "
     "were furthest from that prediction, each measured by its own extreme in the normal rows."
 )
-
-
-def _panel(change: ChangeContent, title: str, note: str, y_label: str, lines: list[Line], mark: float) -> Panel:
-    is_dated = change.axis == "date"
-    x_label = "" if is_dated else short(change.axis, 40)
-    axis: Literal["date", "number"] = "date" if is_dated else "number"
-    return Panel(title, note, x_label, y_label, lines, axis, shows_zero=False, marks=[mark], is_wide=True)
 
 
 def _own_units(change: ChangeContent, series: int, values: Floats) -> Floats:
@@ -57,8 +49,10 @@ def target_panels(change: ChangeContent, own: TargetChange) -> list[Panel]:
     shown = 100 * np.expm1(differences) if is_logged else differences
     of_difference = [Line(x[[0, -1]], np.zeros(2), colour=DATA_COLOUR), Line(times, shown[0], shown[1], shown[2])]
     note = f"The band holds {100 * (1 - change.alpha):g}% of single values, had nothing changed."
-    above = _panel(change, f"{name}, and what was expected", note, name, lines, change.window_axis[0])
-    below = _panel(change, f"{name} less expected", "", "difference" + " in %" * is_logged, of_difference, times[0])
+    above = over_time(f"{name}, and what was expected", note, change.axis, name, lines, [change.window_axis[0]])
+    below = over_time(
+        f"{name} less expected", "", change.axis, "difference" + " in %" * is_logged, of_difference, [times[0]]
+    )
     return [above, replace(below, shows_zero=True)]
 
 
@@ -71,20 +65,20 @@ def suspect_panel(change: ChangeContent, own: Suspect) -> Panel:
         Line(course.times, _own_units(change, own.series, course.values)),
     ]
     note = f"It {move}, and was {far}."
-    return _panel(change, name, note, short(name, 18), lines, change.window_axis[own.first_row or 0])
+    return over_time(name, note, change.axis, short(name, 18), lines, [change.window_axis[own.first_row or 0]])
 
 
 def change_panels(change: ChangeContent) -> list[Panel]:
     if change.leads_with_sizes:
-        return [panel for own in shown_changes(change, MOST_SERIES) for panel in target_panels(change, own)]
-    return [suspect_panel(change, own) for own in shown_suspects(change)[:MOST_SERIES]]
+        return [panel for own in shown_changes(change.changes, MOST_DRAWN) for panel in target_panels(change, own)]
+    return [suspect_panel(change, own) for own in shown_suspects(change.ranking, MOST_DRAWN)]
 
 
 def change_report(change: ChangeContent) -> Report:
     sections = [Section("", panels=change_panels(change))]
     if len(change.changes) > 1:
         rows = []
-        for own in text.shown_changes(change, MOST_ROWS):
+        for own in shown_changes(change.changes, MOST_ROWS):
             name, (size, lower, upper) = change.names[own.series], own.change
             rows.append([printable(name), Scale(1, name in change.log).signed(lower, size, upper), p_text(own.p_value)])
         titles = ["Series", f"Change ({100 * (1 - change.alpha):g}% interval)", "p"]
@@ -106,7 +100,7 @@ def _of_sizes(change: ChangeContent) -> list[str]:
 
 
 def _of_suspects(change: ChangeContent) -> list[str]:
-    first, *others = (text.suspect_words(change, one) for one in text.shown_suspects(change))
+    first, *others = (text.suspect_words(change, one) for one in shown_suspects(change.ranking, text.MOST_SUSPECTS))
     sentences = [f"The first suspect is {first[0]}. It {first[1]}, and was {first[2]}."]
     if not change.ranking[0].is_unusual:
         return [text.NOTHING_UNUSUAL, f"The nearest was {first[0]}, at {first[2]}."]

@@ -8,13 +8,13 @@ from ...basics.arguments import one_of
 from ...basics.arrays import Floats
 from ...errors import DataError
 from ..drawing.layout import short
-from ..drawing.panels import DATA_COLOUR, MOST_PANELS, PALETTE, Line, Panel
+from ..drawing.panels import DATA_COLOUR, MOST_PANELS, PALETTE, Line, Panel, over_time
 from ..text import later_axis
 from .content import DiscoveryContent, shown_pairs
 from .sizes import after, own_units, part_words, rise_of
 
 KINDS = ("lasting", "pulse")
-POINTS_IN_A_RANGE = 12
+LONGEST_LABEL = 34  # letters, in a legend
 SHORTEST_AXIS = 4  # time steps
 
 
@@ -38,7 +38,7 @@ def size_panel(found: DiscoveryContent, pair: Pair, kind: str = "lasting") -> Pa
     for part, colour in zip(parts, PALETTE * len(parts), strict=False):
         lasting = np.array([part.lower, part.estimate, part.upper])[:, : last + 1]
         lower, estimate, upper = rise.scale.all_shown(lasting if kind == "lasting" else _pulse_of(part, last))
-        label = part_words(found, pair, part) if len(parts) > 1 else ""
+        label = short(part_words(found, pair, part), LONGEST_LABEL) if len(parts) > 1 else ""
         lines.append(Line(np.arange(len(estimate), dtype=float), estimate, lower, upper, label, colour))
     note = f"{short(found.names[pair[1]], 24)} {rise.words} " + ("from now on" if kind == "lasting" else "for one step")
     marks = [float(own.horizon)] if kind == "lasting" else []
@@ -54,23 +54,15 @@ def _pulse_of(part: Response, last: int) -> Floats:
 def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
     """The effect against that at the first knot, through its partial residuals.
 
-    The band adds up the ends of the slopes' intervals. No value lasts at the far end of a skewed cause such as rain,
-    so the curve is drawn only as far as it stays within the range that the effect has had.
+    The band adds up the ends of the slopes' intervals.
     """
     own, (effect, cause) = found.findings.estimates[pair], pair
-    starts, ends = np.array([(part.start, part.end) for part in own.ranges], dtype=float).T
     lower_slope, slope, upper_slope = np.array([part.at(own.horizon) for part in own.ranges]).T
-
-    def within(values: Floats) -> Floats:
-        """How far each value lies from the first knot within each range, as value × range."""
-        return np.asarray(np.clip(values[:, None], starts, ends) - np.clip(ends[0], starts, ends))
 
     def shown(values: Floats) -> Floats:
         return np.asarray(100 * np.expm1(values)) if found.names[effect] in found.log else values
 
-    x = np.unique(np.linspace(starts, ends, POINTS_IN_A_RANGE))
-    is_seen = np.abs(within(x) @ slope) <= (own.effect_range or np.inf)
-    x = x[is_seen]
+    x, within = own.values_to_draw(), own.in_each_range
     ends_of_band = within(x)[:, :, None] * np.stack([lower_slope, upper_slope], axis=1)
     lower, upper = ends_of_band.min(axis=2).sum(axis=1), ends_of_band.max(axis=2).sum(axis=1)
     lines = [Line(own_units(found, cause, x), shown(within(x) @ slope), shown(lower), shown(upper))]
@@ -79,7 +71,8 @@ def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
         dots = shown(within(values) @ slope + noise)
         lines.insert(0, Line(own_units(found, cause, values), dots, colour=DATA_COLOUR, has_dots=True))
     name = short(found.names[cause], 24)
-    note = f"{after(found, own.horizon)} at that value, against {name} at {own_units(found, cause, ends[0]):,.4g}"
+    first_knot = own_units(found, cause, own.ranges[0].end)
+    note = f"{after(found, own.horizon)} at that value, against {name} at {first_knot:,.4g}"
     return Panel(_title(found, pair), note, name, _y_label(found, pair), lines)
 
 
@@ -92,9 +85,7 @@ def data_panel(found: DiscoveryContent, trace: Trace) -> Panel:
             Line(trace.times, own_units(found, trace.series, trace.explained), label="what the inputs explain")
         )
         note = f"The inputs explain {trace.share:.0%} of its variance."
-    is_dated = trace.axis == "date"
-    x_label = "" if is_dated else short(trace.axis, 40)
-    return Panel(name, note, x_label, name, lines, "date" if is_dated else "number", shows_zero=False, is_wide=True)
+    return over_time(name, note, trace.axis, name, lines)
 
 
 def size_panels(found: DiscoveryContent, kind: str = "lasting") -> list[Panel]:
@@ -111,7 +102,8 @@ def curve_panels(found: DiscoveryContent) -> list[Panel]:
             "No edge is curved, so there is no curve to plot. Only edges out of inputs are tested for one."
         )
     pairs = [pair for pair in shown_pairs(found) if found.findings.estimates[pair].ranges]
-    return [curve_panel(found, pair) for pair in pairs[:MOST_PANELS]]
+    with_data_first = sorted(pairs, key=lambda pair: found.findings.estimates[pair].cloud is None)
+    return [curve_panel(found, pair) for pair in with_data_first[:MOST_PANELS]]
 
 
 def data_panels(found: DiscoveryContent) -> list[Panel]:

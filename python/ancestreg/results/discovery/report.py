@@ -19,7 +19,7 @@ def discovery_report(found: DiscoveryContent) -> Report:
     shown = [text.pair_words(found, pair) for pair in edges[:MOST_DRIVERS]]
     rest = [*edges[MOST_DRIVERS:], *(pair for pair in shown_pairs(found) if not found.grade[pair])]
     listed_only = [text.pair_words(found, pair) for pair in rest[:MOST_ROWS]]
-    graph = Section("All effects at a glance", _on_links(found), graph=(discovery_layout(found), found.names))
+    graph = Section("All effects at a glance", _on_links(found), graph=discovery_layout(found))
     sections = [_data(found, [one.pair[0] for one in shown])]
     if slopes_of(found):
         sections = [_network(found), *sections] if not found.inputs else [*sections, _network(found)]
@@ -52,7 +52,7 @@ def _network(found: DiscoveryContent) -> Section:
         *_on_links(found),
     ]
     table = [["Pair", "Slope"], *rows] * bool(rows)
-    return Section("The average lagged network", paragraphs, table, graph=(discovery_layout(found), found.names))
+    return Section("The average lagged network", paragraphs, table, graph=discovery_layout(found))
 
 
 def _driver(found: DiscoveryContent, words: text.PairWords) -> Section:

@@ -26,6 +26,7 @@ CELL = (1.3, 0.68)  # inches across and down
 STRAIGHT = 0.22
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "both": "#555555"}
+INK, FAINT, NODE, INFERRED = "#1f4e79", "#8c8c8c", "#eaf1f8", "#b9cde2"
 MATRIX_CAPTION = (
     "Cells: the lag of each pair's largest effect, or L if only all lags together are significant.\n"
     "Blue raises, and orange lowers."
@@ -103,6 +104,22 @@ def laid_out(
     places = np.column_stack([x, y])
     ways = [np.array(_way(x[chain], y[chain])) for chain in chains]
     return words | _tables(names, arrows, places, ways, places[[chain[1] for chain in chains]])
+
+
+def size_of(layout: dict[str, Any]) -> tuple[float, float]:
+    """In inches."""
+    n_caption_lines = len(layout["caption"].splitlines())
+    texts = 0.45 + 0.17 * n_caption_lines + 0.2 * layout["title"].count("\n")
+    if "cells" in layout:
+        return 9.5, 8 + texts
+    reach, depth = extent_of(layout)
+    return max(2 * CELL[0] * reach, 6.2), CELL[1] * (depth + 1) + texts
+
+
+def extent_of(layout: dict[str, Any]) -> tuple[float, float]:
+    """How far it reaches to each side and downwards, in cells."""
+    rightmost = max([*layout["nodes"]["x"].abs(), *layout["paths"]["x"].abs(), 1.6])
+    return rightmost + 0.6, -min([*layout["nodes"]["y"], *layout["paths"]["y"], 0])
 
 
 def as_network(names: Sequence[Hashable], arrows: list[Arrow]) -> dict[str, Any]:

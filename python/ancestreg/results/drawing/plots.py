@@ -1,14 +1,12 @@
 """Draw layouts and panels with Matplotlib, as plots or as pictures within a web page."""
 
-import base64
-import io
 import math
 import textwrap
-import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from datetime import timezone
 from typing import Any
 
-import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import dates
@@ -19,33 +17,16 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import FAINT, INK, NODE, canvas, fonts_for, name_ticks
-from .layout import CELL, COLOURS, node_scale
+from .canvas import canvas, fonts_for, name_ticks
+from .layout import COLOURS, FAINT, INK, NODE, extent_of, node_scale, size_of
 from .panels import DATA_COLOUR, Panel
 
 LINES: dict[str, Any] = {"solid": "-", "dashed": (0, (4, 2.5)), "link": (0, (1, 2))}
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
+UTC = timezone.utc  # the days are already those on the wall
 CAPTION = "#555555"
 MOST_COLUMNS = 3
 SIZE, WIDE_SIZE = (4.3, 3.3), (8.6, 2.8)  # inches
-# Matplotlib's settings are shared by all threads.
-_LOCK = threading.Lock()
-WIDE_IN_A_PAGE = (7.0, 2.5)  # inches; narrower than in a plot, so that it can be read on a phone
-
-
-def size_of(layout: dict[str, Any]) -> tuple[float, float]:
-    """In inches."""
-    n_caption_lines = len(layout["caption"].splitlines())
-    texts = 0.45 + 0.17 * n_caption_lines + 0.2 * layout["title"].count("\n")
-    if "cells" in layout:
-        return 9.5, 8 + texts
-    reach, depth = _extent(layout)
-    return max(2 * CELL[0] * reach, 6.2), CELL[1] * (depth + 1) + texts
-
-
-def _extent(layout: dict[str, Any]) -> tuple[float, float]:
-    rightmost = max([*layout["nodes"]["x"].abs(), *layout["paths"]["x"].abs(), 1.6])
-    return rightmost + 0.6, -min([*layout["nodes"]["y"], *layout["paths"]["y"], 0])
 
 
 def plot_layout(layout: dict[str, Any], names: Sequence[Hashable], ax: Axes | None = None) -> Figure:
@@ -57,7 +38,7 @@ def plot_layout(layout: dict[str, Any], names: Sequence[Hashable], ax: Axes | No
 
 
 def _draw_layers(ax: Axes, layout: dict[str, Any]) -> None:
-    reach, depth = _extent(layout)
+    reach, depth = extent_of(layout)
     ax.set(xlim=(-reach, reach), ylim=(-depth - 0.5, 0.5), xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(layout["caption"], fontsize=8.5, color=CAPTION, parse_math=False)
     for x, y, label in layout["nodes"].itertuples(index=False):
@@ -112,6 +93,12 @@ def plot_panels(panels: Sequence[Panel]) -> Figure:
 
 def draw_panel(ax: Axes, panel: Panel) -> None:
     """Without its title."""
+    if panel.axis == "date":
+        # Matplotlib counts its days from a date that the user may set, and knows none before the year 1.
+        origin = float(dates.date2num(np.datetime64("1970-01-01")))
+        moved = [replace(line, x=line.x + origin) for line in panel.lines]
+        panel = replace(panel, lines=moved, marks=[mark + origin for mark in panel.marks])
+        ax.margins(x=0)
     if panel.shows_zero:
         ax.axhline(0, color=FAINT, linewidth=0.7)
     for mark in panel.marks:
@@ -141,27 +128,7 @@ def draw_panel(ax: Axes, panel: Panel) -> None:
 
 def _set_ticks(ax: Axes, panel: Panel) -> None:
     if panel.axis == "date":
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        locator = dates.AutoDateLocator(UTC, minticks=3, maxticks=8)
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, UTC))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=panel.axis == "steps", steps=[1, 2, 5, 10]))
-
-
-def panel_picture(panel: Panel) -> str:
-    return _picture(WIDE_IN_A_PAGE if panel.is_wide else (SIZE[0], SIZE[1] - 0.5), lambda ax: draw_panel(ax, panel))
-
-
-def layout_picture(layout: dict[str, Any], names: list[Any]) -> str:
-    return _picture(size_of(layout), lambda ax: plot_layout(layout, names, ax))
-
-
-def _picture(size: tuple[float, float], draw: Callable[[Axes], object]) -> str:
-    """The address of an SVG image that holds the picture itself. It is the same whatever style the user has set."""
-    from matplotlib import style
-
-    content = io.BytesIO()
-    with _LOCK, style.context("default"), matplotlib.rc_context({"svg.hashsalt": "ancestreg", "svg.fonttype": "none"}):
-        figure = Figure(figsize=size, layout="constrained")
-        draw(figure.add_subplot())
-        figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..drawing.canvas import FAINT, INFERRED, INK, canvas, fonts_for
-from ..drawing.layout import short
+from ..drawing.canvas import canvas, fonts_for
+from ..drawing.layout import FAINT, INFERRED, INK, short
 from ..drawing.plots import COLOURS
 from ..text import later_axis, response_title
 from .content import INTERVAL, EffectsContent, stored

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 
 from ...basics.arrays import Floats
 from ...basics.phrases import p_text
-from ..drawing.canvas import FAINT, INFERRED, INK, NODE, fonts_for, name_ticks
-from ..drawing.layout import node_label, node_scale, short
+from ..drawing.canvas import fonts_for, name_ticks
+from ..drawing.layout import FAINT, INFERRED, INK, NODE, node_label, node_scale, short
 from .content import GraphContent
 from .formats import TITLES
 

@@ -3,7 +3,6 @@
 import html
 from dataclasses import dataclass, field
 from importlib import resources
-from importlib.util import find_spec
 from typing import Any
 
 from ...basics.phrases import printable
@@ -12,8 +11,7 @@ from ...version import __version__
 from ..drawing.panels import Panel
 from ..facts import Facts
 from ..text import taken_out
-
-NEEDED = ("jinja2", "matplotlib")
+from .pictures import layout_picture, panel_picture
 
 
 @dataclass(frozen=True)
@@ -22,7 +20,7 @@ class Section:
     paragraphs: list[str] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)  # its first row has the titles
     panels: list[Panel] = field(default_factory=list)
-    graph: tuple[dict[str, Any], list[Any]] | None = None  # a layout, and the names
+    graph: dict[str, Any] | None = None  # a layout
     is_folded: bool = False
     is_minor: bool = False  # whether it stands under the section before it
 
@@ -38,35 +36,14 @@ class Report:
     call: str
 
 
-def missing_libraries() -> list[str]:
-    def is_there(name: str) -> bool:
-        try:
-            return find_spec(name) is not None
-        except ImportError:
-            return False
-
-    return [name for name in NEEDED if not is_there(name)]
-
-
-def check_libraries() -> None:
-    if missing := missing_libraries():
-        raise ImportError(
-            f"The report needs {' and '.join(missing)}. Run: pip install {' '.join(missing)}. In R, run "
-            "install_ancestreg()."
-        )
-
-
 def page(report: Report) -> str:
-    check_libraries()
-    from ..drawing.plots import layout_picture, panel_picture
 
     return _render(report, is_whole=True, panel_picture=panel_picture, layout_picture=layout_picture)
 
 
 def short_form(report: Report, printed: str) -> str:
     """For a notebook: the summary and the failed checks, and then the print."""
-    text = f"<pre>{html.escape(printed)}</pre>"
-    return text if "jinja2" in missing_libraries() else _render(report, is_whole=False) + text
+    return f"{_render(report, is_whole=False)}<pre>{html.escape(printed)}</pre>"
 
 
 def _render(report: Report, **more: Any) -> str:
