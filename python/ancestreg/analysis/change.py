@@ -22,16 +22,29 @@ from ..checks.check import Check
 from ..checks.values import coded_columns, codes
 from ..data.dispatch import checked_series
 from ..data.refusals import Naming, explaining
-from ..data.series import CheckedSeries
+from ..data.series import CheckedSeries, check_units
 from ..errors import DataError
 from ..kernel.threads import single_threaded_blas
 from .arguments import Settings
-from .traces import MOST_TRACES, thinned, time_axis
+from .traces import thinned, time_axis
 
 N_PLACEBOS = 5  # earlier dates; they fit into the second half of the normal rows, and each costs a fit
 FAR = 1.25  # lengths of the normal rows from their middle, where an unknown line makes up most of an interval
 FEWEST_FOR_SUSPECTS = 4  # series; with fewer, the print leads with the sizes
 SPARE_DEGREES = 6  # that the normal rows must have beside the regressors
+
+
+MOST_DRAWN = 3  # series; a result keeps the course of these alone
+
+
+def shown_changes(changes: list[TargetChange], most: int) -> list[TargetChange]:
+    """In the targets' order; but of many, the most significant."""
+    return changes if len(changes) <= most else sorted(changes, key=lambda one: one.p_value)[:most]
+
+
+def shown_suspects(ranking: list[Suspect], most: int) -> list[Suspect]:
+    """The unusual ones, or else the first three."""
+    return [one for one in ranking if one.is_unusual][:most] or ranking[:MOST_DRAWN]
 
 
 @dataclass(frozen=True)
@@ -98,6 +111,7 @@ class _Comparison:
             row, column = np.argwhere(np.isinf(self.raw))[0]
             name, where = quoted(series.columns[column]), series.describe_row(int(row))
             raise DataError(f"Column {name} is infinite in {where}. Correct that value, or make it missing.")
+        check_units(self.raw, series.columns)
         stretches = stretches.without_empty_ends(np.isfinite(self.raw[:, self.targets]).any(axis=1))
         self.normal, self.window = (np.arange(one.start, one.stop) for one in (stretches.normal, stretches.window))
         self.positions = series.source.layout.locate(np.arange(n_rows))[1]
@@ -229,8 +243,8 @@ class _Comparison:
                 "that there is none."
             )
         terms = [one for one in self.regressors.terms.record if any(one in design.terms for design, _ in designs)]
-        shown = [one.series for one in changes[:MOST_TRACES]] + [one.series for one in self.suspects[:MOST_TRACES]]
-        courses, axis = self._courses(list(dict.fromkeys(shown)))
+        drawn = shown_changes(changes, MOST_DRAWN) if leads_with_sizes else shown_suspects(self.suspects, MOST_DRAWN)
+        courses, axis = self._courses([one.series for one in drawn])
         placebo_rows = sorted({int(row) for one in changes for row in one.placebos[:, 0]})
         times = series.times(np.concatenate([self.window, self.normal[[0, -1]], placebo_rows]).astype(int))
         checks = [Check(name, False, detail, voids=True) for name, detail in series.timeline.caveats]

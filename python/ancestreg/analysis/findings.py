@@ -10,8 +10,18 @@ from ..basics.p_values import critical_value
 
 Pair = tuple[int, int]  # the effect and the cause
 NO_CONTROL = -1
+POINTS_IN_A_RANGE = 12
 # A response has settled once it stays within the first share of its size, or the second of its interval's half-width.
 TOLERANCE, SHARE_OF_MARGIN = 0.02, 0.15
+
+
+FEWEST_IN_A_MEAN = 10  # rows, for each point that a result keeps of several recordings
+MOST_CLOUDS = 12  # as many as a plot has panels
+
+
+def means_of(values: Floats, least: int) -> Floats:
+    """Over consecutive stretches of at least so many values."""
+    return np.array([part.mean() for part in np.array_split(values, max(len(values) // least, 1))])
 
 
 @dataclass(frozen=True)
@@ -90,6 +100,20 @@ class Estimate:
     def parts(self) -> list[Response]:
         """The responses that are shown."""
         return self.groups or self.ranges or [self.response]
+
+    def in_each_range(self, values: Floats) -> Floats:
+        """For a curve: how far each value of the cause lies from the first knot within each range, as value × range."""
+        starts, ends = np.array([(part.start, part.end) for part in self.ranges], dtype=float).T
+        return np.asarray(np.clip(values[:, None], starts, ends) - np.clip(ends[0], starts, ends))
+
+    def values_to_draw(self) -> Floats:
+        """No value lasts at the far end of a skewed cause such as rain.
+
+        So a curve is drawn only as far as it stays within the range that the effect has had.
+        """
+        values = np.unique([np.linspace(part.start or 0, part.end or 0, POINTS_IN_A_RANGE) for part in self.ranges])
+        slopes = [part.estimate[self.horizon] for part in self.ranges]
+        return np.asarray(values[np.abs(self.in_each_range(values) @ slopes) <= (self.effect_range or np.inf)])
 
     @classmethod
     def of_the_var(

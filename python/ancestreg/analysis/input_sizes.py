@@ -18,7 +18,7 @@ from ..transfer.model import OutcomeModel, Transfer
 from ..transfer.search import ROWS_PER_FILTER, Search, Wanted, n_changes
 from ..transfer.shapes import Shape
 from ..transfer.split import GroupColumns, p_differs
-from .findings import Estimate, Pair, Response
+from .findings import FEWEST_IN_A_MEAN, MOST_CLOUDS, Estimate, Pair, Response, means_of
 from .input_edges import InputEdges
 from .prepared import Prepared
 
@@ -93,6 +93,7 @@ class InputSizes:
         self.fits: dict[int, OutcomeFit] = {}
         self._straightened: list[int] = []  # the inputs whose curve became a line in each group
         self._p_differs: dict[Pair, float] = {}
+        self._n_curves = 0
 
     @property
     def notes(self) -> list[str]:
@@ -270,18 +271,28 @@ class InputSizes:
         ]
         outcomes, spread = self.rows.sample.values[:, fit.model.outcome], self.rows.spread[fit.model.outcome]
         effect_range = float(np.nanmax(outcomes) - np.nanmin(outcomes)) * spread
-        return replace(estimate, ranges=ranges, cloud=self._cloud(fit, transfer.column), effect_range=effect_range)
+        curved = replace(estimate, ranges=ranges, effect_range=effect_range)
+        self._n_curves += 1
+        if self._n_curves > MOST_CLOUDS:
+            return curved
+        return replace(curved, cloud=self._cloud(fit, transfer.column, curved.values_to_draw()))
 
     def in_units(self, standardised: Floats, column: int) -> Floats:
         return np.asarray(self.rows.centre[column] + self.rows.spread[column] * standardised)
 
-    def _cloud(self, fit: OutcomeFit, cause: int) -> Floats:
-        """Evenly spread over the ranks of the cause, so that its extremes are among them."""
-        values, noise = self.rows.sample.values[:, cause], fit.sampled_noise
-        known = np.flatnonzero(np.isfinite(values + noise))
+    def _cloud(self, fit: OutcomeFit, cause: int, drawn: Floats) -> Floats:
+        """Evenly spread over the ranks of the cause, as far as it is drawn. Of several recordings, it has means."""
+        values = self.in_units(self.rows.sample.values[:, cause], cause)
+        noise = self.rows.spread[fit.model.outcome] * fit.sampled_noise
+        known = np.flatnonzero(np.isfinite(noise) & (values >= drawn[0]) & (values <= drawn[-1]))
         by_rank = known[np.argsort(values[known], kind="stable")]
-        chosen = by_rank[np.unique(np.linspace(0, len(known) - 1, POINTS_IN_A_CLOUD).round().astype(int))]
-        return np.array([self.in_units(values[chosen], cause), self.rows.spread[fit.model.outcome] * noise[chosen]])
+        if self.rows.source.layout.n_recordings == 1:
+            places = np.linspace(0, len(known) - 1, min(POINTS_IN_A_CLOUD, len(known))).round().astype(int)
+            return np.array([values, noise])[:, by_rank[places]]
+        if len(known) < FEWEST_IN_A_MEAN:
+            return np.zeros((2, 0))
+        rows_in_a_point = max(FEWEST_IN_A_MEAN, -(-len(known) // POINTS_IN_A_CLOUD))
+        return np.array([means_of(one[by_rank], rows_in_a_point) for one in (values, noise)])
 
 
 def _longest_shown(grid: Grid, cause: int, delay: int) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from ..adjustments.calendar_terms import Calendar
 from ..basics.arrays import Floats, Ints
 from ..data.series import CheckedSeries
-from .findings import Trace
+from .findings import FEWEST_IN_A_MEAN, Trace, means_of
 from .grades import Grades
 from .input_sizes import InputSizes
 from .knowledge import Knowledge
@@ -24,8 +24,8 @@ def traces_of(prepared: Prepared, knowledge: Knowledge, grades: Grades, sizes: I
 
 def _trace(prepared: Prepared, outcome: int, sizes: InputSizes | None) -> Trace:
     if sizes is None or outcome not in sizes.fits:
-        times, axis = time_axis(prepared.given, prepared.raw.rows)
-        return Trace(outcome, thinned(times), axis, thinned(prepared.raw.values[:, outcome]))
+        times, axis, (actual,) = _points(prepared.given, prepared.raw.rows, [prepared.raw.values[:, outcome]])
+        return Trace(outcome, times, axis, actual)
     grid, fit = sizes.rows.sample, sizes.fits[outcome]
     actual = grid.values[:, [outcome]]
     weights = np.isfinite(actual[:, 0]).astype(float)
@@ -33,17 +33,33 @@ def _trace(prepared: Prepared, outcome: int, sizes: InputSizes | None) -> Trace:
     explained = explained + grid.steps.means(np.nan_to_num(actual) - explained, weights)
     around_the_mean = actual - grid.steps.means(np.nan_to_num(actual), weights)
     share = 1 - np.nansum((actual - explained) ** 2) / np.nansum(around_the_mean**2)
+    in_units = [sizes.in_units(one[grid.is_row, 0], outcome) for one in (actual, explained)]
+    times, axis, (actual, explained) = _points(prepared.given, grid.rows[grid.is_row], in_units)
+    return Trace(outcome, times, axis, actual, explained, max(float(share), 0.0))
 
-    times, axis = time_axis(prepared.given, grid.rows[grid.is_row])
-    in_units = [thinned(sizes.in_units(one[grid.is_row, 0], outcome)) for one in (actual, explained)]
-    return Trace(outcome, thinned(times), axis, in_units[0], in_units[1], max(float(share), 0.0))
+
+def _points(series: CheckedSeries, rows: Ints, columns: list[Floats]) -> tuple[Floats, str, list[Floats]]:
+    """The times of a plot's points, what those count, and each column's values there.
+
+    Several recordings may be persons, so each of their points is a mean over ten rows or more. The rows are taken in
+    the order of their steps since each recording began, so that such a mean is across the persons.
+    """
+    layout = series.source.layout
+    if layout.n_recordings == 1:
+        times, axis = time_axis(series, rows)
+        return thinned(times), axis, [thinned(column) for column in columns]
+    recording, position = layout.locate(rows)
+    age = position - layout.locate(layout.first_rows)[1][recording]
+    known = np.flatnonzero(np.isfinite(columns[0]))
+    by_age = known[np.argsort(age[known], kind="stable")]
+    rows_in_a_point = max(FEWEST_IN_A_MEAN, len(np.unique(recording)), -(-len(known) // MOST_POINTS))
+    ages, *values = (means_of(one[by_age], rows_in_a_point) for one in (age.astype(float), *columns))
+    return ages, "steps since the start, on average over the recordings", values
 
 
 def time_axis(series: CheckedSeries, rows: Ints) -> tuple[Floats, str]:
-    """The rows' times as numbers, and what these count. Several recordings stand one after another."""
+    """The rows' times as numbers, and what these count."""
     calendar = Calendar.of(series)
-    if series.source.layout.n_recordings > 1:
-        return rows + 1.0, "row, one recording after another"
     if calendar.time_at is not None:
         return calendar.moments(rows).days, "date"
     times = series.times(rows)

@@ -28,9 +28,9 @@ def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Ca
         name, values = names[series], columns[series]
         known = np.flatnonzero(np.isfinite(values))
         if len(places := known[_wild_places(values[known])]):
-            where = listed(f"{values[place]:.7g} in {describe(int(rows[place]))}" for place in places[:MOST_WILD])
+            where = listed(describe(int(rows[place])) for place in places[:MOST_WILD])
             where += f", among {len(places)} such values" if len(places) > MOST_WILD else ""
-            found.append(f"{quoted(name)} has {where}")
+            found.append(f"{quoted(name)} in {where}")
     if not found:
         return []
     detail = (

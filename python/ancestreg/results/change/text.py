@@ -2,6 +2,7 @@
 
 import math
 
+from ...analysis.change import shown_changes, shown_suspects
 from ...basics.phrases import counted, listed, printable
 from ...changes.forecast import TargetChange
 from ...changes.suspects import Suspect
@@ -74,16 +75,6 @@ def size_sentences(change: ChangeContent, own: TargetChange) -> list[str]:
     return [sentence, means + (f" Of that move, {listed(parts)}." if parts else "")]
 
 
-def shown_changes(change: ChangeContent, most: int = MOST_SIZES) -> list[TargetChange]:
-    """In the targets' order; but of many, the most significant."""
-    return change.changes if len(change.changes) <= most else sorted(change.changes, key=lambda one: one.p_value)[:most]
-
-
-def shown_suspects(change: ChangeContent) -> list[Suspect]:
-    """The unusual ones, or else the first three."""
-    return [one for one in change.ranking if one.is_unusual][:MOST_SUSPECTS] or change.ranking[:3]
-
-
 def suspect_words(change: ChangeContent, own: Suspect) -> tuple[str, str, str]:
     """Its name, its move, and how far out it is."""
     since = "" if own.first_row is None else f" from {_time_words(change.window[own.first_row])}"
@@ -113,7 +104,7 @@ def change_lines(change: ChangeContent) -> list[str]:
 
 
 def _size_lines(change: ChangeContent) -> list[str]:
-    shown, lines = shown_changes(change), []
+    shown, lines = shown_changes(change.changes, MOST_SIZES), []
     names = [printable(change.names[one.series]) for one in shown]
     width = max(map(len, names))
     for name, own in zip(names, shown, strict=True):
@@ -127,7 +118,7 @@ def _size_lines(change: ChangeContent) -> list[str]:
 
 
 def _suspect_lines(change: ChangeContent) -> list[str]:
-    rows = [suspect_words(change, one) for one in shown_suspects(change)]
+    rows = [suspect_words(change, one) for one in shown_suspects(change.ranking, MOST_SUSPECTS)]
     widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
     lines = [
         f"  {rank}  {name:{widths[0]}}  {move:{widths[1]}}  {far}" for rank, (name, move, far) in enumerate(rows, 1)
