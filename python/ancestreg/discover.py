@@ -6,9 +6,9 @@ from typing import Any
 
 from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.discovery import Question, discovery_fields
-from .analysis.estimates import checked_horizon, interval_level
+from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
-from .basics.arguments import names_in, one_or_many
+from .basics.arguments import names_in, one_or_many, whole_number
 from .basics.phrases import argument, quoted
 from .data.roles import DataArguments
 from .errors import DataError
@@ -16,6 +16,7 @@ from .reading.reader import table_at
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
 from .results.fit.result import Fit
+from .times.dates import names_a_time
 
 
 @with_shared_help
@@ -99,7 +100,7 @@ def discover(
     if settings.lag_order.most == 0:
         raise ValueError("discover needs a lag. Allow 1 or more; for independent rows, use ancestor_regression.")
     _check_by(settings.arguments, given["inputs"], given["targets"])
-    horizon, alpha = None if horizon is None else checked_horizon(horizon), interval_level(alpha)
+    horizon, alpha = None if horizon is None else whole_number(horizon, "horizon"), interval_level(alpha)
     data, arguments = table_at(data, settings.arguments, settings.progress)
     settings = replace(settings, arguments=arguments)
     question = Question(
@@ -109,7 +110,7 @@ def discover(
         alpha=alpha,
     )
     fields = discovery_fields(data, settings, question)
-    results: dict[str, Any] = {"fit": Fit(**fields["fit"]), "effects": lambda: Effects(**fields["effects"]())}
+    results: dict[str, Any] = {"fit": Fit(**fields["fit"]), "effects": Effects(**fields["effects"])}
     found = Discovery(**fields | results, call=call_text(discover, given))
     warn_of(found.checks)
     return found
@@ -120,6 +121,11 @@ def _check_by(arguments: DataArguments, inputs: Any, targets: Any) -> None:
         raise ValueError(
             f"{argument('by')} compares the effects of inputs between groups, so it needs {argument('inputs')}. Name "
             "the series that no other series causes there."
+        )
+    if arguments.by_name is None and (names := [one for one in names_in(arguments.by) if not names_a_time(one)]):
+        raise ValueError(
+            f"{argument('by')} takes one column, or a list of times, and {quoted(names[0])} is no time. To group by "
+            "several columns, join their labels into one."
         )
     if arguments.by_name in names_in(targets):
         raise DataError(

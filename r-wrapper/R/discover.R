@@ -53,10 +53,10 @@ discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
                      columns = NULL, drop = NULL, time_effects = FALSE, checks = TRUE, progress = TRUE,
                      log = NULL, targets = NULL, exclude = NULL, order = NULL, every = NULL, by = NULL) {
-  with_call(new_discovery(call_analysis("discover", environment())), match.call())
+  with_call(new_discovery(call_analysis("discover", environment())), match.call(), "discover")
 }
 
-discovery_format <- 3L
+discovery_format <- 4L
 
 new_discovery <- function(found) {
   texts <- c("series", "inputs", "notes", "log", "targets")

@@ -203,7 +203,6 @@ class Settings:
     progress: bool = False
     stored_terms: StoredTerms | None = None  # those of an earlier call, in place of the request
     is_discovery: bool = False  # which leaves out constant columns, and tries AIC by itself
-    holds_the_data: bool = False  # whether the rows were copied, so that they can be read again at any later time
     is_a_selection: bool = False  # whether the VAR lacks some of the series
     noiseless: tuple[Any, ...] = ()  # the series that follow from the time or the inputs alone
 

@@ -4,7 +4,7 @@ prepared series ─┬─ the VAR ──────────────┬�
                  └─ each outcome's model ─┘
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache
@@ -15,12 +15,10 @@ import numpy as np
 from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
 from ..basics.phrases import names_listed, quoted
-from ..checks.check import Check
 from ..checks.inputs import changing_effect
-from ..data.refusals import explaining
+from ..data.series import check_units
 from ..errors import DataError
 from ..inference.outcome import Request
-from ..kernel.threads import single_threaded_blas
 from ..orders.links import link_test
 from ..orders.search import forget_orders
 from .among_outcomes import without_what_inputs_explain
@@ -86,7 +84,7 @@ def _named(names: Any) -> list[Any]:
 
 
 def discovery_fields(data: Any, settings: Settings, question: Question) -> dict[str, Any]:
-    """The fields of a `Discovery`. Under "fit" stand those of a fit, and under "effects" a function for theirs."""
+    """The fields of a `Discovery`. Under "fit" and "effects" stand the fields of those results."""
     # That a series has no noise of its own only shows when the VAR is fitted.
     while True:
         try:
@@ -125,6 +123,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
         prepared = stack.enter_context(preparing_series(only(whole.given, series), own_settings, PASSES))
 
     var, lag_note = fitted_var(prepared, least_lags=1), ""
+    check_units(whole.raw.values, whole.series.columns)
     if question.chooses_lags:
         var, lag_note = with_enough_lags(prepared, var)
     own_lags = 1 if selects else var.lags
@@ -139,7 +138,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     test = "lagged" if prepared.panel or (selects and knowledge.tests_only_inputs) else AUTO
     run = run_test(var, test, everyone, checks=True)
     effects = VarEffects(prepared, var, causal_order(var, known, None, alpha, table_checks), known, horizon, alpha)
-    forget_orders(var.first_stage)  # the result may hold on to the VAR
+    forget_orders(var.first_stage)  # their tables are large
     of_var = VarEdges(Grader(var, run, alpha), knowledge, series, effects)
     grades, strengths, links = of_var.grades(), of_var.widened(of_var.grader.strengths, np.nan), of_var.links()
 
@@ -179,7 +178,7 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
         "names": names,
         "log": whole.series.logged,
         "fit": fit_fields(prepared, var, run, everyone, table_checks + run.checks(var.lags)),
-        "effects": _effects_fields(effects, table_checks, OF_THE_VAR if sizes else ""),
+        "effects": effects.fields(table_checks, OF_THE_VAR if sizes else ""),
         "horizon": horizon,
         "alpha": alpha,
         "grade": grades.grade,
@@ -227,19 +226,6 @@ def _var_estimates(of_var: VarEdges, grades: Grades, done: set[Pair], question: 
         delay = 0 if grades.reason[pair] in ("direction", "order") else int(min(delays[own], of_var.var.lags))
         found[pair] = Estimate.of_the_var(lasting, own, delay, question.horizon, question.alpha)
     return found
-
-
-def _effects_fields(effects: VarEffects, table_checks: list[Check], note: str) -> Callable[[], dict[str, Any]]:
-    """The effects of all pairs can cost ten times the discovery. With a copy of the data, they wait until wanted."""
-    if not effects.prepared.settings.holds_the_data:
-        fields = effects.fields(table_checks, note)
-        return lambda: fields
-
-    def later() -> dict[str, Any]:
-        with single_threaded_blas(), explaining(effects.prepared.naming):
-            return effects.fields(table_checks, note)
-
-    return later
 
 
 def _on_off_step(values: Floats) -> float:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..adjustments.calendar_terms import Calendar
-from ..basics.arguments import level, whole_number
+from ..basics.arguments import level
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.p_values import critical_value, holm, two_sided_p
-from ..basics.phrases import argument
 from ..checks.check import Check
+from ..data.series import CheckedSeries
 from ..effects import intervals, model, paths
 from ..effects.delays import first_lags
+from ..effects.implied import FittedModel
 from ..effects.intervals import Columns
 from ..effects.recording_slopes import spread_of, why_not
 from ..inference.outcome import Request
@@ -25,29 +26,29 @@ from ..kernel.moments import Moments
 from ..kernel.projections import rare_events
 from ..kernel.reduced_forms import ReducedForms
 from ..orders.links import significant_links
-from .baseline import fitted_baseline
+from .baseline import CHECKED_ROWS, checksums, fitted_baseline
 from .causal_order import CausalOrder
 from .choice_of_test import TestRun
-from .decomposition import first_label, first_row_checksum
+from .decomposition import first_label
 from .fitted_var import FittedVar
 from .knowledge import Knowledge
 from .prepared import Prepared
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
-LONGEST_HORIZON = 100_000  # the tables have a row for each pair and time step
-
-
-def checked_horizon(horizon: Any) -> int:
-    if (steps := whole_number(horizon, "horizon")) > LONGEST_HORIZON:
-        raise ValueError(
-            f"A horizon of {steps:,} is too long. Set {argument('horizon')} to {LONGEST_HORIZON:,} or less."
-        )
-    return steps
+TOO_COSTLY = (
+    "Local projections would take longer than this discovery, so responses has only the model's: implied. "
+    "causal_effects gives both."
+)
+# A discovery makes local projections for up to so many series and products of two values, which take about 0.2 s.
+MOST_PROJECTED, MOST_PRODUCTS = 20, 20_000_000
+SMALLEST_LEVEL = 1e-100  # with few degrees of freedom, the critical value of a smaller one overflows
 
 
 def interval_level(alpha: Any) -> float:
     if level(alpha) == 1:
         raise ValueError("alpha must be below 1, such as 0.05: the intervals have the level 1 - alpha.")
+    if alpha < SMALLEST_LEVEL:
+        raise ValueError(f"alpha is too small for intervals. Give a level from {SMALLEST_LEVEL:g} on, such as 0.05.")
     return float(alpha)
 
 
@@ -95,6 +96,16 @@ class VarEffects:
             lasting = paths.lasting(self._forms, self.order.of_causes, causes, self.horizon, self.alpha)
         return lasting, first_lags(self._forms, lasting, causes, lambda: self.direct["p_value"][0], self.alpha)
 
+    def _projections(self) -> tuple[Columns | None, str]:
+        """And a note."""
+        var = self.var
+        if var.panel:
+            return None, f"{var.panel_note} {NO_PROJECTIONS}"
+        n_products = var.first_stage.source.layout.n_rows * len(var.names) ** 2 * (self.horizon + 1)
+        if self.prepared.settings.is_discovery and (n_products > MOST_PRODUCTS or len(var.names) > MOST_PROJECTED):
+            return None, TOO_COSTLY
+        return _local_projections(var, self.order, self.knowledge, self.horizon, self.alpha)
+
     def fields(self, table_checks: list[Check], *notes: str) -> dict[str, Any]:
         """Those of `Effects`."""
         var, order, knowledge, forms, alpha = self.var, self.order, self.knowledge, self._forms, self.alpha
@@ -104,17 +115,9 @@ class VarEffects:
         best_sets = [one.sets[0] for one in order.of_effects]
         equations = [paths.structural_coefficients(forms, effect, before) for effect, before in enumerate(best_sets)]
         residual_squares = np.array([squares for _, squares in equations]).T
-        with np.errstate(over="ignore", invalid="ignore"):  # an explosive model may overflow at a long horizon
-            implied = paths.paths(forms, order.of_causes, residual_squares, self.horizon, alpha)
-        lasting, delays = self.lasting_and_delays(everyone)
-        responses, note = _local_projections(var, order, knowledge, self.horizon, alpha)
-        for name, column in (("implied", "estimate"), ("implied_lower", "lower"), ("implied_upper", "upper")):
-            responses[name] = implied.responses[column]
-        if var.panel:
-            responses["settled"] = implied.responses["settled"]
-
-        baseline = fitted_baseline(var.first_stage.moments, direct["estimate"], self.prepared.series)
-        recordings = self.prepared.series.timeline.recording_names
+        fitted = FittedModel(forms, order.of_causes, residual_squares, direct["p_value"][0], self.horizon, alpha)
+        projections, note = self._projections()
+        baseline = fitted_baseline(var.first_stage.moments, direct["estimate"], self.prepared.given)
         return dict(
             **self.prepared.facts(var, note, *notes),
             alpha=alpha,
@@ -124,14 +127,12 @@ class VarEffects:
             input_positions=np.flatnonzero(knowledge.inputs).tolist(),
             shocks=model.shock_sizes(innovations, np.sqrt(residual_squares[0] / forms.covariance[0].diagonal())),
             direct_columns=direct,
-            response_columns=responses,
-            share_columns=implied.shares,
-            lasting_columns=lasting,
-            cumulative_columns=implied.cumulative,
+            horizon=self.horizon,
+            model=fitted,
+            projections=projections,
             total_columns=_totals(var, direct["p_value"][0], knowledge),
-            delays=delays,
             data_roles=_data_roles(self.prepared) | {"baseline": baseline},
-            panel_slopes=panel_slopes(var, recordings, knowledge.into_an_input, alpha),
+            panel_slopes=panel_slopes(var, self.prepared.given, knowledge.into_an_input, alpha),
             checks=table_checks + order.checks,
         )
 
@@ -161,8 +162,6 @@ def _local_projections(
     shape = (horizon + 1, len(var.names), len(var.names))
     columns: Columns = {name: np.full(shape, np.nan) for name in ("estimate", "lower", "upper")}
     columns["settled"] = np.ones(shape, dtype=bool)
-    if var.panel:
-        return columns, f"{var.panel_note} {NO_PROJECTIONS}"
 
     near, rare = var.first_stage.moments, rare_events(var.first_stage)
     reach = longest_lead(horizon, near)
@@ -204,7 +203,9 @@ def _totals(var: FittedVar, within_step: Floats, knowledge: Knowledge) -> Column
 def _data_roles(prepared: Prepared) -> dict[str, Any]:
     """What it takes to prepare the same data again, for the shocks and the history."""
     arguments, coefficients = prepared.settings.arguments, prepared.adjusted.coefficients
-    has_lost_some = bool(arguments.constants) or prepared.settings.is_a_selection
+    has_lost_some = bool(arguments.constants) or prepared.settings.is_a_selection or arguments.by_name is not None
+    given = prepared.given
+    categories = [(name, label) for name in given.covariates for label in given.categories.get(name, ())]
     return {
         "time": arguments.time,
         "groups": arguments.groups,
@@ -214,7 +215,10 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         # Programs written for 0.3.0 may read these two. The record of the terms is `taken_out`.
         "waves": list(prepared.terms.waves),
         "shifts": list(prepared.terms.shifts),
-        "first_row_checksum": first_row_checksum(prepared.given) if prepared.adjusted.record else None,
+        "first_row_checksum": checksums(given, np.zeros(1, dtype=int))[0] if prepared.adjusted.record else None,
+        "checked_rows": CHECKED_ROWS,
+        "category_columns": [given.covariates.index(name) for name, _ in categories],
+        "category_labels": [str(label) for _, label in categories],
         "has_dates": Calendar.of(prepared.given).time_at is not None,
         "first_label": first_label(prepared.given),
         "term_coefficients": [] if coefficients is None else coefficients.ravel().tolist(),
@@ -236,9 +240,7 @@ class PanelSlopes:
     recordings: list[str | float] | None = None
 
 
-def panel_slopes(
-    var: FittedVar, recordings: list[object] | None, into_an_input: Flags, alpha: float
-) -> PanelSlopes | None:
+def panel_slopes(var: FittedVar, given: CheckedSeries, into_an_input: Flags, alpha: float) -> PanelSlopes | None:
     """The mean is the panel's own estimate, which lacks the bias of the separate fits."""
     if not (var.panel and var.lags):
         return None
@@ -251,8 +253,8 @@ def panel_slopes(
     slopes = PanelSlopes(mean, mean - margin, mean + margin, p_value, why_not(moments))
     if slopes.why_no_spread:
         return slopes
-    spread = spread_of(moments, forms)
-    labels = recordings or list(range(1, len(spread.deviations) + 1))
+    spread = spread_of(moments, forms, given.source)
+    labels = given.timeline.recording_names or list(range(1, len(spread.deviations) + 1))
     are_numbers = all(isinstance(label, int | float | np.number) for label in labels)
     return replace(
         slopes,

@@ -40,8 +40,6 @@ from .fitted_var import FittedVar
 from .var_series import dithered
 
 PROGRESS_FROM = 20_000_000  # numbers; a smaller job is done before a bar could be read
-# From this product of the series and the horizon on, a discovery puts its effects off, if it can copy so many numbers.
-COSTLY_EFFECTS, MOST_COPIED = 60, 4_000_000
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a print leaves out or puts first.
@@ -157,13 +155,6 @@ def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) 
     if settings.is_discovery and (constants := _constant_series(given)):
         settings = without_columns(settings, constants)
         given = checked_series(data, settings.arguments)
-    n_rows, count = given.source.layout.n_rows, len(given.columns)
-    has_costly_effects = count * max(horizon, 12) >= COSTLY_EFFECTS
-    if settings.is_discovery and has_costly_effects and n_rows * count <= MOST_COPIED:
-        with explaining(Naming(given.columns, given.describe_row)):
-            rows = np.array(given.source.read([(0, n_rows)]))
-        given = replace(given, source=LocalSource(rows, given.source.layout))
-        settings = replace(settings, holds_the_data=True)
     with preparing_series(given, settings, passes, horizon) as prepared:
         yield prepared
 

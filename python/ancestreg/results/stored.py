@@ -1,5 +1,6 @@
 """What all stored results share, as JSON and as CSV. docs/files.md describes the formats."""
 
+import base64
 import csv
 import json
 from collections.abc import Hashable
@@ -39,7 +40,7 @@ def facts_state(facts: Facts, form: str, version: int) -> dict[str, Any]:
         "log": [plain_name(name) for name in facts.log],
         "note_kinds": facts.note_kinds,
         "step": dict(zip(("count", "unit"), facts.step, strict=True)),
-        "taken_out": [asdict(one) | _time_state(one.time) for one in facts.taken_out],
+        "taken_out": [vars(one) | _time_state(one.time) for one in facts.taken_out],
     }
 
 
@@ -125,6 +126,23 @@ def plain(value: Any) -> Any:
 def with_arrays(record: dict[str, Any]) -> dict[str, Any]:
     """The reverse of `plain`, for a record whose lists all hold numbers."""
     return {name: np.array(value, dtype=float) if isinstance(value, list) else value for name, value in record.items()}
+
+
+def packed(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Each array as its little-endian bytes in Base64, which is half as long as its digits and far quicker."""
+    stored = {}
+    for name, array in arrays.items():
+        kind = "bool" if array.dtype == bool else "<f8"
+        content = base64.b64encode(array.astype(kind).tobytes()).decode()
+        stored[name] = {"type": kind, "shape": array.shape, "base64": content}
+    return stored
+
+
+def unpacked(stored: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: np.frombuffer(base64.b64decode(one["base64"]), one["type"]).reshape(one["shape"]).copy()
+        for name, one in stored.items()
+    }
 
 
 def _inert(cell: Any) -> Any:

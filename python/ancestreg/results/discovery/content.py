@@ -1,8 +1,8 @@
 """What a discovery holds, and the tables that follow from it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -37,30 +37,12 @@ DRIVERS = {
 Stored = TypeVar("Stored")
 
 
-class _WhenWanted:
-    """A field that takes the effects, or a function that computes them when they are first asked for."""
-
-    def __get__(self, found: Any, _owner: Any) -> Effects:
-        if found is None:
-            raise AttributeError  # which tells the dataclass that the field has no default
-        if callable(held := vars(found)["effects"]):
-            vars(found)["effects"] = held()
-        effects: Effects = vars(found)["effects"]
-        return effects
-
-    def __set__(self, found: Any, value: Effects | Callable[[], Effects]) -> None:
-        vars(found)["effects"] = value
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class DiscoveryContent(Facts):
     """The fields and the tables of a `Discovery`."""
 
     fit: Fit
-    if TYPE_CHECKING:
-        effects: Effects
-    else:
-        effects: Effects = _WhenWanted()
+    effects: Effects
     grade: Ints  # effect × cause; 0 for no edge
     reason: np.ndarray  # the keys of `reason_text`
     adjusted_p_values: Floats
@@ -74,9 +56,6 @@ class DiscoveryContent(Facts):
     @property
     def lags(self) -> int:
         return self.fit.lags
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"effects": self.effects}
 
     @property
     def inputs(self) -> list[Hashable]:

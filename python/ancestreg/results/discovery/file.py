@@ -1,12 +1,15 @@
 """A discovery as JSON, which R keeps too. docs/files.md describes it."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from ...analysis.estimates import MOST_PROJECTED
 from ...analysis.findings import Estimate, Findings, Pair, Response, Trace
 from ...analysis.grades import DIRECTIONS_SHARE, GRADES
+from ...effects.implied import FittedModel
 from ..effects import file as effects_file
 from ..effects.result import Effects
 from ..fit import file as fit_file
@@ -15,7 +18,8 @@ from ..stored import as_json, facts_of, facts_state, plain, records, with_arrays
 from .content import DiscoveryContent, ranked_edges
 
 FORMAT = "ancestreg-discovery"
-VERSION = 3
+VERSION = 4
+MOST_IN_TABLES = MOST_PROJECTED  # series; the tables of more would take over 5 MB
 _LISTS = ("inputs", "targets", "links", "link_tests", "spreads", "switch_steps")
 _MATRICES = {"tested": bool, "strengths": float, "control_grades": int}
 
@@ -37,14 +41,24 @@ def json_text(found: DiscoveryContent) -> str:
         "adjusted_p_values": found.adjusted_p_values,
         "findings": {name: plain(getattr(findings, name)) for name in (*_LISTS, *_MATRICES)},
         "fit": fit_file.state_of(found.fit),
-        "effects": effects_file.json_state(found.effects),
+        "effects": _effects_state(found.effects),
     }
     return as_json(facts_state(found, FORMAT, VERSION) | own)
+
+
+def _effects_state(effects: Effects) -> dict[str, Any]:
+    if isinstance(effects.model, FittedModel) and len(effects.names) > MOST_IN_TABLES:
+        return effects_file.model_state(effects, effects.model)
+    return effects_file.json_state(effects)
 
 
 def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     facts, names = facts_of(state, VERSION), state["series"]
     fit, effects = Fit(**fit_file.fields_of(state["fit"])), Effects(**effects_file.fields_of(state["effects"]))
+    if (
+        state["format_version"] == 3 and state["by"] and effects.data_roles
+    ):  # version 3 forgot that the column of the groups is no series
+        effects = replace(effects, data_roles=effects.data_roles | {"has_other_columns": True})
     shape, grades = (len(names), len(names)), {word: grade for grade, word in GRADES.items()}
     edges = {(names.index(edge["effect"]), names.index(edge["cause"])): edge for edge in state["edges"]}
     grade, reason = np.zeros(shape, dtype=int), np.full(shape, "", dtype=object)

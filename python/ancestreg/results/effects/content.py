@@ -15,6 +15,7 @@ from ...basics.arguments import level, switch
 from ...basics.arrays import Flags, Floats, Ints
 from ...basics.labels import long_table, name_index
 from ...basics.p_values import critical_value
+from ...effects.implied import FittedModel, Implied
 from ...errors import DataError
 from ...graphs.paths import closure
 from ...graphs.solve import Evidence, Solution
@@ -33,6 +34,7 @@ TABLES = {
     "lasting": (*INTERVAL, "settled"),
     "cumulative": (*INTERVAL, "settled"),
 }
+IMPLIED = {"estimate": "implied", "lower": "implied_lower", "upper": "implied_upper"}
 MOST_PANELS = 6
 GIVEN_THE_PAST = "Each coefficient in direct is conditional on the past of all series."
 GIVEN_THE_PRESENT = (
@@ -53,15 +55,13 @@ class EffectsContent(Facts):
     reading: str  # of the order: "given", "searched", "open" or "none"
     shocks: Floats
     direct_columns: Columns  # each as lag × effect × cause
-    response_columns: Columns  # each as horizon × effect × cause
-    share_columns: Columns
+    horizon: int
+    model: FittedModel | Implied  # or the tables that follow from it, where those were stored
+    projections: Columns | None  # as horizon × effect × cause
     input_positions: list[int] = field(default_factory=list)
     # What version 0.2.0 stored lacks the rest.
-    lasting_columns: Columns | None = None
-    cumulative_columns: Columns | None = None
     total_columns: Columns | None = None  # each as effect × cause
     data_roles: dict[str, Any] | None = None
-    delays: Ints | None = None  # effect × cause: the first lag at which the cause acts
     panel_slopes: PanelSlopes | None = None
 
     @property
@@ -69,8 +69,32 @@ class EffectsContent(Facts):
         return len(self.direct_columns["estimate"]) - 1
 
     @property
-    def horizon(self) -> int:
-        return len(self.share_columns["share"])
+    def _implied(self) -> Implied:
+        return self.model.implied if isinstance(self.model, FittedModel) else self.model
+
+    @property
+    def response_columns(self) -> Columns:
+        """Those of the local projections, and beside them the model's."""
+        implied = self._implied.responses
+        missing = {name: np.full(implied["estimate"].shape, np.nan) for name in INTERVAL}
+        projections = self.projections or missing | {"settled": implied["settled"]}
+        return projections | {column: implied[name] for name, column in IMPLIED.items() if name in implied}
+
+    @property
+    def share_columns(self) -> Columns:
+        return self._implied.shares
+
+    @property
+    def lasting_columns(self) -> Columns | None:
+        return self._implied.lasting
+
+    @property
+    def cumulative_columns(self) -> Columns | None:
+        return self._implied.cumulative
+
+    @property
+    def delays(self) -> Ints | None:
+        return self._implied.delays
 
     @property
     def shares(self) -> Floats:

@@ -9,10 +9,12 @@ import pandas as pd
 from ...adjustments.request import Adjustment
 from ...analysis.estimates import PanelSlopes
 from ...basics.arguments import one_or_many
-from ...basics.arrays import Ints
+from ...basics.arrays import Floats, Ints
 from ...basics.p_values import critical_value
-from ..stored import as_json, facts_of, facts_state, plain_name, records
-from .content import TABLES, EffectsContent
+from ...effects.implied import FittedModel, Implied
+from ...kernel.reduced_forms import ReducedForms
+from ..stored import as_json, facts_of, facts_state, packed, plain_name, records, unpacked
+from .content import IMPLIED, TABLES, EffectsContent
 
 FORMAT = "ancestreg-effects"
 VERSION = 3
@@ -24,7 +26,23 @@ _NO_EFFECT = {**dict.fromkeys(TOTALS, 1.0), "settled": True}
 
 
 def state_of(effects: EffectsContent) -> dict[str, Any]:
-    is_old = effects.lasting_columns is None
+    names = SINCE_VERSION_2 if effects.total_columns is None else [*TABLES, "totals"]
+    state = _settings_state(effects) | {name: getattr(effects, name) for name in names}
+    state["in_some_order"] = np.argwhere(effects.direct_columns["in_some_order"])
+    return state if effects.total_columns is None else state | {"delays": effects.delays}
+
+
+def model_state(effects: EffectsContent, model: FittedModel) -> dict[str, Any]:
+    """In place of the tables, which grow with the horizon and the square of the series: the model that implies them."""
+    arrays = {name: getattr(model.forms, name) for name in ("transition", "covariance", "per_unit")}
+    arrays |= {"shock_variances": model.shock_variances, "preceding": np.concatenate(model.preceding)}
+    sizes = {"degrees": model.forms.degrees, "n_sets": [len(sets) for sets in model.preceding]}
+    measured = {"direct": packed(effects.direct_columns), "totals": packed(effects.total_columns or {})}
+    return _settings_state(effects) | {"model": sizes | measured | {"arrays": packed(arrays)}}
+
+
+def _settings_state(effects: EffectsContent) -> dict[str, Any]:
+    is_old = effects.total_columns is None
     state = facts_state(effects, FORMAT, 1 if is_old else VERSION) | {
         "lags": effects.lags,
         "horizon": effects.horizon,
@@ -32,8 +50,6 @@ def state_of(effects: EffectsContent) -> dict[str, Any]:
         "order": None if effects.order is None else [plain_name(name) for name in effects.order],
         "order_given": effects.order_given,
         "shock_sizes": effects.shocks,
-        **{name: getattr(effects, name) for name in (SINCE_VERSION_2 if is_old else [*TABLES, "totals"])},
-        "in_some_order": np.argwhere(effects.direct_columns["in_some_order"]),
     }
     if is_old:
         return state
@@ -42,7 +58,7 @@ def state_of(effects: EffectsContent) -> dict[str, Any]:
         if roles[key] is not None and roles[key] is not False:
             roles[key] = [plain_name(name) for name in one_or_many(roles[key])]
     inputs = list(map(plain_name, effects.inputs))
-    state |= {"reading": effects.reading, "inputs": inputs, "data_roles": roles, "delays": effects.delays}
+    state |= {"reading": effects.reading, "inputs": inputs, "data_roles": roles}
     if effects.panel_slopes is not None:
         kept = {name: value for name, value in vars(effects.panel_slopes).items() if value is not None}
         state["panel_slopes"] = {
@@ -85,43 +101,63 @@ def _arrays(state: dict[str, Any], key: str, columns: tuple[str, ...], step: str
 
 def fields_of(state: dict[str, Any]) -> dict[str, Any]:
     facts, names = facts_of(state, VERSION), state["series"]
-    is_old = state["format_version"] == 1
-    lags, horizon = int(state["lags"]), int(state["horizon"])
-
-    def table(key: str, step: str, steps: range) -> dict[str, Any]:
-        return _arrays(state, key, TABLES[key][: -SINCE_VERSION_2[key]] if is_old else TABLES[key], step, steps)
-
-    direct = table("direct", "lag", range(lags + 1))
-    direct["in_some_order"] = np.zeros(direct["estimate"].shape, dtype=bool)
-    direct["in_some_order"][tuple(np.array(state["in_some_order"], dtype=int).reshape(-1, 3).T)] = True
     fields: dict[str, Any] = facts | {
         "alpha": state["alpha"],
+        "horizon": int(state["horizon"]),
         "order_positions": None if state["order"] is None else [names.index(name) for name in state["order"]],
         "order_given": state["order_given"],
         "reading": "none" if state["order"] is None else "given" if state["order_given"] else "searched",
         "shocks": np.array(state["shock_sizes"], dtype=float),
-        "direct_columns": direct,
-        "response_columns": table("responses", "horizon", range(horizon + 1)),
-        "share_columns": table("variance_shares", "horizon", range(1, horizon + 1)),
+        **(_from_the_model(state) if "model" in state else _from_the_tables(state)),
     }
-    if is_old:
+    if state["format_version"] == 1:
         return fields
     roles = state["data_roles"]
-    totals = _arrays(state, "totals", TOTALS, "step", range(1))
     fields |= {
         "reading": state["reading"],
         "input_positions": [names.index(name) for name in one_or_many(state["inputs"])],
-        "lasting_columns": table("lasting", "horizon", range(horizon + 1)),
-        "cumulative_columns": table("cumulative", "horizon", range(horizon + 1)),
-        "total_columns": {name: column[0] for name, column in totals.items()},
         "data_roles": roles | {key: one_or_many(roles[key]) for key in ("waves", "shifts")},
     }
     if state["format_version"] == 2:
         fields["taken_out"] = _with_the_terms(fields["taken_out"], fields["data_roles"])
     if state.get("panel_slopes"):
-        fields["panel_slopes"] = _panel_slopes(state["panel_slopes"], (lags, len(names), len(names)))
-    is_stored = state["format_version"] > 2
-    return fields | {"delays": np.array(state["delays"], dtype=int) if is_stored else _delays_of_version_2(fields)}
+        fields["panel_slopes"] = _panel_slopes(state["panel_slopes"], (int(state["lags"]), len(names), len(names)))
+    return fields
+
+
+def _from_the_model(state: dict[str, Any]) -> dict[str, Any]:
+    stored = state["model"]
+    arrays, direct, totals = (unpacked(stored[key]) for key in ("arrays", "direct", "totals"))
+    forms = ReducedForms(arrays["transition"], arrays["covariance"], arrays["per_unit"], stored["degrees"])
+    preceding = np.split(arrays["preceding"], np.cumsum(stored["n_sets"])[:-1])
+    settings = (direct["p_value"][0], state["horizon"], state["alpha"])
+    model = FittedModel(forms, preceding, arrays["shock_variances"], *settings)
+    return {"direct_columns": direct, "total_columns": totals, "model": model, "projections": None}
+
+
+def _from_the_tables(state: dict[str, Any]) -> dict[str, Any]:
+    version, lags, horizon = state["format_version"], int(state["lags"]), int(state["horizon"])
+
+    def table(key: str, step: str, steps: range) -> dict[str, Any]:
+        return _arrays(state, key, TABLES[key][: -SINCE_VERSION_2[key]] if version == 1 else TABLES[key], step, steps)
+
+    direct = table("direct", "lag", range(lags + 1))
+    direct["in_some_order"] = np.zeros(direct["estimate"].shape, dtype=bool)
+    direct["in_some_order"][tuple(np.array(state["in_some_order"], dtype=int).reshape(-1, 3).T)] = True
+    projections = table("responses", "horizon", range(horizon + 1))
+    responses = {name: projections.pop(column) for name, column in IMPLIED.items() if column in projections}
+    implied = Implied(responses, table("variance_shares", "horizon", range(1, horizon + 1)))
+    fields = {"direct_columns": direct, "projections": projections, "model": implied}
+    if version == 1:
+        return fields
+    totals = {name: column[0] for name, column in _arrays(state, "totals", TOTALS, "step", range(1)).items()}
+    lasting, cumulative = (table(key, "horizon", range(horizon + 1)) for key in ("lasting", "cumulative"))
+    if version == 2:
+        delays = _delays_of_version_2(lasting, totals["lagged_p_value"], lags, state["alpha"])
+    else:
+        delays = np.array(state["delays"], dtype=int)
+    implied = replace(implied, cumulative=cumulative, lasting=lasting, delays=delays)
+    return fields | {"total_columns": totals, "model": implied}
 
 
 def _panel_slopes(stored: dict[str, Any], shape: tuple[int, int, int]) -> PanelSlopes:
@@ -149,10 +185,9 @@ def _with_the_terms(taken_out: list[Adjustment], roles: dict[str, Any]) -> list[
     return found
 
 
-def _delays_of_version_2(fields: dict[str, Any]) -> Ints:
+def _delays_of_version_2(lasting: dict[str, Any], lagged_p_values: Floats, lags: int, alpha: float) -> Ints:
     """As that version printed them: the first horizon at which the lasting effect is significant, or nearest to it."""
-    lower, upper = fields["lasting_columns"]["lower"], fields["lasting_columns"]["upper"]
-    alpha, horizon = fields["alpha"], len(lower) - 1
+    lower, upper, horizon = lasting["lower"], lasting["upper"], len(lasting["lower"]) - 1
     widening = critical_value(alpha / (horizon + 1)) / critical_value(alpha)
     is_clear = np.abs(lower + upper) > widening * (upper - lower)
     width = np.where(upper > lower, upper - lower, np.inf)
@@ -160,6 +195,5 @@ def _delays_of_version_2(fields: dict[str, Any]) -> Ints:
     clearness[0] = 0
     is_clearest = clearness >= np.minimum(clearness.max(axis=0), 1)
     is_clear |= ~is_clear.any(axis=0) & is_clearest
-    lags = len(fields["direct_columns"]["estimate"]) - 1
-    latest = np.where(fields["total_columns"]["lagged_p_value"] < alpha, lags, horizon)
+    latest = np.where(lagged_p_values < alpha, lags, horizon)
     return np.asarray(np.minimum(is_clear.argmax(axis=0), latest))
