@@ -1,5 +1,7 @@
 """The constants and the terms of a model's structural equations, kept so that other data can be held against them."""
 
+import zlib
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +15,8 @@ from ..kernel.least_squares import LEAST_SHARE, inverse_root
 from ..kernel.moments import Moments
 from ..kernel.sample import Windows
 from ..times.steps import as_numbers
+
+CHECKED_ROWS = 16  # the values of a single row could be found from their checksum, by trying
 
 
 def structural_weights(coefficients: Floats) -> Floats:
@@ -56,10 +60,21 @@ def fitted_baseline(moments: Moments, coefficients: Floats, series: CheckedSerie
     }
 
 
+def checksums(series: CheckedSeries, firsts: Ints, n_rows: int = CHECKED_ROWS) -> list[int]:
+    """Of so many rows from each of the `firsts` on. They tell whether a table starts where a fitted one did."""
+    ends = np.minimum(firsts + n_rows, np.append(firsts[1:], series.source.layout.n_rows))
+    values = np.asarray(series.source.read(list(zip(firsts.tolist(), ends.tolist(), strict=True))), dtype=float)
+    with np.errstate(over="ignore"):
+        rounded = np.nan_to_num(values[:, : len(series.names)]).astype("<f4")
+    return [zlib.crc32(own.tobytes()) >> 1 for own in np.split(rounded, np.cumsum(ends - firsts)[:-1])]
+
+
 def _recording_names(series: CheckedSeries) -> list[str]:
-    count = series.source.layout.n_recordings
-    names = series.timeline.recording_names or range(count)
-    return [f"{name:g}" if isinstance(name, float) else str(name) for name in names]
+    """A place in a list proves nothing, so recordings without names are known by their first rows."""
+    names, layout = series.timeline.recording_names, series.source.layout
+    if names:
+        return [str(int(name) if isinstance(name, float) and name.is_integer() else name) for name in names]
+    return [f"#{checksum}" for checksum in checksums(series, layout.first_rows)]
 
 
 def _grid_of(series: CheckedSeries) -> list[float]:
@@ -109,11 +124,13 @@ def shocks_against(
     slopes = np.reshape(baseline["slopes"], (-1, count))
     shocks = np.concatenate([terms.T, values], axis=1) @ np.concatenate([-slopes, weights])
 
-    constants = dict(
-        zip(one_or_many(baseline["recordings"]), np.reshape(baseline["constants"], (-1, count)), strict=True)
-    )
+    fitted_names = one_or_many(baseline["recordings"])
+    constants = dict(zip(fitted_names, np.reshape(baseline["constants"], (-1, count)), strict=True))
     names, recording = _recording_names(series), layout.locate(windows.rows)[0]
-    firsts = np.flatnonzero(np.diff(recording, prepend=-1))
+    if len(names) == len(fitted_names) == 1 and not series.timeline.recording_names:
+        names = list(constants)
+    firsts, n_alike = np.flatnonzero(np.diff(recording, prepend=-1)), Counter(fitted_names)
     for own, number in zip(np.split(shocks, firsts[1:]), recording[firsts], strict=True):
-        own -= constants.get(names[number], own.mean(axis=0))
+        is_known = n_alike[names[number]] == 1
+        own -= constants[names[number]] if is_known else own.mean(axis=0)
     return np.asarray(shocks)

@@ -1,7 +1,6 @@
 """The shocks and the history of a fitted model, on data that the user passes again."""
 
 import warnings
-import zlib
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from ..adjustments.calendar_terms import Calendar, is_calendar_term
 from ..adjustments.choice import StoredTerms
 from ..adjustments.request import Adjustment, AdjustmentRequest
 from ..adjustments.shifts import shift_positions
+from ..basics.arguments import one_or_many
 from ..basics.arrays import Floats, Ints
 from ..basics.labels import name_index
 from ..basics.phrases import names_listed
@@ -27,7 +27,7 @@ from ..kernel.blocks import Window
 from ..kernel.sample import collect_windows
 from ..reading.reader import table_at
 from .arguments import LagOrder, Settings
-from .baseline import shocks_against, steps_since_the_fit_began
+from .baseline import checksums, shocks_against, steps_since_the_fit_began
 from .prepared import preparing
 
 BASELINE = "baseline"
@@ -66,6 +66,7 @@ class Decomposition:
             has_waves=any(one.frequencies for one in fitted.taken_out),
             every=roles.get("every"),
             log=fitted.log or None,
+            categories=_categories_of(fitted),
         )
         data, arguments = table_at(data, arguments)
         arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
@@ -84,9 +85,7 @@ class Decomposition:
                 shocks = structural_shocks(windows, coefficients, window.scale[:count])
             else:
                 shifts = np.array([one.position for one in fitted.taken_out if one.kind == "shift"], dtype=int)
-                shocks = shocks_against(
-                    roles["baseline"], coefficients, prepared.series, windows, window, shifts, n_earlier
-                )
+                shocks = shocks_against(roles["baseline"], coefficients, given, windows, window, shifts, n_earlier)
             values = given.source.read([(0, source.layout.n_rows)])[:, :count]
         return cls(prepared.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
 
@@ -120,10 +119,19 @@ class Decomposition:
         )
 
 
-def first_row_checksum(series: CheckedSeries) -> int:
-    """It tells whether a table starts where the fitted one did, and keeps none of the values."""
-    first_row = np.asarray(series.source.read([(0, 1)]), dtype=float)[0, : len(series.names)]
-    return zlib.crc32(np.nan_to_num(first_row).astype("<f4").tobytes()) >> 1
+def _categories_of(fitted: FittedTo) -> dict[Hashable, list[str]]:
+    """They are stored as two flat lists: the place of the covariate, and the label."""
+    places, labels = (one_or_many(fitted.roles.get(key, ())) for key in ("category_columns", "category_labels"))
+    categories: dict[Hashable, list[str]] = {}
+    for place, label in zip(places, labels, strict=True):
+        categories.setdefault(fitted.covariates[int(place)], []).append(label)
+    return categories
+
+
+def _starts_where_the_fit_did(series: CheckedSeries, roles: dict[str, Any]) -> bool:
+    """Up to version 0.5.0 the checksum was of one row."""
+    (own,) = checksums(series, np.zeros(1, dtype=int), int(roles.get("checked_rows", 1)))
+    return roles.get("first_row_checksum") == own
 
 
 def first_label(series: CheckedSeries) -> int | None:
@@ -156,11 +164,13 @@ def _placed_baseline(series: CheckedSeries, fitted: FittedTo, window: Window) ->
     """How many steps after the fitted data these begin, as far as the terms need to know; or None, with a warning."""
     roles, label = fitted.roles, first_label(series)
     has_shifts = any(one.kind == "shift" for one in fitted.taken_out)
+    if series.categories and "category_labels" not in roles and series.source.layout.n_rows != fitted.n_rows:
+        return None  # stored without its categories, so the slopes of the dummies cannot be told apart
     if not (window.terms.n_deterministic or has_shifts):
         return 0
     if (by_times := steps_since_the_fit_began(roles["baseline"], series)) is not None:
         return by_times
-    if roles["first_row_checksum"] == first_row_checksum(series):
+    if _starts_where_the_fit_did(series, roles):
         return 0
     if (
         series.timeline.time_at is None
@@ -179,7 +189,7 @@ def _placed_baseline(series: CheckedSeries, fitted: FittedTo, window: Window) ->
 def _rows_before(series: CheckedSeries, fitted: FittedTo) -> int:
     """How many of the fitted rows come before these data."""
     checksum, label = fitted.roles.get("first_row_checksum"), first_label(series)
-    if checksum == first_row_checksum(series):
+    if _starts_where_the_fit_did(series, fitted.roles):
         return 0
     if label:
         return label - int(fitted.roles.get("first_label") or 0)

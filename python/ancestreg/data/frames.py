@@ -1,6 +1,6 @@
 """The columns of a DataFrame in their roles, and as arrays."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from numbers import Number
@@ -96,7 +96,9 @@ def assign_roles(
     for key in covariates:
         if key.name == arguments.by_name and kinds[key] not in "fiu":
             # One more than the most is enough for the refusal.
-            categories[key.name] = sorted(read(key).dropna().unique()[: MOST_CATEGORIES + 1], key=str)
+            categories[key.name] = _in_their_order(read(key).dropna().unique()[: MOST_CATEGORIES + 1])
+    for name, labels in arguments.categories.items():
+        categories[name] = _fitted_categories(read(Key(name)), labels) if Key(name) in covariates else []
     return Roles(
         series=[key.name for key in keys("series")],
         covariates=[key.name for key in covariates],
@@ -109,6 +111,22 @@ def assign_roles(
         dropped=[column.name for column, role in roles.items() if role.reason == "named in drop"],
         as_they_stand=arguments.time is False,
     )
+
+
+def _in_their_order(labels: pd.Index) -> list[Any]:
+    """Categories have an order of their own, as low, medium and high have."""
+    return list(labels.sort_values()) if isinstance(labels, pd.CategoricalIndex) else sorted(labels, key=str)
+
+
+def _fitted_categories(values: pd.Index, fitted: Sequence[str]) -> list[Any]:
+    """Those that a model was fitted with, of which these values may lack some."""
+    by_text = {str(label): label for label in values.dropna().unique()}
+    if new := [text for text in by_text if text not in fitted]:
+        raise DataError(
+            f"Column {quoted(values.name)} has the category {quoted(new[0])}, which the fitted data lacked. Make it "
+            "missing, or fit the model again."
+        )
+    return [by_text.get(text, text) for text in fitted]
 
 
 def _categories(values: pd.Index) -> list[Any]:

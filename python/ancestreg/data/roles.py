@@ -5,7 +5,7 @@ A guess that drops a series or reorders the rows must be proved by the values. A
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -50,6 +50,7 @@ class DataArguments:
     is_averaged: bool = False  # whether the reader has already done that
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
     by: Any = None
+    categories: dict[Any, list[str]] = field(default_factory=dict)  # of the covariates, if a fitted model fixes them
     is_for_a_change: bool = False  # which takes one series alone, and more series than rows
 
     @property

@@ -46,11 +46,11 @@ def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSerie
         _refuse_mismatch(roles[0], other, number)
     frames = [_without_empty_rows(frame, role) for frame, role in zip(frames, roles, strict=True)]
     n_empty, lengths = sum(lengths) - sum(map(len, frames)), [len(frame) for frame in frames]
-    categories: dict[Hashable, set[Any]] = {}
-    for name, labels in (item for role in roles for item in role.categories.items()):
-        categories.setdefault(name, set()).update(labels)
-    shared = replace(roles[0], categories={name: sorted(labels, key=str) for name, labels in categories.items()})
-
+    categories = dict(roles[0].categories)
+    for name, labels in (item for role in roles[1:] for item in role.categories.items()):
+        if labels != categories.get(name):
+            categories[name] = sorted({*labels, *categories.get(name, ())}, key=str)
+    shared = replace(roles[0], categories=categories)
     if n_empty:
         shared = replace(
             shared, notes=[*shared.notes, f"{counted(n_empty, 'row')} without a time or a value left out."]
