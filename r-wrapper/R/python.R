@@ -4,9 +4,10 @@ state <- new.env(parent = emptyenv())
 own_environment <- "r-ancestreg"
 least_versions <- c(numpy = "1.24", scipy = "1.10", pandas = "2.0")
 further_packages <- c(
-  "charset-normalizer", "dask", "distributed", "joblib", "pyarrow", "python-calamine", "scikit-learn", "threadpoolctl",
-  "jinja2", "matplotlib", "tqdm", "tzdata"
+  "charset-normalizer", "jinja2", "joblib", "pyarrow", "python-calamine", "scikit-learn", "threadpoolctl", "tqdm",
+  "tzdata"
 )
+optional_packages <- c("dask", "distributed")
 
 has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
 
@@ -48,9 +49,26 @@ keep_graph_visible <- function(...) {
 # Once Python runs, a version conflicts with the bare name that it was started with, and the whole request is dropped.
 requirements <- function(is_running) {
   if (is_running) {
-    return(list(c(names(least_versions), further_packages)))
+    return(list(c(names(least_versions), further_packages, optional_packages)))
   }
-  list(c(paste0(names(least_versions), ">=", least_versions), further_packages), python_version = ">=3.10")
+  list(c(needed_packages(), optional_packages), python_version = ">=3.10")
+}
+
+needed_packages <- function() c(paste0(names(least_versions), ">=", least_versions), further_packages)
+
+# Debian's R puts the system's libraries on LD_LIBRARY_PATH. A Python from pyenv then loads the system's libpython in
+# place of its own, and loses modules such as ssl. The folders that the user has put there stay.
+without_rs_libraries <- function(code) {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  kept <- folders[!grepl("^(/usr)?/lib(64|/[^/]*-linux-gnu[^/]*)?/?$", folders)]
+  with_variables(c(LD_LIBRARY_PATH = if (length(kept)) paste(kept, collapse = ":") else NA), code)
+}
+
+# Its output if it fails, and otherwise NULL.
+python_failure <- function(python, ...) {
+  run <- function() system2(python, shQuote(c(...)), stdout = TRUE, stderr = TRUE)
+  output <- tryCatch(suppressWarnings(without_rs_libraries(run())), error = function(error) structure("", status = 1))
+  if (!is.null(attr(output, "status"))) paste(utils::tail(output, 8), collapse = "\n")
 }
 
 # The first python3 on Windows' path is often a stub that only opens the Store.
@@ -60,10 +78,7 @@ pythons_on_path <- function() {
   programs[utils::file_test("-f", programs)]
 }
 
-is_recent <- function(python) {
-  probe <- shQuote("import sys; sys.exit(sys.version_info < (3, 10))")
-  suppressWarnings(system2(python, c("-c", probe), stdout = FALSE, stderr = FALSE)) == 0
-}
+is_recent <- function(python) is.null(python_failure(python, "-c", "import sys; sys.exit(sys.version_info < (3, 10))"))
 
 # Python code that fails unless the versions will do. It imports none of the libraries, which would be slow.
 version_probe <- function() {
@@ -82,8 +97,7 @@ program_of <- function(path) {
 }
 
 is_suitable <- function(python) {
-  nzchar(python) && utils::file_test("-f", python) &&
-    suppressWarnings(system2(python, c("-c", shQuote(version_probe())), stdout = FALSE, stderr = FALSE)) == 0
+  nzchar(python) && utils::file_test("-f", python) && is.null(python_failure(python, "-c", version_probe()))
 }
 
 with_variables <- function(variables, code) {
@@ -160,7 +174,7 @@ start_python <- function() {
 
 load_core <- function() {
   if (!reticulate::py_available()) {
-    start_python()
+    without_rs_libraries(start_python())
   }
   if (inherits(try(reticulate::import_builtins()$exec(version_probe(), reticulate::dict()), TRUE), "try-error")) {
     no_python("the one that reticulate uses lacks them or cannot be embedded")
@@ -191,7 +205,8 @@ core <- function() {
 #' `py_require()` provides; else one on the path.
 #'
 #' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for threads,
-#' studies, files and Dask. With `python`, it makes the environment anew. If that fails, the earlier one stays.
+#' studies, files and Dask. With `python`, it makes the environment anew. If that fails, the earlier one stays. Dask
+#' is optional, so a failure to install it is only a warning.
 #'
 #' @param python The Python to build the environment from; by default the first on the path that is recent enough.
 #' @return `install_ancestreg()` returns the path of the new Python, invisibly. `ancestreg_available()` tells whether
@@ -203,36 +218,53 @@ core <- function() {
 #' }
 #' @export
 install_ancestreg <- function(python = NULL) {
-  exists <- reticulate::virtualenv_exists(own_environment)
-  if (is.null(python) && exists && is_suitable(reticulate::virtualenv_python(own_environment))) {
-    install_packages()
+  folder <- path.expand(file.path(reticulate::virtualenv_root(), own_environment))
+  if (is.null(python) && is_suitable(program_of(folder))) {
+    install_packages(folder)
   } else {
-    python <- Find(is_recent, if (is.null(python)) pythons_on_path() else python)
+    python <- Find(is_recent, if (is.null(python)) pythons_on_path() else program_of(path.expand(python)))
     if (is.null(python)) {
       abort("No Python 3.10 or later was found. Install one, as reticulate::install_python() does, and pass its path.")
     }
-    make_anew(file.path(reticulate::virtualenv_root(), own_environment), function() {
-      reticulate::virtualenv_create(own_environment, python = python, packages = FALSE)
-      install_packages()
+    # A program within the old environment would be gone by the time that it is needed.
+    python <- if (startsWith(python, folder)) normalizePath(python) else python
+    make_anew(folder, function() {
+      succeed(python_failure(python, "-m", "venv", folder), sprintf("'%s' could not make an environment", python))
+      install_packages(folder)
     })
   }
   message("The Python for ancestreg is ready.", if (reticulate::py_available()) " Restart R to use it.")
-  invisible(reticulate::virtualenv_python(own_environment))
+  invisible(program_of(folder))
 }
 
-install_packages <- function() {
-  reticulate::virtualenv_install(own_environment, c(names(least_versions), further_packages))
+succeed <- function(failure, what) {
+  if (!is.null(failure)) {
+    abort(sprintf("%s, so any earlier environment stays as it was. Python said:\n%s", what, failure))
+  }
+}
+
+# pip fetches all packages before it installs any.
+install_packages <- function(folder) {
+  pip <- function(packages) python_failure(program_of(folder), "-m", "pip", "install", "--upgrade", packages)
+  message("Installing the Python packages, which takes about a minute.")
+  succeed(pip(needed_packages()), "pip could not install the packages")
+  if (!is.null(failure <- pip(optional_packages))) {
+    words <- paste("Dask could not be installed. Only a study on a cluster needs it. Python said:", failure, sep = "\n")
+    warning(warningCondition(words, class = "ancestreg_warning"))
+  }
 }
 
 # If making the folder fails, nothing of the attempt stays, and what was there before is put back.
-make_anew <- function(folder, make) {
-  folder <- path.expand(folder)
+make_anew <- function(folder, make, rename = file.rename) {
   before <- tempfile("before-", dirname(folder))
-  had_one <- dir.exists(folder) && file.rename(folder, before)
+  had_one <- dir.exists(folder)
+  if (had_one && !suppressWarnings(rename(folder, before))) {
+    abort(sprintf("The environment %s is in use or locked, so it stays. Close other R sessions, and retry.", folder))
+  }
   is_made <- FALSE
   on.exit({
     unlink(if (is_made) before else folder, recursive = TRUE)
-    if (had_one && !is_made) file.rename(before, folder)
+    if (had_one && !is_made) rename(before, folder)
   })
   make()
   is_made <- TRUE

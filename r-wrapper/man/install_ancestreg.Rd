@@ -24,7 +24,8 @@ On first use it takes the Python that \code{RETICULATE_PYTHON} or \code{\link[re
 }
 \details{
 \code{install_ancestreg()} makes the virtual environment \code{r-ancestreg}, with those libraries and the ones for threads,
-studies, files and Dask. With \code{python}, it makes the environment anew. If that fails, the earlier one stays.
+studies, files and Dask. With \code{python}, it makes the environment anew. If that fails, the earlier one stays. Dask
+is optional, so a failure to install it is only a warning.
 }
 \examples{
 ancestreg_available()

@@ -21,7 +21,7 @@ test_that("asking whether a Python is available starts no installation", {
 })
 
 test_that("an installation brings Dask, which the manual's example needs", {
-  expect_true(all(c("dask", "distributed") %in% further_packages))
+  expect_true(all(c("dask", "distributed") %in% unlist(requirements(FALSE))))
 })
 
 test_that("once Python runs, only bare names are required", {
@@ -60,11 +60,11 @@ test_that("a Python whose pandas is too old is refused", {
 
 test_that("the workers of a study end without a word, and no other exit handler runs", {
   code <- paste(
-    "library(ancestreg); done <- study(paper_models()[1:4], c(100, 200), n_jobs = 2, progress = FALSE);",
+    "library(ancestreg); done <- replicate(2, study(paper_models()[1:4], c(100, 200), n_jobs = 2, progress = FALSE));",
     "reticulate::py_run_string('import atexit; atexit.register(print, 7, flush=True)');",
-    "invisible(ancestreg:::core()$stop_workers()); cat('end')"
+    "cat('end')"
   )
-  expect_identical(in_new_process(code)[[1]], "end")
+  expect_identical(in_new_process(code), "end")
 })
 
 test_that("an installation that fails leaves nothing, and puts the earlier one back", {
@@ -81,4 +81,32 @@ test_that("an installation that fails leaves nothing, and puts the earlier one b
   attempt("second", FALSE)
   expect_error(attempt("third", TRUE), "pip failed")
   expect_identical(list.files(dirname(folder), recursive = TRUE), "environment/second")
+})
+
+test_that("an environment that cannot be moved aside stays", {
+  folder <- tempfile()
+  dir.create(folder)
+  file.create(file.path(folder, "old"))
+  expect_error(make_anew(folder, function() stop("pip failed"), rename = function(...) FALSE), "in use or locked")
+  expect_identical(list.files(folder), "old")
+})
+
+test_that("Python is not started with the system's folders of libraries, but with the user's", {
+  folders <- c(LD_LIBRARY_PATH = "/usr/lib/R/lib:/usr/lib/x86_64-linux-gnu:/opt/mine/lib")
+  seen <- with_variables(folders, without_rs_libraries(Sys.getenv("LD_LIBRARY_PATH")))
+  expect_identical(seen, "/usr/lib/R/lib:/opt/mine/lib")
+})
+
+test_that("a failure of Dask is a warning, and one of a needed package an error", {
+  skip_on_os("windows")
+  failing_on <- function(package) {
+    folder <- tempfile()
+    dir.create(folder)
+    script <- sprintf('case "$*" in *%s*) echo no wheel; exit 1;; esac', package)
+    writeLines(c("#!/bin/sh", script), file.path(folder, "python"))
+    Sys.chmod(file.path(folder, "python"))
+    folder
+  }
+  expect_warning(suppressMessages(install_packages(failing_on("dask"))), "Dask could not be installed")
+  expect_error(suppressMessages(install_packages(failing_on("numpy"))), "no wheel")
 })
