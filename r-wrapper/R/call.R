@@ -86,6 +86,12 @@ one_of <- function(value, name, choices) {
 
 # Calls an entry point with all arguments of the R function whose frame is given. Few need a conversion of their own.
 call_analysis <- function(name, frame) {
+  wanted <- c(data = "the series", lags = 'the lag order, or "hqic" to let the data choose it')
+  for (own in intersect(names(wanted), names(Filter(is.name, formals(get(name)))))) {
+    if (eval(call("missing", as.name(own)), frame)) {
+      abort(sprintf("%s() needs the argument %s: %s.", name, own, wanted[[own]]), "ValueError")
+    }
+  }
   arguments <- sapply(names(formals(get(name))), get, envir = frame, simplify = FALSE)
   arguments$data <- data_for_core(arguments$data, arguments$covariates)
   conversions <- list(f = transform_for_core, order = unname, exclude = pairs_for_core)
@@ -98,4 +104,23 @@ call_analysis <- function(name, frame) {
 }
 
 # For update(). The element `call` is the core's text for the report.
-with_call <- function(result, call) structure(result, r_call = call)
+# do.call() puts the values themselves into a call, and a result must hold none of the data.
+with_call <- function(result, call, name) {
+  call[[1]] <- call("::", quote(ancestreg), as.name(name))
+  if (!is_as_typed(call$data)) {
+    call$data <- NULL
+  }
+  structure(result, r_call = without_environments(call))
+}
+
+is_as_typed <- function(code) {
+  if (is.call(code)) all(vapply(as.list(code), is_as_typed, NA)) else !is.recursive(code) && length(code) <= 1
+}
+
+# A formula holds on to all that was in reach where it was made.
+without_environments <- function(code) {
+  if (is.call(code)) {
+    return(as.call(lapply(as.list(unclass(code)), without_environments)))
+  }
+  if (is.list(code) && !is.object(code)) as.call(c(quote(list), lapply(code, without_environments))) else code
+}

@@ -8,7 +8,7 @@
 #' @param data The path of any file that [read_series()] reads, or one recording in any form that [discover()] takes.
 #'   One series alone is valid.
 #' @param start,end The window, both included, in the data's own times. Without times they are row names, or row
-#'   numbers from 1. By default the window runs to the last row.
+#'   numbers from 1. A `ts` also takes `c(1983, 2)` or a date. By default the window runs to the last row.
 #' @param normal The first and the last time of the rows to learn from. By default they are all rows before `start`.
 #' @param targets The series whose change is to be sized. By default they are all that are no input and no control.
 #' @param inputs Series that nothing else causes, such as the weather. What they explain is not counted as a change.
@@ -26,7 +26,7 @@
 #'   `plot()`, [to_html()], [to_json()], [to_csv()] and the [usual methods][result_methods] take it.
 #' @examplesIf ancestreg_available()
 #' belts <- Seatbelts[, c("drivers", "PetrolPrice")]
-#' change <- what_changed(belts, start = 1983 + 1 / 12, inputs = "PetrolPrice", log = TRUE)
+#' change <- what_changed(belts, start = c(1983, 2), inputs = "PetrolPrice", log = TRUE)
 #' change
 #' plot(change)
 #' @export
@@ -37,8 +37,18 @@ what_changed <- function(data, start, end = NULL, normal = NULL, targets = NULL,
   if (missing(start)) {
     abort("what_changed needs start, the first time at which something may have changed.", "ValueError")
   }
+  if (stats::is.ts(data)) {
+    start <- time_of_ts(start, data)
+    end <- time_of_ts(end, data)
+    if (is.list(normal)) normal <- lapply(normal, time_of_ts, data)
+  }
   data <- with_row_numbers(data)
-  with_call(new_change(call_analysis("what_changed", environment())), match.call())
+  with_call(new_change(call_analysis("what_changed", environment())), match.call(), "what_changed")
+}
+
+# A year and a period within it, as window() takes them.
+time_of_ts <- function(time, data) {
+  if (is.numeric(time) && length(time) == 2) time[[1]] + (time[[2]] - 1) / stats::frequency(data) else time
 }
 
 # One series becomes a column. Rows without a label count from 1, as they do everywhere in R.

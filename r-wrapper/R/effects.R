@@ -41,7 +41,7 @@ causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horiz
                            time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
                            columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
                            shifts = NULL, panel = FALSE, inputs = NULL, log = NULL, every = NULL) {
-  with_call(new_effects(call_analysis("causal_effects", environment())), match.call())
+  with_call(new_effects(call_analysis("causal_effects", environment())), match.call(), "causal_effects")
 }
 
 effects_format <- 3L

@@ -65,7 +65,8 @@ wanted_table <- function(x, conf_int, conf_level, table, tables, source) {
 
 # A table with an interval gets the column estimate too, last unless it has one.
 with_broom_names <- function(rows, term = sprintf("%s -> %s", rows$cause, rows$effect)) {
-  sizes <- intersect(c("estimate", "size", "change", "slope", "share", "correlation", "expected"), names(rows))
+  sizes <- c("estimate", "size", "change", "slope", "share", "correlation", "expected", "lasting")
+  sizes <- intersect(sizes, names(rows))
   own <- c(p.value = "p_value", conf.low = "lower", conf.high = "upper")
   own <- own[own %in% names(rows)]
   if ("lower" %in% names(rows) && sizes[[1]] != "estimate") {
@@ -132,8 +133,24 @@ update.ancestreg_discovery <- function(object, ...) {
   }
   call <- as.list(call)
   call[names(changes)] <- changes
+  if (is.null(call$data)) {
+    abort("This result holds none of the data. Pass them again, as in update(found, data = table).", "ValueError")
+  }
   eval.parent(as.call(call))
 }
+
+# A result that was opened from its JSON is the same, although it does not know the call that made it.
+#' @export
+all.equal.ancestreg_discovery <- function(target, current, ...) { # nolint: object_name_linter.
+  contents <- lapply(list(target, current), function(x) c(class = list(class(x)), unclass(x)))
+  all.equal(contents[[1]], contents[[2]], ...)
+}
+
+#' @export
+all.equal.ancestreg_effects <- all.equal.ancestreg_discovery # nolint: object_name_linter.
+
+#' @export
+all.equal.ancestreg_change <- all.equal.ancestreg_discovery # nolint: object_name_linter.
 
 #' @rdname result_methods
 #' @export

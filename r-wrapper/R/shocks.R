@@ -82,3 +82,6 @@ nobs.ancestreg_fit <- nobs.ancestreg_effects
 
 #' @export
 nobs.ancestreg_discovery <- nobs.ancestreg_effects
+
+#' @export
+nobs.ancestreg_change <- nobs.ancestreg_effects

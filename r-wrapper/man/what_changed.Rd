@@ -38,7 +38,7 @@ what_changed(
 One series alone is valid.}
 
 \item{start, end}{The window, both included, in the data's own times. Without times they are row names, or row
-numbers from 1. By default the window runs to the last row.}
+numbers from 1. A \code{ts} also takes \code{c(1983, 2)} or a date. By default the window runs to the last row.}
 
 \item{normal}{The first and the last time of the rows to learn from. By default they are all rows before \code{start}.}
 
@@ -105,7 +105,7 @@ too, and the suspects are no more than suspects.
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 belts <- Seatbelts[, c("drivers", "PetrolPrice")]
-change <- what_changed(belts, start = 1983 + 1 / 12, inputs = "PetrolPrice", log = TRUE)
+change <- what_changed(belts, start = c(1983, 2), inputs = "PetrolPrice", log = TRUE)
 change
 plot(change)
 \dontshow{\}) # examplesIf}

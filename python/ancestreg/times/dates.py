@@ -4,6 +4,7 @@ import datetime
 import re
 import warnings
 from collections.abc import Hashable
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -112,6 +113,15 @@ def holds_dates(values: pd.Index | pd.Series) -> bool:
     )
 
 
+def names_a_time(text: str) -> bool:
+    for read in (float, pd.Timestamp, pd.Timedelta):
+        with warnings.catch_warnings(), suppress(ValueError):
+            warnings.simplefilter("ignore")
+            read(text)
+            return bool(re.search(r"\d", text))
+    return False
+
+
 def like(time: Any, example: Any) -> Any:
     """The user's time in the type of the data's."""
     if isinstance(example, pd.Timestamp):
@@ -124,7 +134,15 @@ def like(time: Any, example: Any) -> Any:
         return pd.Timedelta(seconds=float(time)) if isinstance(time, Real) else pd.Timedelta(time)
     if isinstance(time, bool):
         raise TypeError
+    is_a_date = isinstance(time, datetime.date | np.datetime64) or (isinstance(time, str) and looks_like_date(time))
+    if is_a_date and isinstance(example, float) and 1500 < example < 2200:
+        return _in_years(_as_stamp(time))
     return time if isinstance(example, tuple) else float(time)
+
+
+def _in_years(stamp: pd.Timestamp) -> float:
+    """As R's `ts` counts them: each month is a twelfth."""
+    return float(stamp.year + (stamp.month - 1 + (stamp.day - 1) / stamp.days_in_month) / 12)
 
 
 def _as_stamp(time: Any) -> pd.Timestamp:
