@@ -5,13 +5,14 @@ from typing import Any
 
 from .analysis.arguments import Settings, with_shared_help
 from .analysis.causal_order import causal_order
-from .analysis.estimates import VarEffects, checked_horizon, interval_level
+from .analysis.estimates import VarEffects, interval_level
 from .analysis.knowledge import Knowledge
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
-from .basics.arguments import switch_or_auto
+from .basics.arguments import switch_or_auto, whole_number
 from .basics.phrases import argument, setting
 from .data.refusals import explaining
+from .data.series import check_units
 from .orders.search import forget_orders
 from .results.effects.result import Effects
 
@@ -85,7 +86,7 @@ def causal_effects(
     0  rain  river    0       0.8
     """
     settings = Settings.of(locals())
-    horizon, alpha = checked_horizon(horizon), interval_level(alpha)
+    horizon, alpha = whole_number(horizon, "horizon"), interval_level(alpha)
     within_step = switch_or_auto(instantaneous, "instantaneous")
     claims_none = setting("instantaneous", False)
     if order is not None and within_step is False:
@@ -103,6 +104,7 @@ def causal_effects(
     ):
         knowledge = Knowledge.of(prepared.series, inputs=inputs, order=order)
         var = fitted_var(prepared, least_lags=int(within_step is False))
+        check_units(prepared.raw.values, prepared.series.columns)
         # "auto" needs the checks for its choice.
         is_checked = settings.checks or within_step is None
         table_checks = prepared.table_checks(var, is_checked)

@@ -28,15 +28,17 @@ def mixture_quantiles(weights: Floats, centres: Floats, scales: Floats, alpha: f
     Each component is the normal distribution that has the interval of Student's t with these `degrees`.
     """
     widened = np.maximum(scales * critical_value(alpha, degrees) / critical_value(alpha), 1e-100)
-    shares = np.array([alpha / 2, 0.5, 1 - alpha / 2])[:, None]
-    of_components = centres + ndtri(shares)[:, None] * widened
+    # The upper quantile is minus the lower one of the mirrored mixture, because 1 − α/2 may round to 1.
+    shares, sides = np.array([alpha / 2, 0.5, alpha / 2])[:, None], np.array([1, 1, -1])[:, None]
+    mirrored = sides[:, None] * centres
+    of_components = mirrored + ndtri(shares)[:, None] * widened
     low, high = of_components.min(axis=1), of_components.max(axis=1)
     for _ in range(BISECTIONS if len(weights) > 1 else 0):
         middle = (low + high) / 2
-        below = weights.reshape(len(weights), -1) * ndtr((middle[:, None] - centres) / widened)
+        below = weights.reshape(len(weights), -1) * ndtr((middle[:, None] - mirrored) / widened)
         is_too_low = below.sum(axis=1) < shares
         low, high = np.where(is_too_low, middle, low), np.where(is_too_low, high, middle)
-    middle = (low + high) / 2
+    middle = sides * (low + high) / 2
     # A component that is exactly zero is a step in the mixture, which the bisection only comes near.
     return np.asarray(np.where((low <= 1e-90) & (high >= -1e-90), 0, middle))
 

@@ -2,12 +2,15 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Literal
 
 MOST_LISTED = 8
+# Invisible, but part of ordinary spelling: Persian's half-space, the joiner, the marks of direction, the soft hyphen.
+_OF_SCRIPTS = "\u200c\u200d\u200e\u200f\u061c\xad"
 Language = Literal["python", "r", "command"]
 _language: ContextVar[Language] = ContextVar("language", default="python")
 _reader_is_hidden = ContextVar("reader_is_hidden", default=False)
@@ -18,7 +21,11 @@ _OF_THE_READER = (
 
 def printable(name: Hashable) -> str:
     """A user's name with its control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(char if char.isprintable() or char == "\xa0" else repr(char)[1:-1] for char in str(name))
+    return "".join(char if _is_writing(char) else repr(char)[1:-1] for char in str(name))
+
+
+def _is_writing(char: str) -> bool:
+    return char.isprintable() or char in _OF_SCRIPTS or unicodedata.category(char) == "Zs"
 
 
 def quoted(name: Hashable) -> str:

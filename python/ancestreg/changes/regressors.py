@@ -29,6 +29,7 @@ ROWS_PER_REGRESSOR = 8  # with fewer, the controls are pooled into one
 MOST_FOR_THE_CALENDAR = 12  # series that have a say in the terms
 FEWEST_FOR_SHAPES = 40  # rows; with fewer, an input acts at once
 ROWS_AT_A_TIME = 20_000
+STIFFNESS = 1000  # the weight of the equation that says that the controls' weights add up to 1
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,9 @@ def pooled(outcome: Floats, controls: Floats, normal: Ints) -> Floats:
     if len(rows) < 2:
         return np.full(len(outcome), np.nan)
     centred = controls[rows] - controls[rows].mean(axis=0)
-    stiffness = 1000 * np.abs(centred).max()
-    with_the_sum = np.vstack([centred, np.full(controls.shape[1], stiffness)])
-    weights = nnls(with_the_sum, np.append(outcome[rows] - outcome[rows].mean(), stiffness), maxiter=10_000)[0]
+    # The tolerance of SciPy's solver is absolute, so the units are taken out.
+    unit = np.abs(centred).max() or 1
+    with_the_sum = np.vstack([centred / unit, np.full(controls.shape[1], STIFFNESS)])
+    wanted = np.append((outcome[rows] - outcome[rows].mean()) / unit, STIFFNESS)
+    weights = nnls(with_the_sum, wanted, maxiter=10_000)[0]
     return np.asarray(controls[:, weights > 0] @ weights[weights > 0])

@@ -17,6 +17,9 @@ PARTS, FEWEST_ROWS_IN_A_PART = 12, 6
 LEAST_ELASTICITY, LEAST_T_VALUE = 0.5, 4
 # Logarithms must raise the log-likelihood by this much in each row, which is a fifth less residual variance.
 LEAST_GAIN = 0.1
+# A series that comes within so many of its steps of zero may be a rate, which can cross it. There logarithms must
+# halve the residual variance, as they do for counts and concentrations.
+NEAR_ZERO, LEAST_GAIN_NEAR_ZERO = 4, 0.35
 FEWEST_VALUES = 12  # a rating has fewer
 MOST_REGRESSORS = 12  # of the other series, so that the cost grows only linearly with their number
 NAME = "logarithms"
@@ -37,7 +40,7 @@ def growing_spread(
     growing = [
         name
         for place, name in enumerate(names)
-        if is_positive[place] and _grows(known[name]) and _gain_of_logarithms(levels, place) > LEAST_GAIN
+        if is_positive[place] and _grows(known[name]) and _gain_of_logarithms(levels, place) > _least_gain(known[name])
     ]
     seasonal = [name for name in growing if is_seasonal or _has_a_peak(np.diff(np.log(known[name])))]
     makes_edges = len(seasonal) > 1
@@ -49,6 +52,12 @@ def growing_spread(
         f"such series in {argument('log')}."
     )
     return [Check(NAME, False, detail, voids=makes_edges)]
+
+
+def _least_gain(level: Floats) -> float:
+    is_low = level[:-1] <= np.quantile(level[:-1], 0.2)
+    usual_step = np.abs(np.diff(level))[is_low].mean()
+    return LEAST_GAIN_NEAR_ZERO if level.min() < NEAR_ZERO * usual_step else LEAST_GAIN
 
 
 def _gain_of_logarithms(levels: Floats, series: int) -> float:

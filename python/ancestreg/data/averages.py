@@ -38,6 +38,12 @@ def step_means(read: Callable[[int, int], Any], step_of_row: Ints, shape: tuple[
         return np.divide(totals, counts, out=totals)
 
 
+def labels_of_steps(labels: Any, step_of_row: Ints, n_steps: int) -> pd.Series:
+    """The label that all rows of a step share. A step whose rows have several belongs to no group."""
+    by_step = pd.Series(np.asarray(labels)).groupby(step_of_row)
+    return by_step.first().where(by_step.nunique() == 1).reindex(range(n_steps))
+
+
 def note_on(every: float | str) -> str:
     return f"The rows were averaged over steps of {every if isinstance(every, str) else f'{every:g}'}."
 
@@ -54,6 +60,11 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
         return series.source.read([(low, high)])
 
     means = step_means(read, steps.of_row, (len(steps.recording), len(series.columns)))
+    for place, name in enumerate(series.columns):
+        if name == arguments.by_name and name in series.covariates:
+            low_rows = range(0, layout.n_rows, NUMBERS_AT_A_TIME)
+            parts = [np.asarray(read(low, min(low + NUMBERS_AT_A_TIME, layout.n_rows)))[:, place] for low in low_rows]
+            means[:, place] = labels_of_steps(np.concatenate(parts), steps.of_row, len(means))
     several = steps.recording if steps.recording[-1] else None
     new = arrange(len(means), None if steps.times is None else Times(steps.times), several, arguments.period)
     of_filling = uneven_filling(read, times, steps, means, series.names)

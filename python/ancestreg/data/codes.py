@@ -71,23 +71,24 @@ def code_in(values: Floats) -> float | None:
     return None
 
 
-def judge_codes(columns: Mapping[str, Floats]) -> str:
+def judge_codes(columns: Mapping[str, Floats], has_own_marks: bool) -> str:
     """Refuses a far value that is written like a code. Any other that is far and repeated gets the warning returned.
 
-    A zero is left to the checks of the fit.
+    A zero is left to the checks of the fit. Where the user has named marks, a positive value may be a price such as
+    99.99, and is not refused.
     """
     written = {name: code for name, values in columns.items() if (code := _written_code(values))}
     suspected = {name: code for name, values in columns.items() if (code := written.get(name) or code_in(values))}
     if not suspected:
         return ""
-    name, code = next(iter((written or suspected).items()))
+    name, code = min((written or suspected).items(), key=lambda item: item[1] > 0)
     texts = ", ".join(dict.fromkeys(map(code_text, suspected.values())))
     words = (
         f"Column {quoted(name)} has the value {code_text(code)} {counted(int((columns[name] == code).sum()), 'time')}, "
         f"far from all its others. If it marks a missing value, say so with the argument {argument('missing')} "
         f"({texts}); if it is real, give {argument('missing')} an empty text."
     )
-    if written:
+    if any(code < 0 or not has_own_marks for code in written.values()):
         raise DataError(words)
     return words
 

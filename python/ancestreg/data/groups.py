@@ -92,13 +92,16 @@ def _by_column(series: CheckedSeries, name: Hashable, arguments: DataArguments) 
     ranges = [(low, min(low + ROWS_AT_A_TIME, n_rows)) for low in range(0, n_rows, ROWS_AT_A_TIME)]
     values = np.concatenate([np.asarray(series.source.read([one]), dtype=float)[:, places] for one in ranges])
     if categories := series.categories.get(name):
-        # A step of `every` that mixes two categories belongs to neither.
-        is_pure = np.isin(values, (0, 1)).all(axis=1)
-        codes, used = pd.factorize(np.where(is_pure, values @ np.arange(1, len(places) + 1), np.nan), sort=True)
+        codes, used = pd.factorize(values @ np.arange(1, len(places) + 1), sort=True)
         labels = [categories[int(code)] for code in used]
     else:
         codes, used = pd.factorize(values[:, 0], sort=True)
         labels = [int(value) if value % 1 == 0 else value for value in used.tolist()]
+    if arguments.every is not None and (len(labels) < 2 or (codes < 0).mean() > 0.5) and (codes < 0).any():
+        raise DataError(
+            f"{(codes < 0).mean():.0%} of the steps of {argument('every')} hold rows of several groups of "
+            f"{quoted(name)}, or of none. Give a shorter step or none, or a column that stays the same within a step."
+        )
     is_named_again = name in series.names or (
         arguments.covariates is not None and name in one_or_many(arguments.covariates)
     )
@@ -110,7 +113,7 @@ def _by_column(series: CheckedSeries, name: Hashable, arguments: DataArguments) 
         series,
         covariates=[one for one in series.covariates if is_named_again or one != name],
         columns=[series.columns[place] for place in kept],
-        source=series.source.changed(_WithGaps(kept, places[0])),
+        source=series.source.changed(_WithGaps(kept, places)),
         timeline=replace(series.timeline, notes=notes),
         groups=groups,
     )
@@ -119,10 +122,12 @@ def _by_column(series: CheckedSeries, name: Hashable, arguments: DataArguments) 
 @dataclass(frozen=True)
 class _WithGaps:
     kept: list[int]
-    group_column: int
+    group_columns: list[int]
 
     def __call__(self, values: Any, _start: int) -> Floats:
-        return np.where(np.isnan(values[:, [self.group_column]]), np.nan, values[:, self.kept])
+        return np.where(
+            np.isnan(values[:, self.group_columns]).any(axis=1, keepdims=True), np.nan, values[:, self.kept]
+        )
 
 
 def _checked(labels: list[Any], codes: Ints, name: str) -> Groups:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats
+from ..basics.phrases import printable
 from ..errors import DataError
 from ..kernel.passes import LocalSource
 from ..kernel.rows import Layout
@@ -61,16 +63,16 @@ class Parquet:
         for path, group, row in self.groups[first_group:]:
             if path != opened:
                 file, opened = _open(path), path
-            for batch in file.iter_batches(length, row_groups=[group], columns=columns, use_pandas_metadata=index):
-                piece = batch.to_pandas(date_as_object=False)
+            which = {"row_groups": [group], "columns": columns, "use_pandas_metadata": index}
+            for n_rows, piece in _batches(file, path, length, **which):
                 # A range as the index is stored as its ends alone, which a batch does not make good.
                 for stored in (file.schema_arrow.pandas_metadata or {}).get("index_columns", ()):
                     if isinstance(stored, dict):
                         whole = pd.RangeIndex(stored["start"], stored["stop"], stored["step"], name=stored["name"])
                         if len(whole) == file.metadata.num_rows:
-                            own = whole[row : row + batch.num_rows]
+                            own = whole[row : row + n_rows]
                             piece = piece.set_axis(own) if len(piece.columns) else pd.DataFrame(index=own)
-                row += batch.num_rows
+                row += n_rows
                 yield self._with_folders(piece, path)
 
     def _with_folders(self, piece: pd.DataFrame, path: Path) -> pd.DataFrame:
@@ -85,7 +87,7 @@ class Parquet:
         paths = dict.fromkeys(path for path, _, _ in self.groups)
         if not paths:
             check_shape(0, 0)
-        frames = [self._with_folders(_open(path).read().to_pandas(date_as_object=False), path) for path in paths]
+        frames = [self._with_folders(_whole(path), path) for path in paths]
         unnamed = frames[0].index.names == [None] and frames[0].index.dtype.kind in "iu"
         restarts = unnamed and all(frame.index.is_monotonic_increasing for frame in frames)
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=restarts)
@@ -98,15 +100,36 @@ def _partition_value(name: str, text: str) -> Any:
     return int(text) if part_of(name) and text.isdecimal() else text
 
 
-def _open(path: Path) -> Any:
+@contextmanager
+def _undamaged(path: Path) -> Iterator[None]:
     import pyarrow as pa
-    import pyarrow.parquet as pq
 
     try:
+        yield
+    except (DataError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise DataError(f"{path} is not a whole Parquet file ({printable(error)}). Export it again.") from None
+
+
+def _open(path: Path) -> Any:
+    import pyarrow.parquet as pq
+
+    with _undamaged(path):
         # With a buffer, not even a row group is read whole.
         return pq.ParquetFile(path, buffer_size=2**20, pre_buffer=False)
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise DataError(f"{path} is not a whole Parquet file ({error}). Export it again.") from None
+
+
+def _whole(path: Path) -> pd.DataFrame:
+    with _undamaged(path):
+        return _open(path).read().to_pandas(date_as_object=False)
+
+
+def _batches(file: Any, path: Path, length: int, **which: Any) -> Iterator[tuple[int, pd.DataFrame]]:
+    """Each with its number of rows, which a frame without columns does not tell."""
+    with _undamaged(path):
+        for batch in file.iter_batches(length, **which):
+            yield batch.num_rows, batch.to_pandas(date_as_object=False)
 
 
 class ParquetRows:

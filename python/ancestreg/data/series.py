@@ -1,5 +1,6 @@
 """The checked series that the kernel reads, and the refusals that need only their shape."""
 
+import math
 import os
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -7,9 +8,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..basics.arrays import Ints
+from ..basics.arrays import Floats, Ints
 from ..basics.labels import default_names
 from ..basics.phrases import argument, counted, names_listed, quoted
 from ..errors import DataError
@@ -24,6 +26,8 @@ LARGEST_DESIGN = 20_000
 MATRICES = 8
 # A model is not extrapolated further than so many times its rows, unless the horizon is below the second number.
 HORIZONS_PER_ROW, ANY_DATA_HORIZON = 10, 5000
+LONGEST_HORIZON = 100_000  # the tables have a row for each pair and time step
+LARGEST_EXPONENT = 151  # of ten; the largest number has 308
 ASSUMED_MEMORY = 64 * 2**30
 
 
@@ -102,11 +106,6 @@ def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: 
             f"A period of {seasons:,} steps needs as many columns, and the limit is {LARGEST_DESIGN:,}. "
             f"Pass a few sines and cosines of that period in {argument('covariates')}."
         )
-    if horizon > (longest := max(HORIZONS_PER_ROW * n_rows, ANY_DATA_HORIZON)):
-        raise DataError(
-            f"A horizon of {horizon:,} is far beyond the {n_rows:,} rows of these data. Set {argument('horizon')} to "
-            f"{longest:,} or less."
-        )
     what = f"{counted(n_columns, 'series', 'series')} with {counted(lags, 'lag')}"
     if (size := n_columns * max(lags, 1)) > LARGEST_DESIGN:
         raise DataError(
@@ -114,14 +113,35 @@ def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: 
             "Use fewer lags or fewer series."
         )
     # A window that is longer than the data is refused later, for that reason.
-    side = n_columns * min(lags + 1 + max(lags, horizon), n_rows) + seasons
-    needed = 8 * MATRICES * side**2
-    if needed > 2**28 and needed > (memory := memory_allowed()):
-        further = horizon > lags
+    side = n_columns * min(2 * lags + 1, n_rows) + seasons
+    is_small = 8 * MATRICES * (n_columns * min(2 * lags + 1 + horizon, n_rows) + seasons) ** 2 <= 2**28
+    memory = math.inf if is_small else memory_allowed()
+    if (needed := 8 * MATRICES * side**2) > memory:
         raise DataError(
-            f"{what}{f' and a horizon of {horizon:,}' * further} need about {needed / 1e9:,.0f} GB of memory, for "
-            f"matrices with a side of {side:,}, and there are {memory / 1e9:,.0f} GB. "
-            f"Use fewer lags or fewer series{', or a shorter horizon' * further}."
+            f"{what} need about {needed / 1e9:,.0f} GB of memory, for matrices with a side of {side:,}, and there are "
+            f"{memory / 1e9:,.0f} GB. Use fewer lags or fewer series."
+        )
+    longest = min(max(HORIZONS_PER_ROW * n_rows, ANY_DATA_HORIZON), LONGEST_HORIZON)
+    reason = f"is too long for the {n_rows:,} rows of these data"
+    longest_window = (math.sqrt(memory / (8 * MATRICES)) - seasons) / n_columns
+    if longest_window < min(n_rows, lags + 1 + longest):
+        longest = int(longest_window) - lags - 1
+        reason = f"needs more than the {memory / 1e9:,.0f} GB of memory that there are, for {what}"
+    if horizon > longest:
+        raise DataError(f"A horizon of {horizon:,} {reason}. Set {argument('horizon')} to {longest:,} or less.")
+
+
+def check_units(values: Floats, names: Sequence[Hashable]) -> None:
+    """A size is in the units of one series for each unit of another, and its variance has the square of that."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        widths = np.fmax.reduce(values) - np.fmin.reduce(values)
+    varying = np.flatnonzero(widths > 0)
+    exponents = np.log10(widths[varying])
+    if len(varying) and np.ptp(np.append(exponents, 0)) > LARGEST_EXPONENT:
+        place = varying[np.abs(exponents).argmax()]
+        raise DataError(
+            f"The values of {quoted(names[place])} span {widths[place]:.0e}, and sizes in such units are beyond what a "
+            "computer's numbers can hold. Give it another unit, or make its faulty values missing."
         )
 
 

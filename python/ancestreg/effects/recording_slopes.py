@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from ..basics.arrays import Floats
-from ..kernel.blocks import Block
+from ..basics.arrays import Flags, Floats
+from ..kernel.blocks import Block, Window
 from ..kernel.moments import Moments
-from ..kernel.passes import Job, Sums
+from ..kernel.passes import Job, Source, Sums
 from ..kernel.reduced_forms import ReducedForms, largest_root
 
 # A recording needs this many more rows than its equation has coefficients.
@@ -55,11 +55,14 @@ def why_not(moments: Moments) -> str:
     return ""
 
 
-def spread_of(moments: Moments, forms: ReducedForms) -> Spread:
+def spread_of(moments: Moments, forms: ReducedForms, as_given: Source) -> Spread:
     """In the data's units."""
     count = moments.window.terms.n_series
     scale = moments.window.scale[:count]
     slopes, weights = _separate_fits(*_scatters(moments), count)
+    # Who never varies on an item has no slope, but does vary once a shared seasonality is taken out.
+    varies = _varies(as_given, moments.window)
+    weights = weights * np.tile(varies, moments.window.behind)[:, :, None] * varies[:, None, :]
     sd, p_value, deviations = random_effects(slopes, weights / _excess_of_like_recordings(forms, moments.counts[0]))
 
     def by_lag(values: Floats) -> Floats:
@@ -112,6 +115,21 @@ def random_effects(slopes: Floats, weights: Floats) -> tuple[Floats, Floats, Flo
     centre = (random_weights * slopes).sum(axis=0) / np.maximum(random_weights.sum(axis=0), tiny)
     shrinkage = variance * random_weights
     return np.sqrt(variance), chdtrc(degrees, q_value), shrinkage * (slopes - centre)
+
+
+def _changes_by_recording(block: Block) -> Sums:
+    before, now = block.slots[:, : block.window.terms.n_series]
+    series, place = np.nonzero((before != now) & block.usable(0))
+    recording = np.broadcast_to(block.recording, block.length)[place]
+    return {"changes": [np.unique(recording * len(now) + series)]}
+
+
+def _varies(source: Source, window: Window) -> Flags:
+    """As recording × series."""
+    of_neighbours = Window(window.terms.bare(), 1, 0, window.centre, window.scale)
+    changes = np.concatenate(source.total(Job(of_neighbours, _changes_by_recording))["changes"])
+    cells = np.arange(source.layout.n_recordings * window.terms.n_series)
+    return np.isin(cells, changes).reshape(-1, window.terms.n_series)
 
 
 def _products_by_recording(block: Block) -> Sums:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..basics.column import Column, key_numbers
 from ..basics.phrases import argument, argument_with, counted, names_listed, quoted, setting
-from ..data.averages import step_means
+from ..data.averages import labels_of_steps, step_means
 from ..data.codes import judge_codes
 from ..data.frames import Key, Roles
 from ..data.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
@@ -183,7 +183,8 @@ class Selection:
         elif times is not None and (labels or not runs_evenly(times.values)):
             frame = self._in_order(frame, times)
         if "" not in self.options.marks:
-            warning = judge_codes({column.name: column.values() for column in series if column.kind == "number"})
+            numbers = {column.name: column.values() for column in series if column.kind == "number"}
+            warning = judge_codes(numbers, has_own_marks=self.options.missing is not None)
             _warn("" if self.options.is_for_a_fit else warning)
         if isinstance(index, pd.MultiIndex):
             frame.attrs["time"] = list(index.names)
@@ -213,6 +214,8 @@ class Selection:
                 means[name] = frame[name].to_numpy()[first_of_recording[steps.recording]]
             else:
                 means[name] = frame[name].groupby(steps.of_row).first()
+        if isinstance(by := self.options.by, str) and by in frame and by not in (*groups, *self.options.kept):
+            means[by] = labels_of_steps(frame[by], steps.of_row, len(means))
         if steps.times is not None:
             means.index = steps.times.rename(frame.index.name or "time")
         self.notes.append(f"{counted(len(frame), 'row')} averaged over regular steps")

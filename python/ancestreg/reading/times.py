@@ -8,8 +8,9 @@ import pandas as pd
 from ..basics.column import Column
 from ..basics.phrases import argument, quoted
 from ..errors import DataError
+from ..times.counters import CLOCK_STEPS
 from ..times.dates import compact_dates
-from ..times.names import has_time_name
+from ..times.names import UNITS_BELOW_A_DAY, has_time_name, words_of
 from ..times.parts import Times, times_of
 
 
@@ -62,17 +63,11 @@ def _values(column: Column, notes: list[str]) -> pd.Index:
     if column.kind == "date":
         return values
     has_the_name = column.name.lower() in ("date", "datum", "datetime")
-    # No other unit of time is counted in twenty-fourths.
+    # No other unit of time is counted in the steps that a day is divided by, such as twenty-fourths.
     seconds = 86_400 * np.median(np.abs(np.diff(values))) if len(values) > 1 else 0
-    is_part_of_a_day = (
-        1 < seconds < 86_400 and abs(seconds - round(seconds)) < 0.01 and 86_400 / round(seconds) % 3 == 0
-    )
-    if (
-        (has_the_name or is_part_of_a_day)
-        and values.min() > 10_000
-        and values.max() < 80_000
-        and compact_dates(values) is None
-    ):
+    is_a_clock_step = seconds > 1 and np.abs(CLOCK_STEPS - seconds).min() < 0.01 and 86_400 / round(seconds) % 3 == 0
+    are_days = has_the_name or (is_a_clock_step and not words_of(column.name) & UNITS_BELOW_A_DAY)
+    if are_days and values.min() > 10_000 and values.max() < 80_000 and compact_dates(values) is None:
         notes.append("dates as a spreadsheet's day numbers")
         return pd.to_datetime(values, unit="D", origin=column.day_zero).round("s")
     are_integers = np.abs(values).max() < 2**62 and (values % 1 == 0).all()

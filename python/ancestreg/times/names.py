@@ -16,6 +16,7 @@ _NEUTRAL_WORDS = frozenset(
     "s sec secs ms us ns min minutes h hours d days years in of elapsed local utc gmt unix gps sim stamp no nr num "
     "number index calendar fiscal trading decimal".split()
 )
+UNITS_BELOW_A_DAY = frozenset("s sec secs second seconds ms us ns min minute minutes h hour hours".split())
 _ID_WORDS = frozenset({"id", "ids", "idx", "uid"})
 _RANK_WORDS = frozenset({"rank", "key", "code"})
 _UNIT_WORDS = frozenset(

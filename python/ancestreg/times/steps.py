@@ -189,14 +189,17 @@ def _steps_of_a_recording(every: float | str, times: pd.Index | None, n_rows: in
         if times.dtype.kind == "m" and isinstance(_offset(every), _CALENDAR_STEPS):
             raise DataError(f"A step of {every} needs dates, and the times are durations. Give a number of days.")
         # Several hours are a part of the local day, which begins at midnight in summer too.
-        hours = _seconds_of(every) / 3600
-        zone = getattr(times, "tz", None) if 1 < hours < 24 and 24 % hours == 0 else None
-        sizes = pd.Series(np.zeros(n_rows, dtype=bool), times.tz_localize(None) if zone else times)
-        sizes = sizes.resample(_offset(every)).size()
+        seconds = _seconds_of(every)
+        zone = getattr(times, "tz", None) if 3600 < seconds < 86_400 and 86_400 % seconds == 0 else None
+        on_the_wall = times.tz_localize(None) if zone else times
+        sizes = pd.Series(np.zeros(n_rows, dtype=bool), on_the_wall).resample(_offset(every)).size()
+        # Where the clock is put back, the rows are not in its order.
+        numbers = np.empty(n_rows, dtype=np.int64)
+        numbers[np.argsort(ticks(on_the_wall), kind="stable")] = np.repeat(np.arange(len(sizes)), sizes)
         starts = sizes.index
         if zone:
             starts = starts.tz_localize(zone, ambiguous=np.ones(len(starts), dtype=bool), nonexistent="shift_forward")
-        return np.repeat(np.arange(len(sizes)), sizes), starts
+        return numbers, starts
     if times.dtype.kind in "mM":
         return _steps_of_dated_rows(int(every), times)
     multiples = np.floor(as_numbers(times) / every + 1e-9).astype(np.int64)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.findings import Estimate, Pair, Response
+from ...analysis.findings import Pair, Response
 from ...basics.phrases import printable
 from ..amounts import Scale
+from ..effects.panel import MOST_SHOWN, significant_slopes
 from ..text import delay, duration
-from .content import DiscoveryContent, differences_of
+from .content import DiscoveryContent, differences_of, slopes_of
 
 SLIGHT = 0.05
 NO_LATER_CHANGE = "and no later change is seen"
@@ -73,13 +74,15 @@ def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
         return SizeWords([f"{verdict} {'being on' if rise.is_on_or_off else rise.words} {size} {when}."], [])
     if own.horizon < own.delay:
         return SizeWords([f"{lead}: {size} {when}. It only acts {delay(own.delay, found.step)}."], [])
+    if own.horizon == own.delay and _is_a_listed_slope(found, pair):
+        return SizeWords([f"Its size is the slope above, {ending}."], [])
     if own.horizon == own.delay:
         return SizeWords([f"{lead}: {size} {when}, {ending}."], [])
     later = f"If it stays so, it {size} {when}, {ending}."
     steps = own.response.time_constant(own.delay, own.horizon)
     if steps > 1 and own.is_final and is_significant[own.horizon]:
         later += f" The time constant is {duration(steps, found.step)}."
-    return SizeWords([f"{lead}: {_first_words(found, own, rise, target)}.", later], [])
+    return SizeWords([f"{lead}: {_first_words(found, pair, rise, target)}.", later], [])
 
 
 def difference_words(found: DiscoveryContent, pair: Pair) -> str:
@@ -95,10 +98,20 @@ def group_words(found: DiscoveryContent, group: str | float) -> str:
     return printable(group) if isinstance(group, str) else f"{printable(found.findings.by)} {group}"
 
 
-def _first_words(found: DiscoveryContent, own: Estimate, rise: Rise, target: str) -> str:
+def _is_a_listed_slope(found: DiscoveryContent, pair: Pair) -> bool:
+    """In a panel, the first response to another outcome is a slope of the lagged network, which is shown already."""
+    if not (slopes := slopes_of(found)) or pair[1] in found.findings.inputs:
+        return False
+    listed = significant_slopes(slopes, found.fit.names, found.alpha)[:MOST_SHOWN]
+    slope = (found.names[pair[0]], found.names[pair[1]], found.findings.estimates[pair].delay)
+    return slope in zip(listed["effect"], listed["cause"], listed["lag"], strict=True)
+
+
+def _first_words(found: DiscoveryContent, pair: Pair, rise: Rise, target: str) -> str:
     """A first response that is slight beside the later one is not worth a number."""
+    own = found.findings.estimates[pair]
     first, size = np.abs(own.response.estimate[[own.delay, own.horizon]])
-    if own.response.is_significant[own.delay] and first > SLIGHT * size:
+    if own.response.is_significant[own.delay] and first > SLIGHT * size and not _is_a_listed_slope(found, pair):
         return f"{rise.scale.moves(target, *own.response.at(own.delay))} {after(found, own.delay)}"
     return f"starts to move {target} {after(found, own.delay)}"
 
