@@ -4,8 +4,11 @@ import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from ..basics.arguments import one_or_many, position_of, whole_number
 from ..basics.phrases import argument, names_listed, quoted
@@ -18,6 +21,7 @@ from .outline import HEAD_ROWS, ROWS_TO_JUDGE, Outline
 from .table import Table
 
 MOST_UNPACKED, MOST_CELLS = 10**9, 10**8
+LONGEST_GAP = 1000  # empty rows; a longer one is no pause of a recording, unless the sheet has more filled rows
 _NOT_OF_DAMAGE = (DataError, ValueError, MemoryError, KeyboardInterrupt, SystemExit)
 _ODS_DURATION = re.compile(r"(-?)PT(\d+)H(\d+)M([\d.]+)S")
 
@@ -27,46 +31,77 @@ def read_workbook(content: io.BytesIO, options: Options, notes: list[str]) -> tu
     from python_calamine import CalamineWorkbook
 
     try:
-        is_zipped = content.getvalue()[:2] == b"PK"
-        formulas = dict(_inspect(zipfile.ZipFile(content))) if is_zipped else {}
-        content.seek(0)
-        book = CalamineWorkbook.from_filelike(content)
+        archive = zipfile.ZipFile(content) if content.getvalue()[:2] == b"PK" else None
+        sheets = _sheets_in(archive) if archive else {}
+        trimmed = {name: short for name, xml in sheets.items() if len(short := _without_far_notes(xml)) < len(xml)}
+        _refuse_too_many_cells((sheets | trimmed).values())
+        book = CalamineWorkbook.from_filelike(_with_members(content, trimmed))
         place = _choose_sheet(book, options.sheet)
-        has_merged_cells = not (is_zipped and "content.xml" in zipfile.ZipFile(content).namelist())  # not of an ods
-        sheet = _sheet(book, place, has_merged_cells)
-        merged = getattr(sheet, "merged_cell_ranges", None) or () if has_merged_cells else ()
-        rows = sheet.to_python(skip_empty_area=False)
+        is_ods = archive is not None and "content.xml" in archive.namelist()
+        sheet = _sheet(book, place, with_merged_cells=not is_ods)
+        merged = () if is_ods else getattr(sheet, "merged_cell_ranges", None) or ()
+        filled = _filled_rows(sheet)
     except BaseException as error:  # a damaged file fails in many ways, some of which are no `Exception`
         if isinstance(error, Warning) or type(error) in _NOT_OF_DAMAGE:
             raise
         raise DataError(f"The file is not a whole xlsx, xls or ods workbook ({error}). Save it again.") from None
-    for row, column in formulas.get(place, ()):
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        padding = [""] * (column - len(rows[row]))
-        rows[row] = [*rows[row][:column], *padding, UNSAVED, *rows[row][column + 1 :]]
-    notes.append(f"sheet {quoted(sheet.name)}")
-    if not (width := max(map(len, rows), default=0)):
+    name, xml = [*sheets.items()][place] if place < len(sheets) else ("", b"")
+    for row, column in _unsaved_formulas(xml):
+        cells = filled.setdefault(row, [])
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = UNSAVED
+    notes += [f"sheet {quoted(sheet.name)}", *["text far below the table skipped"] * (name in trimmed)]
+    if not filled:
         raise DataError(f"The sheet {quoted(sheet.name)} is empty. Name another with the argument {argument('sheet')}.")
-    row_numbers = list(range(1, len(rows) + 1))
-    grid = CellRows([row + [""] * (width - len(row)) for row in rows], row_numbers, "row")
+    grid = _grid_of(filled)
+    rows, width = grid.rows, len(grid.rows[0])
     clocks = {place for row in rows[:HEAD_ROWS] for place, cell in enumerate(row) if type(cell) is datetime.time}
     for cells in grid.rows:
         cells[:] = [cell if type(cell) is float else _as_cell(cell, i in clocks) for i, cell in enumerate(cells)]
     outline = Outline(grid[: min(HEAD_ROWS, 40 + 200_000 // width)], options, notes, decimal_is_open=True)
     _fill_merged(grid, merged, outline, options)
     table = Table(outline)
-    table.add_rows(grid[outline.first_line - 1 :], last=True)
+    table.add_rows(grid[bisect_left(grid.lines, outline.first_line) :], last=True)
     return table, "1904-01-01" if _counts_from_1904(content) else "1899-12-30"
+
+
+def _filled_rows(sheet: Any) -> dict[int, list[Any]]:
+    """By their number from 0. calamine hands out the rows from the first on, but the columns from the first filled."""
+    if not sheet.height:
+        return {}
+    margin = [""] * sheet.start[1]
+    return {number: margin + row for number, row in enumerate(sheet.iter_rows()) if row.count("") < len(row)}
+
+
+def _grid_of(filled: dict[int, list[Any]]) -> CellRows:
+    """Empty rows and columns stay, unless there are so many in a run that what lies beyond them is a stray cell."""
+    columns = {place for row in filled.values() for place, cell in enumerate(row) if cell != ""}
+    kept_rows, kept_columns = _without_long_runs(filled), _without_long_runs(columns)
+    padded = [(row := filled.get(number, [])) + [""] * (kept_columns[-1] + 1 - len(row)) for number in kept_rows]
+    is_whole = len(kept_columns) == kept_columns[-1] + 1
+    rows = [row[: len(kept_columns)] if is_whole else [row[place] for place in kept_columns] for row in padded]
+    return CellRows(rows, [number + 1 for number in kept_rows], "row")
+
+
+def _without_long_runs(filled: Iterable[int]) -> list[int]:
+    places, start = sorted(filled), 0
+    kept: list[int] = []
+    for place in places:
+        is_far = place - start > max(LONGEST_GAP, len(places))
+        kept += range(place - 2 if is_far else start, place + 1)
+        start = place + 1
+    return kept
 
 
 def _fill_merged(grid: CellRows, ranges: Any, outline: Outline, options: Options) -> None:
     """A label that is merged over several rows belongs to each. A measured value does not, and stays in its first."""
     keys = ",".join(str(name) for given in (options.groups, options.time, options.names) for name in one_or_many(given))
     for (top, column), (bottom, last_column) in ranges:
-        if top >= outline.first_line - 1 and column == last_column < outline.width and bottom < len(grid.rows):
-            cell, name = grid.rows[top][column], outline.names[column]
+        rows = grid.rows[bisect_left(grid.lines, top + 1) : bisect_left(grid.lines, bottom + 2)]
+        if rows and top >= outline.first_line - 1 and column == last_column < outline.width:
+            cell, name = rows[0][column], outline.names[column]
             if kind_of(cell) != "number" or f",{name}," in f",{keys}," or has_unit_name(name) or part_of(name):
-                for row in grid.rows[top : bottom + 1]:
+                for row in rows:
                     row[column] = cell
 
 
@@ -81,30 +116,57 @@ def _counts_from_1904(content: io.BytesIO) -> bool:
     return False
 
 
-def _inspect(archive: zipfile.ZipFile) -> Iterator[tuple[int, list[tuple[int, int]]]]:
-    """Each sheet's formulas without a stored value, which calamine would give as empty. Refuses what is too large."""
+def _sheets_in(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    """The XML of each sheet of an xlsx file, in their order and by their names in the archive."""
     if (size := sum(entry.file_size for entry in archive.infolist())) > MOST_UNPACKED:
         raise too_large(size, MOST_UNPACKED)
     if "xl/workbook.xml" not in archive.namelist():
-        return
+        return {}
     links = re.findall(r"<Relationship [^>]*>", archive.read("xl/_rels/workbook.xml.rels").decode())
-    for place, key in enumerate(
-        re.findall(r'<(?:\w+:)?sheet [^>]*?:id=("\w+")', archive.read("xl/workbook.xml").decode())
-    ):
-        targets = (re.search(r'Target="/?(?:xl/)?([^"]+)', link) for link in links if key in link)
-        xml = b"".join(archive.read(f"xl/{target[1]}") for target in targets if target)
+    sheets = {}
+    for key in re.findall(r"<(?:\w+:)?sheet [^>]*?:id=([\"']\w+[\"'])", archive.read("xl/workbook.xml").decode()):
+        targets = [name for link in links if key in link for name in re.findall(r'Target="/?(?:xl/)?([^"]+)', link)]
+        sheets[f"xl/{targets[0]}" if targets else key] = archive.read(f"xl/{targets[0]}") if targets else b""
+    return sheets
+
+
+def _without_far_notes(xml: bytes) -> bytes:
+    """Without the rows of text beyond a long gap, as calamine would fill all cells in between."""
+    tail = max(len(xml) - 2**14, 0)
+    rows = list(re.compile(rb'<row r="(\d+)"').finditer(xml, tail))
+    is_far = np.diff([int(row[1]) for row in rows]) > LONGEST_GAP
+    if not is_far.any():
+        return xml
+    start, end = rows[is_far.argmax() + 1].start(), xml.rfind(b"</sheetData>")
+    has_a_number = re.search(rb'<c (?![^>]*t="(?:s|str|inlineStr)")[^>]*[^/]>', xml[start:end])
+    return xml if has_a_number or end < start else xml[:start] + xml[end:]
+
+
+def _with_members(content: io.BytesIO, members: dict[str, bytes]) -> io.BytesIO:
+    changed = io.BytesIO() if members else content
+    if members:
+        with zipfile.ZipFile(content) as archive, zipfile.ZipFile(changed, "w") as new:
+            for name in archive.namelist():
+                new.writestr(name, members.get(name) or archive.read(name))
+    changed.seek(0)
+    return changed
+
+
+def _refuse_too_many_cells(sheets: Iterable[bytes]) -> None:
+    for xml in sheets:
         corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:2000])
-        if (
-            corner
-            and (_number(corner[1]) + 1) * int(corner[2]) > MOST_CELLS
-            and b'<c r="%b%b"' % corner.groups() in xml
-        ):
+        is_too_far = corner and (_number(corner[1]) + 1) * int(corner[2]) > MOST_CELLS
+        if corner and is_too_far and b'<c r="%b%b"' % corner.groups() in xml:
             raise DataError(
                 f"A sheet spans over {MOST_CELLS:,} cells, the limit. Delete its stray cells, or save it as CSV."
             )
-        unsaved = rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-        found = re.findall(unsaved, xml) if b"><f" in xml else []
-        yield place, [(int(row) - 1, _number(letters)) for letters, row in found]
+
+
+def _unsaved_formulas(xml: bytes) -> list[tuple[int, int]]:
+    """The row and the column of each formula without a stored value, which calamine would give as empty."""
+    unsaved = rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    found = re.findall(unsaved, xml) if b"><f" in xml else []
+    return [(int(row) - 1, _number(letters)) for letters, row in found]
 
 
 def _number(letters: bytes) -> int:
