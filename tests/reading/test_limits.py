@@ -46,7 +46,7 @@ def test_a_fit_that_the_memory_cannot_hold(monkeypatch):
     data = np.broadcast_to(np.float32(0), (50_000, 2500))
     with pytest.raises(ar.DataError, match=r"need about 90 GB.*side of 37,50.*fewer lags"):
         ar.ancestor_regression(data, 7)
-    with pytest.raises(ar.DataError, match="shorter horizon"):
+    with pytest.raises(ar.DataError, match=r"Set horizon to \d+ or less"):
         ar.causal_effects(data[:, :50], 1, horizon=1000)
 
 

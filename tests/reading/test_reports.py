@@ -83,12 +83,15 @@ def test_the_time_may_be_named_for_one_of_several_files():
 
 @pytest.mark.parametrize("form", ["%Y~%j~%H", "Day %d of %m, %Y at %Hh", "%d_%m_%Y_%H"])
 @pytest.mark.parametrize("columns", [None, ["x", "y"]])
-def test_a_date_that_cannot_be_read_gets_a_warning_whose_remedy_works(tmp_path, form, columns):
+def test_an_unread_date_whose_digits_fall_is_refused_with_a_remedy_that_works(tmp_path, form, columns):
     x, noise = np.random.default_rng(0).normal(size=(2, 300))
     stamps = pd.date_range("2024-05-01", periods=300, freq="h").strftime(form)
-    table = pd.DataFrame({"x": x, "when": stamps, "y": np.roll(x, 1) + noise})[::-1]
-    table.to_csv(tmp_path / "in.csv", index=False)
-    assert "'when' may be the time" in failures(ar.discover(tmp_path / "in.csv", columns=columns))["time order"]
-    assert "date_format" in failures(ar.discover(table.reset_index(drop=True), columns=["x", "y"]))["time order"]
+    table = pd.DataFrame({"x": x, "when": stamps, "y": np.roll(x, 1) + noise})
+    assert "'when' may be the time" in failures(ar.discover(table, columns=["x", "y"]))["time order"]
+    table[::-1].to_csv(tmp_path / "in.csv", index=False)
+    with pytest.raises(ar.DataError, match=r"newest first.*date_format.*time=False"):
+        ar.discover(tmp_path / "in.csv", columns=columns)
+    with pytest.raises(ar.DataError, match=r"newest first.*date_format.*time=False"):
+        ar.discover(table[::-1].reset_index(drop=True), columns=["x", "y"])
     mended = ar.read_series(tmp_path / "in.csv", time="when", date_format=form)
     assert claimed(ar.discover(mended)) == [("x", "y", 1)]

@@ -11,11 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..basics.column import Column
-from ..basics.phrases import argument, quoted
+from ..basics.phrases import argument, argument_with, names_listed, quoted
 from ..errors import DataError
 from ..times.dates import holds_dates
+from ..times.own_times import own_times
 from ..times.timeline import Caveat
-from .roles import DataArguments, named_in, role_notes, roles_of
+from .roles import DataArguments, Role, named_in, role_notes, roles_of
 
 MOST_CATEGORIES = 100
 _ANSWERS = (("yes", "no"), ("y", "n"), ("on", "off"), ("true", "false"), ("t", "f"), ("ja", "nein"), ("open", "closed"))
@@ -87,6 +88,7 @@ def assign_roles(
         grouped = [column.name for column in named_in(arguments.groups, columns, "groups column")]
         arguments = replace(arguments, time=[name for name in marked if name not in grouped] or None)
     roles = roles_of(columns, arguments, in_file=False)
+    _refuse_own_times(columns, roles)
 
     def keys(kind: str) -> list[Key]:
         return [Key(column.name, column.level) for column, role in roles.items() if role.kind == kind]
@@ -111,6 +113,18 @@ def assign_roles(
         dropped=[column.name for column, role in roles.items() if role.reason == "named in drop"],
         as_they_stand=arguments.time is False,
     )
+
+
+def _refuse_own_times(columns: list[Column], roles: dict[Column, Role]) -> None:
+    kept = [one for one in columns if one in roles and one.level is None and roles[one].reason != "named in drop"]
+    blocks = [] if any(role.kind == "group" for role in roles.values()) else own_times(kept)
+    apart = [one for one in blocks if roles[one.time].kind != "time"]
+    if names := [one.time.name for one in apart if any(roles[own].kind == "series" for own in one.columns)]:
+        raise DataError(
+            f"The series after {names_listed(names)} have times of their own, so a row does not pair their values "
+            "with the others. Join the series on their times, as pandas' merge and read_series do. If that column "
+            f"is not their time, set {argument_with('drop', names[0])}."
+        )
 
 
 def _in_their_order(labels: pd.Index) -> list[Any]:

@@ -1,15 +1,18 @@
 """What a table's other columns and labels betray: that its rows run backwards, or are several recordings."""
 
+import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from ..basics.arrays import Floats
 from ..basics.phrases import argument, argument_with, quoted, setting
-from ..times.counters import FEWEST_ROWS, looks_like_clock
+from ..errors import DataError
+from ..times.counters import FEWEST_ROWS, looks_like_clock, runs_one_way
 from ..times.dates import compact_dates
-from ..times.names import has_time_name, has_unit_name
+from ..times.names import has_time_name, has_unit_name, names_only_time
 from ..times.timeline import Caveat
 from .frames import Key, Roles
 
@@ -29,7 +32,8 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
     if roles.time or roles.as_they_stand or caveats:
         return caveats, []
     head = frame.iloc[:ROWS_TO_JUDGE]
-    if caveats := _falling(head, others, roles) or unread_time(head, others, roles):
+    unread = unread_time(head, others, roles)
+    if caveats := _falling(head, others, roles) or unread:
         return caveats, []
     index = frame.index
     if not plain and not roles.groups and index.dtype.kind in "iu" and np.ptp(np.diff(index)):
@@ -55,15 +59,25 @@ def unread_time(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Cave
         )
         counts_up = (numbers := _numbers(texts)) is not None and (np.diff(numbers) > 0).all()
         if has_many_values and texts.astype(str).str.contains(r"\d").all() and not counts_up:
-            name = "it" if key.name is None else argument_with("time", key.name)
-            detail = (
-                f"{_words(key)} may be the time, but {quoted(texts[0][:40])} could not be read as a date, so the rows "
-                "were taken as they stand. If they are newest first, every edge is reversed. Give its form in "
-                f"{argument('date_format')} where the file is read, together with {name}; or convert it to dates. If "
+            found = f"{_words(key)} may be the time, but {quoted(texts[0][:40])} could not be read as a date"
+            named = "" if key.name is None else f", together with {argument_with('time', key.name)}"
+            remedy = (
+                f"Give its form in {argument('date_format')} where the file is read{named}; or convert it to dates. If "
                 f"the rows are oldest first, set {setting('time', False)}."
-            ).replace(", together with it;", ";")
-            return [("time order", detail)]
+            )
+            if _digits_fall(texts):
+                raise DataError(f"{found}. Its digits fall, so the rows seem to be newest first. {remedy}")
+            detail = "so the rows were taken as they stand. If they are newest first, every edge is reversed."
+            return [("time order", f"{found}, {detail} {remedy}")]
     return []
+
+
+def _digits_fall(texts: pd.Index) -> bool:
+    """Whatever the order of a date's parts, most steps change one of them alone, and in the direction of time."""
+    parts = [[float(digits) for digits in re.findall(r"\d+", str(text))] for text in texts]
+    steps = [np.subtract(later, earlier) for earlier, later in pairwise(parts) if len(earlier) == len(later)]
+    directions = [np.sign(step.sum()) for step in steps if np.count_nonzero(step) == 1]
+    return len(directions) > 1 and bool(np.mean(directions) < -0.8)
 
 
 def _numbers(values: pd.Index) -> Floats | None:
@@ -136,6 +150,9 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]
 
 
 def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
+    # A counter that starts again beside a clock that goes on has only wrapped round.
+    clocks = (_numbers(key.of(frame)) for key in keys if names_only_time(key.name) and not roles.time)
+    has_one_clock = any(values is not None and runs_one_way(values) for values in clocks)
     for key in keys:
         is_level = key.level is not None
         is_named = has_unit_name(key.name) and key.name not in roles.covariates
@@ -160,7 +177,7 @@ def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Cave
                     + "."
                 )
                 return [("groups", detail)]
-        if not roles.time and _starts_again(key, _numbers(key.of(frame))):
+        if not (roles.time or has_one_clock) and _starts_again(key, _numbers(key.of(frame))):
             detail = (
                 f"{_words(key)} starts again and again, so the table seems to hold several recordings, but the rows "
                 f"were taken as one. Name a column that tells them apart in {argument('groups')}, or pass a list "

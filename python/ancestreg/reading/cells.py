@@ -34,10 +34,15 @@ MISSING_MARKS = frozenset(
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
 )
 UNSAVED = "=(a formula)"  # stands for one that has no stored value
-_DIGITS = r"(?:\d+(?:[.,' ’]\d+)*\.?|[.,]\d+)(?:[ed][-+]?\d+)?"
-_NUMBER = re.compile(rf"[-+]?[$€£]? ?-?{_DIGITS} ?[-€]?|\([$€£]?{_DIGITS}\)|[-+]?inf(?:inity)?|∞|true|false")
+_DIGITS = r"(?:\d+(?:[.,]\d+|[' ’]\d{3})*\.?|[.,]\d+)(?:[ed][-+]?\d+)?"
+# A sign, which may have the letters of its country before it, or the code of a much traded currency.
+CURRENCY = r"(?:[a-z]{0,3}[$€£¥₹₩₽₺₪₱฿]|usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar)"
+_NUMBER = re.compile(
+    rf"[-+]?{CURRENCY}? ?-?{_DIGITS} ?[-$€£]?|\({CURRENCY}?{_DIGITS}\)|[-+]?inf(?:inity)?|∞|true|false"
+)
 # A number with a unit, a multiplier or a flag.
-MEASURE = re.compile(rf"([-+]?[$€£]? ?-?{_DIGITS})( ?(?:(?:°|[^\W\d_])[^\W\d_]*(?:/\w+)?|%|\*+|\([a-z]+\)))", re.I)
+_SUFFIX = r" ?(?:(?:°|[^\W\d_])[^\W\d_]*(?:/\w+)?|%|\*+|\([a-z]+\))"
+MEASURE = re.compile(rf"([-+]?{CURRENCY}? ?-?{_DIGITS})({_SUFFIX})", re.I)
 
 
 @dataclass

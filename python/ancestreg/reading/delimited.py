@@ -178,15 +178,16 @@ def _is_one_row(lines: list[str], separator: str) -> bool:
         width = len(next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)))
     except csv.Error:
         return False
-    alone = [line.replace('"', "").split(separator) for line in lines]
-    return not all(
-        len(row) == width > 1 and sum(kind_of(cell) in ("number", "date") for cell in row) > 1 for row in alone
-    )
+    alone = [[kind_of(cell) for cell in line.replace('"', "").split(separator)] for line in lines]
+    has_values = sum(kind in ("number", "date") for kind in alone[0]) > 1
+    # Free text can have as many separators as a row, but it has no values where the row has them.
+    are_values = [[(kind == "date", kind == "word") for kind in row] for row in alone]
+    return not (has_values and len(alone[0]) == width and are_values[1] == are_values[0])
 
 
 def _find_separator(head: bytes) -> str:
-    """The one that cuts the lines into equally many cells, most of them values."""
-    text = re.sub(r'(?<=[,;\t|])"[^"]*"(?=[,;\t|\n])', lambda cell: cell[0].replace("\n", " "), head.decode())
+    """The one that cuts the lines into equally many cells, with the most characters in cells that are values."""
+    text = re.sub(r'(?<![^,;\t|\n])"(?:[^"]|"")*"(?=[,;\t|\n])', lambda cell: cell[0].replace("\n", " "), head.decode())
     lines = [line for line in text.split("\n") if line.strip() and not re.match(r"#(?!\w+[,;|\t ])", line)]
     lines = [line for line in lines if not line.count('"') % 2] or lines  # not the pieces of a cell
     sample = lines[len(lines) // 2 :][:100]
@@ -198,17 +199,14 @@ def _find_separator(head: bytes) -> str:
         rows = [next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True)) for line in spaced]
         rows = [row[:200] for row in rows]
         width, n_rows = Counter(map(len, rows)).most_common(1)[0]
-        kinds = [kind_of(cell) for row in rows if len(row) == width for cell in row]
+        cells = [cell for row in rows if len(row) == width for cell in row]
         if separator == "\t" and _NUMBERS_WITH_SPACES.fullmatch(rows[0][0]):
             return 0  # tabs and spaces both separate
         if separator == " " and all(re.search(r'"[,;\t]"', line) for line in sample):
             return 0  # the spaces lie within quoted cells
-        if separator == " " and all(
-            re.search(r"[,;]-?\d[\d.]*[,;]-?\d", row[-1]) and kind_of(row[-1]) == "word" for row in rows
-        ):
-            return 0  # the spaces lie within a date, and the values follow it
         share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
-        share_of_values = sum(kind != "word" for kind in kinds) / len(kinds)
+        lengths = [len(cell) + 1 for cell in cells]
+        share_of_values = float(np.average([kind_of(cell) != "word" for cell in cells], weights=lengths))
         return share * (0.01 + share_of_values) * (width > 1)
 
     return max(SEPARATORS, key=merit)

@@ -11,7 +11,7 @@ from ..basics.arrays import Floats
 from ..basics.phrases import argument, names_listed, quoted
 from ..errors import DataError
 from ..times.counters import even_share, is_whole
-from .cells import MEASURE, MISSING_MARKS, UNSAVED, plain
+from .cells import CURRENCY, MEASURE, MISSING_MARKS, UNSAVED, plain
 
 _OTHER = {".": ",", ",": "."}
 _FLAG = re.compile(r"| [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]+\)| [A-Z]")
@@ -60,7 +60,8 @@ def split_suffix(text: str) -> tuple[str, str]:
 def _parser(decimal: str) -> Callable[[str], float | None]:
     own, thousands = re.escape(decimal), f"[{re.escape(_OTHER[decimal])} '’]"
     whole = rf"\d+|[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+"
-    form = re.compile(rf"([-+(]?)[$€£]? ?(-?)((?:{whole})(?:{own}\d*)?|{own}\d+)(?:[ed]([-+]?\d+))? ?([-)€]?)")
+    digits = rf"(?:{whole})(?:{own}\d*)?|{own}\d+"
+    form = re.compile(rf"([-+(]?){CURRENCY}? ?(-?)({digits})(?:[ed]([-+]?\d+))? ?([-)$€£]?)")
     words = {"inf": np.inf, "infinity": np.inf, "∞": np.inf, "true": 1.0, "false": 0.0}
 
     def parse(text: str) -> float | None:
@@ -90,6 +91,15 @@ def to_numbers(
     parse, values, suffixes = _parser(decimal or "."), np.empty(len(distinct)), {}
     own, other, bare = decimal or "\1", _OTHER[decimal] if decimal else "\1", np.zeros(len(distinct), dtype=bool)
     is_usual = re.compile(rf"-?(\d+|[1-9]\d?\d?(\{other}\d{{3}})+)(\{own}\d+)?").fullmatch
+    currencies: dict[str, int] = {}
+
+    def mixed_units(code: int) -> DataError:
+        return DataError(
+            f"Column {quoted(name)} mixes units: {place(texts.index[np.argmax(codes == code)])} has "
+            f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in "
+            f"{argument('replace')}, or name the column in {argument('drop')}."
+        )
+
     for code, cell in enumerate(distinct.tolist()):
         if is_usual(cell) and cell not in known:
             values[code], bare[code] = float(cell.replace(other, "").replace(own, ".")), True
@@ -99,8 +109,12 @@ def to_numbers(
         if value is None or (decimal is None and text.lower() not in known and re.search(r"\d[.,]\d", text)):
             raise _refusal(name, cell, place(texts.index[np.argmax(codes == code)]), decimal)
         values[code] = value
+        if value and text.lower() not in known and (currency := re.search(CURRENCY, number.lower())):
+            currencies.setdefault(currency[0], code)
         if text.lower() not in known and (suffix or value):  # zero needs no unit
             suffixes[code] = suffix
+    if len(currencies) > 1:
+        raise mixed_units(max(currencies.values()))
     note, times = "", np.bincount(codes)
     if any(suffixes.values()):
         n_plain = (np.abs(numbers) > 0).sum()
@@ -109,12 +123,7 @@ def to_numbers(
             counts[suffix] += times[code]
         if (sizes := unit_sizes(+counts)) is None:
             rare = min(filter(None, counts), key=counts.__getitem__)
-            code = next(code for code, suffix in suffixes.items() if suffix == rare)
-            raise DataError(
-                f"Column {quoted(name)} mixes units: {place(texts.index[np.argmax(codes == code)])} has "
-                f"{quoted(distinct[code])}. Write all its numbers in one way, give that text a number in "
-                f"{argument('replace')}, or name the column in {argument('drop')}."
-            )
+            raise mixed_units(next(code for code, suffix in suffixes.items() if suffix == rare))
         in_b = [code for code, suffix in suffixes.items() if suffix.strip() == "B"]
         if in_b and is_whole(values[in_b]) and {suffix.strip() for suffix in sizes} <= set(_COUNTS):
             sizes = _with_bytes(name, sizes)

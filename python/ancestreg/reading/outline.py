@@ -8,7 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from ..basics.arguments import one_or_many, whole_number
-from ..basics.phrases import argument, argument_with, counted, quoted, setting
+from ..basics.phrases import argument, argument_with, counted, listed, quoted, setting
 from ..errors import AssumptionWarning, DataError
 from ..times.names import has_time_name, part_of
 from .cells import MISSING_MARKS, CellRows, Kind, Row, is_blank, kind_of, n_values, text_of
@@ -146,6 +146,9 @@ def _the_table(grid: CellRows, notes: list[str]) -> CellRows:
     if len(tables) < 2:
         return grid
     timed = [table for table in tables if _has_distinct_dates(table)]
+    dated = [table for table in tables if "date" in (kinds := _Body(table.rows).kinds) and "number" in kinds]
+    if not timed and len(dated) > 1:
+        raise _several_short_tables(dated)
     candidates = timed or tables
     longest = max(len(table.rows) for table in candidates)
     likely = [table for table in candidates if 2 * len(table.rows) > longest]
@@ -161,6 +164,32 @@ def _the_table(grid: CellRows, notes: list[str]) -> CellRows:
             stacklevel=2,
         )
     return chosen
+
+
+def _several_short_tables(tables: list[CellRows]) -> DataError:
+    places = []
+    for table in tables:
+        names = max(next(row for row, cells in enumerate(table.rows) if n_values(cells) > 1) - 1, 0)
+        columns = ", ".join(map(text_of, table.rows[names][:3]))
+        places.append(f"{table.line_word} {table.lines[names]} ({quoted(columns)})")
+    return DataError(
+        f"The file holds several tables, whose names are in {listed(places)}. Give the number of one in "
+        f"{argument('header')}."
+    )
+
+
+def _refuse_records(head: CellRows) -> None:
+    """Meters and instruments write lines of several kinds into one file, each with the number of its kind in front."""
+    widths: dict[str, set[int]] = {}
+    for row in head.rows:
+        widths.setdefault(text_of(row[0]), set()).add(len(row))
+    are_codes = 2 < len(widths) < 10 and all(re.fullmatch(r"\d{1,3}", code) for code in widths)
+    if are_codes and len({max(own) for own in widths.values()}) == len(widths) < len(head.rows) / 2:
+        raise DataError(
+            f"The file holds records of several types ({listed(widths)}), each with columns of its own, as a meter's "
+            "NEM12 file does. Convert it to a table with a row for each time and a column for each channel: take the "
+            "lines that hold the readings, and reshape them as pandas' melt does."
+        )
 
 
 def _has_distinct_dates(table: CellRows) -> bool:
@@ -199,6 +228,8 @@ class Outline:
         given = int(header) if header and header is not True else 0
         if given and given not in head.lines:
             raise DataError(f"The header cannot be in {self.line_word} {header}: that is empty or beyond the table.")
+        if not given:
+            _refuse_records(grid)
         self.blocks = Blocks(grid)
         grid = self.blocks.joined(grid, notes)
         below = grid[sum(line <= given for line in grid.lines) :]

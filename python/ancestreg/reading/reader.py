@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import one_or_many, position_of, split_at_commas
+from ..basics.arguments import names_in, one_or_many, position_of, split_at_commas
+from ..basics.column import Column
 from ..basics.files import protect
 from ..basics.phrases import argument, printable, reader_hidden
 from ..data.containers import kind_of_file
@@ -27,7 +28,7 @@ from ..times.steps import step_for, usual_distance
 from .columns import read_columns
 from .options import Options
 from .selection import Selection
-from .shapes import by_month
+from .shapes import Place, by_month, on_common_times, with_months_as_numbers
 
 # A Parquet file of this many bytes is fitted in blocks. A smaller one goes through the reader, which explains more.
 LARGE_FILE = 8 * 2**20
@@ -156,6 +157,8 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
             table, place = read_columns(path, options, notes[path])
             if not options.transpose and (monthly := by_month(table, path.stem, notes[path], wanted, place)):
                 table, place = monthly
+            elif not options.transpose:
+                table, place = _untangled(table, place, options, own(path, wanted), own(path, unwanted), notes[path])
             names = [column.name for column in table]
             asked, dropped = (own(path, split_at_commas(given, names)) for given in (wanted, unwanted))
             # Of several files, only some may need their time to be named.
@@ -190,6 +193,29 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
         frame = frame.iloc[:, np.argsort(ranks, kind="stable")]
     frame.attrs["notes"] = summary
     return frame
+
+
+def _untangled(
+    table: list[Column], place: Place, options: Options, wanted: list[str], unwanted: list[str], notes: list[str]
+) -> tuple[list[Column], Place]:
+    """With months in words as numbers, and with series that have their own times on common ones."""
+    names = [column.name for column in table]
+    given = names_in(wanted, options.groups, options.names, options.by, options.kept)
+    unwanted, time = split_at_commas(unwanted, names), split_at_commas(names_in(options.time), names)
+    if options.time is False:
+        return table, place
+    dated = with_months_as_numbers(table, [*split_at_commas(given, names), *unwanted], notes)
+    if dated is not table:
+        pairs = zip(dated, table, strict=True)
+        return [replace(new, name=old.name) if old.name in time else new for new, old in pairs], place
+    if options.groups is None and options.names is None:
+        dropped = [column for column in table if column.name in unwanted]
+        joined = on_common_times([column for column in table if column not in dropped], options.time, notes)
+        if joined:
+            n_rows = len(joined[0].values())
+            empty = [Column.of(column.name, np.full(n_rows, np.nan)) for column in dropped]
+            return joined + empty, lambda row: f"row {row + 1} of the joined series"
+    return table, place
 
 
 def _join(frames: dict[Path, pd.DataFrame], label: dict[Path, str], notes: list[str]) -> pd.DataFrame:

@@ -23,7 +23,15 @@ from ..times.names import has_id_name, has_time_name, has_unit_name
 from ..times.parts import Times
 from ..times.rule import numbers_in
 from ..times.steps import steps_of, usual_distance
-from ..times.timeline import Caveat, recording_numbers, runs_evenly, sort_rows, stray_words, times_to_average
+from ..times.timeline import (
+    Caveat,
+    advice_on_rough_times,
+    recording_numbers,
+    runs_evenly,
+    sort_rows,
+    stray_words,
+    times_to_average,
+)
 from .options import Options
 from .shapes import names_times, widened
 from .times import in_hours, index_of, is_duration, repeats_the_clock
@@ -50,7 +58,7 @@ class Selection:
         dropped: list[str],
         notes: list[str],
     ) -> None:
-        self.place, self.options, self.notes = place, options, notes
+        self.place, self.options, self.notes, self.dropped = place, options, notes, dropped
         self.caveats: list[Caveat] = []
         self.groups = named_in(options.groups, columns, "groups column")
         names = named_in(None if options.transpose else options.names, columns, "names column")
@@ -151,18 +159,22 @@ class Selection:
     def _without_empty_rows(self, series: list[Column]) -> list[Column]:
         """A diary has a row without a time or a value for each prompt that was missed.
 
-        A device's settings may stand in rows without a time, above or below all readings.
+        A device's settings may stand in rows without a time, above or below all readings. A report of another kind
+        may repeat a time with none of the series.
         """
-        empty = np.any([pd.isna(column.values()) for column in self.time], axis=0)
-        if not np.any(empty):
+        untimed = np.any([pd.isna(column.values()) for column in self.time], axis=0)
+        if not self.time or (len(self.time) == 1 and not untimed.any() and pd.Index(self.time[0].values()).is_unique):
             return series
-        has_time = ~empty
-        from_the_first_time = np.logical_or.accumulate(has_time)
-        up_to_the_last_time = np.logical_or.accumulate(has_time[::-1])[::-1]
+        from_the_first_time = np.logical_or.accumulate(~untimed)
+        up_to_the_last_time = np.logical_or.accumulate(~untimed[::-1])[::-1]
         is_outside = ~(from_the_first_time & up_to_the_last_time)
         has_no_value = np.all([pd.isna(column.values()) for column in series], axis=0)
-        what = "a time" if (is_outside & ~has_no_value).any() else "a time or a value"
-        empty &= has_no_value | (is_outside & (is_outside.mean() < 0.5))
+        what = "a time" if (is_outside & ~has_no_value).any() else "a time or a value" if untimed.any() else "a value"
+        empty = untimed & (has_no_value | (is_outside & (is_outside.mean() < 0.5)))
+        if has_no_value.any():
+            keys = [*(column.values() for column in self.time), *(column.labels() for column in self.groups)]
+            time = key_numbers(keys, len(empty))
+            empty |= has_no_value & np.isin(time, time[~has_no_value])
         if empty.all() or not empty.any():
             return series
         rows, place = np.flatnonzero(~empty), self.place
@@ -222,17 +234,19 @@ class Selection:
         return means[frame.columns]
 
     def _doubt_averaged_key(self, times: pd.Index | None, groups: list[str], frame: pd.DataFrame) -> None:
+        """The mean over the series of a long table means nothing. That over stations or shops may be wanted."""
         if times is None or not times.has_duplicates:
             return
-        keys = [times, *(frame[name] for name in groups)]
-        numbers = [key for key in self._keys_beside(keys) if key.kind == "number" and key.name in frame]
-        if numbers:
-            words = (
-                f"{quoted(numbers[0].name)} tells the rows of one time apart, but was averaged as a series. If it "
-                f"names the series of a long table, give it in {argument('names')}; if recordings, in "
-                f"{argument('groups')}."
+        keys = self._keys_beside([times, *(frame[name] for name in groups)])
+        values = self._values_beside(keys) if keys else None
+        if values is not None and values.name.lower().strip("_") in VALUE_NAMES:
+            raise DataError(
+                f"{names_listed(one.name for one in keys)} tells the rows of one time apart, so their mean would mix "
+                f"different series. {self._remedies(keys)} To average them all the same, name it in {argument('drop')}."
             )
-            self.caveats.append(("groups", words))
+        if numbers := [key for key in keys if key.kind == "number" and key.name in frame]:
+            words = f"{quoted(numbers[0].name)} tells the rows of one time apart, but was averaged as a series."
+            self.caveats.append(("groups", f"{words} {self._remedies(keys)}"))
 
     def _doubt_unread_time(self, left_out: list[Column]) -> None:
         """A bare counter of the rows says nothing of their order."""
@@ -320,17 +334,22 @@ class Selection:
     def _keys_beside(self, keys: list[Any]) -> list[Column]:
         """The fewest further columns that make each row's time its own: labels, or else whole numbers of few values."""
         n_rows = len(keys[0])
+        n_wanted = n_rows - (n_rows - key_numbers(keys, n_rows).max() - 1) // 4
 
         def separates(columns: list[Column]) -> bool:
             all_keys = [*keys, *(column.labels() for column in columns)]
-            return bool(key_numbers(all_keys, n_rows).max() + 1 == n_rows)
+            # Downloads that overlap repeat a few rows even so.
+            return bool(key_numbers(all_keys, n_rows).max() + 1 >= n_wanted)
 
         def counts(column: Column) -> bool:
             values = numbers_in(column)
             return values is not None and is_whole(values) and len(np.unique(values)) <= MOST_NUMBERS_IN_A_KEY
 
-        named = [one for one in self.others if one.kind == "word" or has_unit_name(one.name) or has_id_name(one.name)]
-        numbers = [one for one in self.others if one not in named and counts(one)]
+        others = [one for one in self.others if one.name not in self.dropped]
+        named = [one for one in others if one.kind == "word" or has_unit_name(one.name) or has_id_name(one.name)]
+        # The later ones are tried without first, so a name is preferred to a number that says the same.
+        named.sort(key=lambda one: (one.kind != "word", "name" not in one.name.lower()))
+        numbers = [one for one in others if one not in named and counts(one)]
         for offered in () if separates([]) else (named, *([*named, one] for one in numbers[:MOST_LABELS_TRIED])):
             labels = [one for one in offered[-MOST_LABELS_TRIED:] if 1 < len(pd.unique(one.labels())) <= n_rows / 2]
             # Flags have holes, and a column with a hole can name no series and no recording.
@@ -344,24 +363,33 @@ class Selection:
 
     def _hint(self, message: str, keys: list[Any]) -> str:
         """For repeated times: the arguments that would make each row's time its own."""
-        n_rows, found = len(keys[0]), self._keys_beside(keys)
-        if not found:
+        if not (found := self._keys_beside(keys)):
             return message
-        labels = [one for one in self.others if one in found or has_unit_name(one.name) or has_id_name(one.name)]
+        # Words that come round within each time may be parts of it, as the seasons of a year are.
+        rough = f" {advice_on_rough_times()}" * (advice_on_rough_times() in message)
+        return f"{message.partition('. If ')[0]}. {self._remedies(found)}{rough}"
+
+    def _values_beside(self, keys: list[Column]) -> Column | None:
+        """The column that would hold the numbers of a long table with these keys."""
+        labels = [one for one in self.others if one in keys or has_unit_name(one.name) or has_id_name(one.name)]
         roles = self._judged([column for column in self.others if column not in labels], [])
-        numeric = [column for column, role in roles.items() if role.kind == "series"]
+        numeric = {one: numbers_in(one) for one, role in roles.items() if role.kind == "series"}
         # A number that only repeats the labels, as that of a table does, is no series.
-        label_numbers = key_numbers([column.labels() for column in found], n_rows)
-        numeric = [one for one in numeric if pd.Series(one.values()).groupby(label_numbers).nunique().max() > 1]
-        values = [one for one in numeric if len(numeric) == 1 or one.name.lower().strip("_") in VALUE_NAMES]
-        given = ",".join(column.name for column in found)
-        long = (
-            f"If the table is long, set {argument_with('names', given)} and {argument_with('values', values[0].name)}. "
-            if values
-            else ""
-        )
+        label_numbers = key_numbers([column.labels() for column in keys], len(keys[0].labels()))
+        varying = [
+            one
+            for one, values in numeric.items()
+            if values is None or pd.Series(values).groupby(label_numbers).nunique().max() > 1
+        ]
+        return next((one for one in varying if len(varying) == 1 or one.name.lower().strip("_") in VALUE_NAMES), None)
+
+    def _remedies(self, keys: list[Column]) -> str:
+        given, values = ",".join(column.name for column in keys), self._values_beside(keys)
         recordings = f"If it holds several recordings, set {argument_with('groups', given)}."
-        return f"{message.partition('. If ')[0]}. {long}{recordings}"
+        if values is None:
+            return recordings
+        long = f"If the table is long, set {argument_with('names', given)} and {argument_with('values', values.name)}."
+        return f"{long} {recordings}"
 
 
 def _warn(message: str) -> None:

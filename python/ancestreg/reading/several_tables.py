@@ -3,12 +3,13 @@
 from .cells import CellRows, Row, is_blank, kind_of, n_values, text_of
 
 ROWS_TO_COMPARE = 5
+FEWEST_DATED = 3  # rows that begin with a date and have values, which make a table and no preamble
 
 
 def next_table(grid: CellRows, rows_above: int = 0) -> int:
     """The row at which a second table begins, with its titles, below an empty line; or the number of rows."""
     rows = grid.rows
-    for row in range(0 if rows_above else 8, len(rows)):
+    for row in range(0 if rows_above else FEWEST_DATED, len(rows)):
         may_follow = not row or grid.lines[row] - grid.lines[row - 1] > 1 or not rows[row - 1][0]
         if not may_follow or n_values(rows[row]):
             continue
@@ -27,7 +28,16 @@ def _begins_a_table(rows: list[Row], row: int, rows_above: int) -> bool:
         return True
     data = next((below for below in range(row, min(row + 12, len(rows))) if n_values(rows[below]) > 1), row)
     has_titles = any(_is_titles(one) for one in rows[max(row, data - 3) : data])
+    above, below = [one for one in rows[max(row - 6, 0) : row] if not is_blank(one)], rows[row : row + 12]
+    if len(above) >= FEWEST_DATED and all(map(_is_dated, above[-FEWEST_DATED:])):
+        lacks_dates = not any("date" in map(kind_of, one) for one in below) and sum(map(n_values, below)) > 0
+        if has_titles or (lacks_dates and len(rows) - row > 12):
+            return True
     return has_titles and n_above >= min(max((len(rows) - data) / 4, 8), 50)
+
+
+def _is_dated(row: Row) -> bool:
+    return kind_of(row[0]) == "date" and n_values(row) > 1
 
 
 def _is_titles(row: Row) -> bool:

@@ -8,10 +8,11 @@ import pandas as pd
 from ..basics.column import Column
 from ..basics.phrases import argument, quoted
 from ..errors import DataError
-from ..times.counters import CLOCK_STEPS
+from ..times.counters import CLOCK_STEPS, runs_one_way
 from ..times.dates import compact_dates
 from ..times.names import UNITS_BELOW_A_DAY, has_time_name, words_of
 from ..times.parts import Times, times_of
+from ..times.steps import as_numbers
 
 
 def is_duration(column: Column) -> bool:
@@ -24,8 +25,10 @@ def is_duration(column: Column) -> bool:
 def repeats_the_clock(durations: Column, time: list[Column]) -> bool:
     """Whether a column is the time of day of a time column plus a constant, as the end of each row's span is.
 
-    A change of the clock may break that in a few rows.
+    A change of the clock may break that in a few rows. Without a time, it is a clock if it runs one way.
     """
+    if not time:
+        return runs_one_way(as_numbers(durations.values().dropna()))
     for column in (column for column in time if column.kind == "date"):
         clock = column.values()
         if clock.dtype.kind == "M":

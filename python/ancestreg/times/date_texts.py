@@ -35,8 +35,8 @@ _FORMS = [
         rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}{_HOUR}",
         rf"{_WEEKDAY}(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.]{_ANY_YEAR}{_HOUR}",
         rf"{_WEEKDAY}{_NAME}[- ]{_DAY},?[- ]{_YEAR}{_HOUR}",
-        rf"(?P<a>\d\d) (?P<b>\d\d) {_YEAR} +{_CLOCK}{_ZONE}",
-        rf"{_YEAR} (?P<month>\d\d) (?P<day>\d\d) +{_CLOCK}{_ZONE}",
+        *(rf"(?P<a>\d\d)[ |](?P<b>\d\d)[ |]{_YEAR}{end}" for end in (_TIME, _HOUR)),
+        *(rf"{_YEAR}[ |m](?P<month>\d\d)[ |d](?P<day>\d\d){end}" for end in (_TIME, _HOUR)),
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?:[:t_ ]|(?=\d\d:))"
         rf"(?P<hour>\d\d):?(?P<minute>\d\d)(?::?{_SECONDS})?{_ZONE}",
         rf"{_YEAR}(?:[-/]| ?m|-m){_MONTH}",
@@ -48,7 +48,7 @@ _FORMS = [
         rf"{_WEEKDAY}{_NAME}[- ]{_DAY},?[- ]{_ANY_YEAR}{_TIME}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
         rf"{_NAME}[- ]?{_ANY_YEAR}",
-        rf"{_YEAR}[- ]{_NAME}",
+        rf"{_YEAR}[-/ ]?{_NAME}(?:[-/ ]?{_DAY}{_TIME})?",
         rf"(?P<minus>-)?(?P<hour>\d{{1,6}}):(?P<minute>\d\d)(?::{_SECONDS})?(?: ?(?P<half>[ap])\.?m\.?)?",
     )
 ]

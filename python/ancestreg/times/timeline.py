@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..basics.arrays import Flags, Floats, Ints
 from ..basics.column import key_numbers
-from ..basics.phrases import argument, counted, quoted
+from ..basics.phrases import argument, counted, quoted, setting
 from ..errors import DataError
 from ..kernel.means import Keys
 from ..kernel.rows import Layout
@@ -105,14 +105,19 @@ def sort_rows(
         time = values[first] if times.label is None else tuple(np.asarray(times.label[order[first]]).tolist())
         one, other = order[first : first + 2]
         averaging = averaging_advice(values, numbers[order]) if times.label is None else "Otherwise drop the repeats."
+        as_they_stand = "" if backwards.any() else f" {advice_on_rough_times()}"
         where = f"{place(one)} and {place(other)}" if place else f"rows {one + 1} and {other + 1}"
         raise DataError(
             f"The time {time_text(time)} is repeated{' within one recording' * (recording is not None)} "
             f"({where}). If the table holds several recordings or subjects, name "
             f"the column that tells them apart in {argument('groups')}. If it takes several columns to tell the time, "
-            f"name all of them in {argument('time')}. {averaging}" + _zone_hint(values)
+            f"name all of them in {argument('time')}. {averaging}{as_they_stand}" + _zone_hint(values)
         )
     return order, values, notes, stray
+
+
+def advice_on_rough_times() -> str:
+    return f"If the rows are evenly spaced and the time is only too rough to tell, set {setting('time', False)}."
 
 
 def averaging_advice(times: pd.Index, recording: Ints | None) -> str:
