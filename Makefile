@@ -64,6 +64,7 @@ figures: .venv/.core r-package
 speed: .venv/.dev .venv-peers/.installed r-package
 	$(WITH_R) "$(BIN)/python" -m benchmarks.speed
 	"$(BIN)/python" -m benchmarks.reading
+	"$(BIN)/python" -m benchmarks.storage
 	"$(BIN)/python" -m benchmarks.wide
 
 real-data: .venv/.dev .venv-peers/.installed
