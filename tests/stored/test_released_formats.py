@@ -97,6 +97,20 @@ def test_a_discovery_of_format_3():
     assert "It differs by shift" in found.to_html()
 
 
+def test_a_discovery_of_format_4():
+    found = ar.read_fit(HERE / "discovery-4.json")
+    (stored,) = json.loads((HERE / "discovery-4.json").read_text())["estimates"]
+    assert found.drivers["size"].item() == stored["response"]["estimate"][4]
+    assert "lowers CO2" in found.to_html()
+
+
+def test_a_discovery_of_format_4_whose_effects_are_a_model():
+    found = ar.read_fit(HERE / "discovery-4-model.json")
+    edge = json.loads((HERE / "discovery-4-model.json").read_text())["edges"][0]
+    lasting = found.effects.totals.set_index(["cause", "effect"])["lasting"]
+    assert lasting[edge["cause"], edge["effect"]] == pytest.approx(edge["size"])
+
+
 def test_a_change_of_format_1():
     change = ar.read_fit(HERE / "change-1.json")
     (stored,) = json.loads((HERE / "change-1.json").read_text())["changes"]

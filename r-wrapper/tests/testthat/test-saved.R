@@ -53,3 +53,11 @@ test_that("a discovery of format 3 and a change of format 1 open whole", {
   to_json(change, file)
   expect_equal(read_fit(file)$sizes, change$sizes)
 })
+
+
+test_that("a discovery of format 4 opens whole", {
+  found <- readRDS(test_path("released", "discovery-4.rds"))
+  expect_equal(found$format_version, 4)
+  expect_match(to_html(found), "lowers CO2")
+  draws(plot_data(found))
+})
