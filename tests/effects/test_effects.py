@@ -96,7 +96,7 @@ def test_tiers_restrict_the_search_and_a_wrong_order_warns():
         ({"order": ["x1", "x9"]}, "'x9' is unknown"),
         ({"order": ["x1", ["x2", "x1"]]}, "named twice"),
         ({"order": ["x1"], "instantaneous": False}, "Leave one out"),
-        ({"horizon": 10**6}, "Set horizon to 100,000 or less"),
+        ({"horizon": 10**6}, "Set horizon to 5,000 or less"),
         ({"inputs": "x2", "order": ["x1", "x2"]}, "'x2'.*input"),
         ({"panel": True}, "several recordings"),
         ({"instantaneous": "maybe"}, "true, false or"),

@@ -10,8 +10,8 @@ from tests.faults.outcomes import claimed, discovered, failures
 @pytest.mark.parametrize(
     ("table", "check", "words"),
     [
-        (tables.one_wild_value, "wild values", "'a' has -9999 in row 312"),
-        (tables.two_glitches_in_turn, "wild values", "'a' has 300 in row 251 and 'b' has 300 in row 252"),
+        (tables.one_wild_value, "wild values", "'a' in row 312"),
+        (tables.two_glitches_in_turn, "wild values", "'a' in row 251 and 'b' in row 252"),
         (tables.code_in_most_rows, "missing code", "6999 in 'c'"),
         (tables.gaps_hide_a_delay, "longer delay", "Set lags=4."),
         (tables.shares_beside_a_setting, "collinearity", "'idle'"),
@@ -24,7 +24,7 @@ def test_a_check_names_the_fault(table, check, words):
 def test_a_wild_value_is_found_between_the_sampled_rows_and_in_a_random_walk():
     data = tables.a_causes_b(np.random.default_rng(0), 60_000)
     data.loc[5000, "b"] = 1e4
-    assert "10000 in row 5001" in failures(ar.ancestor_regression(data, 1))["wild values"]
+    assert "'b' in row 5001" in failures(ar.ancestor_regression(data, 1))["wild values"]
     walks = tables.a_causes_b(np.random.default_rng(0), 1000).cumsum()
     walks.loc[400, "a"] += 150
     assert "row 401" in failures(ar.ancestor_regression(walks, 1))["wild values"]

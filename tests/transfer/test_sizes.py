@@ -176,11 +176,11 @@ def test_an_outcome_without_noise_has_its_gains():
 def test_a_horizon_beyond_the_rows_is_extrapolated_and_an_absurd_one_refused():
     data, arguments = simulated.horizon_beyond_the_rows(0)
     assert covers(ar.discover(data, **arguments).drivers.iloc[0], 0.5)
-    with pytest.raises(ar.DataError, match="far beyond the 730 rows"):
+    with pytest.raises(ar.DataError, match="too long for the 730 rows"):
         ar.discover(data, **arguments | {"horizon": 100_000})
 
 
-def test_effects_that_wait_keep_their_numbers_when_the_data_change():
+def test_effects_keep_their_numbers_when_the_data_change():
     values = ar.random_svar(12, seed=1).simulate(400, seed=1).to_numpy().copy()
     at_once, later = ar.discover(values).effects, ar.discover(values)
     values[:] = 0
