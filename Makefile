@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 R_LIBRARY := $(CURDIR)/build/r-library
 WITH_R := RETICULATE_PYTHON="$(BIN)/python" R_LIBS="$(R_LIBRARY)$(if $(R_LIBS),:$(R_LIBS))"
 
-.PHONY: demo test test-python test-r test-newest constraints lint compat lowest figures speed real-data error-rates r r-package r-help r-core
+.PHONY: demo test test-python test-r test-newest constraints lint lowest figures speed real-data error-rates r r-package r-help r-core
 
 demo: .venv/.core
 	"$(BIN)/ancestreg" demo
@@ -42,11 +42,6 @@ test-r: .venv/.core r
 	rm -rf build/r-check && mkdir -p build/r-check
 	cd build/r-check && $(WITH_R) R CMD build ../../r-wrapper && $(WITH_R) R CMD check --no-manual --ignore-vignettes ancestreg_*.tar.gz
 	! grep -E '^Status:.*(WARNING|ERROR)' build/r-check/ancestreg.Rcheck/00check.log
-
-# Every release from the git history beside the working tree: first with programs, then on tables and files.
-compat: .venv/.dev r-package
-	$(WITH_R) "$(BIN)/python" -m compat.programs
-	"$(BIN)/python" -m compat.run
 
 # The README's examples at the lowest versions that pyproject.toml allows.
 lowest: .venv-lowest/.installed
