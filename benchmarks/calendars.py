@@ -10,7 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import ancestreg as ar
-from ancestreg.adjustments.calendar_terms import is_calendar_term
+from ancestreg.data.adjustments.calendar_terms import is_calendar_term
 from benchmarks.faults import tables
 from benchmarks.faults.tables import peak, table, unrelated
 from benchmarks.report import markdown, publish, share

@@ -9,7 +9,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import ancestreg as ar
-from ancestreg.simulation.noise import draw_noise
+from ancestreg.svar.noise import draw_noise
 from benchmarks.error_rates import SEED, TESTS, error_cell
 from benchmarks.noises import NOISES, joint_t7
 from benchmarks.report import markdown, publish

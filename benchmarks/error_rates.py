@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ancestreg as ar
-from ancestreg.graphs.paths import closure
+from ancestreg.paper.paths import closure
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.models import HIDDEN, weak_model, with_memory
 from benchmarks.noises import NOISES

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.graphs.paths import closure
-from ancestreg.simulation.noise import draw_noise
+from ancestreg.paper.paths import closure
+from ancestreg.svar.noise import draw_noise
 from benchmarks.error_rates import SEED
 from benchmarks.models import HiddenCause, delayed_model, with_memory
 from benchmarks.noises import NOISES

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 import ancestreg as ar
-from ancestreg.kernel import threads
-from ancestreg.simulation.noise import draw_noise
+from ancestreg.base import threads
+from ancestreg.svar.noise import draw_noise
 from benchmarks.report import duration
 from benchmarks.worker import effects, megabytes, ours
 

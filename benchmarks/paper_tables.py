@@ -7,8 +7,8 @@ import argparse
 import time
 from pathlib import Path
 
-from ancestreg.basics.files import write_text
-from ancestreg.figures.experiments import FULL, SIMULATED, Experiment
+from ancestreg.base.files import write_text
+from ancestreg.studies.experiments import FULL, SIMULATED, Experiment
 
 SIZES = {
     **FULL,

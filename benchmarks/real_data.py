@@ -12,10 +12,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import ancestreg as ar
-from ancestreg.adjustments.calendar_terms import Calendar
-from ancestreg.data.dispatch import checked_series
-from ancestreg.data.roles import DataArguments
-from ancestreg.distributed_lags.terms import TermColumns
+from ancestreg.data.adjustments.calendar_terms import Calendar
+from ancestreg.data.tables.dispatch import checked_series
+from ancestreg.data.tables.roles import DataArguments
+from ancestreg.outcome.lag_terms import TermColumns
 from benchmarks.contenders import ROOT, run_method
 from benchmarks.known_sets import KnownSet, parts_of, shifted_control, simulated_sets, the_24_sets, the_64_sets
 from benchmarks.report import markdown, publish

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ancestreg.basics.files import write_text
+from ancestreg.base.files import write_text
 
 RESULTS = Path(__file__).parent / "results"
 

@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from ancestreg.command.saving import save_figure
-from ancestreg.orders.links import MOST_LINKED
+from ancestreg.svar.links import MOST_LINKED
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.limits import limit_rows, simulated
 from benchmarks.report import duration, markdown, publish

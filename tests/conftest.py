@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
 
-from ancestreg.kernel import blocks
+from ancestreg.base import blocks
 
 plt.switch_backend("agg")
 settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)

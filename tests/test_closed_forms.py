@@ -12,20 +12,20 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.adjustments import calendar_terms as kinds
-from ancestreg.adjustments.request import Adjustment
+from ancestreg.analysis.checks.before_after import placebo_dates
+from ancestreg.analysis.checks.inputs import Comparison
 from ancestreg.analysis.edges import add_input_edges
 from ancestreg.analysis.findings import Response
 from ancestreg.analysis.grades import MODERATE, Grades
 from ancestreg.analysis.input_edges import PairTests
 from ancestreg.analysis.traces import thinned
-from ancestreg.changes.forecast import TargetChange
-from ancestreg.changes.regressors import pooled
-from ancestreg.checks.before_after import placebo_dates
-from ancestreg.checks.inputs import Comparison
+from ancestreg.data.adjustments import calendar_terms as kinds
+from ancestreg.data.adjustments.request import Adjustment
+from ancestreg.outcome import split
+from ancestreg.outcome.forecast import TargetChange
+from ancestreg.outcome.regressors import pooled
 from ancestreg.results.change.text import size_sentences
 from ancestreg.results.discovery.panels import curve_panels
-from ancestreg.transfer import split
 from benchmarks.faults import tables
 
 

@@ -9,8 +9,8 @@ from scipy.stats import t as student
 from statsmodels.stats.multitest import multipletests
 
 import ancestreg as ar
-from ancestreg.inference.reversal import reversal
-from ancestreg.kernel.jackknife import JackknifeScatters
+from ancestreg.svar.jackknife import JackknifeScatters
+from ancestreg.svar.reversal import reversal
 from benchmarks import known_sets
 from tests.plain import jackknife as plain
 from tests.samples import binomial_limit, chain, pairs_of, recursion

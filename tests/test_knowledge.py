@@ -10,12 +10,12 @@ from pandas.testing import assert_frame_equal
 from scipy import signal, stats
 
 import ancestreg as ar
+from ancestreg.base.passes import LocalSource
+from ancestreg.base.rows import Layout
 from ancestreg.command.main import main
-from ancestreg.distributed_lags import design
-from ancestreg.distributed_lags.least_squares import fitted
-from ancestreg.distributed_lags.model import HINGE, LINE, Model, step_response
-from ancestreg.kernel.passes import LocalSource
-from ancestreg.kernel.rows import Layout
+from ancestreg.outcome import lag_design as design
+from ancestreg.outcome.lag_least_squares import fitted
+from ancestreg.outcome.lag_model import HINGE, LINE, Model, step_response
 from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, discovered, failures
 from tests.samples import chain, pairs_of

@@ -5,7 +5,7 @@ import pytest
 
 import ancestreg as ar
 from ancestreg.analysis import prepared
-from ancestreg.basics import progress
+from ancestreg.base import progress
 from tests.samples import chain
 
 

@@ -3,10 +3,9 @@
 from . import datasets
 from .ancestor_regression import ancestor_regression
 from .causal_effects import causal_effects
+from .data.reading.reader import read_series
 from .discover import discover
 from .errors import AssumptionWarning, DataError
-from .figures.tables import figure_data, paper_figure
-from .reading.reader import read_series
 from .results.change.result import Change
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
@@ -14,10 +13,11 @@ from .results.fit.result import Fit
 from .results.graph.p_tables import instantaneous_graph, summary_graph
 from .results.graph.result import Graph
 from .results.read_fit import read_fit
-from .simulation.paper import paper_models, random_svar
-from .simulation.svar import SVAR
+from .studies.figures import figure_data, paper_figure
 from .studies.result import Study
 from .studies.study import study
+from .svar.paper_models import paper_models, random_svar
+from .svar.simulation import SVAR
 from .version import __version__
 from .what_changed import what_changed
 

@@ -8,13 +8,13 @@ from .analysis.estimates import fit_fields
 from .analysis.knowledge import target_positions
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
-from .basics.arguments import one_of
-from .basics.arrays import Transform
-from .basics.phrases import argument, setting
-from .data.transform import checked_transform
-from .inference.outcome import Request
-from .inference.table import TESTS
+from .base.arguments import one_of
+from .base.arrays import Transform
+from .base.phrases import argument, setting
+from .data.tables.transform import checked_transform
+from .paper.outcome import Request
 from .results.fit.result import Fit
+from .svar.table import TESTS
 
 
 @with_shared_help

@@ -9,12 +9,12 @@ from .analysis.estimates import VarEffects, interval_level
 from .analysis.knowledge import Knowledge
 from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
-from .basics.arguments import switch_or_auto, whole_number
-from .basics.phrases import argument, setting
-from .data.refusals import explaining
-from .data.series import check_units
-from .orders.search import forget_orders
+from .base.arguments import switch_or_auto, whole_number
+from .base.phrases import argument, setting
+from .data.tables.refusals import explaining
+from .data.tables.series import check_units
 from .results.effects.result import Effects
+from .svar.orders import forget_orders
 
 PASSES = 8
 

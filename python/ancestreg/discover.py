@@ -8,15 +8,15 @@ from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.discovery import Question, discovery_fields
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
-from .basics.arguments import names_in, one_or_many, whole_number
-from .basics.phrases import argument, quoted
-from .data.roles import DataArguments
+from .base.arguments import names_in, one_or_many, whole_number
+from .base.phrases import argument, quoted
+from .data.reading.reader import table_at
+from .data.tables.roles import DataArguments
+from .data.times.dates import names_a_time
 from .errors import DataError
-from .reading.reader import table_at
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
 from .results.fit.result import Fit
-from .times.dates import names_a_time
 
 
 @with_shared_help

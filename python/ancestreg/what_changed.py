@@ -8,7 +8,7 @@ from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.change import ChangeQuestion, change_fields
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
-from .reading.reader import table_at
+from .data.reading.reader import table_at
 from .results.change.result import Change
 
 # The shared arguments that are about a VAR's lags or about several recordings.

@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from ancestreg.changes.level import LevelFit, Proportions
+from ancestreg.outcome.level import LevelFit, Proportions
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(100, 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ancestreg.changes.suspects import suspects_of
+from ancestreg.outcome.suspects import suspects_of
 
 
 def test_a_lasting_shift_ranks_above_one_larger_spike():

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from ancestreg.basics.phrases import argument, argument_with, setting, speaking
+from ancestreg.base.phrases import argument, argument_with, setting, speaking
 from ancestreg.command.main import main
-from ancestreg.reading import reader
+from ancestreg.data.reading import reader
 from tests.plain import ols
 from tests.samples import chain
 

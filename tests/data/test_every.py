@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from ancestreg.data import averages
+from ancestreg.data.tables import averages
 from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, failures
 

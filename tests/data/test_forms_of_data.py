@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import ancestreg as ar
-from ancestreg.data import parquet
-from ancestreg.data.dispatch import checked_series
-from ancestreg.data.roles import DataArguments
-from ancestreg.inference.table import TESTS
+from ancestreg.data.tables import parquet
+from ancestreg.data.tables.dispatch import checked_series
+from ancestreg.data.tables.roles import DataArguments
+from ancestreg.svar.table import TESTS
 from tests.plain import ols
 from tests.samples import chain
 

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ancestreg as ar
-from ancestreg.times.names import PART_NAMES, TIME_WORDS
+from ancestreg.data.times.names import PART_NAMES, TIME_WORDS
 from tests.data.test_untidy_tables import table, z_of
 from tests.plain import ols
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import ancestreg as ar
-from ancestreg.kernel import projections
-from ancestreg.kernel.first_stage import FirstStage
-from ancestreg.kernel.regressions import Regressions
+from ancestreg.paper.first_stage import FirstStage
+from ancestreg.svar import projections
+from ancestreg.svar.regressions import Regressions
 from tests.samples import binomial_limit, chain
 
 SETS = np.array([[1, 0, 0], [1, 1, 0], [1, 0, 1], [1, 1, 1]], dtype=bool)

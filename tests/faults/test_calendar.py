@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BSpline
 
 import ancestreg as ar
-from ancestreg.adjustments import calendar_terms as kinds
-from ancestreg.adjustments.request import Adjustment
 from ancestreg.command.main import main
+from ancestreg.data.adjustments import calendar_terms as kinds
+from ancestreg.data.adjustments.request import Adjustment
 from benchmarks.faults import tables
 from tests.faults.outcomes import claimed, discovered, failures
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from ancestreg.figures import tables
-from ancestreg.figures.experiments import SIMULATED
+from ancestreg.studies import figures as tables
+from ancestreg.studies.experiments import SIMULATED
 from tests.samples import chain
 
 

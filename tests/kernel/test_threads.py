@@ -4,7 +4,7 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 import ancestreg as ar
-from ancestreg.kernel.threads import single_threaded_blas
+from ancestreg.base.threads import single_threaded_blas
 from tests.samples import chain
 
 BLAS = ThreadpoolController().select(user_api="blas")

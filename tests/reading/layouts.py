@@ -17,8 +17,8 @@ import pandas as pd
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.data import containers
-from ancestreg.reading import delimited
+from ancestreg.data.reading import delimited
+from ancestreg.data.tables import containers
 
 NAMES = ["rain", "Größe", "flow rate", "a,b", 'say "x"', "pm2.5", "% change", "CO2", "level (cm)"]
 REMARKS = ["ok", "checked, twice", 'a 5" pipe', "two\nlines", "#5 failed", "x;y", ""]

@@ -184,7 +184,7 @@ def test_the_command_expands_patterns(tmp_path, capsys):
 
 
 def test_a_repeated_hour_without_a_zone_database(monkeypatch):
-    monkeypatch.setattr("ancestreg.times.calendar.ZONES", ["No/Zone"])
+    monkeypatch.setattr("ancestreg.data.times.calendar.ZONES", ["No/Zone"])
     hours = pd.date_range("2021-10-29", periods=120, freq="h", tz="Europe/Berlin").tz_localize(None)
     with pytest.raises(ar.DataError, match="tzdata"):
         ar.ancestor_regression(DATA.set_axis(hours), 1)
@@ -219,8 +219,8 @@ def test_a_zip_whose_start_packs_well_is_not_too_large(tmp_path, monkeypatch):
     text = "a,b\n" + "1,2\n2,1\n" * 25_000 + chain(5000, 2).to_csv(index=False, header=False)
     with zipfile.ZipFile(tmp_path / "data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("data.csv", text)
-    monkeypatch.setattr("ancestreg.data.containers.BLOCK", 2**15)
-    monkeypatch.setattr("ancestreg.data.containers.MOST_UNPACKED", len(text) + 1)
+    monkeypatch.setattr("ancestreg.data.tables.containers.BLOCK", 2**15)
+    monkeypatch.setattr("ancestreg.data.tables.containers.MOST_UNPACKED", len(text) + 1)
     assert len(ar.read_series(tmp_path / "data.zip")) == 55_000
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from ancestreg.data import containers, series
-from ancestreg.kernel import first_stage
-from ancestreg.reading import workbook
+from ancestreg.data.reading import workbook
+from ancestreg.data.tables import containers, series
+from ancestreg.paper import first_stage
 
 
 @pytest.mark.parametrize(

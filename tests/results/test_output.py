@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.basics.files import write_whole
+from ancestreg.base.files import write_whole
 from ancestreg.results.text import duration
 from tests.samples import AWKWARD_NAMES, chain
 

@@ -11,8 +11,8 @@ from statsmodels.stats.multitest import multipletests
 import ancestreg as ar
 from ancestreg.analysis import input_sizes
 from ancestreg.command.main import main
-from ancestreg.transfer.filters import Filter
-from ancestreg.transfer.split import GroupColumns, split
+from ancestreg.outcome.filters import Filter
+from ancestreg.outcome.split import GroupColumns, split
 from benchmarks.faults import reported
 from tests.faults.outcomes import failures
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustments.choice import held_if_small
-from ..basics.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints
+from ..base.passes import LocalSource
+from ..data.adjustments.choice import held_if_small
 from ..errors import DataError
-from ..kernel.passes import LocalSource
-from ..orders.links import significant_links
-from ..transfer.fit import OutcomeFit
-from ..transfer.grid import GridSource
+from ..outcome.fit import OutcomeFit
+from ..outcome.grid import GridSource
+from ..svar.links import significant_links
 from .arguments import LagOrder
 from .edges import Link, VarEdges
 from .grades import Grades, granger_p_values

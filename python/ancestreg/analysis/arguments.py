@@ -11,13 +11,13 @@ from typing import Any, Literal, TypeVar
 
 import pandas as pd
 
-from ..adjustments.choice import StoredTerms
-from ..adjustments.request import AdjustmentRequest, requested_periods, requested_shifts, requested_trend
-from ..basics.arguments import names_in, one_of, switch, switch_or_auto, whole_number
-from ..basics.phrases import argument
-from ..data.roles import DataArguments
-from ..kernel.lag_order import CRITERIA
-from ..times.steps import checked_every
+from ..base.arguments import names_in, one_of, switch, switch_or_auto, whole_number
+from ..base.phrases import argument
+from ..data.adjustments.choice import StoredTerms
+from ..data.adjustments.request import AdjustmentRequest, requested_periods, requested_shifts, requested_trend
+from ..data.tables.roles import DataArguments
+from ..data.times.steps import checked_every
+from ..paper.lag_order import CRITERIA
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The form of a flag's value. "own" marks a flag that the command defines by hand.

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arguments import one_or_many
-from ..basics.arrays import Floats, Ints
-from ..data.series import CheckedSeries
-from ..kernel.blocks import Window, deterministic_terms
-from ..kernel.least_squares import LEAST_SHARE, inverse_root
-from ..kernel.moments import Moments
-from ..kernel.sample import Windows
-from ..times.steps import as_numbers
+from ..base.arguments import one_or_many
+from ..base.arrays import Floats, Ints
+from ..base.blocks import Window, deterministic_terms
+from ..base.least_squares import LEAST_SHARE, inverse_root
+from ..base.sample import Windows
+from ..data.tables.series import CheckedSeries
+from ..data.times.steps import as_numbers
+from ..paper.moments import Moments
 
 CHECKED_ROWS = 16  # the values of a single row could be found from their checksum, by trying
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Flags
-from ..basics.phrases import argument, p_text, quoted, setting
-from ..checks.check import Check, Method, Violation, judge
-from ..checks.residuals import LEVEL
-from ..effects.predecessors import Predecessors, search
-from ..graphs.paths import closure
-from ..graphs.solve import instantaneous_evidence
-from ..inference.outcome import Request
-from ..inference.table import TESTS, Departure
-from ..orders.links import MOST_LINKED, groups_of, most_linked
+from ..base.arrays import Flags
+from ..base.phrases import argument, p_text, quoted, setting
+from ..paper.graphs import instantaneous_evidence
+from ..paper.outcome import Request
+from ..paper.paths import closure
+from ..svar.links import MOST_LINKED, groups_of, most_linked
+from ..svar.predecessors import Predecessors, search
+from ..svar.table import TESTS, Departure
+from .checks.check import Check, Method, Violation, judge
+from .checks.residuals import LEVEL
 from .choice_of_test import directing_test
 from .fitted_var import FittedVar
 from .knowledge import Knowledge

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adjustments.shifts import shift_positions
-from ..basics.arguments import one_or_many, positions_of
-from ..basics.arrays import Floats, Ints
-from ..basics.phrases import argument, names_listed, quoted, setting
-from ..changes.forecast import Forecast, OutcomeRows, TargetChange
-from ..changes.level import NONE, Proportions
-from ..changes.regressors import Design, Regressors, pooled
-from ..changes.suspects import MOST_NORMAL, Course, Suspect, suspects_of
-from ..changes.window import FEWEST_NORMAL, Stretches, stretches_of
-from ..checks.before_after import placebo_dates, unseen_inputs, unseen_seasons
-from ..checks.check import Check
-from ..checks.values import coded_columns, codes
-from ..data.dispatch import checked_series
-from ..data.refusals import Naming, explaining
-from ..data.series import CheckedSeries, check_units
+from ..base.arguments import one_or_many, positions_of
+from ..base.arrays import Floats, Ints
+from ..base.phrases import argument, names_listed, quoted, setting
+from ..base.threads import single_threaded_blas
+from ..data.adjustments.shifts import shift_positions
+from ..data.tables.dispatch import checked_series
+from ..data.tables.refusals import Naming, explaining
+from ..data.tables.series import CheckedSeries, check_units
 from ..errors import DataError
-from ..kernel.threads import single_threaded_blas
+from ..outcome.forecast import Forecast, OutcomeRows, TargetChange
+from ..outcome.level import NONE, Proportions
+from ..outcome.regressors import Design, Regressors, pooled
+from ..outcome.suspects import MOST_NORMAL, Course, Suspect, suspects_of
+from ..outcome.window import FEWEST_NORMAL, Stretches, stretches_of
 from .arguments import Settings
+from .checks.before_after import placebo_dates, unseen_inputs, unseen_seasons
+from .checks.check import Check
+from .checks.values import coded_columns, codes
 from .traces import thinned, time_axis
 
 N_PLACEBOS = 5  # earlier dates; they fit into the second half of the normal rows, and each costs a fit

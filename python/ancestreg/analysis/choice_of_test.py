@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..basics.phrases import setting
-from ..checks.check import Check, Method, Violation, departures, judge
-from ..graphs.solve import Solution, instantaneous_evidence
-from ..inference.outcome import Outcome, Request
-from ..inference.table import TESTS, Departure
-from ..orders.links import MOST_LINKED, groups_of, most_linked
+from ..base.phrases import setting
+from ..paper.graphs import Solution, instantaneous_evidence
+from ..paper.outcome import Outcome, Request
+from ..svar.links import MOST_LINKED, groups_of, most_linked
+from ..svar.table import TESTS, Departure
+from .checks.check import Check, Method, Violation, departures, judge
 from .fitted_var import FittedVar
 
 AUTO = "auto"

@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adjustments.calendar_terms import Calendar, is_calendar_term
-from ..adjustments.choice import StoredTerms
-from ..adjustments.request import Adjustment, AdjustmentRequest
-from ..adjustments.shifts import shift_positions
-from ..basics.arguments import one_or_many
-from ..basics.arrays import Floats, Ints
-from ..basics.labels import name_index
-from ..basics.phrases import names_listed
-from ..data.dispatch import checked_series
-from ..data.refusals import Naming, explaining
-from ..data.roles import DataArguments
-from ..data.series import CheckedSeries
-from ..effects.model import contributions, structural_shocks
+from ..base.arguments import one_or_many
+from ..base.arrays import Floats, Ints
+from ..base.blocks import Window
+from ..base.labels import name_index
+from ..base.phrases import names_listed
+from ..base.sample import collect_windows
+from ..data.adjustments.calendar_terms import Calendar, is_calendar_term
+from ..data.adjustments.choice import StoredTerms
+from ..data.adjustments.request import Adjustment, AdjustmentRequest
+from ..data.adjustments.shifts import shift_positions
+from ..data.reading.reader import table_at
+from ..data.tables.dispatch import checked_series
+from ..data.tables.refusals import Naming, explaining
+from ..data.tables.roles import DataArguments
+from ..data.tables.series import CheckedSeries
 from ..errors import AssumptionWarning, DataError
-from ..kernel.blocks import Window
-from ..kernel.sample import collect_windows
-from ..reading.reader import table_at
+from ..svar.model import contributions, structural_shocks
 from .arguments import LagOrder, Settings
 from .baseline import checksums, shocks_against, steps_since_the_fit_began
 from .prepared import preparing

@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arguments import one_or_many
-from ..basics.arrays import Floats, Ints
-from ..basics.phrases import names_listed, quoted
-from ..checks.inputs import changing_effect
-from ..data.series import check_units
+from ..base.arguments import one_or_many
+from ..base.arrays import Floats, Ints
+from ..base.phrases import names_listed, quoted
+from ..data.tables.series import check_units
 from ..errors import DataError
-from ..inference.outcome import Request
-from ..orders.links import link_test
-from ..orders.search import forget_orders
+from ..paper.outcome import Request
+from ..svar.links import link_test
+from ..svar.orders import forget_orders
 from .among_outcomes import without_what_inputs_explain
 from .arguments import LagOrder, Settings
 from .causal_order import causal_order
+from .checks.inputs import changing_effect
 from .choice_of_test import AUTO, run_test
 from .discovery_checks import discovery_checks, note_on_inputs
 from .edges import VarEdges, add_input_edges

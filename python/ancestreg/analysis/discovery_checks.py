@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..adjustments.calendar_choice import FEWEST_DAYS
-from ..adjustments.calendar_terms import Calendar
-from ..basics.arrays import Flags
-from ..basics.phrases import counted, listed, printable, quoted
-from ..checks.check import Check
-from ..checks.hidden_causes import few_days, shared_shocks
-from ..checks.inputs import feedback
-from ..inference.outcome import Request
+from ..base.arrays import Flags
+from ..base.phrases import counted, listed, printable, quoted
+from ..data.adjustments.calendar_choice import FEWEST_DAYS
+from ..data.adjustments.calendar_terms import Calendar
+from ..paper.outcome import Request
+from .checks.check import Check
+from .checks.hidden_causes import few_days, shared_shocks
+from .checks.inputs import feedback
 from .choice_of_test import TestRun
 from .edges import VarEdges
 from .findings import NO_CONTROL, Findings

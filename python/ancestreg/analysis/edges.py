@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Flags, Floats, Ints
-from ..basics.p_values import holm
-from ..graphs.paths import closure
-from ..orders.links import significant_links
+from ..base.arrays import Flags, Floats, Ints
+from ..base.p_values import holm
+from ..paper.paths import closure
+from ..svar.links import significant_links
 from .estimates import VarEffects
 from .findings import NO_CONTROL
 from .fitted_var import FittedVar

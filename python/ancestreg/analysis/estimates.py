@@ -6,28 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustments.calendar_terms import Calendar
-from ..basics.arguments import level
-from ..basics.arrays import Flags, Floats, Ints
-from ..basics.p_values import critical_value, holm, two_sided_p
-from ..checks.check import Check
-from ..data.series import CheckedSeries
-from ..effects import intervals, model, paths
-from ..effects.delays import first_lags
-from ..effects.implied import FittedModel
-from ..effects.intervals import Columns
-from ..effects.recording_slopes import spread_of, why_not
-from ..inference.outcome import Request
-from ..inference.table import TESTS
-from ..kernel.faults import ConstantColumn, DependentColumn
-from ..kernel.jackknife import jackknife
-from ..kernel.lag_order import longest_lead, n_regressors
-from ..kernel.moments import Moments
-from ..kernel.projections import rare_events
-from ..kernel.reduced_forms import ReducedForms
-from ..orders.links import significant_links
+from ..base.arguments import level
+from ..base.arrays import Flags, Floats, Ints
+from ..base.faults import ConstantColumn, DependentColumn
+from ..base.p_values import critical_value, holm, two_sided_p
+from ..data.adjustments.calendar_terms import Calendar
+from ..data.tables.series import CheckedSeries
+from ..paper.lag_order import longest_lead, n_regressors
+from ..paper.moments import Moments
+from ..paper.outcome import Request
+from ..svar import intervals, model
+from ..svar import responses as paths
+from ..svar.delays import first_lags
+from ..svar.implied import FittedModel
+from ..svar.intervals import Columns
+from ..svar.jackknife import jackknife
+from ..svar.links import significant_links
+from ..svar.projections import rare_events
+from ..svar.recording_slopes import spread_of, why_not
+from ..svar.reduced_forms import ReducedForms
+from ..svar.table import TESTS
 from .baseline import CHECKED_ROWS, checksums, fitted_baseline
 from .causal_order import CausalOrder
+from .checks.check import Check
 from .choice_of_test import TestRun
 from .decomposition import first_label
 from .fitted_var import FittedVar

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Flags, Floats, Ints
-from ..basics.p_values import critical_value
+from ..base.arrays import Flags, Floats, Ints
+from ..base.p_values import critical_value
 
 Pair = tuple[int, int]  # the effect and the cause
 NO_CONTROL = -1

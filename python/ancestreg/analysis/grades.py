@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Flags, Floats, Ints
-from ..basics.p_values import holm
-from ..basics.phrases import argument
-from ..graphs.solve import Evidence, instantaneous_evidence, summary_evidence
-from ..inference.outcome import Request
-from ..inference.reversal import Reversal, reversal
-from ..inference.table import TESTS
+from ..base.arrays import Flags, Floats, Ints
+from ..base.p_values import holm
+from ..base.phrases import argument
+from ..paper.graphs import Evidence, instantaneous_evidence, summary_evidence
+from ..paper.outcome import Request
+from ..svar.reversal import Reversal, reversal
+from ..svar.table import TESTS
 from .choice_of_test import TestRun
 from .fitted_var import FittedVar
 

@@ -4,27 +4,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..adjustments.calendar_terms import SMOOTH_TREND, Calendar
-from ..basics.arrays import Floats, Ints
-from ..basics.p_values import holm, two_sided_p
-from ..basics.phrases import argument, counted, listed, quoted
-from ..distributed_lags.design import LagTable
-from ..distributed_lags.least_squares import Equation, Estimates, fitted
-from ..distributed_lags.model import (
-    CURVE_LEVEL,
-    HINGE,
-    LINE,
-    MOST_USED,
-    OWN,
-    Model,
-    knots_of,
-    longest_lag,
-    step_response,
-)
-from ..distributed_lags.terms import TermColumns
+from ..base.arrays import Floats, Ints
+from ..base.p_values import holm, two_sided_p
+from ..base.phrases import argument, counted, listed, quoted
+from ..base.sample import draw_sample, on_off_series
+from ..data.adjustments.calendar_terms import SMOOTH_TREND, Calendar
 from ..errors import DataError
-from ..kernel.projections import z_values
-from ..kernel.sample import draw_sample, on_off_series
+from ..outcome.lag_design import LagTable
+from ..outcome.lag_least_squares import Equation, Estimates, fitted
+from ..outcome.lag_model import CURVE_LEVEL, HINGE, LINE, MOST_USED, OWN, Model, knots_of, longest_lag, step_response
+from ..outcome.lag_terms import TermColumns
+from ..svar.projections import z_values
 from .findings import Pair
 from .knowledge import Knowledge
 from .prepared import Prepared

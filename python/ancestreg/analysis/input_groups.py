@@ -8,15 +8,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ..basics.arrays import Flags, Ints
-from ..basics.p_values import holm
-from ..basics.phrases import argument, setting
-from ..checks.inputs import Comparison
-from ..times.timeline import time_text
-from ..transfer.filters import Filter
-from ..transfer.grid import GridSource
-from ..transfer.search import FEW_CHANGES, Search, Wanted, n_changes
-from ..transfer.split import GroupColumns, p_differs, split
+from ..base.arrays import Flags, Ints
+from ..base.p_values import holm
+from ..base.phrases import argument, setting
+from ..data.times.timeline import time_text
+from ..outcome.filters import Filter
+from ..outcome.grid import GridSource
+from ..outcome.search import FEW_CHANGES, Search, Wanted, n_changes
+from ..outcome.split import GroupColumns, p_differs, split
+from .checks.inputs import Comparison
 from .findings import Estimate, Pair
 from .input_edges import InputEdges
 from .input_sizes import MOST_SEARCHED, InputSizes, first_model, is_clustered, with_constants

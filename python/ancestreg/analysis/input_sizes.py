@@ -6,18 +6,18 @@ from itertools import compress, pairwise, product
 
 import numpy as np
 
-from ..adjustments.request import Adjustment
-from ..basics.arrays import Flags, Floats
-from ..basics.phrases import names_listed
-from ..distributed_lags.model import CURVE_LEVEL, HINGE_SPANS
-from ..distributed_lags.terms import TermColumns
-from ..transfer.filters import Filter
-from ..transfer.fit import OutcomeFit
-from ..transfer.grid import Grid, GridSource
-from ..transfer.model import OutcomeModel, Transfer
-from ..transfer.search import ROWS_PER_FILTER, Search, Wanted, n_changes
-from ..transfer.shapes import Shape
-from ..transfer.split import GroupColumns, p_differs
+from ..base.arrays import Flags, Floats
+from ..base.phrases import names_listed
+from ..data.adjustments.request import Adjustment
+from ..outcome.filters import Filter
+from ..outcome.fit import OutcomeFit
+from ..outcome.grid import Grid, GridSource
+from ..outcome.lag_model import CURVE_LEVEL, HINGE_SPANS
+from ..outcome.lag_terms import TermColumns
+from ..outcome.model import OutcomeModel, Transfer
+from ..outcome.search import ROWS_PER_FILTER, Search, Wanted, n_changes
+from ..outcome.shapes import Shape
+from ..outcome.split import GroupColumns, p_differs
 from .findings import FEWEST_IN_A_MEAN, MOST_CLOUDS, Estimate, Pair, Response, means_of
 from .input_edges import InputEdges
 from .prepared import Prepared

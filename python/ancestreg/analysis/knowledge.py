@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arguments import one_or_many, pairs_named, positions_of, split_at_commas
-from ..basics.arrays import Flags, Ints
-from ..basics.phrases import argument, quoted
-from ..data.series import CheckedSeries
+from ..base.arguments import one_or_many, pairs_named, positions_of, split_at_commas
+from ..base.arrays import Flags, Ints
+from ..base.phrases import argument, quoted
+from ..data.tables.series import CheckedSeries
 from ..errors import DataError
 
 

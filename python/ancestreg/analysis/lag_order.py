@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ..basics.arrays import Flags
-from ..basics.p_values import two_sided_p
-from ..basics.phrases import quoted
-from ..checks.recordings import enough_rows
-from ..kernel.faults import ConstantColumn, DependentColumn, TooFewRows
-from ..kernel.jackknife import jackknife
-from ..kernel.lag_order import CRITERIA
-from ..kernel.projections import z_values
+from ..base.arrays import Flags
+from ..base.faults import ConstantColumn, DependentColumn, TooFewRows
+from ..base.p_values import two_sided_p
+from ..base.phrases import quoted
+from ..paper.lag_order import CRITERIA
+from ..svar.jackknife import jackknife
+from ..svar.projections import z_values
+from .checks.recordings import enough_rows
 from .fitted_var import FittedVar
 from .prepared import Prepared
 

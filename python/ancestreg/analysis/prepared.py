@@ -10,32 +10,32 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustments.choice import Adjusted, adjusted, with_terms
-from ..basics.arrays import Floats
-from ..basics.phrases import argument, argument_with, counted, listed, names_listed, quoted
-from ..basics.progress import pass_bar
-from ..checks.check import LOST_ROWS, Check, failures_in_order
-from ..checks.growth import growing_spread
-from ..checks.lags import DelayScan, longer_delay
-from ..checks.recordings import FEWEST_FOR_A_PANEL
-from ..checks.values import coded_columns, codes
-from ..checks.wild_values import frozen_stretch
-from ..data.averages import advice_on_clocks, every_for_rows
-from ..data.dispatch import checked_series
-from ..data.refusals import Naming, explaining, missing_values
-from ..data.series import CheckedSeries, check_design
+from ..base.arrays import Floats
+from ..base.blocks import Terms, Window
+from ..base.means import Keys, without_means
+from ..base.passes import LocalSource, Source
+from ..base.phrases import argument, argument_with, counted, listed, names_listed, quoted
+from ..base.progress import pass_bar
+from ..base.rows import Layout
+from ..base.sample import Sample, complete_rows_of, constant_columns, draw_sample
+from ..base.threads import single_threaded_blas
+from ..data.adjustments.choice import Adjusted, adjusted, with_terms
+from ..data.tables.averages import advice_on_clocks, every_for_rows
+from ..data.tables.dispatch import checked_series
+from ..data.tables.refusals import Naming, explaining, missing_values
+from ..data.tables.series import CheckedSeries, check_design
+from ..data.times.counters import clock_columns, is_progression
+from ..data.times.timeline import Caveat, shared_times
 from ..errors import AssumptionWarning, DataError
-from ..kernel.blocks import Terms, Window
-from ..kernel.first_stage import FirstStage
-from ..kernel.lag_order import checked_moments, default_max_lags, information_criteria
-from ..kernel.means import Keys, without_means
-from ..kernel.passes import LocalSource, Source
-from ..kernel.rows import Layout
-from ..kernel.sample import Sample, complete_rows_of, constant_columns, draw_sample
-from ..kernel.threads import single_threaded_blas
-from ..times.counters import clock_columns, is_progression
-from ..times.timeline import Caveat, shared_times
+from ..paper.first_stage import FirstStage
+from ..paper.lag_order import checked_moments, default_max_lags, information_criteria
 from .arguments import LagOrder, Settings
+from .checks.check import LOST_ROWS, Check, failures_in_order
+from .checks.growth import growing_spread
+from .checks.lags import DelayScan, longer_delay
+from .checks.recordings import FEWEST_FOR_A_PANEL
+from .checks.values import coded_columns, codes
+from .checks.wild_values import frozen_stretch
 from .fitted_var import FittedVar
 from .var_series import dithered
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..adjustments.calendar_terms import Calendar
-from ..basics.arrays import Floats, Ints
-from ..data.series import CheckedSeries
+from ..base.arrays import Floats, Ints
+from ..data.adjustments.calendar_terms import Calendar
+from ..data.tables.series import CheckedSeries
 from .findings import FEWEST_IN_A_MEAN, Trace, means_of
 from .grades import Grades
 from .input_sizes import InputSizes

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Floats, Ints
-from ..data.series import CheckedSeries
-from ..kernel.sample import draw_sample
+from ..base.arrays import Floats, Ints
+from ..base.sample import draw_sample
+from ..data.tables.series import CheckedSeries
 
 DITHER = 0.01  # of a series' standard deviation
 

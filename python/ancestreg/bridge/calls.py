@@ -10,14 +10,12 @@ import pandas as pd
 from .. import datasets
 from ..analysis.grades import GRADES
 from ..ancestor_regression import ancestor_regression as regress
-from ..basics.arguments import position_of
-from ..basics.labels import lag_table
+from ..base.arguments import position_of
+from ..base.labels import lag_table
 from ..causal_effects import causal_effects as estimate
+from ..data.reading import reader
 from ..discover import discover as find
-from ..figures import tables
-from ..graphs.paths import closure as close
-from ..inference.table import TESTS
-from ..reading import reader
+from ..paper.paths import closure as close
 from ..results.change import file as change_file
 from ..results.change.report import change_panels
 from ..results.change.result import Change
@@ -36,10 +34,12 @@ from ..results.graph.formats import direct_layout
 from ..results.graph.p_tables import tests_of
 from ..results.graph.result import Graph
 from ..results.read_fit import read_fit as open_fit
-from ..simulation import paper
-from ..simulation.svar import SVAR
+from ..studies import figures as tables
 from ..studies import study as studying
 from ..studies.result import Study
+from ..svar import paper_models as paper
+from ..svar.simulation import SVAR
+from ..svar.table import TESTS
 from ..what_changed import what_changed as compare
 
 State = dict[str, Any]

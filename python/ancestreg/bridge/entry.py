@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..basics import progress
-from ..basics.phrases import speaking
+from ..base import progress
+from ..base.phrases import speaking
 from ..errors import AssumptionWarning, DataError
 from ..studies.workers import stop_workers
 from . import calls

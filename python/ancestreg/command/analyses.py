@@ -11,7 +11,7 @@ import numpy as np
 
 from ..analysis.choice_of_test import CHOICES
 from ..ancestor_regression import ancestor_regression
-from ..basics.arguments import level
+from ..base.arguments import level
 from ..causal_effects import causal_effects
 from ..discover import discover
 from ..results.stored import csv_text

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.arguments import SHARED, SharedArgument
-from ..basics.arguments import names_in
-from ..data.containers import kind_of_file
-from ..reading.options import Options
-from ..reading.reader import is_fitted_in_place, read_files, report
-from ..times.dates import stamp_of_text
+from ..base.arguments import names_in
+from ..data.reading.options import Options
+from ..data.reading.reader import is_fitted_in_place, read_files, report
+from ..data.tables.containers import kind_of_file
+from ..data.times.dates import stamp_of_text
 
 
 def number_or_word(text: str) -> float | str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..analysis.prepared import BROKEN_MODEL
-from ..basics.phrases import speaking
+from ..base.phrases import speaking
 from ..version import __version__
 from . import analyses, paper
 from .data import with_values_joined

@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from ..ancestor_regression import ancestor_regression
-from ..basics.arguments import one_of
-from ..basics.files import write_text
-from ..basics.phrases import p_text
+from ..base.arguments import one_of
+from ..base.files import write_text
+from ..base.phrases import p_text
 from ..discover import discover
 from ..errors import AssumptionWarning
-from ..figures.experiments import LAGS, p_value_table, paper_data
-from ..figures.tables import NAMES, figure_data, paper_figure
+from ..studies.experiments import LAGS, p_value_table, paper_data
+from ..studies.figures import NAMES, figure_data, paper_figure
 from .saving import save_figure
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.

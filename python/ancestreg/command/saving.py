@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..basics.files import write_whole
+from ..base.files import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Floats
+from ..base.arrays import Floats
 
 ONE_PER_CENT = math.log(1.01)
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..adjustments.request import Adjustment
-from ..basics.arrays import Floats
-from ..checks.check import Check
-from ..kernel.lag_order import CRITERIA
+from ..analysis.checks.check import Check
+from ..base.arrays import Floats
+from ..data.adjustments.request import Adjustment
+from ..paper.lag_order import CRITERIA
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adjustments.request import Adjustment
+from ..analysis.checks.check import Check
 from ..analysis.prepared import CHOICE_OF_TEST, LAG_LIMIT, ROWS_USED
-from ..basics.arguments import one_or_many
-from ..checks.check import Check
+from ..base.arguments import one_or_many
+from ..data.adjustments.request import Adjustment
 from ..errors import DataError
 from ..version import __version__
 from .facts import Facts

@@ -2,12 +2,12 @@
 
 import textwrap
 
-from ..adjustments import calendar_terms as kinds
-from ..basics.phrases import counted, listed, names_listed
-from ..checks.check import Check, failures_in_order
-from ..checks.seasons import CALENDAR_WORDS
-from ..kernel.lag_order import CRITERIA
-from ..times.timeline import time_text
+from ..analysis.checks.check import Check, failures_in_order
+from ..analysis.checks.seasons import CALENDAR_WORDS
+from ..base.phrases import counted, listed, names_listed
+from ..data.adjustments import calendar_terms as kinds
+from ..data.times.timeline import time_text
+from ..paper.lag_order import CRITERIA
 from .facts import Facts
 
 WIDTH = 100

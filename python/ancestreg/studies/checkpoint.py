@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.files import write_text
-from ..basics.phrases import listed
-from ..simulation.noise import draw_noise
-from ..simulation.svar import SVAR
+from ..base.files import write_text
+from ..base.phrases import listed
+from ..svar.noise import draw_noise
+from ..svar.simulation import SVAR
 from .runs import Record, StudySettings
 
 FORMAT = "ancestreg-study"

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..basics.arrays import Flags, Floats
-from ..graphs.paths import closure
+from ..base.arrays import Flags, Floats
+from ..paper.paths import closure
 
 PIECES = 10
 # Up to this many series the best order is searched for exactly.

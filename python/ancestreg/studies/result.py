@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..basics.arguments import level, one_or_many
+from ..base.arguments import level, one_or_many
 from .runs import KINDS, Record
 
 if TYPE_CHECKING:

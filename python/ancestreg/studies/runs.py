@@ -8,16 +8,16 @@ import numpy as np
 
 from ..analysis.choice_of_test import run_test
 from ..analysis.fitted_var import FittedVar
-from ..basics.arrays import Flags, Floats
-from ..data.refusals import Naming, explaining
-from ..graphs.paths import paths_by_lag, reduced_form_edges, summary_paths
-from ..graphs.solve import instantaneous_evidence, summary_evidence, target_evidence
-from ..inference.outcome import Request
-from ..inference.table import TESTS
-from ..kernel.first_stage import FirstStage, collect_innovations
-from ..kernel.threads import one_core
-from ..simulation.noise import Noise
-from ..simulation.svar import SVAR
+from ..base.arrays import Flags, Floats
+from ..base.threads import one_core
+from ..data.tables.refusals import Naming, explaining
+from ..paper.first_stage import FirstStage, collect_innovations
+from ..paper.graphs import instantaneous_evidence, summary_evidence, target_evidence
+from ..paper.outcome import Request
+from ..paper.paths import paths_by_lag, reduced_form_edges, summary_paths
+from ..svar.noise import Noise
+from ..svar.simulation import SVAR
+from ..svar.table import TESTS
 from .lingam import lingam_ancestors
 
 # What a run leaves: plain lists and numbers, as they are stored in a checkpoint. docs/files.md describes it.

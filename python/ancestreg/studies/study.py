@@ -5,11 +5,11 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from ..analysis.choice_of_test import CHOICES
-from ..basics.arguments import one_of, one_or_many, position_of, switch, whole_number
-from ..basics.progress import progress_bar
-from ..inference.table import TESTS
-from ..simulation.noise import Noise, check_noise
-from ..simulation.svar import SVAR
+from ..base.arguments import one_of, one_or_many, position_of, switch, whole_number
+from ..base.progress import progress_bar
+from ..svar.noise import Noise, check_noise
+from ..svar.simulation import SVAR
+from ..svar.table import TESTS
 from .checkpoint import Checkpoint, describe
 from .lingam import PIECES
 from .result import Study

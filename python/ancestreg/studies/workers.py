@@ -10,7 +10,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
-from ..simulation.svar import BURN_IN
+from ..svar.simulation import BURN_IN
 from .runs import Record, Run, StudySettings, run_batch
 
 # Simulated numbers in a batch: enough to outweigh sending it, and few enough that a kill loses little.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...basics.arrays import Floats
-from ...basics.labels import name_index
-from ...changes.forecast import TargetChange
-from ...changes.suspects import Course, Suspect
+from ...base.arrays import Floats
+from ...base.labels import name_index
+from ...outcome.forecast import TargetChange
+from ...outcome.suspects import Course, Suspect
 from ..facts import Facts
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...basics.arrays import Floats
-from ...changes.forecast import TargetChange
-from ...changes.suspects import Course, Suspect
-from ...times.calendar import offsets_of, zone_with
+from ...base.arrays import Floats
+from ...data.times.calendar import offsets_of, zone_with
+from ...outcome.forecast import TargetChange
+from ...outcome.suspects import Course, Suspect
 from ..stored import as_json, facts_of, facts_state, plain, plain_name, with_arrays
 from .content import ChangeContent
 

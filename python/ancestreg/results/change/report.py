@@ -6,10 +6,10 @@ import numpy as np
 
 from ...analysis.change import MOST_DRAWN, shown_changes, shown_suspects
 from ...analysis.traces import thinned
-from ...basics.arrays import Floats
-from ...basics.phrases import listed, p_text, printable
-from ...changes.forecast import TargetChange
-from ...changes.suspects import Suspect
+from ...base.arrays import Floats
+from ...base.phrases import listed, p_text, printable
+from ...outcome.forecast import TargetChange
+from ...outcome.suspects import Suspect
 from ..amounts import Scale
 from ..drawing.layout import short
 from ..drawing.panels import DATA_COLOUR, PALETTE, Line, Panel, over_time

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ...basics.files import text_or_file
+from ...base.files import text_or_file
 from ..report.page import page, short_form
 from ..stored import csv_text
 from .content import ChangeContent

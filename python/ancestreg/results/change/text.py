@@ -3,11 +3,11 @@
 import math
 
 from ...analysis.change import shown_changes, shown_suspects
-from ...basics.phrases import counted, listed, printable
-from ...changes.forecast import TargetChange
-from ...changes.suspects import Suspect
-from ...checks.check import failures_in_order
-from ...times.timeline import time_text
+from ...analysis.checks.check import failures_in_order
+from ...base.phrases import counted, listed, printable
+from ...data.times.timeline import time_text
+from ...outcome.forecast import TargetChange
+from ...outcome.suspects import Suspect
 from ..amounts import Scale, alike
 from ..text import check_lines, next_step_lines, taken_out, wrapped
 from .content import ChangeContent

@@ -10,12 +10,12 @@ import pandas as pd
 from ...analysis.estimates import PanelSlopes
 from ...analysis.findings import NO_CONTROL, Estimate, Findings, Pair
 from ...analysis.grades import GRADES, MODERATE, reason_text
-from ...basics.arguments import one_of
-from ...basics.arrays import Flags, Floats, Ints
-from ...basics.labels import name_index
-from ...basics.p_values import holm
+from ...base.arguments import one_of
+from ...base.arrays import Flags, Floats, Ints
+from ...base.labels import name_index
+from ...base.p_values import holm
 from ...errors import DataError
-from ...graphs.solve import Evidence, Solution
+from ...paper.graphs import Evidence, Solution
 from ..effects.result import Effects
 from ..facts import Facts
 from ..fit.content import link_table

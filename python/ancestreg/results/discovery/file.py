@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.estimates import MOST_PROJECTED
 from ...analysis.findings import Estimate, Findings, Pair, Response, Trace
 from ...analysis.grades import DIRECTIONS_SHARE, GRADES
-from ...effects.implied import FittedModel
+from ...svar.implied import FittedModel
 from ..effects import file as effects_file
 from ..effects.result import Effects
 from ..fit import file as fit_file

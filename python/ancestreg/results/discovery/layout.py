@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.findings import Pair
 from ...analysis.grades import MODERATE, STRONG, WEAK
-from ...basics.phrases import counted, listed, signed
+from ...base.phrases import counted, listed, signed
 from ..drawing.layout import MOST_COLUMNS, MOST_WITH_SIZES, Arrow, as_network, kind_of_size, laid_out, short
 from ..effects.panel import significant_averages
 from .content import DiscoveryContent, shown_pairs, slopes_of

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...analysis.findings import Pair, Response, Trace
 from ...analysis.grades import GRADES
-from ...basics.arguments import one_of
-from ...basics.arrays import Floats
+from ...base.arguments import one_of
+from ...base.arrays import Floats
 from ...errors import DataError
 from ..drawing.layout import short
 from ..drawing.panels import DATA_COLOUR, MOST_PANELS, PALETTE, Line, Panel, over_time

@@ -1,7 +1,7 @@
 """A discovery as a report: the summary, the data, and then each driver."""
 
 from ...analysis.grades import BEYOND_ANY_GRADE
-from ...basics.phrases import counted, listed, p_text
+from ...base.phrases import counted, listed, p_text
 from ..effects.panel import slope_words
 from ..report.page import Report, Section
 from . import text

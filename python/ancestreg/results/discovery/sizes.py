@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.findings import Pair, Response
-from ...basics.phrases import printable
+from ...base.phrases import printable
 from ..amounts import Scale
 from ..effects.panel import MOST_SHOWN, significant_slopes
 from ..text import delay, duration

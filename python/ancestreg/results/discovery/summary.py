@@ -4,7 +4,7 @@ from itertools import groupby
 
 from ...analysis.findings import Pair, Response
 from ...analysis.grades import MODERATE, WEAK
-from ...basics.phrases import counted, listed, printable
+from ...base.phrases import counted, listed, printable
 from ..effects.panel import significant_averages
 from ..text import duration
 from .content import DiscoveryContent, differences_of, shown_pairs, slopes_of

@@ -6,7 +6,7 @@ from itertools import groupby
 from ...analysis.findings import Pair
 from ...analysis.grades import GRADES, MEANINGS, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
-from ...basics.phrases import argument, counted, listed, printable
+from ...base.phrases import argument, counted, listed, printable
 from ..effects.panel import panel_lines
 from ..text import duration, last_check_lines, next_step_lines, taken_out, wrapped
 from .content import DiscoveryContent, shown_pairs, slopes_of

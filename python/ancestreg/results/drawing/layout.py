@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...basics.arrays import Flags, Floats, Ints
-from ...basics.phrases import printable
+from ...base.arrays import Flags, Floats, Ints
+from ...base.phrases import printable
 
 MOST_ROWS, MOST_COLUMNS = 13, 9
 MOST_WITH_SIZES = 15

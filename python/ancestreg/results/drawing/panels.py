@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...basics.arrays import Floats
-from ...times.clock import DAYS_IN_A_YEAR
+from ...base.arrays import Floats
+from ...data.times.clock import DAYS_IN_A_YEAR
 from .layout import short
 
 MOST_PANELS, MOST_YEARS = 12, 40

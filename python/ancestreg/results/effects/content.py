@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...adjustments.request import AdjustmentRequest
 from ...analysis.decomposition import Decomposition, FittedTo
 from ...analysis.estimates import PanelSlopes
-from ...basics.arguments import level, switch
-from ...basics.arrays import Flags, Floats, Ints
-from ...basics.labels import long_table, name_index
-from ...basics.p_values import critical_value
-from ...effects.implied import FittedModel, Implied
+from ...base.arguments import level, switch
+from ...base.arrays import Flags, Floats, Ints
+from ...base.labels import long_table, name_index
+from ...base.p_values import critical_value
+from ...data.adjustments.request import AdjustmentRequest
 from ...errors import DataError
-from ...graphs.paths import closure
-from ...graphs.solve import Evidence, Solution
-from ...simulation.svar import SVAR
+from ...paper.graphs import Evidence, Solution
+from ...paper.paths import closure
+from ...svar.implied import FittedModel, Implied
+from ...svar.simulation import SVAR
 from ..facts import Facts
 from ..graph.content import Sizes
 from ..graph.result import Graph

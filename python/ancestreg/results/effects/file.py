@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...adjustments.request import Adjustment
 from ...analysis.estimates import PanelSlopes
-from ...basics.arguments import one_or_many
-from ...basics.arrays import Floats, Ints
-from ...basics.p_values import critical_value
-from ...effects.implied import FittedModel, Implied
-from ...kernel.reduced_forms import ReducedForms
+from ...base.arguments import one_or_many
+from ...base.arrays import Floats, Ints
+from ...base.p_values import critical_value
+from ...data.adjustments.request import Adjustment
+from ...svar.implied import FittedModel, Implied
+from ...svar.reduced_forms import ReducedForms
 from ..stored import as_json, facts_of, facts_state, packed, plain_name, records, unpacked
 from .content import IMPLIED, TABLES, EffectsContent
 

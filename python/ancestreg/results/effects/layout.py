@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.decomposition import baseline_name
-from ...basics.phrases import signed
+from ...base.phrases import signed
 from ..drawing.layout import Arrow, kind_of_size, laid_out, short
 from ..graph.formats import direct_arrows, direct_layout
 from ..text import duration

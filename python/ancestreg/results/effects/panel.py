@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.estimates import PanelSlopes
-from ...basics.labels import long_table
-from ...basics.p_values import holm
-from ...basics.phrases import printable
+from ...base.labels import long_table
+from ...base.p_values import holm
+from ...base.phrases import printable
 from ...errors import DataError
 from ..text import wrapped
 

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ...basics.arguments import one_of, position_of, positions_of
-from ...basics.files import text_or_file
+from ...base.arguments import one_of, position_of, positions_of
+from ...base.files import text_or_file
 from ..stored import csv_text
 from . import file as effects_file
 from .content import EffectsContent, shown_series, stored

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...basics.arrays import Flags, Floats
-from ...basics.phrases import argument, listed, printable, setting
+from ...base.arrays import Flags, Floats
+from ...base.phrases import argument, listed, printable, setting
 from ..amounts import ONE_PER_CENT, Scale
 from ..text import ALL_PASS, MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
 from .content import EffectsContent, verdicts

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...basics.arguments import level, position_of
-from ...basics.arrays import Floats, Ints
-from ...basics.labels import lag_table, name_index
-from ...basics.p_values import critical_value, two_sided_p
-from ...basics.phrases import quoted
+from ...base.arguments import level, position_of
+from ...base.arrays import Floats, Ints
+from ...base.labels import lag_table, name_index
+from ...base.p_values import critical_value, two_sided_p
+from ...base.phrases import quoted
 from ...errors import DataError
-from ...graphs.solve import target_evidence
-from ...inference.table import TESTS
+from ...paper.graphs import target_evidence
+from ...svar.table import TESTS
 from ..facts import Facts
 from ..graph.content import undirected
 from ..graph.p_tables import Tests

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...basics.phrases import quoted
+from ...base.phrases import quoted
 from ...errors import DataError
-from ...inference.table import TESTS
+from ...svar.table import TESTS
 from ..graph.result import Graph
 from ..stored import as_json, facts_of, facts_state, plain_name, records
 from .content import FitContent

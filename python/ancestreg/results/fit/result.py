@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ...basics.arguments import level
-from ...basics.files import text_or_file
+from ...base.arguments import level
+from ...base.files import text_or_file
 from ..stored import csv_text
 from . import file as fit_file
 from . import text as fit_text

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from ...analysis.prepared import CHOICE_OF_TEST
-from ...basics.arrays import Flags
-from ...basics.p_values import holm
-from ...basics.phrases import listed, names_listed, printable
-from ...inference.table import TESTS
+from ...base.arrays import Flags
+from ...base.p_values import holm
+from ...base.phrases import listed, names_listed, printable
+from ...svar.table import TESTS
 from ..graph.content import undirected
 from ..graph.formats import graph_lines
 from ..graph.result import Graph

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...basics.arrays import Flags, Floats, Ints
-from ...basics.labels import name_index, pair_table
-from ...graphs.solve import Solution
+from ...base.arrays import Flags, Floats, Ints
+from ...base.labels import name_index, pair_table
+from ...paper.graphs import Solution
 
 if TYPE_CHECKING:
     import networkx

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...basics.phrases import counted, listed, p_text, printable, signed
+from ...base.phrases import counted, listed, p_text, printable, signed
 from ..drawing.layout import Arrow, kind_of_size, laid_out
 from ..text import MOST_EDGES, NOTHING, aligned, wrapped
 from .content import GraphContent, Sizes

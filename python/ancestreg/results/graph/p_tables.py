@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...basics.arguments import level, pairs_named, positions_of
-from ...basics.arrays import Floats, Ints
-from ...basics.phrases import quoted
+from ...base.arguments import level, pairs_named, positions_of
+from ...base.arrays import Floats, Ints
+from ...base.phrases import quoted
 from ...errors import DataError
-from ...graphs.solve import Screened, Solution, instantaneous_evidence, summary_evidence
+from ...paper.graphs import Screened, Solution, instantaneous_evidence, summary_evidence
 from .result import Graph
 
 

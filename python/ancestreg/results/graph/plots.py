@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...basics.arrays import Floats
-from ...basics.phrases import p_text
+from ...base.arrays import Floats
+from ...base.phrases import p_text
 from ..drawing.canvas import fonts_for, name_ticks
 from ..drawing.layout import FAINT, INFERRED, INK, NODE, node_label, node_scale, short
 from .content import GraphContent

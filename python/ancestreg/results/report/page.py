@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from importlib import resources
 from typing import Any
 
-from ...basics.phrases import printable
-from ...checks.check import failures_in_order
+from ...analysis.checks.check import failures_in_order
+from ...base.phrases import printable
 from ...version import __version__
 from ..drawing.panels import Panel
 from ..facts import Facts

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from ...basics.arrays import Floats
+from ...base.arrays import Floats
 from ..drawing.layout import COLOURS, FAINT, INK, NODE, extent_of, node_scale, size_of
 from ..drawing.panels import DATA_COLOUR, Line, Panel
 

@@ -1,0 +1,118 @@
+"""What one check finds, and what that means for a method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+
+from ...svar.table import Departure
+
+LOST_ROWS = "lost rows"
+# The claims that rest on a check, where these are not all claims.
+_OF_TIME_ORDER = ("autocorrelation", "longer delay", "common factor")
+_OF_MISSED_EDGES = ("longer delay",)
+_OF_THE_GIVEN_ORDER = ("order",)
+# The order in which to mend failures. Each may cause the later ones, and any other check comes before them all.
+_LATER_STEPS = (
+    "logarithms",
+    "feedback",
+    "collinearity",
+    "interpolation",
+    LOST_ROWS,
+    "rows",
+    "shared shocks",
+    "common factor",
+    "special days",
+    "seasons",
+    "stationarity",
+    "longer delay",
+    "autocorrelation",
+    "changing effect",
+    "inputs",
+    "controls",
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    detail: str  # what was found and, if the check failed, the remedy
+    voids: bool = False  # whether the error rate can no longer be trusted
+
+    @property
+    def breaks_the_model(self) -> bool:
+        """Lost rows get a warning too, but they only cost power."""
+        return self.voids and self.name != LOST_ROWS
+
+    @property
+    def concerns_time_order(self) -> bool:
+        """Whether only the edges rest on it whose direction rests on the VAR's lags."""
+        return self.name in _OF_TIME_ORDER
+
+    @property
+    def tells_of_a_missed_edge(self) -> bool:
+        """Whether it matters even if nothing is claimed."""
+        return self.name in _OF_MISSED_EDGES
+
+    @property
+    def is_about_the_order(self) -> bool:
+        return self.name in _OF_THE_GIVEN_ORDER
+
+    @property
+    def needs_action(self) -> bool:
+        """Logarithms that fit better change all sizes, even where no assumption is violated."""
+        return self.voids or (not self.passed and self.name == "logarithms")
+
+
+def failures_in_order(checks: list[Check]) -> list[Check]:
+    """The next step first, and the notes last."""
+
+    def rank(check: Check) -> tuple[bool, int]:
+        return not check.needs_action, _LATER_STEPS.index(check.name) if check.name in _LATER_STEPS else -1
+
+    return sorted((check for check in checks if not check.passed), key=rank)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A departure from the model that some methods tolerate. Its remedy is another method, so it is added later."""
+
+    name: str
+    found: str
+    departure: Departure
+    also: str = ""  # a remedy that is no other method
+
+
+@dataclass(frozen=True)
+class Method:
+    """What the checks need to know of a test, or of an estimate of effects."""
+
+    tolerates: Departure
+    allows: str  # the sentence for a departure that it tolerates
+    remedies: Mapping[Departure, str]  # the first that tolerates all departures found is recommended
+
+
+def judge(results: list[Check | Violation], method: Method) -> list[Check]:
+    """All failures get the same remedy, as one that mends a single failure may not help."""
+    found = departures(results) & reduce(or_, method.remedies)
+    mended, words = next(remedy for remedy in method.remedies.items() if found in remedy[0])
+
+    def judged(violation: Violation) -> Check:
+        if violation.departure in method.tolerates:
+            but = ", unless the cause is autocorrelated" * (violation.departure is Departure.HIDDEN_CAUSE)
+            return Check(violation.name, True, f"{violation.found} {method.allows}{but}.")
+        remedy = words * (violation.departure in mended)
+        return Check(
+            violation.name, False, " ".join(filter(None, [violation.found, remedy, violation.also])), voids=True
+        )
+
+    return [judged(result) if isinstance(result, Violation) else result for result in results]
+
+
+def departures(results: list[Check | Violation]) -> Departure:
+    found = Departure.NONE
+    for result in results:
+        if isinstance(result, Violation):
+            found |= result.departure
+    return found

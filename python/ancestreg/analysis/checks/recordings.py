@@ -1,0 +1,228 @@
+"""Whether there are enough rows, and whether the recordings are long enough and alike enough to be pooled."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from ...base.arrays import Floats
+from ...base.blocks import wave_columns
+from ...base.least_squares import residuals_of
+from ...base.phrases import counted, p_text, quoted, setting
+from ...base.sample import Windows, collect_windows
+from ...paper.first_stage import FirstStage, Innovations
+from ...paper.lag_order import n_regressors
+from ...svar.reduced_forms import largest_root
+from .check import Check
+from .residuals import LEVEL, SampledInnovations
+
+NAME = "recordings"
+FEWEST_FOR_A_PANEL = 10  # with fewer clusters, their standard errors are too rough
+# A bias of so many standard errors turns a level of 5% into over 20%.
+MOST_BIAS = 1.2
+# The variance between recordings, as a multiple of what chance gives. Thousands of recordings would otherwise show the
+# slightest difference, and the slightest error of the χ² approximation.
+MOST_SPREAD = 1.25
+FEWEST_ROWS = 4  # for a recording's own constant and slope, and a variance
+# From so many recordings on, the standard error of a panel is small enough for the bias from differing slopes to show.
+MANY_RECORDINGS = 400
+# The p-values are those of large samples. These are the usual rules of thumb for when they hold.
+ROWS_PER_COEFFICIENT, FEWEST_IN_ALL = 5, 50
+OWN_TERMS_LEVEL = 0.002  # that at which a shared term is taken out
+FEWEST_WINDOWS = 10  # in a shorter recording, a trend cannot be told from its memory
+MOST_LAGGED_COLUMNS = 100  # bounds the cost of that check
+# A trend for each random walk explains this much more than one for each white noise does (Dickey and Fuller 1979).
+EXCESS_OF_A_RANDOM_WALK = 2.25
+# The bound is approximate, and terms that barely exceed it make no false edge.
+MARGIN = 1.15
+
+
+def of_panel(first_stage: FirstStage, residuals: SampledInnovations | None, keeps_bias: bool) -> Check:
+    count = first_stage.innovations.n_recordings
+    if keeps_bias:
+        detail = (
+            "The recordings are too short for their constants to be removed without a bias, which makes false edges. "
+            f"That takes {counted(first_stage.innovations.window.behind + 3, 'row')} in a row. Use fewer lags, or "
+            "more rows."
+        )
+        return Check(NAME, False, detail, voids=True)
+    if count >= MANY_RECORDINGS and residuals and (difference := _differing(first_stage, residuals)):
+        detail = (
+            f"{difference} The estimate of their average is then slightly biased, and with {count:,} recordings that "
+            "bias can exceed the standard error. Trust only edges whose sizes are large enough to matter."
+        )
+        return Check(NAME, False, detail, voids=True)
+    return Check(NAME, True, f"The {count:,} recordings may differ, and the findings are about their average.")
+
+
+def pooled(first_stage: FirstStage, residuals: SampledInnovations | None) -> Check:
+    count = first_stage.innovations.n_recordings
+    faults = [fault for fault in (_too_short(first_stage), residuals and _differing(first_stage, residuals)) if fault]
+    if not faults:
+        return Check(NAME, True, "They are long enough, and seem to share their coefficients.")
+    remedy = (
+        f"Set {setting('panel', True)}." if count >= FEWEST_FOR_A_PANEL else "With so few recordings, fit each alone."
+    )
+    return Check(NAME, False, " ".join([*faults, remedy]), voids=True)
+
+
+def _too_short(first_stage: FirstStage) -> str:
+    """A recording's constant biases an own lag ρ by about (1 + ρ)/T (Nickell 1981).
+
+    Its standard error is √((1 − ρ²)/(N·T)).
+    """
+    count, n = first_stage.innovations.n_recordings, first_stage.innovations.leads[0].n
+    root = min(largest_root(first_stage.innovations.transition), 0.95)
+    bias_in_errors = np.sqrt(count / (n / count) * (1 + root) / (1 - root))
+    if bias_in_errors < MOST_BIAS and count <= np.sqrt(n):
+        return ""
+    return (
+        f"The recordings are short: about {n // count:,} rows in each of {count:,}. Their separate constants then bias "
+        "the lagged effects."
+    )
+
+
+def _differing(first_stage: FirstStage, residuals: SampledInnovations) -> str:
+    """Cochran's Q = Σ (bᵣ − b̄)²/vᵣ, for the slope bᵣ of each innovation on each series' first lag in recording r.
+
+    vᵣ is the sandwich with the pooled innovations, and b̄ the mean weighted by 1/vᵣ. Q is χ² if the slopes are shared.
+    """
+    layout, count = first_stage.sample.source.layout, len(residuals.names)
+    rows = np.flatnonzero(residuals.weight)
+    recording = layout.locate(rows)[0]
+    rows = rows[np.bincount(recording)[recording] >= FEWEST_ROWS]
+    _, firsts, sizes = np.unique(layout.locate(rows)[0], return_index=True, return_counts=True)
+    if len(firsts) < 2:
+        return ""
+
+    def by_recording(values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.add.reduceat(values, firsts, axis=-1))
+
+    window = first_stage.innovations.window
+    lagged = ((first_stage.sample.values[rows - 1, :count] - window.centre[:count]) * window.scale[:count]).T
+    lagged -= np.repeat(by_recording(lagged) / sizes, sizes, axis=1)
+    innovations = residuals.values[:, rows].astype(float)
+    worst = (1.0, 0, 0)
+    for cause, values in enumerate(lagged):
+        squares = by_recording(values**2)
+        varies = squares > 1e-9 * squares.max()
+        scores = by_recording(innovations * values)[:, varies]
+        # Where rare events happen never to meet, the sandwich is too small. The classical variance is a floor.
+        classical = by_recording(innovations**2) / sizes * squares
+        variances = np.maximum(by_recording((innovations * values) ** 2), 0.7 * classical)[:, varies] + 1e-300
+        slopes, weights = scores / squares[varies], squares[varies] ** 2 / variances
+        mean = (weights * slopes).sum(axis=1, keepdims=True) / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        q_values, degrees = (weights * (slopes - mean) ** 2).sum(axis=1), int(varies.sum()) - 1
+        if degrees > 0 and q_values.max() > MOST_SPREAD * degrees:
+            corrected_p = float(chdtrc(degrees, q_values.max())) * count**2
+            worst = min(worst, (corrected_p, int(q_values.argmax()), cause))
+    p_value, effect, cause = worst
+    if p_value >= 2 * LEVEL:
+        return ""
+    source = "its own past" if effect == cause else quoted(residuals.names[cause])
+    return f"The recordings differ in how {quoted(residuals.names[effect])} follows {source} (p = {p_text(p_value)})."
+
+
+def enough_rows(innovations: Innovations, panel: bool = False, n_more: int = 0) -> Check:
+    """A panel's estimators allow for the recordings' constants, so there these do not count.
+
+    `n_more` counts further coefficients that a larger model would have.
+    """
+    window, n = innovations.window, innovations.leads[0 if panel else -1].n
+    recordings = 1 if panel else innovations.n_recordings
+    coefficients = n_regressors(window.terms, window.behind, window.ahead, recordings) + window.terms.n_series
+    coefficients += n_more
+    if window.terms.intercept and window.behind and recordings**2 > n:
+        detail = (
+            f"Too few rows in each recording: about {n // recordings:,} in each of {recordings:,}. Their separate "
+            f"constants then bias the lagged effects. Set {setting('panel', True)}, or use longer recordings."
+        )
+        return Check("rows", False, detail, voids=True)
+    found = f"{counted(n, 'row')} for {counted(coefficients, 'coefficient')} in each regression"
+    wanted = max(FEWEST_IN_ALL, ROWS_PER_COEFFICIENT * coefficients)
+    if n < wanted:
+        detail = (
+            f"Too few rows: {found}, where the p-values need about {wanted:,}. Use more rows, or fewer lags or series."
+        )
+        return Check("rows", False, detail, voids=True)
+    return Check("rows", True, f"{found}.")
+
+
+def own_terms(first_stage: FirstStage, names: list[Hashable], periods: Iterable[float]) -> list[Check]:
+    """Give each recording a trend of its own, and then a wave of its own for each of the `periods`."""
+    window, layout = first_stage.innovations.window, first_stage.sample.source.layout
+    lags = min(window.behind, max(MOST_LAGGED_COLUMNS // len(names), 1))
+    windows = collect_windows(first_stage.sample.source, replace(window, behind=lags, ahead=0, complete=False))
+    if windows is None or windows.recording[-1] == 0:
+        return []
+    usual_length = len(windows.rows) / (windows.recording[-1] + 1)
+    if usual_length < FEWEST_WINDOWS:
+        return []
+
+    offers = {"trend": layout.locate(windows.rows)[1][:, None].astype(float)}
+    for period in periods:
+        if usual_length >= 0.9 * period:
+            waves = wave_columns([1 / period], layout.in_calendar(windows.rows)).T
+            offers[f"seasonality of {period:,.4g} time steps"] = waves
+    for what, columns in offers.items():
+        excess = _excess(windows, windows.centred(columns), OWN_TERMS_LEVEL / len(offers) / len(names))
+        if excess.max() > 1:
+            detail = (
+                f"The recordings differ in the {what} of {quoted(names[excess.argmax()])}, and only what they share "
+                "can be taken out. The rest makes false edges. Take it out of each recording's series first, or "
+                "analyse each recording alone."
+            )
+            return [Check("own trends and seasons", False, detail, voids=True)]
+    return []
+
+
+def _excess(windows: Windows, columns: Floats, level: float) -> Floats:
+    """For each series: the F statistic of the recordings' own terms, as a multiple of what chance can give.
+
+    Under the null hypothesis F is about Δ·χ²ₖ/k, for k terms in all. Δ is 1 for long recordings without memory. In a
+    recording of T rows with the own lag ρ, the term also takes up some of that memory: Δ ≈ 1 + 3·(1 + ρ)/((1 − ρ)·T).
+    """
+    count, n_recordings = windows.now.shape[1], windows.recording[-1] + 1
+    shared = np.concatenate([columns, windows.known, windows.lags, windows.now], axis=1)
+    own, n_terms = _without_own(shared, columns, windows)
+    shared_squares = _residual_squares(shared[:, :-count], windows.now)
+    own_squares = _residual_squares(own[:, columns.shape[1] : -count], own[:, -count:])
+    n_regressors = windows.known.shape[1] + windows.lags.shape[1]
+    degrees = len(shared) - n_recordings - n_terms - n_regressors
+    n_terms -= columns.shape[1]
+    if degrees < len(shared) / 4 or n_terms < 1:
+        return np.zeros(count)
+    f_values = (shared_squares - own_squares) / n_terms / np.maximum(own_squares / degrees, 1e-12 * shared_squares)
+
+    length = len(shared) / n_recordings
+    before, now = own[:, -2 * count : -count], own[:, -count:]
+    estimated_lag = (before * now).sum(axis=0) / np.maximum((before**2).sum(axis=0), 1e-300)
+    # A constant and a trend bias the estimate of ρ by about −(2 + 4ρ)/T.
+    own_lag = np.clip((estimated_lag * length + 2) / (length - 4), 0, 0.99)
+    inflation = 1 + np.minimum(3 * (1 + own_lag) / ((1 - own_lag) * length), EXCESS_OF_A_RANDOM_WALK)
+    return np.asarray(f_values / (MARGIN * inflation * chdtri(n_terms, level) / n_terms))
+
+
+def _without_own(values: Floats, columns: Floats, windows: Windows) -> tuple[Floats, int]:
+    """What a regression on the columns within each recording leaves of the values, and the number of its terms."""
+    first_windows = np.flatnonzero(np.diff(windows.recording, prepend=-1))
+
+    def sums_by_recording(terms: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(terms, first_windows))
+
+    rest, n_terms = np.concatenate([columns, values], axis=1), 0
+    for _ in range(columns.shape[1]):
+        column, rest = rest[:, :1], rest[:, 1:]
+        squares = sums_by_recording(column**2)
+        varies = squares > 1e-9
+        slopes = sums_by_recording(column * rest) / np.where(varies, squares, np.inf)
+        rest = rest - column * slopes[windows.recording]
+        n_terms += int(varies.sum())
+    # Rounding must not stand in for a shared term that the own ones span.
+    is_spanned = np.linalg.norm(rest, axis=0) < 1e-7 * np.linalg.norm(values, axis=0)
+    return np.where(is_spanned, 0, rest), n_terms
+
+
+def _residual_squares(regressors: Floats, series: Floats) -> Floats:
+    return np.asarray((residuals_of(series, regressors) ** 2).sum(axis=0))

@@ -1,0 +1,107 @@
+"""Least squares on columns that may repeat one another: from the columns themselves, or from their products."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+# A row that has a coefficient almost to itself would otherwise make a robust variance as large as rounding likes.
+LARGEST_LEVERAGE = 0.95
+# The lags of a smooth series differ little, so a regressor counts down to this share of its squares.
+LEAST_SHARE = 1e-10
+
+
+def orthonormal_basis(columns: Floats, lengths: Floats | None = None) -> Floats:
+    """Of the directions in which the columns have more than rounding's share of their `lengths`."""
+    lengths = np.linalg.norm(columns, axis=0) if lengths is None else lengths
+    scaled = columns[:, lengths > 0] / lengths[lengths > 0]
+    for least in (1e-11, 0.5):  # a second round repairs the digits that the products lose
+        variances, directions = np.linalg.eigh(scaled.T @ scaled)
+        kept = variances > least
+        scaled = scaled @ (directions[:, kept] / np.sqrt(variances[kept]))
+    return np.asarray(scaled)
+
+
+def residuals_of(values: Floats, regressors: Floats) -> Floats:
+    basis = orthonormal_basis(regressors)
+    return np.asarray(values - basis @ (basis.T @ values))
+
+
+def inverse_root(gram: Floats, sizes: Floats, least_share: float = 1e-6) -> Floats:
+    """A matrix W for which Wᵀ·gram·W is the identity, with a column for each dimension that the columns span.
+
+    `sizes` are the columns' sums of squares before anything was taken out. Below `least_share` of them, a
+    column counts as spanned by the others.
+    """
+    from scipy.linalg import lapack, solve_triangular
+
+    lengths = np.sqrt(np.where(sizes > 0, sizes, 1))
+    if (gram.diagonal() / lengths**2).max(initial=0) <= least_share:
+        return np.zeros((len(gram), 0))
+    root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=least_share)
+    found = np.zeros((len(gram), rank))
+    found[pivots[:rank] - 1] = solve_triangular(root[:rank, :rank], np.eye(rank))
+    return np.asarray(found / lengths[:, None])
+
+
+def wald(estimates: Floats, covariance: Floats) -> tuple[float, int]:
+    """bᵀV⁻¹b, and the number of dimensions in which V is not zero."""
+    variances, directions = np.linalg.eigh(covariance)
+    counts = variances > 1e-12 * max(variances.max(), 1e-300)
+    rotated = directions[:, counts].T @ estimates
+    return float((rotated**2 / variances[counts]).sum()), int(counts.sum())
+
+
+def add_by_recording(totals: Floats, columns: Floats, recording: Ints) -> None:
+    """`totals` is as recording × column, and `columns` as column × row."""
+    firsts = np.flatnonzero(np.diff(recording, prepend=-1))
+    if len(firsts):
+        totals[recording[firsts]] += np.add.reduceat(columns, firsts, axis=1).T
+
+
+@dataclass(frozen=True)
+class Products:
+    """The products of some columns, summed over the rows that have been added. Each recording has its own constant."""
+
+    raw: Floats
+    totals: Floats  # recording × column
+    counts: Floats
+
+    @classmethod
+    def empty(cls, n_columns: int, n_recordings: int) -> "Products":
+        return cls(np.zeros((n_columns, n_columns)), np.zeros((n_recordings, n_columns)), np.zeros(n_recordings))
+
+    def add(self, columns: Floats, recording: Ints) -> None:
+        """`columns` is as column × row."""
+        self.raw[:] += columns @ columns.T
+        self.counts[:] += np.bincount(recording, minlength=len(self.counts))
+        add_by_recording(self.totals, columns, recording)
+
+    @property
+    def sizes(self) -> Floats:
+        return self.raw.diagonal()
+
+    @property
+    def means(self) -> Floats:
+        return self.totals / np.maximum(self.counts, 1)[:, None]
+
+    @property
+    def centred(self) -> Floats:
+        """About each recording's means."""
+        return self.raw - self.totals.T @ self.means
+
+    @property
+    def degrees(self) -> int:
+        return int(self.counts.sum()) - int(np.count_nonzero(self.counts))
+
+    def root(self, columns: Ints, least_share: float = LEAST_SHARE, earlier: Floats | None = None) -> Floats:
+        """A matrix that turns all columns into orthonormal regressors, which span those of `earlier` and these."""
+        earlier = np.zeros((len(self.raw), 0)) if earlier is None else earlier
+        centred = self.centred
+        on_earlier = earlier.T @ centred[:, columns]
+        left = centred[np.ix_(columns, columns)] - on_earlier.T @ on_earlier
+        own = inverse_root(left, self.sizes[columns], least_share)
+        new = -earlier @ (on_earlier @ own)
+        new[columns] += own
+        return np.concatenate([earlier, new], axis=1)

@@ -1,0 +1,212 @@
+"""Text files. Their ends are split row by row, and a library parses the rest in blocks."""
+
+import csv
+import importlib
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...base.phrases import argument
+from ...base.progress import progress_bar
+from ...errors import DataError
+from ..tables.containers import Content
+from .cells import MISSING_MARKS, CellRows, kind_of
+from .options import Options
+from .outline import HEAD_ROWS, Outline, check_width
+from .table import Table
+from .text import LONGEST_LINE, find_code_page, find_encoding, row_end, whole_lines
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_SPELLED = {"\\t": "\t", "tab": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
+_NULLS = sorted({spelled for mark in MISSING_MARKS for spelled in (mark, mark.upper(), mark.title())} | {"NaN"})
+# Before version 3.1, pandas rounds the last digit wrongly unless it is asked not to.
+_EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+_NUMBERS_WITH_SPACES = re.compile(r"\d{4}( +\d\d?){2,}|-?\d+\.\d+( +-?\d+\.\d+)+")
+HEAD_BYTES, TAIL_BYTES = 2**19, 2**14
+
+
+def read_delimited(content: Content, options: Options, notes: list[str]) -> Table:
+    encoding, limit = options.encoding or find_encoding(next(content.blocks(), b"")[:2000]), csv.field_size_limit()
+    csv.field_size_limit(max(limit, LONGEST_LINE))
+    try:
+        for guess in ("", f" (a guess; if names look wrong, set {argument('encoding')})"):
+            found = [f"{encoding} text{guess}"]
+            try:
+                table = _read(content, encoding, options, found)
+            except UnicodeError as error:
+                problem, block = error, getattr(error, "object", b"")
+                if options.encoding or encoding != "utf-8":
+                    break
+                encoding = "latin-1" if b"\0" in block else find_code_page(block)
+            else:
+                notes += found
+                return table
+    finally:
+        csv.field_size_limit(limit)
+    raise DataError(
+        f"The file is not {encoding} text ({problem}). Name its encoding with the argument {argument('encoding')}."
+    )
+
+
+def _read(content: Content, encoding: str, options: Options, notes: list[str]) -> Table:
+    blocks = whole_lines(content.blocks(), encoding)
+    block, is_last = next(blocks)
+    block = block.removeprefix("\ufeff".encode())
+    separator = _SPELLED.get(options.separator or "", options.separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise ValueError(f"separator must be one character, or 'tab' or 'space', not {separator!r}.")
+    if declared := re.match(rb'(?i)"?sep=([ -!#-~\t])"?(?=\n)', block):
+        separator, block = separator or declared[1].decode(), block[declared.end() :]
+    ends = [found.end() for found, _ in zip(re.finditer(b"\n", block), range(HEAD_ROWS), strict=False)] or [0]
+    head_size = max(HEAD_BYTES, ends[:40][-1])
+    head = block[: row_end(block, min(ends[-1], head_size))]
+    separator = separator or _find_separator(head)
+    notes.append(f"separated by {SEPARATORS.get(separator, repr(separator))}")
+    last_line = head.rstrip(b"\n").rpartition(b"\n")[2].decode()
+    check_width(len(last_line.split(None if separator == " " else separator)))
+    grid = _split(head, separator, 1)
+    outline = Outline(grid, options, notes, decimal_is_open=separator == ";")
+
+    table, line = Table(outline), outline.first_line
+    block = block[[0, *ends][min(line - 1, len(ends))] :]
+    with progress_bar(options.progress and not is_last, content.size, "bytes", "Reading") as advance:
+        for body, last in chain([(block, is_last)], blocks):
+            # The last rows may be a footer, and a spreadsheet leaves rows of bare separators below it.
+            end = row_end(body, max(len(body.rstrip(b",;\t\n ")) - TAIL_BYTES, 0)) if last else len(body)
+            rows = _parse(body[:end], separator, outline, table, line, strictly=last)
+            rest, line = body[end if rows else 0 :], line + rows
+            if rest and table.add_rows(_split(rest, separator, line), last):
+                break
+            line += rest.count(b"\n")
+            advance(min(len(body), content.size))
+    return table
+
+
+def _parse(block: bytes, separator: str, outline: Outline, table: Table, line: int, strictly: bool) -> int:
+    """Adds a block in which each line is a whole row, and returns their number. Any other block is left."""
+    if not block or not separator.isascii() or (b"#" in block and (block[:1] == b"#" or b"\n#" in block)):
+        return 0
+    if b'"' in block and (f'{separator} "'.encode() in block or block.count(b'"') % 2):
+        return 0
+    n_lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    parser = _by_arrow if separator != " " and _has_pyarrow() else _by_pandas
+    for numeric in (outline.plain_numbers, set())[: 1 if strictly else 2]:
+        try:
+            columns = parser(block, separator, outline.width, numeric, outline.decimal or "\1")
+        except ValueError:  # both libraries' errors are of this class
+            continue
+        if len(columns[0]) == n_lines:
+            table.add(columns, np.arange(line, line + n_lines))
+            return n_lines
+    return 0
+
+
+def _has_pyarrow() -> bool:
+    try:
+        importlib.import_module("pyarrow.csv")
+    except ImportError:
+        return False
+    return True
+
+
+def _by_arrow(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:
+    import pyarrow as pa
+    from pyarrow import csv as arrow
+
+    types = {str(i): pa.float64() if i in numeric else pa.large_string() for i in range(width)}
+    parsed = arrow.read_csv(
+        pa.BufferReader(block),
+        arrow.ReadOptions(column_names=list(types), block_size=max(2**20, 200 * width)),
+        arrow.ParseOptions(delimiter=separator),
+        arrow.ConvertOptions(column_types=types, null_values=_NULLS, decimal_point=decimal, check_utf8=False),
+    )
+    return [
+        np.concatenate([part.to_numpy(zero_copy_only=False) for part in column.chunks])
+        if i in numeric
+        else column.to_pandas()
+        for i, column in enumerate(parsed.columns)
+    ]
+
+
+def _by_pandas(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:
+    kinds = {
+        "dtype": {i: float if i in numeric else str for i in range(width)},
+        "na_values": dict.fromkeys(numeric, _NULLS),
+    }
+    settings = {"header": None, "keep_default_na": False, "decimal": decimal, **_EXACT}
+    frame = pd.read_csv(io.BytesIO(block), sep=r"\s+" if separator == " " else separator, **kinds, **settings)
+    last = frame.iloc[:, -1]
+    n_separators = block.count(separator.encode())
+    # pandas fills short rows up without a word.
+    is_whole = separator != " " and b'"' not in block and n_separators == len(frame) * (width - 1)
+    if frame.shape[1] != width or not (is_whole or (last.notna() & (last != "")).all()):
+        raise ValueError
+    return [column.to_numpy() if i in numeric else column for i, column in frame.items()]
+
+
+def _split(block: bytes, separator: str, first_line: int) -> CellRows:
+    """The rows that are not blank. A quoted cell may run over several lines."""
+    grid, taken = CellRows([], []), list[str]()
+
+    def lines() -> Iterator[str]:
+        for number, line in zip(count(first_line), block.decode().split("\n")[:-1], strict=False):
+            if not taken:
+                if not line.strip(" \xa0\x1a" + "\t" * (separator != "\t")) or line.startswith("```"):
+                    continue
+                grid.lines.append(number)
+                line = line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line
+            taken.append(f"{line.replace(chr(9), ' ').strip() if separator == ' ' else line}\n")
+            yield taken[-1]
+
+    for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+        if (len(taken) > 1 or '"' in taken[0]) and "\n" in "".join(row) and not _is_one_row(taken, separator):
+            raise DataError(f"Line {grid.lines[-1]} opens a quotation mark that is not closed. Correct it.")
+        grid.rows.append(row)
+        taken.clear()
+    return grid
+
+
+def _is_one_row(lines: list[str], separator: str) -> bool:
+    """As opposed to rows that lie between two stray quotation marks."""
+    try:
+        width = len(next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)))
+    except csv.Error:
+        return False
+    alone = [[kind_of(cell) for cell in line.replace('"', "").split(separator)] for line in lines]
+    has_values = sum(kind in ("number", "date") for kind in alone[0]) > 1
+    # Free text can have as many separators as a row, but it has no values where the row has them.
+    are_values = [[(kind == "date", kind == "word") for kind in row] for row in alone]
+    return not (has_values and len(alone[0]) == width and are_values[1] == are_values[0])
+
+
+def _find_separator(head: bytes) -> str:
+    """The one that cuts the lines into equally many cells, with the most characters in cells that are values."""
+    text = re.sub(r'(?<![^,;\t|\n])"(?:[^"]|"")*"(?=[,;\t|\n])', lambda cell: cell[0].replace("\n", " "), head.decode())
+    lines = [line for line in text.split("\n") if line.strip() and not re.match(r"#(?!\w+[,;|\t ])", line)]
+    lines = [line for line in lines if not line.count('"') % 2] or lines  # not the pieces of a cell
+    sample = lines[len(lines) // 2 :][:100]
+    if not sample:
+        raise DataError("The file is empty. Export it again.")
+
+    def merit(separator: str) -> float:
+        spaced = (" ".join(line.split()) if separator == " " else line for line in sample)
+        rows = [next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True)) for line in spaced]
+        rows = [row[:200] for row in rows]
+        width, n_rows = Counter(map(len, rows)).most_common(1)[0]
+        cells = [cell for row in rows if len(row) == width for cell in row]
+        if separator == "\t" and _NUMBERS_WITH_SPACES.fullmatch(rows[0][0]):
+            return 0  # tabs and spaces both separate
+        if separator == " " and all(re.search(r'"[,;\t]"', line) for line in sample):
+            return 0  # the spaces lie within quoted cells
+        share = n_rows / len(rows) * (0.9 if separator == " " else 1)  # spaces also split tabs and titles
+        lengths = [len(cell) + 1 for cell in cells]
+        share_of_values = float(np.average([kind_of(cell) != "word" for cell in cells], weights=lengths))
+        return share * (0.01 + share_of_values) * (width > 1)
+
+    return max(SEPARATORS, key=merit)

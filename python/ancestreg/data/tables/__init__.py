@@ -1,0 +1,1 @@
+"""From a user's table to checked series: numbers in time order, with their gaps and recordings."""

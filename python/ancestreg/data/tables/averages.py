@@ -1,0 +1,137 @@
+"""Average the rows over the steps of `every`, a few rows at a time; and the step that would give complete rows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...base.arrays import Floats, Ints
+from ...base.passes import LocalSource
+from ...base.phrases import quoted
+from ...base.sample import Sample
+from ..times.parts import Times
+from ..times.steps import FEWEST_STEPS, step_for, steps_of, usual_distance
+from ..times.timeline import Caveat, arrange, time_text
+from .codes import code_in, code_text
+from .roles import DataArguments
+from .series import CheckedSeries
+from .uneven_steps import note_on_weekends, uneven_filling
+
+NUMBERS_AT_A_TIME = 1_000_000
+
+
+def step_means(read: Callable[[int, int], Any], step_of_row: Ints, shape: tuple[int, int]) -> Floats:
+    """As step × column. Each mean is over the values that the column has there, and is missing if it has none."""
+    totals, counts = np.zeros(shape), np.zeros(shape, dtype=np.int32)
+    rows_at_a_time = max(NUMBERS_AT_A_TIME // shape[1], 1)
+    for low in range(0, len(step_of_row), rows_at_a_time):
+        steps = step_of_row[low : low + rows_at_a_time]
+        values = np.asarray(read(low, low + len(steps)), dtype=float)
+        first, own = steps.min(), slice(steps.min(), steps.max() + 1)
+        for place, column in enumerate(values.T):
+            is_known = ~np.isnan(column)
+            totals[own, place] += np.bincount(steps - first, np.where(is_known, column, 0))
+            counts[own, place] += np.bincount(steps - first, is_known).astype(np.int32)
+    with np.errstate(invalid="ignore"):
+        return np.divide(totals, counts, out=totals)
+
+
+def labels_of_steps(labels: Any, step_of_row: Ints, n_steps: int) -> pd.Series:
+    """The label that all rows of a step share. A step whose rows have several belongs to no group."""
+    by_step = pd.Series(np.asarray(labels)).groupby(step_of_row)
+    return by_step.first().where(by_step.nunique() == 1).reindex(range(n_steps))
+
+
+def note_on(every: float | str) -> str:
+    return f"The rows were averaged over steps of {every if isinstance(every, str) else f'{every:g}'}."
+
+
+def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
+    """The series have their rows as they were given, in no order."""
+    timeline, layout, every = series.timeline, series.source.layout, arguments.every
+    assert every is not None
+    rows = np.arange(layout.n_rows)
+    times, recording = timeline.unsorted or (timeline.time_at(rows) if timeline.time_at else None, None)
+    steps = steps_of(every, times, layout.locate(rows)[0] if recording is None else recording)
+
+    def read(low: int, high: int) -> Any:
+        return series.source.read([(low, high)])
+
+    means = step_means(read, steps.of_row, (len(steps.recording), len(series.columns)))
+    for place, name in enumerate(series.columns):
+        if name == arguments.by_name and name in series.covariates:
+            low_rows = range(0, layout.n_rows, NUMBERS_AT_A_TIME)
+            parts = [np.asarray(read(low, min(low + NUMBERS_AT_A_TIME, layout.n_rows)))[:, place] for low in low_rows]
+            means[:, place] = labels_of_steps(np.concatenate(parts), steps.of_row, len(means))
+    several = steps.recording if steps.recording[-1] else None
+    new = arrange(len(means), None if steps.times is None else Times(steps.times), several, arguments.period)
+    of_filling = uneven_filling(read, times, steps, means, series.names)
+    new = replace(
+        new,
+        notes=[*timeline.notes, note_on(every), *(f"{note}." for note in note_on_weekends(steps)), *new.notes],
+        caveats=timeline.caveats + _codes(series, read) + of_filling + new.caveats,
+        recording_names=timeline.recording_names,
+    )
+
+    def describe(row: int) -> str:
+        return f"the mean number {row + 1}" if steps.times is None else f"the mean at {time_text(steps.times[row])}"
+
+    return replace(series, source=LocalSource(means, new.layout), timeline=new, describe_row=describe, row_labels=None)
+
+
+def _codes(series: CheckedSeries, read: Callable[[int, int], Any]) -> list[Caveat]:
+    """The means hide a code for missing values from the later checks."""
+    head = np.asarray(read(0, min(series.source.layout.n_rows, NUMBERS_AT_A_TIME // 10)), dtype=float)
+    for name, column in zip(series.names, head.T, strict=False):
+        if np.isfinite(column).any() and (code := code_in(column)) is not None:
+            detail = (
+                f"{code_text(code)} is repeated in {quoted(name)} far from all other values, as a code for missing is, "
+                "and went into the means. If it is one, replace it by a missing value (NaN, or NA in R)."
+            )
+            return [("missing code", detail)]
+    return []
+
+
+def every_for_rows(series: CheckedSeries, sample: Sample, n_rows: float) -> str:
+    """The setting of `every` whose step holds so many rows."""
+    if series.timeline.time_at is None:
+        return step_for(round(n_rows), None)
+    times = series.times(sample.rows)
+    if times.nlevels > 1:
+        return step_for(round(n_rows), None)
+    return step_for(round(n_rows) * usual_distance(times, sample.source.layout.locate(np.arange(len(times)))[0]), times)
+
+
+def advice_on_clocks(series: CheckedSeries, sample: Sample) -> str:
+    """A sentence for series that are rarely measured in the same row; or nothing."""
+    recording = sample.source.layout.locate(np.arange(len(sample.rows)))[0]
+    times = series.times(sample.rows) if series.timeline.time_at else None
+    if times is None or times.nlevels > 1:
+        times, stamps = None, pd.Index(sample.rows)
+    else:
+        stamps = times
+    has_value = ~np.isnan(sample.values[:, : len(series.names)].T)
+    distances = [usual_distance(stamps[own], recording[own], 0.75) if own.sum() > 2 else 0 for own in has_value]
+    slowest = int(np.argmax(distances))
+    # A series that has a few values here and there is sparse, and has no clock of its own.
+    rarest = int(has_value.sum(axis=1).argmin())
+    n_values = has_value[rarest].sum()
+    covered = n_values * distances[rarest] / (len(stamps) * usual_distance(stamps, recording, 0.25))
+    is_sparse = (
+        has_value.any(axis=0).all()
+        and has_value.mean(axis=1).max() > 0.9
+        and (n_values < FEWEST_STEPS or covered < 0.5)
+    )
+    if (
+        is_sparse
+        or has_value.all(axis=0).sum() > 0.5 * has_value.any(axis=0).sum()
+        or usual_distance(stamps, recording, 0.25) >= distances[slowest]
+    ):
+        return ""
+    return (
+        "The series are measured at different times, or are stamped a little apart, and "
+        f"{quoted(series.names[slowest])} has the longest steps. Set {step_for(distances[slowest], times)} to average "
+        "all over common steps."
+    )

@@ -1,1 +1,0 @@
-"""The paper's figures: the tables behind them, and their Matplotlib form. The R package draws the same tables."""

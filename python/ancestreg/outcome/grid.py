@@ -1,0 +1,107 @@
+"""The rows on a regular grid of time steps, a bounded number at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats, Ints
+from ..base.gaps import filled
+from ..base.passes import Source
+from ..data.tables.series import Groups
+from .filters import TimeSteps
+
+# A longer absence counts as this many steps, so that a slip in one date cannot fill the memory.
+LONGEST_ABSENCE = 400
+# Shapes are chosen on so many stretches of so many rows, if the data are longer than all of them and one more.
+STRETCHES, STRETCH_LENGTH = 2, 4096
+ROWS_IN_A_CHUNK = 16_384
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An absent time is a step whose values are all missing."""
+
+    values: Floats  # step × column, standardised
+    steps: TimeSteps
+    rows: Ints  # of each step; for an absent one, the row before it
+    is_row: Flags
+    group: Ints  # −1 where it is missing
+    regressors: Sequence[int]  # the columns of the inputs and the covariates
+
+    @cached_property
+    def filled(self) -> Floats:
+        """A filter needs a value at every step, so the regressors' gaps get their expected values."""
+        values = self.values.copy()
+        values[:, self.regressors] = filled(values[:, self.regressors], self.steps.recording)
+        return values
+
+
+@dataclass(frozen=True)
+class GridSource:
+    source: Source
+    centre: Floats
+    spread: Floats
+    regressors: Sequence[int]
+    groups: Groups | None = None
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.groups.labels) if self.groups else 1
+
+    def grid(self, ranges: Sequence[tuple[int, int]]) -> Grid:
+        """Where rows are skipped between two ranges, a new recording begins."""
+        rows = np.concatenate([np.arange(*one) for one in ranges])
+        recording, position = self.source.layout.locate(rows)
+        follows = (np.diff(recording) == 0) & (np.diff(rows) == 1)
+        n_steps = np.append(np.where(follows, np.clip(np.diff(position), 1, LONGEST_ABSENCE), 1), 1)
+        place = np.cumsum(n_steps) - n_steps
+        count = int(n_steps.sum())
+        first_step = np.maximum.accumulate(np.where(np.append(False, follows), 0, place))
+        age = np.arange(count) - np.repeat(first_step, n_steps)
+
+        values, is_row = np.full((count, len(self.centre)), np.nan), np.zeros(count, dtype=bool)
+        values[place] = (np.asarray(self.source.read(ranges), dtype=float) - self.centre) / self.spread
+        is_row[place] = True
+        group = self.groups.of_rows[rows] if self.groups else np.zeros(len(rows), dtype=int)
+        return Grid(
+            values, TimeSteps(age), np.repeat(rows, n_steps), is_row, np.repeat(group, n_steps), self.regressors
+        )
+
+    @cached_property
+    def is_short(self) -> bool:
+        return self.source.layout.n_rows <= (STRETCHES + 1) * STRETCH_LENGTH
+
+    @cached_property
+    def sample(self) -> Grid:
+        """All rows of short data. Of long data, the stretches in which the regressors change most in each group."""
+        n_rows = self.source.layout.n_rows
+        if self.is_short:
+            return self.grid([(0, n_rows)])
+        ranges = [(low, min(low + STRETCH_LENGTH, n_rows)) for low in range(0, n_rows, STRETCH_LENGTH)]
+        activity = np.array([self._activity(self.grid([(max(low - 1, 0), high)])) for low, high in ranges])
+        shares = activity / np.maximum(activity.sum(axis=0), 1e-300)
+        chosen: list[int] = []
+        for _ in range(STRETCHES):
+            # The root lets an input or a group that the sample still lacks count most.
+            merit = np.sqrt(shares + shares[chosen].sum(axis=0)).sum(axis=1)
+            merit[chosen] = -1
+            chosen.append(int(merit.argmax()))
+        return self.grid([ranges[place] for place in sorted(chosen)])
+
+    def _activity(self, grid: Grid) -> Floats:
+        """For each group and regressor: the sum of its changes, each weighted by the share of known values."""
+        changes = np.nan_to_num(np.abs(np.diff(grid.values[:, self.regressors], axis=0)))
+        is_member = grid.group[1:, None] == np.arange(self.n_groups)
+        known_share = np.isfinite(grid.values[1:]).mean(axis=1, keepdims=True)
+        return np.asarray(((is_member * known_share**4).T @ changes).ravel())
+
+    def chunks(self, n_earlier: int) -> Iterator[tuple[Grid, int]]:
+        """Grids that reach so many rows back before their own, each with the first of its own rows."""
+        if self.is_short:
+            yield self.sample, 0
+            return
+        n_rows, length = self.source.layout.n_rows, max(ROWS_IN_A_CHUNK, n_earlier)
+        for low in range(0, n_rows, length):
+            yield self.grid([(max(low - n_earlier, 0), min(low + length, n_rows))]), low

@@ -1,0 +1,218 @@
+"""The first pass: the scatter matrix of the windows, for each lead τ over the windows that are complete up to τ.
+
+The quick way adds products. Over all windows, partial ones included, the product of two slots depends only on their
+distance, so one slot against the whole stack gives every entry, at a cost of O(T·d²·p). The few partial windows are
+then subtracted. Products square the condition number; where that loses too much, a second pass keeps QR factors.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..base.arrays import Floats, Ints
+from ..base.blocks import Block, Window
+from ..base.faults import HugeValue
+from ..base.passes import Job, Source, Sums
+from ..base.products import cross, self_cross
+
+# The smallest eigenvalue of the scaled scatter at which the quick way still gives about nine digits.
+LEAST_EIGENVALUE = 1e-7
+
+
+class IllConditioned(Exception):
+    """The products have lost too many digits. QR factors are needed."""
+
+
+class Outer:
+    """A sum of outer products, kept as the rows themselves while they take less room."""
+
+    def __init__(self, rows: Floats) -> None:
+        self.rows = rows
+        self.product: Floats | float = 0.0
+
+    def __iadd__(self, other: "Outer") -> "Outer":
+        self.rows, self.product = np.concatenate([self.rows, other.rows]), self.product + other.product
+        if len(self.rows) > self.rows.shape[1]:
+            self.rows, self.product = self.rows[:0].copy(), self.matrix()
+        return self
+
+    def matrix(self) -> Floats:
+        return self.rows.T @ self.rows + self.product
+
+
+class Factor:
+    """A sum of outer products, kept as the R of a QR decomposition."""
+
+    def __init__(self, rows: Floats) -> None:
+        self.rows = triangle_of(rows)
+
+    def __iadd__(self, other: "Factor") -> "Factor":
+        self.rows = triangle_of(np.concatenate([self.rows, other.rows]))
+        return self
+
+
+def triangle_of(rows: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+@dataclass(frozen=True)
+class LowRankProducts:
+    """The matrix `whole` − leftᵀ·right. A long horizon makes it large, and each lead needs few of its columns."""
+
+    whole: Floats
+    left: Floats
+    right: Floats
+
+    def of(self, columns: Ints) -> Floats:
+        return np.asarray(self.whole[np.ix_(columns, columns)] - self.left[:, columns].T @ self.right[:, columns])
+
+
+@dataclass
+class Scatter:
+    """Of the windows that are complete up to one lead: the scatter about each recording's mean, in one of two forms."""
+
+    counts: Floats  # by recording
+    means: Floats  # recording × stack row
+    product: LowRankProducts | None  # the matrix itself
+    factor: Floats | None  # rows whose outer products add up to it
+    size: Floats  # for each stack row, the sum of squares before anything was subtracted
+
+    def squares(self, columns: Ints) -> Floats:
+        """The diagonal of the scatter."""
+        if self.factor is not None:
+            return np.asarray((self.factor[:, columns] ** 2).sum(axis=0))
+        assert self.product is not None
+        return np.maximum(self.product.of(columns).diagonal(), 0)
+
+    def triangle(self, columns: Ints, extra: Floats | None = None, mix: Floats | None = None) -> Floats:
+        """The upper triangular root of the scatter of `columns`, times `mix`, with the rows `extra` added."""
+        if self.factor is not None:
+            rows = self.factor[:, columns] if mix is None else self.factor[:, columns] @ mix
+            return triangle_of(rows if extra is None else np.concatenate([rows, extra]))
+        assert self.product is not None
+        matrix, size = self.product.of(columns), self.size[columns]
+        if mix is not None:
+            matrix, size = mix.T @ matrix @ mix, size @ mix**2
+        if extra is not None:
+            matrix, size = matrix + extra.T @ extra, size + (extra**2).sum(axis=0)
+        if not size.all():
+            raise IllConditioned
+        norm = np.sqrt(size)
+        root, failed = lapack.dpotrf(matrix / norm / norm[:, None])
+        if failed or not lapack.dpocon(root, 1.0)[0] > LEAST_EIGENVALUE:
+            raise IllConditioned
+        return np.asarray(root * norm)
+
+
+class Moments:
+    """Runs the first pass, and hands out the scatter for each lead."""
+
+    def __init__(self, source: Source, window: Window) -> None:
+        self._sums = source.total(Job(window, _product_sums))
+        self.n_missing: int = self._sums["missing"]
+        self.source, self.window = source, replace(window, complete=not self.n_missing)
+        # depth × recording × stack row. The stack's first row is the constant, so its sum is the count.
+        self._totals = np.zeros((window.ahead + 1, source.layout.n_recordings, window.height))
+        for key, value in self._sums.items():
+            if isinstance(key, tuple) and key[0] == "total":
+                self._totals[key[1], key[2]] = value
+        self._up_to = np.cumsum(self._totals[::-1], axis=0)[::-1]
+        self.counts: Floats = self._up_to[:, :, 0]
+
+    def from_products(self) -> Iterator[Scatter]:
+        """Σ x·xᵀ − Σ n·mean·meanᵀ over the recordings. From lead to lead, the windows that end there are subtracted."""
+        product = _assemble(self.window, self._sums)
+        size = product.diagonal().copy()
+        if not np.isfinite(size).all():
+            origin = self.window.origin_of(int(np.argmin(np.isfinite(size))))
+            raise HugeValue(origin[0] if origin else 0)
+        ended = np.zeros((0, len(product)))  # the windows that are still to be subtracted
+        for lead, totals in enumerate(self._up_to):
+            if outer := self._sums.get(("partial", lead - 1)):
+                ended = np.concatenate([ended, outer.rows])
+                if np.ndim(outer.product) or len(ended) > len(product) / 4:
+                    product, ended = product - ended.T @ ended - outer.product, ended[:0]
+            means = _means(totals)
+            products = LowRankProducts(product, np.concatenate([ended, totals]), np.concatenate([ended, means]))
+            yield Scatter(self.counts[lead], means, products, None, size)
+
+    def from_factors(self) -> Iterator[Scatter]:
+        """Within each depth, about its own means; then between the depths, as rows √n·(its mean − the lead's mean)."""
+        own_means = _means(self._totals)
+        factors = self.source.total(Job(self.window, partial(_factor_sums, own_means)))
+        for lead, totals in enumerate(self._up_to):
+            means, pieces = _means(totals), []
+            for depth in range(lead, self.window.ahead + 1):
+                if depth in factors:
+                    between = np.sqrt(self._totals[depth, :, :1]) * (own_means[depth] - means)
+                    pieces += [factors[depth].rows, between]
+            factor = triangle_of(np.concatenate(pieces))
+            size = (factor**2).sum(axis=0) + self.counts[lead] @ (means + self.window.shift) ** 2
+            yield Scatter(self.counts[lead], means, None, factor, size)
+
+
+def _means(totals: Floats) -> Floats:
+    return totals / np.maximum(totals[..., :1], 1)
+
+
+def _product_sums(block: Block) -> Sums:
+    """The products with the newest slot and with the deterministic terms, and the totals by depth and recording."""
+    slots, window = block.slots, block.window
+    newest = slots[-1]
+    sums: Sums = {"missing": block.n_missing}
+    sums["newest"] = np.concatenate([cross(slots[:-1], newest), [self_cross(newest)]])
+    if window.first_covariate > 1:
+        sums["deterministic"] = cross(block.stack(), block.deterministic)
+    else:
+        by_slot, count = block.slot_sums(), window.terms.n_series
+        totals = np.concatenate([[block.length], by_slot[:, count:], by_slot[:, :count]], axis=None)
+        sums["deterministic"] = totals[:, None]
+
+    if block.depth is None:
+        sums["total", window.ahead, int(block.recording[0])] = sums["deterministic"][:, 0].copy()
+        return sums
+    stack = block.stack()
+    for depth in (np.flatnonzero(np.bincount(block.depth + 1)) - 1).tolist():
+        chosen = block.depth == depth
+        if depth < window.ahead:
+            sums["partial", depth] = Outer(stack.compress(chosen, axis=1).T)
+        if depth >= 0 and len(block.recording) == 1:
+            sums["total", depth, int(block.recording[0])] = np.dot(stack, chosen.astype(float))
+        elif depth >= 0:
+            recordings, firsts = np.unique(block.recording[chosen], return_index=True)
+            totals = np.add.reduceat(stack.compress(chosen, axis=1), firsts, axis=1).T
+            sums.update({("total", depth, recording): totals[i] for i, recording in enumerate(recordings.tolist())})
+    return sums
+
+
+def _assemble(window: Window, sums: Sums) -> Floats:
+    """The product of the stack with itself over all windows, from the products with the newest slot."""
+    count = len(window.centre)
+    against_newest = sums["newest"].reshape(-1, count)
+    by_slot = np.empty((len(against_newest), len(against_newest)))
+    for end in range(count, len(by_slot) + 1, count):
+        by_slot[:end, end - count : end] = against_newest[-end:]
+        by_slot[end - count : end, :end] = against_newest[-end:].T
+    if window.terms.n_covariates:
+        order = np.argsort(np.arange(len(by_slot)) % count < window.terms.n_series, kind="stable")
+        by_slot = by_slot[np.ix_(order, order)]
+    product = np.empty((window.height, window.height))
+    product[window.first_covariate :, window.first_covariate :] = by_slot
+    product[:, : window.first_covariate] = sums["deterministic"]
+    product[: window.first_covariate] = sums["deterministic"].T
+    return product
+
+
+def _factor_sums(means: Floats, block: Block) -> Sums:
+    stack = block.stack()
+    if block.depth is None:
+        return {len(means) - 1: Factor(stack.T - means[-1, block.recording])}
+    sums: Sums = {}
+    for depth in np.unique(block.depth[block.depth >= 0]).tolist():
+        chosen = block.depth == depth
+        recording = block.recording if len(block.recording) == 1 else block.recording[chosen]
+        sums[depth] = Factor(stack[:, chosen].T - means[depth, recording])
+    return sums

@@ -1,1 +1,0 @@
-"""Structural VAR models: their true ancestors, and data drawn from them."""

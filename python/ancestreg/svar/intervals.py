@@ -1,0 +1,150 @@
+"""Direct effects and responses, as hulls of the HC3 intervals over the plausible sets of predecessors."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats
+from ..base.p_values import critical_value, holm, two_sided_p
+from ..paper.moments import Moments
+from .predecessors import Predecessors
+from .projections import Coefficients, is_wide, project, z_values
+from .regressions import Regressions
+
+# The columns of a table, each as lag or horizon × effect × cause.
+Columns: TypeAlias = dict[str, Any]
+
+# The numbers that the regressions of one pass may take to state.
+NUMBERS_IN_A_PASS = 10_000_000
+
+
+def _in_passes(moments: Moments, wanted: Regressions, leads: range, rare: Flags) -> Iterator[Coefficients]:
+    """The same regressions at each lead, in as few passes as the memory allows."""
+    count, n_regressions = len(rare), len(wanted.present)
+    exact = n_regressions == count  # one set for each series: the textbook's numbers
+    numbers_each = (3 * count + wanted.causes.shape[1] + wanted.effects.shape[1]) * count
+    if is_wide(wanted):
+        n_present = wanted.present.sum(axis=1)
+        n_directions = np.minimum(n_present, count - n_present).mean()
+        numbers_each = int((n_directions + 3) * (count + wanted.causes.shape[1] + wanted.effects.shape[1]))
+    most = max(NUMBERS_IN_A_PASS // numbers_each, 1)
+    if n_regressions <= most:
+        leads_in_a_pass = most // n_regressions
+        for low in range(0, len(leads), leads_in_a_pass):
+            at_leads = [replace(wanted, lead=lead) for lead in leads[low : low + leads_in_a_pass]]
+            yield from project(moments, at_leads, rare, exact)
+        return
+    for lead in leads:
+        found = []
+        for low in range(0, n_regressions, most):
+            part = slice(low, low + most)
+            piece = Regressions(lead, wanted.present[part], wanted.causes[part], wanted.effects[part])
+            found += project(moments, [piece], rare, exact)
+        yield Coefficients(
+            estimates=np.concatenate([one.estimates for one in found]),
+            errors=np.concatenate([one.errors for one in found]),
+            degrees=np.concatenate([one.degrees for one in found]),
+        )
+
+
+def hull(estimates: Floats, errors: Floats, critical: float) -> Columns:
+    """The smallest interval that holds estimate ± critical · error of every order.
+
+    The first axis counts the orders, the best first. The size is `settled` if all their intervals share a point.
+    """
+    lower = estimates - critical * errors
+    upper = estimates + critical * errors
+    return {
+        "estimate": estimates[0],
+        "lower": lower.min(axis=0),
+        "upper": upper.max(axis=0),
+        "settled": lower.max(axis=0) <= upper.min(axis=0),
+    }
+
+
+def stacked(rows: list[Columns], axis: int) -> Columns:
+    return {name: np.stack([row[name] for row in rows], axis=axis) for name in rows[0]}
+
+
+def direct_regressions(predecessors: list[Predecessors], lags: int) -> Regressions:
+    """Each series on each set of its predecessors, and on the lags."""
+    count = len(predecessors)
+    effect = np.repeat(np.arange(count), [len(one.sets) for one in predecessors])
+    causes = np.tile(np.arange(count * (lags + 1)), (len(effect), 1))
+    return Regressions(0, np.concatenate([one.sets for one in predecessors]), causes, effect[:, None])
+
+
+def with_hc3(moments: Moments, wanted: Regressions, rare: Flags) -> Coefficients:
+    """The results of `direct_regressions`: the coefficients of B₀ … Bₚ."""
+    (found,) = _in_passes(moments, wanted, range(1), rare)
+    return found
+
+
+def direct_table(
+    found: Coefficients, predecessors: list[Predecessors], alpha: float, degrees: float = np.inf
+) -> Columns:
+    """From the results of `direct_regressions`, whose z-values have Student's t with these `degrees`.
+
+    A coefficient is zero if it is zero in the true order. So its p-value is the largest, over the sets S, of
+
+        min(its own p-value given S, exp(−loss of S)).
+
+    `in_some_order` tells whether any plausible order finds the effect.
+    """
+    count = len(predecessors)
+    effect = np.repeat(np.arange(count), [len(one.sets) for one in predecessors])
+    by_effect = []
+    for series, one in enumerate(predecessors):
+        estimates = found.estimates[effect == series].reshape(len(one.sets), -1, count)
+        errors = found.errors[effect == series].reshape(estimates.shape)
+        estimates[:, 0][~one.sets] = 0
+        errors[:, 0][~one.sets] = 0
+        z = np.abs(z_values(estimates, errors))
+        given_each_set = np.minimum(two_sided_p(z, degrees), np.exp(-one.losses)[:, None, None])
+        columns = hull(estimates[one.plausible], errors[one.plausible], critical_value(alpha, degrees))
+        columns["std_error"] = errors[0]
+        columns["p_value"] = np.maximum(given_each_set.max(axis=0), np.exp(-one.least_left_out))
+        columns["smallest_z"] = z[one.plausible].min(axis=0)
+        columns["largest_z"] = z[one.plausible].max(axis=0)
+        by_effect.append(columns)
+    table = stacked(by_effect, axis=1)
+    smallest_z, largest_z = table.pop("smallest_z"), table.pop("largest_z")
+
+    tested = table["p_value"] < 1
+    adjusted_p = holm(table["p_value"], tested)
+    bonferroni_z = critical_value(alpha / max(tested.sum(), 1), degrees)
+    excess_z = np.where(adjusted_p < alpha, np.maximum(smallest_z - bonferroni_z, 0), 0)
+    residual_degrees = found.degrees[np.searchsorted(effect, np.arange(count)), None]
+    return table | {
+        "adjusted_p_value": adjusted_p,
+        "robustness": robustness_value(f2=excess_z**2 / residual_degrees),
+        "in_some_order": largest_z > bonferroni_z,
+    }
+
+
+def robustness_value(f2: Floats) -> Floats:
+    """The share of variance RV that solves RV² / (1 − RV) = f², for Cohen's partial f² (Cinelli and Hazlett 2020)."""
+    return (np.sqrt(f2 * f2 + 4 * f2) - f2) / 2
+
+
+def responses(moments: Moments, preceding: list[Flags], alpha: float, rare: Flags) -> Columns:
+    """Local projections: the coefficient of x[s, k] in the regression of x[s + h] on it, the series S and the lags.
+
+    `preceding` has, for each cause k, the plausible sets S: the series that its shock leaves unmoved within the step.
+    """
+    count = len(preceding)
+    cause = np.repeat(np.arange(count), [len(sets) for sets in preceding])
+    shocked = np.eye(count, dtype=bool)[cause]
+    present = np.concatenate(preceding) | shocked
+    wanted = Regressions(0, present, cause[:, None], np.tile(np.arange(count), (len(cause), 1)))
+    by_horizon = list(_in_passes(moments, wanted, range(moments.window.ahead + 1), rare))
+    estimates = np.stack([one.estimates[..., 0] for one in by_horizon], axis=1)
+    errors = np.stack([one.errors[..., 0] for one in by_horizon], axis=1)
+    # At the horizon 0, a regressor is regressed on itself.
+    estimates[:, 0][present] = shocked[present]
+    errors[:, 0][present] = 0
+    critical = critical_value(alpha)
+    by_cause = [hull(estimates[cause == k], errors[cause == k], critical) for k in range(count)]
+    return stacked(by_cause, axis=2)

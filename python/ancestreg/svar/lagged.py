@@ -1,0 +1,125 @@
+"""The tests of the lags from 1: lag by lag, of all lags together, and both for a panel.
+
+The test "lagged" is a lag-augmented local projection (Montiel Olea and Plagborg-Møller 2021). Its null hypothesis is
+that series k is no τ-ancestor of series j. Then the coefficient of x[s, k] is zero in the regression of x[s + τ, j] on
+all of x[s] and the p rows before, however the noises of one time depend on each other. Its standard error is HC3.
+
+The joint test finds an effect that is spread over the lags, and significant at none. Its null hypothesis is that k
+does not Granger-cause j. Then its first p coefficients are zero in the regression with p + 1 lags. The extra lag keeps
+Wald's test valid near a unit root (Toda and Yamamoto 1995).
+
+In a panel, both hypotheses are about the average over the recordings. The estimates are corrected for the recordings'
+constants, and their errors are clustered by recording.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import fdtrc, ndtr, ndtri
+
+from ..base.arrays import Floats, Ints
+from ..base.blocks import Block
+from ..base.p_values import two_sided_p
+from ..base.passes import Job, Sums
+from ..base.products import pair_products
+from ..paper.first_stage import FirstStage
+from ..paper.outcome import Outcome, Request
+from .hc3 import symmetric_places, weights_and_residuals
+from .jackknife import jackknife
+from .projections import project, rare_events, solve_leads, z_values
+from .reduced_forms import ReducedForms, propagate
+from .regressions import Regressions, Solved
+
+
+def lagged_test(first_stage: FirstStage, request: Request) -> Outcome:
+    """The test "likelihood" takes its lags from this one, so the z-values are kept."""
+    key = ("lagged", request.targets.tobytes())
+    if key not in first_stage.kept:
+        first_stage.kept[key] = _z_values(first_stage, request)
+    z = first_stage.kept[key].copy()
+    return Outcome(z, 2 * ndtr(-np.abs(z)))
+
+
+def _z_values(first_stage: FirstStage, request: Request) -> Floats:
+    window = first_stage.moments.window
+    count = window.terms.n_series
+    z = np.zeros((window.behind + 1, len(request.targets), count))
+    all_present, all_causes = np.ones((1, count), dtype=bool), np.arange(count)[None]
+    wanted = [Regressions(lag, all_present, all_causes, request.targets[None]) for lag in range(1, window.behind + 1)]
+    for lag, found in enumerate(project(first_stage.moments, wanted, rare_events(first_stage)) if wanted else (), 1):
+        z[lag] = z_values(found.estimates, found.errors)[0]
+    return z
+
+
+@dataclass(frozen=True)
+class _CovarianceSums:
+    """Σₜ wₐ·w_b·e² / (1 − h)² for the lags a ≤ b of each cause, and each effect."""
+
+    solved: Solved
+
+    def __call__(self, block: Block) -> Sums:
+        rows = self.solved.basis.rows(block, block.stack(block.window.behind + 1))
+        (weights,), (residuals,) = weights_and_residuals(self.solved, rows, slice(1))
+        count, lags = len(residuals), block.window.behind
+        squares = np.square(residuals, out=residuals)
+        out = block.workspace.take("lag pairs", lags * (lags + 1) // 2, block.length)
+        return {"hc3": np.array([squares @ pair_products(weights[cause::count], out).T for cause in range(count)])}
+
+
+def joint_p_values(first_stage: FirstStage) -> Floats:
+    """As effect × cause. W = bᵀV⁻¹b with HC3's V, and W/p has the F distribution.
+
+    For a series of rare events HC3 can be far too small, so the classical test must agree.
+    """
+    window = first_stage.moments.window
+    count, lags = window.terms.n_series, window.behind
+    everyone = np.arange(count)
+    wanted = Regressions(1, np.ones((1, count), dtype=bool), np.arange(count * lags)[None], everyone[None])
+    (solved,) = solve_leads(first_stage.moments, [wanted])
+    load = 3 * count * lags + lags * lags
+    sums = first_stage.source.total(Job(replace(window, load=load), _CovarianceSums(solved)))
+
+    # The axes are cause × effect × lag (× lag).
+    estimates = solved.estimates[0].reshape(count, lags, count).transpose(2, 0, 1)
+    hc3 = sums["hc3"][..., symmetric_places(lags, 2)]
+    weights = solved.whitened_weights.reshape(lags, count, -1).swapaxes(0, 1)
+    classical = (weights @ weights.swapaxes(1, 2))[:, None] * solved.residual_variances[0][:, None, None]
+    wald = _wald(estimates, hc3 + 1e-9 * classical)
+    rare = rare_events(first_stage)
+    wald = np.where(rare[:, None] | rare, np.minimum(wald, _wald(estimates, classical)), wald)
+    kept_share = window.terms.kept_share
+    return np.asarray(fdtrc(lags, max(solved.degrees[0] * kept_share, 1), wald.T * kept_share / lags))
+
+
+def _wald(estimates: Floats, covariances: Floats) -> Floats:
+    solved = np.linalg.solve(covariances, estimates[..., None])[..., 0]
+    return np.maximum((solved * estimates).sum(axis=-1), 0)
+
+
+def panel_test(forms: ReducedForms, targets: Ints) -> Outcome:
+    """At lag τ: the model's response of j to k, the other series being as they were, over its standard error."""
+    count = len(forms.per_unit)
+    responses = propagate(forms.transition, np.tile(np.eye(count), (len(forms.transition), 1, 1)), forms.lags)
+    t_values = z_values(*jackknife(responses))[:, targets]
+    p_values = two_sided_p(t_values, forms.degrees)
+    p_values[0] = 1
+    return Outcome(np.copysign(ndtri(np.maximum(p_values, 1e-300) / 2), t_values), p_values)
+
+
+def panel_joint_p_values(forms: ReducedForms) -> Floats:
+    """As effect × cause. Hotelling's (K − p)/(p·(K − 1)) · bᵀV⁻¹b is F, for K blocks and the jackknife's V.
+
+    With few blocks for the lags, it is Bonferroni's correction of the single tests.
+    """
+    count, lags, n_blocks = len(forms.per_unit), forms.lags, forms.degrees + 1
+    coefficients = forms.transition.reshape(-1, count, lags, count).swapaxes(2, 3)
+    if n_blocks < 2 * lags:
+        single = two_sided_p(z_values(*jackknife(coefficients)), forms.degrees)
+        return np.minimum(single.min(axis=2) * lags, 1)
+    estimates, left_out = coefficients[0], coefficients[1:]
+    deviations = left_out - left_out.mean(axis=0)
+    covariance = np.einsum("rjka,rjkb->jkab", deviations, deviations) * (n_blocks - 1) / n_blocks
+    wald = np.einsum("jka,jkab,jkb->jk", estimates, np.linalg.pinv(covariance, hermitian=True), estimates)
+    degrees = n_blocks - lags
+    f_values = np.maximum(wald, 0) * degrees / (lags * (n_blocks - 1))
+    return np.asarray(fdtrc(lags, degrees, f_values))

@@ -1,0 +1,137 @@
+"""The exact search over the orders of each group."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.faults import TooManyLinked
+from ..paper.first_stage import FirstStage
+from .candidates import parent_sets, parents_of
+from .links import MOST_LINKED, Group, most_linked
+from .order_costs import non_normality, normal_costs, residual_vectors
+from .subsets import (
+    half,
+    in_two_threads,
+    least_of_subsets,
+    least_without_each,
+    log_minors,
+    mask_of,
+    sweep,
+    with_room_for,
+    without,
+)
+
+SAMPLED_ROWS = 4096
+# Costs that differ by less are equal but for rounding.
+TIE, TIE_PER_ROW = 1e-6, 1e-11
+
+
+@dataclass(frozen=True)
+class Orders:
+    """All orders of one group. Series are numbered within the group."""
+
+    group: Group
+    costs: Floats  # series × its table: the cost with the best parents among that set
+    # How far each series' own innovation is from normal. It settles ties, whatever the columns' order and units.
+    non_normality: Floats
+    tie: float
+    sweeps: tuple[Floats, Floats]  # of the costs
+
+    def losses(self, series: int) -> Floats:
+        """Its table: how much the best order in which just the set S precedes it loses against the best of all.
+
+        loss(S) = first[S] + cost(series | S) + rest[S ∪ {series}] − rest[∅], with the tables of `sweep`.
+        """
+        first, rest = self.sweeps
+        of_those_before = half(first, series, with_it=False)
+        of_those_after = half(rest, series, with_it=True)
+        losses = of_those_before + self.costs[series] + of_those_after - rest[0]
+        losses[losses < self.tie] = 0
+        return losses
+
+    def reversal_losses(self) -> Floats:
+        """As effect × cause: the loss of the best order in which the effect comes before the cause."""
+        count = len(self.costs)
+        losses = np.zeros((count, count))
+        by_effect = list(in_two_threads(lambda j: least_without_each(self.losses(j)), range(count), count))
+        losses[~np.eye(count, dtype=bool)] = np.concatenate(by_effect)
+        return losses
+
+    def best(self) -> list[int]:
+        """The cheapest order. Among ties, the series that is furthest from normal comes first."""
+        _, rest = self.sweeps
+        order: list[int] = []
+        left = np.argsort(-self.non_normality).tolist()
+        while left:
+            placed = mask_of(order)
+            totals = np.array([self.costs[j, without(j, placed)] + rest[placed | (1 << j)] for j in left])
+            is_cheapest = totals < totals.min() + self.tie
+            order.append(left.pop(int(is_cheapest.argmax())))
+        return order
+
+
+def weigh_orders(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
+    """The test and the effects search the same groups, so the last tables are kept until `forget_orders`.
+
+    They are not kept if they are larger than those of the largest group that may be searched.
+    """
+    key = tuple((group.series.tobytes(), group.known.tobytes(), group.earlier.tobytes()) for group in groups)
+    if key not in first_stage.kept.get("orders", ()):
+        forget_orders(first_stage)
+        if sum(len(group.series) << len(group.series) for group in groups) > MOST_LINKED << MOST_LINKED:
+            yield from _weighed(first_stage, groups)
+            return
+        first_stage.kept["orders"] = {key: list(_weighed(first_stage, groups))}
+    for orders, group in zip(first_stage.kept["orders"][key], groups, strict=True):
+        yield replace(orders, group=group)
+
+
+def forget_orders(first_stage: FirstStage) -> None:
+    """The tables take up to 100 MB."""
+    first_stage.kept.pop("orders", None)
+
+
+def _weighed(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
+    """One pass for all groups. Their tables are large, so they are made one group at a time."""
+    if most_linked(groups) > MOST_LINKED:
+        raise TooManyLinked(most_linked(groups), MOST_LINKED)
+    first = first_stage.innovations.leads[0]
+    standardised, complete = first_stage.sampled
+    thinned = np.flatnonzero(complete)[:: max(complete.sum() // SAMPLED_ROWS, 1)]
+    whitened = first.whitener.T * (first.residual_sd * first.n**0.5) @ standardised[:, thinned]
+
+    sets_by_group = [parent_sets(group.vectors, whitened, first.n) for group in groups]
+    residuals = [
+        residual_vectors(group.vectors, series, parents_of(series, places, len(sets)))
+        for group, sets in zip(groups, sets_by_group, strict=True)
+        for series, places in enumerate(sets)
+    ]
+    negentropies = non_normality(first_stage, np.concatenate(residuals))
+    by_series = iter(np.split(negentropies, np.cumsum([len(one) for one in residuals])))
+    n_effective = first_stage.innovations.window.terms.effective_rows(first.n)
+    for group, sets in zip(groups, sets_by_group, strict=True):
+        yield _orders(group, sets, [next(by_series) for _ in sets], n_effective)
+
+
+def _orders(group: Group, sets: list[Ints], negentropies: list[Floats], n: float) -> Orders:
+    """cost(j | S) is the least, over the parents within S, of the normal cost less n · the residual's negentropy."""
+    count = len(sets)
+    minors = log_minors(group.vectors @ group.vectors.T)
+
+    def table_of(series: int) -> Floats:
+        # A set that was not measured keeps the cost of a normal residual, which is the most that it can have.
+        by_parents = normal_costs(minors, series, n)
+        by_parents[sets[series]] -= n * negentropies[series]
+        table = least_of_subsets(by_parents)
+        if required := mask_of(np.flatnonzero(group.known[series])):
+            masks = with_room_for(series, np.arange(len(by_parents)))
+            table[(masks & required) != required] = np.inf
+        return table
+
+    costs = np.empty((count, 1 << (count - 1)))
+    for series, table in enumerate(in_two_threads(table_of, range(count), count)):
+        costs[series] = table
+    without_parents = np.array([of_sets[0] for of_sets in negentropies])
+    return Orders(group, costs, without_parents, TIE + TIE_PER_ROW * n, sweep(costs))

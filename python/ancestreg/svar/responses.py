@@ -1,0 +1,144 @@
+"""What the fitted model implies over time: responses, their sums, lasting changes and variance shares.
+
+Each is a smooth function of the scatter, so its error is the jackknife's. Each depends on the order only through the
+set S of series that precede the cause, and its interval is the hull over the plausible S. All need enough lags.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats, Ints
+from ..base.p_values import critical_value
+from .intervals import Columns, hull, stacked
+from .jackknife import jackknife
+from .projections import Coefficients
+from .reduced_forms import ReducedForms, propagate
+from .regressions import Regressions
+
+NUMBERS_AT_A_TIME = 2_000_000
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Each column is horizon × effect × cause."""
+
+    responses: Columns
+    cumulative: Columns
+    shares: Columns  # from the horizon 1
+
+
+def impact(forms: ReducedForms, cause: int, preceding: Flags) -> tuple[Floats, Floats]:
+    """c = cov(ξ, ξₖ | S) / var(ξₖ | S) as replicate × series, and that variance. c is 0 for S and 1 for the cause k."""
+    covariance, others = forms.covariance, np.flatnonzero(~preceding)
+    with_cause = np.zeros(covariance.shape[:2])
+    if len(others) < len(preceding) / 4:
+        # Given S, the other series' covariance is the inverse of their part of the precision.
+        given_set = np.linalg.inv(forms.precision[:, others[:, None], others])
+        with_cause[:, others] = given_set[:, :, np.searchsorted(others, cause)]
+    else:
+        with_set = covariance[:, :, preceding]
+        slopes = np.linalg.solve(with_set[:, preceding], covariance[:, preceding, cause, None])
+        with_cause[:, others] = (covariance[:, :, cause] - (with_set @ slopes)[..., 0])[:, others]
+    variance = with_cause[:, cause]
+    return with_cause / variance[:, None], variance
+
+
+def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, horizon: int, alpha: float) -> Paths:
+    """`preceding` has each cause's plausible sets, the best first. `shock_variances` is replicate × series."""
+    count = len(preceding)
+    critical = critical_value(alpha, forms.degrees)
+    responses, cumulative, best_parts, parts_by_set = [], [], [], []
+    for causes, cause_of, impacts, variances in _impacts(forms, preceding, range(count), horizon):
+        to_shock = propagate(forms.transition, impacts, horizon)
+        for cause in causes:
+            its = cause_of == cause
+            of_shock, per_unit = to_shock[..., its], forms.per_unit[:, cause, None]
+            responses.append(_interval(of_shock * per_unit, critical))
+            cumulative.append(_interval(of_shock.cumsum(axis=1) * per_unit, critical))
+            squares = np.cumsum(of_shock[:, :horizon] ** 2, axis=1)
+            best_parts.append(squares[..., 0] * shock_variances[:, cause, None, None])
+            parts_by_set.append(squares * variances[:, None, None, its])
+    shares = _shares(best_parts, parts_by_set, forecast_variances(forms, horizon), critical)
+    return Paths(stacked(responses, 2), stacked(cumulative, 2), shares)
+
+
+def lasting(forms: ReducedForms, preceding: list[Flags], causes: Sequence[int], horizon: int, alpha: float) -> Columns:
+    """The responses to a lasting change of each of these causes, as horizon × effect × cause."""
+    critical, everyone, found = critical_value(alpha, forms.degrees), np.arange(len(preceding)), []
+    for batch, cause_of, impacts, _ in _impacts(forms, preceding, causes, horizon):
+        moves = propagate(forms.transition, impacts, horizon, held=everyone[:, None] == cause_of)
+        found += [_interval(moves[..., cause_of == one] * forms.per_unit[:, one, None], critical) for one in batch]
+    return stacked(found, 2)
+
+
+def _impacts(
+    forms: ReducedForms, preceding: list[Flags], causes: Sequence[int], horizon: int
+) -> Iterator[tuple[Sequence[int], Ints, Floats, Floats]]:
+    """For a few causes at a time: these; and for each of their sets, its cause, its impact and its variance."""
+    numbers_each = len(forms.transition) * (horizon + 1) * len(preceding) * max(map(len, preceding))
+    at_a_time = max(NUMBERS_AT_A_TIME // numbers_each, 1)
+    for low in range(0, len(causes), at_a_time):
+        batch = causes[low : low + at_a_time]
+        found = [impact(forms, cause, one) for cause in batch for one in preceding[cause]]
+        impacts = np.stack([vector for vector, _ in found], axis=2)
+        variances = np.stack([variance for _, variance in found], axis=1)
+        yield batch, np.repeat(batch, [len(preceding[cause]) for cause in batch]), impacts, variances
+
+
+def _interval(replicates: Floats, critical: float) -> Columns:
+    """From replicate × horizon × effect × set."""
+    return hull(*jackknife(np.moveaxis(replicates, 3, 1)), critical)
+
+
+def forecast_variances(forms: ReducedForms, horizon: int) -> Floats:
+    """Σₕ Ψₕ·Σ·Ψₕᵀ over h < H: its diagonal as replicate × H × series, for the reduced form's responses Ψ."""
+    identity = np.broadcast_to(np.eye(forms.covariance.shape[1]), forms.covariance.shape)
+    psi = propagate(forms.transition, identity, horizon)[:, :horizon]
+    return np.asarray(((psi @ forms.covariance[:, None]) * psi).sum(axis=3).cumsum(axis=1))
+
+
+def _shares(best_parts: Sequence[Floats], parts_by_set: Sequence[Floats], whole: Floats, critical: float) -> Columns:
+    """Of the error of a forecast H steps ahead: Σₕ (Θₕ[j, k]·σₖ)² over h < H, as a share of its sum over the causes k.
+
+    In any order that sum is the `whole` variance. Without an order it lacks the shocks' covariances, so the interval
+    also spans each set's share of the whole. It is made for arcsin √share, whose error is nearly constant.
+    """
+    total = np.asarray(sum(best_parts))
+    by_cause = []
+    for best, by_set in zip(best_parts, parts_by_set, strict=True):
+        shares = np.concatenate([(best / total)[..., None], by_set / whole[..., None]], axis=3)
+        angles = _interval(np.arcsin(np.sqrt(np.minimum(shares, 1))), critical)
+        ends = {end: np.sin(np.clip(angles[end], 0, np.pi / 2)) ** 2 for end in ("lower", "upper")}
+        share = shares[0, ..., 0]
+        by_cause.append(
+            {"share": share, "lower": np.minimum(ends["lower"], share), "upper": np.maximum(ends["upper"], share)}
+        )
+    return stacked(by_cause, 2)
+
+
+def structural_coefficients(forms: ReducedForms, effect: int, preceding: Flags) -> tuple[Floats, Floats]:
+    """One row of B₀ … Bₚ as replicate × (lag, cause), and the residual squares, from the reduced form.
+
+    b₀ are the slopes of the effect's innovation on those of S, and the lags' coefficients are Aⱼ − b₀ᵀ·A_S.
+    """
+    covariance = forms.covariance
+    now = np.zeros(covariance.shape[:2])
+    if preceding.any():
+        among = covariance[:, preceding][:, :, preceding]
+        now[:, preceding] = np.linalg.solve(among, covariance[:, preceding, effect, None])[..., 0]
+    lagged = forms.transition[:, effect] - (now[:, None] @ forms.transition)[:, 0]
+    residual_squares = covariance[:, effect, effect] - (now * covariance[:, effect]).sum(axis=1)
+    return np.concatenate([now, lagged], axis=1), residual_squares
+
+
+def jackknifed(forms: ReducedForms, wanted: Regressions, degrees: float) -> Coefficients:
+    """The results of `direct_regressions`, with the jackknife's errors in place of HC3's."""
+    estimates, errors = [], []
+    for effect, preceding in zip(wanted.effects[:, 0], wanted.present, strict=True):
+        replicates, _ = structural_coefficients(forms, effect, preceding)
+        estimate, error = jackknife(replicates * np.tile(forms.per_unit[effect], forms.lags + 1))
+        estimates.append(estimate[None])
+        errors.append(error[None])
+    return Coefficients(np.array(estimates), np.array(errors), np.full(len(estimates), degrees))

@@ -1,0 +1,269 @@
+"""The sums that the tests "independence" and "robust" share. docs/method.md derives them.
+
+For a pair, z is the part of the cause's innovation that the other innovations do not explain, and y the effect's
+residual, both standardised. If the cause is no ancestor, they are independent. The features of both are tanh and the
+bump exp(−u²/2). One pass finds the features' regressions on the innovations; the next sums products of what is left.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.blocks import Block, Window
+from ..base.passes import Job, Source, Sums
+from ..base.products import cross, row_products, unit_rows
+from ..paper.first_stage import Lead, blank_partial
+
+MOST_LEVERAGE = 0.9
+# Two neighbouring fields of `Reverse`.
+WITH_Z_AND_SQUARE = slice(3, 6)
+
+
+class ResidualSource(Protocol):
+    """The first stage, with or without a scaling of its residuals."""
+
+    @property
+    def window(self) -> Window: ...
+    @property
+    def leads(self) -> list[Lead]: ...
+    @property
+    def lead_in(self) -> int: ...
+
+    def residuals(self, block: Block) -> Floats:
+        """Lead × series × window, without the block's first `lead_in` windows."""
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The pairs to be tested. Each z, and each y of a list, is a unit vector on the whitened innovations."""
+
+    causes: Floats
+    effects: Floats | None = None  # one for each cause, at lag 0; None for every series with every cause at every lag
+
+
+class Reverse(NamedTuple):
+    """The moments of z that the reverse scores need."""
+
+    triple: Floats  # of g
+    with_z: Floats  # g₁z, g₂z
+    z_square: Floats
+    slopes: Floats  # g₁′, g₂′
+
+    @classmethod
+    def of(cls, stacked: Floats) -> "Reverse":
+        """Views of one array, so that one product gives them all."""
+        return cls(stacked[:3], stacked[3:5], stacked[5], stacked[6:])
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Means over the rows. The last three axes are lag × effect × cause, or broadcast to that.
+
+    r₁ and r₂ are the residuals of tanh(y) and b(y) on the innovations, l that of b(z); g₁ and g₂ are tanh(z) and b(z),
+    centred. A triple holds the entries 11, 12 and 22 of a symmetric matrix. The fields from `reverse` on are for lag 0.
+    """
+
+    n: Floats
+    regressors: float  # of both steps
+    forward: Floats  # z·tanh(y), z·b(y)
+    forward_product: Floats  # the triple of r times that of z², which is 1
+    forward_sandwich: Floats  # the triple of r, weighted by z²
+    bumps: Floats  # l·r₂
+    left_variance: Floats  # l²
+    bumps_sandwich: Floats  # l²·r₂²
+    y_skewness: Floats
+    z_skewness: Floats
+    y_bump: Floats  # y·b(y)
+    z_bump: Floats
+    reverse: Floats  # y·g₁, y·g₂
+    reverse_plain: Reverse
+    reverse_weighted: Reverse  # the same, weighted by y²
+    y_weight: Floats  # the mean of that weight, which the correction for leverage lifts above 1
+    between_with_z: Floats  # g₁z and g₂z, weighted by y·r₁ and by y·r₂
+    between_z_square: Floats  # z², weighted likewise
+
+    @property
+    def degrees(self) -> Floats:
+        return np.maximum(self.n - self.regressors, 1)
+
+
+@dataclass(frozen=True)
+class _Features:
+    """Both passes' view of a block. Without `fits` it is the first pass."""
+
+    step_one: ResidualSource
+    probe: Probe
+    fits: tuple[Floats, Floats] | None = None  # of y's features and of z's, on the innovations and a constant
+
+    @property
+    def leads(self) -> Sequence[Lead]:
+        return self.step_one.leads[: None if self.probe.effects is None else 1]
+
+    def __call__(self, block: Block) -> Sums:
+        residuals, take = self.step_one.residuals(block), block.workspace.take
+        depth = None if block.depth is None else block.depth[self.step_one.lead_in :]
+        first, (count, length) = self.leads[0], residuals.shape[1:]
+        design = take("design", count + 1, length)
+        np.subtract(residuals[0], first.mean[:, None], out=design[:count])
+        design[count] = 1
+        blank_partial(design[None], depth)
+        whiten = first.whitener.T * np.sqrt(first.n)
+        z = np.matmul(self.probe.causes @ whiten, design[:count], out=take("z", len(self.probe.causes), length))
+        if self.probe.effects is None:
+            y = residuals
+            y -= np.array([lead.residual_mean for lead in self.leads])[..., None]
+            y *= 1 / np.array([lead.residual_sd for lead in self.leads])[..., None]
+            blank_partial(y, depth)
+        else:
+            y = np.matmul(self.probe.effects @ whiten, design[:count], out=take("y", *z.shape))[None]
+        of_y = _features(y, take("of y", len(y), 2, *y.shape[1:]), depth)
+        of_z = _features(z[None], take("of z", 1, 2, *z.shape), depth)[0]
+        if self.fits is None:
+            return {"y": cross(of_y, design), "z": cross(of_z, design)}
+        return self._products(block, design, y, z, of_y, of_z, depth)
+
+    def _products(
+        self, block: Block, design: Floats, y: Floats, z: Floats, of_y: Floats, of_z: Floats, depth: Ints | None
+    ) -> Sums:
+        """The sums behind each field of `Scores`. Every array is … × window, and is written into a reused buffer."""
+        assert self.fits is not None
+        take, present = block.workspace.take, design[-1]
+        pair = cross if self.probe.effects is None else _listed_products
+        y_squared = np.multiply(y, y, out=take("y squared", *y.shape))
+        sums: Sums = {"y cubed": row_products(y_squared, y), "y bump": row_products(y, of_y[:, 1])}
+
+        # r₁ and r₂, then l: what the innovations leave of the features.
+        rest = np.matmul(self.fits[0], design, out=take("rest", *of_y.shape))
+        blank_partial(np.subtract(of_y, rest, out=rest), depth)
+        triple = _triple(rest[:, 0], rest[:, 1], take("triple", 3, *y.shape))
+        left = np.matmul(self.fits[1][1], design, out=take("left", *z.shape))
+        np.subtract(of_z[1], left, out=left)
+
+        # tanh′(z) = 1 − tanh²(z), and b′(z) = −z·b(z).
+        reverse = take("reverse", 8, *z.shape)
+        parts = Reverse.of(reverse)
+        tanh_slope, bump_slope = parts.slopes
+        np.multiply(of_z[0], of_z[0], out=tanh_slope)
+        np.subtract(present, tanh_slope, out=tanh_slope)
+        np.multiply(of_z[1], z, out=bump_slope)
+        np.negative(bump_slope, out=bump_slope)
+        of_z -= self.fits[1][..., -1:]
+        blank_partial(of_z[None], depth)
+        _triple(of_z[0], of_z[1], parts.triple)
+        np.multiply(of_z, z, out=parts.with_z)
+        z_squared = np.multiply(z, z, out=parts.z_square)
+
+        weight = self._leverage_weight(design[:-1], take("whitened", *design[:-1].shape))
+        sums |= {
+            "z cubed": row_products(z_squared, z),
+            "triple": triple @ present,
+            "triple weighted": pair(triple, np.multiply(z_squared, weight, out=take("weighted", *z.shape))),
+            "bumps": pair(rest[:, 1], left),
+            "reverse": pair(of_z, y[0]),
+            "reverse plain": reverse @ present,
+            "reverse weighted": pair(reverse, np.multiply(y_squared[0], weight, out=y_squared[0])),
+        }
+        rest[0] *= y[0] * weight
+        sums["between"] = np.array([pair(reverse[WITH_Z_AND_SQUARE], part) for part in rest[0]])
+        left *= left
+        return sums | {
+            "left": left @ present,
+            "y weight": y_squared[0] @ present,
+            "bumps weighted": pair(triple[2], left),
+        }
+
+    def _leverage_weight(self, centred: Floats, out: Floats) -> Floats:
+        """A row of high leverage pulls the fit to itself, which hides its share of the sandwich. This undoes that."""
+        whitened = np.matmul(self.leads[0].whitener.T, centred, out=out)
+        return np.asarray(1 / (1 - np.minimum(np.einsum("ij,ij->j", whitened, whitened), MOST_LEVERAGE)))
+
+
+def _features(values: Floats, out: Floats, depth: Ints | None) -> Floats:
+    """tanh(u) and b(u) = exp(−u²/2), as lead × feature × series × window."""
+    bump = np.multiply(values, values, out=out[:, 1])
+    bump *= -0.5
+    np.exp(bump, out=bump)
+    np.tanh(values, out=out[:, 0])
+    return blank_partial(out, depth)
+
+
+def _triple(first: Floats, second: Floats, out: Floats) -> Floats:
+    for place, (a, b) in enumerate(((first, first), (first, second), (second, second))):
+        np.multiply(a, b, out=out[place])
+    return out
+
+
+def _listed_products(left: Floats, right: Floats) -> Floats:
+    return row_products(left, right)[..., None]
+
+
+def _fit(sums: Floats, lead: Lead, origin: Floats) -> tuple[Floats, Floats]:
+    """From features' sums with (innovations − origin, 1): their coefficients on that, and on its whitened form."""
+    shift, mean = lead.mean - origin, sums[..., -1:] / lead.n
+    whitened = (sums[..., :-1] - sums[..., -1:] * shift) @ lead.whitener
+    slopes = whitened @ lead.whitener.T
+    return np.concatenate([slopes, mean - (slopes @ shift)[..., None]], axis=-1), whitened / np.sqrt(lead.n)
+
+
+def regressors_of(window: Window, n: int) -> float:
+    """Those of both steps, and the means that were taken out of the `n` rows beforehand."""
+    return window.first_series + window.terms.n_series * (window.behind + 1) + n * (1 - window.terms.kept_share)
+
+
+def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
+    """Two passes: the features' regressions on the innovations, and the products of what these leave.
+
+    A forward score needs no second pass. z is a unit vector on the whitened innovations, so its mean product with a
+    feature is that vector times the feature's whitened coefficients.
+    """
+    unit = _Features(step_one, probe)
+    leads, listed = unit.leads, probe.effects is not None
+    # A block holds many arrays for each z, so it must be shorter than for the paper's test.
+    window = replace(step_one.window, load=len(probe.causes) * (14 + 9 * len(leads)) // 5)
+    first = source.total(Job(window, unit, step_one.lead_in))
+    y_fits, whitened = zip(
+        *(_fit(sums, lead, leads[0].mean) for sums, lead in zip(first["y"], leads, strict=True)), strict=True
+    )
+    z_fit, _ = _fit(first["z"], leads[0], leads[0].mean)
+    sums = source.total(Job(window, _Features(step_one, probe, (np.array(y_fits), z_fit)), step_one.lead_in))
+
+    if listed:
+        forward = row_products(whitened[0], probe.causes)[:, None, :, None]
+    else:
+        forward = np.stack(
+            [part @ unit_rows(lead.whitener).T for part, lead in zip(whitened, leads, strict=True)], axis=1
+        )
+    n = np.array([lead.n for lead in leads], dtype=float)[:, None, None]
+
+    def of_cause(values: Floats) -> Floats:
+        return (values[..., None, :, None] if listed else values[..., None, None, :]) / n[0]
+
+    def cause_first(values: Floats) -> Floats:
+        return (values if listed else values.swapaxes(-1, -2))[:, None] / n[0]
+
+    plain = Reverse.of(of_cause(sums["reverse plain"]))
+    _, bump_slope = plain.slopes
+    with_z, z_square = np.split(np.array([cause_first(part) for part in sums["between"]]), [2], axis=1)
+    return Scores(
+        n=n,
+        regressors=regressors_of(window, leads[0].n),
+        forward=forward,
+        forward_product=sums["triple"][..., None] / n,
+        forward_sandwich=sums["triple weighted"] / n,
+        bumps=sums["bumps"] / n,
+        left_variance=of_cause(sums["left"]),
+        bumps_sandwich=sums["bumps weighted"] / n,
+        y_skewness=sums["y cubed"][..., None] / n,
+        z_skewness=of_cause(sums["z cubed"]),
+        y_bump=sums["y bump"][..., None] / n,
+        z_bump=-bump_slope,
+        reverse=cause_first(sums["reverse"]),
+        reverse_plain=plain,
+        reverse_weighted=Reverse.of(cause_first(sums["reverse weighted"])),
+        y_weight=sums["y weight"][None, :, None] / n[0],
+        between_with_z=with_z,
+        between_z_square=z_square,
+    )

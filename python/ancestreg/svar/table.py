@@ -1,0 +1,50 @@
+"""The tests, one row each. docs/development.md shows how to add one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from ..paper.first_stage import FirstStage
+from ..paper.graphs import Screened
+from ..paper.outcome import Outcome, Request
+from ..paper.second_stage import ols_test
+from .independence import independence_test
+from .lagged import lagged_test
+from .likelihood import likelihood_test
+from .robust import robust_test
+
+
+class Departure(Flag):
+    """The departures from the model that some tests tolerate. No test tolerates any other violation."""
+
+    NONE = 0
+    TAILS = auto()
+    VOLATILITY = auto()
+    HIDDEN_CAUSE = auto()
+    UNIT_ROOT = auto()
+
+
+@dataclass(frozen=True)
+class Test:
+    __test__ = False
+
+    run: Callable[[FirstStage, Request], Outcome]
+    passes: int  # over the rows as a rule, that of the first stage included
+    tolerates: Departure = Departure.NONE
+    screened: Screened = False
+    first_lag: int = 0
+    takes_f: bool = False
+    words: str = ""  # for the heading of a printed fit
+
+
+# How the note begins that says why "auto" chose a test.
+
+_SIMULATED = "This test rests on simulations, not on a published proof."
+
+TESTS = {
+    "ols": Test(ols_test, 2, takes_f=True),
+    "independence": Test(independence_test, 5, Departure.TAILS, screened=True, words=_SIMULATED),
+    "robust": Test(robust_test, 7, Departure.TAILS | Departure.VOLATILITY, screened=True, words=_SIMULATED),
+    "lagged": Test(lagged_test, 2, ~Departure.NONE, "everywhere", first_lag=1),
+    "likelihood": Test(likelihood_test, 3, Departure.TAILS, "everywhere", words=_SIMULATED),
+}
