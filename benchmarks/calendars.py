@@ -11,9 +11,9 @@ from joblib import Parallel, delayed
 
 import ancestreg as ar
 from ancestreg.data.adjustments.calendar_terms import is_calendar_term
-from benchmarks.faults import tables
-from benchmarks.faults.tables import peak, table, unrelated
 from benchmarks.report import markdown, publish, share
+from tests.made_up import tables
+from tests.made_up.tables import peak, table, unrelated
 
 Case = Callable[[np.random.Generator], tuple[pd.DataFrame, dict[str, Any]]]
 

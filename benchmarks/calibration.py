@@ -11,8 +11,8 @@ from joblib import Parallel, delayed
 import ancestreg as ar
 from ancestreg.svar.noise import draw_noise
 from benchmarks.error_rates import SEED, TESTS, error_cell
-from benchmarks.noises import NOISES, joint_t7
 from benchmarks.report import markdown, publish
+from tests.made_up.noises import NOISES, joint_t7
 
 Draw = Callable[[ar.SVAR, int], pd.DataFrame]
 

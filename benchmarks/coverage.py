@@ -13,8 +13,8 @@ from joblib import Parallel, delayed
 import ancestreg as ar
 from benchmarks.contenders import run_method
 from benchmarks.error_rates import SEED
-from benchmarks.models import HIDDEN, weak_model, with_memory
 from benchmarks.report import duration, markdown, publish, share
+from tests.made_up.models import HIDDEN, weak_model, with_memory
 
 RUNS, BOOTSTRAP_RUNS = 500, 20
 HORIZONS = (0, 1, 4, 12)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 import ancestreg as ar
 from ancestreg.paper.paths import closure
 from benchmarks.contenders import PEERS, run_method
-from benchmarks.models import HIDDEN, weak_model, with_memory
-from benchmarks.noises import NOISES
 from benchmarks.report import markdown, publish, share
+from tests.made_up.models import HIDDEN, weak_model, with_memory
+from tests.made_up.noises import NOISES
 
 TESTS = ("ols", "independence", "robust", "lagged", "likelihood", "auto")
 # No test was developed on this seed.

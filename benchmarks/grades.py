@@ -17,9 +17,9 @@ import ancestreg as ar
 from ancestreg.paper.paths import closure
 from ancestreg.svar.noise import draw_noise
 from benchmarks.error_rates import SEED
-from benchmarks.models import HiddenCause, delayed_model, with_memory
-from benchmarks.noises import NOISES
 from benchmarks.report import markdown, publish, share
+from tests.made_up.models import HiddenCause, delayed_model, with_memory
+from tests.made_up.noises import NOISES
 
 Floats = NDArray[np.float64]
 Maker = Callable[[ar.SVAR, int, Generator], Any]

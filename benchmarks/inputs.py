@@ -8,9 +8,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import ancestreg as ar
-from benchmarks.faults.tables import delayed as lagged
-from benchmarks.faults.tables import memory
 from benchmarks.report import markdown, publish, share
+from tests.made_up.tables import delayed as lagged
+from tests.made_up.tables import memory
 
 NOISES = ("normal", "lognormal", "t3", "rain-like inputs", "shared volatility", "a root of 0.97", "random walks")
 OWN_LAGS = {"a root of 0.97": 0.97, "random walks": 1.0}

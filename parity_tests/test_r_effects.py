@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from benchmarks.faults import tables
+from tests.made_up import tables
 
 pytestmark = pytest.mark.r
 

@@ -11,6 +11,19 @@ import networkx
 import ancestreg
 
 ROOT = Path(ancestreg.__file__).parent
+# From the bottom up. A package imports only from the levels below its own.
+LEVELS = (
+    "version datasets",
+    "base",
+    "paper data",
+    "svar outcome",
+    "analysis",
+    "results",
+    "ancestor_regression causal_effects discover what_changed",
+    "studies",
+    "command bridge",
+    "__init__ __main__",
+)
 
 
 def imports_between_files():
@@ -28,23 +41,24 @@ def imports_between_files():
 
 def test_no_files_import_each_other_in_a_circle():
     imports = imports_between_files()
-    assert imports.has_edge("ancestreg.results.fit.result", "ancestreg.results.fit.text")
+    assert imports.has_edge("ancestreg.paper.second_stage", "ancestreg.paper.first_stage")
     assert list(networkx.simple_cycles(imports)) == []
 
 
-def test_no_folders_import_each_other_in_a_circle():
-    pairs = [(one.rpartition(".")[0], other.rpartition(".")[0]) for one, other in imports_between_files().edges]
-    tops = {tuple(".".join(name.split(".")[:2]) for name in pair) for pair in pairs if "ancestreg" not in pair}
-    imports = networkx.DiGraph([(one, other) for one, other in tops if one != other])
-    assert imports.has_edge("ancestreg.inference", "ancestreg.orders")
-    assert list(networkx.simple_cycles(imports)) == []
+def test_no_import_runs_upward():
+    level = {name: height for height, names in enumerate(LEVELS) for name in names.split()}
+    pairs = {(one.split(".")[1], other.split(".")[1]) for one, other in imports_between_files().edges}
+    assert ("svar", "paper") in pairs
+    assert [(one, other) for one, other in pairs if one != other and level[one] <= level[other]] == []
+    assert {other for one, other in pairs if one == "paper"} == {"paper", "base"}
 
 
-def test_the_benchmarks_import_no_tests():
-    """The tests take their made-up data from the benchmarks."""
-    paths = list((Path(__file__).parent.parent / "benchmarks").rglob("*.py"))
+def test_the_tests_import_no_benchmarks():
+    top = Path(__file__).parent.parent
+    paths = [*top.glob("tests/**/*.py"), *top.glob("parity_tests/*.py")]
     assert paths
-    assert [path.name for path in paths if re.search(r"^(from|import) tests\b", path.read_text("utf-8"), re.M)] == []
+    importing = [path.name for path in paths if re.search(r"^(from|import) benchmarks", path.read_text("utf-8"), re.M)]
+    assert importing == []
 
 
 def test_every_benchmark_can_be_imported():

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 import ancestreg as ar
 from ancestreg.command.main import main
 from ancestreg.data.tables import averages
-from benchmarks.faults import tables
-from tests.faults.outcomes import claimed, failures
+from tests.made_up import tables
+from tests.outcomes import claimed, failures
 
 
 def logged(zone=None):

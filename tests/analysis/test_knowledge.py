@@ -16,8 +16,8 @@ from ancestreg.command.main import main
 from ancestreg.outcome import lag_design as design
 from ancestreg.outcome.lag_least_squares import fitted
 from ancestreg.outcome.lag_model import HINGE, LINE, Model, step_response
-from benchmarks.faults import tables
-from tests.faults.outcomes import claimed, discovered, failures
+from tests.made_up import tables
+from tests.outcomes import claimed, discovered, failures
 from tests.samples import chain, pairs_of
 
 OWN_SPANS, SPANS = [(1, 1), (2, 2), (3, 4), (5, 8)], [(0, 0), (1, 1), (2, 2), (3, 4), (5, 8)]

@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from benchmarks.faults import reported, simulated
-from tests.faults.outcomes import claimed, failures
+from tests.made_up import reported, simulated
+from tests.outcomes import claimed, failures
 
 
 def found_in(case, seed=0, **changes):

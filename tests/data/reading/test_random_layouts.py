@@ -1,4 +1,4 @@
-from tests.reading.layouts import attempt
+from tests.data.reading.layouts import attempt
 
 
 def test_the_table_comes_back_unless_it_is_ambiguous(tmp_path):

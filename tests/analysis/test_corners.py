@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from benchmarks.faults.tables import PANEL, delayed, long_table, memory, table
+from tests.made_up.tables import PANEL, delayed, long_table, memory, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::ancestreg.AssumptionWarning")
 

@@ -10,8 +10,8 @@ import ancestreg as ar
 from ancestreg.command.main import main
 from ancestreg.data.adjustments import calendar_terms as kinds
 from ancestreg.data.adjustments.request import Adjustment
-from benchmarks.faults import tables
-from tests.faults.outcomes import claimed, discovered, failures
+from tests.made_up import tables
+from tests.outcomes import claimed, discovered, failures
 
 
 def words_of(result):

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from benchmarks.faults import reported, simulated
-from tests.faults.outcomes import claimed
+from tests.made_up import reported, simulated
+from tests.outcomes import claimed
 
 
 def printed(found):

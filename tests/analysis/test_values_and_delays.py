@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from benchmarks.faults import tables
-from tests.faults.outcomes import claimed, discovered, failures
+from tests.made_up import tables
+from tests.outcomes import claimed, discovered, failures
 
 
 @pytest.mark.parametrize(

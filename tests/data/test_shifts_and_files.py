@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from benchmarks.faults import tables
+from tests.made_up import tables
 
 
 def with_a_shift(freq=None):

@@ -1,4 +1,4 @@
-"""Random tables in random layouts. `python -m tests.reading.layouts MINUTES` tries them for that long."""
+"""Random tables in random layouts. `python -m tests.data.reading.layouts MINUTES` tries them for that long."""
 
 import csv
 import gzip

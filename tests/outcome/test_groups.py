@@ -13,8 +13,8 @@ from ancestreg.analysis import input_sizes
 from ancestreg.command.main import main
 from ancestreg.outcome.filters import Filter
 from ancestreg.outcome.split import GroupColumns, split
-from benchmarks.faults import reported
-from tests.faults.outcomes import failures
+from tests.made_up import reported
+from tests.outcomes import failures
 
 
 def two_gains(first, second, n_rows=800, seed=0):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from benchmarks.faults.tables import Case, delayed, memory
+from tests.made_up.tables import Case, delayed, memory
 
 
 def _daily(**columns: np.ndarray) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.command.main import main
-from benchmarks.faults import reported
-from tests.faults.outcomes import failures
+from tests.made_up import reported
+from tests.outcomes import failures
 
 START = "2020-10-27"  # row 300
 

@@ -26,7 +26,7 @@ from ancestreg.outcome.forecast import TargetChange
 from ancestreg.outcome.regressors import pooled
 from ancestreg.results.change.text import size_sentences
 from ancestreg.results.discovery.panels import curve_panels
-from benchmarks.faults import tables
+from tests.made_up import tables
 
 
 def ones_of(kind, *dates):

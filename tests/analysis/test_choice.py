@@ -6,8 +6,8 @@ from numpy.testing import assert_array_equal
 
 import ancestreg as ar
 from ancestreg.analysis.choice_of_test import CHOICES
-from benchmarks.models import HIDDEN
-from benchmarks.noises import joint_t7
+from tests.made_up.models import HIDDEN
+from tests.made_up.noises import joint_t7
 from tests.samples import chain, pairs_of
 
 MODELS = ar.paper_models()[:30]

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from benchmarks.faults import tables
-from tests.faults.outcomes import claimed, discovered, failures
+from tests.made_up import tables
+from tests.outcomes import claimed, discovered, failures
 
 
 def instrumented_slopes(values):

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import ancestreg as ar
 from ancestreg.svar.noise import draw_noise
 from ancestreg.svar.reduced_forms import largest_root
-from benchmarks.noises import Noise
+from tests.made_up.noises import Noise
 
 LARGEST_ROOT = 0.9
 

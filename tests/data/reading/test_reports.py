@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from tests.faults.outcomes import claimed, failures
+from tests.outcomes import claimed, failures
 
 FOLDER = Path(__file__).parent / "reports"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
