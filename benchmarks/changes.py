@@ -16,8 +16,8 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from benchmarks.known_sets import the_24_sets, the_64_sets
 from benchmarks.report import markdown, publish, share
+from tests.known_sets import the_24_sets, the_64_sets
 
 PLACEBO_ROWS, PLACEBO_SHARE = 360, 0.15
 SUITES = ("petshop", "causrca", "tep", "skab")

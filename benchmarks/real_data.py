@@ -17,8 +17,8 @@ from ancestreg.data.tables.dispatch import checked_series
 from ancestreg.data.tables.roles import DataArguments
 from ancestreg.outcome.lag_terms import TermColumns
 from benchmarks.contenders import ROOT, run_method
-from benchmarks.known_sets import KnownSet, parts_of, shifted_control, simulated_sets, the_24_sets, the_64_sets
 from benchmarks.report import markdown, publish
+from tests.known_sets import KnownSet, parts_of, shifted_control, simulated_sets, the_24_sets, the_64_sets
 
 Score = tuple[int, int] | None
 GRADES = {"strong": 3, "moderate or strong": 2, "any grade": 1}

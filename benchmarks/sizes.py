@@ -14,8 +14,8 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from benchmarks.known_sets import KnownSet, the_24_sets, the_64_sets
 from benchmarks.report import markdown, publish, share
+from tests.known_sets import KnownSet, the_24_sets, the_64_sets
 
 PLANTED_ROWS, FEWEST_PLANTED_ROWS = 2000, 150
 # Their references are weak, or they need control series.

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from statsmodels.stats.multitest import multipletests
 import ancestreg as ar
 from ancestreg.svar.jackknife import JackknifeScatters
 from ancestreg.svar.reversal import reversal
+from tests import known_sets
 from tests.plain import jackknife as plain
 from tests.samples import binomial_limit, chain, pairs_of, recursion
 
@@ -179,3 +182,19 @@ def test_a_file_that_needs_an_argument_of_the_reader(tmp_path):
             chain(60).to_excel(book, sheet_name=sheet, index=False)
     with pytest.raises(ar.DataError, match=r"argument sheet of read_series"):
         ar.discover(tmp_path / "two.xlsx")
+
+
+def test_the_known_sets(shared_data):
+    totals, n_warned = np.zeros((2, 2), dtype=int), 0
+    for known in known_sets.the_24_sets(shared_data):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ar.AssumptionWarning)
+            found = ar.discover(known.data)
+        n_warned += bool(caught)
+        totals += [known.score(found.grade >= least) for least in (2, 3)]
+    (sure, impossible), (strong_sure, strong_impossible) = totals
+    assert sure >= 25
+    assert impossible <= 1
+    assert strong_sure >= 10
+    assert strong_impossible == 0
+    assert n_warned <= 5
