@@ -9,7 +9,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import ancestreg as ar
-from ancestreg.svar.noise import draw_noise
+from ancestreg.svar.simulation import draw_noise
 from benchmarks.error_rates import SEED, TESTS, error_cell
 from benchmarks.report import markdown, publish
 from tests.made_up.noises import NOISES, joint_t7

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ancestreg as ar
-from ancestreg.paper.paths import closure
+from ancestreg.paper.graphs import closure
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.report import markdown, publish, share
 from tests.made_up.models import HIDDEN, weak_model, with_memory

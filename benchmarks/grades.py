@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.paper.paths import closure
-from ancestreg.svar.noise import draw_noise
+from ancestreg.paper.graphs import closure
+from ancestreg.svar.simulation import draw_noise
 from benchmarks.error_rates import SEED
 from benchmarks.report import markdown, publish, share
 from tests.made_up.models import HiddenCause, delayed_model, with_memory

@@ -16,7 +16,7 @@ import pandas as pd
 
 import ancestreg as ar
 from ancestreg.base import threads
-from ancestreg.svar.noise import draw_noise
+from ancestreg.svar.simulation import draw_noise
 from benchmarks.report import duration
 from benchmarks.worker import effects, megabytes, ours
 

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from ancestreg.base.files import write_text
-from ancestreg.studies.experiments import FULL, SIMULATED, Experiment
+from ancestreg.studies.figures import FULL, SIMULATED, Experiment
 
 SIZES = {
     **FULL,

@@ -15,7 +15,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from ancestreg.command.saving import save_figure
+from ancestreg.command.data import save_figure
 from ancestreg.svar.links import MOST_LINKED
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.limits import limit_rows, simulated

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import ancestreg as ar
-from ancestreg.paper.paths import closure
+from ancestreg.paper.graphs import closure
 
 Pairs = set[tuple[str, str]]
 OF_THE_CALENDAR = "(?i)holiday|workday|working|weekend|weekday|law"

@@ -2,22 +2,20 @@
 
 from . import datasets
 from .ancestor_regression import ancestor_regression
+from .base.errors import AssumptionWarning, DataError
 from .causal_effects import causal_effects
 from .data.reading.reader import read_series
 from .discover import discover
-from .errors import AssumptionWarning, DataError
-from .results.change.result import Change
+from .results.change import Change
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
-from .results.fit.result import Fit
-from .results.graph.p_tables import instantaneous_graph, summary_graph
-from .results.graph.result import Graph
+from .results.fit import Fit
+from .results.graph import Graph, instantaneous_graph, summary_graph
 from .results.read_fit import read_fit
 from .studies.figures import figure_data, paper_figure
 from .studies.result import Study
 from .studies.study import study
-from .svar.paper_models import paper_models, random_svar
-from .svar.simulation import SVAR
+from .svar.simulation import SVAR, paper_models, random_svar
 from .version import __version__
 from .what_changed import what_changed
 

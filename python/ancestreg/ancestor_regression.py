@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from .analysis.arguments import LagOrder, Settings, with_shared_help
-from .analysis.choice_of_test import AUTO, CHOICES, run_test, wants_a_lag
+from .analysis.arguments import LagOrder, Settings, target_positions, with_shared_help
+from .analysis.choices import AUTO, CHOICES, fitted_var, run_test, wants_a_lag
 from .analysis.estimates import fit_fields
-from .analysis.knowledge import target_positions
-from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
 from .base.arguments import one_of
 from .base.arrays import Transform
 from .base.phrases import argument, setting
-from .data.tables.transform import checked_transform
-from .paper.outcome import Request
-from .results.fit.result import Fit
+from .data.tables.series import checked_transform
+from .paper.second_stage import Request
+from .results.fit import Fit
 from .svar.table import TESTS
 
 

@@ -3,16 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from .analysis.arguments import Settings, with_shared_help
-from .analysis.causal_order import causal_order
+from .analysis.arguments import Knowledge, Settings, with_shared_help
+from .analysis.choices import causal_order, fitted_var
 from .analysis.estimates import VarEffects, interval_level
-from .analysis.knowledge import Knowledge
-from .analysis.lag_order import fitted_var
 from .analysis.prepared import preparing, warn_of
 from .base.arguments import switch_or_auto, whole_number
 from .base.phrases import argument, setting
-from .data.tables.refusals import explaining
-from .data.tables.series import check_units
+from .data.tables.series import check_units, explaining
 from .results.effects.result import Effects
 from .svar.orders import forget_orders
 

@@ -9,14 +9,14 @@ from .analysis.discovery import Question, discovery_fields
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
 from .base.arguments import names_in, one_or_many, whole_number
+from .base.errors import DataError
 from .base.phrases import argument, quoted
 from .data.reading.reader import table_at
 from .data.tables.roles import DataArguments
 from .data.times.dates import names_a_time
-from .errors import DataError
 from .results.discovery.result import Discovery
 from .results.effects.result import Effects
-from .results.fit.result import Fit
+from .results.fit import Fit
 
 
 @with_shared_help

@@ -9,7 +9,7 @@ from .analysis.change import ChangeQuestion, change_fields
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
 from .data.reading.reader import table_at
-from .results.change.result import Change
+from .results.change import Change
 
 # The shared arguments that are about a VAR's lags or about several recordings.
 NOT_TAKEN = {"lags": 1, "max_lags": None, "panel": False, "time_effects": False}

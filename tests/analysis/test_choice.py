@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.analysis.choice_of_test import CHOICES
+from ancestreg.analysis.choices import CHOICES
 from tests.made_up.models import HIDDEN
 from tests.made_up.noises import joint_t7
 from tests.samples import chain, pairs_of

@@ -12,20 +12,18 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.analysis.checks.before_after import placebo_dates
-from ancestreg.analysis.checks.inputs import Comparison
-from ancestreg.analysis.edges import add_input_edges
+from ancestreg.analysis.checks.inputs import Comparison, placebo_dates
 from ancestreg.analysis.findings import Response
-from ancestreg.analysis.grades import MODERATE, Grades
+from ancestreg.analysis.grades import MODERATE, Grades, add_input_edges
 from ancestreg.analysis.input_edges import PairTests
 from ancestreg.analysis.traces import thinned
 from ancestreg.data.adjustments import calendar_terms as kinds
 from ancestreg.data.adjustments.request import Adjustment
-from ancestreg.outcome import split
-from ancestreg.outcome.forecast import TargetChange
+from ancestreg.outcome import fit as split
+from ancestreg.outcome.level import TargetChange
 from ancestreg.outcome.regressors import pooled
-from ancestreg.results.change.text import size_sentences
-from ancestreg.results.discovery.panels import curve_panels
+from ancestreg.results.change import size_sentences
+from ancestreg.results.discovery.plots import curve_panels
 from tests.made_up import tables
 
 

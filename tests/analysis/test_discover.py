@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 
 import ancestreg as ar
 from ancestreg.svar.jackknife import JackknifeScatters
-from ancestreg.svar.reversal import reversal
+from ancestreg.svar.lagged import reversal
 from tests import known_sets
 from tests.plain import jackknife as plain
 from tests.samples import binomial_limit, chain, pairs_of, recursion

@@ -9,22 +9,18 @@ from scipy import stats
 from statsmodels.stats.multivariate import test_mvmean as hotelling
 
 import ancestreg as ar
+from ancestreg.analysis.checks.check import SampledInnovations
 from ancestreg.analysis.checks.lags import scan_delays
 from ancestreg.analysis.checks.recordings import _excess
-from ancestreg.analysis.checks.residuals import SampledInnovations
 from ancestreg.analysis.grades import lagged_grades
-from ancestreg.base.blocks import Terms, Window
+from ancestreg.base.blocks import Layout, Terms, Window
 from ancestreg.base.passes import LocalSource
-from ancestreg.base.rows import Layout
 from ancestreg.base.sample import collect_windows, draw_sample
-from ancestreg.data.adjustments.regression import Regression
+from ancestreg.data.adjustments.regression import Regression, squared_z_values
 from ancestreg.data.adjustments.seasonality import SeasonalityChoice, highest_peak
-from ancestreg.data.adjustments.shifts import squared_z_values
 from ancestreg.paper.first_stage import FirstStage
-from ancestreg.svar.lagged import joint_p_values, panel_joint_p_values
-from ancestreg.svar.reduced_forms import ReducedForms
-from ancestreg.svar.reversal import Reversal
-from ancestreg.svar.short_panels import is_short
+from ancestreg.svar.lagged import Reversal, joint_p_values, panel_joint_p_values
+from ancestreg.svar.reduced_forms import ReducedForms, is_short
 from tests.plain import jackknife as plain
 from tests.samples import chain
 

@@ -10,12 +10,11 @@ from pandas.testing import assert_frame_equal
 from scipy import signal, stats
 
 import ancestreg as ar
+from ancestreg.base.blocks import Layout
 from ancestreg.base.passes import LocalSource
-from ancestreg.base.rows import Layout
 from ancestreg.command.main import main
-from ancestreg.outcome import lag_design as design
-from ancestreg.outcome.lag_least_squares import fitted
-from ancestreg.outcome.lag_model import HINGE, LINE, Model, step_response
+from ancestreg.outcome import distributed_lags as design
+from ancestreg.outcome.distributed_lags import HINGE, LINE, Model, fitted, step_response
 from tests.made_up import tables
 from tests.outcomes import claimed, discovered, failures
 from tests.samples import chain, pairs_of

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import ancestreg as ar
-from ancestreg.data.tables import parquet
+from ancestreg.data.tables import streamed as parquet
 from ancestreg.data.tables.dispatch import checked_series
 from ancestreg.data.tables.roles import DataArguments
 from ancestreg.svar.table import TESTS

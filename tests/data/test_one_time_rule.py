@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import ancestreg as ar
-from ancestreg.data.tables import parquet
+from ancestreg.data.tables import streamed as parquet
 from tests.plain import ols
 from tests.samples import chain
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.analysis.choice_of_test import CHOICES
+from ancestreg.analysis.choices import CHOICES
 from tests.samples import binomial_limit, pairs_of
 
 

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.svar.noise import draw_noise
 from ancestreg.svar.reduced_forms import largest_root
+from ancestreg.svar.simulation import draw_noise
 from tests.made_up.noises import Noise
 
 LARGEST_ROOT = 0.9

@@ -10,17 +10,15 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.signal import lfilter
 
-from ancestreg.base.gaps import filled
+from ancestreg.base.blocks import Layout
 from ancestreg.base.p_values import mixture_quantiles
 from ancestreg.base.passes import LocalSource
-from ancestreg.base.rows import Layout
 from ancestreg.data.adjustments.calendar_terms import Calendar
 from ancestreg.outcome import fit, grid
-from ancestreg.outcome.filters import Filter, TimeSteps
-from ancestreg.outcome.lag_terms import TermColumns
-from ancestreg.outcome.model import OutcomeModel, Transfer
-from ancestreg.outcome.noise import NoisePast
-from ancestreg.outcome.shapes import Dictionary, Shape, shapes_at
+from ancestreg.outcome.distributed_lags import TermColumns
+from ancestreg.outcome.grid import filled
+from ancestreg.outcome.model import NoisePast, OutcomeModel, Transfer
+from ancestreg.outcome.shapes import Dictionary, Filter, Shape, TimeSteps, shapes_at
 
 POLE = np.exp(-1 / 4)
 SHAPE = Shape(delay=2, n_single=1, n_functions=1, time_constant=4.0)

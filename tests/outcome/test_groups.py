@@ -11,8 +11,8 @@ from statsmodels.stats.multitest import multipletests
 import ancestreg as ar
 from ancestreg.analysis import input_sizes
 from ancestreg.command.main import main
-from ancestreg.outcome.filters import Filter
-from ancestreg.outcome.split import GroupColumns, split
+from ancestreg.outcome.fit import GroupColumns, split
+from ancestreg.outcome.shapes import Filter
 from tests.made_up import reported
 from tests.outcomes import failures
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 import ancestreg as ar
 from ancestreg.base.files import write_whole
-from ancestreg.results.text import duration
+from ancestreg.results.words import duration
 from tests.samples import AWKWARD_NAMES, chain
 
 

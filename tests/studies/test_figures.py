@@ -5,7 +5,7 @@ import pytest
 
 import ancestreg as ar
 from ancestreg.studies import figures as tables
-from ancestreg.studies.experiments import SIMULATED
+from ancestreg.studies.figures import SIMULATED
 from tests.samples import chain
 
 

@@ -10,8 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from ancestreg.studies import workers
-from ancestreg.studies.lingam import lingam_ancestors
+from ancestreg.studies import study as workers
+from ancestreg.studies.runs import lingam_ancestors
 
 MODELS = ar.paper_models()[:40]
 SETTINGS = {"n": [200, 500], "methods": ["ols", "independence", "lingam"], "hidden": 1, "seed": 3}

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import ancestreg as ar
-from ancestreg.svar.scan import scan
+from ancestreg.svar.simulation import scan
 from tests.samples import recursion
 
 

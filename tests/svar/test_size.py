@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ancestreg as ar
-from ancestreg.analysis.choice_of_test import CHOICES
+from ancestreg.analysis.choices import CHOICES
 from tests.samples import binomial_limit, pairs_of
 
 RUNS = 150

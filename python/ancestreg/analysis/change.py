@@ -10,21 +10,18 @@ import pandas as pd
 
 from ..base.arguments import one_or_many, positions_of
 from ..base.arrays import Floats, Ints
+from ..base.errors import DataError
 from ..base.phrases import argument, names_listed, quoted, setting
 from ..base.threads import single_threaded_blas
-from ..data.adjustments.shifts import shift_positions
+from ..data.adjustments.regression import shift_positions
 from ..data.tables.dispatch import checked_series
-from ..data.tables.refusals import Naming, explaining
-from ..data.tables.series import CheckedSeries, check_units
-from ..errors import DataError
-from ..outcome.forecast import Forecast, OutcomeRows, TargetChange
-from ..outcome.level import NONE, Proportions
-from ..outcome.regressors import Design, Regressors, pooled
+from ..data.tables.series import CheckedSeries, Naming, check_units, explaining
+from ..outcome.level import NONE, Forecast, OutcomeRows, Proportions, TargetChange
+from ..outcome.regressors import FEWEST_NORMAL, Design, Regressors, Stretches, pooled, stretches_of
 from ..outcome.suspects import MOST_NORMAL, Course, Suspect, suspects_of
-from ..outcome.window import FEWEST_NORMAL, Stretches, stretches_of
 from .arguments import Settings
-from .checks.before_after import placebo_dates, unseen_inputs, unseen_seasons
 from .checks.check import Check
+from .checks.inputs import placebo_dates, unseen_inputs, unseen_seasons
 from .checks.values import coded_columns, codes
 from .traces import thinned, time_axis
 

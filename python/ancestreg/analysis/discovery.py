@@ -2,6 +2,14 @@
 
 prepared series ─┬─ the VAR ──────────────┬─ one estimate for each pair
                  └─ each outcome's model ─┘
+
+Let the edges among the outcomes allow for all that the inputs explain.
+
+The VAR is linear in the inputs and has only their first lags. What it misses of a curve or of a slow response is a
+hidden common cause of the outcomes. So an edge or a link between two of them must also show in a second VAR, of the
+outcomes less their inputs' transfer functions.
+
+The checks of a discovery: those of its VAR as far as a claim rests on them, and those of what the user has named.
 """
 
 from collections.abc import Hashable
@@ -13,32 +21,32 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import one_or_many
-from ..base.arrays import Floats, Ints
-from ..base.phrases import names_listed, quoted
+from ..base.arrays import Flags, Floats, Ints
+from ..base.errors import DataError
+from ..base.passes import LocalSource
+from ..base.phrases import counted, listed, names_listed, printable, quoted
+from ..data.adjustments.calendar_choice import FEWEST_DAYS
+from ..data.adjustments.calendar_terms import Calendar
+from ..data.adjustments.choice import held_if_small
 from ..data.tables.series import check_units
-from ..errors import DataError
-from ..paper.outcome import Request
-from ..svar.links import link_test
+from ..outcome.fit import OutcomeFit
+from ..outcome.grid import GridSource
+from ..paper.second_stage import Request
+from ..svar.links import link_test, significant_links
 from ..svar.orders import forget_orders
-from .among_outcomes import without_what_inputs_explain
-from .arguments import LagOrder, Settings
-from .causal_order import causal_order
-from .checks.inputs import changing_effect
-from .choice_of_test import AUTO, run_test
-from .discovery_checks import discovery_checks, note_on_inputs
-from .edges import VarEdges, add_input_edges
+from .arguments import Knowledge, LagOrder, Settings
+from .checks.check import Check
+from .checks.hidden_causes import few_days, shared_shocks
+from .checks.inputs import changing_effect, feedback
+from .choices import AUTO, TestRun, causal_order, fitted_var, run_test, with_enough_lags
 from .estimates import VarEffects, fit_fields
-from .findings import Estimate, Findings, Pair
+from .findings import NO_CONTROL, Estimate, Findings, Pair
 from .fitted_var import FittedVar
-from .grades import Grader, Grades
+from .grades import GRADES, MODERATE, Grader, Grades, Link, VarEdges, add_input_edges, granger_p_values
 from .input_edges import InputEdges, input_edges
-from .input_groups import comparisons, with_group_tests
-from .input_sizes import Horizons, InputSizes
-from .knowledge import Knowledge
-from .lag_order import fitted_var, with_enough_lags
-from .prepared import Prepared, preparing, preparing_series, without_columns
+from .input_sizes import Horizons, InputSizes, comparisons, with_group_tests
+from .prepared import Prepared, only, preparing, preparing_series, without_columns
 from .traces import traces_of
-from .var_series import only
 
 PASSES = 14  # over the data, for the progress bar
 SHORTEST_HORIZON = 12  # a year of months, and the default of `causal_effects`
@@ -242,3 +250,164 @@ def _notes(prepared: Prepared, of_inputs: InputEdges | None, selects: bool) -> l
     if noiseless:
         notes.append(f"Nothing in {names_listed(noiseless)} is random, so fit and effects say little of that.")
     return notes
+
+
+@dataclass(frozen=True)
+class _UnexplainedRows:
+    """Some columns, with each outcome less what its inputs explain. They are worked out as they are read."""
+
+    rows: GridSource
+    fits: dict[int, OutcomeFit]
+    columns: list[int]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.source.layout.n_rows, len(self.columns)
+
+    def __getitem__(self, wanted: slice) -> Any:
+        low, high, _ = wanted.indices(self.shape[0])
+        memory = max(fit.model.memory for fit in self.fits.values())
+        grid = self.rows.sample if self.rows.is_short else self.rows.grid([(max(low - memory, 0), high)])
+        values: Floats = grid.values.copy()
+        for outcome, fit in self.fits.items():
+            explained = fit.sampled_explained if self.rows.is_short else fit.explained(grid)
+            values[:, outcome] -= explained.sum(axis=1)
+            values[~fit.model.is_known(grid), outcome] = np.nan
+        is_wanted = grid.is_row & (grid.rows >= low) & (grid.rows < high)
+        return values[is_wanted][:, self.columns]
+
+
+def without_what_inputs_explain(grades: Grades, links: list[Link], sizes: InputSizes, of_var: VarEdges) -> list[Link]:
+    """Take away the edges that the second VAR does not confirm, and return the links that it does."""
+    knowledge, alpha = of_var.knowledge, of_var.grader.alpha
+    is_driven = (sizes.is_edge & knowledge.inputs).any(axis=1) | ~knowledge.targets
+    may_be_false = np.outer(is_driven & ~knowledge.inputs, is_driven & ~knowledge.inputs)
+    in_doubt = may_be_false & (grades.grade > 0)
+    pairs = [link[:2] for link in of_var.among_all(links)]
+    if not (in_doubt.any() or any(may_be_false[pair] for pair in pairs)):
+        return links
+
+    outcomes: Ints = np.flatnonzero(~knowledge.inputs)
+    p_values, is_linked = np.ones(in_doubt.shape), np.zeros(in_doubt.shape, dtype=bool)
+    try:
+        p_values[np.ix_(outcomes, outcomes)], own_links = _second_var(sizes, outcomes, of_var.var.lags)
+    except DataError:  # too few rows are left once the inputs' delays are taken off, so nothing can be confirmed or not
+        return links
+    for first, second, _ in own_links:
+        is_linked[outcomes[first], outcomes[second]] = is_linked[outcomes[second], outcomes[first]] = True
+
+    # The first VAR has paid for the number of pairs, so the second tests each at the level alpha.
+    rests_on_a_link = np.isin(grades.reason, ["direction", "order"])
+    is_false = in_doubt & np.where(rests_on_a_link, ~is_linked, p_values >= alpha)
+    grades.assign(is_false, 0, "")
+    grades.p_values[is_false] = np.where(rests_on_a_link, 1, p_values)[is_false]
+    return [link for link, pair in zip(links, pairs, strict=True) if is_linked[pair] or not may_be_false[pair]]
+
+
+def _second_var(sizes: InputSizes, outcomes: Ints, lags: int) -> tuple[Floats, list[Link]]:
+    """Its unadjusted p-values for Granger causality, and its links."""
+    prepared = sizes.prepared
+    fits = {outcome: sizes.fit_of(outcome) for outcome in outcomes.tolist()}
+    rows = _UnexplainedRows(sizes.rows, fits, [*fits, *sizes.covariates])
+    source = held_if_small(LocalSource(rows, sizes.rows.source.layout), len(rows.columns))
+    series = replace(only(prepared.given, outcomes), source=source)
+    settings = replace(prepared.settings, lag_order=LagOrder(lags, None), progress=False)
+    with preparing_series(series, settings) as second:
+        var = second.with_lags(lags, None)
+        return granger_p_values(var), significant_links(var.first_stage.innovations.leads[0])
+
+
+# The reasons of the edges whose direction the user has given.
+KNOWN_DIRECTIONS = ("input", "order")
+
+
+def discovery_checks(
+    prepared: Prepared,
+    of_var: VarEdges,
+    grades: Grades,
+    findings: Findings,
+    names: list[Hashable],
+    table_checks: list[Check],
+) -> list[Check]:
+    """The grades from moderate on rest on the test "lagged", so its checks are theirs."""
+    var, knowledge = of_var.var, of_var.knowledge
+    outcome = var.outcome("lagged", Request(np.arange(len(var.names))))
+    if inputs := np.flatnonzero(knowledge.inputs[of_var.series]).tolist():
+        # An input may be planned, so it need not look like an outcome.
+        scan, var = var.delay_scan, replace(var, exogenous=sorted({*var.exogenous, *inputs}))
+        table_checks = prepared.table_checks(var, checks=True, scan=scan)
+    checks = table_checks + TestRun("lagged", outcome, var.general + var.tails(unbounded=False)).checks(var.lags)
+    checks += [check for check in of_var.effects.order.checks if check.is_about_the_order]
+    if knowledge.tests_only_inputs:
+        checks = [check for check in checks if not check.concerns_time_order]
+
+    assert findings.control_grades is not None and findings.strengths is not None
+    rests_on_time = (grades.grade >= MODERATE) & ~knowledge.inputs & ~np.isin(grades.reason, KNOWN_DIRECTIONS)
+    if knowledge.inputs.any() and not rests_on_time.any():
+        # No claim rests on the VAR's lags.
+        is_idle = [check.concerns_time_order and not check.tells_of_a_missed_edge for check in checks]
+        checks = [replace(check, voids=False) if idle else check for check, idle in zip(checks, is_idle, strict=True)]
+    leads_an_input = (findings.control_grades >= MODERATE) & knowledge.inputs[:, None] & ~knowledge.inputs
+    checks += feedback(leads_an_input & knowledge.tested.T, findings.strengths, names)
+    checks += _of_shared_events(prepared, of_var, rests_on_time, findings)
+    return checks + _controls(rests_on_time, findings, knowledge, names)
+
+
+def _of_shared_events(prepared: Prepared, of_var: VarEdges, rests_on_time: Flags, findings: Findings) -> list[Check]:
+    residuals, sample, series = of_var.var.residuals, of_var.var.first_stage.sample, prepared.series
+    if residuals is None:
+        return []
+    if series.source.layout.n_recordings > 1:
+        has_times = series.timeline.time_at is not None and not prepared.settings.arguments.time_effects
+        return shared_shocks(residuals, sample.source.layout) if has_times else []
+    calendar = Calendar.of(series)
+    if "week" not in series.timeline.clock.periods or not 28 < np.ptp(calendar.moments(sample.rows).days) < FEWEST_DAYS:
+        return []
+    pairs = np.argwhere(rests_on_time[np.ix_(of_var.series, of_var.series)]).tolist()
+    delays = [findings.estimates[of_var.series[effect], of_var.series[cause]].delay for effect, cause in pairs]
+    edges = [(effect, cause, max(delay, 1)) for (effect, cause), delay in zip(pairs, delays, strict=True)]
+    return few_days(residuals, edges, sample.rows, series.describe_row)
+
+
+def _controls(rests_on_time: Flags, findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> list[Check]:
+    """A known-false pair that would have been claimed shows what time order does in these data."""
+    assert findings.control_grades is not None
+    among_inputs = np.outer(knowledge.inputs, knowledge.inputs)
+    would_be = np.where(among_inputs, NO_CONTROL, findings.control_grades)
+    n_controls, is_claimed = int((would_be != NO_CONTROL).sum()), would_be >= MODERATE
+    name = "inputs" if knowledge.inputs.any() else "controls"
+    if not n_controls:
+        return []
+    controls = counted(n_controls, "known-false pair")
+    if not is_claimed.any():
+        return [Check(name, True, f"Time order alone would have claimed none of the {controls}.")]
+
+    highest = GRADES[int(would_be.max())]
+    detail = (
+        f"Time order alone would have claimed {is_claimed.sum()} of the {controls}: "
+        f"{_pairs_text(would_be == would_be.max(), names)} would have been found, as {highest}. So {highest} edges "
+        "can be false in these data."
+    )
+    if rests_on_time.any():
+        detail += f" Doubt those whose direction rests on time order too: {_pairs_text(rests_on_time, names)}."
+    return [Check(name, False, detail, voids=bool(rests_on_time.any()))]
+
+
+def _pairs_text(chosen: Flags, names: list[Hashable]) -> str:
+    return listed(
+        (f"{printable(names[cause])} -> {printable(names[effect])}" for effect, cause in np.argwhere(chosen)), most=4
+    )
+
+
+def note_on_inputs(findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> str:
+    """One input that Granger-causes another may act through it, which the sizes leave out."""
+    assert findings.control_grades is not None
+    pairs = np.argwhere((findings.control_grades >= MODERATE) & np.outer(knowledge.inputs, knowledge.inputs))
+    if not len(pairs):
+        return ""
+    effect, cause = pairs[0]
+    others = f", as do {counted(len(pairs) - 1, 'other such pair')}" if len(pairs) > 2 else ""
+    return (
+        f"The input {quoted(names[cause])} Granger-causes the input {quoted(names[effect])}{others}. Each size is for "
+        "a change of one input, with the others held fixed."
+    )

@@ -8,31 +8,28 @@ import numpy as np
 
 from ..base.arguments import level
 from ..base.arrays import Flags, Floats, Ints
-from ..base.faults import ConstantColumn, DependentColumn
+from ..base.errors import ConstantColumn, DependentColumn
 from ..base.p_values import critical_value, holm, two_sided_p
 from ..data.adjustments.calendar_terms import Calendar
 from ..data.tables.series import CheckedSeries
 from ..paper.lag_order import longest_lead, n_regressors
 from ..paper.moments import Moments
-from ..paper.outcome import Request
+from ..paper.second_stage import Request
 from ..svar import intervals, model
 from ..svar import responses as paths
-from ..svar.delays import first_lags
-from ..svar.implied import FittedModel
 from ..svar.intervals import Columns
 from ..svar.jackknife import jackknife
 from ..svar.links import significant_links
 from ..svar.projections import rare_events
 from ..svar.recording_slopes import spread_of, why_not
 from ..svar.reduced_forms import ReducedForms
+from ..svar.responses import FittedModel, first_lags
 from ..svar.table import TESTS
-from .baseline import CHECKED_ROWS, checksums, fitted_baseline
-from .causal_order import CausalOrder
+from .arguments import Knowledge
 from .checks.check import Check
-from .choice_of_test import TestRun
-from .decomposition import first_label
+from .choices import CausalOrder, TestRun
+from .decomposition import CHECKED_ROWS, checksums, first_label, fitted_baseline
 from .fitted_var import FittedVar
-from .knowledge import Knowledge
 from .prepared import Prepared
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."

@@ -8,28 +8,41 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Flags, Floats
+from ..base.errors import DataError
 from ..base.phrases import setting
 from ..base.sample import Sample
 from ..data.adjustments.request import AdjustmentRequest
-from ..errors import DataError
 from ..paper.first_stage import FirstStage
 from ..paper.graphs import Solution
-from ..paper.outcome import Outcome, Request
+from ..paper.second_stage import Outcome, Request
 from ..svar.jackknife import JackknifeScatters, jackknife_scatters
 from ..svar.lagged import joint_p_values, panel_joint_p_values, panel_test
-from ..svar.reduced_forms import ReducedForms, instrumented_forms, largest_root, reduced_forms
-from ..svar.short_panels import InstrumentedMoments, instrumented_moments, is_short
+from ..svar.reduced_forms import (
+    InstrumentedMoments,
+    ReducedForms,
+    instrumented_forms,
+    instrumented_moments,
+    is_short,
+    largest_root,
+    reduced_forms,
+)
 from ..svar.table import TESTS, Departure
-from .checks.check import Check, Violation, departures
+from .checks.check import Check, SampledInnovations, Violation, departures
 from .checks.hidden_causes import common_factor, cycles, dependent_shocks
-from .checks.lags import DelayScan, autocorrelation, scan_delays
+from .checks.lags import DelayScan, autocorrelation, centring, scan_delays, stationarity
 from .checks.noise import VOLATILITY_LAGS, non_normality, shape, shared_volatility, tails, volatility
 from .checks.recordings import enough_rows, of_panel, own_terms, pooled
-from .checks.residuals import SampledInnovations
 from .checks.seasons import fundamentals_of, seasonal_spread, seasonality_left
-from .checks.stationarity import centring, stationarity
-from .checks.values import coded_columns, codes, far_values, filled_in, near_copy
-from .checks.wild_values import extreme_rows, frozen_stretch, wild_values
+from .checks.values import (
+    coded_columns,
+    codes,
+    extreme_rows,
+    far_values,
+    filled_in,
+    frozen_stretch,
+    near_copy,
+    wild_values,
+)
 
 WITHIN_LAGS_LEVEL = 0.001  # so low that such a pair is sure to be an edge already
 

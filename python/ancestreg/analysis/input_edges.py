@@ -5,18 +5,30 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.errors import DataError
 from ..base.p_values import holm, two_sided_p
 from ..base.phrases import argument, counted, listed, quoted
 from ..base.sample import draw_sample, on_off_series
 from ..data.adjustments.calendar_terms import SMOOTH_TREND, Calendar
-from ..errors import DataError
-from ..outcome.lag_design import LagTable
-from ..outcome.lag_least_squares import Equation, Estimates, fitted
-from ..outcome.lag_model import CURVE_LEVEL, HINGE, LINE, MOST_USED, OWN, Model, knots_of, longest_lag, step_response
-from ..outcome.lag_terms import TermColumns
+from ..outcome.distributed_lags import (
+    CURVE_LEVEL,
+    HINGE,
+    LINE,
+    MOST_USED,
+    OWN,
+    Equation,
+    Estimates,
+    LagTable,
+    Model,
+    TermColumns,
+    fitted,
+    knots_of,
+    longest_lag,
+    step_response,
+)
 from ..svar.projections import z_values
+from .arguments import Knowledge
 from .findings import Pair
-from .knowledge import Knowledge
 from .prepared import Prepared
 
 # An outcome whose own coefficients add up to more than this is near a unit root.

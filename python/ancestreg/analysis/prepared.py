@@ -1,7 +1,10 @@
-"""The checked series with their terms, a sample of their rows, and the criteria for the lags."""
+"""The checked series with their terms, a sample of their rows, and the criteria for the lags.
+
+The series of a discovery's VAR, where they cannot simply be all series as they are.
+"""
 
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,34 +13,30 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..base.blocks import Terms, Window
+from ..base.arrays import Floats, Ints
+from ..base.blocks import Layout, Terms, Window
+from ..base.errors import AssumptionWarning, DataError
 from ..base.means import Keys, without_means
 from ..base.passes import LocalSource, Source
 from ..base.phrases import argument, argument_with, counted, listed, names_listed, quoted
 from ..base.progress import pass_bar
-from ..base.rows import Layout
 from ..base.sample import Sample, complete_rows_of, constant_columns, draw_sample
 from ..base.threads import single_threaded_blas
 from ..data.adjustments.choice import Adjusted, adjusted, with_terms
 from ..data.tables.averages import advice_on_clocks, every_for_rows
 from ..data.tables.dispatch import checked_series
-from ..data.tables.refusals import Naming, explaining, missing_values
-from ..data.tables.series import CheckedSeries, check_design
-from ..data.times.counters import clock_columns, is_progression
+from ..data.tables.series import CheckedSeries, Naming, check_design, explaining, missing_values
+from ..data.times.names import clock_columns, is_progression
 from ..data.times.timeline import Caveat, shared_times
-from ..errors import AssumptionWarning, DataError
 from ..paper.first_stage import FirstStage
 from ..paper.lag_order import checked_moments, default_max_lags, information_criteria
 from .arguments import LagOrder, Settings
 from .checks.check import LOST_ROWS, Check, failures_in_order
-from .checks.growth import growing_spread
 from .checks.lags import DelayScan, longer_delay
 from .checks.recordings import FEWEST_FOR_A_PANEL
-from .checks.values import coded_columns, codes
-from .checks.wild_values import frozen_stretch
+from .checks.seasons import growing_spread
+from .checks.values import coded_columns, codes, frozen_stretch
 from .fitted_var import FittedVar
-from .var_series import dithered
 
 PROGRESS_FROM = 20_000_000  # numbers; a smaller job is done before a bar could be read
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
@@ -341,3 +340,51 @@ def _rows_used(layout: Layout, n_obs: int, n_missing: int) -> str:
     in_recordings = f" in {layout.n_recordings:,} recordings" if has_several else ""
     used = f"{n_obs:,} of {layout.n_rows:,} rows{in_recordings} were used"
     return f"{used}: {listed(reasons)}." if reasons else f"{used}."
+
+
+DITHER = 0.01  # of a series' standard deviation
+
+
+@dataclass(frozen=True)
+class _Selection:
+    columns: list[int]
+
+    def __call__(self, values: Any, _start: int) -> Floats:
+        return np.asarray(values[:, self.columns])
+
+
+def only(series: CheckedSeries, places: Ints) -> CheckedSeries:
+    """These series, and all covariates."""
+    kept = places.tolist()
+    names = [series.names[place] for place in kept]
+    columns = kept + list(range(len(series.names), len(series.columns)))
+    return replace(
+        series,
+        names=names,
+        columns=[series.columns[place] for place in columns],
+        source=series.source.changed(_Selection(columns)),
+        logged=[name for name in series.logged if name in (*names, *series.covariates)],
+    )
+
+
+@dataclass(frozen=True)
+class _Dither:
+    sizes: dict[int, float]  # by column
+
+    def __call__(self, values: Any, start: int) -> Floats:
+        changed = np.array(values, dtype=float)
+        for column, size in self.sizes.items():
+            # Philox can start at any row, so every pass sees the same numbers. It gives four for each count.
+            uniform = np.random.Generator(np.random.Philox(key=column, counter=start)).random(4 * len(changed))[::4]
+            changed[:, column] += size * np.sqrt(12) * (uniform - 0.5)
+        return changed
+
+
+def dithered(series: CheckedSeries, names: Sequence[Hashable]) -> CheckedSeries:
+    """An input such as a valve on a timer follows from the time alone, and a VAR needs noise in every series.
+
+    With a little noise added, the VAR can still hold it fixed for the other series. Its own edges never see that noise.
+    """
+    spreads = np.nanstd(draw_sample(series.source, len(series.columns), 0).values, axis=0)
+    sizes = {place: DITHER * float(spreads[place]) for place, name in enumerate(series.names) if name in names}
+    return replace(series, source=series.source.changed(_Dither(sizes)))

@@ -5,10 +5,10 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..data.adjustments.calendar_terms import Calendar
 from ..data.tables.series import CheckedSeries
+from .arguments import Knowledge
 from .findings import FEWEST_IN_A_MEAN, Trace, means_of
 from .grades import Grades
 from .input_sizes import InputSizes
-from .knowledge import Knowledge
 from .prepared import Prepared
 
 # A plot has room for so many panels, and for about so many points across.

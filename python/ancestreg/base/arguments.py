@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
 from .arrays import Flags
+from .errors import DataError
 from .phrases import listed, names_listed, quoted, suggestion
 
 

@@ -1,4 +1,7 @@
-"""Names for the types that the numerical parts pass around."""
+"""Names for the types that the numerical parts pass around.
+
+Sums of products over time, for arrays whose last axis is time.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -11,3 +14,68 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 # The nonlinearity f of the paper: a power, or an elementwise function.
 Transform: TypeAlias = float | Callable[[Any], Any]
+
+
+# A product with a small result is about twice as quick in pieces of this length: with AVX-512, OpenBLAS then
+# skips packing its operands. One call does all the pieces, and NumPy lets other threads run meanwhile.
+# The length is far from a power of two, so that the rows of a block do not compete for the same lines of the cache.
+PIECE = 488
+FEWEST_PIECES = 3
+SMALL_RESULT = 1200
+SMALL_WEIGHTS = 500
+# From this many rows on, the symmetric product is quicker than the general one.
+WIDE = 32
+
+
+def cross(left: Floats, right: Floats) -> Floats:
+    """`left @ right.T` over the last two axes. `left` may have further axes in front."""
+    pieces, rest = divmod(right.shape[1], PIECE)
+    if pieces < FEWEST_PIECES or left.shape[-2] * len(right) > SMALL_RESULT:
+        return left @ right.T
+    end = pieces * PIECE
+    cut_left = left[..., :end].reshape(*left.shape[:-1], pieces, PIECE).swapaxes(-2, -3)
+    total = (cut_left @ right[:, :end].reshape(len(right), pieces, PIECE).transpose(1, 2, 0)).sum(axis=-3)
+    return np.asarray(total + left[..., end:] @ right[:, end:].T if rest else total)
+
+
+def self_cross(rows: Floats) -> Floats:
+    """`rows @ rows.T`. NumPy takes the symmetric routine for equal operands, so few rows go in without their last."""
+    if len(rows) >= WIDE or rows.shape[1] < FEWEST_PIECES * PIECE:
+        return rows @ rows.T
+    out = np.empty((len(rows), len(rows)))
+    out[:-1] = cross(rows[:-1], rows)
+    out[-1, :-1] = out[:-1, -1]
+    out[-1, -1] = row_products(rows[-1], rows[-1])
+    return out
+
+
+def combine(weights: Floats, rows: Floats, out: Floats) -> Floats:
+    """`weights @ rows`, into `out`."""
+    pieces = rows.shape[1] // (4 * PIECE)
+    if pieces < 2 or weights.size > SMALL_WEIGHTS:
+        return np.matmul(weights, rows, out=out)
+    end = pieces * 4 * PIECE
+    cut_rows, cut_out = (part[:, :end].reshape(len(part), pieces, -1).swapaxes(0, 1) for part in (rows, out))
+    np.matmul(weights, cut_rows, out=cut_out)
+    if end < rows.shape[1]:
+        np.matmul(weights, rows[:, end:], out=out[:, end:])
+    return out
+
+
+def row_products(left: Floats, right: Floats) -> Floats:
+    """The sums of `left * right` along the last axis, without the array in between."""
+    return np.matmul(left[..., None, :], right[..., :, None])[..., 0, 0]
+
+
+def unit_rows(vectors: Floats) -> Floats:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
+
+
+def pair_products(rows: Floats, out: Floats) -> Floats:
+    """The products of two rows i ≤ j, in the order of `numpy.triu_indices`."""
+    start = 0
+    for first, row in enumerate(rows):
+        n_partners = len(rows) - first
+        np.multiply(rows[first:], row, out=out[start : start + n_partners])
+        start += n_partners
+    return out

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
-from .blocks import Block, Terms, Window
+from .blocks import Block, Layout, Terms, Window
 from .passes import Job, Source, Sums
-from .rows import Layout
 from .sample import Sample
 
 

@@ -15,29 +15,25 @@ from ..base.labels import lag_table
 from ..causal_effects import causal_effects as estimate
 from ..data.reading import reader
 from ..discover import discover as find
-from ..paper.paths import closure as close
-from ..results.change import file as change_file
-from ..results.change.report import change_panels
-from ..results.change.result import Change
-from ..results.discovery import file as discovery_file
-from ..results.discovery import panels
-from ..results.discovery.layout import discovery_layout
+from ..paper.graphs import closure as close
+from ..results import change as change_file
+from ..results import fit as fit_file
+from ..results.change import Change, change_panels
+from ..results.discovery import plots as panels
+from ..results.discovery import result as discovery_file
+from ..results.discovery.plots import discovery_layout
 from ..results.discovery.result import Discovery
-from ..results.effects import file as effects_file
-from ..results.effects.content import shown_series
-from ..results.effects.layout import effects_layout, stacked_history
-from ..results.effects.panel import significant_slopes
+from ..results.effects import result as effects_file
+from ..results.effects.content import shown_series, significant_slopes
+from ..results.effects.plots import effects_layout, stacked_history
 from ..results.effects.result import Effects
-from ..results.fit import file as fit_file
-from ..results.fit.result import Fit
-from ..results.graph.formats import direct_layout
-from ..results.graph.p_tables import tests_of
-from ..results.graph.result import Graph
+from ..results.fit import Fit
+from ..results.graph import Graph, direct_layout, tests_of
 from ..results.read_fit import read_fit as open_fit
 from ..studies import figures as tables
 from ..studies import study as studying
 from ..studies.result import Study
-from ..svar import paper_models as paper
+from ..svar import simulation as paper
 from ..svar.simulation import SVAR
 from ..svar.table import TESTS
 from ..what_changed import what_changed as compare

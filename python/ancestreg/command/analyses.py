@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.choice_of_test import CHOICES
+from ..analysis.choices import CHOICES
 from ..ancestor_regression import ancestor_regression
 from ..base.arguments import level
 from ..causal_effects import causal_effects
@@ -22,11 +22,13 @@ from .data import (
     add_shared_arguments,
     add_switch,
     by_argument,
+    check_paths,
     data_arguments,
     number_or_word,
+    save_figure,
     time_argument,
+    write_result,
 )
-from .saving import check_paths, save_figure, write_result
 
 TABLES = (
     "direct",

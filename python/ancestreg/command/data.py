@@ -1,16 +1,21 @@
-"""The flags that the analyses share, and the reading of their files."""
+"""The flags that the analyses share, and the reading of their files.
+
+What the commands write: the result itself, its plots and its report.
+"""
 
 import argparse
 import glob
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.arguments import SHARED, SharedArgument
 from ..base.arguments import names_in
+from ..base.files import write_whole
 from ..data.reading.options import Options
 from ..data.reading.reader import is_fitted_in_place, read_files, report
 from ..data.tables.containers import kind_of_file
@@ -205,3 +210,44 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
         for frame in frames:
             report(frame)
     return frames, {"time": False if options.time is False else None, "columns": None, "drop": None, "every": None}
+
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = (".png", ".pdf", ".svg")
+
+
+def check_paths(plots: Iterable[Path | None], report: Path | None = None) -> None:
+    """They are checked before the work, so that a slip does not waste it."""
+    for path in filter(None, plots):
+        if path.suffix.lower() not in (*FORMATS, ".jpg", ".jpeg", ".eps"):
+            raise ValueError(f"The plot {path} needs an ending that names its format: {', '.join(FORMATS)}.")
+        _check_folder(path, "plot")
+    if report:
+        # The ending also keeps a slip from writing over the data.
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"The report {report} is a web page. Give it the ending .html.")
+        _check_folder(report, "report")
+
+
+def _check_folder(path: Path, what: str) -> None:
+    if not path.parent.is_dir():
+        raise ValueError(f"The folder {path.parent} for the {what} does not exist. Make it first.")
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    write_whole(path, lambda draft: figure.savefig(draft, dpi=130))
+    plt.close(figure)
+
+
+def write_result(result: Any, form: str, report: Path | None = None, **level: float) -> None:
+    """It goes to standard output as "text", "csv" or "json". Only a fit takes its `level` here."""
+    if report:
+        result.to_html(report)
+    if form == "text":
+        print(result.summary(**level))
+    else:
+        sys.stdout.write(result.to_csv() if form == "csv" else result.to_json(**level))

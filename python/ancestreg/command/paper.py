@@ -9,13 +9,12 @@ import pandas as pd
 
 from ..ancestor_regression import ancestor_regression
 from ..base.arguments import one_of
+from ..base.errors import AssumptionWarning
 from ..base.files import write_text
 from ..base.phrases import p_text
 from ..discover import discover
-from ..errors import AssumptionWarning
-from ..studies.experiments import LAGS, p_value_table, paper_data
-from ..studies.figures import NAMES, figure_data, paper_figure
-from .saving import save_figure
+from ..studies.figures import LAGS, NAMES, figure_data, p_value_table, paper_data, paper_figure
+from .data import save_figure
 
 # As printed in section 5 of the paper, by data set and cause: at lag 0, and over all lags.
 PRINTED = {

@@ -1,29 +1,124 @@
-"""The regressors of the targets: the calendar, the inputs' responses and the controls.
+"""The rows of the window, and the normal rows from which the model learns.
+
+The regressors of the targets: the calendar, the inputs' responses and the controls.
 
 The normal rows choose them all.
 """
 
+import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..base.arrays import Floats, Ints
+from ..base.arguments import one_or_many
+from ..base.arrays import Flags, Floats, Ints
 from ..base.blocks import Terms
+from ..base.errors import DataError
 from ..base.passes import LocalSource
+from ..base.phrases import argument, counted, quoted
 from ..base.sample import draw_sample
 from ..data.adjustments.calendar_terms import DRIFT, SMOOTH_TREND, Calendar
 from ..data.adjustments.choice import adjusted
 from ..data.adjustments.request import Adjustment, AdjustmentRequest
 from ..data.tables.series import CheckedSeries
-from .forecast import MOST_STEPS
+from ..data.times.dates import like
+from ..data.times.timeline import time_text
+from .distributed_lags import TermColumns, longest_lag
 from .grid import GridSource
-from .lag_model import longest_lag
-from .lag_terms import TermColumns
+from .level import MOST_STEPS
 from .model import OutcomeModel, Transfer
 from .search import Search, Wanted
-from .window import Stretches
+
+FEWEST_NORMAL = 12  # with fewer, the grid of noise models decides more than the data
+
+
+@dataclass(frozen=True)
+class Stretches:
+    normal: range
+    window: range
+
+    def without_empty_ends(self, has_values: Flags) -> "Stretches":
+        """Blank rows, such as those of the works before a retrofit, must not pass for a longer record."""
+        known = self.normal.start + np.flatnonzero(has_values[self.normal.start : self.normal.stop])
+        if len(known) < FEWEST_NORMAL:
+            raise DataError(
+                f"Too few normal rows: {len(known)} have a value, where at least {FEWEST_NORMAL} are needed. Give a "
+                f"later {argument('start')}, or more rows in {argument('normal')}."
+            )
+        return Stretches(range(known[0], known[-1] + 1), self.window)
+
+
+def stretches_of(series: CheckedSeries, start: Any, end: Any, normal: Any) -> Stretches:
+    layout = series.source.layout
+    if layout.n_recordings > 1:
+        raise DataError(
+            f"what_changed takes one recording, and the data have {layout.n_recordings:,}. Choose one, or put the "
+            f"others side by side as columns and name them in {argument('controls')}."
+        )
+    times = series.times(np.arange(layout.n_rows))
+    extent = f"The data run from {time_text(times[0])} to {time_text(times[-1])}"
+    window = _rows_between(times, start, end, ("start", "end"))
+    if window.start >= len(times) or (window.start == 0 and normal is None):
+        raise DataError(
+            f"The {argument('start')} {time_text(start)} is outside the data, or has no row before it. {extent}. Give "
+            "the first time at which something may have changed."
+        )
+    if not window:
+        raise DataError(
+            f"The window has no rows: {argument('end')} ({time_text(end)}) must not lie before {argument('start')} "
+            f"({time_text(start)}). {extent}."
+        )
+    learnt = range(window.start)
+    if normal is not None:
+        if len(ends := one_or_many(normal)) != 2:
+            raise ValueError(f"{argument('normal')} must be two times, the first and the last to learn from.")
+        learnt = _rows_between(times, ends[0], ends[1], ("normal", "normal"))
+    if max(learnt.start, window.start) < min(learnt.stop, window.stop):
+        raise DataError(
+            f"The window overlaps the rows in {argument('normal')}, so the model would learn the change as normal. Let "
+            f"them end before {time_text(times[window.start])}."
+        )
+    if len(learnt) < FEWEST_NORMAL:
+        raise DataError(
+            f"Too few normal rows: {counted(len(learnt), 'row')}, where at least {FEWEST_NORMAL} are needed. {extent}. "
+            f"Give a later {argument('start')}, or more rows in {argument('normal')}."
+        )
+    return Stretches(learnt, window)
+
+
+def _rows_between(times: pd.Index, first: Any, last: Any, names: Sequence[str]) -> range:
+    """Both are included. Labels that do not rise must be found exactly."""
+    is_ordered = times.dtype.kind in "Mmfiu" and times.is_monotonic_increasing
+
+    def row(time: Any, name: str, is_last: bool) -> int:
+        try:
+            if not is_ordered:
+                return times.tolist().index(tuple(time) if isinstance(time, list) else time) + is_last
+            wanted = like(_end_of(time) if is_last and times.dtype.kind == "M" else time, times[0])
+            if pd.isna(wanted):
+                raise ValueError
+            if times.dtype.kind == "f":  # such as 1983 + 1/12, whose last digit may differ from the data's
+                wanted += (1 if is_last else -1) * 1e-4 * np.ptp(times) / len(times)
+            return (bisect_right if is_last else bisect_left)(times, wanted)
+        except (TypeError, ValueError):
+            raise DataError(
+                f"{argument(name)} must be a time like those of the data, such as {time_text(times[-1])}, not "
+                f"{quoted(time)}."
+            ) from None
+
+    return range(row(first, names[0], False), len(times) if last is None else row(last, names[1], True))
+
+
+def _end_of(time: Any) -> Any:
+    """A text that names a year, a month or a day includes all of it."""
+    names_a_period = isinstance(time, str) and re.fullmatch(r"\d{4}(-\d\d?){0,2}", time.strip())
+    return pd.Period(time).end_time.floor("us") if names_a_period or isinstance(time, pd.Period) else time
+
 
 ROWS_PER_REGRESSOR = 8  # with fewer, the controls are pooled into one
 MOST_FOR_THE_CALENDAR = 12  # series that have a say in the terms

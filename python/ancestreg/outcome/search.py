@@ -13,10 +13,9 @@ from scipy.special import fdtrc
 from ..base.arrays import Floats, Ints
 from ..base.least_squares import LEAST_SHARE, inverse_root, wald
 from ..data.adjustments.request import Adjustment
+from .distributed_lags import CURVE_LEVEL, knots_of
 from .grid import Grid
-from .lag_model import CURVE_LEVEL, knots_of
-from .model import OutcomeModel, Transfer, filtered_from_rest
-from .noise import noise_spans
+from .model import OutcomeModel, Transfer, filtered_from_rest, noise_spans
 from .shapes import GRID_RATIO, MOST_FUNCTIONS, Catalogue, Dictionary, Family, Shape, shapes_at, shapes_by_delay
 
 PENALTY = 4  # for each parameter: twice AIC's, as many shapes are tried

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
-from ..base.gaps import nearest_known
+from .grid import nearest_known
 
 LAGS = 2
 WIDTHS = (1, 4, 16, 64)  # a spike shows in single rows, and a small lasting shift in long means

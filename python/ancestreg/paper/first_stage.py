@@ -11,15 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
-from ..base.blocks import Block, Terms, Window
+from ..base.arrays import Flags, Floats, Ints, combine, unit_rows
+from ..base.blocks import Block, Layout, Terms, Window
 from ..base.passes import Job, LocalSource, Source, Sums
-from ..base.products import combine, unit_rows
-from ..base.rows import Layout
 from ..base.sample import Sample, draw_sample
-from .design import factorise, solve_accurately
 from .lag_order import checked_moments
-from .moments import Moments, Scatter
+from .moments import Moments, Scatter, factorise, solve_accurately
 
 
 @dataclass(frozen=True)

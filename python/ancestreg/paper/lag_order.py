@@ -11,10 +11,9 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.blocks import Block, Terms, Window
-from ..base.faults import TooFewRows
+from ..base.errors import TooFewRows
 from ..base.passes import Job, Source, Sums
-from .design import factorise, solve_accurately
-from .moments import Moments, Scatter, triangle_of
+from .moments import Moments, Scatter, factorise, solve_accurately, triangle_of
 
 WIDE_WINDOW = 600  # columns
 CRITERIA = ("aic", "bic", "hqic")

@@ -1,4 +1,6 @@
-"""The paper's test (Schultheiss, Ulmer and Bühlmann 2025, Algorithm 1).
+"""What a test is asked for, and what it gives.
+
+The paper's test (Schultheiss, Ulmer and Bühlmann 2025, Algorithm 1).
 
 Null hypothesis: series k is no τ-ancestor of series j. Then the least-squares coefficient of ξₖ[s] in the regression of
 f(ξ^τ[s + τ, j]) on a constant and all of ξ[s] is zero, and its z-value is asymptotically standard normal.
@@ -9,13 +11,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..base.arrays import Floats, Ints, Transform
+from ..base.arrays import Floats, Ints, Transform, cross, row_products
 from ..base.blocks import Block
-from ..base.faults import HugeValue, LinearTransform, NonFiniteTransform
+from ..base.errors import HugeValue, LinearTransform, NonFiniteTransform
 from ..base.passes import Job, Source, Sums
-from ..base.products import cross, row_products
 from .first_stage import FirstStage, Innovations, blank_partial, select
-from .outcome import Outcome, Request
+
+
+@dataclass(frozen=True)
+class Request:
+    targets: Ints
+    f: Transform = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    z_values: Floats  # lag × target × cause
+    p_values: Floats
+    order: list[int] | None = None  # the best causal order, if the test finds one
+
 
 # If less than this share of the squares of f is left over, subtracting the fit from them has lost too many digits.
 REFINE_BELOW = 1e-6

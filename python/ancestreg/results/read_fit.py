@@ -4,15 +4,15 @@ import json
 import os
 from pathlib import Path
 
-from ..errors import DataError
-from .change import file as change_file
-from .change.result import Change
-from .discovery import file as discovery_file
+from ..base.errors import DataError
+from . import change as change_file
+from . import fit as fit_file
+from .change import Change
+from .discovery import result as discovery_file
 from .discovery.result import Discovery
-from .effects import file as effects_file
+from .effects import result as effects_file
 from .effects.result import Effects
-from .fit import file as fit_file
-from .fit.result import Fit
+from .fit import Fit
 
 
 def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery | Change:

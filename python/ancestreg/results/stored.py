@@ -1,10 +1,13 @@
-"""What all stored results share, as JSON and as CSV. docs/files.md describes the formats."""
+"""What every result says of the data, the settings and the checks.
+
+What all stored results share, as JSON and as CSV. docs/files.md describes the formats.
+"""
 
 import base64
 import csv
 import json
 from collections.abc import Hashable
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, dataclass, field, is_dataclass
 from numbers import Integral
 from typing import Any
 
@@ -14,10 +17,59 @@ import pandas as pd
 from ..analysis.checks.check import Check
 from ..analysis.prepared import CHOICE_OF_TEST, LAG_LIMIT, ROWS_USED
 from ..base.arguments import one_or_many
+from ..base.arrays import Floats
+from ..base.errors import DataError
 from ..data.adjustments.request import Adjustment
-from ..errors import DataError
+from ..paper.lag_order import CRITERIA
 from ..version import __version__
-from .facts import Facts
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Facts:
+    names: list[Hashable]
+    intercept: bool
+    n_rows: int
+    n_obs: int
+    covariates: list[Hashable] = field(default_factory=list)
+    trend: bool = False
+    seasons: int | None = None
+    criterion: str | None = None
+    criteria: Floats | None = None  # order × criterion
+    notes: list[str] = field(default_factory=list)
+    note_kinds: list[str] = field(default_factory=list)  # for each note; most have none
+    checks: list[Check] = field(default_factory=list)
+    log: list[Hashable] = field(default_factory=list)  # the series that were analysed as logarithms
+    panel: bool = False
+    taken_out: list[Adjustment] = field(default_factory=list)
+    step: tuple[int, str] = (1, "step")  # how long one is, as in (30, "minute")
+
+    @property
+    def adjustments(self) -> pd.DataFrame:
+        """One row for each thing taken out: its `kind`, its `period` in steps, a shift's `time`, and its `name`."""
+        times = [one.time for one in self.taken_out]
+        has_times = any(time is not None for time in times)
+        return pd.DataFrame(
+            {
+                "kind": pd.Series([one.kind for one in self.taken_out], dtype=str),
+                "period": pd.Series([one.period for one in self.taken_out], dtype=float),
+                "time": pd.Series(times, dtype=None if has_times else float),
+                "name": pd.Series([one.name for one in self.taken_out], dtype=str),
+            }
+        )
+
+    @property
+    def lag_selection(self) -> pd.DataFrame | None:
+        """The information criteria by lag order, if that was chosen by one."""
+        if self.criteria is None:
+            return None
+        return pd.DataFrame(self.criteria, columns=list(CRITERIA), copy=True).rename_axis("lags")
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """One row for each check of the assumptions: `check`, `passed` and `detail`."""
+        rows = [(check.name, check.passed, check.detail) for check in self.checks]
+        return pd.DataFrame(rows, columns=["check", "passed", "detail"]).astype({"passed": bool})
+
 
 _SETTINGS = ("intercept", "trend", "seasons", "criterion", "n_rows", "n_obs", "notes")
 

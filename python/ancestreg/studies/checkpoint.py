@@ -11,8 +11,7 @@ import numpy as np
 
 from ..base.files import write_text
 from ..base.phrases import listed
-from ..svar.noise import draw_noise
-from ..svar.simulation import SVAR
+from ..svar.simulation import SVAR, draw_noise
 from .runs import Record, StudySettings
 
 FORMAT = "ancestreg-study"

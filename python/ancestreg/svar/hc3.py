@@ -9,10 +9,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, combine, cross, pair_products
 from ..base.blocks import Block
 from ..base.passes import Job, Sums
-from ..base.products import combine, cross, pair_products
 from ..paper.moments import Moments
 from .regressions import SharedColumns, Solved
 

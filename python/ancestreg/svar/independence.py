@@ -3,16 +3,29 @@
 Null hypothesis: series k is no τ-ancestor of series j. Then z and y (see `scores`) are independent, so the means of
 z·tanh(y), z·b(y) and b(z)·b(y), each taken after the linear parts, are zero; at lag 0 also those of y·tanh(z) and
 y·b(z). Their covariance is the product form that independence implies.
+
+The test "robust". It rests on simulations, not on a published proof; docs/method.md derives it.
+
+Null hypothesis: series k is no τ-ancestor of series j, and the noise may share a changing volatility. Then z and y (see
+`scores`) are dependent, but each has the mean zero given the other. So the means of z·tanh(y) and z·b(y) are zero, and
+at lag 0 those of y·tanh(z) and y·b(z). Their covariance is the sandwich.
+
+Residuals divided by a forecast of their shared volatility, for the test "robust".
+
+The forecast for a time uses earlier rows only. So whatever has the mean zero given the past still has it after the
+division, however poor the forecast; a good one brings the noise close to independent, which gives power.
 """
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..paper.first_stage import FirstStage
-from ..paper.outcome import Outcome, Request
-from .chi_square import RIDGE, forms, forward_covariances, reverse_covariances, split_level
-from .scores import Scores
-from .second_round import two_rounds
+from ..base.arrays import Floats, cross, row_products
+from ..base.blocks import Block, Window
+from ..base.passes import Job, Source, Sums
+from ..paper.first_stage import FirstStage, Innovations, Lead
+from ..paper.second_stage import Outcome, Request
+from .scores import RIDGE, Scores, forms, forward_covariances, reverse_covariances, split_level, two_rounds
 
 
 def independence_test(first_stage: FirstStage, request: Request) -> Outcome:
@@ -62,3 +75,149 @@ def _tempered(product: Floats, sandwich: Floats) -> Floats:
     excess = np.maximum(product / np.maximum(sandwich, 1e-300) - 1, 1e-4)
     deviance = (1 + excess) * np.log1p(excess) - excess
     return np.asarray(product * 2 * deviance / excess**2)
+
+
+def robust_test(first_stage: FirstStage, request: Request) -> Outcome:
+    return two_rounds(
+        first_stage.source,
+        scale_by_volatility(first_stage.source, first_stage.innovations),
+        robust_log_p,
+        request.targets,
+    )
+
+
+def robust_log_p(scores: Scores) -> Floats:
+    """The logarithms of the p-values, as lag × effect × cause."""
+    n, slopes = scores.degrees, scores.reverse_weighted.slopes / scores.y_weight
+    forward_product, forward_sandwich = forward_covariances(scores)
+    reverse_product, reverse_sandwich = reverse_covariances(scores, slopes)
+    # Where outliers happen not to meet, the sandwich is too small, so the product form is a floor under it.
+    product = forms(scores.forward, forward_product, n)
+    later = np.minimum(product, forms(scores.forward, forward_sandwich, n))[:, 1:]
+    now = np.minimum(
+        product[:, :1] + forms(scores.reverse, reverse_product, n[:1]),
+        _joint_forms(scores, forward_sandwich[:, :1], reverse_sandwich, slopes),
+    )
+    return np.concatenate([split_level(now, 2, 4), split_level(later, 1, 2)])
+
+
+def _joint_forms(scores: Scores, forward: Floats, reverse: Floats, slopes: Floats) -> Floats:
+    """n·mᵀV⁻¹m of both tanh scores, and of all four. Shared volatility correlates forward and reverse ones."""
+    # The forward score's feature, then the reverse score's.
+    (tanh_tanh, tanh_bump), (bump_tanh, bump_bump) = scores.between_with_z - slopes * scores.between_z_square
+    # In the order z·tanh(y), y·tanh(z), z·b(y), y·b(z).
+    rows = [
+        [forward[0], tanh_tanh, forward[1], tanh_bump],
+        [tanh_tanh, reverse[0], bump_tanh, reverse[1]],
+        [forward[1], bump_tanh, forward[2], bump_bump],
+        [tanh_bump, reverse[1], bump_bump, reverse[2]],
+    ]
+    covariance = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+    means = np.stack([scores.forward[0, :1], scores.reverse[0], scores.forward[1, :1], scores.reverse[1]], axis=-1)
+    statistics = []
+    for size in (2, 4):
+        chosen = means[..., :size]
+        solved = np.linalg.solve(covariance[..., :size, :size], chosen[..., None])[..., 0]
+        statistics.append((solved * chosen).sum(axis=-1))
+    return scores.degrees[:1] * np.array(statistics)
+
+
+MEMORY = 12
+DECAY = 0.65
+# The weight of the overall size in the average, which decides where a stretch has no past yet.
+PRIOR_WEIGHT = 0.1
+STEEPEST = 0.95
+
+
+@dataclass(frozen=True)
+class ScaledInnovations:
+    innovations: Innovations
+    leads: list[Lead]
+    level: float = 1.0  # the forecast is level + slope · (the recent size)
+    slope: float = 0.0
+    lead_in: int = MEMORY
+
+    @property
+    def window(self) -> Window:
+        return self.innovations.window
+
+    def residuals(self, block: Block) -> Floats:
+        residuals, _, recent = self._sizes(block)
+        out = block.workspace.take("scaled", *residuals.shape)
+        return np.multiply(residuals, 1 / (self.level + self.slope * recent), out=out)
+
+    def _sizes(self, block: Block) -> tuple[Floats, Floats, Floats]:
+        """The residuals; the size of each row's innovations; and its weighted mean over the unbroken rows before.
+
+        The size is the root mean square of the whitened innovations. With wᵢ = 0.65ⁱ⁻¹ for i = 1 … 12, the mean is
+        (0.1 + Σ wᵢ·size[t − i]) / (0.1 + Σ wᵢ).
+        """
+        residuals, first = self.innovations.residuals(block), self.innovations.leads[0]
+        whitened = first.whitener.T @ (residuals[0] - first.mean[:, None])
+        size = np.sqrt(np.einsum("ij,ij->j", whitened, whitened) * (first.n / len(whitened)))
+
+        usable = block.usable(0)
+        starts_run = ~usable
+        starts_run[1:] |= ~usable[:-1]
+        if block.stretch is not None:
+            starts_run[1:] |= np.diff(block.stretch) != 0
+        run = np.cumsum(starts_run)
+
+        total, total_weight = np.full((2, block.length - MEMORY), PRIOR_WEIGHT)
+        for lag in range(1, MEMORY + 1):
+            earlier = slice(MEMORY - lag, -lag)
+            weight = DECAY ** (lag - 1) * (run[earlier] == run[MEMORY:])
+            total += weight * size[earlier]
+            total_weight += weight
+        return residuals[..., MEMORY:], size[MEMORY:], total / total_weight
+
+    def forecast_sums(self, block: Block) -> Sums:
+        _, size, recent = self._sizes(block)
+        rows = np.array([np.ones(len(size)), recent, size])[:, block.usable(0)[MEMORY:]]
+        return {"products": rows @ rows.T}
+
+    def moment_sums(self, block: Block) -> Sums:
+        residuals = self.residuals(block)
+        shifted = residuals[0] - self.innovations.leads[0].mean[:, None]
+        # Whitened first, so that nearly collinear series lose no digits in the products.
+        design = np.concatenate([self.innovations.leads[0].whitener.T @ shifted, block.ones[None, MEMORY:]])
+        products = [cross(design * block.usable(lead)[MEMORY:], design) for lead in range(len(residuals))]
+        return {
+            "products": np.array(products),
+            "sum": residuals.sum(axis=2),
+            "squares": row_products(residuals, residuals),
+        }
+
+
+def scale_by_volatility(source: Source, innovations: Innovations) -> ScaledInnovations:
+    scaled = _with_forecast(source, ScaledInnovations(innovations, innovations.leads))
+    sums = source.total(Job(innovations.window, scaled.moment_sums, MEMORY))
+    by_lead = zip(innovations.leads, sums["products"], sums["sum"], sums["squares"], strict=True)
+    return replace(scaled, leads=[_scaled_lead(innovations.leads[0], lead.n, *its_sums) for lead, *its_sums in by_lead])
+
+
+def _with_forecast(source: Source, unscaled: ScaledInnovations) -> ScaledInnovations:
+    """From the regression of the size on its recent mean, both relative to their means.
+
+    Where volatility has no memory the slope is near 0, and nothing is scaled.
+    """
+    products = source.total(Job(unscaled.window, unscaled.forecast_sums, MEMORY))["products"]
+    means = products[0] / products[0, 0]
+    _, mean_recent, mean_size = means
+    covariance = products / products[0, 0] - np.outer(means, means)
+    slope = covariance[1, 2] / max(covariance[1, 1], 1e-12)
+    relative_slope = float(np.clip(slope * mean_recent / mean_size, 0, STEEPEST))
+    return replace(unscaled, level=1 - relative_slope, slope=relative_slope / mean_recent)
+
+
+def _scaled_lead(first: Lead, n: int, products: Floats, total: Floats, squares: Floats) -> Lead:
+    """`products` are those of the scaled innovations, whitened by `first`, and of a constant."""
+    whitened_mean = products[-1, :-1] / n
+    root = np.linalg.cholesky(products[:-1, :-1] - n * np.outer(whitened_mean, whitened_mean)).T
+    return Lead(
+        n=n,
+        mean=first.mean + np.linalg.solve(first.whitener.T, whitened_mean),
+        whitener=first.whitener @ np.linalg.inv(root),
+        residual_mean=total / n,
+        residual_sd=np.sqrt(squares / n - (total / n) ** 2),
+    )

@@ -10,12 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, combine, self_cross
 from ..base.blocks import Block
 from ..base.passes import Job, Sums
-from ..base.products import combine, self_cross
-from ..paper.design import factorise, solve_accurately
-from ..paper.moments import Moments, Scatter
+from ..paper.moments import Moments, Scatter, factorise, solve_accurately
 
 BLOCKS, FEWEST_BLOCKS = 40, 10
 MOST_BLOCKS_OF_A_PANEL = 1000

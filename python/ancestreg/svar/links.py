@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints, unit_rows
 from ..base.p_values import critical_value, two_sided_p
-from ..base.products import unit_rows
 from ..paper.first_stage import Lead
-from ..paper.paths import closure
+from ..paper.graphs import closure
 from .jackknife import jackknife
 from .reduced_forms import ReducedForms
 

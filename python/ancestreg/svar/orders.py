@@ -1,4 +1,11 @@
-"""The exact search over the orders of each group."""
+"""The exact search over the orders of each group.
+
+The test "likelihood". It rests on simulations, not on a published proof; docs/method.md derives it.
+
+Null hypothesis: series k is no instantaneous ancestor of series j. Then some true causal order has j before k. The
+p-value is exp(−Δ), where Δ is what the best such order loses in log-likelihood against the best of all. The lags from 1
+are tested by "lagged".
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,22 +13,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.faults import TooManyLinked
+from ..base.errors import TooManyLinked
 from ..paper.first_stage import FirstStage
-from .candidates import parent_sets, parents_of
-from .links import MOST_LINKED, Group, most_linked
-from .order_costs import non_normality, normal_costs, residual_vectors
-from .subsets import (
+from ..paper.second_stage import Outcome, Request
+from .lagged import lagged_test
+from .links import MOST_LINKED, Group, correlated, groups_of, most_linked
+from .order_costs import (
     half,
     in_two_threads,
     least_of_subsets,
     least_without_each,
     log_minors,
     mask_of,
+    non_normality,
+    normal_costs,
+    parent_sets,
+    parents_of,
+    residual_vectors,
     sweep,
     with_room_for,
     without,
 )
+from .scores import z_and_p_values
 
 SAMPLED_ROWS = 4096
 # Costs that differ by less are equal but for rounding.
@@ -135,3 +148,18 @@ def _orders(group: Group, sets: list[Ints], negentropies: list[Floats], n: float
         costs[series] = table
     without_parents = np.array([of_sets[0] for of_sets in negentropies])
     return Orders(group, costs, without_parents, TIE + TIE_PER_ROW * n, sweep(costs))
+
+
+def likelihood_test(first_stage: FirstStage, request: Request) -> Outcome:
+    first = first_stage.innovations.leads[0]
+    losses, order = np.zeros(first.marginal.shape), []
+    for orders in weigh_orders(first_stage, groups_of(first)):
+        series = orders.group.series
+        losses[np.ix_(series, series)] = orders.reversal_losses()
+        order += series[orders.best()].tolist()
+        del orders  # before the next group's tables are made
+    # A pair that some best order puts the other way round keeps the p-value 1, so only one direction counts as a test.
+    log_p = -losses * correlated(first.marginal, first.n)
+    later = lagged_test(first_stage, request)
+    later.z_values[0], later.p_values[0] = z_and_p_values(log_p[request.targets])
+    return Outcome(later.z_values, later.p_values, order)

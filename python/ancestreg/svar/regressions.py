@@ -18,11 +18,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints, combine
 from ..base.blocks import Block, Window
-from ..base.products import combine
-from ..paper.design import factorise
-from ..paper.moments import Scatter
+from ..paper.moments import Scatter, factorise
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,25 @@
 
 Each is a smooth function of the scatter, so its error is the jackknife's. Each depends on the order only through the
 set S of series that precede the cause, and its interval is the hull over the plausible S. All need enough lags.
+
+The first lag at which each cause acts.
+
+The tables that follow from the fitted model alone. They need no data, so they can wait until they are wanted.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
 from ..base.p_values import critical_value
+from ..base.threads import single_threaded_blas
+from ..paper.graphs import closure
 from .intervals import Columns, hull, stacked
 from .jackknife import jackknife
-from .projections import Coefficients
+from .projections import Coefficients, z_values
 from .reduced_forms import ReducedForms, propagate
 from .regressions import Regressions
 
@@ -142,3 +149,98 @@ def jackknifed(forms: ReducedForms, wanted: Regressions, degrees: float) -> Coef
         estimates.append(estimate[None])
         errors.append(error[None])
     return Coefficients(np.array(estimates), np.array(errors), np.full(len(estimates), degrees))
+
+
+# The chance that a delay comes out too short, over all the lags before the true one.
+LEVEL = 0.02
+# A lag just before a significant one belongs to the same effect if it has the same sign and this z-value.
+LEADING_Z, EARLIER_LAGS = 2.5, 2
+# An effect through other series is sought up to this many times the lag order.
+LONGEST_CHAIN = 3
+
+
+def first_lags(
+    forms: ReducedForms, lasting: Columns, causes: list[int], within_step: Callable[[], Floats], alpha: float
+) -> Ints:
+    """As effect × these causes. It is 0 where the effect within a time step is significant in every plausible order.
+
+    That takes a path of direct effects, whose p-values `within_step` gives, and a significant total effect. Otherwise
+    it is the first lag h at which the reduced form's response Ψₕ is significant, or else the lag at which it comes
+    nearest to that. Ψₕ holds the other series fixed at the start, so shocks that merely correlate do not blur it.
+    """
+    count, lags = len(forms.per_unit), forms.lags
+    if not lags:
+        return np.zeros((count, len(causes)), dtype=int)
+    reach = lags * min(count - 1, LONGEST_CHAIN)
+    with np.errstate(over="ignore", invalid="ignore"):
+        responses = _responses(forms, causes, reach)
+        z = np.nan_to_num([z_values(*jackknife(at_lag)) for at_lag in responses])
+    level = LEVEL / (lags + 1)
+    is_clear = np.abs(z) > critical_value(level, forms.degrees)
+    is_clear[lags:] &= np.abs(z[lags:]) > critical_value(level / reach, forms.degrees)
+    place = np.where(is_clear.any(axis=0), is_clear.argmax(axis=0), np.abs(z[:lags]).argmax(axis=0))
+
+    sign = np.sign(np.take_along_axis(z, place[None], axis=0)[0])
+    for earlier in range(reach - 2, -1, -1):
+        pairs = np.nonzero(place == earlier + 1)
+        given_earlier = _z_given_earlier(responses[max(earlier - EARLIER_LAGS, 0) : earlier + 1, :, pairs[0], pairs[1]])
+        place[pairs] -= np.maximum(sign[pairs] * z[earlier][pairs], sign[pairs] * given_earlier) > LEADING_Z
+
+    lower, upper = lasting["lower"][0], lasting["upper"][0]
+    widening = critical_value(level) / critical_value(alpha)
+    acts_at_once = np.abs(lower + upper) > widening * (upper - lower)
+    acts_at_once[causes, np.arange(len(causes))] = False
+    if acts_at_once.any():
+        acts_at_once &= closure(within_step() < LEVEL / 10)[:, causes]
+    return np.where(acts_at_once, 0, place + 1)
+
+
+def _z_given_earlier(responses: Floats) -> Floats:
+    """The z-value of the last lag's response if the earlier ones are zero, from lag × replicate × pair.
+
+    The responses to a smooth cause have correlated errors, so each alone says little. Gram and Schmidt's steps take
+    out of each what the errors of the earlier ones predict.
+    """
+    left = np.nan_to_num(responses, posinf=0, neginf=0)
+    while len(left) > 1:
+        errors = left[:, 1:] - left[:, 1:].mean(axis=1, keepdims=True)
+        slopes = (errors[1:] * errors[0]).sum(axis=1) / np.maximum((errors[0] ** 2).sum(axis=0), 1e-300)
+        left = left[1:] - slopes[:, None] * left[0]
+    return z_values(*jackknife(left[0]))
+
+
+def _responses(forms: ReducedForms, causes: list[int], reach: int) -> Floats:
+    """Ψ₁ … as lag × replicate × effect × cause."""
+    impacts = np.tile(np.eye(len(forms.per_unit))[:, causes], (len(forms.transition), 1, 1))
+    return propagate(forms.transition, impacts, reach)[:, 1:].swapaxes(0, 1)
+
+
+@dataclass(frozen=True)
+class Implied:
+    """Each column is horizon × effect × cause. What version 0.2.0 stored lacks the last three."""
+
+    responses: Columns
+    shares: Columns  # from the horizon 1
+    cumulative: Columns | None = None
+    lasting: Columns | None = None
+    delays: Ints | None = None  # effect × cause: the first lag at which the cause acts
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    forms: ReducedForms
+    preceding: list[Flags]  # for each cause, the plausible sets that its shock leaves unmoved, the best first
+    shock_variances: Floats  # replicate × series
+    within_step: Floats  # the p-values of the direct effects at lag 0
+    horizon: int
+    alpha: float
+
+    @cached_property
+    def implied(self) -> Implied:
+        forms, everyone = self.forms, list(range(len(self.preceding)))
+        # An explosive model may overflow at a long horizon.
+        with single_threaded_blas(), np.errstate(over="ignore", invalid="ignore"):
+            of_shocks = paths(forms, self.preceding, self.shock_variances, self.horizon, self.alpha)
+            of_lasting = lasting(forms, self.preceding, everyone, self.horizon, self.alpha)
+            delays = first_lags(forms, of_lasting, everyone, lambda: self.within_step, self.alpha)
+        return Implied(of_shocks.responses, of_shocks.shares, of_shocks.cumulative, of_lasting, delays)

@@ -3,19 +3,31 @@
 For a pair, z is the part of the cause's innovation that the other innovations do not explain, and y the effect's
 residual, both standardised. If the cause is no ancestor, they are independent. The features of both are tanh and the
 bump exp(−u²/2). One pass finds the features' regressions on the innovations; the next sums products of what is left.
+
+From scores to χ² statistics and to the logarithms of p-values, for "independence" and "robust".
+
+The two rounds of the tests "independence" and "robust". docs/method.md says why the second is valid.
+
+The first round tests every pair at every lag. The instantaneous edges that it establishes then sharpen other pairs:
+known descendants of the cause or the effect leave the regression that gives z, and known ancestors of the effect are
+taken out of y.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+from scipy.special import chdtrc, ndtri_exp
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints, cross, row_products, unit_rows
 from ..base.blocks import Block, Window
 from ..base.passes import Job, Source, Sums
-from ..base.products import cross, row_products, unit_rows
 from ..paper.first_stage import Lead, blank_partial
+from ..paper.graphs import instantaneous_evidence
+from ..paper.second_stage import Outcome
+from .links import correlated
 
 MOST_LEVERAGE = 0.9
 # Two neighbouring fields of `Reverse`.
@@ -267,3 +279,152 @@ def measure(source: Source, step_one: ResidualSource, probe: Probe) -> Scores:
         between_with_z=with_z,
         between_z_square=z_square,
     )
+
+
+# The share of the level that goes to the terms that need no skewness; the rest goes to all terms together.
+MAIN_SHARE = 0.7
+RIDGE = 0.1
+UNDERFLOW = 1300  # of the tail of a χ² statistic
+# A p-value of exactly 1 marks a pair that was not tested.
+LOG_BELOW_ONE = -1e-15
+
+# A statistic of two scores: that of the first alone, and that of both.
+Forms: TypeAlias = Floats
+
+
+def forward_covariances(scores: Scores) -> tuple[Floats, Floats]:
+    """Of the scores z·tanh(y) and z·b(y), as triples: the product form, and the sandwich."""
+    return _with_ridge(scores.forward_product, scores), _with_ridge(scores.forward_sandwich, scores)
+
+
+def reverse_covariances(scores: Scores, slopes: Floats) -> tuple[Floats, Floats]:
+    """The same for y·tanh(z) and y·b(z) at lag 0. As z is estimated, y·g(z) varies as y·(g(z) − m·z) does, m = mean g′.
+
+    E[(gᵢ − mᵢz)(gⱼ − mⱼz)] = E[gᵢgⱼ] − mᵢ·E[gⱼz] − mⱼ·E[gᵢz] + mᵢmⱼ·E[z²]
+    """
+    i, j = [0, 0, 1], [0, 1, 1]  # the entries of a triple
+
+    def covariance(moments: Reverse) -> Floats:
+        triple = moments.triple - slopes[i] * moments.with_z[j] - slopes[j] * moments.with_z[i]
+        triple = triple + slopes[i] * slopes[j] * moments.z_square
+        return _with_ridge(triple, scores)[:, :1]
+
+    return covariance(scores.reverse_plain), covariance(scores.reverse_weighted)
+
+
+def _with_ridge(triple: Floats, scores: Scores) -> Floats:
+    """Add the variance that the errors of estimation bring in the second order.
+
+    It is negligible unless the noise takes nearly two values. Both features are then one and the same, and those errors
+    alone would decide. They enter through the skewness of y and each feature's curvature.
+    """
+    of_tanh = (RIDGE + 0.5 * scores.y_skewness**2) / scores.degrees
+    of_bump = (RIDGE + 2 * scores.y_skewness**2) / scores.degrees
+    return np.array(np.broadcast_arrays(triple[0] + of_tanh, triple[1], triple[2] + of_bump))
+
+
+def forms(means: Floats, triple: Floats, n: Floats) -> Forms:
+    """n·m₁²/V₁₁, and n·mᵀV⁻¹m. The second adds what the other score says given the first."""
+    first_variance, covariance, second_variance = triple
+    of_first = means[0] ** 2 / first_variance
+    mean_given_first = means[1] - covariance / first_variance * means[0]
+    variance_given_first = second_variance - covariance**2 / first_variance
+    of_both = of_first + mean_given_first**2 / variance_given_first
+    return np.asarray(n * np.stack([of_first, of_both]))
+
+
+def log_tail(statistic: Floats, degrees: int) -> Floats:
+    """The logarithm of the χ² tail, also where the tail itself underflows.
+
+    There, with x = statistic/2 and a = degrees/2, the tail is about xᵃ⁻¹·e⁻ˣ/Γ(a) · (1 + (a − 1)/(x + 1)).
+    """
+    x, a = np.maximum(statistic, 1) / 2, degrees / 2
+    log_density = (a - 1) * np.log(x) - x - math.lgamma(a)
+    far = log_density + np.log1p((a - 1) / (x + 1))
+    near = np.log(chdtrc(degrees, np.clip(statistic, 0, UNDERFLOW)))
+    return np.where(statistic < UNDERFLOW, near, far)
+
+
+def split_level(statistics: Forms, main_degrees: int, all_degrees: int) -> Floats:
+    """log min(p of the main terms / 0.7, p of all terms / 0.3): a weighted Bonferroni test."""
+    of_main = log_tail(statistics[0], main_degrees) - math.log(MAIN_SHARE)
+    of_all = log_tail(statistics[1], all_degrees) - math.log(1 - MAIN_SHARE)
+    return np.minimum(np.minimum(of_main, of_all), LOG_BELOW_ONE)
+
+
+def z_and_p_values(log_p: Floats) -> tuple[Floats, Floats]:
+    return np.abs(ndtri_exp(log_p - math.log(2))), np.exp(log_p)
+
+
+# The level, after Holm's correction, at which an edge of the first round is relied on.
+GUIDE_LEVEL = 0.01
+FIRST_SHARE = 0.15
+# A first p-value this small needs no second.
+LOG_DECIDED = math.log(1e-12)
+PAIRS_PER_SERIES = 3
+MOST_PAIRS = 300
+
+
+def two_rounds(source: Source, step_one: ResidualSource, test: Callable[[Scores], Floats], targets: Ints) -> Outcome:
+    """`test` gives the logarithms of the p-values. Pairs that are not tested get the p-value 1.
+
+    A pair with guides gets min(first p / 0.15, max(second p, its guides' p) / 0.85).
+    """
+    first = step_one.leads[0]
+    log_p = test(measure(source, step_one, Probe(first.partial)))
+    tested = correlated(first.marginal, first.n)
+    first_round = np.where(tested, log_p[0], 0)
+    evidence = instantaneous_evidence(np.exp(first_round)[None], np.arange(len(tested)), screened=True)
+    guides, _ = evidence.edges(GUIDE_LEVEL)
+
+    combined = first_round.copy()
+    pairs, causes, effects, floors = [], [], [], []
+    for effect, cause in _guided_pairs(first, tested, guides):
+        combined[effect, cause] = min(first_round[effect, cause] - math.log(FIRST_SHARE), LOG_BELOW_ONE)
+        descendants, ancestors, floor = _guidance(guides, first_round, effect, cause)
+        could_improve = first_round[effect, cause] > floor + math.log(FIRST_SHARE / (1 - FIRST_SHARE))
+        if could_improve and first_round[effect, cause] > LOG_DECIDED:
+            pairs.append((effect, cause))
+            causes.append(_residual(first.partial[cause], first.partial[descendants]))
+            effects.append(_residual(first.marginal[effect], first.marginal[ancestors]))
+            floors.append(floor)
+    if pairs:
+        probe = Probe(unit_rows(np.array(causes)), unit_rows(np.array(effects)))
+        second_round = test(measure(source, step_one, probe)).ravel()
+        # No p-value may be smaller than that of an edge that it relies on.
+        second_round = np.maximum(second_round, floors) - math.log(1 - FIRST_SHARE)
+        places = tuple(np.transpose(pairs))
+        combined[places] = np.minimum(combined[places], second_round)
+    log_p[0] = combined
+    # The second round learns from all series, so a target's p-values do not depend on which others are targets.
+    return Outcome(*z_and_p_values(log_p[:, targets]))
+
+
+def _guided_pairs(first: Lead, tested: Flags, guides: Flags) -> list[list[int]]:
+    """As (effect, cause): those with a guide, the largest partial correlations first."""
+    # A pair's guides are the edges out of its cause or its effect, or into its effect, other than its own.
+    n_out, n_in = guides.sum(axis=0), guides.sum(axis=1)
+    n_guides = n_out[None, :] + n_out[:, None] + n_in[:, None] - 2 * guides
+    is_open = tested & correlated(first.partial, first.n) & ~guides.T & (n_guides > 0)
+    strength = np.abs(first.partial @ first.partial.T)
+    # Both directions of a pair must tie exactly.
+    strength = np.round(np.maximum(strength, strength.T), 9)
+    strongest_first = np.argsort(-strength[is_open], kind="stable")
+    most = min(PAIRS_PER_SERIES * len(tested), MOST_PAIRS)
+    return list(np.argwhere(is_open)[strongest_first][:most].tolist())
+
+
+def _guidance(guides: Flags, log_p: Floats, effect: int, cause: int) -> tuple[Flags, Flags, float]:
+    """The series that leave z's regression, those taken out of y, and the largest p-value that this relies on."""
+    ends = [effect, cause]
+    descendants = guides[:, effect] | guides[:, cause]
+    descendants[ends] = False
+    ancestors = guides[effect] & ~descendants
+    ancestors[cause] = False
+    best_guide = np.where(guides[:, ends], log_p[:, ends], 0).min(axis=1)
+    relied_on = [*best_guide[descendants], *log_p[effect, ancestors]]
+    return descendants, ancestors, max(relied_on)
+
+
+def _residual(vector: Floats, others: Floats) -> Floats:
+    return vector - np.linalg.lstsq(others.T, vector, rcond=None)[0] @ others if len(others) else vector

@@ -6,12 +6,10 @@ from enum import Flag, auto
 
 from ..paper.first_stage import FirstStage
 from ..paper.graphs import Screened
-from ..paper.outcome import Outcome, Request
-from ..paper.second_stage import ols_test
-from .independence import independence_test
+from ..paper.second_stage import Outcome, Request, ols_test
+from .independence import independence_test, robust_test
 from .lagged import lagged_test
-from .likelihood import likelihood_test
-from .robust import robust_test
+from .orders import likelihood_test
 
 
 class Departure(Flag):

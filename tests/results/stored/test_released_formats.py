@@ -10,7 +10,7 @@ import pytest
 from dateutil import tz
 
 import ancestreg as ar
-from ancestreg.studies import workers
+from ancestreg.studies import study as workers
 from tests.samples import chain
 
 HERE = Path(__file__).parent

@@ -8,16 +8,14 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ...base.arrays import Flags, Floats, Ints
+from ...base.blocks import Layout
 from ...base.phrases import argument, counted, listed, names_listed, p_text, quoted, setting
-from ...base.rows import Layout
 from ...paper.first_stage import FirstStage, Lead
-from ...svar.independence import independence_log_p
+from ...svar.independence import independence_log_p, robust_log_p
 from ...svar.links import correlated
-from ...svar.robust import robust_log_p
 from ...svar.scores import Probe, Scores, measure, regressors_of
 from ...svar.table import Departure
-from .check import Check, Violation
-from .residuals import LEVEL, SampledInnovations
+from .check import LEVEL, Check, SampledInnovations, Violation
 
 # Of the paper's models with 4 to 50 series, 99% stay under 0.4. Returns of one market are above 0.6.
 COMMON_CORRELATION = 0.5

@@ -1,15 +1,20 @@
-"""Whether the named inputs behave as inputs: no outcome leads them, and their effects are steady."""
+"""Whether the named inputs behave as inputs: no outcome leads them, and their effects are steady.
 
-from collections.abc import Hashable
+Whether the normal rows can tell what was to be expected in a window.
+"""
+
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtrc
 
-from ...base.arrays import Flags, Floats
-from ...base.phrases import argument, quoted
-from ...outcome.split import Split
-from .check import Check
-from .residuals import LEVEL
+from ...base.arrays import Flags, Floats, Ints
+from ...base.phrases import argument, counted, names_listed, quoted
+from ...data.adjustments.request import Adjustment
+from ...outcome.fit import Split
+from ...outcome.level import TargetChange
+from .check import LEVEL, Check
 
 CHANGING_EFFECT = "changing effect"
 LEAST_DIFFERENCE = 1 / 3  # of the greater size; a smaller difference is only a note
@@ -74,3 +79,65 @@ def feedback(leads_an_input: Flags, strengths: Floats, names: list[Hashable]) ->
         "to the time at which it becomes known."
     )
     return [Check(FEEDBACK, False, detail, voids=True)]
+
+
+MARGIN, LEAST_SHARE = 0.1, 0.1  # of the normal range, and of the window's rows: a lone record changes a mean little
+PLACEBO_LEVEL = 0.03  # at which two changes among five dates fail the check
+
+
+def unseen_inputs(inputs: Mapping[Hashable, tuple[Floats, Floats]]) -> list[Check]:
+    """Each input has its normal values, and those in the window."""
+    sentences, is_common = [], False
+    for name, (normal, window) in inputs.items():
+        low, high = np.fmin.reduce(normal), np.fmax.reduce(normal)
+        is_outside = (window < low - MARGIN * (high - low)) | (window > high + MARGIN * (high - low))
+        if is_outside.any():
+            is_common |= bool(is_outside.mean() >= LEAST_SHARE)
+            sentences.append(
+                f"The input {quoted(name)} lies outside its normal range ({low:.4g} to {high:.4g}) in "
+                f"{counted(int(is_outside.sum()), 'row')} of the window."
+            )
+    if not sentences:
+        return [Check("input range", True, "The inputs stay within their normal ranges.")] * bool(inputs)
+    advice = (
+        "What an input does there is a guess, and any error counts as a change. Give normal rows that cover such "
+        "values. If the input only marks the change itself, leave it out."
+    )
+    return [Check("input range", False, " ".join([*sentences[:3], advice]), voids=is_common)]
+
+
+def unseen_seasons(periods: Mapping[str, float], normal: Ints, window: Ints, terms: list[Adjustment]) -> list[Check]:
+    """A season takes two periods to be seen.
+
+    It matters if the window reaches a twelfth of a period from the normal rows.
+    """
+    reach = max(window[-1] - normal[-1], normal[0] - window[0])
+    seen = {one.name for one in terms}
+    unseen = [name for name, length in periods.items() if np.ptp(normal) + 1 < 2 * length <= 24 * reach]
+    if not (unseen := [name for name in unseen if name not in seen]):
+        return []
+    detail = (
+        f"The normal rows cover under two {unseen[0]}s, which is too few to show a season of the {unseen[0]}. If the "
+        f"series have one, it counts as a change. Give more normal rows, or name a series that has the same season in "
+        f"{argument('inputs')} or {argument('controls')}."
+    )
+    return [Check("seasons", False, detail)]
+
+
+def placebo_dates(changes: list[TargetChange], names: list[Hashable], alpha: float, warns: bool) -> list[Check]:
+    """The count of the changes that are claimed where nothing is known to have happened is binomial."""
+    counts = [int(((one.placebos[:, 2] > 0) | (one.placebos[:, 3] < 0)).sum()) for one in changes]
+    n_dates, n_claimed = sum(len(one.placebos) for one in changes), sum(counts)
+    if not n_dates:
+        return [Check("placebos", False, "The normal rows are too few to try the same test at earlier dates.")]
+    tried = counted(n_dates, "earlier date") if len(changes) == 1 else f"{n_dates:,} earlier dates and series"
+    found = counted(n_claimed, "change") if n_claimed else "no change"
+    detail = f"At {tried}, where nothing is known to have happened, the same test found {found}."
+    if not n_claimed or bdtrc(n_claimed - 1, n_dates, alpha) > PLACEBO_LEVEL:
+        return [Check("placebos", True, detail + " That is within chance." * bool(n_claimed))]
+    worst = [names[one.series] for one, count in zip(changes, counts, strict=True) if count == max(counts)]
+    detail += (
+        f" So the intervals are too narrow, most of all for {names_listed(worst)}. Name what else moves it in "
+        f"{argument('inputs')} or {argument('controls')}, or choose calmer rows in {argument('normal')}."
+    )
+    return [Check("placebos", False, detail, voids=warns)]

@@ -5,12 +5,10 @@ from collections.abc import Hashable
 import numpy as np
 from scipy.special import chdtrc
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, row_products
 from ...base.phrases import quoted
-from ...base.products import row_products
 from ...svar.table import Departure
-from .check import Check, Violation
-from .residuals import LEVEL, SampledInnovations, is_significant, lagged_products
+from .check import LEVEL, Check, SampledInnovations, Violation, is_significant, lagged_products
 
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
 MOST_SKEWNESS = 1.2

@@ -14,8 +14,7 @@ from ...base.sample import Windows, collect_windows
 from ...paper.first_stage import FirstStage, Innovations
 from ...paper.lag_order import n_regressors
 from ...svar.reduced_forms import largest_root
-from .check import Check
-from .residuals import LEVEL, SampledInnovations
+from .check import LEVEL, Check, SampledInnovations
 
 NAME = "recordings"
 FEWEST_FOR_A_PANEL = 10  # with fewer clusters, their standard errors are too rough

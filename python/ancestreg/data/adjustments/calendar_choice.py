@@ -10,8 +10,7 @@ from scipy.special import bdtrc, fdtrc
 
 from ...base.arrays import Flags, Floats, Ints
 from ...base.least_squares import inverse_root, orthonormal_basis
-from ..times.calendar import has_zone_database
-from ..times.clock import Clock
+from ..times.calendar import Clock, has_zone_database
 from . import calendar_terms as kinds
 from .calendar_terms import CalendarTimes, columns_of, day_keys, day_name
 from .regression import LEVEL, Regression

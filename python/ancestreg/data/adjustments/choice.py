@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Flags, Floats
-from ...base.blocks import Terms, Window, wave_columns
+from ...base.blocks import Layout, Terms, Window, wave_columns
+from ...base.errors import DataError
 from ...base.passes import LocalSource, Source
 from ...base.phrases import argument, setting
-from ...base.rows import Layout
 from ...base.sample import Sample, on_off_series
-from ...errors import DataError
 from ..tables.series import CheckedSeries
-from ..times.clock import Clock, in_rows
+from ..times.calendar import Clock, in_rows
 from .calendar_choice import CalendarChoice, has_curved_trends
-from .calendar_terms import SMOOTH_TREND, Calendar, columns_of, is_calendar_term
-from .regression import Regression, sampled_windows
+from .calendar_terms import SMOOTH_TREND, Calendar, Subtraction, columns_of, fitted_terms, is_calendar_term
+from .regression import MOST_SHIFTS, Regression, label_at, next_shift, sampled_windows, shift_positions, step_columns
 from .request import Adjustment, AdjustmentRequest
 from .seasonality import SeasonalityChoice
-from .shifts import MOST_SHIFTS, label_at, next_shift, shift_positions, step_columns
-from .subtraction import Subtraction, fitted_terms
 
 # The terms are chosen before the lag order. Two lags take up most memory, if the rows suffice for their coefficients.
 FEW_LAGS, ROWS_PER_LAG = 2, 10

@@ -1,15 +1,29 @@
-"""The regression of each series on a few lags, to which groups of terms are offered one after another."""
+"""The regression of each series on a few lags, to which groups of terms are offered one after another.
 
+Level shifts: the search for those that several series take together, and the rows of those that are given.
+
+A step of one series alone is left in.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import fdtrc
 
 from ...base.arrays import Flags, Floats, Ints
-from ...base.blocks import Window
+from ...base.blocks import Layout, Window
+from ...base.errors import DataError
 from ...base.least_squares import orthonormal_basis
 from ...base.passes import LocalSource, Source
+from ...base.phrases import quoted
 from ...base.sample import Windows, collect_windows
+from ..tables.series import CheckedSeries
+from ..times.dates import like
+from ..times.timeline import time_text
 
 # A group is kept if its test, in any series, is below this after Bonferroni's correction over the series. Some
 # twenty groups are offered, so at most about 4% of tables get a needless one.
@@ -116,3 +130,132 @@ class Regression:
 def by_position(position: Ints, values: Floats) -> Floats:
     """The sums of window × column over the recordings, as position from the first × column."""
     return np.array([np.bincount(position - position.min(), column) for column in values.T], dtype=float).T
+
+
+MOST_SHIFTS = 3  # more steps would follow any wandering level
+LEAST_SQUARED_Z = 16  # four standard errors in two series at once, as every time is tried
+# A level holds for at least this share of the windows, and this many of them. A shorter one is a run of outliers.
+SHORTEST_SHARE, SHORTEST = 0.03, 10
+
+
+def next_shift(
+    regression: Regression, with_trend: Regression | None, position: Ints, lags: int, earlier: Sequence[int] = ()
+) -> int | None:
+    """A step that the data call for beside the trend, or one that explains more than the trend does."""
+    judge = with_trend or regression
+    shift = best_shift(judge, position, earlier)
+    if shift is None and with_trend and (instead := best_shift(regression, position, earlier)) is not None:
+        with_step = regression.with_columns(step_columns(instead, position, 0))
+        if with_step.log_determinant < with_trend.log_determinant:
+            shift, judge = instead, regression
+    return None if shift is None else sharpened(shift, judge, position, lags)
+
+
+def squared_z_values(regression: Regression, position: Ints, earlier: Sequence[int]) -> tuple[Ints, Floats]:
+    """For a step at each position: its squared z-value in each series, as candidate × series.
+
+    With the step d, z² = (Σ d·e)² / (σ²·|d⊥|²), where d⊥ is what the regressors leave of d. All are sums from the
+    position on. σ² is at least the mean of e² on the shorter side, so that a volatile stretch is no shift.
+    """
+    order = np.argsort(position, kind="stable")
+    n = len(order)
+
+    def from_here_on(values: Floats) -> Floats:
+        return np.cumsum(values[order][::-1], axis=0)[::-1]
+
+    recording = regression.windows.recording
+    sizes = np.bincount(recording)
+    # The step's part in a recording's constant grows by (2m − 1)/size with the m-th of its windows.
+    n_later_in_recording = np.cumsum(sizes)[recording] - np.arange(n)
+    in_constants = from_here_on((2 * n_later_in_recording - 1) / sizes[recording])
+    n_after = np.arange(n, 0, -1)
+    length_squared = n_after - in_constants - (from_here_on(regression.basis) ** 2).sum(axis=1)
+
+    squares = regression.residuals**2
+    after = from_here_on(squares)
+    shorter_side = np.where((n_after < n / 2)[:, None], after, after[0] - after)
+    n_shorter = np.maximum(np.minimum(n_after, n - n_after), 1)
+    variance = np.maximum(after[0] / regression.degrees, shorter_side / n_shorter[:, None])
+
+    edges = [0, n, *np.searchsorted(position[order], earlier)]
+    to_nearest_edge = np.abs(np.subtract.outer(np.arange(n), edges)).min(axis=1)
+    is_first_of_its_time = np.diff(position[order], prepend=position.min()) > 0
+    holds_long_enough = to_nearest_edge >= max(SHORTEST_SHARE * n, SHORTEST)
+    is_candidate = is_first_of_its_time & holds_long_enough & (length_squared > 1e-6)
+    sums = from_here_on(regression.residuals)[is_candidate]
+    return position[order][is_candidate], sums**2 / (variance[is_candidate] * length_squared[is_candidate, None])
+
+
+def best_shift(regression: Regression, position: Ints, earlier: Sequence[int]) -> int | None:
+    """Where the second-largest squared z-value among the series is highest, if that is above 16."""
+    if regression.residuals.shape[1] < 2 or regression.degrees < len(position) / 2:
+        return None
+    candidates, squared_z = squared_z_values(regression, position, earlier)
+    second_largest = np.sort(squared_z, axis=1)[:, -2]
+    if not len(candidates) or second_largest.max() <= LEAST_SQUARED_Z:
+        return None
+    return int(candidates[second_largest.argmax()])
+
+
+def step_columns(shift: int, position: Ints, lags: int) -> Floats:
+    """The step, and a pulse for each of the windows whose lags still have the old level; as window × column."""
+    return (position[:, None] >= shift + np.arange(lags + 1)).astype(float)
+
+
+def sharpened(shift: int, regression: Regression, position: Ints, lags: int) -> int:
+    """The lags absorb most of a step, and blur its time. Its first row is a pulse that they cannot absorb."""
+    is_near = np.abs(position - shift) <= 3 * lags + 10
+    near = np.unique(position[is_near])[1:]
+    whitening = np.linalg.pinv(np.linalg.qr(regression.residuals, mode="r"))
+
+    def explained(candidate: int) -> float:
+        directions = regression.new_directions(step_columns(candidate, position, 1))
+        return float(((directions.T @ regression.residuals @ whitening) ** 2).sum())
+
+    return int(max(near.tolist(), key=explained, default=shift))
+
+
+def time_at(position: int, series: CheckedSeries) -> Any:
+    """Without a time or numbers as row labels, it is the position itself."""
+    has_numbers_as_labels = pd.api.types.is_numeric_dtype(series.times(np.arange(1)).dtype)
+    if series.timeline.time_at is None and not has_numbers_as_labels:
+        return position
+    return label_at(position, series)
+
+
+def label_at(position: int, series: CheckedSeries) -> Any:
+    return series.times(np.array([_first_row(series.source.layout, position)]))[0]
+
+
+def _first_row(layout: Layout, position: int) -> int:
+    """Of those at the position, or else at the next that has one."""
+    last_positions = layout.position + np.diff(layout.starts, append=layout.n_rows) - 1
+    earliest = np.where(last_positions >= position, np.maximum(layout.position, position), np.inf)
+    stretch = int(earliest.argmin())
+    return int(layout.starts[stretch] + earliest[stretch] - layout.position[stretch])
+
+
+def shift_positions(times: Sequence[Any], series: CheckedSeries, skips_outside: bool = False) -> list[int]:
+    """For each time, the first position whose time is not before it."""
+    if not times:
+        return []
+    layout = series.source.layout
+    positions = range(int(layout.position.min()), layout.last_position + 1)
+    first, last = time_at(positions[0], series), time_at(positions[-1], series)
+    found = set()
+    for time in times:
+        try:
+            wanted = like(time, first)
+            is_inside = first < wanted <= last
+        except (TypeError, ValueError):
+            raise ValueError(
+                f'shifts must be "auto", or times like those of the data ({time_text(first)}), not {time!r}.'
+            ) from None
+        if is_inside:
+            found.add(positions[bisect_left(positions, wanted, key=lambda position: time_at(position, series))])
+        elif not skips_outside:
+            raise DataError(
+                f"The shift at {quoted(time_text(wanted))} is outside the data, which run from {time_text(first)} "
+                f"to {time_text(last)}. Give the first time that has the new level."
+            )
+    return sorted(found)

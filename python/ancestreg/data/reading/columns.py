@@ -14,17 +14,16 @@ import pandas as pd
 
 from ...base.arguments import positions_of
 from ...base.arrays import Floats
-from ...base.column import Column
+from ...base.errors import DataError
+from ...base.labels import Column
 from ...base.phrases import argument, names_listed, quoted, setting
-from ...errors import DataError
 from ..tables.containers import Content, kind_of_file
 from ..tables.frames import numbers_of
-from ..tables.parquet import Parquet
+from ..tables.streamed import Parquet
 from ..times.date_texts import parse_dates
 from ..times.dates import as_times, holds_dates
-from .cells import MISSING_MARKS, kind_of, plain
+from .cells import MISSING_MARKS, decimal_mark, kind_of, plain, split_suffix, to_numbers, unit_sizes
 from .delimited import read_delimited
-from .numbers import decimal_mark, split_suffix, to_numbers, unit_sizes
 from .options import Options
 from .shapes import names_times
 from .table import Cells, Table

@@ -18,10 +18,10 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import names_in, one_or_many, position_of, split_at_commas
-from ...base.column import Column
+from ...base.errors import DataError
 from ...base.files import protect
+from ...base.labels import Column
 from ...base.phrases import argument, printable, reader_hidden
-from ...errors import DataError
 from ..tables.containers import kind_of_file
 from ..tables.roles import DataArguments
 from ..times.steps import step_for, usual_distance

@@ -11,14 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import Floats, Ints
-from ...base.column import Column, key_numbers
+from ...base.errors import DataError
+from ...base.labels import Column, key_numbers
 from ...base.phrases import argument, names_listed, quoted
-from ...errors import DataError
-from ..times.counters import is_whole, runs_one_way
 from ..times.date_texts import MONTHS, looks_like_date
-from ..times.names import part_of
-from ..times.own_times import own_times
-from ..times.rule import numbers_in
+from ..times.names import is_whole, part_of, runs_one_way
+from ..times.rule import numbers_in, own_times
 from ..times.timeline import averaging_advice
 from .cells import plain
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...base.arguments import one_or_many, position_of, whole_number
+from ...base.errors import DataError
 from ...base.phrases import argument, names_listed, quoted
-from ...errors import DataError
 from ..tables.containers import too_large
 from ..times.names import has_unit_name, part_of
 from .cells import UNSAVED, CellRows, kind_of

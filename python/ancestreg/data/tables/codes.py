@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.errors import DataError
 from ...base.phrases import argument, counted, quoted
-from ...errors import DataError
 
 MOST_CODES = 3
 NEIGHBOURS = 10

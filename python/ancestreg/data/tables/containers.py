@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...base.errors import DataError
 from ...base.phrases import argument, names_listed, quoted, suggestion
-from ...errors import DataError
 
 MOST_UNPACKED = 2 * 10**9  # bytes
 BLOCK = 2**23

@@ -11,19 +11,17 @@ import pandas as pd
 
 from ...base.arguments import one_or_many, positions_of
 from ...base.arrays import Floats
-from ...base.faults import NotPositive
+from ...base.errors import DataError, NotPositive
 from ...base.files import protect
 from ...base.phrases import argument, quoted
-from ...errors import DataError
 from .averages import averaged, note_on
 from .containers import kind_of_file
-from .dask_data import from_dask
-from .forms import as_array, library_of
+from .frames import as_array, library_of
 from .groups import with_groups
 from .in_memory import from_array, from_tables
-from .parquet import from_parquet
 from .roles import DataArguments
 from .series import CheckedSeries, check_count
+from .streamed import from_dask, from_parquet
 
 
 def map_npy(path: Path) -> np.ndarray:

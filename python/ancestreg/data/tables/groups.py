@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...base.arguments import one_or_many
 from ...base.arrays import Floats, Ints
+from ...base.errors import DataError
 from ...base.phrases import argument, counted, listed, quoted
-from ...errors import DataError
 from ..times.dates import like
 from ..times.timeline import time_text
 from .roles import DataArguments

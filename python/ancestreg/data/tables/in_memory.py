@@ -12,16 +12,14 @@ import pandas as pd
 
 from ...base.arguments import one_or_many
 from ...base.arrays import Ints
+from ...base.blocks import ColumnRows, JoinedRows, Layout, Rows
+from ...base.errors import DataError
 from ...base.passes import LocalSource
 from ...base.phrases import counted, names_listed
-from ...base.rows import ColumnRows, JoinedRows, Layout, Rows
-from ...errors import DataError
-from ..times.dates import holds_dates
+from ..times.dates import Times, holds_dates, times_of
 from ..times.names import has_time_name, part_of
-from ..times.parts import Times, times_of
 from ..times.timeline import Caveat, Timeline, arrange, recording_numbers, time_text, times_to_average
-from .forms import as_frame
-from .frames import Roles, assign_roles
+from .frames import Roles, as_frame, assign_roles
 from .roles import DataArguments, part_of_dates
 from .series import CheckedSeries, check_shape, series_of, unnamed_series
 

@@ -14,14 +14,24 @@ import pandas as pd
 
 from ...base.arguments import positions_of
 from ...base.arrays import Floats
-from ...base.column import Column
+from ...base.errors import DataError
+from ...base.labels import Column
 from ...base.phrases import argument_with, names_listed, quoted, setting
-from ...errors import DataError
 from ..times.calendar import ticks
-from ..times.counters import FEWEST_ROWS, is_counter, is_dated, is_whole, runs_one_way
-from ..times.dates import compact_dates
-from ..times.names import PLAIN_WORDS, has_id_name, has_time_name, names_only_time, part_of, words_of
-from ..times.parts import times_of
+from ..times.dates import compact_dates, times_of
+from ..times.names import (
+    FEWEST_ROWS,
+    PLAIN_WORDS,
+    has_id_name,
+    has_time_name,
+    is_counter,
+    is_dated,
+    is_whole,
+    names_only_time,
+    part_of,
+    runs_one_way,
+    words_of,
+)
 from ..times.rule import TimeRule, dated_numbers, numbers_in, wanders
 
 NOT_CHOSEN = "not in columns"

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import Floats
+from ...base.errors import DataError
 from ...base.phrases import argument, argument_with, quoted, setting
-from ...errors import DataError
-from ..times.counters import FEWEST_ROWS, looks_like_clock, runs_one_way
 from ..times.dates import compact_dates
-from ..times.names import has_time_name, has_unit_name, names_only_time
+from ..times.names import FEWEST_ROWS, has_time_name, has_unit_name, looks_like_clock, names_only_time, runs_one_way
 from ..times.timeline import Caveat
 from .frames import Key, Roles
 

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...base.arrays import Floats
+from ...base.errors import DataError
 from ...base.phrases import argument, quoted
-from ...errors import DataError
 from .calendar import ZONES, dates_of, week_start
 
 _SECONDS = r"(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?"

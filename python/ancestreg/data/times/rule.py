@@ -7,6 +7,8 @@ The first that applies:
 4. In a file, whatever its name: a counter that leaves the rows as they stand, or years or seconds since 1970.
 
 Numbers reorder rows only if they are dates by their values, or if their name says nothing but "time".
+
+Tables in which each series has its own column of times, so that a line does not pair their values.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,12 +19,24 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import Floats, Ints
-from ...base.column import Column, key_numbers
+from ...base.errors import DataError
+from ...base.labels import Column, key_numbers
 from ...base.phrases import argument, argument_with, names_listed
-from ...errors import DataError
-from .counters import FEWEST_ROWS, even_share, is_counter, is_dated, is_whole, runs_one_way
 from .dates import as_times, clock_numbers, compact_dates
-from .names import CYCLIC_WORDS, has_time_name, is_plainly_time, names_only_time, part_of, words_of
+from .names import (
+    CYCLIC_WORDS,
+    FEWEST_ROWS,
+    even_share,
+    has_time_name,
+    is_counter,
+    is_dated,
+    is_plainly_time,
+    is_whole,
+    names_only_time,
+    part_of,
+    runs_one_way,
+    words_of,
+)
 from .steps import as_numbers, usual_distance
 
 PART_RANGES = {
@@ -334,3 +348,50 @@ def _rises(column: Column) -> bool:
 
 def _runs_one_way(column: Column) -> bool:
     return not 0.3 <= _share_rising(column) <= 0.7
+
+
+@dataclass(frozen=True)
+class TimedColumns:
+    """A column of times, and the columns up to the next one."""
+
+    time: Column
+    times: pd.Index  # those that are not missing
+    rows: Ints  # where these stand
+    columns: list[Column]
+
+
+def own_times(columns: Sequence[Column]) -> list[TimedColumns]:
+    """The table in blocks, if it has several whose times are a whole step apart in some line. Otherwise nothing."""
+    may_be_times = [one.kind == "date" or (one.kind == "number" and names_only_time(one.name)) for one in columns]
+    starts = [place for place, is_one in enumerate(may_be_times) if is_one and not (place and may_be_times[place - 1])]
+    parts = [list(columns[start:end]) for start, end in zip(starts, [*starts[1:], None], strict=False)]
+    if len(parts) < 2 or not all(any(one.kind == "number" for one in part[1:]) for part in parts):
+        return []
+    blocks = [block for part in parts if (block := _timed(part))]
+    if len(blocks) < len(parts) or len({block.times.dtype.kind.replace("i", "f") for block in blocks}) > 1:
+        return []
+    by_line = pd.DataFrame({place: pd.Series(as_numbers(one.times), one.rows) for place, one in enumerate(blocks)})
+    are_apart = (by_line.max(axis=1) - by_line.min(axis=1)) >= 0.99 * min(usual_distance(one.times) for one in blocks)
+    overlap = by_line.min().max() < by_line.max().min()
+    return blocks if overlap and are_apart.any() else []
+
+
+def _timed(part: list[Column]) -> TimedColumns | None:
+    """None unless its first column runs one way, as the times of a recording do."""
+    try:
+        times, *others = (_as_index(one) for one in part[:2])
+    except DataError:
+        return None
+    has_a_clock = times.dtype.kind == "M" and others[0].dtype.kind == "m"
+    times = times + others[0] if has_a_clock else times
+    rows = np.flatnonzero(times.notna())
+    directions = np.sign(np.diff(as_numbers(times[rows])))
+    if len(rows) < FEWEST_ROWS or abs(directions.mean()) < 0.99:
+        return None
+    return TimedColumns(part[0], times[rows], rows, part[1 + has_a_clock :])
+
+
+def _as_index(column: Column) -> pd.Index:
+    values = pd.Index(column.values())
+    times = as_times(values, column.name) if column.kind == "date" else None
+    return values if times is None else times

@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import Floats, Ints
+from ...base.errors import DataError
 from ...base.phrases import argument, setting
-from ...errors import DataError
-from .calendar import dates_of, spacing_of, ticks
-from .clock import clock_of_step
-from .counters import epoch_unit
+from .calendar import clock_of_step, dates_of, spacing_of, ticks
+from .names import epoch_unit
 
 FEWEST_STEPS = 10
 # The times may usually lie this many steps apart: months differ in length, and stamps come a little late.

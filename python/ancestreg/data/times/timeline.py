@@ -8,15 +8,24 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import Flags, Floats, Ints
-from ...base.column import key_numbers
+from ...base.blocks import Layout
+from ...base.errors import DataError
+from ...base.labels import key_numbers
 from ...base.means import Keys
 from ...base.phrases import argument, counted, quoted, setting
-from ...base.rows import Layout
-from ...errors import DataError
-from .calendar import Spacing, has_zone_database, seasons_of, spacing_of, ticks, undo_clock_change
-from .clock import DIARY_DAY, Clock, clock_of_step
+from .calendar import (
+    DIARY_DAY,
+    Clock,
+    Spacing,
+    clock_of_step,
+    has_zone_database,
+    seasons_of,
+    spacing_of,
+    ticks,
+    undo_clock_change,
+)
+from .dates import Times
 from .names import part_of
-from .parts import Times
 from .steps import step_for, usual_distance
 
 # The name of a check that fails, and its words.

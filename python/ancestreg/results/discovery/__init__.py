@@ -1,6 +1,1 @@
-"""`content.py` has the numbers, the other files format them, and `result.py` joins both in the public class."""
-
-# Pickles of earlier releases name the class here.
-from .result import Discovery
-
-__all__ = ["Discovery"]
+"""The result of `discover`: its content, its words, its plots, and the public class with its stored form."""

@@ -12,15 +12,14 @@ from ...analysis.findings import NO_CONTROL, Estimate, Findings, Pair
 from ...analysis.grades import GRADES, MODERATE, reason_text
 from ...base.arguments import one_of
 from ...base.arrays import Flags, Floats, Ints
+from ...base.errors import DataError
 from ...base.labels import name_index
 from ...base.p_values import holm
-from ...errors import DataError
 from ...paper.graphs import Evidence, Solution
 from ..effects.result import Effects
-from ..facts import Facts
-from ..fit.content import link_table
-from ..fit.result import Fit
-from ..graph.result import Graph
+from ..fit import Fit, link_table
+from ..graph import Graph
+from ..stored import Facts
 
 SLOPES = ("slope", "lower", "upper")
 DRIVERS = {

@@ -1,16 +1,147 @@
-"""A discovery in words, on one screen."""
+"""A pair's estimate in words, for a change of its cause that the cause's data make sensible.
 
+A discovery in words, on one screen.
+
+A discovery in two to five sentences, for a reader who did not run it.
+"""
+
+import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from ...analysis.findings import Pair
-from ...analysis.grades import GRADES, MEANINGS, WEAK, reason_text
+import numpy as np
+
+from ...analysis.findings import Pair, Response
+from ...analysis.grades import GRADES, MEANINGS, MODERATE, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...base.phrases import argument, counted, listed, printable
-from ..effects.panel import panel_lines
-from ..text import duration, last_check_lines, next_step_lines, taken_out, wrapped
-from .content import DiscoveryContent, shown_pairs, slopes_of
-from .sizes import size_words
+from ..effects.content import MOST_SHOWN, panel_lines, significant_averages, significant_slopes
+from ..words import Scale, delay, duration, last_check_lines, next_step_lines, taken_out, wrapped
+from .content import DiscoveryContent, differences_of, shown_pairs, slopes_of
+
+SLIGHT = 0.05
+NO_LATER_CHANGE = "and no later change is seen"
+NOT_FINAL = "and it may still be moving then"
+
+
+@dataclass(frozen=True)
+class Rise:
+    """The change of a cause for which a size is shown."""
+
+    scale: Scale
+    words: str  # such as "10 higher"
+    is_on_or_off: bool = False
+
+
+def rise_of(found: DiscoveryContent, pair: Pair) -> Rise:
+    """An on/off cause goes from off to on. Another rises by the largest power of ten below twice its spread."""
+    effect, cause = pair
+    findings, in_per_cent = found.findings, found.names[effect] in found.log
+    spread = findings.spreads[cause] if findings.spreads else 1
+    if findings.switch_steps and findings.switch_steps[cause]:
+        return Rise(Scale(findings.switch_steps[cause], in_per_cent), "on", is_on_or_off=True)
+    if found.names[cause] in found.log:
+        per_cent = 10 if spread > 0.1 else 1
+        return Rise(Scale(math.log1p(per_cent / 100), in_per_cent), f"{per_cent}% higher")
+    # The rise must fit into each range of a curve.
+    ranges = findings.estimates[pair].ranges
+    widths = [part.end - part.start for part in ranges if part.start is not None and part.end is not None]
+    amount = 10.0 ** math.floor(math.log10(min([2 * spread, *widths])))
+    return Rise(Scale(amount, in_per_cent), f"{amount:,.10g} higher")
+
+
+def after(found: DiscoveryContent, horizon: int) -> str:
+    return f"after {duration(horizon, found.step)}" if horizon else delay(0, found.step)
+
+
+@dataclass(frozen=True)
+class SizeWords:
+    sentences: list[str]
+    parts: list[tuple[str, str]]  # for each range or group: its size, and which it is
+
+
+def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
+    own, rise, target = found.findings.estimates[pair], rise_of(found, pair), printable(found.names[pair[0]])
+    lead, when = rise.words.capitalize(), after(found, own.horizon)
+    ending = NO_LATER_CHANGE if own.is_final else NOT_FINAL
+    if len(own.parts) > 1:
+        parts = [(rise.scale.signed(*part.at(own.horizon)), part_words(found, pair, part)) for part in own.parts]
+        begins = f"The effect {'is curved, and ' * bool(own.ranges)}begins {after(found, own.delay)}."
+        begins = begins if found.grade[pair] else "No clear effect."
+        sentence = f"{begins} {difference_words(found, pair)}".strip()
+        lead = "Being on" if rise.is_on_or_off else lead
+        return SizeWords([sentence, f"{lead} moves {target} as follows {when}, {ending}:"], parts)
+
+    lower, _, upper = own.response.at(own.horizon)
+    if not np.isfinite([lower, upper]).all():
+        return SizeWords([f"{lead}: moves {target} without bound."], [])
+    size, is_significant = rise.scale.moves(target, *own.response.at(own.horizon)), own.response.is_significant
+    if not found.grade[pair]:
+        verdict = "Not significant as an edge. By itself," if is_significant[own.horizon] else "No clear effect:"
+        return SizeWords([f"{verdict} {'being on' if rise.is_on_or_off else rise.words} {size} {when}."], [])
+    if own.horizon < own.delay:
+        return SizeWords([f"{lead}: {size} {when}. It only acts {delay(own.delay, found.step)}."], [])
+    if own.horizon == own.delay and _is_a_listed_slope(found, pair):
+        return SizeWords([f"Its size is the slope above, {ending}."], [])
+    if own.horizon == own.delay:
+        return SizeWords([f"{lead}: {size} {when}, {ending}."], [])
+    later = f"If it stays so, it {size} {when}, {ending}."
+    steps = own.response.time_constant(own.delay, own.horizon)
+    if steps > 1 and own.is_final and is_significant[own.horizon]:
+        later += f" The time constant is {duration(steps, found.step)}."
+    return SizeWords([f"{lead}: {_first_words(found, pair, rise, target)}.", later], [])
+
+
+def difference_words(found: DiscoveryContent, pair: Pair) -> str:
+    p_value = differences_of(found).get(pair)
+    if p_value is None:
+        return ""
+    verdict = "differs" if p_value < found.alpha else "is not shown to differ"
+    return f"It {verdict} by {printable(found.findings.by)} (p {'< 0.001' if p_value < 0.001 else f'= {p_value:.2g}'})."
+
+
+def group_words(found: DiscoveryContent, group: str | float) -> str:
+    """A text speaks for itself, and a number needs the name of what it counts."""
+    return printable(group) if isinstance(group, str) else f"{printable(found.findings.by)} {group}"
+
+
+def _is_a_listed_slope(found: DiscoveryContent, pair: Pair) -> bool:
+    """In a panel, the first response to another outcome is a slope of the lagged network, which is shown already."""
+    if not (slopes := slopes_of(found)) or pair[1] in found.findings.inputs:
+        return False
+    listed = significant_slopes(slopes, found.fit.names, found.alpha)[:MOST_SHOWN]
+    slope = (found.names[pair[0]], found.names[pair[1]], found.findings.estimates[pair].delay)
+    return slope in zip(listed["effect"], listed["cause"], listed["lag"], strict=True)
+
+
+def _first_words(found: DiscoveryContent, pair: Pair, rise: Rise, target: str) -> str:
+    """A first response that is slight beside the later one is not worth a number."""
+    own = found.findings.estimates[pair]
+    first, size = np.abs(own.response.estimate[[own.delay, own.horizon]])
+    if own.response.is_significant[own.delay] and first > SLIGHT * size and not _is_a_listed_slope(found, pair):
+        return f"{rise.scale.moves(target, *own.response.at(own.delay))} {after(found, own.delay)}"
+    return f"starts to move {target} {after(found, own.delay)}"
+
+
+def part_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+    """Which group it is, and which range of the cause."""
+    words = [] if part.group is None else [group_words(found, part.group)]
+    return ", ".join(words if part.start is None else [*words, range_words(found, pair, part)])
+
+
+def range_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+    """In the cause's own units, also if it was analysed as a logarithm."""
+    ranges = found.findings.estimates[pair].ranges
+    start, end = (f"{own_units(found, pair[1], bound):,.4g}" for bound in (part.start, part.end))
+    if part.start == ranges[0].start:
+        return f"below {end}"
+    return f"above {start}" if part.end == ranges[-1].end else f"from {start} to {end}"
+
+
+def own_units(found: DiscoveryContent, series: int, values: object) -> np.ndarray:
+    numbers = np.asarray(values, dtype=float)
+    return np.exp(numbers) if found.names[series] in found.log else numbers
+
 
 MOST_EDGES, MOST_WITH_INPUTS, MOST_WITHOUT_AN_EDGE = 10, 16, 8
 LONGEST_LABEL = 26  # letters; a longer one gets a line of its own
@@ -177,3 +308,94 @@ def key(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
     order = "" if all(one.is_settled for one in shown) else ORDER_MATTERS
     level = f"The intervals have the level {100 * (1 - found.alpha):g}%."
     return [sentence for sentence in (level, basis_of_directions(shown), order, *meanings) if sentence]
+
+
+MOST_NAMED = 3
+
+
+def leading_edges(found: DiscoveryContent) -> list[Pair]:
+    """Those out of inputs first and the weak ones last. Each outcome's largest driver comes before any second."""
+    edges = [pair for pair in shown_pairs(found) if found.grade[pair]]
+    if not found.inputs and found.findings.targets is None:
+        return edges
+    by_outcome = groupby(edges, key=lambda pair: pair[0])
+    turns = {pair: turn for _, its_edges in by_outcome for turn, pair in enumerate(its_edges)}
+    inputs = found.findings.inputs
+    return sorted(edges, key=lambda pair: (found.grade[pair] == WEAK, pair[1] not in inputs, turns[pair]))
+
+
+def summary_of(found: DiscoveryContent) -> list[str]:
+    edges = leading_edges(found)
+    sure = [pair for pair in edges if found.grade[pair] >= MODERATE]
+    if slopes_of(found) and not found.inputs:
+        return [*_of_slopes(found), _trust(found, sure)]
+    named = sure[:MOST_NAMED] or edges[:1]
+    sentences = [_of_an_edge(found, pair) for pair in named] or [no_edge(found)]
+    extras = [
+        f"The inputs explain {trace.share:.0%} of the variance of {printable(found.names[trace.series])}."
+        for trace in found.findings.traces or ()
+        if named and trace.series == named[0][0] and trace.share is not None
+    ]
+    if n_more := len(edges) - len(named):
+        extras.append(f"{counted(n_more, 'further effect was', 'further effects were')} found.")
+    return [*sentences, *filter(None, [" ".join(extras)]), _trust(found, named)]
+
+
+def _of_an_edge(found: DiscoveryContent, pair: Pair) -> str:
+    own, rise = found.findings.estimates[pair], rise_of(found, pair)
+    effect, cause = (printable(found.names[series]) for series in pair)
+    held = f"{cause} {'stays' if own.horizon > own.delay else 'is'} {rise.words}"
+    if own.ranges or (own.groups and differences_of(found)[pair] < found.alpha):
+        ends = (own.parts[0], own.parts[-1])
+        if own.groups:
+            by_size = sorted(own.parts, key=lambda part: -part.estimate[own.horizon])
+            ends = (by_size[0], by_size[-1])
+        sizes = [f"{rise.scale.signed(*part.at(own.horizon))} {_where(found, pair, part)}" for part in ends]
+        how = f"depends on the {printable(found.findings.by)}" if own.groups else "is curved"
+        return (
+            f"The effect of {cause} {how}: if {held}, {effect} moves by {sizes[0]}, and by {sizes[1]}, "
+            f"{after(found, own.horizon)}."
+        )
+    if not own.response.is_significant[own.horizon]:
+        if own.delay < own.horizon and own.response.is_significant[own.delay]:
+            first = rise.scale.moves(effect, *own.response.at(own.delay))
+            at_first = f"If {cause} is {rise.words}, it {first} {after(found, own.delay)}"
+            return f"{at_first}, but the lasting effect is not significant."
+        return f"{cause} acts on {effect} {after(found, own.delay)}, but the interval of its size includes zero."
+    size = rise.scale.moves(effect, *own.response.at(own.horizon))
+    return f"If {held}, it {size} {after(found, own.horizon)}{'' if own.is_final else ', and may move it further'}."
+
+
+def _where(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+    words = part_words(found, pair, part)
+    return words if part.group is None or words.startswith(("before ", "from ")) else f"for {words}"
+
+
+def _of_slopes(found: DiscoveryContent) -> list[str]:
+    slopes = significant_averages(slopes_of(found), found.fit.names, found.alpha)
+    is_own = slopes["cause"] == slopes["effect"]
+    sentences = [
+        f"On average, if {printable(row.cause)} is 1 higher, {printable(row.effect)} moves by {row.estimate:+#.2g} "
+        f"({row.lower:#.2g} to {row.upper:#.2g}) after {duration(row.lag, found.step)}."
+        for row in slopes[~is_own][:MOST_NAMED].itertuples()
+    ] or ["On average, no series is found to Granger-cause another."]
+    if lasting := list(dict.fromkeys(map(printable, slopes["cause"][is_own]))):
+        sentences.append(f"These also depend on their own past: {listed(lasting, most=6)}.")
+    return sentences
+
+
+def _trust(found: DiscoveryContent, named: list[Pair]) -> str:
+    on_time = [pair for pair in named if pair_words(found, pair).rests_on_time]
+    basis = "The directions rest on what was named as known"
+    if on_time or (slopes_of(found) and not found.inputs):
+        basis = "The directions rest on which series moves first, so they are leads to follow up"
+    if named and all(found.grade[pair] == WEAK for pair in named):
+        basis = "The evidence is weak, so this is only a hint"
+    if failed := [check.name for check in found.checks if check.voids]:
+        verdict = f"Take care, because the data fail {'a check' if len(failed) == 1 else 'some checks'} (see below)."
+    else:
+        verdict = (
+            "No check speaks against this, but none" if found.checks else "The checks were turned off, and no check"
+        )
+        verdict += " can rule out a hidden common cause."
+    return f"{basis}. {verdict}" if named else verdict

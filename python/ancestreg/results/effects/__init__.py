@@ -1,6 +1,1 @@
-"""`content.py` has the numbers, the other files format them, and `result.py` joins both in the public class."""
-
-# Pickles of earlier releases name the class here.
-from .result import Effects
-
-__all__ = ["Effects"]
+"""The result of `causal_effects`: its content, its words, its plots, and the public class with its stored form."""

@@ -1,17 +1,28 @@
-"""The result of `causal_effects`."""
+"""The result of `causal_effects`.
+
+Effects as plain data: the JSON format, which is also what R keeps. docs/files.md describes it.
+"""
 
 import html
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ...base.arguments import one_of, position_of, positions_of
+import numpy as np
+import pandas as pd
+
+from ...analysis.estimates import PanelSlopes
+from ...base.arguments import one_of, one_or_many, position_of, positions_of
+from ...base.arrays import Floats, Ints
 from ...base.files import text_or_file
-from ..stored import csv_text
-from . import file as effects_file
-from .content import EffectsContent, shown_series, stored
-from .layout import effects_layout
+from ...base.p_values import critical_value
+from ...data.adjustments.request import Adjustment
+from ...svar.reduced_forms import ReducedForms
+from ...svar.responses import FittedModel, Implied
+from ..stored import as_json, csv_text, facts_of, facts_state, packed, plain_name, records, unpacked
+from .content import IMPLIED, TABLES, EffectsContent, shown_series, stored
+from .plots import effects_layout
 from .text import effect_lines
 
 if TYPE_CHECKING:
@@ -98,10 +109,193 @@ class Effects(EffectsContent):
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """The whole result. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(effects_file.json_text(self), path)
+        return text_or_file(json_text(self), path)
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"
+
+
+FORMAT = "ancestreg-effects"
+VERSION = 3
+# Version 1 lacks the last two tables, and some columns of the others.
+SINCE_VERSION_2 = {"direct": 1, "responses": 2, "variance_shares": 2}  # so many of the last
+TOTALS = ("p_value", "adjusted_p_value", "lagged_p_value")
+# What a series has on itself, where a table has no row.
+_NO_EFFECT = {**dict.fromkeys(TOTALS, 1.0), "settled": True}
+
+
+def state_of(effects: EffectsContent) -> dict[str, Any]:
+    names = SINCE_VERSION_2 if effects.total_columns is None else [*TABLES, "totals"]
+    state = _settings_state(effects) | {name: getattr(effects, name) for name in names}
+    state["in_some_order"] = np.argwhere(effects.direct_columns["in_some_order"])
+    return state if effects.total_columns is None else state | {"delays": effects.delays}
+
+
+def model_state(effects: EffectsContent, model: FittedModel) -> dict[str, Any]:
+    """In place of the tables, which grow with the horizon and the square of the series: the model that implies them."""
+    arrays = {name: getattr(model.forms, name) for name in ("transition", "covariance", "per_unit")}
+    arrays |= {"shock_variances": model.shock_variances, "preceding": np.concatenate(model.preceding)}
+    sizes = {"degrees": model.forms.degrees, "n_sets": [len(sets) for sets in model.preceding]}
+    measured = {"direct": packed(effects.direct_columns), "totals": packed(effects.total_columns or {})}
+    return _settings_state(effects) | {"model": sizes | measured | {"arrays": packed(arrays)}}
+
+
+def _settings_state(effects: EffectsContent) -> dict[str, Any]:
+    is_old = effects.total_columns is None
+    state = facts_state(effects, FORMAT, 1 if is_old else VERSION) | {
+        "lags": effects.lags,
+        "horizon": effects.horizon,
+        "alpha": effects.alpha,
+        "order": None if effects.order is None else [plain_name(name) for name in effects.order],
+        "order_given": effects.order_given,
+        "shock_sizes": effects.shocks,
+    }
+    if is_old:
+        return state
+    roles = dict(effects.data_roles or {})
+    for key in ("time", "groups"):
+        if roles[key] is not None and roles[key] is not False:
+            roles[key] = [plain_name(name) for name in one_or_many(roles[key])]
+    inputs = list(map(plain_name, effects.inputs))
+    state |= {"reading": effects.reading, "inputs": inputs, "data_roles": roles}
+    if effects.panel_slopes is not None:
+        kept = {name: value for name, value in vars(effects.panel_slopes).items() if value is not None}
+        state["panel_slopes"] = {
+            name: value.ravel() if isinstance(value, np.ndarray) else value for name, value in kept.items()
+        }
+    return state
+
+
+def json_state(effects: EffectsContent) -> dict[str, Any]:
+    return {
+        key: records(value) if isinstance(value, pd.DataFrame) else value for key, value in state_of(effects).items()
+    }
+
+
+def json_text(effects: EffectsContent) -> str:
+    return as_json(json_state(effects))
+
+
+def _arrays(state: dict[str, Any], key: str, columns: tuple[str, ...], step: str, steps: range) -> dict[str, Any]:
+    """A table's columns as step × effect × cause."""
+    places = {name: place for place, name in enumerate(state["series"])}
+    count, table = len(places), pd.DataFrame(state[key])
+    if key == "totals":
+        table = table.assign(**{step: 0})
+    table = table if len(table) else pd.DataFrame(columns=["cause", "effect", step, *columns])
+    n_rows = len(steps) * count**2 - count * (key in ("direct", "totals"))
+    may_be_missing = state["format_version"] > 1 and key != "direct"
+    if (
+        len(table) != n_rows
+        or not {step, *columns} <= set(table)
+        or (not may_be_missing and table.isna().any(axis=None))
+    ):
+        raise ValueError(f"The table {key} of this result is not whole. Use the result as it was returned.")
+    effect, cause = (table[side].map(places).to_numpy(int) for side in ("effect", "cause"))
+    found = {name: np.full((len(steps), count, count), _NO_EFFECT.get(name, 0.0)) for name in columns}
+    for name, values in found.items():
+        values[table[step].to_numpy(int) - steps.start, effect, cause] = table[name].to_numpy(float)
+    return found
+
+
+def fields_of(state: dict[str, Any]) -> dict[str, Any]:
+    facts, names = facts_of(state, VERSION), state["series"]
+    fields: dict[str, Any] = facts | {
+        "alpha": state["alpha"],
+        "horizon": int(state["horizon"]),
+        "order_positions": None if state["order"] is None else [names.index(name) for name in state["order"]],
+        "order_given": state["order_given"],
+        "reading": "none" if state["order"] is None else "given" if state["order_given"] else "searched",
+        "shocks": np.array(state["shock_sizes"], dtype=float),
+        **(_from_the_model(state) if "model" in state else _from_the_tables(state)),
+    }
+    if state["format_version"] == 1:
+        return fields
+    roles = state["data_roles"]
+    fields |= {
+        "reading": state["reading"],
+        "input_positions": [names.index(name) for name in one_or_many(state["inputs"])],
+        "data_roles": roles | {key: one_or_many(roles[key]) for key in ("waves", "shifts")},
+    }
+    if state["format_version"] == 2:
+        fields["taken_out"] = _with_the_terms(fields["taken_out"], fields["data_roles"])
+    if state.get("panel_slopes"):
+        fields["panel_slopes"] = _panel_slopes(state["panel_slopes"], (int(state["lags"]), len(names), len(names)))
+    return fields
+
+
+def _from_the_model(state: dict[str, Any]) -> dict[str, Any]:
+    stored = state["model"]
+    arrays, direct, totals = (unpacked(stored[key]) for key in ("arrays", "direct", "totals"))
+    forms = ReducedForms(arrays["transition"], arrays["covariance"], arrays["per_unit"], stored["degrees"])
+    preceding = np.split(arrays["preceding"], np.cumsum(stored["n_sets"])[:-1])
+    settings = (direct["p_value"][0], state["horizon"], state["alpha"])
+    model = FittedModel(forms, preceding, arrays["shock_variances"], *settings)
+    return {"direct_columns": direct, "total_columns": totals, "model": model, "projections": None}
+
+
+def _from_the_tables(state: dict[str, Any]) -> dict[str, Any]:
+    version, lags, horizon = state["format_version"], int(state["lags"]), int(state["horizon"])
+
+    def table(key: str, step: str, steps: range) -> dict[str, Any]:
+        return _arrays(state, key, TABLES[key][: -SINCE_VERSION_2[key]] if version == 1 else TABLES[key], step, steps)
+
+    direct = table("direct", "lag", range(lags + 1))
+    direct["in_some_order"] = np.zeros(direct["estimate"].shape, dtype=bool)
+    direct["in_some_order"][tuple(np.array(state["in_some_order"], dtype=int).reshape(-1, 3).T)] = True
+    projections = table("responses", "horizon", range(horizon + 1))
+    responses = {name: projections.pop(column) for name, column in IMPLIED.items() if column in projections}
+    implied = Implied(responses, table("variance_shares", "horizon", range(1, horizon + 1)))
+    fields = {"direct_columns": direct, "projections": projections, "model": implied}
+    if version == 1:
+        return fields
+    totals = {name: column[0] for name, column in _arrays(state, "totals", TOTALS, "step", range(1)).items()}
+    lasting, cumulative = (table(key, "horizon", range(horizon + 1)) for key in ("lasting", "cumulative"))
+    if version == 2:
+        delays = _delays_of_version_2(lasting, totals["lagged_p_value"], lags, state["alpha"])
+    else:
+        delays = np.array(state["delays"], dtype=int)
+    implied = replace(implied, cumulative=cumulative, lasting=lasting, delays=delays)
+    return fields | {"total_columns": totals, "model": implied}
+
+
+def _panel_slopes(stored: dict[str, Any], shape: tuple[int, int, int]) -> PanelSlopes:
+    """The arrays are stored flat."""
+    fields = dict(stored)
+    for name in stored.keys() - {"why_no_spread", "recordings"}:
+        own_shape = (-1, *shape) if name == "deviations" else shape
+        fields[name] = np.array(stored[name], dtype=float).reshape(own_shape)
+    if "recordings" in stored:
+        fields["recordings"] = np.asarray(stored["recordings"]).tolist()
+    return PanelSlopes(**fields)
+
+
+def _with_the_terms(taken_out: list[Adjustment], roles: dict[str, Any]) -> list[Adjustment]:
+    """Version 2 kept the waves and the positions of the level shifts in `data_roles` alone."""
+    waves, positions, found = tuple(roles["waves"]), iter(roles["shifts"]), []
+    for one in taken_out:
+        if one.kind == "shift":
+            found.append(replace(one, position=int(next(positions))))
+        elif one.kind == "cycle":
+            found.append(replace(one, frequencies=waves))
+            waves = ()
+        else:
+            found.append(one)
+    return found
+
+
+def _delays_of_version_2(lasting: dict[str, Any], lagged_p_values: Floats, lags: int, alpha: float) -> Ints:
+    """As that version printed them: the first horizon at which the lasting effect is significant, or nearest to it."""
+    lower, upper, horizon = lasting["lower"], lasting["upper"], len(lasting["lower"]) - 1
+    widening = critical_value(alpha / (horizon + 1)) / critical_value(alpha)
+    is_clear = np.abs(lower + upper) > widening * (upper - lower)
+    width = np.where(upper > lower, upper - lower, np.inf)
+    clearness = np.nan_to_num(np.abs(lower + upper) / width)
+    clearness[0] = 0
+    is_clearest = clearness >= np.minimum(clearness.max(axis=0), 1)
+    is_clear |= ~is_clear.any(axis=0) & is_clearest
+    latest = np.where(lagged_p_values < alpha, lags, horizon)
+    return np.asarray(np.minimum(is_clear.argmax(axis=0), latest))

@@ -6,10 +6,20 @@ import numpy as np
 
 from ...base.arrays import Flags, Floats
 from ...base.phrases import argument, listed, printable, setting
-from ..amounts import ONE_PER_CENT, Scale
-from ..text import ALL_PASS, MOST_EDGES, NOTHING, delay, duration, failed_checks, lag_order, taken_out, wrapped
-from .content import EffectsContent, verdicts
-from .panel import panel_lines
+from ..words import (
+    ALL_PASS,
+    MOST_EDGES,
+    NOTHING,
+    ONE_PER_CENT,
+    Scale,
+    delay,
+    duration,
+    failed_checks,
+    lag_order,
+    taken_out,
+    wrapped,
+)
+from .content import EffectsContent, panel_lines, verdicts
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
 _READINGS = {

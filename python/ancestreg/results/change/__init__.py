@@ -1,1 +1,0 @@
-"""The result of `what_changed`."""

@@ -1,0 +1,308 @@
+"""The picture of a discovery. The grade is in the line and the sign in the label, so it needs no colour.
+
+The panels of a discovery's plots: the data, the responses and the curves.
+
+A discovery as a report: the summary, the data, and then each driver.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...analysis.findings import Pair, Response, Trace
+from ...analysis.grades import BEYOND_ANY_GRADE, GRADES, MODERATE, STRONG, WEAK
+from ...base.arguments import one_of
+from ...base.arrays import Floats
+from ...base.errors import DataError
+from ...base.phrases import counted, listed, p_text, signed
+from ..drawing.layout import (
+    DATA_COLOUR,
+    MOST_COLUMNS,
+    MOST_PANELS,
+    MOST_WITH_SIZES,
+    PALETTE,
+    Arrow,
+    Line,
+    Panel,
+    as_network,
+    kind_of_size,
+    laid_out,
+    over_time,
+    short,
+)
+from ..drawing.report import Report, Section
+from ..effects.content import significant_averages, slope_words
+from ..words import later_axis
+from . import text
+from .content import DiscoveryContent, shown_pairs, slopes_of
+from .text import after, leading_edges, own_units, part_words, question, rise_of, summary_of
+
+# The weight of the line, its kind, and the letter in a matrix.
+_LOOKS = {STRONG: (1.0, "solid", "S"), MODERATE: (0.35, "solid", "M"), WEAK: (0.12, "dashed", "w")}
+MOST_LINKS = 12
+
+
+def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
+    if slopes_of(found) and len(found.fit.names) <= MOST_WITH_SIZES:
+        return _network_layout(found)
+    edges, inputs = [pair for pair in shown_pairs(found) if found.grade[pair]], found.findings.inputs
+    links = [link for link in found.findings.links if link[0] not in inputs]
+    n_links, links = len(links), links[:MOST_LINKS]
+    count = len(found.names)
+    shown = list(range(count))
+    if count > MOST_COLUMNS or found.findings.targets:
+        linked = {int(series) for pair in (*edges, *links) for series in pair[:2]}
+        shown = sorted(linked | set(found.findings.targets or ()))
+    place = {series: number for number, series in enumerate(shown)}
+
+    arrows = [_arrow(found, pair, place) for pair in edges]
+    arrows += [_link(place[second], place[first], correlation) for first, second, correlation in links]
+
+    title = (
+        "What causes what" if found.findings.targets is None else short(question(found), 60)
+    ) + ": no edge was found" * (not edges)
+    key = [
+        "Thick: strong.  Thin: moderate.  Dashed: weak.  " * bool(edges)
+        + "Dotted: linked within a time step, with its sign." * bool(links),
+        "Numbers: the move if the cause stays higher, by 1 or as stated. ?: no significant size." * bool(edges),
+    ]
+    absent = [f"{counted(count - len(shown), 'series', 'series')} without an edge"] * (len(shown) < count)
+    absent += [f"the {n_links - len(links)} weakest links"] * (n_links > len(links))
+    not_drawn = f"Not drawn: {listed(absent)}." * bool(absent)
+    of_matrix = [
+        "S: strong.  M: moderate.  w: weak.  o: linked within a time step.",
+        "+ raises and - lowers. ~ is curved, and ? has no significant size.",
+        not_drawn,
+    ]
+    captions = ["\n".join(line.strip() for line in lines if line) for lines in ([*key, not_drawn], of_matrix)]
+    return laid_out([found.names[series] for series in shown], arrows, _with_warning(found, title), *captions)
+
+
+def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
+    """Each pair has its most significant slope."""
+    names, slopes = found.fit.names, significant_averages(slopes_of(found), found.fit.names, found.alpha)
+    slopes = slopes.drop_duplicates(["cause", "effect"])
+    arrows = []
+    for cause, effect, lag, slope in slopes[["cause", "effect", "lag", "estimate"]].itertuples(index=False):
+        label = f"{slope:+#.2g}" + f" (lag {lag})" * (lag > 1)
+        weight = slope / slopes["estimate"].abs().max()
+        arrows.append(Arrow(names.index(effect), names.index(cause), label, "", weight, kind_of_size(slope)))
+    caption = (
+        "Numbers: the average slope on the step before, given the past of all series.\n"
+        "Blue raises, and orange lowers. A loop is a series' own past."
+    )
+    return as_network(names, arrows) | {"title": _with_warning(found, "The average lagged network"), "caption": caption}
+
+
+def _with_warning(found: DiscoveryContent, title: str) -> str:
+    if failed := [check.name for check in found.checks if check.voids]:
+        title += f"\nTake care: {'a check fails' if len(failed) == 1 else 'checks fail'} ({listed(failed, most=3)})"
+    return title
+
+
+def _arrow(found: DiscoveryContent, pair: Pair, place: dict[int, int]) -> Arrow:
+    own, rise = found.findings.estimates[pair], rise_of(found, pair)
+    weight, line, letter = _LOOKS[found.grade[pair]]
+    if len(own.parts) > 1:
+        label, mark, kind, sign = "curved" if own.ranges else "by group", "~", "both", 1.0
+    elif not own.response.is_significant[own.horizon]:
+        label, mark, kind, sign = "?", "?", "both", 1.0
+    else:
+        size = rise.scale.shown(own.response.estimate[own.horizon])
+        label = signed(size) + ("%" if rise.scale.in_per_cent else "")
+        mark, kind, sign = label[0], kind_of_size(size), float(np.sign(size))
+    if kind != "both" and rise.words != "1 higher":
+        label += " if on" if rise.is_on_or_off else f" per {rise.words.removesuffix(' higher')}"
+    return Arrow(place[pair[0]], place[pair[1]], label, letter + mark, sign * weight, kind, line)
+
+
+def _link(one: int, other: int, correlation: float) -> Arrow:
+    sign = "+" if correlation > 0 else "-"
+    return Arrow(one, other, f"({sign})", f"o{sign}", 0.2, "both", "link")
+
+
+KINDS = ("lasting", "pulse")
+LONGEST_LABEL = 34  # letters, in a legend
+SHORTEST_AXIS = 4  # time steps
+
+
+def _title(found: DiscoveryContent, pair: Pair) -> str:
+    effect, cause = (short(found.names[series], 24) for series in pair)
+    return f"{cause} -> {effect} ({GRADES.get(found.grade[pair], 'no edge')})"
+
+
+def _y_label(found: DiscoveryContent, pair: Pair) -> str:
+    name = found.names[pair[0]]
+    return f"change of {short(name, 20)}" + (" in %" if name in found.log else "")
+
+
+def size_panel(found: DiscoveryContent, pair: Pair, kind: str = "lasting") -> Panel:
+    """It goes a little beyond the horizon, with a line for each range or group."""
+    own, rise = found.findings.estimates[pair], rise_of(found, pair)
+    # A discovery of version 0.4.0 has a curve's slopes at one horizon only.
+    parts = own.parts if np.isfinite(own.parts[0].estimate[0]) else [own.response]
+    last = max(round(1.25 * own.horizon), own.delay + SHORTEST_AXIS)
+    lines = []
+    for part, colour in zip(parts, PALETTE * len(parts), strict=False):
+        lasting = np.array([part.lower, part.estimate, part.upper])[:, : last + 1]
+        lower, estimate, upper = rise.scale.all_shown(lasting if kind == "lasting" else _pulse_of(part, last))
+        label = short(part_words(found, pair, part), LONGEST_LABEL) if len(parts) > 1 else ""
+        lines.append(Line(np.arange(len(estimate), dtype=float), estimate, lower, upper, label, colour))
+    note = f"{short(found.names[pair[1]], 24)} {rise.words} " + ("from now on" if kind == "lasting" else "for one step")
+    marks = [float(own.horizon)] if kind == "lasting" else []
+    return Panel(_title(found, pair), note, later_axis(found.step), _y_label(found, pair), lines, "steps", marks=marks)
+
+
+def _pulse_of(part: Response, last: int) -> Floats:
+    """The response to a rise that lasts one step is the change of the lasting response. It has no band of its own."""
+    pulse = np.diff(part.estimate[: last + 1], prepend=0)
+    return np.array([pulse, pulse, pulse])
+
+
+def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
+    """The effect against that at the first knot, through its partial residuals.
+
+    The band adds up the ends of the slopes' intervals.
+    """
+    own, (effect, cause) = found.findings.estimates[pair], pair
+    lower_slope, slope, upper_slope = np.array([part.at(own.horizon) for part in own.ranges]).T
+
+    def shown(values: Floats) -> Floats:
+        return np.asarray(100 * np.expm1(values)) if found.names[effect] in found.log else values
+
+    x, within = own.values_to_draw(), own.in_each_range
+    ends_of_band = within(x)[:, :, None] * np.stack([lower_slope, upper_slope], axis=1)
+    lower, upper = ends_of_band.min(axis=2).sum(axis=1), ends_of_band.max(axis=2).sum(axis=1)
+    lines = [Line(own_units(found, cause, x), shown(within(x) @ slope), shown(lower), shown(upper))]
+    if own.cloud is not None:
+        values, noise = own.cloud[:, (own.cloud[0] >= x[0]) & (own.cloud[0] <= x[-1])]
+        dots = shown(within(values) @ slope + noise)
+        lines.insert(0, Line(own_units(found, cause, values), dots, colour=DATA_COLOUR, has_dots=True))
+    name = short(found.names[cause], 24)
+    first_knot = own_units(found, cause, own.ranges[0].end)
+    note = f"{after(found, own.horizon)} at that value, against {name} at {first_knot:,.4g}"
+    return Panel(_title(found, pair), note, name, _y_label(found, pair), lines)
+
+
+def data_panel(found: DiscoveryContent, trace: Trace) -> Panel:
+    name = short(found.names[trace.series], 24)
+    actual = own_units(found, trace.series, trace.actual)
+    lines, note = [Line(trace.times, actual, label="" if trace.explained is None else name, colour=DATA_COLOUR)], ""
+    if trace.explained is not None:
+        lines.append(
+            Line(trace.times, own_units(found, trace.series, trace.explained), label="what the inputs explain")
+        )
+        note = f"The inputs explain {trace.share:.0%} of its variance."
+    return over_time(name, note, trace.axis, name, lines)
+
+
+def size_panels(found: DiscoveryContent, kind: str = "lasting") -> list[Panel]:
+    kind, pairs = one_of(kind, "kind", KINDS), shown_pairs(found)
+    if not pairs:
+        raise ValueError("No edge was found, so there is no size to plot.")
+    edges_first = sorted(pairs, key=lambda pair: found.grade[pair] == 0)[:MOST_PANELS]
+    return [size_panel(found, pair, kind) for pair in pairs if pair in edges_first]
+
+
+def curve_panels(found: DiscoveryContent) -> list[Panel]:
+    if found.curves.empty:
+        raise ValueError(
+            "No edge is curved, so there is no curve to plot. Only edges out of inputs are tested for one."
+        )
+    pairs = [pair for pair in shown_pairs(found) if found.findings.estimates[pair].ranges]
+    with_data_first = sorted(pairs, key=lambda pair: found.findings.estimates[pair].cloud is None)
+    return [curve_panel(found, pair) for pair in with_data_first[:MOST_PANELS]]
+
+
+def data_panels(found: DiscoveryContent) -> list[Panel]:
+    if found.findings.traces is None:
+        raise DataError("This discovery was stored before version 0.5.0, and has no data to plot. Run discover again.")
+    return [data_panel(found, trace) for trace in found.findings.traces]
+
+
+# With these, fifty series print on under ten pages.
+MOST_TRACES, MOST_DRIVERS, MOST_ROWS = 3, 6, 40
+
+
+def discovery_report(found: DiscoveryContent) -> Report:
+    edges = leading_edges(found)
+    shown = [text.pair_words(found, pair) for pair in edges[:MOST_DRIVERS]]
+    rest = [*edges[MOST_DRIVERS:], *(pair for pair in shown_pairs(found) if not found.grade[pair])]
+    listed_only = [text.pair_words(found, pair) for pair in rest[:MOST_ROWS]]
+    graph = Section("All effects at a glance", _on_links(found), graph=discovery_layout(found))
+    sections = [_data(found, [one.pair[0] for one in shown])]
+    if slopes_of(found):
+        sections = [_network(found), *sections] if not found.inputs else [*sections, _network(found)]
+    if shown:
+        sections.append(Section("Each driver", [" ".join(text.key(found, [*shown, *listed_only]))]))
+        sections += [_driver(found, one) for one in shown]
+    if listed_only:
+        rows = [[f"{one.cause} → {one.effect}", one.grade or "none", _in_one_cell(one)] for one in listed_only]
+        more = [f"The table drivers has {len(rest) - MOST_ROWS:,} more."] * (len(rest) > MOST_ROWS)
+        sections.append(Section("The other pairs", more, [["Pair", "Evidence", "Size"], *rows]))
+    has_one_outcome = len({pair[0] for pair in edges}) <= 1 and found.inputs
+    if not slopes_of(found) and not has_one_outcome and (edges or found.findings.links):
+        sections.append(graph)
+    title = text.question(found)
+    return Report(title, text.extent(found), summary_of(found), sections, _method(found, shown), found, found.call)
+
+
+def _data(found: DiscoveryContent, outcomes: list[int]) -> Section:
+    ranks = {series: rank for rank, series in reversed(list(enumerate(outcomes)))}
+    traces = sorted(found.findings.traces or (), key=lambda trace: ranks.get(trace.series, len(outcomes)))
+    return Section("The data" * bool(traces), panels=[data_panel(found, trace) for trace in traces[:MOST_TRACES]])
+
+
+def _network(found: DiscoveryContent) -> Section:
+    words = slope_words(slopes_of(found), found.fit.names, found.alpha)
+    rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_ROWS]]
+    paragraphs = [
+        "Each slope says how far a series moves if another was 1 higher before, given the past of all. Where the "
+        "recordings differ significantly, sd is the standard deviation of their own slopes.",
+        *_on_links(found),
+    ]
+    table = [["Pair", "Slope"], *rows] * bool(rows)
+    return Section("The average lagged network", paragraphs, table, graph=discovery_layout(found))
+
+
+def _driver(found: DiscoveryContent, words: text.PairWords) -> Section:
+    panels = [size_panel(found, words.pair)]
+    own = found.findings.estimates[words.pair]
+    if own.ranges:
+        panels.append(curve_panel(found, words.pair))
+    elif own.horizon > own.delay:
+        panels.append(size_panel(found, words.pair, "pulse"))
+    evidence = ""
+    if words.rests_on_time:
+        evidence = f" The evidence is {words.grade}" + (f": {words.reason}." if words.reason else ".")
+    table = [["Where", "Size"], *([which, size] for size, which in words.parts)] * bool(words.parts)
+    title = f"{words.cause} → {words.effect}"
+    return Section(title, [" ".join(words.sentences) + evidence], table, panels, is_minor=True)
+
+
+def _in_one_cell(words: text.PairWords) -> str:
+    return " ".join([*words.sentences, "; ".join(f"{size} {which}" for size, which in words.parts)]).strip()
+
+
+def _on_links(found: DiscoveryContent) -> list[str]:
+    links = text.undirected_links(found)
+    sentence = f"These move together within a time step, in no known direction: {listed(links, most=12)}."
+    return [f"{sentence} The numbers are partial correlations."] * bool(links)
+
+
+def _method(found: DiscoveryContent, shown: list[text.PairWords]) -> list[str]:
+    paragraphs = []
+    if found.inputs:
+        paragraphs.append(
+            "Each outcome was regressed on the present and the past of the inputs, which were named as series that no "
+            "other causes. The sizes come from transfer functions, and their intervals allow for the choice of a shape."
+        )
+    if not found.inputs or any(one.rests_on_time for one in shown):
+        paragraphs.append(
+            f"Ancestor regression tested which series lead which, in a model with {counted(found.lags, 'lag')}. An "
+            f"effect may act through other series. {BEYOND_ANY_GRADE}"
+        )
+    if shown:
+        p_values = [f"{p_text(one.p_value)} for {one.cause} → {one.effect}" for one in shown]
+        paragraphs.append(f"The p-values, adjusted for the number of pairs, are {listed(p_values, most=len(shown))}.")
+    return paragraphs

@@ -1,1 +1,0 @@
-"""The report that a discovery and a change share."""
