@@ -97,7 +97,7 @@ class LocalSource:
             for start, stop in spans
         )
         total: Sums = {}
-        parts = run_in_order(work, len(spans) if job.any_thread else 1, job.window.height)
+        parts = run_in_order(work, len(spans) if job.any_thread else 1)
         for part, (start, stop) in zip(parts, spans, strict=True):
             add_to(total, part)
             if self.advance:

@@ -1,7 +1,6 @@
 """A progress bar for jobs that turn out to be long."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -25,28 +24,13 @@ def progress_bar(show: bool, total: int, unit: str, title: str) -> Iterator[Call
 
 @contextmanager
 def _bar(total: int, unit: str, title: str) -> Iterator[Any]:
+    from tqdm import tqdm
+
     file = stream.get() or sys.stderr
-    try:
-        from tqdm import tqdm
-    except ImportError:  # the Python that R has found may have the core's three libraries only
-        yield _Lines(total, unit, title, file)
-        return
     # With miniters=1, tqdm's own thread never writes, which R would not survive.
     pace: dict[str, Any] = {"delay": SECONDS_BEFORE_SHOWN, "mininterval": 0.5, "miniters": 1}
     with tqdm(total=total, unit=f" {unit}", desc=title, unit_scale=total > 100_000, file=file, **pace) as bar:
         yield bar
-
-
-class _Lines:
-    def __init__(self, total: int, unit: str, title: str, file: Any) -> None:
-        self.total, self.unit, self.title, self.file = total, unit, title, file
-        self.n, self.last = 0, time.monotonic()
-
-    def update(self, amount: int) -> None:
-        self.n += amount
-        if time.monotonic() > self.last + SECONDS_BEFORE_SHOWN:
-            self.file.write(f"{self.title}: {self.n:,} of {self.total:,} {self.unit}\n")
-            self.last = time.monotonic()
 
 
 @contextmanager

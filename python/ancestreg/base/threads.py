@@ -24,8 +24,6 @@ Outcome = TypeVar("Outcome")
 
 # Beyond this the threads mostly wait for the interpreter, and each holds about 12 MB.
 MOST_THREADS = 6
-# Without threadpoolctl the BLAS keeps its own threads. It uses none on products of stacks lower than this.
-NARROW = 40
 # What may stay allocated between fits.
 MOST_KEPT_BYTES = 100 * 2**20
 CACHE_LINE = 64  # bytes
@@ -33,12 +31,9 @@ CACHE_LINE = 64  # bytes
 
 @cache
 def _blas() -> Any:
-    try:
-        from threadpoolctl import ThreadpoolController
-    except ImportError:
-        return None
-    controller = ThreadpoolController().select(user_api="blas")
-    return controller if controller.lib_controllers else None
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 class _Limit:
@@ -51,15 +46,12 @@ class _Limit:
 
 
 @contextmanager
-def single_threaded_blas() -> Iterator[int | None]:
-    """Limit the BLAS to one thread. Yields the number that it had, or None if it cannot be controlled."""
+def single_threaded_blas() -> Iterator[int]:
+    """Limit the BLAS to one thread. Yields the number that it had, or that of the cores if it has none of its own."""
     blas = _blas()
-    if blas is None:
-        yield None
-        return
     with _Limit.lock:
         if not _Limit.holders:
-            _Limit.threads = min(library.num_threads or 1 for library in blas.lib_controllers)
+            _Limit.threads = min((one.num_threads or 1 for one in blas.lib_controllers), default=os.cpu_count() or 1)
             _Limit.limiter = blas.limit(limits=1)
             _let_go(blas)
         _Limit.holders += 1
@@ -93,20 +85,13 @@ def one_core() -> Iterator[None]:
         _alone.active = before
 
 
-def _uncontrolled_threads(height: int) -> int:
-    if height > NARROW:
-        return 1
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return int(limit) if limit.isdigit() else os.cpu_count() or 1
-
-
-def run_in_order(tasks: Iterable[Callable[[], Outcome]], most_threads: int, height: int) -> Iterator[Outcome]:
+def run_in_order(tasks: Iterable[Callable[[], Outcome]], most_threads: int) -> Iterator[Outcome]:
     """The tasks' results in their order. Only a few tasks are drawn ahead, so memory does not grow with them."""
     if most_threads == 1 or getattr(_alone, "active", False):
         yield from (task() for task in tasks)
         return
     with single_threaded_blas() as allowed:
-        threads = min(allowed or _uncontrolled_threads(height), most_threads, MOST_THREADS)
+        threads = min(allowed, most_threads, MOST_THREADS)
         if threads <= 1:
             yield from (task() for task in tasks)
             return

@@ -32,7 +32,7 @@ Outcome = TypeVar("Outcome")
 def in_two_threads(work: Callable[[Any], Outcome], items: Iterable[Any], n_series: int) -> Iterator[Outcome]:
     """Like `map`. Each further thread would hold tables of its own."""
     tasks = (partial(work, item) for item in items)
-    return run_in_order(tasks, most_threads=2 if n_series >= THREADS_FROM else 1, height=0)
+    return run_in_order(tasks, most_threads=2 if n_series >= THREADS_FROM else 1)
 
 
 @cache
