@@ -5,8 +5,6 @@ Text files. Their ends are split row by row, and a library parses the rest in bl
 
 import codecs
 import csv
-import importlib
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -14,7 +12,6 @@ from itertools import chain, count
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...base.errors import DataError
 from ...base.phrases import argument
@@ -26,29 +23,17 @@ from .outline import HEAD_ROWS, Outline, check_width
 from .table import Table
 
 LONGEST_LINE = 2**23  # bytes
-_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
-def find_encoding(head: bytes) -> str:
-    """UTF-8 unless the first bytes say otherwise."""
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        n_zeros = head[offset:2000:2].count(0)
-        other_bytes = head[1 - offset : 2000 : 2]
-        if n_zeros > len(head[:2000]) // 3 and 0 not in other_bytes:
-            return _MARKS.get(head[:2], encoding)
-    return _MARKS.get(head[:4]) or _MARKS.get(head[:2]) or "utf-8"
+def find_encoding(content: Content) -> str:
+    """From the first block that is not plain ASCII. A table has too few letters to tell code pages apart."""
+    from charset_normalizer import from_bytes
 
-
-def find_code_page(block: bytes) -> str:
-    # A table has too few letters for statistics. Lone accented letters are most often Western European.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", block):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(
-            b"\n".join([line[:2000] for line in block.splitlines() if not line.isascii()][:200])
-        ).best():
-            return best.encoding
-    return "cp1252"
+    block = next((block for block in content.blocks() if b"\0" in block or not block.isascii()), b"")
+    whole_characters = block if b"\0" in block else block.rstrip(bytes(range(128, 256))) or block
+    best = from_bytes(whole_characters, cp_isolation=ENCODINGS, preemptive_behaviour=False).best()
+    return codecs.lookup(best.encoding).name if best else "utf-8"
 
 
 def whole_lines(blocks: Iterable[bytes], encoding: str) -> Iterator[tuple[bytes, bool]]:
@@ -93,33 +78,23 @@ def row_end(block: bytes, before: int) -> int:
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SPELLED = {"\\t": "\t", "tab": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 _NULLS = sorted({spelled for mark in MISSING_MARKS for spelled in (mark, mark.upper(), mark.title())} | {"NaN"})
-# Before version 3.1, pandas rounds the last digit wrongly unless it is asked not to.
-_EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
 _NUMBERS_WITH_SPACES = re.compile(r"\d{4}( +\d\d?){2,}|-?\d+\.\d+( +-?\d+\.\d+)+")
 HEAD_BYTES, TAIL_BYTES = 2**19, 2**14
 
 
 def read_delimited(content: Content, options: Options, notes: list[str]) -> Table:
-    encoding, limit = options.encoding or find_encoding(next(content.blocks(), b"")[:2000]), csv.field_size_limit()
+    encoding, limit = options.encoding or find_encoding(content), csv.field_size_limit()
+    is_a_guess = not options.encoding and encoding == "cp1252"
+    notes.append(f"{encoding} text" + f" (a guess; if names look wrong, set {argument('encoding')})" * is_a_guess)
     csv.field_size_limit(max(limit, LONGEST_LINE))
     try:
-        for guess in ("", f" (a guess; if names look wrong, set {argument('encoding')})"):
-            found = [f"{encoding} text{guess}"]
-            try:
-                table = _read(content, encoding, options, found)
-            except UnicodeError as error:
-                problem, block = error, getattr(error, "object", b"")
-                if options.encoding or encoding != "utf-8":
-                    break
-                encoding = "latin-1" if b"\0" in block else find_code_page(block)
-            else:
-                notes += found
-                return table
+        return _read(content, encoding, options, notes)
+    except UnicodeError as error:
+        raise DataError(
+            f"The file is not {encoding} text ({error}). Name its encoding with the argument {argument('encoding')}."
+        ) from None
     finally:
         csv.field_size_limit(limit)
-    raise DataError(
-        f"The file is not {encoding} text ({problem}). Name its encoding with the argument {argument('encoding')}."
-    )
 
 
 def _read(content: Content, encoding: str, options: Options, notes: list[str]) -> Table:
@@ -163,24 +138,17 @@ def _parse(block: bytes, separator: str, outline: Outline, table: Table, line: i
     if b'"' in block and (f'{separator} "'.encode() in block or block.count(b'"') % 2):
         return 0
     n_lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-    parser = _by_arrow if separator != " " and _has_pyarrow() else _by_pandas
+    if separator == " ":
+        block = b"\n".join(b" ".join(line.split()) for line in block.split(b"\n"))
     for numeric in (outline.plain_numbers, set())[: 1 if strictly else 2]:
         try:
-            columns = parser(block, separator, outline.width, numeric, outline.decimal or "\1")
-        except ValueError:  # both libraries' errors are of this class
+            columns = _by_arrow(block, separator, outline.width, numeric, outline.decimal or "\1")
+        except ValueError:
             continue
         if len(columns[0]) == n_lines:
             table.add(columns, np.arange(line, line + n_lines))
             return n_lines
     return 0
-
-
-def _has_pyarrow() -> bool:
-    try:
-        importlib.import_module("pyarrow.csv")
-    except ImportError:
-        return False
-    return True
 
 
 def _by_arrow(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:
@@ -200,22 +168,6 @@ def _by_arrow(block: bytes, separator: str, width: int, numeric: set[int], decim
         else column.to_pandas()
         for i, column in enumerate(parsed.columns)
     ]
-
-
-def _by_pandas(block: bytes, separator: str, width: int, numeric: set[int], decimal: str) -> list[Any]:
-    kinds = {
-        "dtype": {i: float if i in numeric else str for i in range(width)},
-        "na_values": dict.fromkeys(numeric, _NULLS),
-    }
-    settings = {"header": None, "keep_default_na": False, "decimal": decimal, **_EXACT}
-    frame = pd.read_csv(io.BytesIO(block), sep=r"\s+" if separator == " " else separator, **kinds, **settings)
-    last = frame.iloc[:, -1]
-    n_separators = block.count(separator.encode())
-    # pandas fills short rows up without a word.
-    is_whole = separator != " " and b'"' not in block and n_separators == len(frame) * (width - 1)
-    if frame.shape[1] != width or not (is_whole or (last.notna() & (last != "")).all()):
-        raise ValueError
-    return [column.to_numpy() if i in numeric else column for i, column in frame.items()]
 
 
 def _split(block: bytes, separator: str, first_line: int) -> CellRows:
