@@ -84,7 +84,7 @@ def outcome(case: Case, seed: int) -> tuple[bool, bool]:
     warnings.simplefilter("ignore", ar.AssumptionWarning)
     data, arguments = case(np.random.default_rng(seed))
     found = ar.discover(data, **arguments, progress=False)
-    return bool((found.edges["evidence"] != "weak").any()), any(check.voids for check in found.checks)
+    return bool((found.edges["evidence"] != "weak").any()), any(check.voids for check in found._record.checks)
 
 
 def clean_outcome(step: str, n_rows: int, own_lag: float, seed: int) -> tuple[bool, bool, bool, bool]:
@@ -95,8 +95,8 @@ def clean_outcome(step: str, n_rows: int, own_lag: float, seed: int) -> tuple[bo
     data = table(tables.memory(noise, own_lag), step)
     found = ar.discover(data, progress=False)
     plain = ar.discover(data.reset_index(drop=True), trend=False, progress=False)
-    is_edge = found.grade >= 2
-    has_a_term = any(map(is_calendar_term, found.taken_out))
+    is_edge = found._record.grade >= 2
+    has_a_term = any(map(is_calendar_term, found._record.taken_out))
     return is_edge.sum() > is_edge[1, 0], has_a_term, is_edge[1, 0], plain.grade[1, 0] >= 2
 
 

@@ -78,7 +78,7 @@ def failed_checks(model: ar.SVAR, draw: Draw, seed: int) -> list[tuple[bool, boo
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ar.AssumptionWarning)
             fit = ar.ancestor_regression(data, 1, test=test)
-        failed = [check for check in fit.checks if check.voids]
+        failed = [check for check in fit._record.checks if check.voids]
         advised = fit.test == "robust" or any('test="robust"' in check.detail for check in failed)
         found.append((bool(failed), any(check.name in OF_THE_TABLE for check in failed), advised))
     return found

@@ -27,11 +27,15 @@ def covers(lower: Any, upper: Any, truth: Any) -> Any:
 def one_run(model: ar.SVAR, n: int, noise: Any, number: int, instantaneous: bool) -> dict[Any, Any]:
     data, truth = model.simulate(n, noise=noise, seed=[SEED, number, n]), model.coefficients
     found = ar.causal_effects(data, 1, instantaneous=instantaneous, checks=False)
-    direct, responses, others = found.direct_columns, found.response_columns, ~np.eye(len(model.names), dtype=bool)
+    direct, responses, others = (
+        found._record.direct_columns,
+        found._record.response_columns,
+        ~np.eye(len(model.names), dtype=bool),
+    )
     true_responses = model.responses(12)["response"].to_numpy().reshape(*others.shape, -1).T
     scores: dict[Any, Any] = {}
     if instantaneous:
-        known = ar.causal_effects(data, 1, order=model.names, horizon=0, checks=False).direct_columns
+        known = ar.causal_effects(data, 1, order=model.names, horizon=0, checks=False)._record.direct_columns
         scores["width"] = (direct["upper"] - direct["lower"])[truth != 0] / (known["upper"] - known["lower"])[
             truth != 0
         ]
@@ -62,7 +66,7 @@ def bootstrap_row(noise: str) -> list[str]:
     truth = np.array([model.coefficients for model in models])
     theirs = run_method("VARLiNGAM bootstrap", data, 1, seconds=3000, limit=3000, threads=1)
     start = time.perf_counter()
-    ours = [ar.causal_effects(values, 1, checks=False).direct_columns for values in data]
+    ours = [ar.causal_effects(values, 1, checks=False)._record.direct_columns for values in data]
     seconds = (time.perf_counter() - start) / len(data), float(np.mean([fit["seconds"] for fit in theirs]))
     ends = np.array([[one["lower"], one["upper"]] for one in ours]), np.array([fit["edges"] for fit in theirs])
     coverage = [share(covers(part[:, 0], part[:, 1], truth)[truth != 0].mean()) for part in ends]

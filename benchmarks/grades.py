@@ -120,10 +120,15 @@ def one_run(family: str, maker: Maker, n: int, number: int) -> Floats:
     model = delayed_model(rng) if family == "delayed" else with_memory(ar.random_svar(6, seed=rng), rng)
     found, others = ar.discover(maker(model, n, rng), progress=False), ~np.eye(6, dtype=bool)
     truth = model.summary_ancestors().to_numpy() & others & (maker is not walks)
-    chosen = [found.grade >= 3, found.grade >= 2, found.grade >= 1, (found.grade >= 1) & (found.reason != "direction")]
+    chosen = [
+        found._record.grade >= 3,
+        found._record.grade >= 2,
+        found._record.grade >= 1,
+        (found._record.grade >= 1) & (found._record.reason != "direction"),
+    ]
     graphs = [closure(edges) & others for edges in chosen]
     scores = [[(graph & ~truth).any(), (graph & truth).sum(), truth.sum()] for graph in graphs]
-    return np.array([*scores, [bool(found.taken_out)] * 3], dtype=float)
+    return np.array([*scores, [bool(found._record.taken_out)] * 3], dtype=float)
 
 
 def rates(family: str, maker: Maker, runs: int, n: int = 1000) -> dict[str, str]:

@@ -32,7 +32,7 @@ def judged(gains: tuple[float, float], noise: str, n_rows: int, seed: int) -> li
     drivers = found.drivers.drop_duplicates("group")
     truths = np.array(gains) * RESPONSE[: drivers["horizon"].iloc[0] + 1].sum()
     covers = (drivers["lower"] <= truths) & (truths <= drivers["upper"])
-    checks = drivers_of(data, inputs=["x", "group"]).checks if gains[0] == gains[1] else []
+    checks = drivers_of(data, inputs=["x", "group"])._record.checks if gains[0] == gains[1] else []
     fails = any(check.name == "changing effect" and not check.passed for check in checks)
     return [found.differences["p_value"].item() < 0.05, *covers, fails]
 

@@ -54,9 +54,9 @@ def one_run(model: ar.SVAR, n: int, noise: str, number: int) -> list[Any]:
     responses = model.responses(HORIZONS[-1])["response"].to_numpy().reshape(count, count, -1).T
     variances = np.cumsum(responses[:-1] ** 2, axis=0)
     return [
-        *covered(found.lasting_columns, true_lasting(*model.coefficients)),
-        *covered(found.cumulative_columns, np.cumsum(responses, axis=0)),
-        *covered(found.share_columns, variances / variances.sum(axis=2, keepdims=True), first=1),
+        *covered(found._record.lasting_columns, true_lasting(*model.coefficients)),
+        *covered(found._record.cumulative_columns, np.cumsum(responses, axis=0)),
+        *covered(found._record.share_columns, variances / variances.sum(axis=2, keepdims=True), first=1),
     ]
 
 
@@ -90,14 +90,14 @@ def one_panel(recordings: int, rows: int, own_lag: float, spread: float, number:
     scores, others = [], ~np.eye(3, dtype=bool)
     for panel in (False, True):
         found = ar.causal_effects(data, 1, order=["x1", "x2", "x3"], panel=panel, checks=False)
-        direct = found.direct_columns
+        direct = found._record.direct_columns
         fit = ar.ancestor_regression(data, 1, test="lagged", panel=panel, checks=not panel)
         is_false = fit.summary_graph().adjacency.to_numpy() & others & (mean @ mean == 0)
         scores += [
             covers(direct["lower"][1], direct["upper"][1], mean)[others],
-            np.concatenate(covered(found.lasting_columns, true_lasting(0 * mean, mean))),
+            np.concatenate(covered(found._record.lasting_columns, true_lasting(0 * mean, mean))),
             [is_false.any()],
-            [any(check.name == "recordings" and not check.passed for check in fit.checks)],
+            [any(check.name == "recordings" and not check.passed for check in fit._record.checks)],
         ]
     return scores
 

@@ -59,7 +59,7 @@ def rates(cell: Cell, n_runs: int) -> dict[str, float]:
     for seed in range(n_runs):
         found = ar.discover(simulated(cell, seed), groups="id", time="t", progress=False)
         is_false = bool((found.edges["evidence"] != "weak").any())
-        warns = any(check.voids for check in found.checks)
+        warns = any(check.voids for check in found._record.checks)
         outcomes.append({"false": is_false, "silent": is_false and not warns, "warns": warns, "lag": found.lags == 1})
     result = pd.DataFrame(outcomes).mean().to_dict()
     print(cell, result, flush=True)

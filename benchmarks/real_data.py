@@ -30,7 +30,7 @@ PEER_LIMIT, PEER_ROWS, PEER_LAGS = 20, 20_000, 6
 def adjusted(data: pd.DataFrame, found: ar.Discovery) -> pd.DataFrame:
     """Each series less its regression on the terms that `discover` chose."""
     series = checked_series(data, DataArguments(has_waves=True))
-    terms = TermColumns(Calendar.of(series), found.taken_out)(np.arange(len(data)))
+    terms = TermColumns(Calendar.of(series), found._record.taken_out)(np.arange(len(data)))
     design, complete = np.column_stack([np.ones(len(data)), terms]), data.notna().all(axis=1).to_numpy()
     return data - design @ np.linalg.lstsq(design[complete], data.to_numpy()[complete], rcond=1e-8)[0]
 
@@ -48,7 +48,7 @@ def own_scores(known: KnownSet, with_inputs: bool = False) -> dict[str, Any]:
     warnings.simplefilter("ignore", ar.AssumptionWarning)
     found = ar.discover(known.data, inputs=known.inputs if with_inputs else None, progress=False)
     known = replace(known, data=known.data[found.names])
-    scored: dict[str, Any] = {title: known.score(found.grade >= least) for title, least in GRADES.items()}
+    scored: dict[str, Any] = {title: known.score(found._record.grade >= least) for title, least in GRADES.items()}
     return scored | {"found": found}
 
 
@@ -143,7 +143,7 @@ def tuebingen() -> str:
         fit = ar.ancestor_regression(values, 0, test="auto", time=False)
         ours = fit.instantaneous_graph().adjacency.to_numpy()
         graphs = {"`auto`": ours, "DirectLiNGAM": np.array(theirs["edges"][0])}
-        if not any(check.voids for check in fit.checks):
+        if not any(check.voids for check in fit._record.checks):
             graphs["`auto`, where it does not warn"] = ours
         for method, edges in graphs.items():
             counts[method, "Right" if edges[1, 0] else "Wrong" if edges[0, 1] else "No direction"] += 1

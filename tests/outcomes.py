@@ -15,4 +15,4 @@ def claimed(found):
 
 
 def failures(result):
-    return {check.name: check.detail for check in result.checks if check.voids}
+    return {check.name: check.detail for check in result._record.checks if check.voids}

@@ -4,7 +4,7 @@ from typing import Any
 
 from .analysis.arguments import LagOrder, Settings, target_positions, with_shared_help
 from .analysis.choices import AUTO, CHOICES, fitted_var, run_test, wants_a_lag
-from .analysis.estimates import fit_fields
+from .analysis.estimates import fit_record
 from .analysis.prepared import preparing, warn_of
 from .base.arguments import one_of
 from .base.arrays import Transform
@@ -102,9 +102,9 @@ def ancestor_regression(
         done = prepared.table_checks(var, settings.checks)
         if settings.checks:
             done += run.checks(var.lags)
-        fit = Fit(**fit_fields(prepared, var, run, request, done))
+        fit = fit_record(prepared, var, run, request, done)
     warn_of(fit.checks)
-    return fit
+    return Fit(fit)
 
 
 def _test_of_a_panel(test: str, f: Transform, order: LagOrder) -> str:

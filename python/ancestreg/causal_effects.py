@@ -109,6 +109,6 @@ def causal_effects(
         forget_orders(var.first_stage)
         if not settings.checks:
             found, table_checks = replace(found, checks=[]), prepared.table_checks(var, checks=False)
-        effects = Effects(**VarEffects(prepared, var, found, knowledge, horizon, alpha).fields(table_checks))
+        effects = VarEffects(prepared, var, found, knowledge, horizon, alpha).record(table_checks)
     warn_of(effects.checks)
-    return effects
+    return Effects(effects)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .analysis.arguments import Settings, call_text, with_shared_help
-from .analysis.discovery import Question, discovery_fields
+from .analysis.discovery import Question, discovery_record
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
 from .base.arguments import names_in, one_or_many, whole_number
@@ -15,8 +15,6 @@ from .data.reading.reader import table_at
 from .data.tables.roles import DataArguments
 from .data.times.dates import names_a_time
 from .results.discovery.result import Discovery
-from .results.effects.result import Effects
-from .results.fit import Fit
 
 
 @with_shared_help
@@ -108,12 +106,11 @@ def discover(
         chooses_lags=lags is None,
         horizon=horizon,
         alpha=alpha,
+        call=call_text(discover, given),
     )
-    fields = discovery_fields(data, settings, question)
-    results: dict[str, Any] = {"fit": Fit(**fields["fit"]), "effects": Effects(**fields["effects"])}
-    found = Discovery(**fields | results, call=call_text(discover, given))
+    found = discovery_record(data, settings, question)
     warn_of(found.checks)
-    return found
+    return Discovery(found)
 
 
 def _check_by(arguments: DataArguments, inputs: Any, targets: Any) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .analysis.arguments import Settings, call_text, with_shared_help
-from .analysis.change import ChangeQuestion, change_fields
+from .analysis.change import ChangeQuestion, change_record
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
 from .data.reading.reader import table_at
@@ -85,9 +85,8 @@ def what_changed(
     given = {name: list(value) if isinstance(value, Iterator) else value for name, value in locals().items()}
     settings = Settings.of(given | NOT_TAKEN)
     own = {name: given[name] for name in ("start", "end", "normal", "targets", "inputs", "controls")}
-    question = ChangeQuestion(**own, alpha=interval_level(alpha))
+    question = ChangeQuestion(**own, alpha=interval_level(alpha), call=call_text(what_changed, given))
     data, arguments = table_at(data, settings.arguments, settings.progress)
-    fields = change_fields(data, replace(settings, arguments=arguments), question)
-    change = Change(**fields, call=call_text(what_changed, given))
+    change = change_record(data, replace(settings, arguments=arguments), question)
     warn_of(change.checks)
-    return change
+    return Change(change)

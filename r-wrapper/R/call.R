@@ -93,7 +93,7 @@ call_analysis <- function(name, frame) {
     }
   }
   arguments <- sapply(names(formals(get(name))), get, envir = frame, simplify = FALSE)
-  arguments$data <- data_for_core(arguments$data, arguments$covariates)
+  arguments$data <- data_for_core(arguments$data)
   conversions <- list(f = transform_for_core, order = unname, exclude = pairs_for_core)
   conversions[c("shifts", "by", "start", "end", "normal")] <- list(times_for_core)
   given <- names(Filter(Negate(is.null), arguments))

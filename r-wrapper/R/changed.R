@@ -70,14 +70,14 @@ new_change <- function(change) {
 }
 
 call_change <- function(x, method, ...) {
-  call_core("change_method", text = check_format(x, change_format)$json, method = method, ...)
+  call_core("member", stored = check_format(x, change_format)$json, name = method, ...)
 }
 
 #' @rdname what_changed
 #' @param x The result of `what_changed()`.
 #' @param ... Not used.
 #' @export
-plot.ancestreg_change <- function(x, ...) panel_plot(call_change(x, "plot"))
+plot.ancestreg_change <- function(x, ...) sheet_plot(check_format(x, change_format)$json, "plot")
 
 #' @rdname what_changed
 #' @export

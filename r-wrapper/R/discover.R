@@ -75,7 +75,7 @@ checked_discovery <- function(x) {
 }
 
 call_discovery <- function(x, method, ...) {
-  call_core("discovery_method", text = checked_discovery(x)$json, method = method, ...)
+  call_core("member", stored = checked_discovery(x)$json, name = method, ...)
 }
 
 # A list would answer NULL for what an earlier format lacks. The core has some of that, and names the rest.
@@ -83,7 +83,7 @@ call_discovery <- function(x, method, ...) {
 `[[.ancestreg_discovery` <- function(x, name, ...) {
   is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls", "drivers", "differences"))
   if (is_newer && is.null(.subset2(x, name))) {
-    return(call_core("discovery_member", text = .subset2(x, "json"), name = name))
+    return(call_core("member", stored = .subset2(x, "json"), name = name))
   }
   NextMethod()
 }

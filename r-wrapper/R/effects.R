@@ -53,7 +53,6 @@ new_effects <- function(effects) {
   effects[texts] <- lapply(effects[texts], function(text) if (!is.null(text)) as.character(text))
   names(effects$shock_sizes) <- effects$series
   effects$graph <- new_graph(effects$graph)
-  effects$shown <- lapply(effects$shown, as.character)
   structure(effects, class = "ancestreg_effects")
 }
 
@@ -73,7 +72,7 @@ effects_for_core <- function(x) {
   x
 }
 
-call_effects <- function(x, method, ...) call_core("effects_method", state = effects_for_core(x), method = method, ...)
+call_effects <- function(x, method, ...) call_core("member", stored = effects_for_core(x), name = method, ...)
 
 no_panel <- paste(
   "Only the effects of a panel with lags have this table, and only since version 0.4.0.",

@@ -85,7 +85,7 @@ call_fit <- function(fit, method, ...) {
   fit <- unclass(check_format(fit, fit_format))
   fit[texts_of_fit] <- lapply(fit[texts_of_fit], as.list)
   fit[c("graphs", "diagnostics", "links", "lag_selection", "adjustments", "text")] <- NULL
-  call_core("fit_method", state = fit, method = method, ...)
+  call_core("member", stored = fit, name = method, ...)
 }
 
 #' Tables and text from a fit

@@ -1,20 +1,6 @@
 # The forms in which R users hold their series.
 
-# A covariate of zoo's months or quarters is a number of years. Any other such column is a date.
-with_numeric_covariates <- function(data, covariates) {
-  if (is.data.frame(data)) {
-    is_in_years <- vapply(data, inherits, NA, c("yearmon", "yearqtr")) & names(data) %in% unlist(covariates)
-    for (column in which(is_in_years)) {
-      data[[column]] <- as.double(unclass(data[[column]]))
-    }
-  } else if (is.list(data)) {
-    data <- lapply(data, with_numeric_covariates, covariates)
-  }
-  data
-}
-
-data_for_core <- function(data, covariates = NULL) {
-  data <- with_numeric_covariates(data, covariates)
+data_for_core <- function(data) {
   if (is.language(data)) {
     abort("ancestreg takes no formula. Give the table first, and the names of its series in columns.", "ValueError")
   }

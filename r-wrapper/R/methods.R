@@ -55,12 +55,14 @@ confint.ancestreg_change <- function(object, parm, level = 1 - object$alpha, ...
   interval_ends(object, object$sizes, parm, level, "what_changed")
 }
 
-# The second argument of tidy() was conf.int before there was a table, and a text there can only mean a table.
 wanted_table <- function(x, conf_int, conf_level, table, tables, source) {
-  if (isTRUE(conf_int) || is.character(conf_int)) {
+  if (!isTRUE(conf_int) && !isFALSE(conf_int)) {
+    abort('conf.int must be TRUE or FALSE. Name a table in the argument table, as in table = "sizes".', "ValueError")
+  }
+  if (conf_int) {
     check_level(x, conf_level, source)
   }
-  one_of(if (is.character(conf_int)) conf_int else table, "table", tables)
+  one_of(table, "table", tables)
 }
 
 # A table with an interval gets the column estimate too, last unless it has one.
@@ -84,10 +86,6 @@ tidy.ancestreg_discovery <- function(x, conf.int = TRUE, conf.level = 1 - x$alph
   table <- wanted_table(x, conf.int, conf.level, table, tables, "discover")
   rows <- x[[table]]
   switch(table,
-    edges = {
-      renamed <- with_broom_names(rows)
-      renamed[c(names(rows), "term", "estimate", "p.value", "conf.low", "conf.high")]
-    },
     drivers = with_broom_names(rows, driver_terms(rows)),
     links = with_broom_names(rows, sprintf("%s -- %s", rows$first, rows$second)),
     with_broom_names(rows)

@@ -12,22 +12,20 @@
 #' plot_data(found)
 #' plot_sizes(found)
 #' @export
-plot_sizes <- function(x, kind = "lasting") discovery_plot(x, "size_panels", kind = kind)
+plot_sizes <- function(x, kind = "lasting") sheet_plot(checked_discovery(x)$json, "plot_sizes", kind = kind)
 
 #' @rdname plot_sizes
 #' @export
-plot_curves <- function(x) discovery_plot(x, "curve_panels")
+plot_curves <- function(x) sheet_plot(checked_discovery(x)$json, "plot_curves")
 
 #' @rdname plot_sizes
 #' @export
-plot_data <- function(x) discovery_plot(x, "data_panels")
+plot_data <- function(x) sheet_plot(checked_discovery(x)$json, "plot_data")
 
-discovery_plot <- function(x, panels, ...) {
-  panel_plot(call_core("discovery_panels", text = checked_discovery(x)$json, which = panels, ...))
-}
-
-# Draws the panels that ancestreg/results/drawing/panels.py describes.
-panel_plot <- function(panels) {
+# Draws the sheet of panels that the core describes for a stored result, as in results/drawing/layout.py.
+sheet_plot <- function(stored, name, ...) {
+  sheet <- call_core("sheet", stored = stored, name = name, ...)
+  panels <- sheet$panels
   first <- panels[[1]]
   titles <- panel_titles(panels)
   on_axis <- if (first$axis == "date") function(days) .POSIXct(days * 86400, tz = "UTC") else identity
@@ -41,25 +39,30 @@ panel_plot <- function(panels) {
   names(colours) <- unique(points$key)
   labelled <- points[nzchar(points$label) & !duplicated(points$key), ]
   is_dot <- points$has_dots | !points$line %in% points$line[duplicated(points$line)]
+  is_band <- !is.na(points$lower) & !points$is_area
+  area_key <- list(alpha = 1, size = 4, linetype = 0)
   band <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$key)
   colour <- ggplot2::aes(colour = .data$key)
 
   ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y, group = .data$line)) +
     ggplot2::geom_hline(ggplot2::aes(yintercept = .data$y), zeros, colour = "#8c8c8c", linewidth = 0.3) +
     ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x), marks, colour = "#8c8c8c", linetype = "dotted") +
-    ggplot2::geom_point(colour, points[is_dot, ], size = 0.6, alpha = 0.6, na.rm = TRUE, show.legend = FALSE) +
-    ggplot2::geom_ribbon(band, points[!is.na(points$lower), ], alpha = 0.22, na.rm = TRUE, show.legend = FALSE) +
-    ggplot2::geom_line(colour, points[!is_dot, ], na.rm = TRUE) +
+    ggplot2::geom_point(colour, points[is_dot, ], size = 0.9, alpha = 0.6, na.rm = TRUE) +
+    ggplot2::geom_ribbon(band, points[is_band, ], alpha = 0.22, na.rm = TRUE, show.legend = FALSE) +
+    ggplot2::geom_ribbon(band, points[points$is_area, ], na.rm = TRUE, show.legend = FALSE) +
+    ggplot2::geom_line(colour, points[!is_dot & !points$is_area, ], na.rm = TRUE) +
+    # This layer draws nothing, but gives the areas their keys.
+    ggplot2::geom_point(colour, points[points$is_area, ], alpha = 0, shape = 15, na.rm = TRUE) +
+    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = if (any(points$is_area)) area_key)) +
     ggplot2::scale_colour_manual(NULL, values = colours, breaks = labelled$key, labels = labelled$label) +
     ggplot2::scale_fill_manual(values = colours, guide = "none") +
     (if (first$axis == "steps") ggplot2::scale_x_continuous(breaks = whole_breaks)) +
-    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free", ncol = panel_columns(panels)) +
+    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free", ncol = sheet$n_columns) +
     ggplot2::labs(x = shared_label(panels, "x_label"), y = shared_label(panels, "y_label")) +
+    (if (nzchar(sheet$title)) ggplot2::ggtitle(sheet$title)) +
     ggplot2::theme_bw() +
     ggplot2::theme(strip.text = ggplot2::element_text(size = 8), legend.position = "bottom")
 }
-
-panel_columns <- function(panels) if (panels[[1]]$is_wide) 1 else ceiling(sqrt(min(length(panels), 9)))
 
 whole_breaks <- function(limits) unique(round(pretty(limits)))
 
@@ -86,7 +89,7 @@ panel_points <- function(panel, title) {
     bounds <- lapply(list(lower = line$lower, upper = line$upper), function(end) if (is.null(end)) NA_real_ else end)
     data.frame(
       panel = title, line = paste(as.integer(title), number), x = line$x, y = line$y, bounds,
-      key = paste(line$colour, line$label), line[c("colour", "label", "has_dots")]
+      key = paste(line$colour, line$label), line[c("colour", "label", "has_dots", "is_area")]
     )
   }, panel$lines, seq_along(panel$lines)))
 }

@@ -2,10 +2,9 @@
 
 state <- new.env(parent = emptyenv())
 own_environment <- "r-ancestreg"
-least_versions <- c(numpy = "1.24", scipy = "1.10", pandas = "2.0")
+least_versions <- c(numpy = "1.24", scipy = "1.10", pandas = "2.0", threadpoolctl = "3.1")
 further_packages <- c(
-  "charset-normalizer", "jinja2", "joblib", "pyarrow", "python-calamine", "scikit-learn", "threadpoolctl", "tqdm",
-  "tzdata"
+  "charset-normalizer", "jinja2", "joblib", "pyarrow", "python-calamine", "scikit-learn", "tqdm", "tzdata"
 )
 optional_packages <- c("dask", "distributed")
 
@@ -25,25 +24,6 @@ has_py_require <- function() "py_require" %in% getNamespaceExports("reticulate")
   if (all(masked %in% c("history", "graph", "tidy", "glance"))) {
     assign(".conflicts.OK", TRUE, envir = as.environment(attached))
   }
-  setHook(packageEvent("igraph", "attach"), keep_graph_visible)
-}
-
-.onDetach <- function(libpath) { # nolint: object_name_linter.
-  event <- packageEvent("igraph", "attach")
-  setHook(event, Filter(function(hook) !identical(hook, keep_graph_visible), getHook(event)), "replace")
-  if (graph_shim %in% search()) {
-    detach(graph_shim, character.only = TRUE)
-  }
-}
-
-graph_shim <- "ancestreg:graph"
-
-# igraph's graph() would hide ours, which passes everything but a discovery on to igraph's.
-keep_graph_visible <- function(...) {
-  if (graph_shim %in% search()) {
-    detach(graph_shim, character.only = TRUE)
-  }
-  do.call("attach", list(list(graph = graph), name = graph_shim, warn.conflicts = FALSE))
 }
 
 # Once Python runs, a version conflicts with the bare name that it was started with, and the whole request is dropped.
@@ -121,7 +101,8 @@ discovered_python <- function() {
 
 no_python <- function(which) {
   abort(paste0(
-    "ancestreg needs Python 3.10, NumPy 1.24, SciPy 1.10 and pandas 2.0, or later ones, and ", which, ". ",
+    "ancestreg needs Python 3.10, NumPy 1.24, SciPy 1.10, pandas 2.0 and threadpoolctl 3.1, or later ones, and ",
+    which, ". ",
     "Run install_ancestreg() to make such a Python, then restart R."
   ))
 }
@@ -199,12 +180,13 @@ core <- function() {
 
 #' The Python that ancestreg runs on
 #'
-#' The package brings its own Python code, but needs Python 3.10, NumPy 1.24, SciPy 1.10 and pandas 2.0, or later ones.
+#' The package brings its own Python code, but needs Python 3.10, NumPy 1.24, SciPy 1.10, pandas 2.0 and
+#' threadpoolctl 3.1, or later ones.
 #' On first use it takes the Python that `RETICULATE_PYTHON` or [reticulate::use_python()] names; else the one that
 #' `install_ancestreg()` made; else an environment that reticulate finds; else, from reticulate 1.41 on, the one that
 #' `py_require()` provides; else one on the path.
 #'
-#' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for threads,
+#' `install_ancestreg()` makes the virtual environment `r-ancestreg`, with those libraries and the ones for reports,
 #' studies, files and Dask. With `python`, it makes the environment anew. If that fails, the earlier one stays. Dask
 #' is optional, so a failure to install it is only a warning.
 #'

@@ -16,14 +16,14 @@
 #' tail(history(effects, furnace))
 #' @export
 structural_shocks <- function(x, data) {
-  call_core("structural_shocks", state = effects_for_core(x), data = data_again(x, data))
+  call_core("structural_shocks", state = effects_for_core(x), data = data_again(data))
 }
 
-data_again <- function(x, data) {
+data_again <- function(data) {
   if (missing(data)) {
     abort("A result holds none of the data. Pass them again, as in residuals(effects, data).", "ValueError")
   }
-  data_for_core(data, x$covariates)
+  data_for_core(data)
 }
 
 #' @rdname structural_shocks
@@ -36,7 +36,7 @@ history.default <- function(x, ...) if (missing(x)) utils::history(...) else uti
 
 #' @rdname structural_shocks
 #' @export
-history.ancestreg_effects <- function(x, data, ...) call_effects(x, "history", data = data_again(x, data))
+history.ancestreg_effects <- function(x, data, ...) call_effects(x, "history", data = data_again(data))
 
 #' @rdname structural_shocks
 #' @importFrom stats residuals

@@ -35,7 +35,7 @@ def test_a_random_walk_brings_lagged():
 def test_no_remedy_is_the_test_that_is_set(test):
     for draw in SITUATIONS.values():
         fit = ar.ancestor_regression(draw(MODELS[0], 0), 1, test=test)
-        assert not any(f'Use test="{fit.test}"' in check.detail for check in fit.checks)
+        assert not any(f'Use test="{fit.test}"' in check.detail for check in fit._record.checks)
 
 
 def test_shared_volatility_without_memory_recommends_robust():

@@ -148,7 +148,7 @@ def test_a_curve_is_drawn_from_its_first_knot_with_the_slopes_of_its_table(kinke
     assert_allclose(line.lower, distance * np.where(distance < 0, left.upper, right.lower), atol=1e-9)
     assert_allclose(line.upper, distance * np.where(distance < 0, left.lower, right.upper), atol=1e-9)
     assert np.std(dots.y - np.interp(dots.x, line.x, line.y)) == pytest.approx(1, rel=0.1)
-    assert found.findings.traces[0].share == pytest.approx(1 - 1 / data["y"].var(), abs=0.005)
+    assert found._record.findings.traces[0].share == pytest.approx(1 - 1 / data["y"].var(), abs=0.005)
 
 
 def test_the_size_of_a_curved_edge_is_the_slope_of_a_line_through_all_rows(kinked):

@@ -16,7 +16,7 @@ def rng():
 
 
 def failed(result):
-    return {check.name for check in result.checks if not check.passed}
+    return {check.name for check in result._record.checks if not check.passed}
 
 
 def claims(found):

@@ -191,7 +191,7 @@ def test_the_known_sets(shared_data):
             warnings.simplefilter("always", ar.AssumptionWarning)
             found = ar.discover(known.data)
         n_warned += bool(caught)
-        totals += [known.score(found.grade >= least) for least in (2, 3)]
+        totals += [known.score(found._record.grade >= least) for least in (2, 3)]
     (sure, impossible), (strong_sure, strong_impossible) = totals
     assert sure >= 25
     assert impossible <= 1

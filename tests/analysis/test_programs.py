@@ -9,9 +9,9 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from tests.effects.test_plots import overlaps
 
 import ancestreg as ar
+from tests.results.test_effects_plots import overlaps
 from tests.samples import chain, recursion
 
 SHOCK_SIZE = 3.4 / np.sqrt(12)  # of the uniform noise in `chain`

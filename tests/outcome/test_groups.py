@@ -147,14 +147,14 @@ def test_an_effect_that_stops_warns_with_both_sizes_and_its_remedy_works():
 def test_a_turning_effect_warns_and_a_slight_change_is_a_note(later, warns):
     x, noise = np.random.default_rng(0).normal(size=(2, 2000))
     found = ar.discover(pd.DataFrame({"x": x, "y": np.repeat([2, later], 1000) * x + noise}), inputs="x")
-    (check,) = [one for one in found.checks if one.name == "changing effect"]
+    (check,) = [one for one in found._record.checks if one.name == "changing effect"]
     assert (check.passed, check.voids) == (False, warns)
 
 
 def test_the_differences_have_holms_correction():
     data = two_gains(1.2, 1).assign(z=np.random.default_rng(1).normal(size=800))
     found = ar.discover(data, inputs=["x", "z"], by="shift")
-    unadjusted = [found.findings.estimates[1, cause].p_differs for cause in (0, 2)]
+    unadjusted = [found._record.findings.estimates[1, cause].p_differs for cause in (0, 2)]
     assert_allclose(found.differences["p_value"], multipletests(unadjusted, method="holm")[1])
 
 

@@ -41,7 +41,12 @@ def test_the_gas_furnace_has_the_gain_and_the_delay_of_box_and_jenkins():
     found, unaided = ar.discover(data, inputs="InputGasRate", horizon=60), ar.discover(data)
     assert -3.46 < found.drivers["size"].item() < -2.88  # the interval of their own model
     assert covers(found.drivers.iloc[0], -3.15)
-    delays = [found.drivers["delay"][0], found.edges["lag"][0], unaided.edges["lag"][0], found.effects.delays[1, 0]]
+    delays = [
+        found.drivers["delay"][0],
+        found.edges["lag"][0],
+        unaided.edges["lag"][0],
+        found.effects._record.delays[1, 0],
+    ]
     assert delays == [3] * 4
     assert "trust those" in " ".join(str(found.effects).split())
 
@@ -100,7 +105,7 @@ def test_an_input_without_an_edge_has_an_interval():
     actual, explained = (line.get_ydata() for line in found.plot_data().axes[0].lines)
     assert_allclose(actual, (x + noise).reshape(-1, 2).mean(axis=1))
     assert_allclose(explained, x.reshape(-1, 2).mean(axis=1), atol=0.25)
-    assert found.findings.traces[0].share == pytest.approx(np.corrcoef(x, x + noise)[0, 1] ** 2, abs=0.01)
+    assert found._record.findings.traces[0].share == pytest.approx(np.corrcoef(x, x + noise)[0, 1] ** 2, abs=0.01)
 
 
 def test_a_horizon_that_is_given_is_obeyed_and_a_rising_response_says_so():

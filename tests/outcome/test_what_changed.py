@@ -52,7 +52,7 @@ def test_the_size_leaves_out_what_the_input_and_the_calendar_explain(n_rows):
     assert (change.path["actual"] - 5).between(change.path["lower"], change.path["upper"]).mean() > 0.88
     assert_allclose((change.path["upper"] - change.path["expected"]).median(), 1.96 * 0.3, rtol=0.2)
     assert_allclose(change.path["lower"] + change.path["upper"], 2 * change.path["expected"])
-    assert change.changes[0].normal_mean == pytest.approx(data["y"][: -len(window)].mean(), abs=0.02)
+    assert change._record.changes[0].normal_mean == pytest.approx(data["y"][: -len(window)].mean(), abs=0.02)
     assert (len(change.placebos), failures(change)) == (5, {})
 
 
@@ -63,7 +63,7 @@ def test_a_placebo_is_the_same_analysis_at_an_earlier_date():
     earlier = ar.what_changed(data[:200], start=180, seasons=False)
     columns = ["change", "lower", "upper"]
     assert_allclose(change.placebos[columns].iloc[-1], earlier.sizes[columns].iloc[0], rtol=1e-6)
-    assert change.changes[0].normal_mean == pytest.approx(values[:200].mean())
+    assert change._record.changes[0].normal_mean == pytest.approx(values[:200].mean())
     at_the_bound = ar.what_changed(data, start=200, seasons=False, alpha=change.sizes["p_value"].item())
     assert at_the_bound.sizes[["lower", "upper"]].abs().min(axis=None) < 0.01
 

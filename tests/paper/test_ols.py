@@ -25,7 +25,7 @@ def test_a_function_gets_the_residuals_unscaled():
 
 def test_p_values_come_from_the_tail():
     fit = ar.ancestor_regression(chain(3000), 1)
-    assert ((fit.p > 0) & (fit.p < 1e-100)).any()
+    assert ((fit._record.p > 0) & (fit._record.p < 1e-100)).any()
     assert_allclose(fit.p_values, 2 * norm.sf(np.abs(fit.z_values)), rtol=1e-10, atol=1e-300)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ancestreg as ar
-from tests.effects.test_plots import overlaps
+from tests.results.test_effects_plots import overlaps
 
 NAMES = ["<script>alert(1)</script>", "a & b {{ 7*7 }}", "Größe $x^2$", "W" * 70, 'say "it" </td>', "two words " * 8]
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)

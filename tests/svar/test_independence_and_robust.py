@@ -76,7 +76,7 @@ def test_null_p_values_are_uniform_or_conservative(test, noise):
         ar.ancestor_regression(model.simulate(2000, noise=noise, seed=i), 2, test=test, checks=False)
         for i in range(runs)
     )
-    p = np.array([fit.p[:, 0, 1] for fit in fits])
+    p = np.array([fit._record.p[:, 0, 1] for fit in fits])
     for level in (0.01, 0.05, 0.25):
         assert ((p < level).mean(axis=0) < binomial_limit(level, runs)).all()
     assert (p < 1).all(), "a pair that the screen removes would pass without being tested"

@@ -19,7 +19,7 @@ def test_lagged_is_the_hc3_regression(small_blocks, lags):
         for effect in data:
             expected = sm.OLS(data[effect][whole].to_numpy(), design[whole]).fit(cov_type="HC3").tvalues[1:5]
             assert_allclose(fit.z_values[lead].loc[effect], expected, atol=1e-8)
-    assert (fit.p[0] == 1).all()
+    assert (fit._record.p[0] == 1).all()
     assert "directs nothing within a time step" in " ".join(str(fit).split())
 
 

@@ -165,7 +165,7 @@ def test_a_diary_keeps_its_effects_beyond_the_reach_of_its_days():
 def test_a_lasting_effect_alone_needs_bonferronis_correction(z_value, title):
     """For six pairs at 5%, the critical value is 2.64."""
     effects = ar.causal_effects(np.random.default_rng(0).laplace(size=(500, 3)), 1)
-    lasting = effects.lasting_columns
+    lasting = effects._record.lasting_columns
     lasting["lower"][-1], lasting["upper"][-1] = -1, 1
     for name, value in (("lower", z_value - 1.96), ("estimate", z_value), ("upper", z_value + 1.96)):
         lasting[name][-1, 1, 0] = value

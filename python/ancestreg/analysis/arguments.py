@@ -38,7 +38,7 @@ from ..paper.lag_order import CRITERIA
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The form of a flag's value. "own" marks a flag that the command defines by hand.
-Form = Literal["number", "text", "number or text", "names", "switch", "switch or auto", "own"]
+Form = Literal["number", "text", "number or text", "names", "switch", "switch or auto", "periods", "own"]
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ SHARED = (
     ),
     SharedArgument(
         "seasons",
-        "own",
+        "periods",
         "take out seasonality with a period of so many time steps; or auto",
         "The number of time steps in a period, to take out a mean for each: the weekday, the local hour or the month. "
         'It may also be a period that is no whole number, or a list of periods. With "auto" the data choose.',

@@ -23,6 +23,7 @@ from .arguments import Settings
 from .checks.check import Check
 from .checks.inputs import placebo_dates, unseen_inputs, unseen_seasons
 from .checks.values import coded_columns, codes
+from .records import ChangeRecord
 from .traces import thinned, time_axis
 
 N_PLACEBOS = 5  # earlier dates; they fit into the second half of the normal rows, and each costs a fit
@@ -55,6 +56,7 @@ class ChangeQuestion:
     inputs: Any
     controls: Any
     alpha: float
+    call: str
 
     def roles(self, series: CheckedSeries) -> tuple[list[int], list[int], list[int]]:
         """The places of the targets, the inputs and the controls."""
@@ -76,13 +78,12 @@ class ChangeQuestion:
         return targets, places["input"], places["control"]
 
 
-def change_fields(data: Any, settings: Settings, question: ChangeQuestion) -> dict[str, Any]:
-    """The fields of a `Change`."""
+def change_record(data: Any, settings: Settings, question: ChangeQuestion) -> ChangeRecord:
     series = checked_series(data, replace(settings.arguments, is_for_a_change=True))
     stretches = stretches_of(series, question.start, question.end, question.normal)
     with single_threaded_blas(), explaining(Naming(series.columns, series.describe_row)):
         _refuse_late_shifts(series, settings, stretches)
-        return _Comparison(series, stretches, settings, question).fields()
+        return _Comparison(series, stretches, settings, question).record()
 
 
 def _refuse_late_shifts(series: CheckedSeries, settings: Settings, stretches: Stretches) -> None:
@@ -216,7 +217,7 @@ class _Comparison:
             courses.append(Course(place, thinned(times), thinned(self.raw[rows, place]), ends))
         return courses, axis
 
-    def fields(self) -> dict[str, Any]:
+    def record(self) -> ChangeRecord:
         series, names, designs = self.series, self.series.names, list(self._alike())
         by_target = {one.series: one for design, targets in designs for one in self._changes(design, targets)}
         changes = [by_target[target] for target in self.targets if target in by_target]
@@ -245,31 +246,32 @@ class _Comparison:
         placebo_rows = sorted({int(row) for one in changes for row in one.placebos[:, 0]})
         times = series.times(np.concatenate([self.window, self.normal[[0, -1]], placebo_rows]).astype(int))
         checks = [Check(name, False, detail, voids=True) for name, detail in series.timeline.caveats]
-        return {
-            "names": names,
-            "intercept": True,
-            "n_rows": series.source.layout.n_rows,
-            "n_obs": len(self.normal),
-            "covariates": series.covariates,
-            "seasons": self.settings.request.seasons if self.settings.request.seasons > 1 else None,
-            "log": series.logged,
-            "taken_out": terms,
-            "step": (series.timeline.clock.count, series.timeline.clock.unit),
-            "notes": notes,
-            "note_kinds": [""] * len(notes),
-            "checks": checks + (self._checks(changes, terms, leads_with_sizes) if self.settings.checks else []),
-            "alpha": self.question.alpha,
-            "input_places": self.inputs,
-            "control_places": self.controls,
-            "changes": changes,
-            "ranking": self.suspects,
-            "leads_with_sizes": leads_with_sizes,
-            "times": times if times.nlevels == 1 else pd.Index([", ".join(map(str, time)) for time in times]),
-            "placebo_rows": placebo_rows,
-            "window_axis": time_axis(series, self.window)[0],
-            "axis": axis,
-            "courses": courses,
-        }
+        return ChangeRecord(
+            names=names,
+            intercept=True,
+            n_rows=series.source.layout.n_rows,
+            n_obs=len(self.normal),
+            covariates=series.covariates,
+            seasons=self.settings.request.seasons if self.settings.request.seasons > 1 else None,
+            log=series.logged,
+            taken_out=terms,
+            step=(series.timeline.clock.count, series.timeline.clock.unit),
+            notes=notes,
+            note_kinds=[""] * len(notes),
+            checks=checks + (self._checks(changes, terms, leads_with_sizes) if self.settings.checks else []),
+            alpha=self.question.alpha,
+            input_places=self.inputs,
+            control_places=self.controls,
+            changes=changes,
+            ranking=self.suspects,
+            leads_with_sizes=leads_with_sizes,
+            times=times if times.nlevels == 1 else pd.Index([", ".join(map(str, time)) for time in times]),
+            placebo_rows=placebo_rows,
+            window_axis=time_axis(series, self.window)[0],
+            axis=axis,
+            courses=courses,
+            call=self.question.call,
+        )
 
     def _checks(self, changes: list[TargetChange], terms: list[Any], is_about_sizes: bool) -> list[Check]:
         names, positions = self.series.names, self.positions

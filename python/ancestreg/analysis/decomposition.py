@@ -25,7 +25,7 @@ from ..base.sample import Windows, collect_windows
 from ..data.adjustments.calendar_terms import Calendar, is_calendar_term
 from ..data.adjustments.choice import StoredTerms
 from ..data.adjustments.regression import shift_positions
-from ..data.adjustments.request import Adjustment, AdjustmentRequest
+from ..data.adjustments.request import AdjustmentRequest
 from ..data.reading.reader import table_at
 from ..data.tables.dispatch import checked_series
 from ..data.tables.roles import DataArguments
@@ -35,6 +35,7 @@ from ..paper.moments import Moments
 from ..svar.model import contributions, structural_shocks
 from .arguments import LagOrder, Settings
 from .prepared import preparing
+from .records import EffectsRecord, Facts
 
 CHECKED_ROWS = 16  # the values of a single row could be found from their checksum, by trying
 
@@ -160,19 +161,6 @@ BASELINE = "baseline"
 
 
 @dataclass(frozen=True)
-class FittedTo:
-    """What a result keeps of its data."""
-
-    names: list[Hashable]
-    covariates: list[Hashable]
-    log: list[Hashable]
-    n_rows: int
-    request: AdjustmentRequest
-    taken_out: list[Adjustment]
-    roles: dict[str, Any]  # the arguments that named the columns
-
-
-@dataclass(frozen=True)
 class Decomposition:
     series: CheckedSeries
     values: Floats  # row × series, as they were given
@@ -181,32 +169,34 @@ class Decomposition:
     coefficients: Floats
 
     @classmethod
-    def of(cls, data: Any, fitted: FittedTo, coefficients: Floats) -> "Decomposition":
-        names, roles = fitted.names, fitted.roles
+    def of(cls, data: Any, fitted: EffectsRecord, roles: dict[str, Any]) -> "Decomposition":
+        """`roles` are those of the fitted data."""
+        names, coefficients = fitted.names, fitted.direct_columns["estimate"]
+        request = AdjustmentRequest(seasons=int(fitted.seasons or 1), trend=fitted.trend)
         arguments = DataArguments(
             time=roles["time"],
             groups=roles["groups"],
             covariates=fitted.covariates or None,
-            period=fitted.request.seasons,
+            period=request.seasons,
             time_effects=roles["time_effects"],
             has_waves=any(one.frequencies for one in fitted.taken_out),
             every=roles.get("every"),
             log=fitted.log or None,
-            categories=_categories_of(fitted),
+            categories=_categories_of(fitted, roles),
         )
         data, arguments = table_at(data, arguments)
         arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
         lags, given = len(coefficients) - 1, checked_series(data, arguments)
         with explaining(Naming(given.columns, given.describe_row)):
-            terms = _placed_terms(given, fitted)
-        settings = Settings(arguments, LagOrder(lags, None), fitted.request, stored_terms=terms)
+            terms = _placed_terms(given, fitted, roles)
+        settings = Settings(arguments, LagOrder(lags, None), request, stored_terms=terms)
         with preparing(data, settings) as prepared:
             source, count = prepared.series.source, len(names)
             window = Window(prepared.terms, lags, 0, prepared.sample.centre, prepared.sample.scale)
             windows = collect_windows(source, window)
             if windows is None:
                 raise DataError(f"No row of these data has {lags} complete rows before it, so none has a shock.")
-            n_earlier = _placed_baseline(given, fitted, window) if "baseline" in roles else None
+            n_earlier = _placed_baseline(given, fitted, roles, window) if "baseline" in roles else None
             if n_earlier is None:
                 shocks = structural_shocks(windows, coefficients, window.scale[:count])
             else:
@@ -245,9 +235,9 @@ class Decomposition:
         )
 
 
-def _categories_of(fitted: FittedTo) -> dict[Hashable, list[str]]:
+def _categories_of(fitted: Facts, roles: dict[str, Any]) -> dict[Hashable, list[str]]:
     """They are stored as two flat lists: the place of the covariate, and the label."""
-    places, labels = (one_or_many(fitted.roles.get(key, ())) for key in ("category_columns", "category_labels"))
+    places, labels = (one_or_many(roles.get(key, ())) for key in ("category_columns", "category_labels"))
     categories: dict[Hashable, list[str]] = {}
     for place, label in zip(places, labels, strict=True):
         categories.setdefault(fitted.covariates[int(place)], []).append(label)
@@ -266,29 +256,29 @@ def first_label(series: CheckedSeries) -> int | None:
     return labels.start if isinstance(labels, pd.RangeIndex) and labels.step == 1 else None
 
 
-def _placed_terms(series: CheckedSeries, fitted: FittedTo) -> StoredTerms:
+def _placed_terms(series: CheckedSeries, fitted: Facts, roles: dict[str, Any]) -> StoredTerms:
     """Level shifts and calendar terms are placed by their times, or else by the number of rows before them."""
     shifts = [one for one in fitted.taken_out if one.kind == "shift"]
     further = [one for one in fitted.taken_out if is_calendar_term(one)]
     coefficients = None
     if further:
-        coefficients = np.reshape(fitted.roles["term_coefficients"], (-1, len(fitted.names)))
+        coefficients = np.reshape(roles["term_coefficients"], (-1, len(fitted.names)))
     has_dates = Calendar.of(series).time_at is not None
-    if further and has_dates != fitted.roles["has_dates"]:
-        had = "dates" if fitted.roles["has_dates"] else "no dates"
+    if further and has_dates != roles["has_dates"]:
+        had = "dates" if roles["has_dates"] else "no dates"
         raise DataError(f"The model's terms follow the time of data that had {had}. Pass the data with the same time.")
     if series.timeline.time_at is not None and (has_dates or not further):
         with suppress(ValueError):  # the times are of another kind than those that were fitted
             positions = shift_positions([one.time for one in shifts], series, skips_outside=True)
             return StoredTerms(fitted.taken_out, tuple(positions), coefficients)
-    n_before = _rows_before(series, fitted) if shifts or further else 0
+    n_before = _rows_before(series, fitted, roles) if shifts or further else 0
     positions = [int(one.position or 0) - n_before for one in shifts]
     return StoredTerms(fitted.taken_out, tuple(one for one in positions if one > 0), coefficients, n_before)
 
 
-def _placed_baseline(series: CheckedSeries, fitted: FittedTo, window: Window) -> int | None:
+def _placed_baseline(series: CheckedSeries, fitted: Facts, roles: dict[str, Any], window: Window) -> int | None:
     """How many steps after the fitted data these begin, as far as the terms need to know; or None, with a warning."""
-    roles, label = fitted.roles, first_label(series)
+    label = first_label(series)
     has_shifts = any(one.kind == "shift" for one in fitted.taken_out)
     if series.categories and "category_labels" not in roles and series.source.layout.n_rows != fitted.n_rows:
         return None  # stored without its categories, so the slopes of the dummies cannot be told apart
@@ -312,13 +302,13 @@ def _placed_baseline(series: CheckedSeries, fitted: FittedTo, window: Window) ->
     return None
 
 
-def _rows_before(series: CheckedSeries, fitted: FittedTo) -> int:
+def _rows_before(series: CheckedSeries, fitted: Facts, roles: dict[str, Any]) -> int:
     """How many of the fitted rows come before these data."""
-    checksum, label = fitted.roles.get("first_row_checksum"), first_label(series)
-    if _starts_where_the_fit_did(series, fitted.roles):
+    checksum, label = roles.get("first_row_checksum"), first_label(series)
+    if _starts_where_the_fit_did(series, roles):
         return 0
     if label:
-        return label - int(fitted.roles.get("first_label") or 0)
+        return label - int(roles.get("first_label") or 0)
     if series.source.layout.n_rows != fitted.n_rows:
         message = (
             "The model has a level shift or a smooth trend, and these data have no time that tells where it lies in "

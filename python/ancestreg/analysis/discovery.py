@@ -39,13 +39,14 @@ from .checks.check import Check
 from .checks.hidden_causes import few_days, shared_shocks
 from .checks.inputs import changing_effect, feedback
 from .choices import AUTO, TestRun, causal_order, fitted_var, run_test, with_enough_lags
-from .estimates import VarEffects, fit_fields
+from .estimates import VarEffects, fit_record
 from .findings import NO_CONTROL, Estimate, Findings, Pair
 from .fitted_var import FittedVar
 from .grades import GRADES, MODERATE, Grader, Grades, Link, VarEdges, add_input_edges, granger_p_values
 from .input_edges import InputEdges, input_edges
 from .input_sizes import Horizons, InputSizes, comparisons, with_group_tests
 from .prepared import Prepared, only, preparing, preparing_series, without_columns
+from .records import DiscoveryRecord
 from .traces import traces_of
 
 PASSES = 14  # over the data, for the progress bar
@@ -70,6 +71,7 @@ class Question:
     chooses_lags: bool
     horizon: int | None
     alpha: float
+    call: str
 
     def knowledge(self, prepared: Prepared) -> Knowledge:
         """What is said of a constant column lapses with it, unless it is a target."""
@@ -91,13 +93,12 @@ def _named(names: Any) -> list[Any]:
     return [] if names is None else one_or_many(names)
 
 
-def discovery_fields(data: Any, settings: Settings, question: Question) -> dict[str, Any]:
-    """The fields of a `Discovery`. Under "fit" and "effects" stand the fields of those results."""
+def discovery_record(data: Any, settings: Settings, question: Question) -> DiscoveryRecord:
     # That a series has no noise of its own only shows when the VAR is fitted.
     while True:
         try:
             with ExitStack() as stack:
-                return _fields(stack, data, settings, question)
+                return _record(stack, data, settings, question)
         except DataError as error:
             if (mended := _for_a_series_without_noise(settings, error, _named(question.inputs))) is None:
                 raise
@@ -116,7 +117,7 @@ def _for_a_series_without_noise(settings: Settings, error: DataError, inputs: li
     return None if follows_from_inputs else without_columns(settings, [name])
 
 
-def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question) -> dict[str, Any]:
+def _record(stack: ExitStack, data: Any, settings: Settings, question: Question) -> DiscoveryRecord:
     alpha = question.alpha
     # A question about a few targets needs no VAR of very many inputs. It gets the most relevant ones.
     selects = question.targets is not None and len(_named(question.inputs)) > MOST_INPUTS_IN_THE_VAR
@@ -182,21 +183,21 @@ def _fields(stack: ExitStack, data: Any, settings: Settings, question: Question)
     checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks) + of_changes
     notes = [lag_note, *_notes(whole, of_inputs, selects), note_on_inputs(findings, knowledge, names)]
     notes += sizes.notes if sizes else []
-    return prepared.facts(var, *notes) | {
-        "names": names,
-        "log": whole.series.logged,
-        "fit": fit_fields(prepared, var, run, everyone, table_checks + run.checks(var.lags)),
-        "effects": effects.fields(table_checks, OF_THE_VAR if sizes else ""),
-        "horizon": horizon,
-        "alpha": alpha,
-        "grade": grades.grade,
-        "reason": grades.reason,
-        "adjusted_p_values": grades.p_values,
-        "findings": findings,
-        "longest_delay": var.delay_scan.reach,
-        "longest_input_lag": of_inputs.model.last if of_inputs else 0,
-        "checks": checks if settings.checks else prepared.table_checks(var, checks=False),
-    }
+    facts = prepared.facts(var, checks if settings.checks else prepared.table_checks(var, checks=False), *notes)
+    return DiscoveryRecord(
+        **vars(replace(facts, names=names, log=whole.series.logged)),
+        fit=fit_record(prepared, var, run, everyone, table_checks + run.checks(var.lags)),
+        effects=effects.record(table_checks, OF_THE_VAR if sizes else ""),
+        horizon=horizon,
+        alpha=alpha,
+        grade=grades.grade,
+        reason=grades.reason,
+        adjusted_p_values=grades.p_values,
+        findings=findings,
+        longest_delay=var.delay_scan.reach,
+        longest_input_lag=of_inputs.model.last if of_inputs else 0,
+        call=question.call,
+    )
 
 
 def _default_horizon(prepared: Prepared) -> int:

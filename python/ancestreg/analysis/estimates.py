@@ -31,6 +31,7 @@ from .choices import CausalOrder, TestRun
 from .decomposition import CHECKED_ROWS, checksums, first_label, fitted_baseline
 from .fitted_var import FittedVar
 from .prepared import Prepared
+from .records import EffectsRecord, FitRecord, PanelSlopes
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
 TOO_COSTLY = (
@@ -50,18 +51,15 @@ def interval_level(alpha: Any) -> float:
     return float(alpha)
 
 
-def fit_fields(
-    prepared: Prepared, var: FittedVar, run: TestRun, request: Request, checks: list[Check]
-) -> dict[str, Any]:
+def fit_record(prepared: Prepared, var: FittedVar, run: TestRun, request: Request, checks: list[Check]) -> FitRecord:
     f = "function" if callable(request.f) else request.f
-    return dict(
-        **prepared.facts(var, var.panel_note, of_the_test=run.note),
+    return FitRecord(
+        **vars(prepared.facts(var, checks, var.panel_note, of_the_test=run.note)),
         target_positions=request.targets,
         z=run.outcome.z_values,
         p=run.outcome.p_values,
         test=run.test,
         f=f if TESTS[run.test].takes_f else None,
-        checks=checks,
         correlated=significant_links(var.first_stage.innovations.leads[0]),
     )
 
@@ -89,7 +87,7 @@ class VarEffects:
         return _direct(self.var, self._forms, self.order, self.knowledge, self.alpha)
 
     def lasting_and_delays(self, causes: list[int]) -> tuple[Columns, Ints]:
-        """Of some causes alone, with the same numbers as in `fields`. The last axis counts these causes."""
+        """Of some causes alone, with the same numbers as in `record`. The last axis counts these causes."""
         with np.errstate(over="ignore", invalid="ignore"):
             lasting = paths.lasting(self._forms, self.order.of_causes, causes, self.horizon, self.alpha)
         return lasting, first_lags(self._forms, lasting, causes, lambda: self.direct["p_value"][0], self.alpha)
@@ -104,8 +102,7 @@ class VarEffects:
             return None, TOO_COSTLY
         return _local_projections(var, self.order, self.knowledge, self.horizon, self.alpha)
 
-    def fields(self, table_checks: list[Check], *notes: str) -> dict[str, Any]:
-        """Those of `Effects`."""
+    def record(self, table_checks: list[Check], *notes: str) -> EffectsRecord:
         var, order, knowledge, forms, alpha = self.var, self.order, self.knowledge, self._forms, self.alpha
         innovations, everyone = var.first_stage.innovations, list(range(len(var.names)))
         spread = innovations.series_sd / innovations.window.scale[: len(everyone)]
@@ -116,8 +113,8 @@ class VarEffects:
         fitted = FittedModel(forms, order.of_causes, residual_squares, direct["p_value"][0], self.horizon, alpha)
         projections, note = self._projections()
         baseline = fitted_baseline(var.first_stage.moments, direct["estimate"], self.prepared.given)
-        return dict(
-            **self.prepared.facts(var, note, *notes),
+        return EffectsRecord(
+            **vars(self.prepared.facts(var, table_checks + order.checks, note, *notes)),
             alpha=alpha,
             order_positions=order.best,
             order_given=order.source == "given",
@@ -131,7 +128,6 @@ class VarEffects:
             total_columns=_totals(var, direct["p_value"][0], knowledge),
             data_roles=_data_roles(self.prepared) | {"baseline": baseline},
             panel_slopes=panel_slopes(var, self.prepared.given, knowledge.into_an_input, alpha),
-            checks=table_checks + order.checks,
         )
 
 
@@ -210,9 +206,6 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         "has_other_columns": arguments.columns is not None or arguments.drop is not None or has_lost_some,
         "every": arguments.every,
         "time_effects": arguments.time_effects,
-        # Programs written for 0.3.0 may read these two. The record of the terms is `taken_out`.
-        "waves": list(prepared.terms.waves),
-        "shifts": list(prepared.terms.shifts),
         "first_row_checksum": checksums(given, np.zeros(1, dtype=int))[0] if prepared.adjusted.record else None,
         "checked_rows": CHECKED_ROWS,
         "category_columns": [given.covariates.index(name) for name, _ in categories],
@@ -221,21 +214,6 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         "first_label": first_label(prepared.given),
         "term_coefficients": [] if coefficients is None else coefficients.ravel().tolist(),
     }
-
-
-@dataclass(frozen=True)
-class PanelSlopes:
-    """Of the reduced form, as lag from 1 × effect × cause."""
-
-    mean: Floats
-    lower: Floats
-    upper: Floats
-    p_value: Floats
-    why_no_spread: str = ""
-    sd: Floats | None = None
-    sd_p_value: Floats | None = None
-    deviations: Floats | None = None  # for each recording first
-    recordings: list[str | float] | None = None
 
 
 def panel_slopes(var: FittedVar, given: CheckedSeries, into_an_input: Flags, alpha: float) -> PanelSlopes | None:

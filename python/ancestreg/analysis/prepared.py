@@ -37,6 +37,7 @@ from .checks.recordings import FEWEST_FOR_A_PANEL
 from .checks.seasons import growing_spread
 from .checks.values import coded_columns, codes, frozen_stretch
 from .fitted_var import FittedVar
+from .records import Facts
 
 PROGRESS_FROM = 20_000_000  # numbers; a smaller job is done before a bar could be read
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
@@ -117,8 +118,7 @@ class Prepared:
             exogenous=[place for place, name in enumerate(self.series.names) if name in self.settings.noiseless],
         )
 
-    def facts(self, var: FittedVar, *own_notes: str, of_the_test: str = "") -> dict[str, Any]:
-        """The fields that all results have."""
+    def facts(self, var: FittedVar, checks: list[Check], *own_notes: str, of_the_test: str = "") -> Facts:
         layout, clock = self.series.source.layout, self.series.timeline.clock
         n_obs, n_missing = var.first_stage.innovations.leads[0].n, var.first_stage.moments.n_missing
         notes = [(ROWS_USED, _rows_used(layout, n_obs, n_missing))]
@@ -128,23 +128,24 @@ class Prepared:
             notes.append((LAG_LIMIT, f"The chosen lag order is the largest that was tried. {advice}"))
         notes += [(CHOICE_OF_TEST, of_the_test)] if of_the_test else []
         notes += [("", note) for note in own_notes if note]
-        return {
-            "names": self.series.names,
-            "intercept": self.terms.intercept,
-            "n_rows": layout.n_rows,
-            "n_obs": n_obs,
-            "covariates": self.series.covariates,
-            "trend": self.terms.trend,
-            "seasons": self.terms.seasons if self.terms.seasons > 1 else None,
-            "criterion": var.criterion,
-            "panel": self.panel,
-            "log": self.series.logged,
-            "taken_out": self.adjusted.record,
-            "step": (clock.count, clock.unit),
-            "criteria": self.criteria,
-            "notes": [note for _, note in notes],
-            "note_kinds": [kind for kind, _ in notes],
-        }
+        return Facts(
+            names=self.series.names,
+            intercept=self.terms.intercept,
+            n_rows=layout.n_rows,
+            n_obs=n_obs,
+            covariates=self.series.covariates,
+            trend=self.terms.trend,
+            seasons=self.terms.seasons if self.terms.seasons > 1 else None,
+            criterion=var.criterion,
+            panel=self.panel,
+            log=self.series.logged,
+            taken_out=self.adjusted.record,
+            step=(clock.count, clock.unit),
+            criteria=self.criteria,
+            notes=[note for _, note in notes],
+            note_kinds=[kind for kind, _ in notes],
+            checks=checks,
+        )
 
 
 @contextmanager

@@ -1,16 +1,17 @@
 """What R can ask for. Arguments and results are plain data, so that R's objects survive `saveRDS`."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import datasets
 from ..analysis.grades import GRADES
+from ..analysis.records import ChangeRecord, DiscoveryRecord, EffectsRecord, FitRecord
 from ..ancestor_regression import ancestor_regression as regress
-from ..base.arguments import position_of
 from ..base.labels import lag_table
 from ..causal_effects import causal_effects as estimate
 from ..data.reading import reader
@@ -19,17 +20,19 @@ from ..paper.graphs import closure as close
 from ..results import change as change_file
 from ..results import fit as fit_file
 from ..results.change import Change, change_panels
-from ..results.discovery import plots as panels
 from ..results.discovery import result as discovery_file
-from ..results.discovery.plots import discovery_layout
+from ..results.discovery.plots import curve_panels, data_panels, discovery_layout, size_panels
 from ..results.discovery.result import Discovery
+from ..results.drawing.layout import Sheet
 from ..results.effects import result as effects_file
-from ..results.effects.content import shown_series, significant_slopes
-from ..results.effects.plots import effects_layout, stacked_history
+from ..results.effects.content import significant_slopes
+from ..results.effects.plots import effects_layout, history_sheet, response_sheet, share_sheet
 from ..results.effects.result import Effects
 from ..results.fit import Fit
 from ..results.graph import Graph, direct_layout, tests_of
+from ..results.read_fit import READERS
 from ..results.read_fit import read_fit as open_fit
+from ..results.stored import Record, Result
 from ..studies import figures as tables
 from ..studies import study as studying
 from ..studies.result import Study
@@ -39,12 +42,21 @@ from ..svar.table import TESTS
 from ..what_changed import what_changed as compare
 
 State = dict[str, Any]
-Result = TypeVar("Result", Fit, Effects, Discovery, Change)
+# What each plot of panels draws.
+SHEETS: dict[tuple[type, str], Callable[..., Sheet]] = {
+    (Discovery, "plot_sizes"): lambda found, kind: Sheet(size_panels(found._record, kind)),
+    (Discovery, "plot_curves"): lambda found: Sheet(curve_panels(found._record)),
+    (Discovery, "plot_data"): lambda found: Sheet(data_panels(found._record)),
+    (Change, "plot"): lambda change: Sheet(change_panels(change._record)),
+    (Effects, "plot_responses"): lambda effects, **own: response_sheet(effects._record, **own),
+    (Effects, "plot_variance_shares"): lambda effects: share_sheet(effects._record),
+    (Effects, "plot_history"): lambda one, data, series: history_sheet(one._record, one.history(data), series),
+}
 
 
 def _graph_state(graph: Graph) -> State:
-    names, solution = graph.names, graph.solution
-    evidence, rows = solution.evidence, graph.target_positions
+    record, names = graph._record, graph.names
+    solution, evidence, rows = record.solution, record.solution.evidence, record.target_positions
     return {
         "kind": graph.kind,
         "series": names,
@@ -56,126 +68,101 @@ def _graph_state(graph: Graph) -> State:
         "conflicts": graph.conflicts,
         "alpha": graph.alpha,
         "requested_alpha": graph.requested_alpha,
-        "tested": graph.tested,
+        "tested": record.tested,
         "text": repr(graph),
         "dot": graph.to_dot(),
-    } | ({} if graph.sizes is None else {"layout": direct_layout(graph)})
+    } | ({} if record.sizes is None else {"layout": direct_layout(record)})
 
 
-def _with_text_names(result: Result) -> Result:
+def _with_text_names(record: Record) -> Record:
     """R's names are text, also those of a result that Python has stored."""
-    texts: dict[str, Any] = {role: list(map(str, getattr(result, role))) for role in ("names", "covariates", "log")}
-    return replace(result, **texts)
+    texts: dict[str, Any] = {role: list(map(str, getattr(record, role))) for role in ("names", "covariates", "log")}
+    return replace(record, **texts)
 
 
-def _shown(result: Fit | Effects | Discovery | Change) -> State:
+def _shown(result: Result[Any], members: str) -> State:
+    """What all results have, and the other `members` of this one."""
     selection = result.lag_selection
-    return {
-        "lag_selection": None if selection is None else selection.reset_index(),
-        "adjustments": result.adjustments,
-        "diagnostics": result.diagnostics,
-        "text": result.summary(),
-    }
+    shown = {name: getattr(result, name) for name in ("adjustments", "diagnostics", *members.split())}
+    return shown | {"lag_selection": None if selection is None else selection.reset_index(), "text": result.summary()}
 
 
-def _fit_state(fit: Fit) -> State:
-    fit = _with_text_names(fit)
+def _fit_state(record: FitRecord) -> State:
+    fit = Fit(record := _with_text_names(record))
     graphs = {"instantaneous": _graph_state(fit.instantaneous_graph()), "summary": _graph_state(fit.summary_graph())}
-    found = {"screened": TESTS[fit.test].screened, "model_p_value": fit.model_p_value, "links": fit.links}
-    return fit_file.state_of(fit) | found | _shown(fit) | {"graphs": graphs}
+    own = {"screened": TESTS[fit.test].screened, "graphs": graphs}
+    return fit_file.state_of(record) | _shown(fit, "model_p_value links") | own
 
 
-def _effects_state(effects: Effects) -> State:
-    effects = _with_text_names(effects)
-    causes, targets = ([effects.names[i] for i in side] for side in shown_series(effects))
-    drawn = {"graph": _graph_state(effects.direct_graph()), "shown": {"causes": causes, "effects": targets}}
+def _effects_state(record: EffectsRecord) -> State:
+    effects = Effects(record := _with_text_names(record))
+    own = {"graph": _graph_state(effects.direct_graph()), "layout": effects_layout(record)}
+    members = "conditional_on"
+    if slopes := record.panel_slopes:
+        own["clear_slopes"] = significant_slopes(slopes, effects.names, effects.alpha)
+        members += " average_slopes" if slopes.why_no_spread else " average_slopes spread by_recording"
+    return effects_file.state_of(record) | _shown(effects, members) | own
+
+
+def _whole_state(result: Discovery | Change, stored: Any, members: str) -> State:
+    """R keeps the JSON too, from which the core makes the report and the plots."""
+    own = {"format": stored.FORMAT, "format_version": stored.VERSION, "series": result.names, "json": result.to_json()}
     return (
-        effects_file.state_of(effects)
-        | _shown(effects)
-        | drawn
-        | {"layout": effects_layout(effects), "shares": effects.shares, "conditional_on": effects.conditional_on}
-        | _panel_tables(effects)
+        own
+        | _shown(result, f"{members} sizes targets inputs alpha n_obs n_rows notes log")
+        | {"call": result._record.call}
     )
 
 
-def _panel_tables(effects: Effects) -> State:
-    slopes = effects.panel_slopes
-    if slopes is None:
-        return {}
-    tables = {
-        "average_slopes": effects.average_slopes,
-        "clear_slopes": significant_slopes(slopes, effects.names, effects.alpha),
-    }
-    return tables if slopes.why_no_spread else tables | {"spread": effects.spread, "by_recording": effects.by_recording}
-
-
-def _discovery_state(found: Discovery) -> State:
-    """R keeps the JSON too, from which the core makes the report."""
-    found = replace(_with_text_names(found), fit=_with_text_names(found.fit), effects=_with_text_names(found.effects))
-    members: tuple[str, ...] = (
-        "edges",
-        "links",
-        "lags",
-        "horizon",
-        "alpha",
-        "inputs",
-        "n_obs",
-        "n_rows",
-        "notes",
-        "panel",
-        "call",
-        "log",
-        "targets",
-        "sizes",
-    )
-    if found.findings.tested is not None:
-        members += ("curves", "pairs", "controls")
-    return {
-        "format": discovery_file.FORMAT,
-        "format_version": discovery_file.VERSION,
-        "series": found.names,
-        **{name: getattr(found, name) for name in members},
-        **_shown(found),
-        "fit": _fit_state(found.fit),
-        "effects": _effects_state(found.effects),
+def _discovery_state(record: DiscoveryRecord) -> State:
+    parts = {"fit": _with_text_names(record.fit), "effects": _with_text_names(record.effects)}
+    found = Discovery(record := replace(_with_text_names(record), **parts))  # type: ignore[arg-type]
+    members = "edges links lags horizon panel drivers differences"
+    members += " curves pairs controls" * (record.findings.tested is not None)
+    return _whole_state(found, discovery_file, members) | {
+        "fit": _fit_state(record.fit),
+        "effects": _effects_state(record.effects),
         "graphs": {evidence: _graph_state(found.graph(evidence)) for evidence in GRADES.values()},
-        "layout": discovery_layout(found),
-        "json": found.to_json(),
-        "drivers": found.drivers,
-        "differences": found.differences,
+        "layout": discovery_layout(record),
     }
+
+
+def _change_state(record: ChangeRecord) -> State:
+    change = Change(_with_text_names(record))
+    times = {name: pd.DataFrame({"time": getattr(change, name)}) for name in ("window", "normal")}
+    return _whole_state(change, change_file, "path explained suspects placebos controls") | times
+
+
+def _state_of(value: Any) -> Any:
+    """Of anything that a function or a method returns."""
+    of_records = {Fit: _fit_state, Effects: _effects_state, Discovery: _discovery_state, Change: _change_state}
+    if type(value) in of_records:
+        return of_records[type(value)](value._record)  # type: ignore[operator]
+    return _graph_state(value) if isinstance(value, Graph) else _svar_state(value) if isinstance(value, SVAR) else value
+
+
+def _opened(stored: State | str) -> Any:
+    """A result, from what R keeps of it: its fields, or its JSON."""
+    state = json.loads(stored) if isinstance(stored, str) else stored
+    result, record_of = READERS[state["format"]]
+    return result(record_of(state))
+
+
+def member(stored: State | str, name: str, **arguments: Any) -> Any:
+    """A result's table, or what its method returns."""
+    found = getattr(_opened(stored), name)
+    return _state_of(found(**arguments) if callable(found) else found)
+
+
+def sheet(stored: State | str, name: str, **arguments: Any) -> State:
+    """What a result's plot of that name would draw."""
+    result = _opened(stored)
+    found = SHEETS[type(result), name](result, **arguments)
+    return asdict(found) | {"n_columns": found.grid[1]}
 
 
 def discover(**arguments: Any) -> State:
-    return _discovery_state(find(**arguments))
-
-
-def discovery_method(text: str, method: str, **arguments: Any) -> Any:
-    return getattr(Discovery(**discovery_file.fields_of(json.loads(text))), method)(**arguments)
-
-
-def discovery_member(text: str, name: str) -> Any:
-    return getattr(Discovery(**discovery_file.fields_of(json.loads(text))), name)
-
-
-def discovery_panels(text: str, which: str, **arguments: Any) -> list[State]:
-    found = Discovery(**discovery_file.fields_of(json.loads(text)))
-    return [asdict(panel) for panel in getattr(panels, which)(found, **arguments)]
-
-
-def _change_state(change: Change) -> State:
-    """R keeps the JSON too, from which the core makes the report and the plot."""
-    change = _with_text_names(change)
-    members = ("sizes", "path", "explained", "suspects", "placebos", "targets", "inputs", "controls", "log", "notes")
-    return {
-        "format": change_file.FORMAT,
-        "format_version": change_file.VERSION,
-        "series": change.names,
-        **{name: getattr(change, name) for name in (*members, "alpha", "n_obs", "n_rows", "call")},
-        **{name: pd.DataFrame({"time": getattr(change, name)}) for name in ("window", "normal")},
-        **_shown(change),
-        "json": change.to_json(),
-    }
+    return _discovery_state(find(**arguments)._record)
 
 
 def what_changed(**arguments: Any) -> State:
@@ -183,60 +170,26 @@ def what_changed(**arguments: Any) -> State:
     for name in ("start", "end"):
         if isinstance(arguments[name], pd.Index | pd.Series | np.ndarray | list) and len(arguments[name]) == 1:
             arguments[name] = next(iter(arguments[name]))
-    return _change_state(compare(**arguments))
-
-
-def change_method(text: str, method: str, **arguments: Any) -> Any:
-    change = Change(**change_file.fields_of(json.loads(text)))
-    return (
-        [asdict(panel) for panel in change_panels(change)] if method == "plot" else getattr(change, method)(**arguments)
-    )
+    return _change_state(compare(**arguments)._record)
 
 
 def structural_shocks(state: State, data: Any) -> pd.DataFrame:
-    shocks = Effects(**effects_file.fields_of(state)).structural_shocks(data)
+    shocks: pd.DataFrame = _opened(state).structural_shocks(data)
     keys = [f"{name}_index" if name in shocks.columns else name for name in shocks.index.names]
     return shocks.reset_index(names=keys)
 
 
-def history_stack(state: State, data: Any, series: str) -> State:
-    effects = Effects(**effects_file.fields_of(state))
-    name = effects.names[position_of(series, effects.names, "series")]
-    times, parts, labels = stacked_history(effects.history(data), name, effects.names)
-    return {"times": times.to_frame(), "parts": parts, "labels": labels}
-
-
 def causal_effects(**arguments: Any) -> State:
-    return _effects_state(estimate(**arguments))
-
-
-def effects_method(state: State, method: str, **arguments: Any) -> Any:
-    result = getattr(Effects(**effects_file.fields_of(state)), method)(**arguments)
-    return (
-        _graph_state(result)
-        if isinstance(result, Graph)
-        else _svar_state(result)
-        if isinstance(result, SVAR)
-        else result
-    )
+    return _effects_state(estimate(**arguments)._record)
 
 
 def ancestor_regression(f: Any, **arguments: Any) -> State:
     transform = (lambda values: f(bytearray(values.tobytes()))) if callable(f) else f
-    return _fit_state(regress(f=transform, **arguments))
+    return _fit_state(regress(f=transform, **arguments)._record)
 
 
-def read_fit(path: str) -> State:
-    result = open_fit(path)
-    if isinstance(result, Change):
-        return _change_state(result)
-    if isinstance(result, Discovery):
-        return _discovery_state(result)
-    return _fit_state(result) if isinstance(result, Fit) else _effects_state(result)
-
-
-def fit_method(state: State, method: str, **arguments: Any) -> Any:
-    return getattr(Fit(**fit_file.fields_of(state)), method)(**arguments)
+def read_fit(path: str) -> Any:
+    return _state_of(open_fit(path))
 
 
 def graph(
@@ -244,7 +197,7 @@ def graph(
 ) -> State:
     table = lag_table(p_values.reshape(len(targets), -1, len(series)).transpose(1, 0, 2), targets, series)
     table.attrs["screened"] = screened
-    return _graph_state(tests_of(table).graph(kind, **options))
+    return _graph_state(Graph(tests_of(table).graph(kind, **options)))
 
 
 def closure(edges: np.ndarray) -> np.ndarray:

@@ -14,13 +14,15 @@ from ..ancestor_regression import ancestor_regression
 from ..base.arguments import level
 from ..causal_effects import causal_effects
 from ..discover import discover
+from ..results.change import Change
+from ..results.discovery.result import Discovery
 from ..results.stored import csv_text
 from ..what_changed import NOT_TAKEN, what_changed
 from .data import (
     EITHER,
     NAMES,
+    add_flag,
     add_shared_arguments,
-    add_switch,
     by_argument,
     check_paths,
     data_arguments,
@@ -70,7 +72,7 @@ def run_discover(options: argparse.Namespace) -> None:
     check_paths(plots.values(), options.report)
     own = {name: getattr(options, name) for name in ("inputs", "targets", "order", "horizon", "alpha")}
     found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []), by=by_argument(options))
-    found = replace(found, call=options.call)
+    found = Discovery(replace(found._record, call=options.call))
     for name, path in plots.items():
         try:
             figure = getattr(found, name)()
@@ -116,7 +118,8 @@ def run_changed(options: argparse.Namespace) -> None:
     own = {name: getattr(options, name) for name in ("targets", "inputs", "controls", "alpha")}
     start, end = (text and time_argument(text, options) for text in (options.start, options.end))
     normal = options.normal and [time_argument(text, options) for text in options.normal]
-    change = replace(what_changed(**shared, **own, start=start, end=end, normal=normal), call=options.call)
+    change = what_changed(**shared, **own, start=start, end=end, normal=normal)
+    change = Change(replace(change._record, call=options.call))
     if options.plot:
         save_figure(change.plot(), options.plot)
     write_result(change, options.format, options.report)
@@ -157,7 +160,7 @@ def add_effects_flags(parser: argparse.ArgumentParser) -> None:
         "--order", **NAMES, help="the order within a time step, causes first; a+b is a tier whose order the data decide"
     )
     model("--inputs", **NAMES, help="series that no other series causes, such as the weather")
-    add_switch(model, "--instantaneous", True, "without it, no effect within a time step is claimed")
+    add_flag(model, "instantaneous", "switch or auto", "claim effects within a time step", True)
     model("--horizon", type=int, default=12, metavar="N", help="the last step of the responses; default 12")
     output("--alpha", type=float, default=0.05, help="intervals have the level 1 - alpha; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has one table")

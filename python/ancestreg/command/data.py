@@ -6,14 +6,15 @@ What the commands write: the result itself, its plots and its report.
 import argparse
 import glob
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.arguments import SHARED, SharedArgument
+from ..analysis.arguments import SHARED
 from ..base.arguments import names_in
 from ..base.files import write_whole
 from ..data.reading.options import Options
@@ -29,41 +30,16 @@ def number_or_word(text: str) -> float | str:
         return text
 
 
-def _periods(text: str) -> Any:
-    periods = [number_or_word(word) for word in text.split(",")]
-    return periods[0] if len(periods) == 1 else periods
+class Setting(argparse.Action):
+    """A flag that is true by itself, and may take words such as auto, or numbers. Files that follow it stay files."""
+
+    def __call__(self, parser: Any, options: argparse.Namespace, words: Any, option_string: Any = None) -> None:
+        own = list(takewhile(lambda word: not _expanded(Path(word))[0].exists(), words))
+        options.files = [*options.files, *map(Path, words[len(own) :])]
+        values = [number_or_word(part) for word in own for part in word.split(",")]
+        setattr(options, self.dest, values[0] if len(values) == 1 else values or True)
 
 
-def with_values_joined(arguments: Sequence[str]) -> list[str]:
-    """`--trend auto` becomes one word, and so does `--seasons 7 365.25`.
-
-    argparse would give a flag with an optional value, or with several, the name of a file that follows it.
-    """
-    words: list[str] = []
-    for word in arguments:
-        before = words[-2:]
-        if word == "auto" and before[-1:] and before[-1] in _SWITCHES:
-            words[-1] += "-auto"
-        elif word == "smooth" and before[-1:] == ["--trend"]:
-            words[-1] += "-smooth"
-        elif word == "--trend=smooth":
-            words.append("--trend-smooth")
-        elif word.endswith("=auto") and word.removesuffix("=auto") in _SWITCHES:
-            words.append(word.replace("=", "-"))
-        elif before[:-1] == ["--seasons"] and not isinstance(number_or_word(word), str) and not Path(word).exists():
-            words[-1] += f",{word}"
-        else:
-            words.append(word)
-    return words
-
-
-def add_switch(add: Any, flag: str, default: bool | str, text: str) -> None:
-    """`--flag`, `--no-flag` and `--flag auto`."""
-    add(flag, action=EITHER, default=default, help=f"{text}; '{flag} auto' lets the data decide")
-    add(f"{flag}-auto", dest=flag[2:], action="store_const", const="auto", help=argparse.SUPPRESS)
-
-
-_SWITCHES = ("--trend", "--panel", "--instantaneous")
 NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 EITHER = argparse.BooleanOptionalAction
 
@@ -79,7 +55,9 @@ def add_shared_arguments(
     unasked = "auto" if chooses else False
     parser.add_argument(
         "files",
-        nargs="+",
+        nargs="*",
+        action="extend",
+        default=[],
         type=Path,
         metavar="FILE",
         help="CSV, text, a workbook, Parquet, Stata, a zip or .npy; several are joined on their times",
@@ -96,15 +74,12 @@ def add_shared_arguments(
             help="the order from 0, or aic, bic or hqic",
         )
     for shared in (one for one in SHARED if one.name not in without):
-        _add_shared_flag(add, shared, unasked)
+        add_flag(add, shared.name, shared.form, shared.summary, unasked)
     summaries = {shared.name: shared.summary for shared in SHARED}
-    add("--seasons", type=_periods, default=unasked, metavar="PERIOD", help=summaries["seasons"])
     add("--shifts", nargs="+", action="extend", metavar="TIME", help=summaries["shifts"])
     add("--log", nargs="*", action="extend", metavar="NAME", help=summaries["log"])
-    add("--trend-smooth", dest="trend", action="store_const", const="smooth", help=argparse.SUPPRESS)
     parser.set_defaults(unasked_shifts=unasked, checks=True)
     if chooses:
-        add("--no-seasons", dest="seasons", action="store_false", help="take out no seasonality")
         add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no level shift")
     add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
     add("--recordings", action="store_true", help="take each file as a recording of the same series")
@@ -134,19 +109,21 @@ def add_shared_arguments(
     return model, add
 
 
-def _add_shared_flag(add: Any, shared: SharedArgument, unasked: bool | str) -> None:
-    flag = f"--{shared.name.replace('_', '-')}"
+def add_flag(add: Any, name: str, form: str, summary: str, unasked: bool | str) -> None:
+    flag = name.replace("_", "-")
     forms: dict[str, dict[str, Any]] = {
         "number": {"type": int, "metavar": "N"},
         "text": {"metavar": "NAME"},
         "number or text": {"type": number_or_word, "metavar": "STEP"},
         "names": NAMES,
         "switch": {"action": EITHER, "default": False},
+        "switch or auto": {"action": Setting, "nargs": "*", "default": unasked, "metavar": "auto"},
+        "periods": {"action": Setting, "nargs": "+", "default": unasked, "metavar": "PERIOD"},
     }
-    if shared.form == "switch or auto":
-        add_switch(add, flag, unasked, shared.summary)
-    elif shared.form != "own":
-        add(flag, **forms[shared.form], help=shared.summary)
+    if form != "own":
+        add(f"--{flag}", **forms[form], help=summary)
+    if form in ("switch or auto", "periods"):
+        add(f"--no-{flag}", dest=name, action="store_false", help=f"the opposite of --{flag}")
 
 
 def data_arguments(options: argparse.Namespace) -> dict[str, Any]:
@@ -193,6 +170,8 @@ def _expanded(path: Path) -> list[Path]:
 def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """What to fit, and the arguments that the reader has used up."""
     options.files = [match for path in options.files for match in _expanded(path)]
+    if not options.files:
+        raise ValueError("Name at least one file.")
     first = options.files[0]
     reshaped = options.names or options.values or options.transpose or options.replace
     can_be_reshaped = reshaped and kind_of_file(first) == "parquet"

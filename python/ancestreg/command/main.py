@@ -14,7 +14,6 @@ from ..analysis.prepared import BROKEN_MODEL
 from ..base.phrases import speaking
 from ..version import __version__
 from . import analyses, paper
-from .data import with_values_joined
 
 BAD_INPUT = 2
 COMMANDS = {
@@ -67,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments and arguments[0] not in COMMANDS and Path(arguments[0]).exists():
         arguments = ["discover", *arguments]
-    options = build_parser().parse_args(with_values_joined(arguments))
+    options = build_parser().parse_args(arguments)
     options.call = _call_text(arguments, options)
     os.environ.setdefault("MPLBACKEND", "agg")
     if isinstance(sys.stdout, io.TextIOWrapper):

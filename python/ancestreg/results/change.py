@@ -10,9 +10,7 @@ The result of `what_changed`.
 """
 
 import math
-import os
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +18,7 @@ import pandas as pd
 
 from ..analysis.change import MOST_DRAWN, shown_changes, shown_suspects
 from ..analysis.checks.check import failures_in_order
+from ..analysis.records import ChangeRecord
 from ..analysis.traces import thinned
 from ..base.arrays import Floats
 from ..base.files import text_or_file
@@ -29,110 +28,22 @@ from ..data.times.calendar import offsets_of, zone_with
 from ..data.times.timeline import time_text
 from ..outcome.level import TargetChange
 from ..outcome.suspects import Course, Suspect
-from .drawing.layout import DATA_COLOUR, PALETTE, Line, Panel, over_time, short
+from .drawing.layout import DATA_COLOUR, PALETTE, Line, Panel, Sheet, over_time, short
 from .drawing.report import Report, Section, page, short_form
-from .stored import Facts, as_json, csv_text, facts_of, facts_state, plain, plain_name, with_arrays
+from .stored import (
+    FilePath,
+    Result,
+    as_json,
+    csv_text,
+    drawn,
+    facts_of,
+    facts_state,
+    member,
+    plain,
+    plain_name,
+    with_arrays,
+)
 from .words import Scale, alike, check_lines, next_step_lines, taken_out, wrapped
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ChangeContent(Facts):
-    """The fields and the tables of a `Change`."""
-
-    call: str
-    alpha: float
-    input_places: list[int]
-    control_places: list[int]
-    changes: list[TargetChange]
-    ranking: list[Suspect]
-    leads_with_sizes: bool
-    times: pd.Index  # of the window's rows, of the first and the last normal row, and of the `placebo_rows`
-    placebo_rows: list[int]
-    window_axis: Floats  # the window's times as the plots have them
-    axis: str
-    courses: list[Course]
-
-    @property
-    def window(self) -> pd.Index:
-        """The times of its rows."""
-        return self.times[: len(self.window_axis)]
-
-    @property
-    def normal(self) -> pd.Index:
-        """The first and the last time of the normal rows."""
-        return self.times[len(self.window_axis) :][:2]
-
-    @property
-    def inputs(self) -> list[Hashable]:
-        return [self.names[place] for place in self.input_places]
-
-    @property
-    def controls(self) -> list[Hashable]:
-        return [self.names[place] for place in self.control_places]
-
-    @property
-    def targets(self) -> list[Hashable]:
-        return [self.names[one.series] for one in self.changes]
-
-    def _named(self, places: object) -> pd.Index:
-        return name_index(self.names, "")[np.asarray(places, dtype=int)]
-
-    def _repeated(self, counts: list[int] | int) -> pd.Index:
-        return self._named(np.repeat([one.series for one in self.changes], np.asarray(counts, dtype=int)))
-
-    @property
-    def sizes(self) -> pd.DataFrame:
-        """For each target: the window's means `actual` and `expected`, and their difference `change`.
-
-        `total` is its sum over the window. The `p_value` is not adjusted for the number of targets.
-        """
-        change, lower, upper = np.reshape([one.change for one in self.changes], (-1, 3)).T
-        actual, p_value, n_rows = np.reshape([(one.actual, one.p_value, one.n_rows) for one in self.changes], (-1, 3)).T
-        means = {"actual": actual, "expected": actual - change, "change": change, "lower": lower, "upper": upper}
-        return pd.DataFrame({"series": self._repeated(1), **means, "p_value": p_value, "total": change * n_rows})
-
-    @property
-    def path(self) -> pd.DataFrame:
-        """For each target and each `time` of the window: the `actual` value, and the `expected` one with its band."""
-        actual, expected, margin = np.concatenate([np.zeros((3, 0)), *(one.path for one in self.changes)], axis=1)
-        times = self.window[np.tile(np.arange(len(self.window)), len(self.changes))]
-        bounds = {"lower": expected - margin, "upper": expected + margin}
-        names = self._repeated(len(self.window))
-        return pd.DataFrame({"time": times, "series": names, "actual": actual, "expected": expected, **bounds})
-
-    @property
-    def explained(self) -> pd.DataFrame:
-        """For each target and `input`: how much of the move from the normal rows to the window is due to it."""
-        inputs = self._named(self.input_places * len(self.changes))
-        parts = np.ravel([one.explained for one in self.changes])
-        return pd.DataFrame({"series": self._repeated(len(self.input_places)), "input": inputs, "explained": parts})
-
-    @property
-    def suspects(self) -> pd.DataFrame:
-        """All series but the controls, the likeliest origin first.
-
-        A `score` of 1 is a series' own normal extreme. `first_time` is when it first clearly passed that, and
-        `is_unusual` tells whether the score is above all that the late normal rows had.
-        """
-        first_rows = np.array([-1 if one.first_row is None else one.first_row for one in self.ranking])
-        return pd.DataFrame(
-            {
-                "series": self._named([one.series for one in self.ranking]),
-                "score": [one.score for one in self.ranking],
-                "direction": [one.direction for one in self.ranking],
-                "first_time": pd.Series(self.window[first_rows]).where(first_rows >= 0),
-                "is_unusual": [one.is_unusual for one in self.ranking],
-            }
-        )
-
-    @property
-    def placebos(self) -> pd.DataFrame:
-        """The same question at earlier dates, where nothing is known to have happened."""
-        rows, change, lower, upper = np.concatenate([np.zeros((0, 4)), *(one.placebos for one in self.changes)]).T
-        starts = self.times[len(self.window) + 2 :][np.searchsorted(self.placebo_rows, rows)]
-        names = self._repeated([len(one.placebos) for one in self.changes])
-        return pd.DataFrame({"series": names, "start": starts, "change": change, "lower": lower, "upper": upper})
-
 
 MOST_SIZES, MOST_SUSPECTS = 10, 5
 SLIGHT = 0.1  # of the move or the change; an input that explains less is not named
@@ -143,7 +54,7 @@ ONLY_SUSPECTS = (
 NOTHING_UNUSUAL = "No series is unusual: none is further out than in the late normal rows."
 
 
-def question(change: ChangeContent) -> str:
+def question(change: ChangeRecord) -> str:
     if not change.leads_with_sizes:
         return "Where it may have started"
     return f"What changed in {listed(map(printable, change.targets), most=4)}"
@@ -155,7 +66,7 @@ def _time_words(time: object) -> str:
     )
 
 
-def extent(change: ChangeContent) -> str:
+def extent(change: ChangeRecord) -> str:
     unit = change.step[1] if change.step[0] == 1 and change.step[1] != "step" else "row"
     first, last, *normal = map(_time_words, (*change.window[[0, -1]], *change.normal))
     window = f"From {first} to {last} ({counted(len(change.window), unit)})" if first != last else f"At {first}"
@@ -167,7 +78,7 @@ def _plainly(number: float, n_digits: int = 3) -> str:
     return f"{number:,.0f}" if 10**n_digits <= abs(number) < 1e15 else f"{number:.{n_digits}g}"
 
 
-def size_sentences(change: ChangeContent, own: TargetChange) -> list[str]:
+def size_sentences(change: ChangeRecord, own: TargetChange) -> list[str]:
     """The first goes on from the target's name."""
     is_logged = change.names[own.series] in change.log
     scale, (size, lower, upper) = Scale(in_per_cent=is_logged), own.change.tolist()
@@ -197,14 +108,14 @@ def size_sentences(change: ChangeContent, own: TargetChange) -> list[str]:
     return [sentence, means + (f" Of that move, {listed(parts)}." if parts else "")]
 
 
-def suspect_words(change: ChangeContent, own: Suspect) -> tuple[str, str, str]:
+def suspect_words(change: ChangeRecord, own: Suspect) -> tuple[str, str, str]:
     """Its name, its move, and how far out it is."""
     since = "" if own.first_row is None else f" from {_time_words(change.window[own.first_row])}"
     move = "did not move" if own.direction == "none" else own.direction + since
     return printable(change.names[own.series]), move, f"{own.score:,.{int(own.score < 10)}f} times its normal extreme"
 
 
-def on_other_suspects(change: ChangeContent) -> str:
+def on_other_suspects(change: ChangeRecord) -> str:
     n_unusual = sum(one.is_unusual for one in change.ranking)
     if not n_unusual:
         return NOTHING_UNUSUAL
@@ -213,11 +124,11 @@ def on_other_suspects(change: ChangeContent) -> str:
     return f"{counted(n_unusual - MOST_SUSPECTS, 'further series is', 'further series are')} unusual too, but less so."
 
 
-def on_placebos(change: ChangeContent) -> str:
+def on_placebos(change: ChangeRecord) -> str:
     return "".join(check.detail for check in change.checks if check.name == "placebos" and check.passed)
 
 
-def change_lines(change: ChangeContent) -> list[str]:
+def change_lines(change: ChangeRecord) -> list[str]:
     lines = [*wrapped(question(change)), *wrapped(extent(change)), *next_step_lines(change.checks), ""]
     lines += _size_lines(change) if change.leads_with_sizes else _suspect_lines(change)
     lines += ["", *wrapped(" ".join([taken_out(change), *change.notes]).strip())]
@@ -225,7 +136,7 @@ def change_lines(change: ChangeContent) -> list[str]:
     return lines + check_lines(failed[any(check.needs_action for check in failed) :])
 
 
-def _size_lines(change: ChangeContent) -> list[str]:
+def _size_lines(change: ChangeRecord) -> list[str]:
     shown, lines = shown_changes(change.changes, MOST_SIZES), []
     names = [printable(change.names[one.series]) for one in shown]
     width = max(map(len, names))
@@ -239,7 +150,7 @@ def _size_lines(change: ChangeContent) -> list[str]:
     return [*lines, "", *wrapped(" ".join(filter(None, [level, on_placebos(change), COUNTED_TOO])))]
 
 
-def _suspect_lines(change: ChangeContent) -> list[str]:
+def _suspect_lines(change: ChangeRecord) -> list[str]:
     rows = [suspect_words(change, one) for one in shown_suspects(change.ranking, MOST_SUSPECTS)]
     widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
     lines = [
@@ -261,11 +172,11 @@ OF_SUSPECTS = (
 )
 
 
-def _own_units(change: ChangeContent, series: int, values: Floats) -> Floats:
+def _own_units(change: ChangeRecord, series: int, values: Floats) -> Floats:
     return np.exp(values) if change.names[series] in change.log else values
 
 
-def target_panels(change: ChangeContent, own: TargetChange) -> list[Panel]:
+def target_panels(change: ChangeRecord, own: TargetChange) -> list[Panel]:
     """The series with what was expected, and their difference."""
     name, times = short(change.names[own.series], 24), thinned(change.window_axis)
     actual, expected, margin = map(thinned, own.path)
@@ -288,7 +199,7 @@ def target_panels(change: ChangeContent, own: TargetChange) -> list[Panel]:
     return [above, replace(below, shows_zero=True)]
 
 
-def suspect_panel(change: ChangeContent, own: Suspect) -> Panel:
+def suspect_panel(change: ChangeRecord, own: Suspect) -> Panel:
     course = next(one for one in change.courses if one.series == own.series)
     name, (_, move, far) = short(change.names[own.series], 40), suspect_words(change, own)
     low, high = np.repeat(_own_units(change, own.series, course.normal_range)[:, None], 2, axis=1)
@@ -300,13 +211,13 @@ def suspect_panel(change: ChangeContent, own: Suspect) -> Panel:
     return over_time(name, note, change.axis, short(name, 18), lines, [change.window_axis[own.first_row or 0]])
 
 
-def change_panels(change: ChangeContent) -> list[Panel]:
+def change_panels(change: ChangeRecord) -> list[Panel]:
     if change.leads_with_sizes:
         return [panel for own in shown_changes(change.changes, MOST_DRAWN) for panel in target_panels(change, own)]
     return [suspect_panel(change, own) for own in shown_suspects(change.ranking, MOST_DRAWN)]
 
 
-def change_report(change: ChangeContent) -> Report:
+def change_report(change: ChangeRecord) -> Report:
     sections = [Section("", panels=change_panels(change))]
     if len(change.changes) > 1:
         rows = []
@@ -322,7 +233,7 @@ def change_report(change: ChangeContent) -> Report:
     return Report(question(change), extent(change), summary, sections, method, change, change.call)
 
 
-def _of_sizes(change: ChangeContent) -> list[str]:
+def _of_sizes(change: ChangeRecord) -> list[str]:
     shown = sorted(change.changes, key=lambda one: one.p_value)[:3]
     sentences = []
     for own in shown:
@@ -331,7 +242,7 @@ def _of_sizes(change: ChangeContent) -> list[str]:
     return [*sentences, f"{on_placebos(change)} {COUNTED_TOO}".strip()]
 
 
-def _of_suspects(change: ChangeContent) -> list[str]:
+def _of_suspects(change: ChangeRecord) -> list[str]:
     first, *others = (suspect_words(change, one) for one in shown_suspects(change.ranking, MOST_SUSPECTS))
     sentences = [f"The first suspect is {first[0]}. It {first[1]}, and was {first[2]}."]
     if not change.ranking[0].is_unusual:
@@ -347,24 +258,22 @@ _PLAIN = ("call", "alpha", "input_places", "control_places", "leads_with_sizes",
 _RECORDS = ("changes", "ranking", "courses", "window_axis")
 
 
-def json_text(change: ChangeContent) -> str:
+def json_text(change: ChangeRecord) -> str:
     own = {name: plain(getattr(change, name)) for name in (*_PLAIN, *_RECORDS)}
     return as_json(facts_state(change, FORMAT, VERSION) | own | {"times": _times_state(change.times)})
 
 
-def fields_of(state: dict[str, Any]) -> dict[str, Any]:
-    facts = facts_of(state, VERSION)
+def change_of(state: dict[str, Any]) -> ChangeRecord:
+    facts, window_axis = facts_of(state, VERSION), np.array(state["window_axis"], dtype=float)
     changes = [TargetChange(**with_arrays(one)) for one in state["changes"]]
-    return (
-        facts
-        | {name: state[name] for name in _PLAIN}
-        | {
-            "changes": [replace(one, placebos=one.placebos.reshape(-1, 4)) for one in changes],
-            "ranking": [Suspect(**one) for one in state["ranking"]],
-            "courses": [Course(**with_arrays(one)) for one in state["courses"]],
-            "window_axis": np.array(state["window_axis"], dtype=float),
-            "times": _times_of(state["times"], np.array(state["window_axis"], dtype=float)),
-        }
+    return ChangeRecord(
+        **facts,
+        **{name: state[name] for name in _PLAIN},
+        changes=[replace(one, placebos=one.placebos.reshape(-1, 4)) for one in changes],
+        ranking=[Suspect(**one) for one in state["ranking"]],
+        courses=[Course(**with_arrays(one)) for one in state["courses"]],
+        window_axis=window_axis,
+        times=_times_of(state["times"], window_axis),
     )
 
 
@@ -405,40 +314,102 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Change(ChangeContent):
-    """How a window differs from what the normal rows led one to expect, and where that may have started.
+class Change(Result[ChangeRecord]):
+    """How a window differs from what the normal rows led one to expect, and where that may have started."""
 
-    Attributes
-    ----------
-    n_obs
-        The number of normal rows.
-    """
+    window = member("window", "The times of the window's rows.")
+    normal = member("normal", "The first and the last time of the normal rows.")
+    targets = member("targets", "The series that were sized.")
+    inputs = member("inputs", "The series that nothing else causes.")
+    controls = member("controls", "The series that the change did not touch.")
+    alpha = member("alpha", "The intervals have the level 1 − alpha.")
+
+    def _named(self, places: object) -> pd.Index:
+        return name_index(self.names, "")[np.asarray(places, dtype=int)]
+
+    def _repeated(self, counts: list[int] | int) -> pd.Index:
+        return self._named(np.repeat([one.series for one in self._record.changes], np.asarray(counts, dtype=int)))
+
+    @property
+    def sizes(self) -> pd.DataFrame:
+        """For each target: the window's means `actual` and `expected`, and their difference `change`.
+
+        `total` is its sum over the window. The `p_value` is not adjusted for the number of targets.
+        """
+        change, lower, upper = np.reshape([one.change for one in self._record.changes], (-1, 3)).T
+        actual, p_value, n_rows = np.reshape(
+            [(one.actual, one.p_value, one.n_rows) for one in self._record.changes], (-1, 3)
+        ).T
+        means = {"actual": actual, "expected": actual - change, "change": change, "lower": lower, "upper": upper}
+        return pd.DataFrame({"series": self._repeated(1), **means, "p_value": p_value, "total": change * n_rows})
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """For each target and each `time` of the window: the `actual` value, and the `expected` one with its band."""
+        actual, expected, margin = np.concatenate(
+            [np.zeros((3, 0)), *(one.path for one in self._record.changes)], axis=1
+        )
+        times = self.window[np.tile(np.arange(len(self.window)), len(self._record.changes))]
+        bounds = {"lower": expected - margin, "upper": expected + margin}
+        names = self._repeated(len(self.window))
+        return pd.DataFrame({"time": times, "series": names, "actual": actual, "expected": expected, **bounds})
+
+    @property
+    def explained(self) -> pd.DataFrame:
+        """For each target and `input`: how much of the move from the normal rows to the window is due to it."""
+        inputs = self._named(self._record.input_places * len(self._record.changes))
+        parts = np.ravel([one.explained for one in self._record.changes])
+        return pd.DataFrame(
+            {"series": self._repeated(len(self._record.input_places)), "input": inputs, "explained": parts}
+        )
+
+    @property
+    def suspects(self) -> pd.DataFrame:
+        """All series but the controls, the likeliest origin first.
+
+        A `score` of 1 is a series' own normal extreme. `first_time` is when it first clearly passed that, and
+        `is_unusual` tells whether the score is above all that the late normal rows had.
+        """
+        first_rows = np.array([-1 if one.first_row is None else one.first_row for one in self._record.ranking])
+        return pd.DataFrame(
+            {
+                "series": self._named([one.series for one in self._record.ranking]),
+                "score": [one.score for one in self._record.ranking],
+                "direction": [one.direction for one in self._record.ranking],
+                "first_time": pd.Series(self.window[first_rows]).where(first_rows >= 0),
+                "is_unusual": [one.is_unusual for one in self._record.ranking],
+            }
+        )
+
+    @property
+    def placebos(self) -> pd.DataFrame:
+        """The same question at earlier dates, where nothing is known to have happened."""
+        rows, change, lower, upper = np.concatenate(
+            [np.zeros((0, 4)), *(one.placebos for one in self._record.changes)]
+        ).T
+        starts = self._record.times[len(self.window) + 2 :][np.searchsorted(self._record.placebo_rows, rows)]
+        names = self._repeated([len(one.placebos) for one in self._record.changes])
+        return pd.DataFrame({"series": names, "start": starts, "change": change, "lower": lower, "upper": upper})
 
     def summary(self) -> str:
         """What `print` shows."""
-        return "\n".join(change_lines(self))
+        return "\n".join(change_lines(self._record))
 
     def plot(self) -> "Figure":
         """Each target with what was expected and their difference; or the first suspects with their normal range."""
-        from .drawing.plots import plot_panels
+        return drawn(Sheet(change_panels(self._record)))
 
-        return plot_panels(change_panels(self))
-
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
+    def to_html(self, path: FilePath = None) -> str | None:
         """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""
-        return text_or_file(page(change_report(self)), path)
+        return text_or_file(page(change_report(self._record)), path)
 
-    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
+    def to_csv(self, path: FilePath = None) -> str | None:
         """`sizes` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
         return text_or_file(csv_text(self.sizes), path)
 
-    def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
+    def to_json(self, path: FilePath = None) -> str | None:
         """The whole result. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(json_text(self), path)
-
-    def __repr__(self) -> str:
-        return self.summary()
+        return text_or_file(json_text(self._record), path)
 
     def _repr_html_(self) -> str:
-        return short_form(change_report(self), self.summary())
+        return short_form(change_report(self._record), self.summary())

@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 from ..base.errors import DataError
 from . import change as change_file
@@ -13,6 +14,13 @@ from .discovery.result import Discovery
 from .effects import result as effects_file
 from .effects.result import Effects
 from .fit import Fit
+
+READERS: dict[str, Any] = {
+    fit_file.FORMAT: (Fit, fit_file.fit_of),
+    effects_file.FORMAT: (Effects, effects_file.effects_of),
+    discovery_file.FORMAT: (Discovery, discovery_file.discovery_of),
+    change_file.FORMAT: (Change, change_file.change_of),
+}
 
 
 def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery | Change:
@@ -28,14 +36,8 @@ def read_fit(path: str | os.PathLike[str]) -> Fit | Effects | Discovery | Change
     """
     try:
         state = json.loads(Path(path).expanduser().read_bytes())
-        if state["format"] == fit_file.FORMAT:
-            return Fit(**fit_file.fields_of(state))
-        if state["format"] == effects_file.FORMAT:
-            return Effects(**effects_file.fields_of(state))
-        if state["format"] == discovery_file.FORMAT:
-            return Discovery(**discovery_file.fields_of(state))
-        if state["format"] == change_file.FORMAT:
-            return Change(**change_file.fields_of(state))
+        result, record_of = READERS[state["format"]]
+        return result(record_of(state))
     except DataError:
         raise
     except (ValueError, LookupError, TypeError):

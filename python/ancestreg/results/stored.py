@@ -5,70 +5,97 @@ What all stored results share, as JSON and as CSV. docs/files.md describes the f
 
 import base64
 import csv
+import html
 import json
+import os
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass, field, is_dataclass
+from dataclasses import asdict, is_dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.checks.check import Check
 from ..analysis.prepared import CHOICE_OF_TEST, LAG_LIMIT, ROWS_USED
+from ..analysis.records import Facts
 from ..base.arguments import one_or_many
-from ..base.arrays import Floats
 from ..base.errors import DataError
 from ..data.adjustments.request import Adjustment
 from ..paper.lag_order import CRITERIA
 from ..version import __version__
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Facts:
-    names: list[Hashable]
-    intercept: bool
-    n_rows: int
-    n_obs: int
-    covariates: list[Hashable] = field(default_factory=list)
-    trend: bool = False
-    seasons: int | None = None
-    criterion: str | None = None
-    criteria: Floats | None = None  # order × criterion
-    notes: list[str] = field(default_factory=list)
-    note_kinds: list[str] = field(default_factory=list)  # for each note; most have none
-    checks: list[Check] = field(default_factory=list)
-    log: list[Hashable] = field(default_factory=list)  # the series that were analysed as logarithms
-    panel: bool = False
-    taken_out: list[Adjustment] = field(default_factory=list)
-    step: tuple[int, str] = (1, "step")  # how long one is, as in (30, "minute")
+    from .drawing.layout import Sheet
+
+Record = TypeVar("Record", bound=Facts)
+FilePath: TypeAlias = str | os.PathLike[str] | None
+
+
+def member(name: str, description: str) -> Any:
+    """A field of a result's record, as a public member that cannot be set."""
+    return property(lambda result: getattr(result._record, name), doc=description)
+
+
+def drawn(picture: "Sheet | dict[str, Any]", *others: dict[str, Any], ax: "Axes | None" = None) -> "Figure":
+    """A sheet of panels, or the layouts of graphs. Matplotlib is imported only now."""
+    from .drawing.plots import plot_layouts, plot_sheet
+
+    return plot_layouts(picture, *others, ax=ax) if isinstance(picture, dict) else plot_sheet(picture, ax)
+
+
+class Result(Generic[Record]):
+    """What all results have. Each shows the `Record` that its analysis made."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    names = member("names", "The series.")
+    covariates = member("covariates", "The columns that were held fixed.")
+    log = member("log", "The series that were analysed as logarithms.")
+    panel = member("panel", "Whether the recordings were taken as a sample of units.")
+    n_rows = member("n_rows", "The number of rows in the data.")
+    n_obs = member("n_obs", "The number of rows that were fitted.")
+    notes = member("notes", "What was done to the rows, and why some were not used.")
 
     @property
     def adjustments(self) -> pd.DataFrame:
         """One row for each thing taken out: its `kind`, its `period` in steps, a shift's `time`, and its `name`."""
-        times = [one.time for one in self.taken_out]
+        times = [one.time for one in self._record.taken_out]
         has_times = any(time is not None for time in times)
         return pd.DataFrame(
             {
-                "kind": pd.Series([one.kind for one in self.taken_out], dtype=str),
-                "period": pd.Series([one.period for one in self.taken_out], dtype=float),
+                "kind": pd.Series([one.kind for one in self._record.taken_out], dtype=str),
+                "period": pd.Series([one.period for one in self._record.taken_out], dtype=float),
                 "time": pd.Series(times, dtype=None if has_times else float),
-                "name": pd.Series([one.name for one in self.taken_out], dtype=str),
+                "name": pd.Series([one.name for one in self._record.taken_out], dtype=str),
             }
         )
 
     @property
     def lag_selection(self) -> pd.DataFrame | None:
         """The information criteria by lag order, if that was chosen by one."""
-        if self.criteria is None:
+        if self._record.criteria is None:
             return None
-        return pd.DataFrame(self.criteria, columns=list(CRITERIA), copy=True).rename_axis("lags")
+        return pd.DataFrame(self._record.criteria, columns=list(CRITERIA), copy=True).rename_axis("lags")
 
     @property
     def diagnostics(self) -> pd.DataFrame:
         """One row for each check of the assumptions: `check`, `passed` and `detail`."""
-        rows = [(check.name, check.passed, check.detail) for check in self.checks]
+        rows = [(check.name, check.passed, check.detail) for check in self._record.checks]
         return pd.DataFrame(rows, columns=["check", "passed", "detail"]).astype({"passed": bool})
+
+    def summary(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.summary())}</pre>"
 
 
 _SETTINGS = ("intercept", "trend", "seasons", "criterion", "n_rows", "n_obs", "notes")

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..analysis.checks.check import Check, failures_in_order
 from ..analysis.checks.seasons import CALENDAR_WORDS
+from ..analysis.records import Facts
 from ..base.arrays import Floats
 from ..base.phrases import counted, listed, names_listed
 from ..data.adjustments import calendar_terms as kinds
 from ..data.times.timeline import time_text
 from ..paper.lag_order import CRITERIA
-from .stored import Facts
 
 WIDTH = 100
 MOST_EDGES = 30
@@ -163,22 +163,6 @@ def last_check_lines(checks: list[Check]) -> list[str]:
 
 def later_axis(step: tuple[int, str]) -> str:
     return f"{step[1]}s later" if step[0] == 1 else f"steps of {duration(1, step)} later"
-
-
-def response_title(kind: str, scale: str) -> str:
-    size = (
-        "one unit"
-        if scale == "unit"
-        else "one shock's standard deviation"
-        if kind == "lasting"
-        else "one standard deviation"
-    )
-    start = {
-        "shock": "Responses to a shock",
-        "cumulative": "Summed responses to a shock",
-        "lasting": "Responses to a lasting change",
-    }
-    return f"{start[kind]} of {size}"
 
 
 ONE_PER_CENT = math.log(1.01)

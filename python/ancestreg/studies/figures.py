@@ -11,12 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from .. import datasets
 from ..ancestor_regression import ancestor_regression
@@ -24,12 +20,14 @@ from ..base.arguments import one_of, switch, whole_number
 from ..base.errors import DataError
 from ..base.phrases import listed, p_text
 from ..data.reading.reader import read_series
-from ..results.graph import TITLES, draw_arrow, draw_nodes
+from ..results.drawing.layout import Arrow, as_network
+from ..results.graph import TITLES
 from ..svar.simulation import paper_models, random_svar
 from .result import Study
 from .study import study
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FIGURE_TITLES = {
@@ -260,7 +258,12 @@ LEVEL = 0.05
 ANCHOR = 100_000  # the number of rows at which the √T lines meet the points
 
 
-def draw_figure(name: str, data: pd.DataFrame, title: str, caption: str) -> Figure:
+def draw_figure(name: str, data: pd.DataFrame, title: str, caption: str) -> "Figure":
+    import matplotlib.pyplot as plt
+    from matplotlib.lines import Line2D
+
+    from ..results.drawing.plots import plot_layouts
+
     rows = data["dataset"].nunique() if name == "real_data" else data["d"].nunique() if "d" in data else 1
     below = 0.16 * (caption.count("\n") + 1) + 0.1
     height = (1.9 if name == "real_data" else 3.9) * rows + 0.5 + below
@@ -268,11 +271,8 @@ def draw_figure(name: str, data: pd.DataFrame, title: str, caption: str) -> Figu
     figure.suptitle(title)
     figure.supxlabel(caption, fontsize=8, x=0.01, ha="left")
     if name == "real_data":
-        for ax, ((dataset, graph), panel) in zip(
-            axes.flat, data.groupby(["dataset", "graph"], sort=False), strict=True
-        ):
-            _draw_pair(ax, panel)
-            ax.set_title(f"{dataset}: {TITLES[graph].lower()}", fontsize=10)
+        for ax, ((dataset, graph), pair) in zip(axes.flat, data.groupby(["dataset", "graph"], sort=False), strict=True):
+            plot_layouts(_pair_layout(pair, f"{dataset}: {TITLES[graph].lower()}"), ax=ax)
         return figure
     if name == "target":
         _draw_z_values(axes[0, 0], data[data["panel"] == "z"])
@@ -293,7 +293,7 @@ def _colour(n: Any) -> str:
     return COLOURS[(round(np.log10(n)) - 2) % len(COLOURS)]
 
 
-def _draw_curves(ax: Axes, data: pd.DataFrame) -> None:
+def _draw_curves(ax: "Axes", data: pd.DataFrame) -> None:
     ax.axvline(LEVEL, color="grey", linestyle=":")
     for (method, n), curve in data.groupby(["method", "n"]):
         mark = curve[np.isclose(curve["alpha"], LEVEL)]
@@ -305,7 +305,7 @@ def _draw_curves(ax: Axes, data: pd.DataFrame) -> None:
     ax.grid(alpha=0.25)
 
 
-def _draw_z_values(ax: Axes, data: pd.DataFrame) -> None:
+def _draw_z_values(ax: "Axes", data: pd.DataFrame) -> None:
     ax.axhline(np.sqrt(2 / np.pi), color="grey", linestyle=":")
     for (kind, label), colour, marker in zip(KINDS.items(), COLOURS, "o^sx", strict=False):
         points = data[data["kind"] == kind].set_index("n")["mean_abs_z"]
@@ -320,16 +320,10 @@ def _draw_z_values(ax: Axes, data: pd.DataFrame) -> None:
     ax.legend(frameon=False, fontsize=9)
 
 
-def _draw_pair(ax: Axes, data: pd.DataFrame) -> None:
-    names = list(data["cause"])
-    nodes = dict(zip(names, draw_nodes(ax, names), strict=True))
-    for edge in data.to_dict("records"):
-        draw_arrow(
-            ax,
-            nodes[edge["cause"]],
-            nodes[edge["effect"]],
-            "-" if edge["significant"] else ":",
-            0.25,
-            p_text(edge["p_value"]),
-        )
-    ax.set_aspect("auto")
+def _pair_layout(data: pd.DataFrame, title: str) -> dict[str, Any]:
+    """Both edges between two series. One that is not significant is dashed."""
+    arrows = [
+        Arrow(1 - cause, cause, p_text(p_value), "", 0.3, *(("raises", "solid") if is_found else ("both", "dashed")))
+        for cause, (p_value, is_found) in enumerate(zip(data["p_value"], data["significant"], strict=True))
+    ]
+    return as_network(list(data["cause"]), arrows) | {"title": title, "caption": ""}

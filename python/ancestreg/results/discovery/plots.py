@@ -11,6 +11,7 @@ import numpy as np
 
 from ...analysis.findings import Pair, Response, Trace
 from ...analysis.grades import BEYOND_ANY_GRADE, GRADES, MODERATE, STRONG, WEAK
+from ...analysis.records import DiscoveryRecord
 from ...base.arguments import one_of
 from ...base.arrays import Floats
 from ...base.errors import DataError
@@ -34,7 +35,7 @@ from ..drawing.report import Report, Section
 from ..effects.content import significant_averages, slope_words
 from ..words import later_axis
 from . import text
-from .content import DiscoveryContent, shown_pairs, slopes_of
+from .content import shown_pairs, slopes_of
 from .text import after, leading_edges, own_units, part_words, question, rise_of, summary_of
 
 # The weight of the line, its kind, and the letter in a matrix.
@@ -42,7 +43,7 @@ _LOOKS = {STRONG: (1.0, "solid", "S"), MODERATE: (0.35, "solid", "M"), WEAK: (0.
 MOST_LINKS = 12
 
 
-def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
+def discovery_layout(found: DiscoveryRecord) -> dict[str, Any]:
     if slopes_of(found) and len(found.fit.names) <= MOST_WITH_SIZES:
         return _network_layout(found)
     edges, inputs = [pair for pair in shown_pairs(found) if found.grade[pair]], found.findings.inputs
@@ -78,7 +79,7 @@ def discovery_layout(found: DiscoveryContent) -> dict[str, Any]:
     return laid_out([found.names[series] for series in shown], arrows, _with_warning(found, title), *captions)
 
 
-def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
+def _network_layout(found: DiscoveryRecord) -> dict[str, Any]:
     """Each pair has its most significant slope."""
     names, slopes = found.fit.names, significant_averages(slopes_of(found), found.fit.names, found.alpha)
     slopes = slopes.drop_duplicates(["cause", "effect"])
@@ -94,13 +95,13 @@ def _network_layout(found: DiscoveryContent) -> dict[str, Any]:
     return as_network(names, arrows) | {"title": _with_warning(found, "The average lagged network"), "caption": caption}
 
 
-def _with_warning(found: DiscoveryContent, title: str) -> str:
+def _with_warning(found: DiscoveryRecord, title: str) -> str:
     if failed := [check.name for check in found.checks if check.voids]:
         title += f"\nTake care: {'a check fails' if len(failed) == 1 else 'checks fail'} ({listed(failed, most=3)})"
     return title
 
 
-def _arrow(found: DiscoveryContent, pair: Pair, place: dict[int, int]) -> Arrow:
+def _arrow(found: DiscoveryRecord, pair: Pair, place: dict[int, int]) -> Arrow:
     own, rise = found.findings.estimates[pair], rise_of(found, pair)
     weight, line, letter = _LOOKS[found.grade[pair]]
     if len(own.parts) > 1:
@@ -126,17 +127,17 @@ LONGEST_LABEL = 34  # letters, in a legend
 SHORTEST_AXIS = 4  # time steps
 
 
-def _title(found: DiscoveryContent, pair: Pair) -> str:
+def _title(found: DiscoveryRecord, pair: Pair) -> str:
     effect, cause = (short(found.names[series], 24) for series in pair)
     return f"{cause} -> {effect} ({GRADES.get(found.grade[pair], 'no edge')})"
 
 
-def _y_label(found: DiscoveryContent, pair: Pair) -> str:
+def _y_label(found: DiscoveryRecord, pair: Pair) -> str:
     name = found.names[pair[0]]
     return f"change of {short(name, 20)}" + (" in %" if name in found.log else "")
 
 
-def size_panel(found: DiscoveryContent, pair: Pair, kind: str = "lasting") -> Panel:
+def size_panel(found: DiscoveryRecord, pair: Pair, kind: str = "lasting") -> Panel:
     """It goes a little beyond the horizon, with a line for each range or group."""
     own, rise = found.findings.estimates[pair], rise_of(found, pair)
     # A discovery of version 0.4.0 has a curve's slopes at one horizon only.
@@ -159,7 +160,7 @@ def _pulse_of(part: Response, last: int) -> Floats:
     return np.array([pulse, pulse, pulse])
 
 
-def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
+def curve_panel(found: DiscoveryRecord, pair: Pair) -> Panel:
     """The effect against that at the first knot, through its partial residuals.
 
     The band adds up the ends of the slopes' intervals.
@@ -184,7 +185,7 @@ def curve_panel(found: DiscoveryContent, pair: Pair) -> Panel:
     return Panel(_title(found, pair), note, name, _y_label(found, pair), lines)
 
 
-def data_panel(found: DiscoveryContent, trace: Trace) -> Panel:
+def data_panel(found: DiscoveryRecord, trace: Trace) -> Panel:
     name = short(found.names[trace.series], 24)
     actual = own_units(found, trace.series, trace.actual)
     lines, note = [Line(trace.times, actual, label="" if trace.explained is None else name, colour=DATA_COLOUR)], ""
@@ -196,7 +197,7 @@ def data_panel(found: DiscoveryContent, trace: Trace) -> Panel:
     return over_time(name, note, trace.axis, name, lines)
 
 
-def size_panels(found: DiscoveryContent, kind: str = "lasting") -> list[Panel]:
+def size_panels(found: DiscoveryRecord, kind: str = "lasting") -> list[Panel]:
     kind, pairs = one_of(kind, "kind", KINDS), shown_pairs(found)
     if not pairs:
         raise ValueError("No edge was found, so there is no size to plot.")
@@ -204,8 +205,8 @@ def size_panels(found: DiscoveryContent, kind: str = "lasting") -> list[Panel]:
     return [size_panel(found, pair, kind) for pair in pairs if pair in edges_first]
 
 
-def curve_panels(found: DiscoveryContent) -> list[Panel]:
-    if found.curves.empty:
+def curve_panels(found: DiscoveryRecord) -> list[Panel]:
+    if not any(own.ranges for own in found.findings.estimates.values()):
         raise ValueError(
             "No edge is curved, so there is no curve to plot. Only edges out of inputs are tested for one."
         )
@@ -214,7 +215,7 @@ def curve_panels(found: DiscoveryContent) -> list[Panel]:
     return [curve_panel(found, pair) for pair in with_data_first[:MOST_PANELS]]
 
 
-def data_panels(found: DiscoveryContent) -> list[Panel]:
+def data_panels(found: DiscoveryRecord) -> list[Panel]:
     if found.findings.traces is None:
         raise DataError("This discovery was stored before version 0.5.0, and has no data to plot. Run discover again.")
     return [data_panel(found, trace) for trace in found.findings.traces]
@@ -224,7 +225,7 @@ def data_panels(found: DiscoveryContent) -> list[Panel]:
 MOST_TRACES, MOST_DRIVERS, MOST_ROWS = 3, 6, 40
 
 
-def discovery_report(found: DiscoveryContent) -> Report:
+def discovery_report(found: DiscoveryRecord) -> Report:
     edges = leading_edges(found)
     shown = [text.pair_words(found, pair) for pair in edges[:MOST_DRIVERS]]
     rest = [*edges[MOST_DRIVERS:], *(pair for pair in shown_pairs(found) if not found.grade[pair])]
@@ -247,13 +248,13 @@ def discovery_report(found: DiscoveryContent) -> Report:
     return Report(title, text.extent(found), summary_of(found), sections, _method(found, shown), found, found.call)
 
 
-def _data(found: DiscoveryContent, outcomes: list[int]) -> Section:
+def _data(found: DiscoveryRecord, outcomes: list[int]) -> Section:
     ranks = {series: rank for rank, series in reversed(list(enumerate(outcomes)))}
     traces = sorted(found.findings.traces or (), key=lambda trace: ranks.get(trace.series, len(outcomes)))
     return Section("The data" * bool(traces), panels=[data_panel(found, trace) for trace in traces[:MOST_TRACES]])
 
 
-def _network(found: DiscoveryContent) -> Section:
+def _network(found: DiscoveryRecord) -> Section:
     words = slope_words(slopes_of(found), found.fit.names, found.alpha)
     rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_ROWS]]
     paragraphs = [
@@ -265,7 +266,7 @@ def _network(found: DiscoveryContent) -> Section:
     return Section("The average lagged network", paragraphs, table, graph=discovery_layout(found))
 
 
-def _driver(found: DiscoveryContent, words: text.PairWords) -> Section:
+def _driver(found: DiscoveryRecord, words: text.PairWords) -> Section:
     panels = [size_panel(found, words.pair)]
     own = found.findings.estimates[words.pair]
     if own.ranges:
@@ -284,13 +285,13 @@ def _in_one_cell(words: text.PairWords) -> str:
     return " ".join([*words.sentences, "; ".join(f"{size} {which}" for size, which in words.parts)]).strip()
 
 
-def _on_links(found: DiscoveryContent) -> list[str]:
+def _on_links(found: DiscoveryRecord) -> list[str]:
     links = text.undirected_links(found)
     sentence = f"These move together within a time step, in no known direction: {listed(links, most=12)}."
     return [f"{sentence} The numbers are partial correlations."] * bool(links)
 
 
-def _method(found: DiscoveryContent, shown: list[text.PairWords]) -> list[str]:
+def _method(found: DiscoveryRecord, shown: list[text.PairWords]) -> list[str]:
     paragraphs = []
     if found.inputs:
         paragraphs.append(

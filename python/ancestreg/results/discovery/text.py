@@ -14,10 +14,11 @@ import numpy as np
 from ...analysis.findings import Pair, Response
 from ...analysis.grades import GRADES, MEANINGS, MODERATE, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
+from ...analysis.records import DiscoveryRecord
 from ...base.phrases import argument, counted, listed, printable
 from ..effects.content import MOST_SHOWN, panel_lines, significant_averages, significant_slopes
 from ..words import Scale, delay, duration, last_check_lines, next_step_lines, taken_out, wrapped
-from .content import DiscoveryContent, differences_of, shown_pairs, slopes_of
+from .content import differences_of, shown_pairs, slopes_of
 
 SLIGHT = 0.05
 NO_LATER_CHANGE = "and no later change is seen"
@@ -33,7 +34,7 @@ class Rise:
     is_on_or_off: bool = False
 
 
-def rise_of(found: DiscoveryContent, pair: Pair) -> Rise:
+def rise_of(found: DiscoveryRecord, pair: Pair) -> Rise:
     """An on/off cause goes from off to on. Another rises by the largest power of ten below twice its spread."""
     effect, cause = pair
     findings, in_per_cent = found.findings, found.names[effect] in found.log
@@ -50,7 +51,7 @@ def rise_of(found: DiscoveryContent, pair: Pair) -> Rise:
     return Rise(Scale(amount, in_per_cent), f"{amount:,.10g} higher")
 
 
-def after(found: DiscoveryContent, horizon: int) -> str:
+def after(found: DiscoveryRecord, horizon: int) -> str:
     return f"after {duration(horizon, found.step)}" if horizon else delay(0, found.step)
 
 
@@ -60,7 +61,7 @@ class SizeWords:
     parts: list[tuple[str, str]]  # for each range or group: its size, and which it is
 
 
-def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
+def size_words(found: DiscoveryRecord, pair: Pair) -> SizeWords:
     own, rise, target = found.findings.estimates[pair], rise_of(found, pair), printable(found.names[pair[0]])
     lead, when = rise.words.capitalize(), after(found, own.horizon)
     ending = NO_LATER_CHANGE if own.is_final else NOT_FINAL
@@ -92,7 +93,7 @@ def size_words(found: DiscoveryContent, pair: Pair) -> SizeWords:
     return SizeWords([f"{lead}: {_first_words(found, pair, rise, target)}.", later], [])
 
 
-def difference_words(found: DiscoveryContent, pair: Pair) -> str:
+def difference_words(found: DiscoveryRecord, pair: Pair) -> str:
     p_value = differences_of(found).get(pair)
     if p_value is None:
         return ""
@@ -100,12 +101,12 @@ def difference_words(found: DiscoveryContent, pair: Pair) -> str:
     return f"It {verdict} by {printable(found.findings.by)} (p {'< 0.001' if p_value < 0.001 else f'= {p_value:.2g}'})."
 
 
-def group_words(found: DiscoveryContent, group: str | float) -> str:
+def group_words(found: DiscoveryRecord, group: str | float) -> str:
     """A text speaks for itself, and a number needs the name of what it counts."""
     return printable(group) if isinstance(group, str) else f"{printable(found.findings.by)} {group}"
 
 
-def _is_a_listed_slope(found: DiscoveryContent, pair: Pair) -> bool:
+def _is_a_listed_slope(found: DiscoveryRecord, pair: Pair) -> bool:
     """In a panel, the first response to another outcome is a slope of the lagged network, which is shown already."""
     if not (slopes := slopes_of(found)) or pair[1] in found.findings.inputs:
         return False
@@ -114,7 +115,7 @@ def _is_a_listed_slope(found: DiscoveryContent, pair: Pair) -> bool:
     return slope in zip(listed["effect"], listed["cause"], listed["lag"], strict=True)
 
 
-def _first_words(found: DiscoveryContent, pair: Pair, rise: Rise, target: str) -> str:
+def _first_words(found: DiscoveryRecord, pair: Pair, rise: Rise, target: str) -> str:
     """A first response that is slight beside the later one is not worth a number."""
     own = found.findings.estimates[pair]
     first, size = np.abs(own.response.estimate[[own.delay, own.horizon]])
@@ -123,13 +124,13 @@ def _first_words(found: DiscoveryContent, pair: Pair, rise: Rise, target: str) -
     return f"starts to move {target} {after(found, own.delay)}"
 
 
-def part_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+def part_words(found: DiscoveryRecord, pair: Pair, part: Response) -> str:
     """Which group it is, and which range of the cause."""
     words = [] if part.group is None else [group_words(found, part.group)]
     return ", ".join(words if part.start is None else [*words, range_words(found, pair, part)])
 
 
-def range_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+def range_words(found: DiscoveryRecord, pair: Pair, part: Response) -> str:
     """In the cause's own units, also if it was analysed as a logarithm."""
     ranges = found.findings.estimates[pair].ranges
     start, end = (f"{own_units(found, pair[1], bound):,.4g}" for bound in (part.start, part.end))
@@ -138,7 +139,7 @@ def range_words(found: DiscoveryContent, pair: Pair, part: Response) -> str:
     return f"above {start}" if part.end == ranges[-1].end else f"from {start} to {end}"
 
 
-def own_units(found: DiscoveryContent, series: int, values: object) -> np.ndarray:
+def own_units(found: DiscoveryRecord, series: int, values: object) -> np.ndarray:
     numbers = np.asarray(values, dtype=float)
     return np.exp(numbers) if found.names[series] in found.log else numbers
 
@@ -162,7 +163,7 @@ class PairWords:
     is_settled: bool
 
 
-def no_edge(found: DiscoveryContent) -> str:
+def no_edge(found: DiscoveryRecord) -> str:
     looked = f"Delays of up to {duration(found.lags, found.step)} were tested"
     if found.longest_input_lag:
         looked += f" ({duration(found.longest_input_lag, found.step)} for the inputs)"
@@ -174,20 +175,20 @@ def no_edge(found: DiscoveryContent) -> str:
     )
 
 
-def question(found: DiscoveryContent) -> str:
+def question(found: DiscoveryRecord) -> str:
     if found.findings.targets is None and not found.inputs:
         return f"What causes what among {len(found.names)} series"
     outcomes = [name for name in found.targets if name not in found.inputs]
     return f"What drives {listed(map(printable, outcomes), most=5)}"
 
 
-def extent(found: DiscoveryContent) -> str:
+def extent(found: DiscoveryRecord) -> str:
     is_in_units = found.step[0] == 1 and found.step[1] != "step" and not found.panel
     rows = counted(found.n_rows, found.step[1] if is_in_units else "row")
     return f"{rows}, on average over the recordings" if found.panel else rows
 
 
-def pair_words(found: DiscoveryContent, pair: Pair) -> PairWords:
+def pair_words(found: DiscoveryRecord, pair: Pair) -> PairWords:
     size, is_settled = size_words(found, pair), found.findings.estimates[pair].settled
     effect, cause = (printable(found.names[series]) for series in pair)
     return PairWords(
@@ -204,7 +205,7 @@ def pair_words(found: DiscoveryContent, pair: Pair) -> PairWords:
     )
 
 
-def chosen_words(found: DiscoveryContent, most_edges: int, most_others: int) -> tuple[list[PairWords], str]:
+def chosen_words(found: DiscoveryRecord, most_edges: int, most_others: int) -> tuple[list[PairWords], str]:
     """Of the first edges and the first pairs without one, in the order of `drivers`; and a sentence on the rest."""
     pairs = shown_pairs(found)
     edges = sorted((pair for pair in pairs if found.grade[pair]), key=lambda pair: found.grade[pair] == WEAK)
@@ -217,15 +218,18 @@ def chosen_words(found: DiscoveryContent, most_edges: int, most_others: int) -> 
     return [pair_words(found, pair) for pair in pairs if pair in chosen], sentence
 
 
-def undirected_links(found: DiscoveryContent) -> list[str]:
+def undirected_links(found: DiscoveryRecord) -> list[str]:
     """In a panel the links are a finding of their own, the network within a time step, so they have their intervals.
 
     Links between two inputs are left to the table, as no knowledge is missing there.
     """
     words = []
-    for link in found.links[~found.links["first"].isin(found.inputs)].itertuples():
-        interval = f", {link.lower:.2f} to {link.upper:.2f}" if found.panel and found.findings.link_tests else ""
-        words.append(f"{printable(link.first)} -- {printable(link.second)} ({link.correlation:+.2f}{interval})")
+    for place, (first, second, correlation) in enumerate(found.findings.links):
+        has_an_interval = found.panel and found.findings.link_tests
+        interval = ", {:.2f} to {:.2f}".format(*found.findings.link_tests[place]) if has_an_interval else ""
+        if first not in found.findings.inputs:
+            pair = f"{printable(found.names[first])} -- {printable(found.names[second])}"
+            words.append(f"{pair} ({correlation:+.2f}{interval})")
     return words
 
 
@@ -246,7 +250,7 @@ def grade_meanings(shown: list[PairWords]) -> dict[str, str]:
     return {grade: meaning for grade, meaning in MEANINGS.items() if grade in grades}
 
 
-def discovery_lines(found: DiscoveryContent) -> list[str]:
+def discovery_lines(found: DiscoveryRecord) -> list[str]:
     shown, rest = chosen_words(found, MOST_WITH_INPUTS if found.inputs else MOST_EDGES, MOST_WITHOUT_AN_EDGE)
     lines = wrapped(f"{question(found)} ({extent(found)})") + next_step_lines(found.checks)
     lines += panel_lines(slopes_of(found), found.fit.names, found.alpha)
@@ -263,7 +267,7 @@ def discovery_lines(found: DiscoveryContent) -> list[str]:
     return lines + last_check_lines(found.checks)
 
 
-def _link_lines(found: DiscoveryContent) -> list[str]:
+def _link_lines(found: DiscoveryRecord) -> list[str]:
     if not (links := undirected_links(found)):
         return []
     lines = wrapped(
@@ -276,7 +280,7 @@ def _link_lines(found: DiscoveryContent) -> list[str]:
     return ["", *lines, advice]
 
 
-def _pair_lines(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
+def _pair_lines(found: DiscoveryRecord, shown: list[PairWords]) -> list[str]:
     """With inputs or targets they stand under their effect, and otherwise each edge has its grade in front."""
     by_effect = bool(found.inputs) or found.findings.targets is not None
     labels = {one.pair: one.cause if by_effect else f"{one.grade:8}  {one.cause} -> {one.effect}" for one in shown}
@@ -303,7 +307,7 @@ def _pair_lines(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
     return lines
 
 
-def key(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
+def key(found: DiscoveryRecord, shown: list[PairWords]) -> list[str]:
     meanings = [f"{grade.capitalize()}: {text[0].lower()}{text[1:]}" for grade, text in grade_meanings(shown).items()]
     order = "" if all(one.is_settled for one in shown) else ORDER_MATTERS
     level = f"The intervals have the level {100 * (1 - found.alpha):g}%."
@@ -313,7 +317,7 @@ def key(found: DiscoveryContent, shown: list[PairWords]) -> list[str]:
 MOST_NAMED = 3
 
 
-def leading_edges(found: DiscoveryContent) -> list[Pair]:
+def leading_edges(found: DiscoveryRecord) -> list[Pair]:
     """Those out of inputs first and the weak ones last. Each outcome's largest driver comes before any second."""
     edges = [pair for pair in shown_pairs(found) if found.grade[pair]]
     if not found.inputs and found.findings.targets is None:
@@ -324,7 +328,7 @@ def leading_edges(found: DiscoveryContent) -> list[Pair]:
     return sorted(edges, key=lambda pair: (found.grade[pair] == WEAK, pair[1] not in inputs, turns[pair]))
 
 
-def summary_of(found: DiscoveryContent) -> list[str]:
+def summary_of(found: DiscoveryRecord) -> list[str]:
     edges = leading_edges(found)
     sure = [pair for pair in edges if found.grade[pair] >= MODERATE]
     if slopes_of(found) and not found.inputs:
@@ -341,7 +345,7 @@ def summary_of(found: DiscoveryContent) -> list[str]:
     return [*sentences, *filter(None, [" ".join(extras)]), _trust(found, named)]
 
 
-def _of_an_edge(found: DiscoveryContent, pair: Pair) -> str:
+def _of_an_edge(found: DiscoveryRecord, pair: Pair) -> str:
     own, rise = found.findings.estimates[pair], rise_of(found, pair)
     effect, cause = (printable(found.names[series]) for series in pair)
     held = f"{cause} {'stays' if own.horizon > own.delay else 'is'} {rise.words}"
@@ -366,12 +370,12 @@ def _of_an_edge(found: DiscoveryContent, pair: Pair) -> str:
     return f"If {held}, it {size} {after(found, own.horizon)}{'' if own.is_final else ', and may move it further'}."
 
 
-def _where(found: DiscoveryContent, pair: Pair, part: Response) -> str:
+def _where(found: DiscoveryRecord, pair: Pair, part: Response) -> str:
     words = part_words(found, pair, part)
     return words if part.group is None or words.startswith(("before ", "from ")) else f"for {words}"
 
 
-def _of_slopes(found: DiscoveryContent) -> list[str]:
+def _of_slopes(found: DiscoveryRecord) -> list[str]:
     slopes = significant_averages(slopes_of(found), found.fit.names, found.alpha)
     is_own = slopes["cause"] == slopes["effect"]
     sentences = [
@@ -384,7 +388,7 @@ def _of_slopes(found: DiscoveryContent) -> list[str]:
     return sentences
 
 
-def _trust(found: DiscoveryContent, named: list[Pair]) -> str:
+def _trust(found: DiscoveryRecord, named: list[Pair]) -> str:
     on_time = [pair for pair in named if pair_words(found, pair).rests_on_time]
     basis = "The directions rest on what was named as known"
     if on_time or (slopes_of(found) and not found.inputs):

@@ -101,7 +101,7 @@ def laid_out(
     if max(row, default=0) >= MOST_ROWS or np.bincount(row, minlength=1).max() > MOST_COLUMNS:
         if len(names) <= MOST_WITH_SIZES:
             return as_network(names, arrows) | words
-        return _as_matrix(names, arrows, layer) | words | {"caption": matrix_caption or MATRIX_CAPTION}
+        return as_matrix(names, arrows, layer) | words | {"caption": matrix_caption or MATRIX_CAPTION}
 
     x, y = _columns(np.array(row, dtype=int), chains), -np.array(row, dtype=float)
     places = np.column_stack([x, y])
@@ -164,7 +164,7 @@ def _beside(place: float, towards: float) -> float:
     return float(place + 0.3 * np.tanh((towards - place) / 2))
 
 
-def _as_matrix(names: Sequence[Hashable], arrows: list[Arrow], layer: Ints) -> dict[str, Any]:
+def as_matrix(names: Sequence[Hashable], arrows: list[Arrow], layer: Ints) -> dict[str, Any]:
     ranked = np.argsort(layer, kind="stable")
     place, cells = np.argsort(ranked), {}
     for arrow in reversed(arrows):  # an edge covers a link
@@ -221,6 +221,7 @@ def on_a_circle(
     An arrow has its cause, its effect, whether it is straight, and its label.
     """
     angles = 2 * np.pi * np.arange(len(labels)) / max(len(labels), 1)
+    angles -= np.pi / 2 * (len(labels) == 2)  # two names stand side by side
     outwards = np.column_stack([np.sin(angles), np.cos(angles)])
     nodes = max(1.5, 0.26 * len(labels)) * outwards * [1.25, 1]
     boxes = _half_sizes(labels, 0.042, 0.15)
@@ -264,6 +265,7 @@ class Line:
     label: str = ""  # for the legend
     colour: str = PALETTE[0]
     has_dots: bool = False  # dots in place of a line
+    is_area: bool = False  # only the band, in full colour
 
 
 @dataclass(frozen=True)
@@ -277,6 +279,32 @@ class Panel:
     shows_zero: bool = True
     marks: list[float] = field(default_factory=list)  # where vertical lines stand
     is_wide: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The panels of one plot. Under a title of their own they are small, and share one legend."""
+
+    panels: list[Panel]
+    title: str = ""
+    n_columns: int = 0  # 0 leaves it to the number of panels
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        count = len(self.panels)
+        n_columns = self.n_columns or (1 if self.panels[0].is_wide else 2 if count == 4 else min(count, 3))
+        return -(-count // n_columns), n_columns
+
+
+def axis_of(table: pd.DataFrame) -> tuple[Floats, str]:
+    """The column `time` as numbers, and what these count. Recordings stand one after another, by their rows."""
+    times = pd.Index(table["time"])
+    if "recording" in table or times.dtype.kind not in "fiuM":
+        return np.arange(len(times), dtype=float), "row"
+    if times.dtype.kind == "M":
+        return pd.DatetimeIndex(times).tz_localize(None).as_unit("s").asi8 / 86_400, "date"
+    return times.to_numpy(dtype=float), "time"
 
 
 def over_time(title: str, note: str, axis: str, y_label: str, lines: list[Line], marks: Sequence[float] = ()) -> Panel:

@@ -3,20 +3,16 @@
 Draw layouts and panels with Matplotlib, as plots or as pictures within a web page.
 """
 
-import math
 import textwrap
-import threading
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import timezone
-from functools import lru_cache
+from itertools import zip_longest
 from typing import Any, cast
 
-import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib import dates, font_manager
+import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -24,16 +20,15 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from .layout import COLOURS, DATA_COLOUR, FAINT, INK, NODE, Panel, extent_of, node_scale, size_of
+from .layout import COLOURS, DATA_COLOUR, FAINT, INK, NODE, PALETTE, Panel, Sheet, extent_of, node_scale, short, size_of
 
 MOST_TICKS = 50
-_LOCK = threading.RLock()
 
 
-def canvas(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
-    """The user's axes, or a new figure."""
+def canvas(ax: Axes | None, size: tuple[float, float], *grid: int) -> tuple[Figure, Any]:
+    """The user's axes, or a new figure with a grid of so many rows and columns."""
     if ax is None:
-        return plt.subplots(figsize=size, layout="constrained")
+        return plt.subplots(*grid, figsize=size, layout="constrained")
     return cast(Figure, ax.figure.figure), ax
 
 
@@ -49,60 +44,21 @@ def name_ticks(ax: Axes, causes: list[str], effects: list[str]) -> None:
     ax.tick_params(which="minor", length=0)
 
 
-@contextmanager
-def fonts_for(names: Iterable[Hashable]) -> Iterator[None]:
-    """Text that is made within it falls back on installed fonts that have the letters.
-
-    Matplotlib's settings are shared by all threads, so only this one is changed, and only if a name needs it.
-    """
-    text = "".join(map(str, names))
-    letters = frozenset(ord(letter) for letter in text if not letter.isascii() and letter.isprintable())
-    if letters:
-        letters -= _letters_of(font_manager.findfont(font_manager.FontProperties()))
-    if not letters:
-        yield
-        return
-    with _LOCK:
-        families = list(matplotlib.rcParams["font.family"])
-        matplotlib.rcParams["font.family"] = [*families, *_fallbacks(letters)]
-        try:
-            yield
-        finally:
-            matplotlib.rcParams["font.family"] = families
-
-
-def _letters_of(path: str) -> frozenset[int]:
-    return frozenset(font_manager.get_font(path).get_charmap())
-
-
-@lru_cache(maxsize=16)
-def _fallbacks(letters: frozenset[int]) -> tuple[str, ...]:
-    manager, found = font_manager.fontManager, []
-    # Matplotlib's list is a cache, which lacks the fonts that were installed after it was made.
-    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}):
-        with suppress(OSError, RuntimeError, ValueError):  # a font that FreeType cannot open or scale
-            manager.addfont(path)
-    for font in sorted(manager.ttflist, key=lambda font: (font.style != "normal", "Sans" not in font.name, font.name)):
-        with suppress(OSError, RuntimeError):
-            if letters and "Last Resort" not in font.name and (own := letters & _letters_of(font.fname)):
-                found.append(font.name)
-                letters -= own
-    return tuple(found)
-
-
 LINES: dict[str, Any] = {"solid": "-", "dashed": (0, (4, 2.5)), "link": (0, (1, 2))}
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
 UTC = timezone.utc  # the days are already those on the wall
 CAPTION = "#555555"
-MOST_COLUMNS = 3
-SIZE, WIDE_SIZE = (4.3, 3.3), (8.6, 2.8)  # inches
+SIZES = {"wide": (8.6, 2.8), "small": (2.6, 2.1), "usual": (4.3, 3.3)}  # of a panel, in inches
 
 
-def plot_layout(layout: dict[str, Any], names: Sequence[Hashable], ax: Axes | None = None) -> Figure:
-    with fonts_for(names):
-        figure, ax = canvas(ax, size_of(layout))
-        ax.set_title(layout["title"], fontsize=11, parse_math=False)
-        (_draw_matrix if "cells" in layout else _draw_layers)(ax, layout)
+def plot_layouts(*layouts: dict[str, Any], ax: Axes | None = None, n_columns: int | None = None) -> Figure:
+    """Side by side, or one on the user's axes."""
+    n_columns, (width, height) = n_columns or len(layouts), np.max([size_of(layout) for layout in layouts], axis=0)
+    n_rows = len(layouts) // n_columns
+    figure, axes = canvas(ax, (width * n_columns, height * n_rows), n_rows, n_columns)
+    for layout, own in zip(layouts, np.ravel(axes), strict=True):
+        own.set_title(layout["title"], fontsize=11, parse_math=False)
+        (_draw_matrix if "cells" in layout else _draw_layers)(own, layout)
     return figure
 
 
@@ -146,22 +102,40 @@ def _draw_matrix(ax: Axes, layout: dict[str, Any]) -> None:
     ax.set_xlabel(f"cause\n{layout['caption']}", fontsize=8.5, parse_math=False)
 
 
-def plot_panels(panels: Sequence[Panel]) -> Figure:
-    is_wide = panels[0].is_wide
-    n_columns = 1 if is_wide else 2 if len(panels) == 4 else min(len(panels), MOST_COLUMNS)
-    n_rows, (width, height) = math.ceil(len(panels) / n_columns), WIDE_SIZE if is_wide else SIZE
-    figure = plt.figure(figsize=(width * n_columns, height * n_rows), layout="constrained")
-    for number, panel in enumerate(panels, 1):
-        ax = figure.add_subplot(n_rows, n_columns, number)
-        draw_panel(ax, panel)
-        with fonts_for([panel.title, panel.note]):
-            note = textwrap.fill(panel.note, 110 if is_wide else 52)
-            ax.set_title(f"{panel.title}\n{note}".strip(), fontsize=10, parse_math=False)
+def plot_sheet(sheet: Sheet, ax: Axes | None = None) -> Figure:
+    (n_rows, n_columns), is_wide = sheet.grid, sheet.panels[0].is_wide
+    if ax is not None and len(sheet.panels) > 1:
+        raise ValueError("ax takes one panel. Name one cause and one effect.")
+    width, height = SIZES["wide" if is_wide else "small" if sheet.title and n_columns > 1 else "usual"]
+    shares_a_legend = bool(sheet.title) and ax is None
+    size = (max(width * n_columns, 6.5 * shares_a_legend), height * n_rows + 0.8 * shares_a_legend)
+    figure, axes = canvas(ax, size, n_rows, n_columns)
+    keys: dict[str, Any] = {}
+    for own, panel in zip_longest(np.ravel(axes), sheet.panels):
+        if panel is None:
+            own.remove()
+            continue
+        keys |= (labelled := draw_panel(own, panel))
+        note = textwrap.fill(panel.note, 110 if is_wide else 52)
+        own.set_title(f"{panel.title}\n{note}".strip(), fontsize=10, parse_math=False)
+        if not shares_a_legend:
+            _add_legend(own, labelled, ncols=min(len(labelled), 5) if is_wide else 1 + (len(labelled) > 4))
+    if shares_a_legend:
+        figure.suptitle(sheet.title, fontsize=11, parse_math=False)
+        _add_legend(figure, keys, loc="outside lower center", ncols=min(len(keys), 4), frameon=False)
     return figure
 
 
-def draw_panel(ax: Axes, panel: Panel) -> None:
-    """Without its title."""
+def _add_legend(target: Any, keys: dict[str, Any], **place: Any) -> None:
+    if keys:
+        # Matplotlib hides a label that begins with an underscore, so the texts are set afterwards.
+        legend = target.legend(keys.values(), ["?"] * len(keys), fontsize=8, framealpha=0.85, **place)
+        for text, label in zip(legend.get_texts(), keys, strict=True):
+            text.set(text=label, parse_math=False)
+
+
+def draw_panel(ax: Axes, panel: Panel) -> dict[str, Any]:
+    """Without its title and its legend. Returns what was drawn, by its label."""
     if panel.axis == "date":
         # Matplotlib counts its days from a date that the user may set, and knows none before the year 1.
         origin = float(dates.date2num(np.datetime64("1970-01-01")))
@@ -174,25 +148,43 @@ def draw_panel(ax: Axes, panel: Panel) -> None:
         ax.axvline(mark, color=FAINT, linewidth=0.9, linestyle=":")
     labelled = {}
     for line in panel.lines:
+        drawn: Any = None
         if line.lower is not None and line.upper is not None:
-            ax.fill_between(line.x, line.lower, line.upper, color=line.colour, alpha=0.22, linewidth=0)
+            look: dict[str, Any] = {"alpha": 1 if line.is_area else 0.22, "linewidth": 0 if len(line.x) > 1 else 6}
+            drawn = ax.fill_between(line.x, line.lower, line.upper, color=line.colour, **look)
         if line.has_dots:
-            (drawn,) = ax.plot(line.x, line.y, ".", color=line.colour, markersize=3.5, alpha=0.6, markeredgewidth=0)
-        else:
+            size = 3.5 if line.colour == DATA_COLOUR else 9
+            (drawn,) = ax.plot(line.x, line.y, ".", color=line.colour, markersize=size, alpha=0.6, markeredgewidth=0)
+        elif not line.is_area:
             width, marker = 0.9 if line.colour == DATA_COLOUR else 1.4, "o" if len(line.x) <= 1 else ""
             (drawn,) = ax.plot(line.x, line.y, color=line.colour, linewidth=width, marker=marker)
         if line.label:
             labelled[line.label] = drawn
     _set_ticks(ax, panel)
-    with fonts_for([panel.x_label, panel.y_label, *labelled]):
-        ax.set_xlabel(panel.x_label, parse_math=False)
-        ax.set_ylabel(panel.y_label, parse_math=False)
-        if labelled:
-            n_columns = len(labelled) if panel.is_wide else 1 + (len(labelled) > 4)
-            legend = ax.legend(labelled.values(), labelled, fontsize=8, ncols=n_columns, framealpha=0.85)
-            for text in legend.get_texts():
-                text.set_parse_math(False)
+    ax.set_xlabel(panel.x_label, parse_math=False)
+    ax.set_ylabel(panel.y_label, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
+    return labelled
+
+
+def plot_slopes(slopes: pd.DataFrame, own: pd.DataFrame | None, alpha: float, ax: Axes | None) -> Figure:
+    """A row for each of a panel's average `slopes`, with a dot for each recording's `own` one."""
+    rows = np.arange(len(slopes))
+    figure, ax = canvas(ax, (7.5, 1.8 + 0.36 * len(slopes)))
+    ax.axvline(0, color="black", linewidth=0.6)
+    if own is not None:
+        keys = ["cause", "effect", "lag"]
+        own = own.merge(slopes[keys].assign(row=rows), on=keys)
+        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(own))
+        ax.plot(own["estimate"], own["row"] + jitter, ".", color=PALETTE[4], markersize=3, label="a recording")
+    ax.hlines(rows, slopes["lower"], slopes["upper"], color=INK, linewidth=2.5, zorder=3)
+    ax.plot(slopes["estimate"], rows, "o", color=INK, label=f"the average, with its {100 * (1 - alpha):g}% interval")
+    ax.set_yticks(rows, [short(label, 44) for label in slopes["label"]], parse_math=False)
+    ax.set(ylim=(max(len(slopes), 1) - 0.4, -0.6), xlabel="slope, given the past of all series")
+    title = "The lagged network, and how the recordings differ" if len(slopes) else "No slope is significant"
+    ax.set_title(title, fontsize=11)
+    ax.legend(loc="best", fontsize=8.5)
+    return figure
 
 
 def _set_ticks(ax: Axes, panel: Panel) -> None:

@@ -17,10 +17,10 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from ...analysis.checks.check import failures_in_order
+from ...analysis.records import Facts
 from ...base.arrays import Floats
 from ...base.phrases import printable
 from ...version import __version__
-from ..stored import Facts
 from ..words import taken_out
 from .layout import COLOURS, DATA_COLOUR, FAINT, INK, NODE, Line, Panel, extent_of, node_scale, size_of
 

@@ -3,26 +3,53 @@
 Effects as plain data: the JSON format, which is also what R keeps. docs/files.md describes it.
 """
 
-import html
-import os
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...analysis.estimates import PanelSlopes
-from ...base.arguments import one_of, one_or_many, position_of, positions_of
+from ...analysis.decomposition import Decomposition
+from ...analysis.records import IMPLIED, EffectsRecord, PanelSlopes
+from ...base.arguments import level, one_or_many, switch
 from ...base.arrays import Floats, Ints
 from ...base.files import text_or_file
+from ...base.labels import long_table, name_index
 from ...base.p_values import critical_value
 from ...data.adjustments.request import Adjustment
+from ...svar.intervals import Columns
 from ...svar.reduced_forms import ReducedForms
 from ...svar.responses import FittedModel, Implied
-from ..stored import as_json, csv_text, facts_of, facts_state, packed, plain_name, records, unpacked
-from .content import IMPLIED, TABLES, EffectsContent, shown_series, stored
-from .plots import effects_layout
+from ...svar.simulation import SVAR
+from ..graph import Graph
+from ..stored import (
+    FilePath,
+    Result,
+    as_json,
+    csv_text,
+    drawn,
+    facts_of,
+    facts_state,
+    member,
+    packed,
+    plain_name,
+    records,
+    unpacked,
+)
+from ..words import MOST_EDGES
+from .content import (
+    TABLES,
+    average_table,
+    conditional_on,
+    direct_graph,
+    recordings_table,
+    significant_slopes,
+    spread_table,
+    stored,
+)
+from .plots import effects_layout, history_sheet, response_sheet, share_sheet
 from .text import effect_lines
 
 if TYPE_CHECKING:
@@ -30,22 +57,130 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Effects(EffectsContent):
+class Effects(Result[EffectsRecord]):
     """How much each series moves each other one: after a lasting change, after a shock, and directly.
 
     It holds none of the data. `names`, `lags`, `n_obs`, `notes` and `diagnostics` are as on a `Fit`.
     """
 
+    lags = member("lags", "The lag order.")
+    horizon = member("horizon", "The last time step of the responses.")
+    alpha = member("alpha", "The intervals have the level 1 − alpha.")
+    inputs = member("inputs", "The series that no other series causes.")
+    order = member("order", "The best order within a time step, causes first; None if it is left open or not claimed.")
+
+    @property
+    def shock_sizes(self) -> pd.Series:
+        """The standard deviation of each series' shock."""
+        return pd.Series(self._record.shocks, name_index(self.names, "series"), name="shock_size", copy=True)
+
+    def _table(self, name: str, columns: Columns | None, step: str = "horizon", first: int = 0) -> pd.DataFrame:
+        columns = stored(columns, name)
+        return long_table({key: columns[key] for key in TABLES[name] if key in columns}, self.names, step, first)
+
+    @property
+    def lasting(self) -> pd.DataFrame:
+        """How far the effect has moved at each `horizon`, if the cause is held one unit higher from step 0 on."""
+        return self._table("lasting", self._record.lasting_columns)
+
+    @property
+    def cumulative(self) -> pd.DataFrame:
+        """The sum of the fitted model's responses to one shock of one unit, up to each `horizon`."""
+        return self._table("cumulative", self._record.cumulative_columns)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """One row for each pair: the p-value for all its lags together, and `lasting` at the last horizon."""
+        tests, lasting = stored(self._record.total_columns, "totals"), stored(self._record.lasting_columns, "totals")
+        columns = {"p_value": tests["p_value"], "adjusted_p_value": tests["adjusted_p_value"]}
+        for key in TABLES["lasting"]:
+            name = "lasting" if key == "estimate" else key
+            columns[name] = lasting[key][-1]
+        columns["lagged_p_value"] = tests["lagged_p_value"]
+        table = long_table({key: column[None] for key, column in columns.items()}, self.names, "step")
+        return table[~np.eye(len(self.names), dtype=bool).ravel()].drop(columns="step").reset_index(drop=True)
+
+    @property
+    def direct(self) -> pd.DataFrame:
+        """One row for each cause, effect and lag, in the data's units. docs/effects.md describes the columns."""
+        itself = np.eye(len(self.names), dtype=bool)[..., None] & (np.arange(self.lags + 1) == 0)
+        table = self._table("direct", self._record.direct_columns, "lag")[~itself.ravel()].reset_index(drop=True)
+        table.attrs["conditional_on"] = self.conditional_on
+        return table
+
+    @property
+    def conditional_on(self) -> str:
+        """What the coefficients in `direct` hold fixed, in words."""
+        return conditional_on(self._record)
+
+    @property
+    def average_slopes(self) -> pd.DataFrame:
+        """In a panel, the average coefficient of each `cause`, `effect` and `lag` from 1, given the past alone."""
+        return average_table(self._record.panel_slopes, self.names)
+
+    @property
+    def spread(self) -> pd.DataFrame:
+        """In a panel, the `mean` and the `sd` of the recordings' lagged coefficients, and the `p_value` for sd = 0.
+
+        The sd is net of the error of estimation. The coefficients are those of `average_slopes`.
+        """
+        return spread_table(self._record.panel_slopes, self.names)
+
+    @property
+    def by_recording(self) -> pd.DataFrame:
+        """In a panel, each `recording`'s own lagged coefficients, shrunk towards their mean."""
+        return recordings_table(self._record.panel_slopes, self.names)
+
+    @property
+    def responses(self) -> pd.DataFrame:
+        """To a shock of one unit, from the horizon 0. `implied` is the fitted model's smooth curve."""
+        return self._table("responses", self._record.response_columns)
+
+    @property
+    def variance_shares(self) -> pd.DataFrame:
+        """Each shock's `share` of the variance of a forecast's error, from the horizon 1."""
+        return self._table("variance_shares", self._record.share_columns, first=1)
+
+    def _decomposition(self, data: Any, member: str) -> Decomposition:
+        return Decomposition.of(data, self._record, stored(self._record.data_roles, member))
+
+    def structural_shocks(self, data: Any) -> pd.DataFrame:
+        """The shocks in the best order, for each time that has all its lags. The constants are the fitted ones."""
+        return self._decomposition(data, "structural_shocks").shock_table()
+
+    def history(self, data: Any) -> pd.DataFrame:
+        """`time`, `series`, `source`, `value`: what each series' shocks, and the "baseline", contributed.
+
+        The values of one time and series add up to its datum. With several recordings, `recording` comes first.
+        """
+        return self._decomposition(data, "history").history_table()
+
+    def direct_graph(self, alpha: float | None = None, *, robustness: float = 0) -> Graph:
+        """The pairs with a significant direct effect at some lag that is at least this robust. It is not closed."""
+        if not (isinstance(robustness, Real) and 0 <= robustness <= 1):
+            raise ValueError(f"robustness must be a share from 0 to 1, such as 0.1, not {robustness!r}.")
+        return Graph(direct_graph(self._record, self.alpha if alpha is None else level(alpha), robustness))
+
+    def to_svar(self, *, pruned: bool = False) -> SVAR:
+        """The fitted model in the best order, with its shock sizes.
+
+        In it nearly every pair has some small effect. With `pruned`, those that are not significant are 0, so that a
+        `study` has false edges to count.
+        """
+        kept = (self._record.direct_columns["adjusted_p_value"] < self.alpha) | (not switch(pruned, "pruned"))
+        return SVAR(
+            np.where(kept, self._record.direct_columns["estimate"], 0),
+            names=self.names,
+            shock_sizes=self._record.shocks,
+        )
+
     def summary(self) -> str:
         """What `print` shows."""
-        return "\n".join(effect_lines(self))
+        return "\n".join(effect_lines(self._record))
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Each pair's largest direct effect; or its lasting one, where only all its lags together are significant."""
-        from ..drawing.plots import plot_layout
-
-        return plot_layout(effects_layout(self), self.names, ax)
+        return drawn(effects_layout(self._record), ax=ax)
 
     def plot_responses(
         self,
@@ -62,60 +197,31 @@ class Effects(EffectsContent):
         `ax` takes a single pair. The response to a shock has two estimates, and `method` may be "model" or "projection"
         to draw one of them alone, with its band. The other kinds always come from the model.
         """
-        from .plots import of_method, plot_responses
-
-        kind, scale = one_of(kind, "kind", ("shock", "cumulative", "lasting")), one_of(scale, "scale", ("unit", "sd"))
-        chosen = [
-            default if wanted is None else positions_of(wanted, self.names, role)
-            for wanted, default, role in zip((causes, effects), shown_series(self), ("cause", "effect"), strict=True)
-        ]
-        if not all(chosen):
-            raise ValueError("causes and effects must each name at least one series, or be left out.")
-        if ax is not None and len(chosen[0]) * len(chosen[1]) > 1:
-            raise ValueError("ax takes one panel. Name one cause and one effect.")
-        by_kind = {
-            "shock": self.response_columns,
-            "cumulative": self.cumulative_columns,
-            "lasting": self.lasting_columns,
-        }
-        method = one_of(method, "method", ("both", "model", "projection"))
-        columns = of_method(stored(by_kind[kind], kind), method)
-        return plot_responses(self, columns, chosen[0], chosen[1], kind, scale, ax)
+        return drawn(response_sheet(self._record, causes, effects, kind, scale, method), ax=ax)
 
     def plot_spread(self, ax: "Axes | None" = None) -> "Figure":
         """In a panel, the significant lagged slopes: their average with its interval, and a dot for each recording."""
-        from .plots import plot_spread
+        from ..drawing.plots import plot_slopes
 
-        return plot_spread(self, ax)
+        slopes = self._record.panel_slopes
+        shown = significant_slopes(slopes, self.names, self.alpha).head(MOST_EDGES)
+        return plot_slopes(shown, self.by_recording if slopes and not slopes.why_no_spread else None, self.alpha, ax)
 
     def plot_variance_shares(self) -> "Figure":
         """For each series, up to twelve, whose shocks make the error of its forecast."""
-        from .plots import plot_variance_shares
-
-        if not self.horizon:
-            raise ValueError("The variance shares start at the horizon 1. Estimate again with a horizon from 1 on.")
-        return plot_variance_shares(self)
+        return drawn(share_sheet(self._record))
 
     def plot_history(self, data: Any, series: Hashable, ax: "Axes | None" = None) -> "Figure":
         """One series less its baseline, with what each series' shocks contributed."""
-        from .plots import plot_history
+        return drawn(history_sheet(self._record, self.history(data), series), ax=ax)
 
-        name = self.names[position_of(series, self.names, "series")]
-        return plot_history(self.history(data), name, self.names, ax)
-
-    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
+    def to_csv(self, path: FilePath = None) -> str | None:
         """`direct` as CSV in which no name can act as a formula. It is returned, or written to `path`."""
         return text_or_file(csv_text(self.direct), path)
 
-    def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
+    def to_json(self, path: FilePath = None) -> str | None:
         """The whole result. It is returned, or written to `path` for `read_fit`."""
-        return text_or_file(json_text(self), path)
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
+        return text_or_file(json_text(self._record), path)
 
 
 FORMAT = "ancestreg-effects"
@@ -127,14 +233,14 @@ TOTALS = ("p_value", "adjusted_p_value", "lagged_p_value")
 _NO_EFFECT = {**dict.fromkeys(TOTALS, 1.0), "settled": True}
 
 
-def state_of(effects: EffectsContent) -> dict[str, Any]:
+def state_of(effects: EffectsRecord) -> dict[str, Any]:
     names = SINCE_VERSION_2 if effects.total_columns is None else [*TABLES, "totals"]
-    state = _settings_state(effects) | {name: getattr(effects, name) for name in names}
+    state = _settings_state(effects) | {name: getattr(Effects(effects), name) for name in names}
     state["in_some_order"] = np.argwhere(effects.direct_columns["in_some_order"])
     return state if effects.total_columns is None else state | {"delays": effects.delays}
 
 
-def model_state(effects: EffectsContent, model: FittedModel) -> dict[str, Any]:
+def model_state(effects: EffectsRecord, model: FittedModel) -> dict[str, Any]:
     """In place of the tables, which grow with the horizon and the square of the series: the model that implies them."""
     arrays = {name: getattr(model.forms, name) for name in ("transition", "covariance", "per_unit")}
     arrays |= {"shock_variances": model.shock_variances, "preceding": np.concatenate(model.preceding)}
@@ -143,7 +249,7 @@ def model_state(effects: EffectsContent, model: FittedModel) -> dict[str, Any]:
     return _settings_state(effects) | {"model": sizes | measured | {"arrays": packed(arrays)}}
 
 
-def _settings_state(effects: EffectsContent) -> dict[str, Any]:
+def _settings_state(effects: EffectsRecord) -> dict[str, Any]:
     is_old = effects.total_columns is None
     state = facts_state(effects, FORMAT, 1 if is_old else VERSION) | {
         "lags": effects.lags,
@@ -169,13 +275,13 @@ def _settings_state(effects: EffectsContent) -> dict[str, Any]:
     return state
 
 
-def json_state(effects: EffectsContent) -> dict[str, Any]:
+def json_state(effects: EffectsRecord) -> dict[str, Any]:
     return {
         key: records(value) if isinstance(value, pd.DataFrame) else value for key, value in state_of(effects).items()
     }
 
 
-def json_text(effects: EffectsContent) -> str:
+def json_text(effects: EffectsRecord) -> str:
     return as_json(json_state(effects))
 
 
@@ -201,7 +307,7 @@ def _arrays(state: dict[str, Any], key: str, columns: tuple[str, ...], step: str
     return found
 
 
-def fields_of(state: dict[str, Any]) -> dict[str, Any]:
+def effects_of(state: dict[str, Any]) -> EffectsRecord:
     facts, names = facts_of(state, VERSION), state["series"]
     fields: dict[str, Any] = facts | {
         "alpha": state["alpha"],
@@ -213,18 +319,18 @@ def fields_of(state: dict[str, Any]) -> dict[str, Any]:
         **(_from_the_model(state) if "model" in state else _from_the_tables(state)),
     }
     if state["format_version"] == 1:
-        return fields
+        return EffectsRecord(**fields)
     roles = state["data_roles"]
     fields |= {
         "reading": state["reading"],
         "input_positions": [names.index(name) for name in one_or_many(state["inputs"])],
-        "data_roles": roles | {key: one_or_many(roles[key]) for key in ("waves", "shifts")},
+        "data_roles": roles,
     }
     if state["format_version"] == 2:
         fields["taken_out"] = _with_the_terms(fields["taken_out"], fields["data_roles"])
     if state.get("panel_slopes"):
         fields["panel_slopes"] = _panel_slopes(state["panel_slopes"], (int(state["lags"]), len(names), len(names)))
-    return fields
+    return EffectsRecord(**fields)
 
 
 def _from_the_model(state: dict[str, Any]) -> dict[str, Any]:
@@ -275,7 +381,7 @@ def _panel_slopes(stored: dict[str, Any], shape: tuple[int, int, int]) -> PanelS
 
 def _with_the_terms(taken_out: list[Adjustment], roles: dict[str, Any]) -> list[Adjustment]:
     """Version 2 kept the waves and the positions of the level shifts in `data_roles` alone."""
-    waves, positions, found = tuple(roles["waves"]), iter(roles["shifts"]), []
+    waves, positions, found = tuple(one_or_many(roles["waves"])), iter(one_or_many(roles["shifts"])), []
     for one in taken_out:
         if one.kind == "shift":
             found.append(replace(one, position=int(next(positions))))

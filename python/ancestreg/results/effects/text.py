@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.records import EffectsRecord
 from ...base.arrays import Flags, Floats
 from ...base.phrases import argument, listed, printable, setting
 from ..words import (
@@ -19,7 +20,7 @@ from ..words import (
     taken_out,
     wrapped,
 )
-from .content import EffectsContent, panel_lines, verdicts
+from .content import conditional_on, panel_lines, verdicts
 
 NO_DIRECT_EFFECT = "No direct effect is significant, at a single lag or at all lags together."
 _READINGS = {
@@ -30,12 +31,12 @@ _READINGS = {
 }
 
 
-def effect_lines(effects: EffectsContent) -> list[str]:
+def effect_lines(effects: EffectsRecord) -> list[str]:
     lines = [*wrapped(_heading(effects)), ""]
     lines += _direct_lines(effects) if effects.total_columns is None else _lasting_lines(effects, effects.total_columns)
     lines += panel_lines(effects.panel_slopes, effects.names, effects.alpha)
     if effects.reading != "none" and not effects.direct_columns["settled"][1:].all():
-        lines += ["", *wrapped(effects.conditional_on)]
+        lines += ["", *wrapped(conditional_on(effects))]
     lines += ["", "Data"]
     for note in effects.notes:
         lines += wrapped(note, "  ")
@@ -44,7 +45,7 @@ def effect_lines(effects: EffectsContent) -> list[str]:
     return lines + ["", ALL_PASS] * bool(effects.checks)
 
 
-def _heading(effects: EffectsContent) -> str:
+def _heading(effects: EffectsRecord) -> str:
     among = f"Effects among {len(effects.names)} series with {lag_order(effects, effects.lags)}"
     among += ", on average over the recordings" * effects.panel
     return (
@@ -53,7 +54,7 @@ def _heading(effects: EffectsContent) -> str:
     )
 
 
-def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]:
+def _lasting_lines(effects: EffectsRecord, totals: dict[str, Any]) -> list[str]:
     verdict = verdicts(effects, totals)
     higher = "one unit higher, or 1% if it is a logarithm" if effects.log else "one unit higher"
     lines = [f"If a cause is held {higher} (level {effects.alpha:g}, adjusted by Holm's method)"]
@@ -83,12 +84,12 @@ def _lasting_lines(effects: EffectsContent, totals: dict[str, Any]) -> list[str]
     return lines
 
 
-def _scale(effects: EffectsContent, effect: int, cause: int) -> Scale:
+def _scale(effects: EffectsRecord, effect: int, cause: int) -> Scale:
     change = ONE_PER_CENT if effects.names[cause] in effects.log else 1.0
     return Scale(change, effects.names[effect] in effects.log)
 
 
-def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) -> str:
+def size_in_words(effects: EffectsRecord, effect: int, cause: int, first: int) -> str:
     """The lasting effect at the horizon. One that has faded or is not significant by then is given at its delay."""
     assert effects.lasting_columns is not None
     lower, estimate, upper, settled = (
@@ -112,7 +113,7 @@ def size_in_words(effects: EffectsContent, effect: int, cause: int, first: int) 
     return f"{scale.moves(target, lower[-1], estimate[-1], upper[-1])} within {within}"
 
 
-def _pair_lines(effects: EffectsContent, chosen: Flags, p_values: Floats) -> list[str]:
+def _pair_lines(effects: EffectsRecord, chosen: Flags, p_values: Floats) -> list[str]:
     pairs = np.argwhere(chosen)[np.argsort(p_values[chosen], kind="stable")]
     first = effects.delays
     assert first is not None
@@ -127,14 +128,14 @@ def _pair_lines(effects: EffectsContent, chosen: Flags, p_values: Floats) -> lis
     return lines + [f"  ... and {len(pairs) - MOST_EDGES:,} more, in totals."] * (len(pairs) > MOST_EDGES)
 
 
-def _direct_lines(effects: EffectsContent) -> list[str]:
+def _direct_lines(effects: EffectsRecord) -> list[str]:
     """For what version 0.2.0 stored."""
     found = (effects.direct_columns["adjusted_p_value"] < effects.alpha) & ~np.eye(len(effects.names), dtype=bool)
     title = f"Direct effects (level {effects.alpha:g}, adjusted by Holm's method)"
     return [title, *(_coefficient_lines(effects, np.argwhere(found)) or [f"  {NOTHING}"])]
 
 
-def _coefficient_lines(effects: EffectsContent, places: Any) -> list[str]:
+def _coefficient_lines(effects: EffectsRecord, places: Any) -> list[str]:
     lines = []
     for lag, effect, cause in places[:MOST_EDGES]:
         numbers = (effects.direct_columns[name][lag, effect, cause] for name in ("lower", "estimate", "upper"))
