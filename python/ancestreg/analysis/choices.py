@@ -32,7 +32,6 @@ from .prepared import Prepared
 
 # Delays beyond the criterion's lag order are followed within these limits. Past them, a check names the lags to set.
 MOST_DELAYS_FOLLOWED, MOST_LAGGED_COLUMNS = 3, 240
-LAG_LEVEL = 0.01  # for a panel's lags; it is low because each lag costs every short recording a row
 # Recordings whose slopes differ give their average small coefficients at all lags. Those below this size do not count.
 LEAST_COEFFICIENT = 0.05
 
@@ -84,17 +83,17 @@ def _panel_with_lags(with_lags: Callable[[int], FittedVar], most: int) -> Fitted
     chosen = with_lags(1)
     while chosen.lags < most:
         longer = with_lags(chosen.lags + 1)
-        if not _is_significant(longer, LAG_LEVEL)[-1]:
+        if not _is_significant(longer, LEVEL)[-1]:
             break
         chosen = longer
     if chosen.lags + 1 >= most:
         return chosen
-    significant = np.flatnonzero(_is_significant(with_lags(most), LAG_LEVEL / (5 * most))) + 1
+    significant = np.flatnonzero(_is_significant(with_lags(most), LEVEL / (5 * most))) + 1
     last = int(significant.max(initial=0))
     if last <= chosen.lags + 1:
         return chosen
     longer = with_lags(last)
-    return longer if _is_significant(longer, LAG_LEVEL / most)[-1] else chosen
+    return longer if _is_significant(longer, LEVEL / most)[-1] else chosen
 
 
 def _is_significant(var: FittedVar, level: float) -> Flags:
@@ -170,16 +169,9 @@ def _signs(results: list[Check | Violation], wanted: Departure) -> list[Check | 
     ]
 
 
-def _volatility_signs(var: FittedVar, results: list[Check | Violation]) -> list[Check | Violation]:
-    """With a whole number as `seasons` the released choice stays, so a seasonal spread only warns there."""
-    has_seasonal_means = var.first_stage.innovations.window.terms.seasons > 1
-    signs = _signs(results, Departure.VOLATILITY)
-    return [one for one in signs if not (has_seasonal_means and one.name == "seasonal spread")]
-
-
 def directing_test(var: FittedVar) -> tuple[str, str]:
     """The strongest test of lag 0 that the volatility and the number of series allow, and why."""
-    if volatile := _volatility_signs(var, var.general):
+    if volatile := _signs(var.general, Departure.VOLATILITY):
         return "robust", _REASONS[volatile[0].name]
     if (linked := most_linked(groups_of(var.first_stage.innovations.leads[0]))) > MOST_LINKED:
         return "independence", f'{linked} series are linked, and "likelihood" can take {MOST_LINKED}'
@@ -194,7 +186,7 @@ def _choose(var: FittedVar, request: Request) -> TestRun:
     if not (signs and has_lags):
         name, reason = directing_test(var)
         run = run_test(var, name, everyone, checks=True)
-        if name != "robust" and (seen := _volatility_signs(var, run.results)):
+        if name != "robust" and (seen := _signs(run.results, Departure.VOLATILITY)):
             run, reason = (
                 run_test(var, "robust", everyone, checks=True),
                 "only the sizes of the shocks depend on each other",

@@ -233,7 +233,7 @@ def _var_estimates(of_var: VarEdges, grades: Grades, done: set[Pair], question: 
     for pair in pairs:
         own = (place[pair[0]], causes.index(place[pair[1]]))
         delay = 0 if grades.reason[pair] in ("direction", "order") else int(min(delays[own], of_var.var.lags))
-        found[pair] = Estimate.of_the_var(lasting, own, delay, question.horizon, question.alpha)
+        found[pair] = Estimate.of_the_var(lasting, own, delay, question.horizon)
     return found
 
 
@@ -338,16 +338,12 @@ def discovery_checks(
         scan, var = var.delay_scan, replace(var, exogenous=sorted({*var.exogenous, *inputs}))
         table_checks = prepared.table_checks(var, checks=True, scan=scan)
     checks = table_checks + TestRun("lagged", outcome, var.general + var.tails(unbounded=False)).checks(var.lags)
-    checks += [check for check in of_var.effects.order.checks if check.is_about_the_order]
+    checks += [check for check in of_var.effects.order.checks if check.name == "order"]
     if knowledge.tests_only_inputs:
         checks = [check for check in checks if not check.concerns_time_order]
 
     assert findings.control_grades is not None and findings.strengths is not None
     rests_on_time = (grades.grade >= MODERATE) & ~knowledge.inputs & ~np.isin(grades.reason, KNOWN_DIRECTIONS)
-    if knowledge.inputs.any() and not rests_on_time.any():
-        # No claim rests on the VAR's lags.
-        is_idle = [check.concerns_time_order and not check.tells_of_a_missed_edge for check in checks]
-        checks = [replace(check, voids=False) if idle else check for check, idle in zip(checks, is_idle, strict=True)]
     leads_an_input = (findings.control_grades >= MODERATE) & knowledge.inputs[:, None] & ~knowledge.inputs
     checks += feedback(leads_an_input & knowledge.tested.T, findings.strengths, names)
     checks += _of_shared_events(prepared, of_var, rests_on_time, findings)

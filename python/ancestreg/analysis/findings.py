@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
-from ..base.p_values import critical_value
 
 Pair = tuple[int, int]  # the effect and the cause
 NO_CONTROL = -1
@@ -56,8 +55,7 @@ class Response:
         tolerance = np.maximum(TOLERANCE * size, SHARE_OF_MARGIN * margins)
         horizon = int(np.flatnonzero(still_to_come > tolerance).max(initial=-1)) + 1
         is_significant = self.is_significant
-        has_faded = margins[horizon] < np.abs(estimate[is_significant]).max(initial=0) / 2
-        if is_significant[horizon] or has_faded or not is_significant.any():
+        if is_significant[horizon] or not is_significant.any():
             return (horizon, True) if horizon <= 0.8 * last else (last, False)
         allowed = np.maximum(tolerance, margins[-1] - margins)
         has_moved = int(np.flatnonzero(still_to_come > allowed).max(initial=-1)) + 1
@@ -69,14 +67,10 @@ class Response:
         has_reached = self.estimate[delay : horizon + 1] * size >= (1 - np.exp(-1)) * size**2
         return float(has_reached.argmax()) if size and has_reached.any() else np.nan
 
-    def last_significant(self, alpha: float) -> int | None:
-        """A horizon that stays significant after Bonferroni's correction over doubling horizons is preferred."""
-        n_doublings = len(self.estimate).bit_length() + 1
-        widening = critical_value(alpha / n_doublings) / critical_value(alpha)
-        with np.errstate(invalid="ignore"):
-            centre, width = np.abs(self.lower + self.upper), self.upper - self.lower
-            candidates = [np.flatnonzero(centre > factor * width) for factor in (widening, 1)]
-        return next((int(horizons[-1]) for horizons in candidates if len(horizons)), None)
+    @property
+    def last_significant(self) -> int | None:
+        horizons = np.flatnonzero(self.is_significant)
+        return int(horizons[-1]) if len(horizons) else None
 
 
 @dataclass(frozen=True)
@@ -116,9 +110,7 @@ class Estimate:
         return np.asarray(values[np.abs(self.in_each_range(values) @ slopes) <= (self.effect_range or np.inf)])
 
     @classmethod
-    def of_the_var(
-        cls, lasting: dict[str, Any], pair: Pair, delay: int, horizon: int | None, alpha: float
-    ) -> "Estimate":
+    def of_the_var(cls, lasting: dict[str, Any], pair: Pair, delay: int, horizon: int | None) -> "Estimate":
         """`horizon` is the user's."""
         response = Response(*(lasting[name][:, pair[0], pair[1]] for name in ("lower", "estimate", "upper")))
         settles_at, shows_its_end = response.settling_horizon()
@@ -126,7 +118,7 @@ class Estimate:
         horizon = min(max(settles_at, delay), last) if horizon is None else horizon
         is_final = shows_its_end and horizon >= max(settles_at, delay)
         settled = bool(lasting["settled"][-1, pair[0], pair[1]])
-        return cls(delay, horizon, is_final, response, response.last_significant(alpha), settled)
+        return cls(delay, horizon, is_final, response, response.last_significant, settled)
 
 
 @dataclass(frozen=True)

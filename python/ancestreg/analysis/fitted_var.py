@@ -27,7 +27,7 @@ from ..svar.reduced_forms import (
     reduced_forms,
 )
 from ..svar.table import TESTS, Departure
-from .checks.check import Check, SampledInnovations, Violation, departures
+from .checks.check import STRICT_LEVEL, Check, SampledInnovations, Violation, departures
 from .checks.hidden_causes import common_factor, cycles, dependent_shocks
 from .checks.lags import DelayScan, autocorrelation, centring, scan_delays, stationarity
 from .checks.noise import VOLATILITY_LAGS, non_normality, shape, shared_volatility, tails, volatility
@@ -43,8 +43,6 @@ from .checks.values import (
     near_copy,
     wild_values,
 )
-
-WITHIN_LAGS_LEVEL = 0.001  # so low that such a pair is sure to be an edge already
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ class FittedVar:
         if not found.delay or not self.lags:
             return found
         # A pair that is significant within the lags is not missing, whatever else it does later.
-        return scan(skipped=self.joint_p_values < WITHIN_LAGS_LEVEL / len(self.names) ** 2)
+        return scan(skipped=self.joint_p_values < STRICT_LEVEL / len(self.names) ** 2)
 
     @cached_property
     def joint_p_values(self) -> Floats:
@@ -174,7 +172,7 @@ class FittedVar:
         if innovations.n_recordings > 1 and window.behind and window.terms.intercept:
             keeps_bias = self._is_short_panel and not self.instrumented
             results.append(
-                of_panel(self.first_stage, residuals, keeps_bias) if self.panel else pooled(self.first_stage, residuals)
+                of_panel(self.first_stage, keeps_bias) if self.panel else pooled(self.first_stage, residuals)
             )
             periods = [*self.periods.values(), *(1 / one for one in fundamentals_of(window.terms))]
             results += own_terms(self.first_stage, self.names, dict.fromkeys(periods))

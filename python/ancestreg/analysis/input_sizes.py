@@ -242,7 +242,7 @@ class InputSizes:
         kept = quantiles[:, :, : max(horizon, horizons.least, delay) + 1]
         response = Response(*kept[0])
         estimate = Estimate(
-            delay, horizon, shows_its_end and horizon >= settles_at, response, response.last_significant(alpha)
+            delay, horizon, shows_its_end and horizon >= settles_at, response, response.last_significant
         )
         if transfer.n_groups > 1:
             estimate = self._with_groups(estimate, outcome, transfer, is_shown, kept[-len(parts) :])

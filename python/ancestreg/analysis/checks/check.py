@@ -18,8 +18,6 @@ from ...svar.table import Departure
 LOST_ROWS = "lost rows"
 # The claims that rest on a check, where these are not all claims.
 _OF_TIME_ORDER = ("autocorrelation", "longer delay", "common factor")
-_OF_MISSED_EDGES = ("longer delay",)
-_OF_THE_GIVEN_ORDER = ("order",)
 # The order in which to mend failures. Each may cause the later ones, and any other check comes before them all.
 _LATER_STEPS = (
     "logarithms",
@@ -57,15 +55,6 @@ class Check:
     def concerns_time_order(self) -> bool:
         """Whether only the edges rest on it whose direction rests on the VAR's lags."""
         return self.name in _OF_TIME_ORDER
-
-    @property
-    def tells_of_a_missed_edge(self) -> bool:
-        """Whether it matters even if nothing is claimed."""
-        return self.name in _OF_MISSED_EDGES
-
-    @property
-    def is_about_the_order(self) -> bool:
-        return self.name in _OF_THE_GIVEN_ORDER
 
     @property
     def needs_action(self) -> bool:
@@ -126,8 +115,12 @@ def departures(results: list[Check | Violation]) -> Departure:
     return found
 
 
-# Each check that is a test raises a false alarm on at most this share of data sets.
-LEVEL = 0.01
+# A check fails if its statistic is significant, and also large enough to matter. It raises a false alarm on at most
+# the first share of data sets; or on the second, if its failure changes the lags, the terms or the test.
+LEVEL, STRICT_LEVEL = 0.01, 0.002
+# In a million rows the slightest departure is significant. So what is found must make up this share of a variance,
+# or be a correlation of this size.
+LEAST_SIZE = 0.02
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ...svar.independence import independence_log_p, robust_log_p
 from ...svar.links import correlated
 from ...svar.scores import Probe, Scores, measure, regressors_of
 from ...svar.table import Departure
-from .check import LEVEL, Check, SampledInnovations, Violation
+from .check import LEAST_SIZE, LEVEL, Check, SampledInnovations, Violation
 
 # Of the paper's models with 4 to 50 series, 99% stay under 0.4. Returns of one market are above 0.6.
 COMMON_CORRELATION = 0.5
@@ -30,8 +30,6 @@ SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
 # Holidays and their eves are about this share of the days, so they are among the cause's largest innovations.
 EVENT_SHARE = 0.05
 FEWEST_RECORDINGS = 3  # at a usual time, for a variance within the times
-# A large panel shows the slightest shared shocks, so they must make up this share of two series' innovations.
-LEAST_SHARED = 0.02
 
 
 def common_factor(first: Lead) -> list[Check]:
@@ -153,7 +151,7 @@ def shared_shocks(residuals: SampledInnovations, layout: Layout) -> list[Check]:
     between = np.array([(np.bincount(time, own) ** 2 / counts).sum() for own in values])
     f_values = between / (n_times - 1) / np.maximum(((values**2).sum(axis=1) - between) / (n_rows - n_times), 1e-12)
     shares = (f_values - 1) / (f_values - 1 + n_rows / n_times)
-    is_shared = (fdtrc(n_times - 1, n_rows - n_times, f_values) < LEVEL) & (shares > LEAST_SHARED)
+    is_shared = (fdtrc(n_times - 1, n_rows - n_times, f_values) < LEVEL) & (shares > LEAST_SIZE)
     if is_shared.sum() < 2:
         return []
     detail = (

@@ -17,14 +17,21 @@ from ...data.adjustments.request import AdjustmentRequest
 from ...paper.first_stage import Innovations
 from ...svar.reduced_forms import root_moduli
 from ...svar.table import Departure
-from .check import LEVEL, Check, SampledInnovations, Violation, is_significant, lagged_products, self_normalised
+from .check import (
+    LEAST_SIZE,
+    LEVEL,
+    STRICT_LEVEL,
+    Check,
+    SampledInnovations,
+    Violation,
+    is_significant,
+    lagged_products,
+    self_normalised,
+)
 
 OWN_LAGS = 12  # reaches a year of months, and a week of days
-DELAY_LEVEL = 0.002  # below that of the other checks, because a false alarm here also raises the lag order
 LONGEST_DELAY = 200  # over a week of hours
 MOST_PRODUCTS = 1_000_000_000  # keeps the search for a delay within about a second
-# Below this correlation a dependence is too slight to be worth the lags.
-LEAST_CORRELATION = 0.05
 
 
 def _beyond(sums: Floats, allowance: Floats | float) -> Floats:
@@ -107,7 +114,7 @@ def scan_delays(residuals: SampledInnovations, layout: Layout, lags: int, skippe
     values = _with_gaps(residuals.values, layout, reach)
     has_value = _with_gaps(residuals.weight[None], layout, reach)[0]
     squares = values**2
-    bound = critical_value(DELAY_LEVEL / ((reach - lags) * count * (count - 1)))
+    bound = critical_value(STRICT_LEVEL / ((reach - lags) * count * (count - 1)))
 
     found = DelayScan(reach)
     for delay in range(lags + 1, reach + 1):
@@ -115,7 +122,7 @@ def scan_delays(residuals: SampledInnovations, layout: Layout, lags: int, skippe
         sums = np.abs(values[:, delay:] @ values[:, :-delay].T)
         with_itself = sums.diagonal()
         stands_out = sums > 1.5 * np.maximum.outer(with_itself, with_itself)
-        stands_out &= sums > max(bound * n_pairs**0.5, LEAST_CORRELATION * n_pairs)
+        stands_out &= sums > max(bound * n_pairs**0.5, LEAST_SIZE * n_pairs)
         if skipped is not None:
             stands_out &= ~skipped
         if not stands_out.any():

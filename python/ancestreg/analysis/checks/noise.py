@@ -8,14 +8,12 @@ from scipy.special import chdtrc
 from ...base.arrays import Floats, row_products
 from ...base.phrases import quoted
 from ...svar.table import Departure
-from .check import LEVEL, Check, SampledInnovations, Violation, is_significant, lagged_products
+from .check import LEAST_SIZE, LEVEL, Check, SampledInnovations, Violation, is_significant, lagged_products
 
 # Between the paper's noise (t7, Laplace), where the cube holds its level, and exponential or t3 noise, where it fails.
 MOST_SKEWNESS = 1.2
 MOST_KURTOSIS = 9
 VOLATILITY_LAGS = 5  # a week of trading days; the mean over several lags shows a slow volatility better than one
-# In a million rows the slightest clustering is significant. Below this correlation it is not worth a weaker test.
-LEAST_CORRELATION = 0.02
 # The first keeps outliers from deciding. The second does so for the errors of estimation, on noise of two values.
 LARGEST_SIZE, LEAST_VARIANCE = 3, 0.04
 
@@ -80,7 +78,7 @@ def volatility(residuals: SampledInnovations) -> Check | Violation:
     correlation = lagged_products(sizes, VOLATILITY_LAGS).mean(axis=0) / variance
     worst = int(correlation.argmax())
     z_values = correlation * np.sqrt(VOLATILITY_LAGS * residuals.n)
-    if correlation[worst] < LEAST_CORRELATION or not is_significant(z_values):
+    if correlation[worst] < LEAST_SIZE or not is_significant(z_values):
         return Check("volatility", True, "Large innovations do not cluster in time.")
     where = "the series together" if worst == len(residuals.names) else quoted(residuals.names[worst])
     found = (
@@ -101,7 +99,7 @@ def shared_volatility(residuals: SampledInnovations) -> Check | Violation:
     # A median over more pairs varies less.
     least_z = max(2.8 / (count - 1) ** 0.5, 1.2)
     correlation = _typical(sizes[:count] @ sizes[count:].T / spread[:count, None] / spread[count:])
-    if correlation < max(LEAST_CORRELATION, least_z / residuals.n**0.5):
+    if correlation < max(LEAST_SIZE, least_z / residuals.n**0.5):
         return Check("shared volatility", True, "The innovations are not large at the same times.")
     found = (
         f"The innovations are large at the same times: in a typical pair their sizes correlate at {correlation:.2f}."

@@ -14,7 +14,7 @@ from ...base.sample import Windows, collect_windows
 from ...paper.first_stage import FirstStage, Innovations
 from ...paper.lag_order import n_regressors
 from ...svar.reduced_forms import largest_root
-from .check import LEVEL, Check, SampledInnovations
+from .check import LEVEL, STRICT_LEVEL, Check, SampledInnovations
 
 NAME = "recordings"
 FEWEST_FOR_A_PANEL = 10  # with fewer clusters, their standard errors are too rough
@@ -24,11 +24,8 @@ MOST_BIAS = 1.2
 # slightest difference, and the slightest error of the χ² approximation.
 MOST_SPREAD = 1.25
 FEWEST_ROWS = 4  # for a recording's own constant and slope, and a variance
-# From so many recordings on, the standard error of a panel is small enough for the bias from differing slopes to show.
-MANY_RECORDINGS = 400
 # The p-values are those of large samples. These are the usual rules of thumb for when they hold.
 ROWS_PER_COEFFICIENT, FEWEST_IN_ALL = 5, 50
-OWN_TERMS_LEVEL = 0.002  # that at which a shared term is taken out
 FEWEST_WINDOWS = 10  # in a shorter recording, a trend cannot be told from its memory
 MOST_LAGGED_COLUMNS = 100  # bounds the cost of that check
 # A trend for each random walk explains this much more than one for each white noise does (Dickey and Fuller 1979).
@@ -37,19 +34,13 @@ EXCESS_OF_A_RANDOM_WALK = 2.25
 MARGIN = 1.15
 
 
-def of_panel(first_stage: FirstStage, residuals: SampledInnovations | None, keeps_bias: bool) -> Check:
+def of_panel(first_stage: FirstStage, keeps_bias: bool) -> Check:
     count = first_stage.innovations.n_recordings
     if keeps_bias:
         detail = (
             "The recordings are too short for their constants to be removed without a bias, which makes false edges. "
             f"That takes {counted(first_stage.innovations.window.behind + 3, 'row')} in a row. Use fewer lags, or "
             "more rows."
-        )
-        return Check(NAME, False, detail, voids=True)
-    if count >= MANY_RECORDINGS and residuals and (difference := _differing(first_stage, residuals)):
-        detail = (
-            f"{difference} The estimate of their average is then slightly biased, and with {count:,} recordings that "
-            "bias can exceed the standard error. Trust only edges whose sizes are large enough to matter."
         )
         return Check(NAME, False, detail, voids=True)
     return Check(NAME, True, f"The {count:,} recordings may differ, and the findings are about their average.")
@@ -165,7 +156,7 @@ def own_terms(first_stage: FirstStage, names: list[Hashable], periods: Iterable[
             waves = wave_columns([1 / period], layout.in_calendar(windows.rows)).T
             offers[f"seasonality of {period:,.4g} time steps"] = waves
     for what, columns in offers.items():
-        excess = _excess(windows, windows.centred(columns), OWN_TERMS_LEVEL / len(offers) / len(names))
+        excess = _excess(windows, windows.centred(columns), STRICT_LEVEL / len(offers) / len(names))
         if excess.max() > 1:
             detail = (
                 f"The recordings differ in the {what} of {quoted(names[excess.argmax()])}, and only what they share "

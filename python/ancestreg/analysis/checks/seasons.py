@@ -16,7 +16,6 @@ from ...base.sample import Sample
 from ...data.adjustments.regression import by_position
 from ...data.adjustments.request import AdjustmentRequest
 from ...data.adjustments.seasonality import (
-    FAMILIAR,
     LEAST_PEAK_SHARE,
     MOST_OVERTONES,
     highest_peak,
@@ -25,13 +24,9 @@ from ...data.adjustments.seasonality import (
 )
 from ...data.times.calendar import in_rows
 from ...svar.table import Departure
-from .check import LEVEL, Check, SampledInnovations, Violation
+from .check import LEAST_SIZE, LEVEL, STRICT_LEVEL, Check, SampledInnovations, Violation
 from .noise import LARGEST_SIZE
 
-# The spread's level is far lower, because a false alarm there makes the test "auto" choose a weaker test.
-PEAK_LEVEL, SPREAD_LEVEL = LEVEL / 2, LEVEL / 10
-# Below this share of their variance, a seasonality of the sizes turns no direction round.
-LEAST_SPREAD_SHARE = 0.01
 # Sizes are skewed, so the sum over one season has a longer tail than the normal one.
 SKEW_ALLOWANCE = 20
 CALENDAR_WORDS = {"day": "daily", "week": "weekly", "year": "yearly"}
@@ -48,7 +43,7 @@ def seasonality_left(
         # The stretches of a sample lie too far apart for that, and are taken as one stretch.
         if np.ptp(position) < 8 * len(position):
             values = by_position(position, values.T).T.astype(np.float32)
-    peak = highest_peak(values, PEAK_LEVEL)
+    peak = highest_peak(values, STRICT_LEVEL)
     if peak is None:
         return []
     series, steps = values[peak[0]], np.arange(values.shape[1])
@@ -79,9 +74,8 @@ def _period(frequency: float, values: Floats, periods: dict[str, float]) -> tupl
     overtone = max(has_a_peak_below, default=1)
     for multiple in range(overtone, (MOST_OVERTONES + 1) * overtone, overtone):
         period = multiple / frequency
-        for candidate in (min((*FAMILIAR, 260, 365), key=lambda familiar: abs(familiar - period)), round(period)):
-            if abs(multiple / candidate - frequency) < min(tolerance / 2, 0.08 * frequency):
-                return candidate, ""
+        if abs(multiple / round(period) - frequency) < min(tolerance / 2, 0.08 * frequency):
+            return round(period), ""
     return overtone / frequency, ""
 
 
@@ -132,7 +126,7 @@ def seasonal_spread(residuals: SampledInnovations, sample: Sample, terms: Terms)
             statistics = np.maximum(statistics, of_one_season)
         worst = int(p_values.argmin())
         p_value = p_values[worst] * len(sizes) * len(fundamentals)
-        if p_value < SPREAD_LEVEL and statistics[worst] > LEAST_SPREAD_SHARE * residuals.n:
+        if p_value < STRICT_LEVEL and statistics[worst] > LEAST_SIZE * residuals.n:
             seasonal = quoted(residuals.names[worst])
             found = f"The spread of {seasonal} is seasonal, with a period of {1 / frequency:,.4g} time steps."
             return [Violation("seasonal spread", found, Departure.VOLATILITY)]

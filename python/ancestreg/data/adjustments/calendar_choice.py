@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc, fdtrc
+from scipy.special import bdtrc
 
 from ...base.arrays import Flags, Floats, Ints
 from ...base.least_squares import inverse_root, orthonormal_basis
 from ..times.calendar import Clock, has_zone_database
 from . import calendar_terms as kinds
 from .calendar_terms import CalendarTimes, columns_of, day_keys, day_name
-from .regression import LEVEL, Regression
+from .regression import LEVEL, Regression, term_p_values
 from .request import Adjustment
 
 # All terms together may take this share of the rows, so that the tests keep their power, and this many columns, as
@@ -85,7 +85,7 @@ class CalendarChoice:
         return with_sparse_terms(self.regression, terms, self.moments)
 
     def p_value(self, longer: SparseFit) -> float:
-        """The least over the series, times their number, of the test F = (explained / k) / (left / degrees)."""
+        """The least over the series, times their number, of `term_p_values`."""
         n_added = longer.n_terms - self.fit.n_terms
         degrees = self.regression.degrees - longer.n_terms
         if n_added < 1 or degrees < (1 - LARGEST_SHARE) * self.regression.degrees:
@@ -93,9 +93,8 @@ class CalendarChoice:
         # Terms that would leave a series no noise, such as a flag for holidays, would take that series out.
         if (longer.squares < 1e-9 * self.fit.squares).any():
             return 1.0
-        explained = np.maximum(self.fit.squares - longer.squares, 0)
-        f_values = explained / n_added / (longer.squares / degrees)
-        return float(fdtrc(n_added, degrees, f_values.max())) * len(f_values)
+        p_values = term_p_values(self.fit.squares - longer.squares, longer.squares, n_added, degrees)
+        return float(p_values.min()) * len(p_values)
 
     def offer(self, *new: Adjustment, in_place_of: Sequence[str] = ()) -> bool:
         """The new terms span those whose kinds are `in_place_of`."""
@@ -134,16 +133,6 @@ class CalendarChoice:
             self._add_drift(shortest)
         if "week" in periods and n_days >= FEWEST_DAYS and (days := self._special_days()):
             self.offer(*days)
-            self._retest([kinds.DAY_OF_MONTH, kinds.WORKING_DAY_OF_MONTH])
-
-    def _retest(self, doubted: Sequence[str]) -> None:
-        """Holidays on the first of several months look like a day of the month, until they have terms of their own."""
-        again = [term for term in self.terms if term.kind in doubted]
-        if again and len(again) < len(self.terms):
-            self.terms = [term for term in self.terms if term not in again]
-            self.fit = self._with(self.terms)
-            for term in again:
-                self.offer(term)
 
     def _add_summer_time(self) -> None:
         """Stamps in UTC or in standard time move a local routine by an hour, twice a year."""
@@ -188,8 +177,8 @@ class CalendarChoice:
         basis = orthonormal_basis(columns - columns.mean(axis=0))
         explained = ((basis.T @ daily) ** 2).sum(axis=0)
         degrees = len(basis) - basis.shape[1] - 1
-        f_values = explained / basis.shape[1] / ((daily.var(axis=0) * len(basis) - explained) / degrees)
-        return bool(fdtrc(basis.shape[1], degrees, f_values.max()) < USUAL_ROWS_LEVEL / len(f_values))
+        p_values = term_p_values(explained, daily.var(axis=0) * len(basis) - explained, basis.shape[1], degrees)
+        return bool(p_values.min() * len(p_values) < USUAL_ROWS_LEVEL)
 
     def _add_drift(self, name: str) -> None:
         """The amplitudes change linearly within 1, 2, 4 or 8 stretches, each of at least four periods."""
@@ -275,9 +264,7 @@ def has_curved_trends(regression: Regression, term: Adjustment, moments: Calenda
         return False
     explained = ((directions.T @ regression.residuals) ** 2).sum(axis=0)
     left = (regression.residuals**2).sum(axis=0) - explained
-    f_values = explained / directions.shape[1] / (left / degrees)
-    is_significant = fdtrc(directions.shape[1], degrees, f_values) < LEVEL
-
+    is_significant = term_p_values(explained, left, directions.shape[1], degrees) < LEVEL
     terms = regression.terms
     curve = windows.centred(columns_of([term], moments).toarray())
     curve = orthonormal_basis(curve - terms @ (terms.T @ curve), np.linalg.norm(curve, axis=0))

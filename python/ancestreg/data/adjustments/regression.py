@@ -33,6 +33,12 @@ FIRST_ROWS, STRETCHES, STRETCH_LENGTH = 16_384, 32, 512
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
+def term_p_values(explained: Floats, left: Floats, n_columns: int, degrees: float) -> Floats:
+    """The one test for a term, in each series: F = (the squares it explains / its columns) / (those left / degrees)."""
+    f_values = np.maximum(explained, 0) / n_columns / (np.maximum(left, 1e-12 * explained) / degrees)
+    return np.asarray(fdtrc(n_columns, degrees, f_values))
+
+
 def sampled_windows(source: Source, window: Window, low: int, high: int) -> Windows | None:
     """Of the rows from `low` to `high`, or of a bounded number of them. Their `rows` are those of the source."""
     n_rows = high - low
@@ -104,7 +110,7 @@ class Regression:
         return self.extended(self.new_directions(columns), columns)
 
     def p_value(self, directions: Floats) -> float:
-        """The least over the series, times their number, of the test F = (explained / k) / (left / degrees).
+        """The least over the series, times their number, of `term_p_values`.
 
         Where the volatility changes, the explained squares are divided by their own expected value, Σ leverage·e².
         """
@@ -115,11 +121,10 @@ class Regression:
             return 1.0
         squares = self.residuals**2
         explained = ((directions.T @ self.residuals) ** 2).sum(axis=0)
-        left = np.maximum(squares.sum(axis=0) - explained, 1e-12 * explained)
         leverage = (directions**2).sum(axis=1)
         inflation = np.maximum(leverage @ squares / (size * squares.mean(axis=0)), 1)
-        f_values = explained / size / (left / degrees) / inflation
-        return float(fdtrc(size, degrees, f_values.max())) * len(f_values)
+        p_values = term_p_values(explained / inflation, squares.sum(axis=0) - explained, size, degrees)
+        return float(p_values.min()) * len(p_values)
 
     def offer(self, columns: Floats) -> "Regression | None":
         """With the columns, if the data call for them."""

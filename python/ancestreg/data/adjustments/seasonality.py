@@ -1,6 +1,6 @@
 """Choose the seasonality: the harmonics of the calendar's periods, and the peaks that are left in the periodogram."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.fft import next_fast_len, rfft
@@ -13,7 +13,7 @@ from .request import Adjustment
 # A period up to this long may have all its harmonics, which are no more than a mean for each month or hour.
 SHORT_PERIOD = 24
 # A longer one that the data hold fewer times than this has at most so many, or they would fit the noise of single
-# periods. Its offers end when two have failed.
+# periods.
 FEW_PERIODS, FEW_HARMONICS = 20, 8
 MOST_HARMONICS = 63  # six doubling groups, in which a week's shortest wave lasts under three hours
 # Beside the calendar's periods, a peak counts only with this share of the variance. Smaller ones are their drift,
@@ -25,8 +25,6 @@ MOST_PEAKS, MOST_OVERTONES = 3, 6
 LEAST_PERIODS = 2
 NEIGHBOURS = 40  # ordinates on each side of a peak, which give their median an error of about a sixth
 FEWEST_FOR_TWO_DAYS = 90  # rows: two days of half hours show a daily profile, and two days of hours do not
-# The usual numbers of rows in a day, a week or a year. Short data cannot tell them from the next whole numbers.
-FAMILIAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 1440)
 
 
 @dataclass
@@ -40,14 +38,12 @@ class SeasonalityChoice:
     def span(self) -> int:
         return int(np.ptp(self.position)) + 1
 
-    def _offer(self, frequencies: list[float], is_required: bool = False) -> bool:
+    def _offer(self, frequencies: list[float], is_required: bool = False) -> None:
         columns = wave_columns(frequencies, self.position).T
         directions = self.regression.new_directions(columns)
-        if not directions.size or not (is_required or self.regression.p_value(directions) < LEVEL):
-            return False
-        self.regression = self.regression.extended(directions, columns)
-        self.waves += frequencies
-        return True
+        if directions.size and (is_required or self.regression.p_value(directions) < LEVEL):
+            self.regression = self.regression.extended(directions, columns)
+            self.waves += frequencies
 
     def _new(self, frequencies: Floats) -> list[float]:
         """Those up to ½ that are not among the waves: the seventh harmonic of the week is the day."""
@@ -60,11 +56,11 @@ class SeasonalityChoice:
         # In hourly rows, a week differs from seven days in its high harmonics, and hardly in the first.
         is_frequent = is_short or self.span >= FEW_PERIODS * period
         most = MOST_HARMONICS if is_frequent else FEW_HARMONICS
-        first, n_failed, n_before = 1, 0, len(self.waves)
-        while first <= min(period / 2, most) and (is_frequent or n_failed < 2):
+        first, n_before = 1, len(self.waves)
+        while first <= min(period / 2, most):
             harmonics = np.arange(first, min(2 * first - 1, most) + 1)
-            group = self._new(harmonics / period)
-            n_failed += bool(group) and not self._offer(group, is_required and (is_short or first == 1))
+            if group := self._new(harmonics / period):
+                self._offer(group, is_required and (is_short or first == 1))
             first *= 2
         if len(self.waves) > n_before:
             self.record.append(Adjustment("cycle", period, name=name, frequencies=tuple(self.waves[n_before:])))
@@ -76,18 +72,6 @@ class SeasonalityChoice:
             is_seen = name != "day" or self.span >= min(2.5 * period, FEWEST_FOR_TWO_DAYS)
             if self.span >= 0.95 * period and is_seen:
                 self.add_period(period, name)
-        if {"day", "year"} <= {one.name for one in self.record}:
-            # The day's profile changes with the season. A product of waves has their sum and difference.
-            n_before = len(self.waves)
-            for daily in ([1], [2, 3], [4, 5, 6, 7]):
-                of_the_day = np.array(daily) / periods["day"]
-                of_the_year = np.array([-1, 1]) / periods["year"]
-                sides = np.add.outer(of_the_day, of_the_year)
-                if group := self._new(sides.ravel()):
-                    self._offer(group)
-            # They are recorded with the last period of the calendar, so that the record keeps the order of the waves.
-            last = self.record[-1]
-            self.record[-1] = replace(last, frequencies=(*last.frequencies, *self.waves[n_before:]))
 
     def add_peaks(self) -> None:
         for _ in range(MOST_PEAKS):
@@ -111,12 +95,13 @@ class SeasonalityChoice:
         harmonics = np.array([frequency * (one.period or 0) for one in self.record if one.name])
         is_small = 2 * ordinate(frequency, values, steps) / len(values) < LEAST_PEAK_SHARE
         is_drift = len(harmonics) and (is_small or abs(harmonics[0] - round(harmonics[0])) < DRIFT)
-        # The slope of a wandering level's spectrum leads the refinement below two periods.
-        is_too_slow = frequency * self.span < LEAST_PERIODS
-        return None if is_drift or is_too_slow else frequency
+        return None if is_drift else frequency
 
     def _period_of(self, frequency: float) -> float:
-        """A peak is often a harmonic. Of the whole numbers near 1 to 6 times its period, the one that fits best."""
+        """A peak is often a harmonic. Of the whole numbers near 1 to 6 times its period, the one that fits best.
+
+        The peak's own period pays BIC's price for having been estimated.
+        """
         candidates = []
         for overtone in range(1, MOST_OVERTONES + 1):
             period = round(overtone / frequency)
@@ -135,13 +120,9 @@ class SeasonalityChoice:
             unexplained = np.maximum(1 - explained / (self.regression.residuals**2).sum(axis=0), 1e-12)
             n = len(self.position)
             bic = n * np.log(unexplained).min() + directions.shape[1] * np.log(n)
-            return float(bic) - 2 * (period in FAMILIAR)
+            return float(bic)
 
-        best = min(candidates, key=fit, default=None)
-        is_nearly_whole = round(1 / frequency) in candidates
-        if best is not None and (is_nearly_whole or fit(best) < fit(1 / frequency)):
-            return best
-        return 1 / frequency
+        return min([*candidates, 1 / frequency], key=lambda period: fit(period) + np.log(self.span) * (period % 1 > 0))
 
 
 def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:

@@ -361,7 +361,7 @@ def _findings_of_version_1(fit: FitRecord, effects: EffectsRecord, edges: dict[P
         if n_inputs == 2 or not (n_inputs or directed[first, second] or directed[second, first]):
             links.append((first, second, correlation))
     estimates = {
-        pair: Estimate.of_the_var(effects.lasting_columns, pair, edge["lag"], effects.horizon, effects.alpha)
+        pair: Estimate.of_the_var(effects.lasting_columns, pair, edge["lag"], effects.horizon)
         for pair, edge in edges.items()
     }
     return Findings(inputs, estimates, links)
