@@ -1,16 +1,21 @@
-"""The arguments that the analyses share, in one table, and the checked settings that follow from them.
+"""The arguments that the analyses share, the checked settings that follow from them, and what the user knows.
 
-What the user knows and wants: the inputs, the causal order, the pairs that are ruled out, and the targets.
+`SHARED` gives each shared argument its check and the form of its flag, and `_shared_help` describes it once for
+Python's docstrings and for the command's help.
+
+`Knowledge` holds the inputs, the causal order, the pairs that are ruled out, and the targets, as matrices of
+effect × cause.
 """
 
 import inspect
 import os
+import re
 import textwrap
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -37,114 +42,79 @@ from ..data.times.steps import checked_every
 from ..paper.lag_order import CRITERIA
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# The form of a flag's value. "own" marks a flag that the command defines by hand.
-Form = Literal["number", "text", "number or text", "names", "switch", "switch or auto", "periods", "own"]
 
 
 @dataclass(frozen=True)
 class SharedArgument:
     name: str
-    form: Form
-    summary: str  # for the command's help
-    description: str  # for the docstrings
+    form: str  # of its flag's value, as `add_flag` of the command names them
     check: Callable[[Any, str], Any] = lambda value, _: value  # names are checked once the columns are known
 
+    @property
+    def description(self) -> str:
+        """Its paragraph in `_shared_help`."""
+        found = re.search(rf"^{self.name}\n((?: +.*\n?)+)", inspect.getdoc(_shared_help) or "", re.MULTILINE)
+        return textwrap.dedent(found[1]).strip() if found else ""
 
-def _most_lags(value: Any, name: str) -> int | None:
-    return None if value is None else whole_number(value, name)
+
+def _shared_help() -> None:
+    """The help of the shared arguments.
+
+    max_lags
+        The largest lag order that a criterion may choose. By default it is 12 * (rows / 100)^(1/4), but at most 24 and
+        at most what the rows allow.
+    time
+        The column that holds the time, or several, the slowest first. Dates are found unasked, and so are numbers
+        that are named like a time and count like one. False says that the rows are oldest first as they stand.
+    groups
+        The column that tells the recordings apart, or several.
+    columns
+        The series to analyse. By default they are all columns that have no other role.
+    drop
+        Columns to leave out.
+    covariates
+        Columns that no series can cause. They and their lags are held fixed. Categories become dummies.
+    every
+        Average the rows over regular steps first: "15min", "1D", or a number of rows or of the time's units. Each
+        series' mean is over the values that it has, and a step without any is a gap.
+    log
+        The series to analyse as logarithms, or true for all. Their sizes are printed in per cent, and the tables have
+        them in logarithms. A value that is not positive is refused.
+    trend
+        Whether to take out a straight line. "smooth" takes out a curve, and with "auto" the data choose.
+    seasons
+        The number of time steps in a period, to take out a mean for each: the weekday, the local hour or the month.
+        It may also be a period that is no whole number, or several periods. With "auto" the data choose.
+    shifts
+        The times from which the series have new levels, or "auto". Without a time, give the number of rows before each.
+    panel
+        Whether the recordings are a sample of units that may differ. The findings are then about their average.
+        "auto" is true from ten recordings on.
+    time_effects
+        Whether to take out each time's mean across recordings that share their times.
+    checks
+        Whether to check the assumptions.
+    progress
+        Whether an analysis that takes a while shows a progress bar.
+    """
 
 
 SHARED = (
-    SharedArgument(
-        "max_lags",
-        "number",
-        "the largest lag order that a criterion may choose",
-        "The largest lag order that a criterion may choose. By default it is 12·(rows/100)^¼, but at most 24 and at "
-        "most what the rows allow.",
-        _most_lags,
-    ),
-    SharedArgument(
-        "time",
-        "text",
-        "the column that orders the rows; or several with commas, the slowest first",
-        "The column that holds the time, or several, the slowest first. Dates are found unasked, and so are numbers "
-        "that are named like a time and count like one. False says that the rows are oldest first as they stand.",
-    ),
-    SharedArgument(
-        "groups",
-        "text",
-        "the column that tells recordings apart; or several with commas",
-        "The column that tells the recordings apart, or several.",
-    ),
-    SharedArgument(
-        "columns",
-        "names",
-        "the series to analyse, split by spaces or commas; default: all",
-        "The series to analyse. By default they are all columns that have no other role.",
-    ),
-    SharedArgument("drop", "names", "columns to leave out", "Columns to leave out."),
-    SharedArgument(
-        "covariates",
-        "names",
-        "columns that no series can cause",
-        "Columns that no series can cause. They and their lags are taken out of the series first. Categories become "
-        "dummies.",
-    ),
-    SharedArgument(
-        "every",
-        "number or text",
-        "average the rows over regular steps first, such as 15min or 1D",
-        'Average the rows over regular steps first: "15min", "1D", or a number of rows or of the time\'s units. Each '
-        "series' mean is over the values that it has, and a step without any is a gap.",
-        checked_every,
-    ),
-    SharedArgument(
-        "log",
-        "own",
-        "analyse these series as logarithms; without a name, all",
-        "The series to analyse as logarithms, or true for all. Their sizes are printed in per cent, and the tables "
-        "have them in logarithms. A value that is not positive is refused.",
-    ),
-    SharedArgument(
-        "trend",
-        "switch or auto",
-        "take out a straight line, or with '--trend smooth' a curve",
-        'Whether to take out a straight line. "smooth" takes out a curve, and with "auto" the data choose.',
-        requested_trend,
-    ),
-    SharedArgument(
-        "seasons",
-        "periods",
-        "take out seasonality with a period of so many time steps; or auto",
-        "The number of time steps in a period, to take out a mean for each: the weekday, the local hour or the month. "
-        'It may also be a period that is no whole number, or a list of periods. With "auto" the data choose.',
-        requested_periods,
-    ),
-    SharedArgument(
-        "shifts",
-        "own",
-        "take out level shifts at these times; or auto",
-        'The times from which the series have new levels, or "auto". Without a time, give the number of rows before '
-        "each.",
-        requested_shifts,
-    ),
-    SharedArgument(
-        "panel",
-        "switch or auto",
-        "the recordings are a sample of units that may differ",
-        "Whether the recordings are a sample of units that may differ. The findings are then about their average. "
-        '"auto" is true from ten recordings on.',
-        switch_or_auto,
-    ),
-    SharedArgument(
-        "time_effects",
-        "switch",
-        "take out each time's mean across the recordings",
-        "Whether to take out each time's mean across recordings that share their times.",
-        switch,
-    ),
-    SharedArgument("checks", "switch", "check the assumptions", "Whether to check the assumptions.", switch),
-    SharedArgument("progress", "own", "", "Whether an analysis that takes a while shows a progress bar."),
+    SharedArgument("max_lags", "number", lambda value, name: None if value is None else whole_number(value, name)),
+    SharedArgument("time", "text"),
+    SharedArgument("groups", "text"),
+    SharedArgument("columns", "names"),
+    SharedArgument("drop", "names"),
+    SharedArgument("covariates", "names"),
+    SharedArgument("every", "number or text", checked_every),
+    SharedArgument("log", "names or all"),
+    SharedArgument("trend", "switch or auto", requested_trend),
+    SharedArgument("seasons", "periods", requested_periods),
+    SharedArgument("shifts", "times", requested_shifts),
+    SharedArgument("panel", "switch or auto", switch_or_auto),
+    SharedArgument("time_effects", "switch", switch),
+    SharedArgument("checks", "switch", switch),
+    SharedArgument("progress", "none"),
 )
 
 
@@ -157,12 +127,10 @@ def with_shared_help(function: Function) -> Function:
     """Add the shared arguments to the parameters in the function's docstring, which end at its section Raises."""
     if function.__doc__:
         parameters, title, rest = function.__doc__.partition("Raises\n")
-        indent = parameters.rpartition("\n")[2]
-        lines = [parameters.rstrip()]
-        for one in (one for one in SHARED if one.name in inspect.signature(function).parameters):
-            lines.append(indent + one.name)
-            lines.append(textwrap.indent(textwrap.fill(one.description, 112), indent + "    "))
-        function.__doc__ = "\n".join([*lines, "", indent + title + rest])
+        indent, taken = parameters.rpartition("\n")[2], inspect.signature(function).parameters
+        shared = [f"{one.name}\n{textwrap.indent(one.description, '    ')}" for one in SHARED if one.name in taken]
+        lines = [parameters.rstrip(), textwrap.indent("\n".join(shared), indent), "", indent + title + rest]
+        function.__doc__ = "\n".join(lines)
     return function
 
 

@@ -1,8 +1,18 @@
-"""The choice of the lag order.
+"""The three choices that the data make for a VAR: its lag order, its test, and its causal order.
 
-Run a test with its checks, or let the checks choose the test.
+The lag order is a criterion's. Where no criterion was named, it is raised if autocorrelation or a longer delay is
+left. A panel's lags are tested one by one, as a criterion would reward the bias from its constants.
 
-The order within a time step: given, searched for, left open or not claimed; and the checks that go with each.
+The test is chosen by the outcome of the checks, and never by the edges that it finds:
+
+    a hidden cause, feedback within a time step, or a root near 1      "lagged"
+    else a changing or shared volatility                               "robust"
+    else over 20 linked series                                         "independence"
+    else                                                               "likelihood"
+
+The causal order is one of four kinds. It is "given" if the user knows all of it, and "none" if no effect within a time
+step is to be claimed. Otherwise it is "searched" for, as long as the checks allow that, and else it is left "open". An
+open order gives intervals that span the two extremes, with each series first and last among those that it may precede.
 """
 
 import math

@@ -1,6 +1,14 @@
-"""The constants and the terms of a model's structural equations, kept so that other data can be held against them.
+"""The shocks and the history of a fitted model, on data that the user passes again.
 
-The shocks and the history of a fitted model, on data that the user passes again.
+A result holds none of its data, but it does hold all that was fitted to them. So for any rows,
+
+    ε[t] = x[t] − B₀·x[t] − … − Bₚ·x[t − p] − the constant of the recording − the terms − the covariates' effects.
+
+The terms depend on the time, so the rows must be placed among the fitted ones. Their times do that where both lie on
+an even grid. Otherwise a checksum tells that they start at the same row, or pandas' row labels tell where a slice
+began.
+
+The history splits each value into what the shocks of each series have made of it, and a baseline that has the rest.
 """
 
 import warnings

@@ -1,4 +1,9 @@
-"""The numbers of a `Fit` and of `Effects`, as the fields of those classes."""
+"""The records of a fit and of effects, from a fitted VAR.
+
+The direct effects have HC3's errors, and in a panel the clustered jackknife's. An input depends on its own past alone,
+and so has no effect into it. A pair's total p-value is the lesser of that within a time step and the joint one of its
+lags, doubled where both were tested, before Holm's correction over the pairs.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,4 +1,9 @@
-"""What a discovery knows of each pair beyond its grade. Every table, print and plot reads its sizes from here."""
+"""What a discovery knows of each pair beyond its grade. Every table, print and plot reads its sizes from here.
+
+A `Response` is the step response S[h]: how far the effect has moved h steps after the cause rose by 1 and stayed
+there. An `Estimate` reads three numbers from it. The delay is the first lag at which the cause acts. The horizon is
+the step from which S stays where it ends. The size is S at that horizon.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +20,7 @@ TOLERANCE, SHARE_OF_MARGIN = 0.02, 0.15
 
 
 FEWEST_IN_A_MEAN = 10  # rows, for each point that a result keeps of several recordings
-MOST_CLOUDS = 12  # as many as a plot has panels
+MOST_PANELS = 12  # of a plot; a result keeps points for no more
 
 
 def means_of(values: Floats, least: int) -> Floats:

@@ -1,8 +1,18 @@
-"""Grade each pair by what its edge withstands.
+"""Grade each pair by what its edge withstands, within what the user knows.
 
-docs/what-drives-what.md gives the rules, and what they were chosen on.
+A pair is significant if its cause Granger-causes its effect, after Holm's correction over the pairs. With the
+strengths of svar/lagged.py, and r for the correlation of the two innovations, such an edge is
 
-The grades of a discovery's pairs: those of the VAR and those out of inputs, within what the user knows.
+    strong      if its strength significantly exceeds that with time reversed, that of the opposite edge and 0.1;
+                and if it exceeds 3·|r|
+    weak        if 2·(its strength) < the opposite edge's + its own with time reversed, and it is the weaker of the two;
+                or if all series move together
+    moderate    otherwise
+
+An edge that rests only on the direction within a time step is weak too, because on real data that direction is no
+better than a guess. It is moderate if the user has given that order.
+
+An edge out of an input needs no time order, and is at least moderate.
 """
 
 from dataclasses import dataclass, replace

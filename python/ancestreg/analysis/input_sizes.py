@@ -23,7 +23,7 @@ from ..outcome.model import OutcomeModel, Transfer
 from ..outcome.search import FEW_CHANGES, ROWS_PER_FILTER, Search, Wanted, n_changes
 from ..outcome.shapes import Filter, Shape
 from .checks.inputs import Comparison
-from .findings import FEWEST_IN_A_MEAN, MOST_CLOUDS, Estimate, Pair, Response, means_of
+from .findings import FEWEST_IN_A_MEAN, MOST_PANELS, Estimate, Pair, Response, means_of
 from .input_edges import InputEdges
 from .prepared import Prepared
 
@@ -278,7 +278,7 @@ class InputSizes:
         effect_range = float(np.nanmax(outcomes) - np.nanmin(outcomes)) * spread
         curved = replace(estimate, ranges=ranges, effect_range=effect_range)
         self._n_curves += 1
-        if self._n_curves > MOST_CLOUDS:
+        if self._n_curves > MOST_PANELS:
             return curved
         return replace(curved, cloud=self._cloud(fit, transfer.column, curved.values_to_draw()))
 

@@ -1,6 +1,13 @@
-"""The checked series with their terms, a sample of their rows, and the criteria for the lags.
+"""The checked series with their terms taken out, a sample of their rows, and the criteria for the lags.
 
-The series of a discovery's VAR, where they cannot simply be all series as they are.
+Every analysis but `what_changed` begins here. The steps come in a fixed order:
+
+1. Refuse what is too large, and draw the sample.
+2. Take out each time's mean across the recordings, if that is wanted.
+3. Choose the seasonality, the trend and the level shifts, and take them out.
+4. Work out the information criteria of all lag orders.
+
+Within `preparing`, the faults of the numerical parts become errors with names, and the BLAS has one thread.
 """
 
 import warnings
@@ -13,10 +20,11 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import MOST_HELD, Floats, Ints
 from ..base.blocks import Layout, Terms, Window
 from ..base.errors import AssumptionWarning, DataError
 from ..base.means import Keys, without_means
+from ..base.p_values import FEWEST_CLUSTERS
 from ..base.passes import LocalSource, Source
 from ..base.phrases import argument, argument_with, counted, listed, names_listed, quoted
 from ..base.progress import pass_bar
@@ -33,13 +41,11 @@ from ..paper.lag_order import checked_moments, default_max_lags, information_cri
 from .arguments import LagOrder, Settings
 from .checks.check import LOST_ROWS, Check, failures_in_order
 from .checks.lags import DelayScan, longer_delay
-from .checks.recordings import FEWEST_FOR_A_PANEL
 from .checks.seasons import growing_spread
 from .checks.values import coded_columns, codes, frozen_stretch
 from .fitted_var import FittedVar
 from .records import Facts
 
-PROGRESS_FROM = 20_000_000  # numbers; a smaller job is done before a bar could be read
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a print leaves out or puts first.
@@ -172,7 +178,7 @@ def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, 
         # The effects take a regression for each series, so many series make a long job of few rows.
         has_effects = horizon or settings.is_discovery
         work = source.layout.n_rows * (n_columns**2 if has_effects else n_columns)
-        if settings.progress and work >= PROGRESS_FROM and isinstance(source, LocalSource):
+        if settings.progress and work >= MOST_HELD and isinstance(source, LocalSource):
             passes += 2 if lag_order.criterion else 0
             source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
         with explaining(Naming(given.columns, given.describe_row)):
@@ -263,7 +269,7 @@ def _is_panel(panel: bool | None, n_recordings: int) -> bool:
             f"panel needs several recordings, and the data are one. Name their column in {argument('groups')}, or "
             "pass a list."
         )
-    return n_recordings >= FEWEST_FOR_A_PANEL if panel is None else panel
+    return n_recordings >= FEWEST_CLUSTERS if panel is None else panel
 
 
 def _without_means(

@@ -6,20 +6,20 @@ from ..base.arrays import Floats, Ints
 from ..data.adjustments.calendar_terms import Calendar
 from ..data.tables.series import CheckedSeries
 from .arguments import Knowledge
-from .findings import FEWEST_IN_A_MEAN, Trace, means_of
+from .findings import FEWEST_IN_A_MEAN, MOST_PANELS, Trace, means_of
 from .grades import Grades
 from .input_sizes import InputSizes
 from .prepared import Prepared
 
 # A plot has room for so many panels, and for about so many points across.
-MOST_TRACES, MOST_POINTS = 12, 800
+MOST_POINTS = 800
 
 
 def traces_of(prepared: Prepared, knowledge: Knowledge, grades: Grades, sizes: InputSizes | None) -> list[Trace]:
     """Of the wanted outcomes that have the best evidence for a cause. Of long data they show a sample of the rows."""
     wanted = np.flatnonzero(knowledge.targets & ~knowledge.inputs)
     best_first = wanted[np.argsort(-grades.grade[wanted].max(axis=1), kind="stable")]
-    return [_trace(prepared, int(outcome), sizes) for outcome in np.sort(best_first[:MOST_TRACES])]
+    return [_trace(prepared, int(outcome), sizes) for outcome in np.sort(best_first[:MOST_PANELS])]
 
 
 def _trace(prepared: Prepared, outcome: int, sizes: InputSizes | None) -> Trace:

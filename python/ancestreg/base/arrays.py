@@ -1,6 +1,6 @@
-"""Names for the types that the numerical parts pass around.
+"""The types of the arrays that the numerical parts pass around, and sums of products over time.
 
-Sums of products over time, for arrays whose last axis is time.
+In these products the last axis is time. They equal the plain `@`, and only choose the quickest route through the BLAS.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
+# The budgets that keep memory flat. A piece of work has so many numbers, or so many rows where each costs little. What
+# is kept for a whole analysis has at most ten pieces' numbers, which is 160 MB.
+AT_A_TIME, ROWS_AT_A_TIME = 2_000_000, 2**16
+MOST_HELD = 10 * AT_A_TIME
+
 # The nonlinearity f of the paper: a power, or an elementwise function.
 Transform: TypeAlias = float | Callable[[Any], Any]
 

@@ -1,13 +1,20 @@
-"""Where rows come from, and which of them follow each other in time.
+"""Blocks of windows: the one form in which every pass sees the data.
 
-Blocks of windows: the one form in which every pass sees the data.
+A `Layout` cuts the rows into stretches of consecutive times. A new recording, a skipped time or a level shift starts a
+new stretch, and no lag reaches from one into another.
 
-A window is centred on a time s and holds the rows s − behind … s + ahead. A block stacks the windows of consecutive
-times as its columns, so that each regression is a product of row ranges of that stack:
+The window of the time s holds the rows s − behind … s + ahead, each in a slot. Its stack is the column
 
-    constant | trend, seasons, shifts and waves | covariates, oldest slot first | series, oldest slot first
+    1,  the deterministic terms at s,  the covariates slot by slot,  the series slot by slot,
 
-Missing rows, and those beyond either end of the data, are zero. `depth` tells how far ahead a window is complete.
+with the oldest slot first. Every regression of the package is one of some entries of the stack on others.
+
+A `Block` has the windows of consecutive times. Its slots are shifted views of one array, so a row is stored once
+however many windows hold it. A window's depth is the largest τ for which the rows s − behind … s + τ are all there, or
+−1. The rows that are missing are zero, so sums may run over all windows, and subtract the partial ones afterwards.
+
+The data are shifted to near 0 as they are read, and scaled by a power of two if their squares could overflow. Neither
+changes a digit of a slope.
 """
 
 from collections.abc import Sequence

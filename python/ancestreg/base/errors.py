@@ -1,6 +1,7 @@
-"""The errors and warnings that users can catch.
+"""The errors and warnings that users can catch, and the faults that the numerical parts find.
 
-What the kernel finds wrong with the numbers. It knows positions only; `data.refusals` puts the names on.
+A `Fault` knows positions only. `explaining` in data/tables/series.py turns it into a `DataError` that names the
+column, the row and the way out.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
-"""Put the names of the series on arrays.
+"""Names on arrays, and a column before it has a role.
 
-A column of a file or of a table in memory, before it has a role.
+The numerical parts know series only by their places. The names are put on once, here, when a table is made.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence

@@ -1,4 +1,13 @@
-"""Least squares on columns that may repeat one another: from the columns themselves, or from their products."""
+"""Least squares on columns that may repeat one another: from the columns themselves, or from their products.
+
+Calendar terms, the lags of a smooth input and the dummies of categories often span each other. So a regression is not
+solved for its slopes, but for a matrix W that makes the columns X orthonormal in the directions that they span:
+
+    Wᵀ·XᵀX·W = I,    slopes = W·Wᵀ·Xᵀy,    leverage of a row x = |Wᵀx|².
+
+W comes from Cholesky's decomposition with pivoting (Higham 1990), which stops where the earlier columns leave too
+little of the next. Each recording has a constant of its own, which is taken out by centring.
+"""
 
 from dataclasses import dataclass
 

@@ -1,6 +1,14 @@
 """Take a mean out of all columns for each season of a calendar, or for each time that recordings share.
 
 The means are fitted together with the recordings' constants, so it does not matter which recordings have which times.
+
+The model of a column is x[row] = m[key of the row] + c[its recording] + the rest, as in a two-way analysis of
+variance. With N for the counts of rows by key and recording, and the diagonal D and E for their sums, the constants
+drop out of
+
+    (D − N·E⁻¹·Nᵀ)·m = the sums by key − N·(the means by recording).
+
+That system is singular by one constant, and LSQR (Paige and Saunders 1982) finds its shortest solution.
 """
 
 from dataclasses import dataclass

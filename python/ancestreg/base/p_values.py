@@ -6,9 +6,10 @@ With infinitely many degrees of freedom, Student's t is the normal distribution.
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from .arrays import Flags, Floats, Ints
+from .arrays import Flags, Floats
 
 BISECTIONS = 40
+FEWEST_CLUSTERS = 10  # or blocks of a jackknife; with fewer, a standard error is too rough
 
 
 def critical_value(alpha: float, degrees: float = np.inf) -> float:
@@ -56,14 +57,3 @@ def holm(p_values: Floats, tested: Flags) -> Floats:
     adjusted = np.ones(p_values.shape)
     adjusted[tested] = in_place
     return adjusted
-
-
-def combine_lags(p_values: Floats, counts: Ints) -> Floats:
-    """min(1, minᵢ(r/i · p₍ᵢ₎) · Σᵢ 1/i) over the r = `counts` smallest along the first axis (Algorithm 3).
-
-    It is valid under any dependence.
-    """
-    ranks = np.arange(1, len(p_values) + 1)
-    scaled = np.where(ranks[:, None, None] <= counts, np.sort(p_values, axis=0) * counts / ranks[:, None, None], 1)
-    harmonic = np.array([1.0, *((1 / ranks[:count]).sum() for count in ranks)])
-    return np.asarray(np.minimum(scaled.min(axis=0) * harmonic[counts], 1))

@@ -1,6 +1,16 @@
 """A pass: hand every block to a function, and add up what it returns.
 
-Passes over data that Dask holds: each chunk with a few rows of its neighbours, then a tree of sums.
+A statistic is written as a `Job`, which says what window it needs and what sums a block gives. A `Source` runs it
+wherever the data lie. So gaps, recordings, memory maps, Parquet files and Dask need no statistics of their own.
+
+    LocalSource    cuts the rows into spans, and hands those to threads
+    DaskSource     gives each chunk the last rows of those before it, and adds the sums in a tree
+
+Each span begins with the rows that its first window reaches back to, so each window is counted once. The sums are
+added in an order that the data's shape alone decides, so the number of threads changes no bit.
+
+`Source.changed` applies a function to the rows as they are read. That is how logarithms are taken, and terms taken
+out, without a copy of the data.
 """
 
 import copy

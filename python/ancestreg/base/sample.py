@@ -1,6 +1,8 @@
 """Rows that are held in memory: a bounded sample of them, and the complete windows of a small source.
 
-The sample gives the centre and the scale, finds constant columns, and feeds the checks.
+The sample is all rows of short data. Of long data it is eight evenly spaced stretches, so that lags and seasons can
+still be seen in it. It gives the centre and the scale of the columns, clears most of them of being constant, and feeds
+the checks. No estimate comes from it.
 """
 
 from dataclasses import dataclass

@@ -109,7 +109,7 @@ def _whole_state(result: Discovery | Change, stored: Any, members: str) -> State
     own = {"format": stored.FORMAT, "format_version": stored.VERSION, "series": result.names, "json": result.to_json()}
     return (
         own
-        | _shown(result, f"{members} sizes targets inputs alpha n_obs n_rows notes log")
+        | _shown(result, f"{members} sizes targets inputs alpha n_obs n_rows notes log covariates panel")
         | {"call": result._record.call}
     )
 
@@ -117,7 +117,7 @@ def _whole_state(result: Discovery | Change, stored: Any, members: str) -> State
 def _discovery_state(record: DiscoveryRecord) -> State:
     parts = {"fit": _with_text_names(record.fit), "effects": _with_text_names(record.effects)}
     found = Discovery(record := replace(_with_text_names(record), **parts))  # type: ignore[arg-type]
-    members = "edges links lags horizon panel drivers differences"
+    members = "edges links lags horizon drivers differences"
     members += " curves pairs controls" * (record.findings.tested is not None)
     return _whole_state(found, discovery_file, members) | {
         "fit": _fit_state(record.fit),

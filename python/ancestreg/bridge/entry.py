@@ -1,9 +1,7 @@
-"""The one function that R calls. Errors and warnings go back as data, so that R raises its own conditions.
+"""The one function that R calls, and values on their way between R and Python. R/wire.R is the other half.
 
-Values on their way between R and Python. R/wire.R is the other half.
-
-reticulate before 1.39 cannot convert the arrays of NumPy 2, so numbers cross as raw bytes, which also keeps every bit.
-Whatever is not a scalar or a list is a dictionary with its kind under the key `wire`.
+Errors and warnings go back as data, so that R raises its own conditions. Numbers cross as raw bytes, because
+reticulate before 1.39 cannot convert the arrays of NumPy 2.
 """
 
 import io

@@ -1,7 +1,4 @@
-"""The flags that the analyses share, and the reading of their files.
-
-What the commands write: the result itself, its plots and its report.
-"""
+"""What the commands share: their flags, the reading of their files, and the writing of results and plots."""
 
 import argparse
 import glob
@@ -74,10 +71,7 @@ def add_shared_arguments(
             help="the order from 0, or aic, bic or hqic",
         )
     for shared in (one for one in SHARED if one.name not in without):
-        add_flag(add, shared.name, shared.form, shared.summary, unasked)
-    summaries = {shared.name: shared.summary for shared in SHARED}
-    add("--shifts", nargs="+", action="extend", metavar="TIME", help=summaries["shifts"])
-    add("--log", nargs="*", action="extend", metavar="NAME", help=summaries["log"])
+        add_flag(add, shared.name, shared.form, shared.description, unasked)
     parser.set_defaults(unasked_shifts=unasked, checks=True)
     if chooses:
         add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no level shift")
@@ -116,11 +110,13 @@ def add_flag(add: Any, name: str, form: str, summary: str, unasked: bool | str) 
         "text": {"metavar": "NAME"},
         "number or text": {"type": number_or_word, "metavar": "STEP"},
         "names": NAMES,
+        "names or all": NAMES | {"nargs": "*"},
+        "times": NAMES | {"metavar": "TIME"},
         "switch": {"action": EITHER, "default": False},
         "switch or auto": {"action": Setting, "nargs": "*", "default": unasked, "metavar": "auto"},
         "periods": {"action": Setting, "nargs": "+", "default": unasked, "metavar": "PERIOD"},
     }
-    if form != "own":
+    if form in forms:
         add(f"--{flag}", **forms[form], help=summary)
     if form in ("switch or auto", "periods"):
         add(f"--no-{flag}", dest=name, action="store_false", help=f"the opposite of --{flag}")

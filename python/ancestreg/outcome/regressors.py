@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.arguments import one_or_many
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
 from ..base.blocks import Terms
 from ..base.errors import DataError
 from ..base.passes import LocalSource
@@ -123,7 +123,6 @@ def _end_of(time: Any) -> Any:
 ROWS_PER_REGRESSOR = 8  # with fewer, the controls are pooled into one
 MOST_FOR_THE_CALENDAR = 12  # series that have a say in the terms
 FEWEST_FOR_SHAPES = 40  # rows; with fewer, an input acts at once
-ROWS_AT_A_TIME = 20_000
 STIFFNESS = 1000  # the weight of the equation that says that the controls' weights add up to 1
 
 

@@ -1,7 +1,19 @@
-"""The first stage: the regressions that take the past out of the series, for every lead τ.
+"""The first stage of the paper's Algorithm 1: the regressions that take the past out of the series.
 
-The paper calls τ a lag, because it looks back from the effect. A window looks ahead from the cause, and also holds the
-model's p lags behind it, so the kernel says `lead` to keep the two apart.
+    ξ    ← the residual of x[t] on x[t − 1] … x[t − p]                      `_regress` at the lead 0
+    for τ = 0 … p:                                                          `_solve`
+        ξ^τ  ← the residual of x[t] on x[t − τ − 1] … x[t − τ − p]          `_regress` at the lead τ
+
+ξ = ξ⁰ are the innovations. ξ^τ[t] is what the shocks of the times t − τ … t have added to x[t], so it holds the shock
+of series k at t − τ only if k is a τ-ancestor. `Innovations.residuals` gives both for any block of rows.
+
+With s = t − τ, all these regressions have the same regressors x[s − 1] … x[s − p], and differ in the response x[s +
+τ]. So one window of rows around s serves them all. The paper calls τ a lag, because it looks back from the effect. A
+window looks ahead from the cause, and also holds the p lags behind it, so the code says `lead` to keep the two apart.
+
+Beyond the paper, each regression may have a constant for each recording, a trend, seasonal terms, and covariates from
+s − p up to s + τ. The paper's section 5.1 suggests the last. A regression at the lead τ uses every s for which the
+rows s − p … s + τ are all there, and in one recording.
 """
 
 from collections.abc import Hashable, Iterator

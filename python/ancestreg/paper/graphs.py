@@ -1,8 +1,29 @@
-"""Paths in a directed graph: closure, the breaking of cycles, and the true ancestors in a model.
+"""The paper's Algorithms 2 and 3: from the p-values of Algorithm 1, as lag × target × cause, to graphs.
 
-A model's coefficients are as lag × effect × cause.
+Algorithm 2, the instantaneous graph:
 
-The paper's Algorithms 2 and 3, on arrays of lag × target × cause.
+    P ← Holm's correction of the d·(d − 1) p-values of lag 0                `instantaneous_evidence`
+    k is an ancestor of j if P[j, k] < α                                    `Evidence.edges`
+    add the ancestors of ancestors                                          `closure`
+    while some series are their own ancestors:                              `break_cycles`
+        I ← those series
+        α̃ ← the largest significant P among I
+        estimate the ancestors within I again, at the level α̃
+    return the ancestors and α̃                                              `Solution.reach`, `Solution.alpha`
+
+Started from α = 1, the last α̃ is a p-value for the model as a whole, whose graph has no cycle.
+
+Algorithm 3, the summary graph:
+
+    p[j, k] ← one p-value from the pair's p + 1                             `combine_lags`
+    P ← Holm's correction of these d·(d − 1)                                `summary_evidence`
+    k is an ancestor of j if P[j, k] < α                                    `Evidence.edges`
+    add the ancestors of ancestors                                          `closure`
+
+The summary graph may have cycles, as two series can cause each other with a lag.
+
+Beyond the paper, pairs may be left untested: those that the user excludes, those into series that are no targets, and
+those that another test has screened out. They have the p-value 1, and Holm's correction does not count them.
 """
 
 from dataclasses import dataclass
@@ -13,7 +34,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Flags, Floats, Ints
-from ..base.p_values import combine_lags, holm
+from ..base.p_values import holm
 
 
 def closure(edges: Flags) -> Flags:
@@ -54,28 +75,6 @@ def break_cycles(p_values: Floats, alpha: float) -> tuple[Flags, float]:
     leaves = bottlenecks(ranks).diagonal()
     edges[block] &= ranks < np.maximum.outer(leaves, leaves)
     return edges, float(levels[leaves.min()])
-
-
-def paths_by_lag(coefficients: Floats, lags: int) -> Flags:
-    """Whether a path leads from the cause to the effect, at each of the lags 0 … `lags`."""
-    now, steps = closure(coefficients[0] != 0), reduced_form_edges(coefficients)
-    reach = [now | np.eye(len(now), dtype=bool)]
-    for _ in range(lags):
-        found = np.zeros_like(now)
-        for step, earlier in zip(steps, reversed(reach), strict=False):
-            found |= step @ earlier
-        reach.append(found)
-    return np.array([now, *reach[1:]])
-
-
-def summary_paths(coefficients: Floats) -> Flags:
-    return closure((coefficients != 0).any(axis=0))
-
-
-def reduced_form_edges(coefficients: Floats) -> Flags:
-    """Where (I − B₀)⁻¹Bₗ is non-zero, for l from 1: the paths that begin with a lagged effect."""
-    edges = coefficients[1:] != 0
-    return np.asarray(edges | closure(coefficients[0] != 0) @ edges)
 
 
 # Whether a p-value of exactly 1 at lag 0 marks a pair that was not tested. With true, only the instantaneous graph
@@ -136,6 +135,17 @@ def instantaneous_evidence(
     p_values: Floats, targets: Ints, *, correct: bool = True, excluded: Flags | None = None, screened: Screened = False
 ) -> Evidence:
     return pair_evidence(p_values[0], (p_values[0] < 1) | (not screened), targets, correct, excluded, acyclic=True)
+
+
+def combine_lags(p_values: Floats, counts: Ints) -> Floats:
+    """min(1, minᵢ(r/i · p₍ᵢ₎) · Σᵢ 1/i) over the r = `counts` smallest along the first axis (Algorithm 3).
+
+    That is the p-value of the paper's appendix on combined p-values, which is valid under any dependence.
+    """
+    ranks = np.arange(1, len(p_values) + 1)
+    scaled = np.where(ranks[:, None, None] <= counts, np.sort(p_values, axis=0) * counts / ranks[:, None, None], 1)
+    harmonic = np.array([1.0, *((1 / ranks[:count]).sum() for count in ranks)])
+    return np.asarray(np.minimum(scaled.min(axis=0) * harmonic[counts], 1))
 
 
 def summary_evidence(

@@ -1,6 +1,12 @@
-"""The lag order: how many rows it needs, the largest that the data allow, and the information criteria.
+"""The lag order p: how many rows it needs, the largest that the data allow, and the information criteria.
 
-The criteria are those of Lütkepohl (2005, section 4.3), all on the same rows.
+The paper takes p as known. A criterion chooses the p that minimises
+
+    log det Σ̂(p) + penalty · (the number of coefficients) / n,
+
+where Σ̂(p) is the covariance of the innovations with p lags. The penalty is 2 for AIC, log n for BIC, and 2·log log n
+for HQIC (Lütkepohl 2005, New Introduction to Multiple Time Series Analysis, section 4.3). All orders are compared on
+the same n rows, which are those that the largest leaves. By default the largest is Schwert's (1989) 12·(T/100)^¼.
 """
 
 from bisect import bisect_left

@@ -1,10 +1,22 @@
-"""The first pass: the scatter matrix of the windows, for each lead τ over the windows that are complete up to τ.
+"""The first pass: the scatter of the windows, from which every regression of the first stage is solved.
+
+A window w[s] stacks the terms, the covariates and the series at the times s − p … s + p. For the lead τ, the scatter
+is
+
+    S = Σ (w[s] − m)·(w[s] − m)ᵀ
+
+over the windows that are complete up to s + τ, where m is the mean of their recording. If the part of S for
+(regressors, responses) has the upper triangular root [[R, C], [0, E]], the slopes are R⁻¹·C, and the residuals have
+the scatter EᵀE. So no regression needs the rows again.
 
 The quick way adds products. Over all windows, partial ones included, the product of two slots depends only on their
-distance, so one slot against the whole stack gives every entry, at a cost of O(T·d²·p). The few partial windows are
-then subtracted. Products square the condition number; where that loses too much, a second pass keeps QR factors.
+distance. One slot against the whole stack therefore gives every entry, at a cost of O(T·d²·p), and the few partial
+windows are then subtracted.
 
-The triangular factor of one regression of the first stage, with the checks that it can be solved.
+Products square the condition number. Where that leaves fewer than about nine digits, as with a unit root or with
+nearly collinear series, a second pass keeps the R of a QR decomposition in their place (Golub and Van Loan, Matrix
+Computations, section 5.3). Only then can a column be told to be constant, or a function of the others. `factorise`
+refuses such a series, and leaves out such a term.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,9 +1,20 @@
-"""What a test is asked for, and what it gives.
+"""The second stage of the paper's Algorithm 1: its test, which is called "ols".
 
-The paper's test (Schultheiss, Ulmer and Bühlmann 2025, Algorithm 1).
+    for τ = 0 … p, and each target j:
+        s^{j,τ}  ← the z-values of OLS(f(ξ^τ[t, j]) ~ 1 + ξ[t − τ])         `_regress`, `ols_test`
+        p_k^{j,τ} ← 2·(1 − Φ(|s_k^{j,τ}|))   for k = 1 … d                  `ols_test`
 
-Null hypothesis: series k is no τ-ancestor of series j. Then the least-squares coefficient of ξₖ[s] in the regression of
-f(ξ^τ[s + τ, j]) on a constant and all of ξ[s] is zero, and its z-value is asymptotically standard normal.
+Null hypothesis: series k is no τ-ancestor of series j. The part of ξₖ that the other innovations do not explain is
+then independent of ξ^τ[t, j], so its coefficient is zero whatever the function f is (Theorem 1). Its z-value is
+asymptotically standard normal (Theorem 3). For an ancestor the coefficient is as a rule not zero if τ > 0, or if the
+shocks are not normal and f is not linear.
+
+f is sign(x)·|x|³ by default. With n rows, the z-value of the cause k is
+
+    z = bₖ / (σ̂·√(ξᵀξ)⁻¹ₖₖ),    σ̂² = the residual squares / (n − d − 1).
+
+All targets and all τ take one pass over the rows, which sums f, f² and f·ξ. The scatter ξᵀξ is known from the first
+stage.
 """
 
 from dataclasses import dataclass, replace

@@ -1,13 +1,4 @@
-"""What a change holds, and the tables that follow from it.
-
-A change in words, on one screen.
-
-A change as a report, and the panels of its plot: each target beside what was expected, or the first suspects.
-
-A change as JSON, which R keeps too. docs/files.md describes it.
-
-The result of `what_changed`.
-"""
+"""The result of `what_changed`: its words, its panels and its report, its stored form, and the public class."""
 
 import math
 from dataclasses import replace
@@ -43,10 +34,9 @@ from .stored import (
     plain_name,
     with_arrays,
 )
-from .words import Scale, alike, check_lines, next_step_lines, taken_out, wrapped
+from .words import MOST_DESCRIBED, MOST_EDGES, SLIGHT, Scale, alike, check_lines, next_step_lines, taken_out, wrapped
 
-MOST_SIZES, MOST_SUSPECTS = 10, 5
-SLIGHT = 0.1  # of the move or the change; an input that explains less is not named
+MOST_SUSPECTS = 5
 COUNTED_TOO = "Anything else that changed at that time is counted too."
 ONLY_SUSPECTS = (
     "These are suspects, and no proof: a cause that was not measured shows in the series that it moves first."
@@ -137,7 +127,7 @@ def change_lines(change: ChangeRecord) -> list[str]:
 
 
 def _size_lines(change: ChangeRecord) -> list[str]:
-    shown, lines = shown_changes(change.changes, MOST_SIZES), []
+    shown, lines = shown_changes(change.changes, MOST_DESCRIBED), []
     names = [printable(change.names[one.series]) for one in shown]
     width = max(map(len, names))
     for name, own in zip(names, shown, strict=True):
@@ -161,7 +151,6 @@ def _suspect_lines(change: ChangeRecord) -> list[str]:
     return [*lines, "", *wrapped(f"{on_other_suspects(change)} {ONLY_SUSPECTS} The table sizes has each change.")]
 
 
-MOST_ROWS = 60
 OF_SIZES = (
     "A model of the normal rows says what was to be expected in the window, from the calendar, the inputs and the "
     "controls. Its intervals allow for a level that wanders or has a trend. The p-values are not adjusted."
@@ -221,7 +210,7 @@ def change_report(change: ChangeRecord) -> Report:
     sections = [Section("", panels=change_panels(change))]
     if len(change.changes) > 1:
         rows = []
-        for own in shown_changes(change.changes, MOST_ROWS):
+        for own in shown_changes(change.changes, MOST_EDGES):
             name, (size, lower, upper) = change.names[own.series], own.change
             rows.append([printable(name), Scale(1, name in change.log).signed(lower, size, upper), p_text(own.p_value)])
         titles = ["Series", f"Change ({100 * (1 - change.alpha):g}% interval)", "p"]

@@ -1,10 +1,6 @@
-"""What a fit holds, and the tables that follow from it.
+"""The result of `ancestor_regression`: its words, its stored form, and the public class.
 
-A fit in words.
-
-A fit as plain data: the JSON format, which is also what R keeps. docs/files.md describes it.
-
-The result of ancestor regression.
+R keeps the same plain data that the JSON holds.
 """
 
 from collections.abc import Hashable, Iterable

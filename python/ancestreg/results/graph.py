@@ -1,12 +1,6 @@
-"""What a graph holds, and the tables that follow from it.
+"""Graphs with the names of their series: as tables, in words, in Graphviz's language DOT, and as pictures.
 
-A graph in words, in Graphviz's language DOT, and as the arrows of a picture.
-
-Graphs drawn with Matplotlib.
-
-An ancestor graph, with names.
-
-Graphs from the p-values of all tests: those of a fit, or a user's own table of them.
+A graph is made from the p-values of all tests, which are those of a fit, or a user's own table of them.
 """
 
 import html

@@ -1,6 +1,7 @@
-"""What every result says of the data, the settings and the checks.
+"""What all results share: their common members, and their stored forms as JSON and CSV.
 
-What all stored results share, as JSON and as CSV. docs/files.md describes the formats.
+docs/reference.md describes the formats. What a release has written must open in every later one. So each format has a
+version, and the functions that read it migrate the earlier ones.
 """
 
 import base64

@@ -1,6 +1,6 @@
 """Results in words. Apart from the users' names the text is ASCII, so that it prints in every locale.
 
-Sizes in words: with the digits that their interval needs, and in per cent for a logarithm.
+A size gets the digits that its interval supports. That of a logarithm is shown in per cent, as 100·(exp(size) − 1).
 """
 
 import math
@@ -19,7 +19,9 @@ from ..data.times.timeline import time_text
 from ..paper.lag_order import CRITERIA
 
 WIDTH = 100
-MOST_EDGES = 30
+MOST_EDGES = 30  # rows of a list or a table
+MOST_DESCRIBED = 10  # findings that get sentences of their own, which then fill a screen
+SLIGHT = 0.1  # a part that is below this share of its whole is not worth a number
 NOTHING = "Nothing was found. This does not prove the absence of an effect: the test may lack power."
 ALL_PASS = "All checks pass, but no check can see a hidden common cause."
 _TRAITS = {

@@ -1,4 +1,4 @@
-"""A folder that keeps a study's finished runs. docs/files.md describes its files."""
+"""A folder that keeps a study's finished runs. docs/reference.md describes its files."""
 
 import hashlib
 import json

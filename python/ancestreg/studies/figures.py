@@ -1,8 +1,7 @@
-"""The public entries to the paper's figures.
+"""The paper's figures: its experiments, the tables that they give, and their Matplotlib form.
 
-The paper's experiments: its simulations, at a quick size or at the paper's, and its analyses of real data.
-
-The paper's figures, drawn with Matplotlib.
+The simulations run at a quick size or at the paper's. As in the paper there is no intercept, and a curve's parameter
+is the level after Holm's correction. The R package draws the same tables with ggplot2.
 """
 
 import os

@@ -1,6 +1,11 @@
 """One run of a study: simulate, fit, and score at every level at once.
 
-ICA-LiNGAM (Shimizu, Hoyer, Hyvärinen and Kerminen 2006), pruned as in the paper's comparison.
+Raising the level never removes a pair from a graph. So a run is scored by the level above which each true pair is
+found, and the one above which the first false edge appears. All curves of power against error rate follow from those.
+
+The paper's comparison is ICA-LiNGAM on the innovations (Shimizu, Hoyer, Hyvärinen and Kerminen 2006). Given its causal
+order, B₀ is estimated on ten equal pieces of the rows. An edge stays if the mean of the ten is at least their standard
+deviation in size.
 """
 
 import warnings
@@ -17,20 +22,13 @@ from ..base.arrays import Flags, Floats
 from ..base.threads import one_core
 from ..data.tables.series import Naming, explaining
 from ..paper.first_stage import FirstStage, collect_innovations
-from ..paper.graphs import (
-    closure,
-    instantaneous_evidence,
-    paths_by_lag,
-    reduced_form_edges,
-    summary_evidence,
-    summary_paths,
-    target_evidence,
-)
+from ..paper.graphs import closure, instantaneous_evidence, summary_evidence, target_evidence
 from ..paper.second_stage import Request
+from ..svar.model import paths_by_lag, reduced_form_edges, summary_paths
 from ..svar.simulation import SVAR, Noise
 from ..svar.table import TESTS
 
-# What a run leaves: plain lists and numbers, as they are stored in a checkpoint. docs/files.md describes it.
+# What a run leaves: plain lists and numbers, as they are stored in a checkpoint. docs/reference.md describes it.
 Record: TypeAlias = dict[str, Any]
 
 KINDS = ("instantaneous", "lagged_direct", "lagged_via_instantaneous", "non_ancestor")

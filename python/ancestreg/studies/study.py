@@ -1,6 +1,7 @@
-"""The public entry to simulation studies.
+"""The public entry to simulation studies, which spreads batches of runs over cores or over an executor.
 
-Spread batches of runs over cores, or over an executor.
+Every run has a random stream of its own, so the numbers do not depend on the workers, nor on where a checkpoint
+resumes.
 """
 
 import gc
@@ -15,6 +16,7 @@ from typing import Any
 
 from ..analysis.choices import CHOICES
 from ..base.arguments import one_of, one_or_many, position_of, switch, whole_number
+from ..base.arrays import AT_A_TIME
 from ..base.progress import progress_bar
 from ..svar.simulation import BURN_IN, SVAR, Noise, check_noise
 from ..svar.table import TESTS
@@ -131,8 +133,6 @@ def study(
     return Study(records)
 
 
-# Simulated numbers in a batch: enough to outweigh sending it, and few enough that a kill loses little.
-BATCH_SIZE = 2_000_000
 IDLE_SECONDS = 300  # after which a worker ends
 
 _pools: dict[int, Any] = {}
@@ -142,7 +142,7 @@ def batches_of(runs: Sequence[Run]) -> list[list[Run]]:
     batches = []
     for n, same_size in groupby(runs, key=lambda run: run.n):
         group = list(same_size)
-        size = max(BATCH_SIZE // ((n + BURN_IN) * len(group[0].model.names)), 1)
+        size = max(AT_A_TIME // ((n + BURN_IN) * len(group[0].model.names)), 1)
         batches += [group[start : start + size] for start in range(0, len(group), size)]
     return batches
 

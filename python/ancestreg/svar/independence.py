@@ -1,19 +1,26 @@
-"""The test "independence". It rests on simulations, not on a published proof; docs/method.md derives it.
+"""The tests "independence" and "robust". Both rest on simulations, not on a published proof.
 
-Null hypothesis: series k is no τ-ancestor of series j. Then z and y (see `scores`) are independent, so the means of
-z·tanh(y), z·b(y) and b(z)·b(y), each taken after the linear parts, are zero; at lag 0 also those of y·tanh(z) and
-y·b(z). Their covariance is the product form that independence implies.
+Null hypothesis: series k is no τ-ancestor of series j. `scores.py` defines z, y and the three kinds of score.
 
-The test "robust". It rests on simulations, not on a published proof; docs/method.md derives it.
+"independence" takes z and y to be independent. All five scores then have the mean zero, their covariance is the
+product form, and the three kinds are uncorrelated, so their χ² statistics add up. Four corrections keep the level on
+discrete noise and with outliers, and each shrinks the statistic:
 
-Null hypothesis: series k is no τ-ancestor of series j, and the noise may share a changing volatility. Then z and y (see
-`scores`) are dependent, but each has the mean zero given the other. So the means of z·tanh(y) and z·b(y) are zero, and
-at lag 0 those of y·tanh(z) and y·b(z). Their covariance is the sandwich.
+- Rare coincidences give a Poisson tail in place of the normal one (`_tempered`).
+- On noise of nearly two values the errors of estimation would decide, so their variance is added (`_bumps`).
+- The sandwich weights a row by 1/(1 − h), because a row of high leverage h hides its own residual.
+- The statistics count the rows less the regressors of both stages.
 
-Residuals divided by a forecast of their shared volatility, for the test "robust".
+"robust" lets the shocks share a changing volatility. Then z and y are dependent, but each has the mean zero given the
+other. So the forward and the reverse scores stay valid, and the bumps are left out. The covariance is the sandwich,
+taken jointly at lag 0, with the product form as a floor.
 
-The forecast for a time uses earlier rows only. So whatever has the mean zero given the past still has it after the
-division, however poor the forecast; a good one brings the noise close to independent, which gives power.
+For "robust" the residuals are first divided by a forecast of their volatility,
+
+    level + slope · (the weighted mean size of the innovations in the 12 rows before).
+
+It uses earlier rows only. So whatever has the mean zero given the past still has it after the division, however poor
+the forecast. A good one brings the noise close to independent, which gives power.
 """
 
 from dataclasses import dataclass, replace

@@ -1,6 +1,21 @@
-"""For each series, the sets of series that may precede it, and what each set loses against the best order.
+"""Direct effects and responses, with intervals that allow for the causal order having been estimated.
 
-Direct effects and responses, as hulls of the HC3 intervals over the plausible sets of predecessors.
+Given the set S of series that precede it within a time step, the direct effects on the series j are the slopes in
+
+    x[t, j] = Σ B₀[j, k]·x[t, k] over k in S  +  B₁[j]·x[t − 1] + … + Bₚ[j]·x[t − p] + ε[t, j].
+
+The response of j to a shock in k after h steps is the slope of x[t, k] in the regression of x[t + h, j] on it, the
+series that precede k, and the lags. That is a local projection (Jordà 2005), and needs no stable model.
+
+Both depend on the order only through one set S. A set is plausible if the best order that has it loses less than
+−log(α/2) against the best of all (`orders.py`). Then:
+
+    the estimate    is that of the best order
+    the interval    spans the HC3 intervals of all plausible sets
+    the p-value     is the largest, over all sets, of min(its own p-value given S, exp(−loss of S))
+
+So where the data cannot tell the order, as with normal noise, the intervals hold both directions. With many series
+there are too many sets to regress on. Those with the same best parents then stand for each other.
 """
 
 from collections.abc import Iterator
@@ -10,7 +25,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import MOST_HELD, Flags, Floats, Ints
 from ..base.p_values import critical_value, holm, two_sided_p
 from ..paper.first_stage import FirstStage
 from ..paper.moments import Moments
@@ -153,9 +168,6 @@ def _first_of_each(values: Floats, most: int) -> Ints:
 # The columns of a table, each as lag or horizon × effect × cause.
 Columns: TypeAlias = dict[str, Any]
 
-# The numbers that the regressions of one pass may take to state.
-NUMBERS_IN_A_PASS = 10_000_000
-
 
 def _in_passes(moments: Moments, wanted: Regressions, leads: range, rare: Flags) -> Iterator[Coefficients]:
     """The same regressions at each lead, in as few passes as the memory allows."""
@@ -166,7 +178,7 @@ def _in_passes(moments: Moments, wanted: Regressions, leads: range, rare: Flags)
         n_present = wanted.present.sum(axis=1)
         n_directions = np.minimum(n_present, count - n_present).mean()
         numbers_each = int((n_directions + 3) * (count + wanted.causes.shape[1] + wanted.effects.shape[1]))
-    most = max(NUMBERS_IN_A_PASS // numbers_each, 1)
+    most = max(MOST_HELD // numbers_each, 1)
     if n_regressions <= most:
         leads_in_a_pass = most // n_regressions
         for low in range(0, len(leads), leads_in_a_pass):

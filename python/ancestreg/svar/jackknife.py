@@ -3,6 +3,14 @@
 Any smooth function of the scatter then has a standard error, with no formula of its own. It tolerates a changing
 volatility. The jackknife blocks are consecutive stretches, or in a panel the recordings, which gives the clustered
 error.
+
+With K blocks, and θ₋ₖ for the estimate without the block k, the standard error is
+
+    √((K − 1)/K · Σ (θ₋ₖ − their mean)²),
+
+and an estimate over it is taken to have Student's t with K − 1 degrees of freedom (Künsch 1989; for clusters,
+MacKinnon, Nielsen and Webb 2023). An array of replicates has the estimate from all blocks first, and then the K
+others.
 """
 
 from collections.abc import Iterator
@@ -10,14 +18,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, combine, self_cross
+from ..base.arrays import MOST_HELD, Floats, Ints, combine, self_cross
 from ..base.blocks import Block
+from ..base.p_values import FEWEST_CLUSTERS
 from ..base.passes import Job, Sums
 from ..paper.moments import Moments, Scatter, factorise, solve_accurately
 
-BLOCKS, FEWEST_BLOCKS = 40, 10
+BLOCKS = 40
 MOST_BLOCKS_OF_A_PANEL = 1000
-MOST_NUMBERS = 50_000_000
 # Keeps a scatter positive if one jackknife block has all of a series' variation.
 RIDGE = 1e-10
 
@@ -85,7 +93,7 @@ def jackknife_scatters(moments: Moments, panel: bool) -> JackknifeScatters:
     window, layout = moments.window, moments.source.layout
     root, weights, constants = solve_accurately(moments, lambda scatters: _whitening(moments, next(scatters)))
     size = len(root)
-    affordable = max(MOST_NUMBERS // size**2, FEWEST_BLOCKS)
+    affordable = max(MOST_HELD // size**2, FEWEST_CLUSTERS)
     if panel:
         part_starts, part_keys = _halves_of_recordings(moments, min(MOST_BLOCKS_OF_A_PANEL, affordable))
     else:

@@ -1,20 +1,27 @@
-"""The tests of the lags from 1: lag by lag, of all lags together, and both for a panel.
+"""What time order shows: the tests of Granger causality, and the reversal of time.
 
-The test "lagged" is a lag-augmented local projection (Montiel Olea and Plagborg-Møller 2021). Its null hypothesis is
-that series k is no τ-ancestor of series j. Then the coefficient of x[s, k] is zero in the regression of x[s + τ, j] on
-all of x[s] and the p rows before, however the noises of one time depend on each other. Its standard error is HC3.
+The test "lagged" is a lag-augmented local projection (Montiel Olea and Plagborg-Møller 2021):
+
+    x[s + τ, j] = b·x[s] + (the p rows before s) + error.
+
+If series k is no τ-ancestor of series j, then bₖ is zero, however the shocks of one time depend on each other. Its
+standard error is HC3. The p rows before s are one more than the model needs, which keeps the test valid at a unit
+root.
 
 The joint test finds an effect that is spread over the lags, and significant at none. Its null hypothesis is that k
-does not Granger-cause j. Then its first p coefficients are zero in the regression with p + 1 lags. The extra lag keeps
-Wald's test valid near a unit root (Toda and Yamamoto 1995).
+does not Granger-cause j. Then its first p coefficients are zero in the regression with p + 1 lags, and Wald's test of
+them has the usual distribution at a unit root too (Toda and Yamamoto 1995).
 
 In a panel, both hypotheses are about the average over the recordings. The estimates are corrected for the recordings'
 constants, and their errors are clustered by recording.
 
-Time reversal (Haufe et al. 2013; Winkler et al. 2016).
+Measurement error and common factors make Granger causality too. Such an edge is as strong, or stronger, with time
+running backwards (Haufe et al. 2013; Winkler et al. 2016). A pair's strength is
 
-An edge that measurement error or a common factor has made is as strong, or stronger, with time running backwards.
-Null hypothesis: a pair's strength does not exceed all of that with time reversed, that of the opposite pair, and 0.1.
+    √log(the effect's residual variance without the cause's lags / that with them).
+
+`reversal` tests whether it exceeds the strength with time reversed, that of the opposite pair, and 0.1. The three
+tests are one-sided, with the jackknife's errors.
 """
 
 from dataclasses import dataclass, replace

@@ -1,6 +1,15 @@
 """Which series are linked within a time step, and the groups of linked series that can be ordered apart.
 
-Only pairs whose innovations are correlated are tested at lag 0 by the tests other than the paper's.
+An effect within a time step correlates the innovations of its two series, unless several paths cancel. So the tests
+other than the paper's look at lag 0 only at pairs with
+
+    |r|·√n > 1.2·√log n,
+
+for the correlation r of their innovations in n rows. The threshold grows as BIC's does, so in the end it lets no
+unrelated pair through. Series that no chain of such pairs joins have no order to be found, and are searched apart.
+
+A link, as the results list it, is more: a pair whose partial correlation given all other series is significant too.
+One of the two then causes the other, or both have a hidden cause, or both cause a third.
 """
 
 import math

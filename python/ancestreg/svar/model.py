@@ -1,11 +1,21 @@
-"""What the coefficients of a model imply: its responses, its shocks, and what these have contributed to the data."""
+"""What the coefficients B₀ … Bₚ of a model imply: its responses, its true ancestors, its shocks and their history.
+
+    the impact of the shocks      Θ₀ = (I − B₀)⁻¹
+    the responses                 Θₕ = A₁·Θₕ₋₁ + … + Aₚ·Θₕ₋ₚ,    Aᵢ = Θ₀·Bᵢ
+    the shocks                    ε[t] = x[t] − B₀·x[t] − … − Bₚ·x[t − p]
+    what the shocks of k made     Σ Θₕ[:, k]·ε[t − h, k] over h
+
+The last is the historical decomposition (Kilian and Lütkepohl 2017, section 4.3). Coefficients are as
+lag × effect × cause.
+"""
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 from ..base.least_squares import residuals_of
 from ..base.sample import Windows
 from ..paper.first_stage import Innovations
+from ..paper.graphs import closure
 from ..paper.lag_order import n_regressors
 from .reduced_forms import propagate
 
@@ -69,3 +79,25 @@ def contributions(shocks: Floats, rows: Ints, starts: Ints, coefficients: Floats
     starts_anew = (np.diff(rows, prepend=-2) != 1) | np.isin(rows, starts)
     stretches = np.split(shocks, np.flatnonzero(starts_anew)[1:])
     return np.concatenate([propagate(transition, impact, len(own) - 1, pulses=own)[0] for own in stretches])
+
+
+def paths_by_lag(coefficients: Floats, lags: int) -> Flags:
+    """Whether a path leads from the cause to the effect, at each of the lags 0 … `lags`."""
+    now, steps = closure(coefficients[0] != 0), reduced_form_edges(coefficients)
+    reach = [now | np.eye(len(now), dtype=bool)]
+    for _ in range(lags):
+        found = np.zeros_like(now)
+        for step, earlier in zip(steps, reversed(reach), strict=False):
+            found |= step @ earlier
+        reach.append(found)
+    return np.array([now, *reach[1:]])
+
+
+def summary_paths(coefficients: Floats) -> Flags:
+    return closure((coefficients != 0).any(axis=0))
+
+
+def reduced_form_edges(coefficients: Floats) -> Flags:
+    """Where (I − B₀)⁻¹Bₗ is non-zero, for l from 1: the paths that begin with a lagged effect."""
+    edges = coefficients[1:] != 0
+    return np.asarray(edges | closure(coefficients[0] != 0) @ edges)

@@ -1,14 +1,23 @@
-"""Tables over all subsets of up to about 20 series. A set is a bit mask, and the place of its entry.
+"""What a series costs in a causal order, as tables over all sets of the series that may precede it.
 
-A table *of a series* covers the sets of the other series: that series' bit is taken out of the masks.
+Given an order, the likelihood of the model is a product over the series, each with its residual u on its parents. With
+n rows, a series costs
 
-What a series costs, given its parents: minus the log-likelihood of its residual, and a price for each edge.
+    n/2 · log var(u)  −  n · J(u)  +  2 · (the number of parents).
 
-The sets of parents whose residuals are worth a look at the rows.
+The first term is minus the normal log-likelihood, and is the same in sum for all orders with all parents. J is the
+negentropy, by which a density that is not normal gains over the normal one. It is estimated from the means of b(u) =
+exp(−u²/2) and u·b(u) (Hyvärinen 1998). The true order leaves the shocks themselves as residuals, and any other leaves
+mixtures of them, which are nearer to normal (Shimizu et al. 2006).
 
-A set that costs more than one of its subsets on normal noise is never among them. If too many are left, those with the
-least likely parents go. A true set that is missing would make false edges, so the likely parents come from two sides:
-the partial correlations, and the coefficients in a greedy order.
+A set is a bit mask, and the place of its entry in a table. A table *of a series* covers the sets of the other series,
+so that series' bit is taken out of the masks. The first and the last term follow for all sets from the determinants of
+the correlation matrix.
+
+J needs a look at the rows, so it is measured only for some sets of parents. A set that costs more than one of its
+subsets on normal noise is never among them. If too many are left, those with the least likely parents go. A true set
+that is missing would make false edges, so the likely parents come from two sides: the partial correlations, and the
+coefficients in a greedy order (Hyvärinen and Smith 2013).
 """
 
 from collections.abc import Callable, Iterable, Iterator

@@ -1,10 +1,18 @@
-"""The exact search over the orders of each group.
+"""The exact search over the causal orders, and the test "likelihood" that follows from it.
 
-The test "likelihood". It rests on simulations, not on a published proof; docs/method.md derives it.
+An order costs the sum of its series' costs, each with its best parents among the series before it (`order_costs.py`).
+An order's loss is what it costs beyond the cheapest. A dynamic programme over the subsets of the series (Silander and
+Myllymäki 2006) gives, for each series and each set S, the loss of the best order in which just S precedes it. Time and
+memory double with each series, so over 20 linked series are refused. A local search would overstate the losses
+wherever it missed the best order, and so would not hold the level.
 
-Null hypothesis: series k is no instantaneous ancestor of series j. Then some true causal order has j before k. The
-p-value is exp(−Δ), where Δ is what the best such order loses in log-likelihood against the best of all. The lags from 1
-are tested by "lagged".
+The null hypothesis of "likelihood" is that series k is no instantaneous ancestor of series j. Then some true order has
+j before k, and
+
+    p = exp(−Δ),    Δ = the loss of the best order with j before k.
+
+That is the inverse of a likelihood ratio, which by Markov's inequality exceeds 1/α with a chance of at most α if the
+likelihood is known. Here it is estimated, so the level rests on simulations. The lags from 1 are tested by "lagged".
 """
 
 from collections.abc import Iterator

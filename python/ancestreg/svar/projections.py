@@ -1,18 +1,19 @@
-"""Many regressions among many series, each of which wants one cause or one effect.
+"""Local projections with HC3 standard errors, in the data's units.
 
-`regressions.py` defines q, u, v, w, e and h, and `hc3_sums` defines the variances. Solving each regression on its own
-takes d³ steps and n·d² more for HC3. But each differs little from one of two regressions that all share: that without
-any series at s, and that with all of them. Let Π project q on a regression's own series. With all series, the weights
-are v + M·q, and the effects' slopes on q are F. Then the regression has
+`regressions.py` solves them from the first pass, and defines q, u, v, w, e and h. One more pass gives the variances of
+any number of regressions, by `hc3.py` for few series, and as follows for many.
+
+Solving each regression on its own takes d³ steps, and n·d² more for HC3. But each differs little from one of two
+regressions that all share: that without any series at s, and that with all of them. Let Π project q on a regression's
+own series. With all series, the weights are v + M·q, and the effects' slopes on q are F. Then the regression has
 
     w = v + M·Π·q,    e = u + F·(I − Π)·q,    h = h₀ + |Π·q|².
 
 Either Π or I − Π is BᵀB for an orthonormal B of few rows. So with z = B·q, the factor of which many are wanted is
 y + C·z for a shared y, and the other goes into a weight ω. Then Σ ω·(y + C·z)² takes a few matrix products.
 
-Local projections with HC3 standard errors, in the data's units.
-
-`regressions.py` solves them from the first pass, and one more pass in `hc3.py` gives the variances of any number.
+HC3 sees almost no variance where the rare events of a series happen never to meet a large residual. For such a series
+the classical variance is a floor on borderline z-values.
 """
 
 from collections.abc import Iterator, Sequence

@@ -2,6 +2,14 @@
 
 Each recording is fitted alone by least squares. Its estimates are then pooled as the studies of a random-effects
 meta-analysis are.
+
+For one coefficient, the recording r has the estimate
+
+    bᵣ = μ + δᵣ + errorᵣ,    var(δᵣ) = τ²,    var(errorᵣ) = 1/wᵣ.
+
+τ is the spread between the recordings, net of the error of estimation (DerSimonian and Laird 1986). Cochran's Q tests
+τ = 0. Each δᵣ is predicted by shrinking bᵣ − μ, the more the noisier its fit is. The separate fits are biased by their
+constants, so μ itself is taken from the panel's own estimator in `reduced_forms.py`.
 """
 
 from dataclasses import dataclass
@@ -9,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from ..base.arrays import Flags, Floats
+from ..base.arrays import MOST_HELD, Flags, Floats
 from ..base.blocks import Block, Window
 from ..base.passes import Job, Source, Sums
 from ..paper.moments import Moments
@@ -18,7 +26,7 @@ from .reduced_forms import ReducedForms, largest_root
 # A recording needs this many more rows than its equation has coefficients.
 SPARE_ROWS = 12
 FEWEST_RECORDINGS = 5
-MOST_ESTIMATES, MOST_PRODUCTS = 500_000, 20_000_000
+MOST_ESTIMATES = 500_000
 # Recordings that hold their memory 1 / (1 − root) fewer times than this are simulated, with at most so many products.
 FEWEST_MEMORIES, LARGEST_ROOT, MOST_SIMULATED, BURN_IN = 15, 1.02, 200_000_000, 100
 # A series that has less than this share of its usual variance in a recording is constant there.
@@ -48,7 +56,7 @@ def why_not(moments: Moments) -> str:
     n_columns = window.first_series + count * (lags + 1)
     n_estimates = len(n_rows) * lags * count**2
     n_products = len(n_rows) * n_columns**2
-    if n_estimates > MOST_ESTIMATES or n_products > MOST_PRODUCTS:
+    if n_estimates > MOST_ESTIMATES or n_products > MOST_HELD:
         return (
             "The recordings have too many coefficients to be fitted one by one. Use fewer lags, series or recordings."
         )

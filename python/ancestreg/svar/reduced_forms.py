@@ -1,10 +1,16 @@
-"""The VAR of many short recordings, by instrumental variables.
+"""The reduced form x[t] = A₁·x[t − 1] + … + Aₚ·x[t − p] + ξ[t], with the replicates of its jackknife.
 
-A window less the mean of its recording's later windows has lost the recording's constant, and holds no earlier noise
-(Arellano and Bover 1995). Its instruments are its lags less the mean of the earlier windows' lags (Hayakawa 2009).
-So the estimate has no bias, however short the recordings are.
+For one recording, or a few that share their slopes, it is least squares. In a panel each recording has slopes of its
+own, and their average is wanted. A recording's own constant then biases the slopes by about 1 / its length (Nickell
+1981), however many recordings there are. Two estimators remove that:
 
-The reduced form x[t] = A₁x[t − 1] + … + Aₚx[t − p] + ξ[t], from all blocks and from all but each one.
+- Long recordings get the half-panel jackknife, 2·A − (A of the first halves + A of the second halves) / 2 (Dhaene and
+  Jochmans 2015). The bias doubles in the halves, and so cancels.
+- Short ones get instrumental variables. A window less the mean of its recording's later windows has lost the constant,
+  and holds no earlier noise (Arellano and Bover 1995). Its instruments are its lags less the mean of the earlier
+  windows' lags (Hayakawa 2009). That has no bias at any length, but the instruments are weak near a unit root.
+
+`is_short` chooses between them. In either, an input may be made to depend on its own past alone.
 """
 
 from collections.abc import Iterator
@@ -13,16 +19,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import AT_A_TIME, MOST_HELD, Flags, Floats, Ints
 from ..base.blocks import Window
+from ..base.p_values import FEWEST_CLUSTERS
 from ..base.passes import LocalSource, Source
 from ..base.sample import Windows, collect_windows
 from .jackknife import RIDGE, JackknifeScatters
 
-MOST_CLUSTERS, FEWEST_CLUSTERS = 200, 10
+MOST_CLUSTERS = 200
 FEWEST_FOR_HALVES, LARGEST_ROOT = 5, 0.95
-MOST_NUMBERS = 20_000_000
-NUMBERS_AT_A_TIME = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ def instrumented_moments(source: Source, window: Window) -> InstrumentedMoments:
     n_lagged = window.behind * window.terms.n_series
     n_columns = n_known + n_lagged + window.terms.n_series
     size = n_columns + n_lagged
-    n_clusters = int(np.clip(MOST_NUMBERS // size**2, FEWEST_CLUSTERS, MOST_CLUSTERS))
+    n_clusters = int(np.clip(MOST_HELD // size**2, FEWEST_CLUSTERS, MOST_CLUSTERS))
 
     # The recordings that have a usable window are dealt out to the clusters in turn.
     products: Floats = np.zeros((n_clusters, size, size))
@@ -80,7 +85,7 @@ def instrumented_moments(source: Source, window: Window) -> InstrumentedMoments:
 
 def _whole_recordings(source: Source, window: Window) -> Iterator[Windows]:
     layout = source.layout
-    rows_at_a_time = max(NUMBERS_AT_A_TIME // window.height, 1)
+    rows_at_a_time = max(AT_A_TIME // window.height, 1)
     first_rows = layout.first_rows
     _, first_of_each_batch = np.unique(first_rows // rows_at_a_time, return_index=True)
     starts = first_rows[first_of_each_batch].tolist()

@@ -1,11 +1,22 @@
-"""What the fitted model implies over time: responses, their sums, lasting changes and variance shares.
+"""What the fitted model implies over time: responses, their sums, lasting changes, variance shares and delays.
 
-Each is a smooth function of the scatter, so its error is the jackknife's. Each depends on the order only through the
-set S of series that precede the cause, and its interval is the hull over the plausible S. All need enough lags.
+From the reduced form's A₁ … Aₚ, every path is
 
-The first lag at which each cause acts.
+    y[h] = A₁·y[h − 1] + … + Aₚ·y[h − p] + c·δ[h],    c = cov(ξ, ξₖ | S) / var(ξₖ | S),
 
-The tables that follow from the fitted model alone. They need no data, so they can wait until they are wanted.
+where S are the series that precede the cause k within a time step, and c is the impact of its shock on the
+innovations.
+
+    the response Θₕ to a shock      δ = 1 at h = 0, and then 0
+    the cumulative response         the running sum of that
+    a lasting change                δ[h] is whatever keeps the cause at 1
+    k's share of j's variance       Σ (Θₕ[j, k]·σₖ)² over h < H, as a share of its sum over k
+
+These are the impulse responses and the forecast error variance decomposition of Lütkepohl (2005, section 2.3). Unlike
+local projections, they assume that the lag order is high enough.
+
+Each is a smooth function of the scatter, so its error is the jackknife's. Its interval is the hull over the plausible
+S. None needs the data, so a `FittedModel` makes them when they are first wanted.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +25,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import AT_A_TIME, Flags, Floats, Ints
 from ..base.p_values import critical_value
 from ..base.threads import single_threaded_blas
 from ..paper.graphs import closure
@@ -23,8 +34,6 @@ from .jackknife import jackknife
 from .projections import Coefficients, z_values
 from .reduced_forms import ReducedForms, propagate
 from .regressions import Regressions
-
-NUMBERS_AT_A_TIME = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,7 @@ def _impacts(
 ) -> Iterator[tuple[Sequence[int], Ints, Floats, Floats]]:
     """For a few causes at a time: these; and for each of their sets, its cause, its impact and its variance."""
     numbers_each = len(forms.transition) * (horizon + 1) * len(preceding) * max(map(len, preceding))
-    at_a_time = max(NUMBERS_AT_A_TIME // numbers_each, 1)
+    at_a_time = max(AT_A_TIME // numbers_each, 1)
     for low in range(0, len(causes), at_a_time):
         batch = causes[low : low + at_a_time]
         found = [impact(forms, cause, one) for cause in batch for one in preceding[cause]]

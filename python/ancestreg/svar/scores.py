@@ -1,16 +1,31 @@
-"""The sums that the tests "independence" and "robust" share. docs/method.md derives them.
+"""The statistics that the tests "independence" and "robust" share.
 
 For a pair, z is the part of the cause's innovation that the other innovations do not explain, and y the effect's
-residual, both standardised. If the cause is no ancestor, they are independent. The features of both are tanh and the
-bump exp(−u²/2). One pass finds the features' regressions on the innovations; the next sums products of what is left.
+residual ξ^τ, both standardised. If the cause is no τ-ancestor, z is made of shocks that do not reach y, so the two are
+independent. The paper's test checks one consequence, that z·f(y) has the mean zero. A true effect can have that mean
+too. So these tests check more, with the bounded tanh and b(u) = exp(−u²/2), under which no outlier decides:
 
-From scores to χ² statistics and to the logarithms of p-values, for "independence" and "robust".
+    forward    z·tanh(y)~ and z·b(y)~                      at all lags
+    bumps      b(z)~·b(y)~                                 at all lags
+    reverse    y·(g(z) − mean(g′)·z), for g = tanh and b   at lag 0
 
-The two rounds of the tests "independence" and "robust". docs/method.md says why the second is valid.
+~ marks the residual on a constant and the innovations. The subtracted part of a reverse score cancels the error of
+estimating z. One pass finds those regressions, and the next sums the products of what they leave.
 
-The first round tests every pair at every lag. The instantaneous edges that it establishes then sharpen other pairs:
-known descendants of the cause or the effect leave the regression that gives z, and known ancestors of the effect are
-taken out of y.
+A vector m of mean scores with the covariance V gives the χ² statistic n·mᵀV⁻¹m. V has two estimates: the product of
+moments that independence implies, and the sandwich. The level is split by a weighted Bonferroni test, with 70% for the
+terms that need no skewness and 30% for all terms together.
+
+The test has two rounds. The first tests every pair at every lag. The instantaneous edges that it establishes then
+sharpen other pairs:
+
+- A known descendant of the cause or the effect leaves the regression that gives z. If k is no ancestor of j, that
+  series is none either, so all of j's ancestors are still there, and z stays independent of y.
+- The effect's known ancestors are taken out of y. What is left is still made of the shocks of j and its ancestors.
+
+Such a pair gives 15% of its level to the first round and 85% to the second. Its second p-value is never below that of
+an edge that it relies on, since a false one would make it invalid. tests/plain/new_tests.py states all this pair by
+pair.
 """
 
 import math

@@ -1,13 +1,16 @@
-"""The structural vector autoregressive model.
+"""Structural VAR models, those of the paper's simulations, and data drawn from them.
 
-The models of the paper's simulations.
+A model's data follow
 
-The kinds of noise. All have mean 0; all but the shared volatility have variance 1.
+    x[t] = Θ₀·ε[t] + A₁·x[t − 1] + … + Aₚ·x[t − p],    Θ₀ = (I − B₀)⁻¹,    Aᵢ = Θ₀·Bᵢ,
 
-Run a linear recursion over time without a loop over time.
+from a past of zeros, with a burn-in that is long beside the model's memory. All kinds of noise have the mean 0, and
+all but the shared volatility the variance 1. The paper's models and its mix of noises are those of its appendix on the
+simulation setup.
 
-Within a block of times, the output is a matrix product of the block's noise, plus the effect of the state before the
-block. The states at the blocks' ends follow a shorter recursion of the same kind, which is solved in the same way.
+`scan` runs that recursion without a loop over time. Within a block of times, the output is a matrix product of the
+block's noise, plus the effect of the state before the block. The states at the blocks' ends follow a shorter recursion
+of the same kind, which is solved in the same way.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -23,8 +26,8 @@ from ..base.arrays import Floats
 from ..base.labels import default_names, long_table, pair_table
 from ..base.phrases import counted, names_listed
 from ..base.threads import single_threaded_blas
-from ..paper.graphs import closure, paths_by_lag, summary_paths
-from .model import implied_responses
+from ..paper.graphs import closure
+from .model import implied_responses, paths_by_lag, summary_paths
 from .reduced_forms import largest_root
 
 # A function of a random generator, the number of rows and the number of series.

@@ -1,4 +1,13 @@
-"""The tests, one row each. docs/development.md shows how to add one."""
+"""The tests, one row each, with the departures from the model that each tolerates.
+
+    ols             the paper's; light tails only
+    likelihood      skewed, heavy-tailed and discrete noise; the most power, for up to 20 linked series
+    independence    the same, for any number of series
+    robust          also a changing or shared volatility
+    lagged          also confounders without autocorrelation, and unit roots; it directs nothing within a time step
+
+Python, R, the command, `study` and the tests of the level all read this table.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,6 +1,14 @@
-"""What one check finds, and what that means for a method.
+"""What one check finds, what that means for a method, and the innovations as the checks see them.
 
-The sampled innovations as the checks see them, and the statistics that several checks use.
+A `Check` has passed or failed whatever the method. A `Violation` is a departure that some methods tolerate, as the
+test "robust" does a changing volatility. `judge` turns it into a check once the method is known.
+
+Most statistics are self-normalised sums,
+
+    z = |Σ a[t]| / √Σ a[t]²,
+
+for terms a[t] that have the mean zero under the model. Such a z has tails no heavier than the normal's, also under
+heavy tails and a changing volatility (de la Peña, Lai and Shao 2009).
 """
 
 from collections.abc import Hashable, Mapping

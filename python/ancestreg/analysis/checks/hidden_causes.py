@@ -1,4 +1,11 @@
-"""Signs of a hidden common cause: a common factor, cycles, dependent shocks, holidays, and shocks to a whole panel."""
+"""Signs of a hidden common cause. None of them can rule one out.
+
+a common factor      nearly all pairs of innovations are highly correlated
+cycles               significant effects within a time step form a cycle, which the model forbids
+dependent shocks     the residuals in the best causal order still depend on each other, by the scores of svar/scores.py
+special days         an edge rests on a few rows, as when a holiday moves one series and its eve another
+shared shocks        the recordings of a panel move together at the same times
+"""
 
 import math
 from collections.abc import Callable, Hashable, Sequence

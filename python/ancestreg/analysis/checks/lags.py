@@ -1,6 +1,14 @@
-"""Whether the lags suffice: autocorrelation that is left, and a dependence further back than they reach.
+"""Whether the VAR is stationary, and whether its lags suffice.
 
-Whether the level of the series is what the fit takes it to be: zero, constant or a line.
+With enough lags the innovations are uncorrelated over time. So for the series j and k and a distance h,
+
+    z = |Σ ξⱼ[t]·ξₖ[t − h]| / √Σ ξⱼ[t]²·ξₖ[t − h]²
+
+is standard normal. `autocorrelation` looks at the short distances. `scan_delays` looks at all up to 200, for an effect
+that the lags do not reach.
+
+A root of the VAR near 1 may be a random walk, or a trend that was left in. Its estimate from n rows lies within 25/n
+of 1 in nearly all random walks (Dickey and Fuller 1979), so a root that near cannot be told from one.
 """
 
 from collections.abc import Callable, Hashable

@@ -1,4 +1,12 @@
-"""The distribution of the innovations: its tails, its distance from the normal one, and its volatility."""
+"""The distribution of the innovations: its tails, its distance from the normal one, and its volatility.
+
+The paper's test takes cubes, and so needs light tails. Effects within a time step can only be directed if the shocks
+are not normal, which Jarque and Bera's (1987) statistic measures.
+
+All tests of lag 0 but "robust" take the shocks to be independent, in their sizes too. A size here is min(|ξ|, 3), less
+its mean and its linear part. Volatility shows as autocorrelation of the sizes, as in the test of McLeod and Li (1983).
+A shared volatility also shows as a correlation between the sizes of different series at one time.
+"""
 
 from collections.abc import Hashable
 

@@ -1,4 +1,15 @@
-"""Whether there are enough rows, and whether the recordings are long enough and alike enough to be pooled."""
+"""Whether there are enough rows, and whether the recordings are long enough and alike enough to be pooled.
+
+Pooling gives all recordings the same slopes, and each its own constant. That goes wrong in three ways:
+
+- In N recordings of T rows, the constants bias an own lag ρ by about −(1 + ρ)/T (Nickell 1981), while its standard
+  error shrinks as 1/√(N·T).
+- If the slopes differ, the pooled errors are too small, and persistent recordings count too much (Pesaran and Smith
+  1995).
+- If the recordings have trends or seasons of their own, these are common causes of their series.
+
+The estimators of a panel mend the first two.
+"""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -9,6 +20,7 @@ from scipy.special import chdtrc, chdtri
 from ...base.arrays import Floats
 from ...base.blocks import wave_columns
 from ...base.least_squares import residuals_of
+from ...base.p_values import FEWEST_CLUSTERS
 from ...base.phrases import counted, p_text, quoted, setting
 from ...base.sample import Windows, collect_windows
 from ...paper.first_stage import FirstStage, Innovations
@@ -17,7 +29,6 @@ from ...svar.reduced_forms import largest_root
 from .check import LEVEL, STRICT_LEVEL, Check, SampledInnovations
 
 NAME = "recordings"
-FEWEST_FOR_A_PANEL = 10  # with fewer clusters, their standard errors are too rough
 # A bias of so many standard errors turns a level of 5% into over 20%.
 MOST_BIAS = 1.2
 # The variance between recordings, as a multiple of what chance gives. Thousands of recordings would otherwise show the
@@ -51,9 +62,7 @@ def pooled(first_stage: FirstStage, residuals: SampledInnovations | None) -> Che
     faults = [fault for fault in (_too_short(first_stage), residuals and _differing(first_stage, residuals)) if fault]
     if not faults:
         return Check(NAME, True, "They are long enough, and seem to share their coefficients.")
-    remedy = (
-        f"Set {setting('panel', True)}." if count >= FEWEST_FOR_A_PANEL else "With so few recordings, fit each alone."
-    )
+    remedy = f"Set {setting('panel', True)}." if count >= FEWEST_CLUSTERS else "With so few recordings, fit each alone."
     return Check(NAME, False, " ".join([*faults, remedy]), voids=True)
 
 

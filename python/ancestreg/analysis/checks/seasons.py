@@ -1,6 +1,15 @@
-"""Whether a seasonality is left in the innovations, or in their sizes.
+"""Whether a seasonality is left in the innovations or in their sizes, and whether the swings grow with the level.
 
-Whether the swings of positive series grow with their level, as they do where effects and seasons multiply.
+A seasonality that is left shows as a peak of the innovations' periodogram. A seasonal spread shows in the regression
+of their sizes on the waves of the periods that were taken out.
+
+Where effects and seasons multiply, a series' swings are proportional to its level, and no fixed seasonality fits.
+Logarithms are advised if two things hold. The elasticity of the swings,
+
+    d log(mean |change|) / d log(mean level),
+
+is significantly above zero and at least ½. And the logarithm has a clearly higher likelihood, in the sense of Box and
+Cox (1964). They are never taken unasked, because on real data that made more false edges and fewer true ones.
 """
 
 from collections.abc import Hashable

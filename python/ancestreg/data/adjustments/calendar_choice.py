@@ -1,4 +1,16 @@
-"""Choose among the terms of `calendar_terms.py`: a smooth trend, and then each group that passes an F test."""
+"""Choose among the terms of `calendar_terms.py`: a smooth trend, and then each group that passes an F test.
+
+Waves are smooth and fixed, but the calendar that people live by is neither. So after the waves these are offered:
+
+    summer time         a daily profile that moves by an hour twice a year
+    weekly profiles     a daily profile apart for the weekend, or for each day of the week
+    days of the month   a mean for each day, or each working day
+    weeks of the year   a mean for each
+    drift               the shortest period's profile, with amplitudes that change over time
+    special days        days that are far off in most years, with the days beside them
+
+Each has hundreds of columns with a few entries in a row, so they are sparse, and only their products are formed.
+"""
 
 import math
 from collections.abc import Sequence
@@ -191,7 +203,7 @@ class CalendarChoice:
         """Days such as 25 December or November's fourth Thursday, on which a series is far off in most years."""
         days, standardised = _daily_residuals(self.moments.whole_days, self.fit.residuals)
         candidates, least_p_value = [], 1.0
-        for rule in (kinds.FIXED_DATE, kinds.NTH_WEEKDAY, kinds.LAST_WEEKDAY, kinds.FROM_EASTER):
+        for rule in map(int, kinds.Recurrence):
             keys = day_keys(days, rule)
             for key, distance in _far_off(keys, standardised).items():
                 candidates.append((-distance, rule, key, days[keys == key]))

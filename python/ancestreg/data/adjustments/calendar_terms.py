@@ -1,34 +1,35 @@
-"""The terms that follow the dates themselves, and the smooth trend, as sparse columns.
+"""The terms that follow the dates themselves, and the smooth trend: their sparse columns, and their fit.
 
 Each is described wholly by its `Adjustment`, so a stored result can make the same columns for other rows.
 
-Fit the calendar terms on all rows, in one pass, and subtract them from the series.
-
-The first stage could not hold them: it has each term at one time only, and the eve of a holiday does not tell the
-holiday. So they are fitted beforehand, by generalised least squares. For x = D·β + y, with y[t] = Σ φᵢ·y[t − i] +
-noise,
+The first stage could not hold these terms. It has each at one time only, and the eve of a holiday does not tell the
+holiday. So they are fitted beforehand on all rows, by generalised least squares, and subtracted. For x = D·β + y, with
+y[t] = Σ φᵢ·y[t − i] + noise,
 
     x[t] − Σ φᵢ·x[t − i]  is regressed on  D[t] − Σ φᵢ·D[t − i],
 
-beside the other terms. Ordinary least squares would put some of a wandering level into β, and so into all years.
+beside the other terms. That is Durbin's (1960) method: φ comes from a first regression that has D at all its lags.
+Ordinary least squares would put some of a wandering level into β, and so into all years.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
 from ...base.blocks import Block, Layout, Window
 from ...base.least_squares import inverse_root
 from ...base.passes import Job, Source, Sums
 from ...base.phrases import counted
 from ..tables.series import CheckedSeries
+from ..times.calendar import SECONDS
 from .request import Adjustment
 
 if TYPE_CHECKING:
@@ -38,13 +39,19 @@ if TYPE_CHECKING:
 SUMMER_TIME, WEEKEND, WEEKDAYS, DRIFT = "summer time", "weekend", "weekdays", "drift"
 DAY_OF_MONTH, WORKING_DAY_OF_MONTH, WEEK_OF_YEAR = "day of month", "working day of month", "week of year"
 SPECIAL_DAY, SMOOTH_TREND = "special day", "smooth trend"
-# How a special day recurs.
-FIXED_DATE, NTH_WEEKDAY, LAST_WEEKDAY, FROM_EASTER = range(4)
 SPLINE_INTERVALS = 6  # which give eight terms: enough for a few turns, and too few to follow the noise
-SECONDS_IN_A_DAY = 86_400
 _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 _MONTHS = "January February March April May June July August September October November December".split()
 _WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()
+
+
+class Recurrence(IntEnum):
+    """How a special day recurs. Stored results hold these numbers."""
+
+    FIXED_DATE = 0
+    NTH_WEEKDAY = 1
+    LAST_WEEKDAY = 2
+    FROM_EASTER = 3
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ class Calendar:
         if self.time_at is None:
             return CalendarTimes(self.layout.locate(rows)[1].astype(float))
         local = pd.DatetimeIndex(self.time_at(rows)).tz_localize(None)
-        return CalendarTimes(local.as_unit("s").asi8 / SECONDS_IN_A_DAY)
+        return CalendarTimes(local.as_unit("s").asi8 / SECONDS["day"])
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,7 @@ class CalendarTimes:
         """An hour later wherever that zone has summer time."""
         if not zone:
             return self
-        stamps = pd.to_datetime(np.rint(self.days * SECONDS_IN_A_DAY).astype(np.int64), unit="s")
+        stamps = pd.to_datetime(np.rint(self.days * SECONDS["day"]).astype(np.int64), unit="s")
         offsets = stamps.tz_localize("UTC").tz_convert(zone).tz_localize(None) - stamps
         in_winter = min(pd.Timestamp(2021, month, 1, tz=zone).utcoffset() for month in (1, 7))
         return CalendarTimes(self.days + np.asarray(offsets > in_winter) / 24)
@@ -202,11 +209,11 @@ def day_keys(days: Ints, rule: int) -> Ints:
     """A number that is the same for the days that recur by this rule; −1 for the days that it does not name."""
     dates = dates_of(days)
     month, day, weekday = (np.asarray(part, dtype=np.int64) for part in (dates.month, dates.day, dates.day_of_week))
-    if rule == FIXED_DATE:
+    if rule == Recurrence.FIXED_DATE:
         return 100 * month + day
-    if rule == NTH_WEEKDAY:
+    if rule == Recurrence.NTH_WEEKDAY:
         return np.asarray(100 * month + 10 * ((day - 1) // 7) + weekday)
-    if rule == LAST_WEEKDAY:
+    if rule == Recurrence.LAST_WEEKDAY:
         return np.where(np.asarray(dates.days_in_month) - day < 7, 100 * month + weekday, -1)
     from dateutil.easter import easter
 
@@ -218,13 +225,13 @@ def day_keys(days: Ints, rule: int) -> Ints:
 
 def day_name(rule: int, key: int) -> str:
     month, rest = divmod(key, 100)
-    if rule == FROM_EASTER:
+    if rule == Recurrence.FROM_EASTER:
         distance = abs(key - 100)
         side = "after" if key > 100 else "before"
         return f"{counted(distance, 'day')} {side} Easter" if distance else "Easter"
-    if rule == FIXED_DATE:
+    if rule == Recurrence.FIXED_DATE:
         return f"{rest} {_MONTHS[month - 1]}"
-    which = "last" if rule == LAST_WEEKDAY else _ORDINALS[rest // 10]
+    which = "last" if rule == Recurrence.LAST_WEEKDAY else _ORDINALS[rest // 10]
     return f"the {which} {_WEEKDAYS[rest % 10]} of {_MONTHS[month - 1]}"
 
 
@@ -262,9 +269,6 @@ _COLUMNS: dict[str, Callable[[Adjustment, CalendarTimes], _Columns]] = {
     SPECIAL_DAY: _special_day,
     SMOOTH_TREND: _smooth_trend,
 }
-
-
-ROWS_AT_A_TIME = 50_000
 
 
 @dataclass(frozen=True)

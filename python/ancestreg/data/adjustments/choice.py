@@ -1,4 +1,9 @@
-"""From the user's request and the data to the terms of the first stage."""
+"""From the user's request and the data to the terms of the first stage.
+
+The terms are chosen in a fixed order, each with the earlier ones taken out: the seasonality, a line, level shifts, a
+smooth trend, and the terms that follow the dates. The first three become columns of the first stage. The others are
+fitted once and subtracted. Long data choose on a sample of their rows, and are then fitted on all.
+"""
 
 import copy
 from dataclasses import dataclass, replace
@@ -6,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats
+from ...base.arrays import AT_A_TIME, Flags, Floats
 from ...base.blocks import Layout, Terms, Window, wave_columns
 from ...base.errors import DataError
 from ...base.passes import LocalSource, Source
@@ -23,7 +28,6 @@ from .seasonality import SeasonalityChoice
 # The terms are chosen before the lag order. Two lags take up most memory, if the rows suffice for their coefficients.
 FEW_LAGS, ROWS_PER_LAG = 2, 10
 FEWEST_FOR_A_CURVE = 30  # rows, which is nearly four for each of its eight terms
-MOST_HELD = 2_000_000  # numbers, or 16 MB
 
 
 @dataclass(frozen=True)
@@ -229,7 +233,7 @@ def with_terms(series: CheckedSeries, sample: Sample, terms: Terms, stored: Stor
 def held_if_small(source: Source, n_columns: int) -> Source:
     """Small data are changed once, and not in every pass."""
     n_rows = source.layout.n_rows
-    if not isinstance(source, LocalSource) or n_rows * n_columns > MOST_HELD:
+    if not isinstance(source, LocalSource) or n_rows * n_columns > AT_A_TIME:
         return source
     return LocalSource(source.read([(0, n_rows)]), source.layout, source.advance)
 

@@ -1,8 +1,15 @@
-"""The regression of each series on a few lags, to which groups of terms are offered one after another.
+"""The regression to which groups of terms are offered one after another, and the search for level shifts.
 
-Level shifts: the search for those that several series take together, and the rows of those that are given.
+Each series is regressed on a few lags of all series, and on the terms that were kept so far. The lags take up its
+memory, so that a wandering level does not pass for a term. A group of k further columns has
 
-A step of one series alone is left in.
+    F = (the squares that it explains / k) / (the squares left / their degrees of freedom),
+
+and is kept if that is significant in any series, after Bonferroni's correction over the series.
+
+A level shift is a step, 0 before a time and 1 from it on. Every time is tried, as in the tests for a break at an
+unknown date (Andrews 1993). One is taken only where two series jump together, as a step of one series alone makes no
+false edge. It may be that series' own shock, which the tests need.
 """
 
 from bisect import bisect_left

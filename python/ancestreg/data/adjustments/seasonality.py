@@ -1,4 +1,14 @@
-"""Choose the seasonality: the harmonics of the calendar's periods, and the peaks that are left in the periodogram."""
+"""Choose the seasonality: the harmonics of the calendar's periods, and the peaks that are left in the periodogram.
+
+A seasonality with the period P is a sum of waves,
+
+    Σ aₕ·cos(2π·h·t/P) + bₕ·sin(2π·h·t/P)    over the harmonics h = 1, 2, …,
+
+which needs no whole period, and few columns for a long one. The harmonics are offered in groups that double in size.
+
+Where the dates name no period, the periodogram of the residuals does. Its highest peak is tested as Fisher (1929) did,
+and then refined on ever more rows, since an error in the frequency grows with the time.
+"""
 
 from dataclasses import dataclass, field
 

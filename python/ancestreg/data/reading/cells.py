@@ -1,6 +1,8 @@
-"""What a single cell holds. Cells are judged one by one only near the ends of a file.
+"""What a cell holds, and columns of texts as numbers.
 
-Columns of texts as numbers: decimal marks, units, flags, and codes for missing values.
+Cells are judged one by one only near the ends of a file, where the table is sought. In between, each distinct text of
+a column is parsed once, with its decimal mark, its currency, its unit and its flags. A mark or a unit is assumed only
+where the numbers prove it: 1,234 alone could be either, and is refused.
 """
 
 import re

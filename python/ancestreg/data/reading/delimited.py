@@ -1,6 +1,8 @@
-"""From bytes to blocks of whole lines in UTF-8.
+"""Text files: from bytes to blocks of whole lines, and from those to columns.
 
-Text files. Their ends are split row by row, and a library parses the rest in blocks.
+charset-normalizer names the encoding, and pyarrow parses every block in which each line is a whole row. The head, the
+tail and any block that pyarrow refuses are split row by row, so that a fault can be named with its line. The separator
+is found here, because `csv.Sniffer` fails on files with titles or decimal commas.
 """
 
 import codecs
@@ -91,7 +93,7 @@ def read_delimited(content: Content, options: Options, notes: list[str]) -> Tabl
         return _read(content, encoding, options, notes)
     except UnicodeError as error:
         raise DataError(
-            f"The file is not {encoding} text ({error}). Name its encoding with the argument {argument('encoding')}."
+            f"The file is not text in {encoding} ({error}). Save it as CSV, or name its {argument('encoding')}."
         ) from None
     finally:
         csv.field_size_limit(limit)

@@ -1,6 +1,11 @@
 """Where the table lies among a file's rows: its names, its first row and its last.
 
-Where a second table begins in a file, and whether it only continues the first.
+The later rows of the head show what a row of data looks like, as its width and the kind of each cell. The rows around
+are judged against that: titles, comments, units and footers fall away, and the nearest row that names each column
+differently is the header.
+
+A second table begins below an empty line, with titles of its own. One that repeats the first's titles and goes on with
+new times only continues it.
 """
 
 import re

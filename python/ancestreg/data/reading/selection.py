@@ -1,6 +1,8 @@
 """From a file's columns to its series, in time order.
 
-A file's columns of time, as its index.
+The columns get their roles by the same rule as those of a table in memory. A file's text, ids and row counters are
+then left out, a long table is widened, and the time becomes the index. Where times are repeated, the columns that
+would tell the rows apart are sought, so that the refusal can name the arguments that work.
 """
 
 import re

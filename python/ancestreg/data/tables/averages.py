@@ -1,6 +1,8 @@
-"""Average the rows over the steps of `every`, a few rows at a time; and the step that would give complete rows.
+"""Average the rows over the steps of `every`, a few rows at a time.
 
-What the means over the steps of `every` owe to the hours and the weekdays that happen to fill each step.
+Each series' mean is over the values that it has in the step, so series on different clocks come to share their rows.
+That can go wrong in one way. If the steps are unevenly filled, as a day is that lacks its night hours, then all series
+that follow the clock move together for that reason alone. `uneven_filling` measures the correlation that this makes.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -10,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import AT_A_TIME, Floats, Ints
 from ...base.passes import LocalSource
 from ...base.phrases import argument, names_listed, quoted, setting
 from ...base.sample import Sample
+from ..times.calendar import SECONDS
 from ..times.dates import Times
 from ..times.steps import FEWEST_STEPS, Steps, step_for, steps_of, usual_distance
 from ..times.timeline import Caveat, arrange, time_text
@@ -21,13 +24,11 @@ from .codes import code_in, code_text
 from .roles import DataArguments
 from .series import CheckedSeries
 
-NUMBERS_AT_A_TIME = 1_000_000
-
 
 def step_means(read: Callable[[int, int], Any], step_of_row: Ints, shape: tuple[int, int]) -> Floats:
     """As step × column. Each mean is over the values that the column has there, and is missing if it has none."""
     totals, counts = np.zeros(shape), np.zeros(shape, dtype=np.int32)
-    rows_at_a_time = max(NUMBERS_AT_A_TIME // shape[1], 1)
+    rows_at_a_time = max(AT_A_TIME // shape[1], 1)
     for low in range(0, len(step_of_row), rows_at_a_time):
         steps = step_of_row[low : low + rows_at_a_time]
         values = np.asarray(read(low, low + len(steps)), dtype=float)
@@ -64,8 +65,8 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     means = step_means(read, steps.of_row, (len(steps.recording), len(series.columns)))
     for place, name in enumerate(series.columns):
         if name == arguments.by_name and name in series.covariates:
-            low_rows = range(0, layout.n_rows, NUMBERS_AT_A_TIME)
-            parts = [np.asarray(read(low, min(low + NUMBERS_AT_A_TIME, layout.n_rows)))[:, place] for low in low_rows]
+            low_rows = range(0, layout.n_rows, AT_A_TIME)
+            parts = [np.asarray(read(low, min(low + AT_A_TIME, layout.n_rows)))[:, place] for low in low_rows]
             means[:, place] = labels_of_steps(np.concatenate(parts), steps.of_row, len(means))
     several = steps.recording if steps.recording[-1] else None
     new = arrange(len(means), None if steps.times is None else Times(steps.times), several, arguments.period)
@@ -85,7 +86,7 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
 
 def _codes(series: CheckedSeries, read: Callable[[int, int], Any]) -> list[Caveat]:
     """The means hide a code for missing values from the later checks."""
-    head = np.asarray(read(0, min(series.source.layout.n_rows, NUMBERS_AT_A_TIME // 10)), dtype=float)
+    head = np.asarray(read(0, min(series.source.layout.n_rows, AT_A_TIME // 10)), dtype=float)
     for name, column in zip(series.names, head.T, strict=False):
         if np.isfinite(column).any() and (code := code_in(column)) is not None:
             detail = (
@@ -139,10 +140,8 @@ def advice_on_clocks(series: CheckedSeries, sample: Sample) -> str:
     )
 
 
-MOST_NUMBERS = 4_000_000
 # The correlation that the filling gives two series, in its standard errors, from which it can make an edge.
 LARGEST_Z = 1.2
-HOUR, DAY = 3600, 86_400
 
 
 def uneven_filling(
@@ -154,17 +153,22 @@ def uneven_filling(
     """
     if not isinstance(times, pd.DatetimeIndex) or steps.times is None or len(names) < 2:
         return []
-    n_rows = min(len(times), MOST_NUMBERS // len(names))
+    n_rows = min(len(times), AT_A_TIME // len(names))
     values = np.asarray(read(0, n_rows), dtype=float)[:, : len(names)]
     step_of_row, length = steps.of_row[:n_rows], usual_distance(steps.times, steps.recording)
-    cycles = {"hours": (times.hour, length > 1.5 * HOUR), "weekdays": (times.day_of_week, length > 8 * DAY)}
+    cycles = {
+        "hours": (times.hour, length > 1.5 * SECONDS["hour"]),
+        "weekdays": (times.day_of_week, length > 8 * SECONDS["day"]),
+    }
     for kind, (keys, is_within_a_step) in cycles.items():
         if not is_within_a_step:
             continue
         deviations = pd.DataFrame(values - means[step_of_row, : len(names)])
         profile = deviations.groupby(np.asarray(keys[:n_rows])).transform("mean").where(deviations.notna())
         owed = profile.groupby(step_of_row).mean().iloc[1:-1]
-        if kind == "hours" and length < DAY:  # what recurs each day is a seasonality, which is taken out later
+        if (
+            kind == "hours" and length < SECONDS["day"]
+        ):  # what recurs each day is a seasonality, which is taken out later
             owed -= owed.groupby(np.asarray(steps.times.hour)[owed.index]).transform("median")
         noise = pd.DataFrame(means[owed.index, : len(names)]).diff().std() / np.sqrt(2)
         scaled = ((owed - owed.mean()) / noise.where(noise > 0)).fillna(0).to_numpy()
@@ -192,7 +196,7 @@ def _words(kind: str, pair: str) -> str:
 def note_on_weekends(steps: Steps) -> list[str]:
     """Daily steps give trading days an empty Saturday and Sunday."""
     times = steps.times
-    if not isinstance(times, pd.DatetimeIndex) or usual_distance(times, steps.recording) != DAY:
+    if not isinstance(times, pd.DatetimeIndex) or usual_distance(times, steps.recording) != SECONDS["day"]:
         return []
     is_weekend = np.asarray(times.day_of_week >= 5)
     if not is_weekend.any() or is_weekend[steps.of_row].any():

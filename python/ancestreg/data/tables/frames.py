@@ -1,6 +1,6 @@
-"""Each form of data in memory, as columns with row labels. Nothing here decides what they mean.
+"""Each form of data in memory as a data frame, and the columns of that in their roles and as arrays.
 
-The columns of a DataFrame in their roles, and as arrays.
+Text with two answers, such as yes and no, becomes 0 and 1. A covariate of categories becomes dummies.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence

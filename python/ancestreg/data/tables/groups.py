@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import one_or_many
-from ...base.arrays import Floats, Ints
+from ...base.arrays import ROWS_AT_A_TIME, Floats, Ints
 from ...base.errors import DataError
 from ...base.phrases import argument, counted, listed, quoted
 from ..times.dates import like
@@ -18,7 +18,6 @@ from .series import CheckedSeries, Groups, note_on_dummies
 
 MOST_GROUPS = 12  # the months
 FEWEST_ROWS = 10  # in a group; fewer cannot give a size with a robust error
-ROWS_AT_A_TIME = 65_536
 OF_DATES: dict[str, Callable[[pd.DatetimeIndex], Any]] = {
     "weekend": lambda dates: np.where(dates.day_of_week >= 5, "weekend", "weekday"),
     "month": lambda dates: dates.month,

@@ -1,8 +1,7 @@
-"""The checked series that the kernel reads, and the refusals that need only their shape.
+"""The checked series that every analysis reads, and the refusals of data that cannot be analysed.
 
-Turn the kernel's faults into errors that name the column, the row and the way out.
-
-Checks of the user's nonlinearity f.
+Some refusals need only the shape of the data, and come before any work. The others begin as a `Fault` in the numerical
+parts, which know positions only. `explaining` gives those the column, the row and the way out.
 """
 
 import math

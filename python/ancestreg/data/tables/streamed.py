@@ -1,8 +1,7 @@
-"""What Dask frames and large Parquet files share: they are seen one piece at a time.
+"""Data that are seen one piece at a time: large Parquet files and folders, and Dask's arrays and frames.
 
-A Parquet file, or a folder of them, read in blocks.
-
-Dask arrays and frames. The series stay on the workers.
+The series are never gathered. Only the columns of time and groups are held, and not even those if the rows are evenly
+spaced in one recording. A file whose rows are out of order is sorted in memory, up to a limit.
 """
 
 import re

@@ -1,8 +1,9 @@
-"""What a step is, in the data's own unit of time, and how many steps the calendar's periods have.
+"""The calendar: the length of a step, the steps between times, and each row's season.
 
-The calendar: dates from numbers, the steps between times, and each row's season.
-
-There is one step between neighbours, and more across a gap. A season is a place in the calendar that people live by.
+Each row gets two positions. The first counts time steps, with one between neighbours and more across a gap. A weekend
+between trading days is no gap, nor is a change of the clock, and a month is one step whatever its length. The second
+is the row's place in the calendar that people live by, which does count the holiday. Lags follow the first, and
+seasons the second.
 """
 
 import zoneinfo
@@ -12,12 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
 from ...base.phrases import counted
 
 DAYS_IN_A_YEAR = 365.2425
 DIARY_DAY = "round"
-_SECONDS = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
+SECONDS = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def clock_of_step(times: pd.Index, step: float) -> Clock:
     seconds = step * (np.timedelta64(1, times.unit) / np.timedelta64(1, "s"))
     if 360 <= seconds / 86_400 <= 366 or 28.5 <= seconds / 86_400 <= 31:
         return clock_of_months(round(seconds / 86_400 / 30.4))
-    for unit, size in _SECONDS.items():
+    for unit, size in SECONDS.items():
         count = round(seconds / size)
         # Stamps may be a little early or late.
         if count and abs(seconds / size - count) <= 0.005 * min(count, 10):
@@ -85,7 +86,6 @@ LONGEST_HOLIDAY = 6
 # Among unevenly spaced times, a step of this many usual ones is a gap.
 LONG_PAUSE = 20
 SHORTEST_NIGHT = 4  # hours
-_AT_ONCE = 2**15
 # Between them, the dates and hours at which most clocks change.
 ZONES = (
     "Europe/Berlin",
@@ -229,8 +229,8 @@ def dates_of(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.Da
     """From numbers. What is no date of the calendar is missing."""
     parts = np.broadcast_arrays(year, month, day, seconds)
     ticks = np.empty(len(parts[0]), dtype=np.int64)
-    for start in range(0, len(ticks), _AT_ONCE):
-        rows = slice(start, start + _AT_ONCE)
+    for start in range(0, len(ticks), ROWS_AT_A_TIME):
+        rows = slice(start, start + ROWS_AT_A_TIME)
         ticks[rows] = _microseconds(*(np.asarray(part[rows], dtype=float) for part in parts))
     return pd.DatetimeIndex(ticks.view("datetime64[us]"))
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...base.arrays import Floats
+from ...base.arrays import ROWS_AT_A_TIME, Floats
 from ...base.errors import DataError
 from ...base.phrases import argument, quoted
 from .calendar import ZONES, dates_of, week_start
@@ -63,7 +63,6 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "
 _ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 _LONGEST = 96
-_AT_ONCE = 2**17
 
 
 def looks_like_date(text: str) -> bool:
@@ -128,8 +127,8 @@ def _fields(texts: pd.Series) -> Iterator[tuple[Any, dict[str, Any]]]:
 
     A pattern is matched once for a group. pandas, given the form, takes many times as long unless that is ISO's.
     """
-    for start in range(0, len(texts), _AT_ONCE):
-        codes = _characters(texts.iloc[start : start + _AT_ONCE])
+    for start in range(0, len(texts), ROWS_AT_A_TIME):
+        codes = _characters(texts.iloc[start : start + ROWS_AT_A_TIME])
         digits = codes - np.uint8(ord("0"))
         shapes = codes - digits * (digits < 10)
         groups: list[Any] = [slice(None)]

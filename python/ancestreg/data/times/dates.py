@@ -1,6 +1,7 @@
-"""Dates of whatever type: columns that hold them, and times that are given as arguments.
+"""Dates of whatever type, and one time from one column or from several.
 
-One time from one column or from several.
+That covers the dates of pandas, NumPy, Arrow and cftime, numbers such as 20240131, the parts of a date in columns of
+their own, and times that are given as arguments.
 """
 
 import datetime
@@ -18,7 +19,7 @@ import pandas as pd
 from ...base.arrays import Floats, Ints
 from ...base.errors import DataError
 from ...base.phrases import names_listed, quoted
-from .calendar import dates_of, week_start
+from .calendar import SECONDS, dates_of, week_start
 from .date_texts import looks_like_date, parse_dates
 from .names import part_of
 
@@ -173,7 +174,6 @@ def stamp_of_text(text: str, dayfirst: bool | None = None) -> pd.Timestamp:
     return stamp
 
 
-_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 _CLOCK = ("hour", "minute", "second")
 
 
@@ -253,13 +253,13 @@ def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Ind
     value = {kind: part.to_numpy() for kind, part in zip(kinds, parts, strict=True)}
     if "hour" in value and "minute" not in value and value["hour"].max() > 24 and kinds[0] != "hour":  # such as 1830
         value["hour"], value["minute"] = np.divmod(value["hour"], 100)
-    seconds = sum(value[kind] * _SECONDS[kind] for kind in _CLOCK if kind in value)
+    seconds = sum(value[kind] * SECONDS[kind] for kind in _CLOCK if kind in value)
 
     if isinstance(first, pd.DatetimeIndex):
         are_of_the_clock = set(kinds[1:]) <= set(_CLOCK)
         return first + pd.to_timedelta(seconds, unit="s") if are_of_the_clock else None
-    if set(kinds) <= set(_SECONDS):
-        return pd.to_timedelta(seconds + _SECONDS["day"] * value.get("day", 0), unit="s")
+    if set(kinds) <= {"day", *_CLOCK}:
+        return pd.to_timedelta(seconds + SECONDS["day"] * value.get("day", 0), unit="s")
     if kinds[0] != "year":
         return None
     year = value["year"]
@@ -272,7 +272,7 @@ def _on_the_calendar(parts: list[pd.Index], names: Sequence[Hashable]) -> pd.Ind
     else:
         month = value["month"] if "month" in value else 3 * value.get("quarter", 1) - 2
         return dates_of(year, month, value.get("day", 1), seconds)
-    return dates_of(year, seconds=seconds + _SECONDS["day"] * days_since_new_year)
+    return dates_of(year, seconds=seconds + SECONDS["day"] * days_since_new_year)
 
 
 def _kinds_of_parts(parts: list[pd.Index], names: Sequence[Hashable]) -> list[str | None]:

@@ -1,6 +1,7 @@
-"""What a column's name hints at. A name only nominates a column: its values decide.
+"""Whether a column tells the time or counts rows.
 
-Whether a column of numbers counts rows or tells the time: proved by its values, or only suspected.
+A name only nominates a column. Its values decide: they may prove that it counts like a clock, or only raise the
+suspicion.
 """
 
 import re

@@ -1,6 +1,7 @@
-"""Which columns tell the time. `data.roles` asks this for every file and every table in memory.
+"""Which columns tell the time. `roles_of` asks this for every file and every table in memory.
 
 The first that applies:
+
 1. Row labels that are dates; else one column of dates, with the times of day or the hours that break its ties.
 2. The parts of a date: whole numbers in their range, of which a finer one counts only where the coarser leave ties.
 3. Numbers that are named like a time, and count like one within each recording.
@@ -8,7 +9,8 @@ The first that applies:
 
 Numbers reorder rows only if they are dates by their values, or if their name says nothing but "time".
 
-Tables in which each series has its own column of times, so that a line does not pair their values.
+In some tables each series has its own column of times, so that a line does not pair their values. `own_times` finds
+those.
 """
 
 from collections.abc import Callable, Sequence

@@ -12,6 +12,7 @@ from ...base.blocks import Layout
 from ...base.errors import DataError
 from ...base.labels import key_numbers
 from ...base.means import Keys
+from ...base.p_values import FEWEST_CLUSTERS
 from ...base.phrases import argument, counted, quoted, setting
 from .calendar import (
     DIARY_DAY,
@@ -30,9 +31,6 @@ from .steps import step_for, usual_distance
 
 # The name of a check that fails, and its words.
 Caveat: TypeAlias = tuple[str, str]
-# The mean of N recordings leaves them correlated at −1/(N − 1). The degrees of freedom allow for that in the variances,
-# but the mixing also changes the shapes of the noises.
-FEWEST_SHARING = 10
 
 
 @dataclass(frozen=True)
@@ -293,10 +291,10 @@ def shared_times(timeline: Timeline) -> tuple[Keys, list[Caveat]]:
     if sharing.max() < 2:
         raise DataError("time_effects needs recordings that share their times, and these share none. Leave it out.")
     typical, caveats = int(np.median(sharing[codes])), []
-    if typical < FEWEST_SHARING:
+    if typical < FEWEST_CLUSTERS:
         detail = (
             f"Only about {typical} recordings share a time, so taking out their mean ties them to each other and "
-            f"can make the p-values too small. time_effects needs about {FEWEST_SHARING}; with fewer, lower the level."
+            f"can make the p-values too small. time_effects needs about {FEWEST_CLUSTERS}; with fewer, lower the level."
         )
         caveats.append(("time effects", detail))
     return Keys(Layout.of_numbers(codes), len(sharing)), caveats

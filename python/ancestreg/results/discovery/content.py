@@ -1,4 +1,4 @@
-"""What a discovery holds, and the tables that follow from it."""
+"""The order in which a discovery shows its pairs, which its tables, its words and its plots share."""
 
 from typing import TypeVar
 

@@ -1,15 +1,14 @@
-"""The picture of a discovery. The grade is in the line and the sign in the label, so it needs no colour.
+"""A discovery's pictures: its graph, the panels of its data, responses and curves, and its report.
 
-The panels of a discovery's plots: the data, the responses and the curves.
-
-A discovery as a report: the summary, the data, and then each driver.
+In the graph the grade is in the line and the sign in the label, so it needs no colour.
 """
 
 from typing import Any
 
 import numpy as np
 
-from ...analysis.findings import Pair, Response, Trace
+from ...analysis.change import MOST_DRAWN
+from ...analysis.findings import MOST_PANELS, Pair, Response, Trace
 from ...analysis.grades import BEYOND_ANY_GRADE, GRADES, MODERATE, STRONG, WEAK
 from ...analysis.records import DiscoveryRecord
 from ...base.arguments import one_of
@@ -19,7 +18,7 @@ from ...base.phrases import counted, listed, p_text, signed
 from ..drawing.layout import (
     DATA_COLOUR,
     MOST_COLUMNS,
-    MOST_PANELS,
+    MOST_ROWS,
     MOST_WITH_SIZES,
     PALETTE,
     Arrow,
@@ -33,14 +32,13 @@ from ..drawing.layout import (
 )
 from ..drawing.report import Report, Section
 from ..effects.content import significant_averages, slope_words
-from ..words import later_axis
+from ..words import MOST_DESCRIBED, MOST_EDGES, later_axis
 from . import text
 from .content import shown_pairs, slopes_of
 from .text import after, leading_edges, own_units, part_words, question, rise_of, summary_of
 
 # The weight of the line, its kind, and the letter in a matrix.
 _LOOKS = {STRONG: (1.0, "solid", "S"), MODERATE: (0.35, "solid", "M"), WEAK: (0.12, "dashed", "w")}
-MOST_LINKS = 12
 
 
 def discovery_layout(found: DiscoveryRecord) -> dict[str, Any]:
@@ -48,7 +46,7 @@ def discovery_layout(found: DiscoveryRecord) -> dict[str, Any]:
         return _network_layout(found)
     edges, inputs = [pair for pair in shown_pairs(found) if found.grade[pair]], found.findings.inputs
     links = [link for link in found.findings.links if link[0] not in inputs]
-    n_links, links = len(links), links[:MOST_LINKS]
+    n_links, links = len(links), links[:MOST_DESCRIBED]
     count = len(found.names)
     shown = list(range(count))
     if count > MOST_COLUMNS or found.findings.targets:
@@ -222,14 +220,14 @@ def data_panels(found: DiscoveryRecord) -> list[Panel]:
 
 
 # With these, fifty series print on under ten pages.
-MOST_TRACES, MOST_DRIVERS, MOST_ROWS = 3, 6, 40
+MOST_DRIVERS = 6
 
 
 def discovery_report(found: DiscoveryRecord) -> Report:
     edges = leading_edges(found)
     shown = [text.pair_words(found, pair) for pair in edges[:MOST_DRIVERS]]
     rest = [*edges[MOST_DRIVERS:], *(pair for pair in shown_pairs(found) if not found.grade[pair])]
-    listed_only = [text.pair_words(found, pair) for pair in rest[:MOST_ROWS]]
+    listed_only = [text.pair_words(found, pair) for pair in rest[:MOST_EDGES]]
     graph = Section("All effects at a glance", _on_links(found), graph=discovery_layout(found))
     sections = [_data(found, [one.pair[0] for one in shown])]
     if slopes_of(found):
@@ -239,7 +237,7 @@ def discovery_report(found: DiscoveryRecord) -> Report:
         sections += [_driver(found, one) for one in shown]
     if listed_only:
         rows = [[f"{one.cause} → {one.effect}", one.grade or "none", _in_one_cell(one)] for one in listed_only]
-        more = [f"The table drivers has {len(rest) - MOST_ROWS:,} more."] * (len(rest) > MOST_ROWS)
+        more = [f"The table drivers has {len(rest) - MOST_ROWS:,} more."] * (len(rest) > MOST_EDGES)
         sections.append(Section("The other pairs", more, [["Pair", "Evidence", "Size"], *rows]))
     has_one_outcome = len({pair[0] for pair in edges}) <= 1 and found.inputs
     if not slopes_of(found) and not has_one_outcome and (edges or found.findings.links):
@@ -251,12 +249,12 @@ def discovery_report(found: DiscoveryRecord) -> Report:
 def _data(found: DiscoveryRecord, outcomes: list[int]) -> Section:
     ranks = {series: rank for rank, series in reversed(list(enumerate(outcomes)))}
     traces = sorted(found.findings.traces or (), key=lambda trace: ranks.get(trace.series, len(outcomes)))
-    return Section("The data" * bool(traces), panels=[data_panel(found, trace) for trace in traces[:MOST_TRACES]])
+    return Section("The data" * bool(traces), panels=[data_panel(found, trace) for trace in traces[:MOST_DRAWN]])
 
 
 def _network(found: DiscoveryRecord) -> Section:
     words = slope_words(slopes_of(found), found.fit.names, found.alpha)
-    rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_ROWS]]
+    rows = [[label.replace(" -> ", " → "), size] for label, size in words[:MOST_EDGES]]
     paragraphs = [
         "Each slope says how far a series moves if another was 1 higher before, given the past of all. Where the "
         "recordings differ significantly, sd is the standard deviation of their own slopes.",

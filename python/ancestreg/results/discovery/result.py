@@ -1,7 +1,4 @@
-"""The result of `discover`.
-
-A discovery as JSON, which R keeps too. docs/files.md describes it.
-"""
+"""The result of `discover`, and its JSON, which R keeps too."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -250,7 +247,6 @@ class Discovery(Result[DiscoveryRecord]):
 
 FORMAT = "ancestreg-discovery"
 VERSION = 4
-MOST_IN_TABLES = MOST_PROJECTED  # series; the tables of more would take over 5 MB
 _LISTS = ("inputs", "targets", "links", "link_tests", "spreads", "switch_steps")
 _MATRICES = {"tested": bool, "strengths": float, "control_grades": int}
 
@@ -278,7 +274,7 @@ def json_text(found: DiscoveryRecord) -> str:
 
 
 def _effects_state(effects: EffectsRecord) -> dict[str, Any]:
-    if isinstance(effects.model, FittedModel) and len(effects.names) > MOST_IN_TABLES:
+    if isinstance(effects.model, FittedModel) and len(effects.names) > MOST_PROJECTED:
         return effects_file.model_state(effects, effects.model)
     return effects_file.json_state(effects)
 

@@ -1,8 +1,6 @@
-"""A pair's estimate in words, for a change of its cause that the cause's data make sensible.
+"""A discovery in words: each pair's size, the print, and a summary for a reader who did not run it.
 
-A discovery in words, on one screen.
-
-A discovery in two to five sentences, for a reader who did not run it.
+A size is given for a change of its cause that the cause's own data make sensible, such as 10 more, 10% more, or "on".
 """
 
 import math
@@ -11,16 +9,26 @@ from itertools import groupby
 
 import numpy as np
 
+from ...analysis.change import MOST_DRAWN
 from ...analysis.findings import Pair, Response
 from ...analysis.grades import GRADES, MEANINGS, MODERATE, WEAK, reason_text
 from ...analysis.prepared import LAG_LIMIT, ROWS_USED
 from ...analysis.records import DiscoveryRecord
 from ...base.phrases import argument, counted, listed, printable
-from ..effects.content import MOST_SHOWN, panel_lines, significant_averages, significant_slopes
-from ..words import Scale, delay, duration, last_check_lines, next_step_lines, taken_out, wrapped
+from ..effects.content import panel_lines, significant_averages, significant_slopes
+from ..words import (
+    MOST_DESCRIBED,
+    SLIGHT,
+    Scale,
+    delay,
+    duration,
+    last_check_lines,
+    next_step_lines,
+    taken_out,
+    wrapped,
+)
 from .content import differences_of, shown_pairs, slopes_of
 
-SLIGHT = 0.05
 NO_LATER_CHANGE = "and no later change is seen"
 NOT_FINAL = "and it may still be moving then"
 
@@ -110,7 +118,7 @@ def _is_a_listed_slope(found: DiscoveryRecord, pair: Pair) -> bool:
     """In a panel, the first response to another outcome is a slope of the lagged network, which is shown already."""
     if not (slopes := slopes_of(found)) or pair[1] in found.findings.inputs:
         return False
-    listed = significant_slopes(slopes, found.fit.names, found.alpha)[:MOST_SHOWN]
+    listed = significant_slopes(slopes, found.fit.names, found.alpha)[:MOST_DESCRIBED]
     slope = (found.names[pair[0]], found.names[pair[1]], found.findings.estimates[pair].delay)
     return slope in zip(listed["effect"], listed["cause"], listed["lag"], strict=True)
 
@@ -144,7 +152,6 @@ def own_units(found: DiscoveryRecord, series: int, values: object) -> np.ndarray
     return np.exp(numbers) if found.names[series] in found.log else numbers
 
 
-MOST_EDGES, MOST_WITH_INPUTS, MOST_WITHOUT_AN_EDGE = 10, 16, 8
 LONGEST_LABEL = 26  # letters; a longer one gets a line of its own
 ORDER_MATTERS = "A size with * depends on which series acts first within a time step, so its interval spans all orders."
 
@@ -205,15 +212,15 @@ def pair_words(found: DiscoveryRecord, pair: Pair) -> PairWords:
     )
 
 
-def chosen_words(found: DiscoveryRecord, most_edges: int, most_others: int) -> tuple[list[PairWords], str]:
+def chosen_words(found: DiscoveryRecord) -> tuple[list[PairWords], str]:
     """Of the first edges and the first pairs without one, in the order of `drivers`; and a sentence on the rest."""
     pairs = shown_pairs(found)
     edges = sorted((pair for pair in pairs if found.grade[pair]), key=lambda pair: found.grade[pair] == WEAK)
     others = [pair for pair in pairs if not found.grade[pair]]
-    chosen = {*edges[:most_edges], *others[:most_others]}
-    grades = [GRADES[found.grade[pair]] for pair in edges[most_edges:]]
+    chosen = {*edges[:MOST_DESCRIBED], *others[:MOST_DESCRIBED]}
+    grades = [GRADES[found.grade[pair]] for pair in edges[MOST_DESCRIBED:]]
     rest = [counted(grades.count(grade), f"more {grade} edge") for grade in dict.fromkeys(grades)]
-    rest += [f"{counted(len(others) - most_others, 'more pair')} without an edge"] if others[most_others:] else []
+    rest += [f"{counted(len(others) - MOST_DESCRIBED, 'more pair')} without an edge"] if others[MOST_DESCRIBED:] else []
     sentence = f"The table drivers has {listed(rest)}." if rest else ""
     return [pair_words(found, pair) for pair in pairs if pair in chosen], sentence
 
@@ -251,7 +258,7 @@ def grade_meanings(shown: list[PairWords]) -> dict[str, str]:
 
 
 def discovery_lines(found: DiscoveryRecord) -> list[str]:
-    shown, rest = chosen_words(found, MOST_WITH_INPUTS if found.inputs else MOST_EDGES, MOST_WITHOUT_AN_EDGE)
+    shown, rest = chosen_words(found)
     lines = wrapped(f"{question(found)} ({extent(found)})") + next_step_lines(found.checks)
     lines += panel_lines(slopes_of(found), found.fit.names, found.alpha)
     lines += _pair_lines(found, shown) + wrapped(rest, "  ")
@@ -314,9 +321,6 @@ def key(found: DiscoveryRecord, shown: list[PairWords]) -> list[str]:
     return [sentence for sentence in (level, basis_of_directions(shown), order, *meanings) if sentence]
 
 
-MOST_NAMED = 3
-
-
 def leading_edges(found: DiscoveryRecord) -> list[Pair]:
     """Those out of inputs first and the weak ones last. Each outcome's largest driver comes before any second."""
     edges = [pair for pair in shown_pairs(found) if found.grade[pair]]
@@ -333,7 +337,7 @@ def summary_of(found: DiscoveryRecord) -> list[str]:
     sure = [pair for pair in edges if found.grade[pair] >= MODERATE]
     if slopes_of(found) and not found.inputs:
         return [*_of_slopes(found), _trust(found, sure)]
-    named = sure[:MOST_NAMED] or edges[:1]
+    named = sure[:MOST_DRAWN] or edges[:1]
     sentences = [_of_an_edge(found, pair) for pair in named] or [no_edge(found)]
     extras = [
         f"The inputs explain {trace.share:.0%} of the variance of {printable(found.names[trace.series])}."
@@ -381,7 +385,7 @@ def _of_slopes(found: DiscoveryRecord) -> list[str]:
     sentences = [
         f"On average, if {printable(row.cause)} is 1 higher, {printable(row.effect)} moves by {row.estimate:+#.2g} "
         f"({row.lower:#.2g} to {row.upper:#.2g}) after {duration(row.lag, found.step)}."
-        for row in slopes[~is_own][:MOST_NAMED].itertuples()
+        for row in slopes[~is_own][:MOST_DRAWN].itertuples()
     ] or ["On average, no series is found to Granger-cause another."]
     if lasting := list(dict.fromkeys(map(printable, slopes["cause"][is_own]))):
         sentences.append(f"These also depend on their own past: {listed(lasting, most=6)}.")

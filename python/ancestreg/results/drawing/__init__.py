@@ -1,1 +1,1 @@
-"""What the pictures of all results share: the layout of a graph with sizes, and the fonts."""
+"""Each picture is described once, in `layout`, and drawn by Matplotlib, by the report and by R's ggplot2."""

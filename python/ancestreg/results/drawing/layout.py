@@ -1,10 +1,9 @@
-"""Where things go in a picture of effects with their sizes. Both languages draw from these tables.
+"""Descriptions of pictures: the layout of a graph, and sheets of panels with lines and bands.
 
-The graph is laid out in layers (Sugiyama, Tagawa and Toda 1981), with causes above effects. Every name, every label
-and every arrow that passes a row has a cell of the grid to itself, so nothing covers a label. Graphviz does the same,
-but it is a program to install, and R must be able to draw a saved result alone.
-
-What a panel of a plot shows. Matplotlib, R and the report all draw from these.
+A graph is laid out in layers (Sugiyama, Tagawa and Toda 1981), with causes above effects. Every name, every label and
+every arrow that passes a row has a cell of the grid to itself, so nothing covers a label. Graphviz does the same, but
+it is a program to install, and R must be able to draw a saved graph alone. Where the layers do not fit on a page, the
+series stand on a circle, and many of them make a matrix.
 """
 
 import re
@@ -29,7 +28,7 @@ CELL = (1.3, 0.68)  # inches across and down
 STRAIGHT = 0.22
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "both": "#555555"}
-INK, FAINT, NODE, INFERRED = "#1f4e79", "#8c8c8c", "#eaf1f8", "#b9cde2"
+INK, FAINT, NODE = "#1f4e79", "#8c8c8c", "#eaf1f8"
 MATRIX_CAPTION = (
     "Cells: the lag of each pair's largest effect, or L if only all lags together are significant.\n"
     "Blue raises, and orange lowers."
@@ -250,7 +249,7 @@ def on_a_circle(
     return nodes, ways, np.reshape(taken[len(nodes) :], (-1, 2))
 
 
-MOST_PANELS, MOST_YEARS = 12, 40
+MOST_YEARS = 40
 # Okabe and Ito's colours, and others that colour-blind readers can tell from them.
 PALETTE = "#1f4e79 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #000000 #882255 #999933 #44AA99 #AA4499 #777777".split()
 DATA_COLOUR = "#8c8c8c"

@@ -1,7 +1,4 @@
-"""What all plots share: the figure, the colours, the ticks, and fonts for names such as Chinese ones.
-
-Draw layouts and panels with Matplotlib, as plots or as pictures within a web page.
-"""
+"""Draw layouts and sheets of panels with Matplotlib. A user's name is never parsed as mathematics."""
 
 import textwrap
 from dataclasses import replace

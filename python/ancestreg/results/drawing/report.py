@@ -1,9 +1,7 @@
 """A report as one HTML page, with no script and nothing to fetch. Jinja escapes every text.
 
-The report's pictures, as SVG. They show the same panels and layouts as the plots.
-
-Matplotlib could only draw them alike for every user by changing its global settings, which other threads would see.
-Lengths are in points, and y runs downwards.
+Its pictures show the same panels and layouts as the plots, as SVG. Matplotlib could only draw them alike for every
+user by changing its global settings, which other threads would see. Lengths are in points, and y runs downwards.
 """
 
 import base64

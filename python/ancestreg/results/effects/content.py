@@ -1,7 +1,4 @@
-"""What effects hold, and the tables that follow from it.
-
-The lagged network of a panel, as tables and in words.
-"""
+"""What can be said of each pair of series in a structural VAR, and the lagged network of a panel."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -18,7 +15,7 @@ from ...base.phrases import printable
 from ...paper.graphs import Evidence, Solution, closure
 from ...svar.intervals import Columns
 from ..graph import GraphRecord, Sizes
-from ..words import wrapped
+from ..words import MOST_DESCRIBED, wrapped
 
 # The columns of each table.
 TABLES = {
@@ -112,7 +109,6 @@ def shown_series(effects: EffectsRecord) -> tuple[list[int], list[int]]:
     return sorted(causes, key=everyone.index), sorted(targets, key=everyone.index)
 
 
-MOST_SHOWN = 16
 NO_PANEL = (
     "Only the effects of a panel with lags have this table, and only since version 0.4.0. Estimate them with several "
     "recordings, with panel set to true, and with at least one lag."
@@ -189,9 +185,9 @@ def panel_lines(slopes: PanelSlopes | None, names: list[Hashable], alpha: float)
     if not (words := slope_words(slopes, names, alpha)):
         return []
     assert slopes is not None
-    width = max(len(label) for label, _ in words[:MOST_SHOWN])
+    width = max(len(label) for label, _ in words[:MOST_DESCRIBED])
     lines = ["", "The average lagged network, with each slope given the past of all series"]
-    lines += [f"  {label:{width}}  {size}" for label, size in words[:MOST_SHOWN]]
-    if len(words) > MOST_SHOWN:
-        lines.append(f"  ... and {len(words) - MOST_SHOWN:,} more, in the effects' table average_slopes.")
+    lines += [f"  {label:{width}}  {size}" for label, size in words[:MOST_DESCRIBED]]
+    if len(words) > MOST_DESCRIBED:
+        lines.append(f"  ... and {len(words) - MOST_DESCRIBED:,} more, in the effects' table average_slopes.")
     return lines + (wrapped(slopes.why_no_spread, "  ") if slopes.why_no_spread else [])

@@ -1,7 +1,4 @@
-"""What the plots of effects show in both languages: the graph, and the stacks of the largest sources.
-
-Responses, variance shares and histories, drawn with Matplotlib.
-"""
+"""The pictures of effects: their graph, and the sheets of their responses, variance shares and histories."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -12,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.decomposition import baseline_name
+from ...analysis.findings import MOST_PANELS
 from ...analysis.records import IMPLIED, INTERVAL, EffectsRecord
 from ...base.arguments import one_of, position_of, positions_of
 from ...base.arrays import Floats
@@ -19,7 +17,6 @@ from ...base.phrases import signed
 from ...svar.intervals import Columns
 from ..drawing.layout import (
     DATA_COLOUR,
-    MOST_PANELS,
     PALETTE,
     Arrow,
     Line,

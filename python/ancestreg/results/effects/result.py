@@ -1,7 +1,4 @@
-"""The result of `causal_effects`.
-
-Effects as plain data: the JSON format, which is also what R keeps. docs/files.md describes it.
-"""
+"""The result of `causal_effects`, and its plain data, which are its JSON and what R keeps."""
 
 from collections.abc import Hashable
 from dataclasses import replace
