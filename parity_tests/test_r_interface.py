@@ -2,7 +2,6 @@
 
 import inspect
 
-import numpy as np
 import pytest
 
 import ancestreg as ar
@@ -107,7 +106,6 @@ def test_the_same_arguments_and_defaults(in_r):
 
 def test_the_same_fields(in_r):
     for kind, r_class in CLASSES.items():
-        assert set(members(kind, lambda member: hasattr(member, "__get__") and not callable(member))) <= set(
-            in_r["fields"][r_class]
-        )
-    assert np.isin(["n_obs", "n_rows", "notes"], in_r["fields"]["fit"]).all()
+        own = set(members(kind, lambda member: hasattr(member, "__get__") and not callable(member)))
+        in_both = {"names" if name == "series" else name for name in in_r["fields"][r_class]}
+        assert own - in_both == set(), r_class

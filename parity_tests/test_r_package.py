@@ -28,10 +28,10 @@ def test_packing_is_reproducible_and_hides_the_lines_from_a_search(tmp_path):
     assert b"def ancestor_regression" not in pack_core.ARCHIVE.read_bytes()
 
 
-def python_with_three_libraries(folder):
+def python_with_four_libraries(folder):
     venv.create(folder, symlinks=True)
     own, theirs = Path(sysconfig.get_path("purelib")), next(folder.glob("lib/*/site-packages"))
-    for pattern in ("numpy*", "scipy*", "pandas*", "*dateutil*", "six*", "pytz*", "tzdata*"):
+    for pattern in ("numpy*", "scipy*", "pandas*", "threadpoolctl*", "*dateutil*", "six*", "pytz*", "tzdata*"):
         for path in own.glob(pattern):
             (theirs / path.name).symlink_to(path)
     return folder
@@ -55,12 +55,12 @@ def test_a_copy_from_a_clone_without_links_runs_on_a_bare_python(needs_r, tmp_pa
     code = """
     library(ancestreg, lib.loc = "library")
     write.csv(datasets$geyser(), "geyser.csv", row.names = FALSE)
-    fit <- ancestor_regression(read_series("geyser.csv"), 6, intercept = FALSE)
+    fit <- ancestor_regression(datasets$geyser(), 6, intercept = FALSE)
     cat(signif(summary_graph(fit)$p_values["waiting", "duration"], 2), reticulate::py_module_available("pyarrow"))
-    found <- discover("geyser.csv")
+    found <- discover(datasets$geyser())
     cat("", found$edges$evidence[1], tryCatch(to_html(found), ancestreg_error = conditionMessage))
     """
-    python = python_with_three_libraries(tmp_path / "python")
+    python = python_with_four_libraries(tmp_path / "python")
     printed = run("Rscript", "-e", code, RETICULATE_PYTHON=str(python), PYTHONPATH="")
     assert printed.startswith(
         "5e-22 FALSE strong The Python package 'jinja2' is missing or too old. Run install_ancestreg()"

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 
 # Each help page's example becomes a program beside those of the manual. Returns the errors, by program.
 RUN_ALL = """
-setwd("%s")
+start <- setwd("%s")
 grDevices::pdf(NULL)
 for (page in list.files("r-wrapper/man", full.names = TRUE)) {
   tools::Rd2ex(page, paste0(basename(page), ".R"), commentDonttest = TRUE)
@@ -22,7 +22,9 @@ error_of <- function(file) {
   run <- function() source(file, local = new.env(), print.eval = TRUE)
   tryCatch({ capture.output(suppressMessages(suppressWarnings(run()))); "" }, error = conditionMessage)
 }
-sapply(list.files(pattern = "[.]R$"), error_of, simplify = FALSE)
+errors <- sapply(list.files(pattern = "[.]R$"), error_of, simplify = FALSE)
+setwd(start)
+errors
 """
 
 

@@ -40,7 +40,7 @@ sheet_plot <- function(stored, name, ...) {
   labelled <- points[nzchar(points$label) & !duplicated(points$key), ]
   is_dot <- points$has_dots | !points$line %in% points$line[duplicated(points$line)]
   is_band <- !is.na(points$lower) & !points$is_area
-  area_key <- list(alpha = 1, size = 4, linetype = 0)
+  area_key <- if (any(points$is_area)) list(alpha = 1, size = 4, linetype = 0) else list()
   band <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$key)
   colour <- ggplot2::aes(colour = .data$key)
 
@@ -53,7 +53,7 @@ sheet_plot <- function(stored, name, ...) {
     ggplot2::geom_line(colour, points[!is_dot & !points$is_area, ], na.rm = TRUE) +
     # This layer draws nothing, but gives the areas their keys.
     ggplot2::geom_point(colour, points[points$is_area, ], alpha = 0, shape = 15, na.rm = TRUE) +
-    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = if (any(points$is_area)) area_key)) +
+    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = area_key)) +
     ggplot2::scale_colour_manual(NULL, values = colours, breaks = labelled$key, labels = labelled$label) +
     ggplot2::scale_fill_manual(values = colours, guide = "none") +
     (if (first$axis == "steps") ggplot2::scale_x_continuous(breaks = whole_breaks)) +

@@ -17,13 +17,14 @@ ancestreg_available()
 there is a Python for the core. It installs nothing.
 }
 \description{
-The package brings its own Python code, but needs Python 3.10, NumPy 1.24, SciPy 1.10 and pandas 2.0, or later ones.
+The package brings its own Python code, but needs Python 3.10, NumPy 1.24, SciPy 1.10, pandas 2.0 and
+threadpoolctl 3.1, or later ones.
 On first use it takes the Python that \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}} names; else the one that
 \code{install_ancestreg()} made; else an environment that reticulate finds; else, from reticulate 1.41 on, the one that
 \code{py_require()} provides; else one on the path.
 }
 \details{
-\code{install_ancestreg()} makes the virtual environment \code{r-ancestreg}, with those libraries and the ones for threads,
+\code{install_ancestreg()} makes the virtual environment \code{r-ancestreg}, with those libraries and the ones for reports,
 studies, files and Dask. With \code{python}, it makes the environment anew. If that fails, the earlier one stays. Dask
 is optional, so a failure to install it is only a warning.
 }

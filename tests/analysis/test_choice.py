@@ -24,7 +24,7 @@ def test_auto_chooses_by_the_checks(expected):
     fits = [ar.ancestor_regression(one, 1, test="auto") for one in data]
     assert np.mean([fit.test == expected for fit in fits]) > 0.7
     assert any(f'"{fits[0].test}"' in note for note in fits[0].notes)
-    assert_array_equal(fits[0].p, ar.ancestor_regression(data[0], 1, test=fits[0].test).p)
+    assert_array_equal(fits[0]._record.p, ar.ancestor_regression(data[0], 1, test=fits[0].test)._record.p)
 
 
 def test_a_random_walk_brings_lagged():

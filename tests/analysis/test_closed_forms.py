@@ -86,10 +86,9 @@ def test_a_response_settles_within_two_per_cent_or_a_share_of_its_margin():
     assert response_with(rising[:10], 0.001).settling_horizon() == (9, False)
 
 
-def test_the_last_significant_horizon_allows_for_the_doubling_horizons():
-    """Eight horizons count as five tests, for which the critical value is 2.58."""
-    assert response_with([9, 9, 2.6, 2.55, 2, 0, 0, 0], 1.96).last_significant(0.05) == 2
-    assert response_with([0, 2.5, 2, 1.9, 0, 0, 0, 0], 1.96).last_significant(0.05) == 2
+def test_the_last_significant_horizon():
+    assert response_with([9, 9, 2.6, 2.55, 2, 0, 0, 0], 1.96).last_significant == 4
+    assert response_with([0, 1.9, 0], 1.96).last_significant is None
 
 
 def test_a_long_trace_has_the_means_of_its_known_values():
@@ -141,7 +140,7 @@ def kinked():
 
 def test_a_curve_is_drawn_from_its_first_knot_with_the_slopes_of_its_table(kinked):
     data, found = kinked
-    dots, line = curve_panels(found)[0].lines
+    dots, line = curve_panels(found._record)[0].lines
     left, right = found.curves.itertuples()
     distance = line.x - left.end
     assert_allclose(line.y, np.maximum(3 * (line.x - 10), 10 - line.x), atol=0.35)

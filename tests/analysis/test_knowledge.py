@@ -172,7 +172,9 @@ def test_targets_are_all_that_is_tested_and_the_largest_driver_comes_first():
     data["c"] += 3 * data["d"]
     everything, found = ar.discover(data, lags=1), ar.discover(data, lags=1, targets="c")
     assert set(found.pairs["effect"]) == set(found.graph().adjacency.index) == {"c"}
-    assert found.pairs["p_value"][0] == pytest.approx(everything.adjusted_p_values[2, 1] * 3 / 11, rel=1e-6, abs=0)
+    assert found.pairs["p_value"][0] == pytest.approx(
+        everything._record.adjusted_p_values[2, 1] * 3 / 11, rel=1e-6, abs=0
+    )
     text = words_of(ar.discover(data, inputs="d", targets="c"))
     assert text.startswith("What drives c")
     assert text.index("d 1 higher") < text.index("b A strong edge.")

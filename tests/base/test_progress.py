@@ -22,7 +22,7 @@ def test_the_bar_never_overruns_and_ends_full(monkeypatch, small_blocks, lags, t
         bar.total, bar.update = total, update
         yield bar
 
-    monkeypatch.setattr(prepared, "PROGRESS_FROM", 0)
+    monkeypatch.setattr(prepared, "MOST_HELD", 0)
     monkeypatch.setattr(progress, "_bar", watched)
     ar.ancestor_regression(chain(3000), lags, max_lags=None if lags == 1 else 4, test=test)
     assert bar.n == bar.total >= (2 if lags == 1 else 3) * 2990

@@ -183,12 +183,11 @@ def test_the_rivers_run_in_one_command_and_warn(shared_data):
     assert "warning: The data break the model" in done.stderr
 
 
-def test_a_fit_imports_only_numpy_scipy_and_pandas():
+def test_a_fit_imports_only_numpy_scipy_pandas_and_threadpoolctl():
     absent = [
         "matplotlib",
         "networkx",
         "joblib",
-        "threadpoolctl",
         "tqdm",
         "sklearn",
         "dask",

@@ -144,13 +144,11 @@ def test_skewed_noise_is_no_seasonal_spread():
     assert np.mean(failed) < binomial_limit(0.01, len(noises))
 
 
-def test_with_seasonal_means_auto_keeps_its_released_choice_and_warns():
+@pytest.mark.parametrize("seasons", [4, [4, 7]])
+def test_a_seasonal_spread_makes_auto_choose_the_robust_test(seasons):
     noise = np.random.default_rng(0).uniform(-1, 1, (600, 2))
     noise[:, 0] *= 1 + 0.4 * wave(4, 600)
-    fit = ar.ancestor_regression(noise, 1, seasons=4, test="auto")
-    assert fit.test == "likelihood"
-    assert 'test="robust"' in detail_of("seasonal spread", fit)
-    assert ar.ancestor_regression(noise, 1, seasons=[4, 7], test="auto").test == "robust"
+    assert ar.ancestor_regression(noise, 1, seasons=seasons, test="auto").test == "robust"
 
 
 def test_a_seasonality_that_grows_in_a_line_is_taken_out_whole():

@@ -67,10 +67,10 @@ def test_the_terms_are_fitted_by_generalised_least_squares_and_count_in_the_degr
 @pytest.mark.parametrize(
     ("rule", "date", "name", "again"),
     [
-        (kinds.FIXED_DATE, "2019-12-25", "25 December", "2020-12-25"),
-        (kinds.NTH_WEEKDAY, "2019-11-28", "the fourth Thursday of November", "2020-11-26"),
-        (kinds.LAST_WEEKDAY, "2019-05-27", "the last Monday of May", "2020-05-25"),
-        (kinds.FROM_EASTER, "2019-04-19", "2 days before Easter", "2020-04-10"),
+        (kinds.Recurrence.FIXED_DATE, "2019-12-25", "25 December", "2020-12-25"),
+        (kinds.Recurrence.NTH_WEEKDAY, "2019-11-28", "the fourth Thursday of November", "2020-11-26"),
+        (kinds.Recurrence.LAST_WEEKDAY, "2019-05-27", "the last Monday of May", "2020-05-25"),
+        (kinds.Recurrence.FROM_EASTER, "2019-04-19", "2 days before Easter", "2020-04-10"),
     ],
 )
 def test_a_special_day_recurs_by_its_rule(rule, date, name, again):

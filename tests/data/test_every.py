@@ -27,7 +27,7 @@ def p_values(data, **arguments):
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
 @pytest.mark.parametrize("every", ["1h", "5h", "1D"])
 def test_it_is_the_resampled_mean_of_pandas(every, zone, tmp_path, monkeypatch):
-    monkeypatch.setattr(averages, "NUMBERS_AT_A_TIME", 1000)
+    monkeypatch.setattr(averages, "AT_A_TIME", 1000)
     data = logged(zone)
     expected = data.resample(every).mean()
     assert_allclose(p_values(data.sample(frac=1, random_state=0), every=every), p_values(expected))

@@ -84,7 +84,7 @@ def test_the_largest_order_that_is_named_does_fit(test):
     # 40 − 2p rows must exceed the 3p + 1 regressors by more than the 3 series.
     with pytest.raises(ar.DataError, match="The largest order that fits is 7"):
         ar.ancestor_regression(DATA[:40], 8, test=test)
-    assert np.isfinite(ar.ancestor_regression(DATA[:40], 7, test=test).p).all()
+    assert np.isfinite(ar.ancestor_regression(DATA[:40], 7, test=test)._record.p).all()
 
 
 def test_a_huge_design_is_refused_before_anything_is_allocated():

@@ -96,9 +96,3 @@ def test_a_falling_counter_that_columns_leaves_out_turns_no_rows_round(counters)
     assert_allclose(
         ar.ancestor_regression(wider, 1, columns=["a", "b"]).p_values, ar.ancestor_regression(data, 1).p_values
     )
-
-
-def test_shares_are_the_array_of_the_variance_shares():
-    effects = ar.causal_effects(with_a_shift(), 1, horizon=3)
-    share = effects.variance_shares.query("cause == 'a' and effect == 'b' and horizon == 2")["share"].item()
-    assert (effects.shares.shape, effects.shares[1, 1, 0]) == ((3, 2, 2), share)

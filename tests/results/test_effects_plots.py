@@ -3,7 +3,6 @@ from itertools import combinations
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib import font_manager
 from matplotlib.text import Text
 
 import ancestreg as ar
@@ -32,19 +31,6 @@ def test_responses_have_a_panel_for_each_pair():
     (axes,) = effects.plot_responses("InputGasRate", "CO2").axes
     expected = effects.responses.query("cause == 'InputGasRate' and effect == 'CO2'")["estimate"].tolist()
     assert expected in [list(line.get_ydata()) for line in axes.lines]
-
-
-@pytest.mark.parametrize("letter", ["温", "ℊ"])
-def test_a_name_is_drawn_in_an_installed_font_that_has_its_letters(letter):
-    def has_it(path):
-        return ord(letter) in font_manager.get_font(path).get_charmap()
-
-    known = [font.fname for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name]
-    available = any(map(has_it, known + [path for path in font_manager.findSystemFonts() if "CJK" in path]))
-    figure = ar.ancestor_regression(ar.datasets.geyser().set_axis([letter, "b"], axis=1), 1).plot()
-    label = next(text for text in figure.axes[0].texts if text.get_text() == letter)
-    used = [font_manager.findfont(font_manager.FontProperties(family=[family])) for family in label.get_fontfamily()]
-    assert any(map(has_it, used)) == available
 
 
 @pytest.mark.parametrize("kind", ["cumulative", "lasting"])

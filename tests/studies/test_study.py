@@ -38,7 +38,7 @@ def test_a_dask_cluster(alone, client):
 
 def test_kill_and_resume(alone, tmp_path, monkeypatch):
     call = f"ar.study(ar.paper_models()[:40], **{SETTINGS}, n_jobs=1, checkpoint={str(tmp_path)!r})"
-    script = f"import ancestreg as ar; ar.studies.workers.BATCH_SIZE = 1; {call}"
+    script = f"import ancestreg as ar; from ancestreg.studies import study; study.AT_A_TIME = 1; {call}"
     with subprocess.Popen([sys.executable, "-c", script]) as process:
         while process.poll() is None and len(list(tmp_path.glob("runs-*"))) < 3:
             time.sleep(0.005)

@@ -41,7 +41,7 @@ def test_lagged_holds_on_random_walks():
 def test_likelihood_against_all_orders(noise):
     x = ar.SVAR([np.tril(np.full((4, 4), 0.6), -1), 0.3 * np.eye(4)]).simulate(300, noise=noise, seed=1).to_numpy()
     expected = orders.reversal_losses(ols.step_one(x, 1)[0, 1:])
-    assert_allclose(-np.log(ar.ancestor_regression(x, 1, test="likelihood").p[0]), expected, atol=1e-6)
+    assert_allclose(-np.log(ar.ancestor_regression(x, 1, test="likelihood")._record.p[0]), expected, atol=1e-6)
 
 
 def test_likelihood_has_power_with_few_rows():

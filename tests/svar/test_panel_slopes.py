@@ -128,9 +128,8 @@ def test_each_method_draws_its_own_estimate():
     rows = effects.responses.query("cause == 'InputGasRate' and effect == 'CO2'")
     for method, column, label in (("model", "implied", "fitted model"), ("projection", "estimate", "local projection")):
         figure = effects.plot_responses("InputGasRate", "CO2", method=method)
-        (solid,) = [line for line in figure.axes[0].lines if line.get_marker() == "."]
-        np.testing.assert_array_equal(solid.get_ydata(), rows[column])
-        assert [text.get_text() for text in figure.legends[0].get_texts()][:2] == [label, "95% interval"]
+        np.testing.assert_array_equal(figure.axes[0].lines[-1].get_ydata(), rows[column])
+        assert [text.get_text() for text in figure.legends[0].get_texts()] == [f"{label}, with its 95% interval"]
     with pytest.raises(ValueError, match="local projections"):
         effects.plot_responses(kind="lasting", method="projection")
 

@@ -101,14 +101,12 @@ def attempt(seed, path):
     rng = np.random.default_rng(seed)
     table, step = random_table(rng)
     content = written(rng, table, step)
-    parser = pick(rng, [delimited._by_arrow, delimited._by_pandas])
 
     def read(content):
         path.write_bytes(content)
         with (
             mock.patch.object(containers, "BLOCK", pick(rng, [5000, 2**23])),
             mock.patch.object(delimited, "TAIL_BYTES", pick(rng, [300, 2**14])),
-            mock.patch.object(delimited, "_by_arrow", parser),
         ):
             try:
                 return ar.read_series(path, quiet=True)

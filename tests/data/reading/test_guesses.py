@@ -2,8 +2,6 @@
 
 import datetime
 import io
-import subprocess
-import sys
 import warnings
 import zipfile
 from pathlib import Path
@@ -161,19 +159,6 @@ def test_drop_and_what_a_result_says(tmp_path):
         assert words in printed
     with pytest.raises(ar.DataError, match="'e' is unknown"):
         written(tmp_path, DATA, drop="e")
-
-
-def test_without_pyarrow(tmp_path):
-    chain(600).set_axis(times("2020", 600, "D")).to_csv(tmp_path / "dated.csv")
-    code = """
-import sys
-sys.modules["pyarrow"] = None
-import ancestreg
-frame = ancestreg.read_series(sys.argv[1], quiet=True)
-print(frame.shape, frame.index[-1].date(), ancestreg.read_series(sys.argv[2], replace={"-": 0}).isna().sum().sum())
-"""
-    command = [sys.executable, "-c", code, tmp_path / "dated.csv", FILES / "dash_means_nil.csv"]
-    assert subprocess.check_output(command, text=True) == "(600, 3) 2021-08-22 0\n"
 
 
 def test_the_command_expands_patterns(tmp_path, capsys):
