@@ -7,6 +7,7 @@ from typing import Any
 from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.discovery import Question, discovery_record
 from .analysis.estimates import interval_level
+from .analysis.mending import answer
 from .analysis.prepared import warn_of
 from .base.arguments import names_in, one_or_many, whole_number
 from .base.errors import DataError
@@ -35,7 +36,7 @@ def discover(
     covariates: Any = None,
     columns: Any = None,
     drop: Any = None,
-    time_effects: bool = False,
+    time_effects: bool | str = "auto",
     checks: bool = True,
     progress: bool = True,
     log: Any = None,
@@ -47,7 +48,8 @@ def discover(
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.
 
-    It takes out seasonality, a trend and level shifts, chooses the lag order, and leaves out constant columns.
+    It mends what the values prove to be faults, takes out seasonality, a trend and level shifts, chooses the lag
+    order, and leaves out constant columns.
 
     Parameters
     ----------
@@ -108,7 +110,7 @@ def discover(
         alpha=alpha,
         call=call_text(discover, given),
     )
-    found = discovery_record(data, settings, question)
+    found = answer(lambda own: discovery_record(data, own, question), settings)
     warn_of(found.checks)
     return Discovery(found)
 

@@ -84,7 +84,7 @@ one_of <- function(value, name, choices) {
   value
 }
 
-# Calls an entry point with all arguments of the R function whose frame is given. Few need a conversion of their own.
+# Calls an entry point with the arguments of the R function whose frame is given. Few need a conversion of their own.
 call_analysis <- function(name, frame) {
   wanted <- c(data = "the series", lags = 'the lag order, or "hqic" to let the data choose it')
   for (own in intersect(names(wanted), names(Filter(is.name, formals(get(name)))))) {
@@ -92,7 +92,9 @@ call_analysis <- function(name, frame) {
       abort(sprintf("%s() needs the argument %s: %s.", name, own, wanted[[own]]), "ValueError")
     }
   }
-  arguments <- sapply(names(formals(get(name))), get, envir = frame, simplify = FALSE)
+  # The core has the same defaults, and must know which arguments the user gave: those always win.
+  is_given <- function(own) is.name(formals(get(name))[[own]]) || !eval(call("missing", as.name(own)), frame)
+  arguments <- sapply(Filter(is_given, names(formals(get(name)))), get, envir = frame, simplify = FALSE)
   arguments$data <- data_for_core(arguments$data)
   conversions <- list(f = transform_for_core, order = unname, exclude = pairs_for_core)
   conversions[c("shifts", "by", "start", "end", "normal")] <- list(times_for_core)

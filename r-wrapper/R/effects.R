@@ -37,10 +37,10 @@
 #' plot(effects)
 #' plot_responses(effects)
 #' @export
-causal_effects <- function(data, lags, order = NULL, instantaneous = TRUE, horizon = 12, alpha = 0.05, max_lags = NULL,
-                           time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                           columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
-                           shifts = NULL, panel = FALSE, inputs = NULL, log = NULL, every = NULL) {
+causal_effects <- function(data, lags, order = NULL, instantaneous = "auto", horizon = 12, alpha = 0.05,
+                           max_lags = NULL, time = NULL, groups = NULL, covariates = NULL, trend = "auto",
+                           seasons = "auto", columns = NULL, checks = TRUE, progress = TRUE, time_effects = "auto",
+                           drop = NULL, shifts = "auto", panel = "auto", inputs = NULL, log = NULL, every = NULL) {
   with_call(new_effects(call_analysis("causal_effects", environment())), match.call(), "causal_effects")
 }
 

@@ -56,10 +56,10 @@
 #' summary_graph(fit)$edges
 #' plot(fit)
 #' @export
-ancestor_regression <- function(data, lags, targets = NULL, f = 3, intercept = TRUE, test = "ols", max_lags = NULL,
-                                time = NULL, groups = NULL, covariates = NULL, trend = FALSE, seasons = NULL,
-                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = FALSE, drop = NULL,
-                                shifts = NULL, panel = FALSE, log = NULL, every = NULL) {
+ancestor_regression <- function(data, lags, targets = NULL, f = NULL, intercept = TRUE, test = NULL, max_lags = NULL,
+                                time = NULL, groups = NULL, covariates = NULL, trend = "auto", seasons = "auto",
+                                columns = NULL, checks = TRUE, progress = TRUE, time_effects = "auto", drop = NULL,
+                                shifts = "auto", panel = "auto", log = NULL, every = NULL) {
   new_fit(call_analysis("ancestor_regression", environment()))
 }
 

@@ -13,8 +13,8 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.analysis.checks.inputs import Comparison, placebo_dates
-from ancestreg.analysis.findings import Response
-from ancestreg.analysis.grades import MODERATE, Grades, add_input_edges
+from ancestreg.analysis.findings import MODERATE, Response
+from ancestreg.analysis.grades import Grades, add_input_edges
 from ancestreg.analysis.input_edges import PairTests
 from ancestreg.analysis.traces import thinned
 from ancestreg.data.adjustments import calendar_terms as kinds

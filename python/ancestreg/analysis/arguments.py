@@ -40,8 +40,16 @@ from ..data.tables.roles import DataArguments
 from ..data.tables.series import CheckedSeries
 from ..data.times.steps import checked_every
 from ..paper.lag_order import CRITERIA
+from .checks.check import Check
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Unasked(str):
+    """An "auto" that nobody asked for. It yields to the arguments that take the data as they are given."""
+
+
+UNASKED = _Unasked("auto")
 
 
 @dataclass(frozen=True)
@@ -91,9 +99,10 @@ def _shared_help() -> None:
         Whether the recordings are a sample of units that may differ. The findings are then about their average.
         "auto" is true from ten recordings on.
     time_effects
-        Whether to take out each time's mean across recordings that share their times.
+        Whether to take out each time's mean across recordings that share their times. "auto" does so if they share
+        their shocks.
     checks
-        Whether to check the assumptions.
+        Whether to check the assumptions, and to mend what fails. Without checks the values are taken as they are.
     progress
         Whether an analysis that takes a while shows a progress bar.
     """
@@ -112,7 +121,7 @@ SHARED = (
     SharedArgument("seasons", "periods", requested_periods),
     SharedArgument("shifts", "times", requested_shifts),
     SharedArgument("panel", "switch or auto", switch_or_auto),
-    SharedArgument("time_effects", "switch", switch),
+    SharedArgument("time_effects", "switch or auto", switch_or_auto),
     SharedArgument("checks", "switch", switch),
     SharedArgument("progress", "none"),
 )
@@ -190,10 +199,21 @@ class Settings:
     is_discovery: bool = False  # which leaves out constant columns, and tries AIC by itself
     is_a_selection: bool = False  # whether the VAR lacks some of the series
     noiseless: tuple[Any, ...] = ()  # the series that follow from the time or the inputs alone
+    mends: bool = False  # whether a failed check changes the answer
+    may_set_time_effects: bool = False
+    inputs: tuple[Any, ...] = ()
+    # What the checks of the table found before the fit: those that were mended, and those that still fail.
+    mended: tuple[Check, ...] = ()
+    unmended: tuple[Check, ...] = ()
+    # A second fit also mends what is not proved, or leaves out some rows.
+    mends_unproved: bool = False
+    left_out_rows: Ints | None = None
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Settings":
-        """From the arguments of an entry point, by their names."""
+    def of(cls, given: Mapping[str, Any], is_as_given: bool = False) -> "Settings":
+        """From the arguments of an entry point, by their names. Data that are taken as given get no unasked term."""
+        if is_as_given:
+            given = {name: False if value is UNASKED else value for name, value in given.items()}
         shared = checked(given)
         lag_order = LagOrder.of(given["lags"], shared["max_lags"])
         request = AdjustmentRequest.of(shared["seasons"], shared["trend"], shared["shifts"])
@@ -203,17 +223,24 @@ class Settings:
                 "trend, seasons and time_effects need the intercept, and so do shifts and panel. Leave it on."
             )
         arguments = DataArguments(
-            **{
-                name: shared[name]
-                for name in ("time", "groups", "covariates", "columns", "drop", "time_effects", "log", "every")
-            },
+            **{name: shared[name] for name in ("time", "groups", "covariates", "columns", "drop", "log", "every")},
+            time_effects=bool(shared["time_effects"]),
             period=request.seasons,
             has_waves=request.has_waves,
             kept=names_in(given.get("targets"), given.get("inputs"), given.get("order"), given.get("controls")),
             by=given.get("by"),
         )
         return cls(
-            arguments, lag_order, request, intercept, shared["panel"], shared["checks"], bool(shared["progress"])
+            arguments=arguments,
+            lag_order=lag_order,
+            request=request,
+            intercept=intercept,
+            panel=shared["panel"],
+            checks=shared["checks"],
+            progress=bool(shared["progress"]),
+            mends=shared["checks"] and not is_as_given,
+            may_set_time_effects=shared["time_effects"] is None,
+            inputs=() if given.get("inputs") is None else tuple(one_or_many(given["inputs"])),
         )
 
 

@@ -22,7 +22,6 @@ from ..outcome.suspects import MOST_NORMAL, Course, Suspect, suspects_of
 from .arguments import Settings
 from .checks.check import Check
 from .checks.inputs import placebo_dates, unseen_inputs, unseen_seasons
-from .checks.values import coded_columns, codes
 from .records import ChangeRecord
 from .traces import thinned, time_axis
 
@@ -275,9 +274,9 @@ class _Comparison:
 
     def _checks(self, changes: list[TargetChange], terms: list[Any], is_about_sizes: bool) -> list[Check]:
         names, positions = self.series.names, self.positions
-        normal, window = self.raw[self.normal[-MOST_NORMAL:]], self.raw[self.window]
+        window = self.raw[self.window]
         return [
-            *codes(coded_columns(normal.T, self.series.columns)),
+            *self.settings.unmended,
             *unseen_inputs({names[one]: (self.raw[self.normal, one], window[:, one]) for one in self.inputs}),
             *unseen_seasons(self.series.timeline.clock.periods, positions[self.normal], positions[self.window], terms),
             *placebo_dates(changes, names, self.question.alpha, is_about_sizes),

@@ -3,7 +3,8 @@
 The lag order is a criterion's. Where no criterion was named, it is raised if autocorrelation or a longer delay is
 left. A panel's lags are tested one by one, as a criterion would reward the bias from its constants.
 
-The test is chosen by the outcome of the checks, and never by the edges that it finds:
+The test is chosen by the outcome of the checks, and never by the edges that it finds. The default is the paper's if
+its assumptions pass. Otherwise, and for "auto", it is this:
 
     a hidden cause, feedback within a time step, or a root near 1      "lagged"
     else a changing or shared volatility                               "robust"
@@ -17,7 +18,7 @@ open order gives intervals that span the two extremes, with each series first an
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -125,6 +126,7 @@ _REASONS = {
     "common factor": "all series move together, a sign of a hidden common cause",
     "dependent shocks": "the shocks depend on each other, a sign of a hidden common cause",
     "cycles": "the effects within a time step form a cycle, a sign of a hidden common cause or of feedback",
+    "tails": "the noise is skewed, or has heavy tails",
     "volatility": "the volatility changes over time",
     "seasonal spread": "the spread changes with the season",
     "shared volatility": "the series share a changing volatility",
@@ -149,7 +151,9 @@ class TestRun:
         )
 
 
-def run_test(var: FittedVar, name: str, request: Request, checks: bool) -> TestRun:
+def run_test(var: FittedVar, name: str | None, request: Request, checks: bool) -> TestRun:
+    if name is None:
+        return _the_papers_if_it_holds(var, request)
     if name == AUTO:
         return _choose(var, request)
     test = TESTS[name]
@@ -164,6 +168,18 @@ def run_test(var: FittedVar, name: str, request: Request, checks: bool) -> TestR
         results += var.shocks(outcome.order, test.tolerates)
         results.append(var.cycles(now, departures(results) & ~test.tolerates))
     return TestRun(name, outcome, results)
+
+
+def _the_papers_if_it_holds(var: FittedVar, request: Request) -> TestRun:
+    """The paper's test runs only if the checks before it pass. Its cycles are one more check."""
+    every_departure = ~Departure.NONE
+    if not (signs := _signs(var.general + var.tails(unbounded=True), every_departure)):
+        run = run_test(var, "ols", request, checks=True)
+        if not (signs := _signs(run.results, every_departure)):
+            return replace(run, note="That is the paper's test, as the checks find its assumptions met.")
+    run = _choose(var, request)
+    because = f"The paper's test does not hold here, because {_REASONS[signs[0].name]}."
+    return replace(run, note=f'{because} The test "{run.test}" is the strongest that the checks allow.')
 
 
 def _signs(results: list[Check | Violation], wanted: Departure) -> list[Check | Violation]:

@@ -42,7 +42,8 @@ from ..data.times.steps import as_numbers
 from ..paper.moments import Moments
 from ..svar.model import contributions, structural_shocks
 from .arguments import LagOrder, Settings
-from .prepared import preparing
+from .mending import mended
+from .prepared import preparing_series
 from .records import EffectsRecord, Facts
 
 CHECKED_ROWS = 16  # the values of a single row could be found from their checksum, by trying
@@ -187,6 +188,7 @@ class Decomposition:
             covariates=fitted.covariates or None,
             period=request.seasons,
             time_effects=roles["time_effects"],
+            own_trends=roles.get("own_trends", False),
             has_waves=any(one.frequencies for one in fitted.taken_out),
             every=roles.get("every"),
             log=fitted.log or None,
@@ -194,11 +196,14 @@ class Decomposition:
         )
         data, arguments = table_at(data, arguments)
         arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
-        lags, given = len(coefficients) - 1, checked_series(data, arguments)
+        lags, mends = len(coefficients) - 1, roles.get("has_gaps_made", False)
+        settings = Settings(
+            arguments, LagOrder(lags, None), request, checks=mends, mends=mends, inputs=tuple(fitted.inputs)
+        )
+        given, _ = mended(data, settings)
         with explaining(Naming(given.columns, given.describe_row)):
             terms = _placed_terms(given, fitted, roles)
-        settings = Settings(arguments, LagOrder(lags, None), request, stored_terms=terms)
-        with preparing(data, settings) as prepared:
+        with preparing_series(given, replace(settings, stored_terms=terms)) as prepared:
             source, count = prepared.series.source, len(names)
             window = Window(prepared.terms, lags, 0, prepared.sample.centre, prepared.sample.scale)
             windows = collect_windows(source, window)

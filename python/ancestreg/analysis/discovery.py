@@ -24,11 +24,9 @@ from ..base.arguments import one_or_many
 from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import DataError
 from ..base.passes import LocalSource
-from ..base.phrases import counted, listed, names_listed, printable, quoted
-from ..data.adjustments.calendar_choice import FEWEST_DAYS
-from ..data.adjustments.calendar_terms import Calendar
+from ..base.phrases import counted, names_listed, quoted
 from ..data.adjustments.choice import held_if_small
-from ..data.tables.series import check_units
+from ..data.tables.series import check_units, only
 from ..outcome.fit import OutcomeFit
 from ..outcome.grid import GridSource
 from ..paper.second_stage import Request
@@ -36,16 +34,16 @@ from ..svar.links import link_test, significant_links
 from ..svar.orders import forget_orders
 from .arguments import Knowledge, LagOrder, Settings
 from .checks.check import Check
-from .checks.hidden_causes import few_days, shared_shocks
-from .checks.inputs import changing_effect, feedback
+from .checks.inputs import changing_effect
 from .choices import AUTO, TestRun, causal_order, fitted_var, run_test, with_enough_lags
+from .claims import pairs_text
 from .estimates import VarEffects, fit_record
-from .findings import NO_CONTROL, Estimate, Findings, Pair
+from .findings import MODERATE, NO_CONTROL, Estimate, Findings, Pair
 from .fitted_var import FittedVar
-from .grades import GRADES, MODERATE, Grader, Grades, Link, VarEdges, add_input_edges, granger_p_values
+from .grades import GRADES, Grader, Grades, Link, VarEdges, add_input_edges, granger_p_values
 from .input_edges import InputEdges, input_edges
 from .input_sizes import Horizons, InputSizes, comparisons, with_group_tests
-from .prepared import Prepared, only, preparing, preparing_series, without_columns
+from .prepared import Prepared, preparing, preparing_series, without_columns
 from .records import DiscoveryRecord
 from .traces import traces_of
 
@@ -341,29 +339,10 @@ def discovery_checks(
     checks += [check for check in of_var.effects.order.checks if check.name == "order"]
     if knowledge.tests_only_inputs:
         checks = [check for check in checks if not check.concerns_time_order]
-
-    assert findings.control_grades is not None and findings.strengths is not None
     rests_on_time = (grades.grade >= MODERATE) & ~knowledge.inputs & ~np.isin(grades.reason, KNOWN_DIRECTIONS)
-    leads_an_input = (findings.control_grades >= MODERATE) & knowledge.inputs[:, None] & ~knowledge.inputs
-    checks += feedback(leads_an_input & knowledge.tested.T, findings.strengths, names)
-    checks += _of_shared_events(prepared, of_var, rests_on_time, findings)
+    known = knowledge.among(of_var.series)
+    checks += prepared.feedback(of_var.var, known)
     return checks + _controls(rests_on_time, findings, knowledge, names)
-
-
-def _of_shared_events(prepared: Prepared, of_var: VarEdges, rests_on_time: Flags, findings: Findings) -> list[Check]:
-    residuals, sample, series = of_var.var.residuals, of_var.var.first_stage.sample, prepared.series
-    if residuals is None:
-        return []
-    if series.source.layout.n_recordings > 1:
-        has_times = series.timeline.time_at is not None and not prepared.settings.arguments.time_effects
-        return shared_shocks(residuals, sample.source.layout) if has_times else []
-    calendar = Calendar.of(series)
-    if "week" not in series.timeline.clock.periods or not 28 < np.ptp(calendar.moments(sample.rows).days) < FEWEST_DAYS:
-        return []
-    pairs = np.argwhere(rests_on_time[np.ix_(of_var.series, of_var.series)]).tolist()
-    delays = [findings.estimates[of_var.series[effect], of_var.series[cause]].delay for effect, cause in pairs]
-    edges = [(effect, cause, max(delay, 1)) for (effect, cause), delay in zip(pairs, delays, strict=True)]
-    return few_days(residuals, edges, sample.rows, series.describe_row)
 
 
 def _controls(rests_on_time: Flags, findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> list[Check]:
@@ -382,18 +361,12 @@ def _controls(rests_on_time: Flags, findings: Findings, knowledge: Knowledge, na
     highest = GRADES[int(would_be.max())]
     detail = (
         f"Time order alone would have claimed {is_claimed.sum()} of the {controls}: "
-        f"{_pairs_text(would_be == would_be.max(), names)} would have been found, as {highest}. So {highest} edges "
+        f"{pairs_text(would_be == would_be.max(), names)} would have been found, as {highest}. So {highest} edges "
         "can be false in these data."
     )
     if rests_on_time.any():
-        detail += f" Doubt those whose direction rests on time order too: {_pairs_text(rests_on_time, names)}."
+        detail += f" Doubt those whose direction rests on time order too: {pairs_text(rests_on_time, names)}."
     return [Check(name, False, detail, voids=bool(rests_on_time.any()))]
-
-
-def _pairs_text(chosen: Flags, names: list[Hashable]) -> str:
-    return listed(
-        (f"{printable(names[cause])} -> {printable(names[effect])}" for effect, cause in np.argwhere(chosen)), most=4
-    )
 
 
 def note_on_inputs(findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> str:

@@ -32,6 +32,7 @@ from ..svar.responses import FittedModel, first_lags
 from ..svar.table import TESTS
 from .arguments import Knowledge
 from .checks.check import Check
+from .checks.values import OF_THE_VALUES
 from .choices import CausalOrder, TestRun
 from .decomposition import CHECKED_ROWS, checksums, first_label, fitted_baseline
 from .fitted_var import FittedVar
@@ -203,6 +204,7 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
     """What it takes to prepare the same data again, for the shocks and the history."""
     arguments, coefficients = prepared.settings.arguments, prepared.adjusted.coefficients
     has_lost_some = bool(arguments.constants) or prepared.settings.is_a_selection or arguments.by_name is not None
+    has_lost_some |= any(check.name == "collinearity" for check in prepared.settings.mended)
     given = prepared.given
     categories = [(name, label) for name in given.covariates for label in given.categories.get(name, ())]
     return {
@@ -211,6 +213,8 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         "has_other_columns": arguments.columns is not None or arguments.drop is not None or has_lost_some,
         "every": arguments.every,
         "time_effects": arguments.time_effects,
+        "own_trends": arguments.own_trends,
+        "has_gaps_made": any(check.name in OF_THE_VALUES for check in prepared.settings.mended),
         "first_row_checksum": checksums(given, np.zeros(1, dtype=int))[0] if prepared.adjusted.record else None,
         "checked_rows": CHECKED_ROWS,
         "category_columns": [given.covariates.index(name) for name, _ in categories],

@@ -5,7 +5,7 @@ there. An `Estimate` reads three numbers from it. The delay is the first lag at 
 the step from which S stays where it ends. The size is S at that horizon.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from ..base.arrays import Flags, Floats, Ints
 
 Pair = tuple[int, int]  # the effect and the cause
-NO_CONTROL = -1
+NO_CONTROL, WEAK, MODERATE, STRONG = -1, 1, 2, 3  # the grades; 0 is no edge
 POINTS_IN_A_RANGE = 12
 # A response has settled once it stays within the first share of its size, or the second of its interval's half-width.
 TOLERANCE, SHARE_OF_MARGIN = 0.02, 0.15
@@ -42,6 +42,17 @@ class Response:
     def at(self, horizon: int) -> tuple[float, float, float]:
         """In rising order."""
         return float(self.lower[horizon]), float(self.estimate[horizon]), float(self.upper[horizon])
+
+    @property
+    def where(self) -> tuple[Any, ...]:
+        return self.start, self.end, self.group
+
+    def holding(self, other: "Response") -> "Response":
+        """The other is taken to stay where it ends."""
+        steps = np.minimum(np.arange(len(self.lower)), len(other.lower) - 1)
+        return replace(
+            self, lower=np.fmin(self.lower, other.lower[steps]), upper=np.fmax(self.upper, other.upper[steps])
+        )
 
     @property
     def is_significant(self) -> Flags:
@@ -94,6 +105,24 @@ class Estimate:
     effect_range: float | None = None  # from its least value to its largest
     groups: list[Response] = field(default_factory=list)  # by group, and within each by range
     p_differs: float | None = None  # unadjusted, for the effect being the same in all groups
+    why_none: str = ""  # why no size can be given, if none can
+
+    def withheld(self, why: str) -> "Estimate":
+        missing = np.full(len(self.response.estimate), np.nan)
+        return Estimate(self.delay, self.horizon, False, Response(missing, missing, missing), None, why_none=why)
+
+    def holding(self, other: "Estimate") -> "Estimate":
+        """With intervals that also hold the other's. Ranges and groups that the other lacks are given up."""
+        whole = self.response.holding(other.response)
+        is_alike = [part.where for part in self.parts] == [part.where for part in other.parts]
+        parts = {
+            name: [own.holding(theirs) for own, theirs in zip(getattr(self, name), getattr(other, name), strict=False)]
+            for name in ("ranges", "groups")
+        }
+        both = replace(
+            self, response=whole, clear_horizon=whole.last_significant, is_final=self.is_final and other.is_final
+        )
+        return replace(both, **parts) if is_alike else replace(both, ranges=[], groups=[], cloud=None, p_differs=None)
 
     @property
     def parts(self) -> list[Response]:

@@ -1,6 +1,6 @@
 """The VAR that the first stage has fitted, with its tests and its checks. Each is computed when it is first wanted."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -12,6 +12,7 @@ from ..base.errors import DataError
 from ..base.phrases import setting
 from ..base.sample import Sample
 from ..data.adjustments.request import AdjustmentRequest
+from ..data.tables.series import CheckedSeries
 from ..paper.first_stage import FirstStage
 from ..paper.graphs import Solution
 from ..paper.second_stage import Outcome, Request
@@ -27,22 +28,14 @@ from ..svar.reduced_forms import (
     reduced_forms,
 )
 from ..svar.table import TESTS, Departure
-from .checks.check import STRICT_LEVEL, Check, SampledInnovations, Violation, departures
-from .checks.hidden_causes import common_factor, cycles, dependent_shocks
+from .arguments import LagOrder
+from .checks.check import STRICT_LEVEL, Check, SampledInnovations, SecondFit, Violation, departures
+from .checks.computed import near_copy
+from .checks.hidden_causes import common_factor, cycles, dependent_shocks, extreme_rows, few_days
 from .checks.lags import DelayScan, autocorrelation, centring, scan_delays, stationarity
 from .checks.noise import VOLATILITY_LAGS, non_normality, shape, shared_volatility, tails, volatility
 from .checks.recordings import enough_rows, of_panel, own_terms, pooled
 from .checks.seasons import fundamentals_of, seasonal_spread, seasonality_left
-from .checks.values import (
-    coded_columns,
-    codes,
-    extreme_rows,
-    far_values,
-    filled_in,
-    frozen_stretch,
-    near_copy,
-    wild_values,
-)
 
 
 @dataclass(frozen=True)
@@ -72,7 +65,7 @@ class FittedVar:
     @cached_property
     def _is_short_panel(self) -> bool:
         innovations = self.first_stage.innovations
-        if not (self.panel and self.lags):
+        if not (self.panel and self.lags) or innovations.window.terms.own_trends:
             return False
         return is_short(innovations.n_recordings, innovations.leads[0].n, largest_root(innovations.transition))
 
@@ -175,7 +168,7 @@ class FittedVar:
                 of_panel(self.first_stage, keeps_bias) if self.panel else pooled(self.first_stage, residuals)
             )
             periods = [*self.periods.values(), *(1 / one for one in fundamentals_of(window.terms))]
-            results += own_terms(self.first_stage, self.names, dict.fromkeys(periods))
+            results += own_terms(self.first_stage.sample, window, self.names, dict.fromkeys(periods))
         return results + common_factor(first)
 
     @cached_property
@@ -186,56 +179,33 @@ class FittedVar:
         constants_per_row = (innovations.n_recordings - 1) * terms.intercept / innovations.leads[0].n
         return autocorrelation(self.residuals, self.lags, self._remedy_by_lags, is_seasonal, constants_per_row)
 
-    def _remedy_by_lags(self, lag: int) -> str:
+    def _remedy_by_lags(self, lag: int) -> tuple[str, SecondFit | None]:
         """For autocorrelation at this lag. It never asks for lags that the rows would not allow."""
         innovations, wanted = self.first_stage.innovations, max(lag, self.lags + 1)
         n_more = len(self.names) * (wanted - self.lags)
         if not enough_rows(innovations, self.panel, n_more).passed:
-            return "The rows are too few for the lags that would take it out, so use fewer series or more rows"
+            return "The rows are too few for the lags that would take it out, so use fewer series or more rows", None
+        # A lag order that the user gave stands.
+        repair = SecondFit(f"with {wanted} lags", {"lag_order": LagOrder(wanted, None)}) if self.criterion else None
         if self.criterion == "aic" or self.tries_aic:
-            return f"Use more lags (try {setting('lags', wanted)})"
-        return f"Use more lags ({setting('lags', 'aic')} chooses)"
+            return f"Use more lags (try {setting('lags', wanted)})", repair
+        return f"Use more lags ({setting('lags', 'aic')} chooses)", repair
 
     @property
     def has_a_common_factor(self) -> bool:
         return any(check.voids for check in common_factor(self.first_stage.innovations.leads[0]))
 
-    def of_the_table(
-        self,
-        sample: Sample,
-        columns: list[Hashable],
-        describe_row: Callable[[int], str],
-        every_for: Callable[[float], str],
-    ) -> list[Check]:
-        """What is wrong with the table whatever the test. `sample` has the values before any means were taken out."""
-        first_stage, residuals, count = self.first_stage, self.residuals, len(self.names)
-        values = np.ascontiguousarray(sample.values.T)
-        # If the sample has under nine tenths of its share of the variance, large values lie between its stretches.
-        missed = (
-            len(sample.rows) < first_stage.source.layout.n_rows
-            and residuals is not None
-            and residuals.squares.sum(axis=1).min() < 0.9 * residuals.n
-        )
+    def of_the_table(self, series: CheckedSeries, raw: Sample) -> list[Check]:
+        """What the fit shows to be wrong with the table, whatever the test. `raw` has the values as they were given."""
+        first_stage, residuals, sample = self.first_stage, self.residuals, self.first_stage.sample
         with np.errstate(all="ignore"):
-            series, rows = values[:count], sample.rows
-            if missed:
-                far, far_rows = far_values(first_stage)
-                is_new = ~np.isin(far_rows, rows)
-                series, rows = np.concatenate([series, far[:, is_new]], axis=1), np.append(rows, far_rows[is_new])
-            coded = coded_columns(values, columns) or (coded_columns(series, self.names) if missed else {})
-            found = codes(coded) or wild_values(series, rows, self.names, describe_row)
-            has_far_values = bool(found)
-            found += frozen_stretch(values[:count], sample.rows, describe_row)
-            outcomes = [place for place in range(count) if place not in self.exogenous]
-            found += filled_in(values[outcomes], [self.names[place] for place in outcomes], every_for)
-            found += near_copy(first_stage, values, self.names, coded)
-        if residuals is not None:
-            if not has_far_values:
-                found += extreme_rows(residuals.values, residuals.partial, first_stage.sample.rows, describe_row)
-            found += seasonality_left(
-                residuals, first_stage.sample, first_stage.innovations.window.terms, self.periods, self.request
-            )
-        return found
+            found = near_copy(first_stage, raw.values, self.names)
+        if residuals is None:
+            return found
+        found += extreme_rows(residuals.values, residuals.partial, sample.rows, series.describe_row)
+        found += few_days(first_stage, residuals, raw.values, lambda: self.joint_p_values < 0.05, series.describe_row)
+        terms = first_stage.innovations.window.terms
+        return found + seasonality_left(residuals, sample, terms, self.periods, self.request)
 
     def tails(self, unbounded: bool) -> list[Check | Violation]:
         return [] if self.residuals is None else [tails(*self._shape, self.names, unbounded)]

@@ -32,10 +32,9 @@ from ..svar.table import TESTS
 from .arguments import Knowledge
 from .choices import TestRun
 from .estimates import VarEffects
-from .findings import NO_CONTROL
+from .findings import MODERATE, NO_CONTROL, STRONG, WEAK
 from .fitted_var import FittedVar
 
-WEAK, MODERATE, STRONG = 1, 2, 3
 # The directions within a time step are a second family of tests, so they get this share of alpha.
 DIRECTIONS_SHARE = 0.5
 GRADES = {WEAK: "weak", MODERATE: "moderate", STRONG: "strong"}
@@ -53,6 +52,8 @@ _REASONS = {
     "linked": "the two also move together within a time step, so something may hit both",
     "input": "the direction rests on inputs",
     "order": "they move together within a time step, and the direction rests on the order that was given",
+    "doubt": "it rests on rows or settings that a failed check puts in doubt",
+    "void": "the data cannot show it, as a failed check explains",
     "echo": "it may be an echo of the opposite edge",
     "factor": "all series move together, so a hidden cause may have made it",
     "direction": "the direction rests on the shapes of the noise; if you know it, name {inputs}",

@@ -2,8 +2,8 @@
 
 Every analysis but `what_changed` begins here. The steps come in a fixed order:
 
-1. Refuse what is too large, and draw the sample.
-2. Take out each time's mean across the recordings, if that is wanted.
+1. Mend the table, refuse what is too large, and draw the sample.
+2. Take out each time's mean across the recordings, and each recording's own line, if those are wanted.
 3. Choose the seasonality, the trend and the level shifts, and take them out.
 4. Work out the information criteria of all lag orders.
 
@@ -14,42 +14,43 @@ import warnings
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import MOST_HELD, Floats, Ints
+from ..base.arrays import MOST_HELD, Floats
 from ..base.blocks import Layout, Terms, Window
 from ..base.errors import AssumptionWarning, DataError
-from ..base.means import Keys, without_means
+from ..base.means import Keys, without_means, without_own_lines
 from ..base.p_values import FEWEST_CLUSTERS
 from ..base.passes import LocalSource, Source
 from ..base.phrases import argument, argument_with, counted, listed, names_listed, quoted
 from ..base.progress import pass_bar
 from ..base.sample import Sample, complete_rows_of, constant_columns, draw_sample
 from ..base.threads import single_threaded_blas
-from ..data.adjustments.choice import Adjusted, adjusted, with_terms
-from ..data.tables.averages import advice_on_clocks, every_for_rows
-from ..data.tables.dispatch import checked_series
-from ..data.tables.series import CheckedSeries, Naming, check_design, explaining, missing_values
+from ..data.adjustments.choice import Adjusted, adjusted, held_if_small, with_terms
+from ..data.tables.averages import advice_on_clocks
+from ..data.tables.series import CheckedSeries, Naming, check_design, explaining, missing_values, with_gaps
 from ..data.times.names import clock_columns, is_progression
 from ..data.times.timeline import Caveat, shared_times
 from ..paper.first_stage import FirstStage
 from ..paper.lag_order import checked_moments, default_max_lags, information_criteria
-from .arguments import LagOrder, Settings
-from .checks.check import LOST_ROWS, Check, failures_in_order
+from .arguments import Knowledge, LagOrder, Settings
+from .checks.check import LOST_ROWS, Check, SecondFit, failures_in_order
+from .checks.inputs import feedback
 from .checks.lags import DelayScan, longer_delay
+from .checks.recordings import of_shared_shocks, shared_shocks
 from .checks.seasons import growing_spread
-from .checks.values import coded_columns, codes, frozen_stretch
+from .checks.values import unmeasured
 from .fitted_var import FittedVar
+from .mending import mended, what_was_mended
 from .records import Facts
 
 BROKEN_MODEL = "The data break the model, so the error rate cannot be trusted."
 LEAST_INCOMPLETE = 0.1  # the share of the rows from which gaps are blamed for a loss
 # The kinds of the notes that a print leaves out or puts first.
-ROWS_USED, LAG_LIMIT, CHOICE_OF_TEST = "rows used", "lag limit", "choice of test"
+ROWS_USED, LAG_LIMIT, CHOICE_OF_TEST, MENDED = "rows used", "lag limit", "choice of test", "mended"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Prepared:
     adjusted: Adjusted
     settings: Settings
     given: CheckedSeries  # before anything was taken out
-    unadjusted: Source  # with only the time effects taken out
+    unadjusted: Source  # with only the time effects and the recordings' own lines taken out
     share_kept_by_time_effects: float
 
     @property
@@ -78,9 +79,22 @@ class Prepared:
         found = [Check(name, False, detail, voids=True) for name, detail in self.caveats if name not in harmless]
         if not checks:
             return found
-        found += var.of_the_table(
-            self.raw, self.series.columns, self.series.describe_row, partial(every_for_rows, self.series, self.raw)
-        )
+        of_the_fit = var.of_the_table(self.series, self.raw) + self._shared_shocks(var)
+        unmended = list(self.settings.unmended)
+        # If the sample has under nine tenths of its share of the variance, large values lie between its stretches.
+        if (
+            not self.settings.mends
+            and var.residuals
+            and var.residuals.squares.sum(axis=1).min() < 0.9 * var.residuals.n
+        ):
+            unmended = unmended or unmeasured(self.given, self.raw, self.settings.inputs, has_a_step=True)
+        # A fault of the values also shows in the fit, under another name or the same.
+        repeated = {check.name for check in unmended}
+        if repeated & {"missing code", "wild values"}:
+            repeated |= {"collinearity", "extreme rows", "special days"}
+        elif "fixed sum" in repeated:
+            repeated.add("collinearity")
+        found += unmended + [check for check in of_the_fit if check.name not in repeated]
         found += self._lost_rows(var)
         lags_are_chosen = self.criteria is not None
         if var.residuals and (lags_are_chosen or self.settings.is_discovery):
@@ -88,6 +102,19 @@ class Prepared:
                 scan or var.delay_scan, var.residuals, self.largest_order_tried or var.lags, lags_are_chosen
             )
         return found + self._growth(var.exogenous)
+
+    def _shared_shocks(self, var: FittedVar) -> list[Check]:
+        if self.series.source.layout.n_recordings < 2 or self.settings.arguments.time_effects or not var.residuals:
+            return []
+        has_innovations = var.residuals.weight > 0
+        rows, innovations = var.first_stage.sample.rows[has_innovations], var.residuals.values[:, has_innovations]
+        repair = SecondFit("without each time's mean", arguments={"time_effects": True})
+        found, _ = shared_shocks(self.series, rows, innovations)
+        return of_shared_shocks(found, repair if self.settings.may_set_time_effects else None)
+
+    def feedback(self, var: FittedVar, knowledge: Knowledge) -> list[Check]:
+        is_smoothed = any(check.name == "smoothing" for check in self.settings.unmended)
+        return feedback(var, knowledge.inputs, knowledge.tested & knowledge.inputs, is_smoothed)
 
     def _lost_rows(self, var: FittedVar) -> list[Check]:
         """Rows without any value do not count, as nothing was there to lose."""
@@ -110,7 +137,9 @@ class Prepared:
         )
         is_seasonal = bool(self.terms.waves) or self.terms.seasons > 1
         levels = self.raw.values[:, : len(names)].T
-        return growing_spread(levels, names, is_offered, is_seasonal, may_be_a_note=self.settings.is_discovery)
+        return growing_spread(
+            levels, names, self.series.logged, is_offered, is_seasonal, may_be_a_note=self.settings.is_discovery
+        )
 
     def with_lags(self, lags: int, criterion: str | None) -> FittedVar:
         return FittedVar(
@@ -127,8 +156,11 @@ class Prepared:
     def facts(self, var: FittedVar, checks: list[Check], *own_notes: str, of_the_test: str = "") -> Facts:
         layout, clock = self.series.source.layout, self.series.timeline.clock
         n_obs, n_missing = var.first_stage.innovations.leads[0].n, var.first_stage.moments.n_missing
-        notes = [(ROWS_USED, _rows_used(layout, n_obs, n_missing))]
+        repairs, of_repairs = what_was_mended(self.settings)
+        notes = [(ROWS_USED, _rows_used(layout, n_obs, n_missing))] + [(MENDED, of_repairs)] * bool(repairs)
         notes += [("", note) for note in self.series.timeline.notes]
+        if self.settings.arguments.time_effects and not self.settings.may_set_time_effects:
+            notes.append(("", "Each time's mean across the recordings was taken out."))
         if var.lags and var.lags == self.largest_order_tried and not self.panel:
             advice = f"A {argument('max_lags')} above {var.lags} may find a better one."
             notes.append((LAG_LIMIT, f"The chosen lag order is the largest that was tried. {advice}"))
@@ -145,7 +177,7 @@ class Prepared:
             criterion=var.criterion,
             panel=self.panel,
             log=self.series.logged,
-            taken_out=self.adjusted.record,
+            taken_out=self.adjusted.record + repairs,
             step=(clock.count, clock.unit),
             criteria=self.criteria,
             notes=[note for _, note in notes],
@@ -157,10 +189,13 @@ class Prepared:
 @contextmanager
 def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) -> Iterator[Prepared]:
     """Within it, the kernel's faults become errors with names. The progress bar expects so many `passes`."""
-    given = checked_series(data, settings.arguments)
-    if settings.is_discovery and (constants := _constant_series(given)):
-        settings = without_columns(settings, constants)
-        given = checked_series(data, settings.arguments)
+    with single_threaded_blas():
+        given, of_the_table = mended(data, settings)
+        if settings.is_discovery and (constants := _constant_series(given)):
+            given, of_the_table = mended(data, without_columns(settings, constants))
+    settings = of_the_table
+    if settings.left_out_rows is not None:
+        given = with_gaps(given, dict.fromkeys(range(len(given.names)), settings.left_out_rows))
     with preparing_series(given, settings, passes, horizon) as prepared:
         yield prepared
 
@@ -184,7 +219,7 @@ def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, 
         with explaining(Naming(given.columns, given.describe_row)):
             raw = draw_sample(source, n_columns, lag_order.most or 0)
         caveats = given.timeline.caveats + _clocks(given, raw)
-        naming = _naming(given, raw, terms.intercept)
+        naming = _naming(given, raw, settings)
         stack.enter_context(explaining(naming))
 
         series, sample, time_effects = given, raw, settings.arguments.time_effects
@@ -195,7 +230,10 @@ def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, 
             series, terms, more_caveats = _without_means(series, raw, terms, time_effects)
             sample, caveats = draw_sample(series.source, n_columns, lag_order.most or 0), caveats + more_caveats
             _refuse_emptied(series, raw, sample)
-        unadjusted, kept_share = series.source if time_effects else source, terms.kept_share
+        if own_trends := settings.arguments.own_trends:
+            series = replace(series, source=held_if_small(without_own_lines(series.source, sample), n_columns))
+            sample, terms = draw_sample(series.source, n_columns, lag_order.most or 0), replace(terms, own_trends=True)
+        unadjusted, kept_share = series.source if time_effects or own_trends else source, terms.kept_share
         series, sample, taken_out = _with_terms_taken_out(series, sample, terms, settings)
         terms = taken_out.terms
         if panel:
@@ -239,16 +277,18 @@ def _with_terms_taken_out(
     return series, sample, taken_out
 
 
-def _naming(series: CheckedSeries, raw: Sample, intercept: bool) -> Naming:
-    columns = raw.values.T
+def _naming(series: CheckedSeries, raw: Sample, settings: Settings) -> Naming:
+    def details(name: str) -> str:
+        return " ".join(check.detail for check in settings.unmended if check.name == name)
+
     return Naming(
         series.columns,
         series.describe_row,
-        intercept,
-        missing=lambda: missing_values(series.columns, raw.values),
+        settings.intercept,
+        missing=lambda: f"{what_was_mended(settings)[1]} {missing_values(series.columns, raw.values)}".lstrip(),
         clocks=lambda: advice_on_clocks(series, raw),
-        codes=lambda: _details(codes(coded_columns(columns, series.columns))),
-        frozen=lambda: _details(frozen_stretch(columns[: len(series.names)], raw.rows, series.describe_row)),
+        codes=lambda: details("missing code"),
+        frozen=lambda: details("frozen values"),
     )
 
 
@@ -257,10 +297,6 @@ def _constant_series(series: CheckedSeries) -> list[Hashable]:
         sample = draw_sample(series.source, len(series.columns), 0)
         is_constant = constant_columns(series.source, sample)
     return list(compress(series.names, is_constant))
-
-
-def _details(checks: list[Check]) -> str:
-    return " ".join(check.detail for check in checks)
 
 
 def _is_panel(panel: bool | None, n_recordings: int) -> bool:
@@ -283,9 +319,7 @@ def _without_means(
         return replace(series, source=source), terms, []
     keys, caveats = shared_times(series.timeline)
     source, kept_share = without_means(series.source, sample, keys, 2)
-    notes = [*series.timeline.notes, "Each time's mean across the recordings was taken out."]
-    series = replace(series, source=source, timeline=replace(series.timeline, notes=notes))
-    return series, replace(terms, kept_share=kept_share), caveats
+    return replace(series, source=source), replace(terms, kept_share=kept_share), caveats
 
 
 def _refuse_emptied(series: CheckedSeries, raw: Sample, sample: Sample) -> None:
@@ -350,28 +384,6 @@ def _rows_used(layout: Layout, n_obs: int, n_missing: int) -> str:
 
 
 DITHER = 0.01  # of a series' standard deviation
-
-
-@dataclass(frozen=True)
-class _Selection:
-    columns: list[int]
-
-    def __call__(self, values: Any, _start: int) -> Floats:
-        return np.asarray(values[:, self.columns])
-
-
-def only(series: CheckedSeries, places: Ints) -> CheckedSeries:
-    """These series, and all covariates."""
-    kept = places.tolist()
-    names = [series.names[place] for place in kept]
-    columns = kept + list(range(len(series.names), len(series.columns)))
-    return replace(
-        series,
-        names=names,
-        columns=[series.columns[place] for place in columns],
-        source=series.source.changed(_Selection(columns)),
-        logged=[name for name in series.logged if name in (*names, *series.covariates)],
-    )
 
 
 @dataclass(frozen=True)

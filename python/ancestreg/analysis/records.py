@@ -104,32 +104,32 @@ class EffectsRecord(Facts):
         return len(self.direct_columns["estimate"]) - 1
 
     @property
-    def _implied(self) -> Implied:
+    def implied(self) -> Implied:
         return self.model.implied if isinstance(self.model, FittedModel) else self.model
 
     @property
     def response_columns(self) -> Columns:
         """Those of the local projections, and beside them the model's."""
-        implied = self._implied.responses
+        implied = self.implied.responses
         missing = {name: np.full(implied["estimate"].shape, np.nan) for name in INTERVAL}
         projections = self.projections or missing | {"settled": implied["settled"]}
         return projections | {column: implied[name] for name, column in IMPLIED.items() if name in implied}
 
     @property
     def share_columns(self) -> Columns:
-        return self._implied.shares
+        return self.implied.shares
 
     @property
     def lasting_columns(self) -> Columns | None:
-        return self._implied.lasting
+        return self.implied.lasting
 
     @property
     def cumulative_columns(self) -> Columns | None:
-        return self._implied.cumulative
+        return self.implied.cumulative
 
     @property
     def delays(self) -> Ints | None:
-        return self._implied.delays
+        return self.implied.delays
 
     @property
     def order(self) -> list[Hashable] | None:

@@ -174,6 +174,7 @@ class Terms:
     shifts: tuple[int, ...] = ()  # the positions from which the levels are new; a stretch starts at each
     # The share of the rows' degrees of freedom that is left after means were taken out beforehand.
     kept_share: float = 1.0
+    own_trends: bool = False  # whether each recording's own line was taken out beforehand
 
     @cached_property
     def n_adjustments(self) -> int:

@@ -12,6 +12,7 @@ That system is singular by one constant, and LSQR (Paige and Saunders 1982) find
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,3 +96,40 @@ def without_means(source: Source, sample: Sample, keys: Keys, fewest: int) -> tu
     kept = by_key[by_key >= fewest]
     kept_share = 1 - len(kept) / max(kept.sum(), len(kept) + 1)
     return source.changed(_Subtraction(keys, means / sample.scale)), kept_share
+
+
+def _line_sums(layout: Layout, block: Block) -> Sums:
+    """For each recording, the sums of 1, t and t² over its complete rows, and those of x and t·x for each column."""
+    recording, age = _ages(layout, block.start + np.arange(block.length))
+    weight = block.usable(0)
+    terms = [weight, weight * age, weight * age**2, *block.data, *(block.data * age)]
+    return {"sums": np.array([np.bincount(recording, term, layout.n_recordings) for term in terms]).T}
+
+
+def _ages(layout: Layout, rows: Ints) -> tuple[Ints, Floats]:
+    """The recording of each row, and the steps since that began."""
+    recording, position = layout.locate(rows)
+    return recording, (position - layout.locate(layout.first_rows)[1][recording]).astype(float)
+
+
+@dataclass(frozen=True)
+class _LineSubtraction:
+    layout: Layout
+    mean_ages: Floats
+    slopes: Floats  # recording × column
+
+    def __call__(self, values: NDArray[Any], start: int) -> Floats:
+        recording, age = _ages(self.layout, start + np.arange(len(values)))
+        return np.asarray(values - self.slopes[recording] * (age - self.mean_ages[recording])[:, None])
+
+
+def without_own_lines(source: Source, sample: Sample) -> Source:
+    """Take a line out of each column within each recording. Its slope is Σ (t − t̄)·x / Σ (t − t̄)²."""
+    window = Window(Terms(len(sample.centre)), 0, 0, sample.centre, sample.scale)
+    sums = source.total(Job(window, partial(_line_sums, source.layout)))["sums"]
+    counts, ages, squares = sums[:, :3].T
+    totals, products = np.split(sums[:, 3:], 2, axis=1)
+    mean_ages = ages / np.maximum(counts, 1)
+    spreads = np.maximum(squares - mean_ages * ages, 0.5)
+    slopes = (products - mean_ages[:, None] * totals) / spreads[:, None]
+    return source.changed(_LineSubtraction(source.layout, mean_ages, slopes / sample.scale))

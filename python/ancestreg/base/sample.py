@@ -31,9 +31,9 @@ class Sample:
 
 
 def draw_sample(source: Source, n_columns: int, lags: int) -> Sample:
-    """All rows of short data; else evenly spaced stretches that hold one row in 32."""
+    """All rows of short data; else evenly spaced stretches that hold one row in 64."""
     n_rows = source.layout.n_rows
-    size = max(LEAST_ROWS, min(n_rows // 32, MOST_NUMBERS // n_columns), 8 * STRETCHES * lags)
+    size = max(LEAST_ROWS, min(n_rows // 64, MOST_NUMBERS // n_columns), 8 * STRETCHES * lags)
     if 2 * size >= n_rows:
         ranges, rows, layout = [(0, n_rows)], np.arange(n_rows), source.layout
     else:

@@ -168,7 +168,7 @@ def discover(**arguments: Any) -> State:
 def what_changed(**arguments: Any) -> State:
     # R has no single date, only a vector of one.
     for name in ("start", "end"):
-        if isinstance(arguments[name], pd.Index | pd.Series | np.ndarray | list) and len(arguments[name]) == 1:
+        if isinstance(arguments.get(name), pd.Index | pd.Series | np.ndarray | list) and len(arguments[name]) == 1:
             arguments[name] = next(iter(arguments[name]))
     return _change_state(compare(**arguments)._record)
 
@@ -183,7 +183,7 @@ def causal_effects(**arguments: Any) -> State:
     return _effects_state(estimate(**arguments)._record)
 
 
-def ancestor_regression(f: Any, **arguments: Any) -> State:
+def ancestor_regression(f: Any = None, **arguments: Any) -> State:
     transform = (lambda values: f(bytearray(values.tobytes()))) if callable(f) else f
     return _fit_state(regress(f=transform, **arguments)._record)
 

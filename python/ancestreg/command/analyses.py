@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.arguments import UNASKED
 from ..analysis.choices import CHOICES
 from ..ancestor_regression import ancestor_regression
 from ..base.arguments import level
@@ -127,11 +128,10 @@ def run_changed(options: argparse.Namespace) -> None:
 
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     model, output = add_shared_arguments(parser)
-    model("--test", choices=CHOICES, default="ols", help="default: ols, the paper's; auto lets the checks choose")
+    model("--test", choices=CHOICES, help="default: ols, the paper's, if its assumptions pass, and else auto")
     model(
         "--f",
         type=number_or_word,
-        default=3,
         metavar="POWER",
         help="the nonlinearity of ols: a power (default 3) or tanh",
     )
@@ -160,7 +160,7 @@ def add_effects_flags(parser: argparse.ArgumentParser) -> None:
         "--order", **NAMES, help="the order within a time step, causes first; a+b is a tier whose order the data decide"
     )
     model("--inputs", **NAMES, help="series that no other series causes, such as the weather")
-    add_flag(model, "instantaneous", "switch or auto", "claim effects within a time step", True)
+    add_flag(model, "instantaneous", "switch or auto", "claim effects within a time step", UNASKED)
     model("--horizon", type=int, default=12, metavar="N", help="the last step of the responses; default 12")
     output("--alpha", type=float, default=0.05, help="intervals have the level 1 - alpha; default 0.05")
     output("--format", choices=("text", "csv", "json"), default="text", help="csv has one table")

@@ -11,7 +11,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.arguments import SHARED
+from ..analysis.arguments import SHARED, UNASKED
 from ..base.arguments import names_in
 from ..base.files import write_whole
 from ..data.reading.options import Options
@@ -46,10 +46,10 @@ def add_shared_arguments(
 ) -> tuple[Any, Any]:
     """Returns the functions that add a command's own flags, for the model and for the output.
 
-    With `chooses`, the data decide whatever the user leaves open. The arguments in `without` get no flag, and have
+    With `chooses`, the data decide the lags too. The arguments in `without` get no flag, and have
     the values given there.
     """
-    unasked = "auto" if chooses else False
+    unasked = "auto" if chooses else UNASKED
     parser.add_argument(
         "files",
         nargs="*",
@@ -72,9 +72,8 @@ def add_shared_arguments(
         )
     for shared in (one for one in SHARED if one.name not in without):
         add_flag(add, shared.name, shared.form, shared.description, unasked)
-    parser.set_defaults(unasked_shifts=unasked, checks=True)
-    if chooses:
-        add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no level shift")
+    parser.set_defaults(unasked_shifts=unasked)
+    add("--no-shifts", dest="unasked_shifts", action="store_false", help="take out no level shift")
     add("--no-time", dest="time", action="store_const", const=False, help="take the rows as they stand")
     add("--recordings", action="store_true", help="take each file as a recording of the same series")
 
@@ -112,7 +111,7 @@ def add_flag(add: Any, name: str, form: str, summary: str, unasked: bool | str) 
         "names": NAMES,
         "names or all": NAMES | {"nargs": "*"},
         "times": NAMES | {"metavar": "TIME"},
-        "switch": {"action": EITHER, "default": False},
+        "switch": {"action": EITHER, "default": True},
         "switch or auto": {"action": Setting, "nargs": "*", "default": unasked, "metavar": "auto"},
         "periods": {"action": Setting, "nargs": "+", "default": unasked, "metavar": "PERIOD"},
     }

@@ -46,7 +46,7 @@ def run_demo(options: argparse.Namespace) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumptionWarning)  # the paper's data and settings, as they are
         for title, series in data.items():
-            save_figure(ancestor_regression(series, LAGS).plot(), options.out / FILES[title])
+            save_figure(ancestor_regression(series, LAGS, test="ols").plot(), options.out / FILES[title])
 
     found = discover(data["Gas furnace"], inputs="InputGasRate")
     print(f"\n== discover, on the gas furnace ==\n{found.summary()}")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.prepared import CHOICE_OF_TEST
+from ..analysis.prepared import CHOICE_OF_TEST, MENDED
 from ..analysis.records import FitRecord
 from ..base.arguments import level, position_of
 from ..base.arrays import Flags, Ints
@@ -43,7 +43,7 @@ UNDIRECTED = "No direction was found, but the series below are linked."
 
 
 def fit_lines(fit: FitRecord, alpha: float) -> list[str]:
-    chosen = [note for note, kind in zip(fit.notes, fit.note_kinds, strict=True) if kind == CHOICE_OF_TEST]
+    chosen = [note for note, kind in zip(fit.notes, fit.note_kinds, strict=True) if kind in (CHOICE_OF_TEST, MENDED)]
     lines = [line for sentence in (_heading(fit), *chosen) for line in wrapped(sentence)]
     now = graph_of(fit, "instantaneous", alpha)
     links = undirected(fit.correlated, now)

@@ -10,7 +10,7 @@ import html
 import json
 import os
 from collections.abc import Hashable
-from dataclasses import asdict, is_dataclass
+from dataclasses import is_dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
@@ -64,7 +64,7 @@ class Result(Generic[Record]):
 
     @property
     def adjustments(self) -> pd.DataFrame:
-        """One row for each thing taken out: its `kind`, its `period` in steps, a shift's `time`, and its `name`."""
+        """A row for each thing taken out or mended: its `kind`, `period` in steps, a shift's `time`, and `name`."""
         times = [one.time for one in self._record.taken_out]
         has_times = any(time is not None for time in times)
         return pd.DataFrame(
@@ -115,7 +115,9 @@ def facts_state(facts: Facts, form: str, version: int) -> dict[str, Any]:
         "covariates": [plain_name(name) for name in facts.covariates],
         **{name: getattr(facts, name) for name in _SETTINGS},
         "criteria": facts.criteria,
-        "checks": [asdict(check) for check in facts.checks],
+        "checks": [
+            {name: getattr(check, name) for name in ("name", "passed", "detail", "voids")} for check in facts.checks
+        ],
         "panel": facts.panel,
         "log": [plain_name(name) for name in facts.log],
         "note_kinds": facts.note_kinds,

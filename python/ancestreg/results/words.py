@@ -11,6 +11,7 @@ import numpy as np
 
 from ..analysis.checks.check import Check, failures_in_order
 from ..analysis.checks.seasons import CALENDAR_WORDS
+from ..analysis.prepared import MENDED
 from ..analysis.records import Facts
 from ..base.arrays import Floats
 from ..base.phrases import counted, listed, names_listed
@@ -51,6 +52,11 @@ def aligned(rows: list[tuple[str, str]], count: int, table: str) -> list[str]:
     width = max((len(left) for left, _ in rows[:MOST_EDGES]), default=0)
     lines = [f"  {left:{width}}  {right}" for left, right in rows[:MOST_EDGES]]
     return lines + [f"  ... and {count - MOST_EDGES:,} more, in {table}."] * (count > MOST_EDGES)
+
+
+def mended_lines(facts: Facts) -> list[str]:
+    notes = [note for note, kind in zip(facts.notes, facts.note_kinds, strict=True) if kind == MENDED]
+    return ["", *wrapped(notes[0])] if notes else []
 
 
 def closing_lines(facts: Facts, notes: list[str]) -> list[str]:

@@ -80,7 +80,11 @@ class _JackknifeSums:
         times = block.start - window.ahead + np.arange(block.length)
         part = np.maximum(np.searchsorted(self.part_starts, times, side="right") - 1, 0)
         firsts = np.flatnonzero(np.diff(part, prepend=-1))
-        totals = np.add.reduceat(np.concatenate([complete[None], whitened]), firsts, axis=1).T
+        columns = [complete[None], whitened]
+        if window.terms.own_trends:
+            age = (times - self.part_starts[part]) * complete
+            columns += [age[None], age * whitened, age[None] ** 2]
+        totals = np.add.reduceat(np.concatenate(columns), firsts, axis=1).T
         sums: Sums = {("total", int(part[first])): total for first, total in zip(firsts, totals, strict=True)}
         for first, end in zip(firsts, [*firsts[1:], block.length], strict=True):
             key = ("scatter", int(self.part_keys[part[first]]))
@@ -110,14 +114,28 @@ def jackknife_scatters(moments: Moments, panel: bool) -> JackknifeScatters:
         return JackknifeScatters(root, scatters[scatters.any(axis=(1, 2))], None)
     centred, n_windows = scatters.copy(), 0
     for part, key in enumerate(part_keys):
-        count, *total = sums.get(("total", part), [0])
-        n_windows += round(count)
-        if count:
-            centred[key] -= np.outer(total, total) / count
+        totals = sums.get(("total", part), [0])
+        n_windows += round(totals[0])
+        if totals[0]:
+            centred[key] -= _of_own_terms(totals, size)
     by_block = scatters[0::2] + scatters[1::2]
     has_rows = by_block.any(axis=(1, 2))
     halves = np.array([centred[0::2][has_rows], centred[1::2][has_rows]])
     return JackknifeScatters(root, by_block[has_rows], halves, n_windows)
+
+
+def _of_own_terms(totals: Floats, size: int) -> Floats:
+    """The part of half a recording's scatter that its own constant explains, and its own line if it has one.
+
+    Each half must get the terms that the whole recording has, or their bias would not double in it.
+    """
+    count, total = totals[0], totals[1 : size + 1]
+    explained: Floats = np.outer(total, total) / count
+    if len(totals) > size + 1 and count > 1:
+        ages, products, squares = totals[size + 1], totals[size + 2 : -1], totals[-1]
+        with_line = products - total * ages / count
+        explained += np.outer(with_line, with_line) / (squares - ages**2 / count)
+    return explained
 
 
 def _halves_of_recordings(moments: Moments, most_blocks: int) -> tuple[Ints, Ints]:

@@ -1,7 +1,11 @@
 """What one check finds, what that means for a method, and the innovations as the checks see them.
 
-A `Check` has passed or failed whatever the method. A `Violation` is a departure that some methods tolerate, as the
-test "robust" does a changing volatility. `judge` turns it into a check once the method is known.
+A `Check` has passed or failed whatever the method. A failed one may name its repair, which analysis/mending.py
+applies: a `Mend` changes the table, a `SecondFit` shows whether the answer rests on the fault, and a `Void` names the
+claims that no fit can support.
+
+A `Violation` is a departure that some methods tolerate, as the test "robust" does a changing volatility. `judge` turns
+it into a check once the method is known.
 
 Most statistics are self-normalised sums,
 
@@ -11,15 +15,17 @@ for terms a[t] that have the mean zero under the model. Such a z has tails no he
 heavy tails and a changing volatility (de la Peña, Lai and Shao 2009).
 """
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import or_
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from ...base.arrays import Floats, row_products
+from ...data.tables.series import CheckedSeries
 from ...paper.first_stage import FirstStage
 from ...svar.table import Departure
 
@@ -29,6 +35,7 @@ _OF_TIME_ORDER = ("autocorrelation", "longer delay", "common factor")
 # The order in which to mend failures. Each may cause the later ones, and any other check comes before them all.
 _LATER_STEPS = (
     "logarithms",
+    "smoothing",
     "feedback",
     "collinearity",
     "interpolation",
@@ -48,11 +55,41 @@ _LATER_STEPS = (
 
 
 @dataclass(frozen=True)
+class Mend:
+    """A change of the table, and the arguments that it amounts to. One that is not proved only makes a second fit."""
+
+    note: str  # what was done
+    names: Sequence[Hashable] = ()  # the series that it concerns
+    change: Callable[[CheckedSeries], CheckedSeries] = lambda series: series
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    is_proved: bool = True
+
+
+@dataclass(frozen=True)
+class SecondFit:
+    """The fields of `Settings` that the check's message would have the user change, and those of its `arguments`."""
+
+    how: str  # as in "without those rows"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    pairs: Sequence[tuple[Hashable, Hashable]] | None = None  # as (effect, cause), if only these are in doubt
+    concerns_inputs: bool = False  # whether an edge out of an input may rest on the fault too
+    is_advice: bool = False  # whether the first answer stands even if the second differs
+
+
+@dataclass(frozen=True)
+class Void:
+    pairs: Sequence[tuple[Hashable, Hashable]]  # as (effect, cause)
+    why: str  # completes "No size can be given: "
+
+
+@dataclass(frozen=True)
 class Check:
     name: str
     passed: bool
     detail: str  # what was found and, if the check failed, the remedy
     voids: bool = False  # whether the error rate can no longer be trusted
+    repair: Mend | SecondFit | Void | None = field(default=None, compare=False)  # a result does not keep it
 
     @property
     def breaks_the_model(self) -> bool:

@@ -4,25 +4,26 @@ a common factor      nearly all pairs of innovations are highly correlated
 cycles               significant effects within a time step form a cycle, which the model forbids
 dependent shocks     the residuals in the best causal order still depend on each other, by the scores of svar/scores.py
 special days         an edge rests on a few rows, as when a holiday moves one series and its eve another
-shared shocks        the recordings of a panel move together at the same times
+extreme rows         nearly all series are extreme at once, as in a crisis
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtrc
 
-from ...base.arrays import Flags, Floats, Ints
-from ...base.blocks import Layout
-from ...base.phrases import argument, counted, listed, names_listed, p_text, quoted, setting
+from ...base.arrays import Flags, Floats, Ints, row_products
+from ...base.blocks import Block
+from ...base.passes import Job, Sums
+from ...base.phrases import argument, counted, listed, names_listed, p_text, quoted
 from ...paper.first_stage import FirstStage, Lead
 from ...svar.independence import independence_log_p, robust_log_p
 from ...svar.links import correlated
 from ...svar.scores import Probe, Scores, measure, regressors_of
 from ...svar.table import Departure
-from .check import LEAST_SIZE, LEVEL, Check, SampledInnovations, Violation
+from .check import LEVEL, Check, SampledInnovations, SecondFit, Violation, self_normalised
+from .values import MAKE_MISSING
 
 # Of the paper's models with 4 to 50 series, 99% stay under 0.4. Returns of one market are above 0.6.
 COMMON_CORRELATION = 0.5
@@ -34,9 +35,6 @@ MOST_PAIRS = 100  # bounds the cost; a hidden cause shows in the most correlated
 SHOCK_LEVEL = 3 * LEVEL
 # Only the sizes are blamed if the dependence is beyond doubt and the means show none of it.
 SIZES_LEVEL, MEANS_LEVEL = 1e-4, 0.1
-# Holidays and their eves are about this share of the days, so they are among the cause's largest innovations.
-EVENT_SHARE = 0.05
-FEWEST_RECORDINGS = 3  # at a usual time, for a variance within the times
 
 
 def common_factor(first: Lead) -> list[Check]:
@@ -116,55 +114,100 @@ def dependent_shocks(
     return Check(DEPENDENT_SHOCKS, True, "The shocks look independent in the causal order.")
 
 
+def _without(rows: Ints) -> SecondFit:
+    return SecondFit("without those rows", {"left_out_rows": rows})
+
+
 def few_days(
-    residuals: SampledInnovations, edges: Sequence[tuple[int, int, int]], rows: Ints, describe: Callable[[int], str]
+    first_stage: FirstStage,
+    residuals: SampledInnovations,
+    given: Floats,
+    has_an_edge: Callable[[], Flags],
+    describe: Callable[[int], str],
 ) -> list[Check]:
-    """An edge rests on a few rows if all others show no slope, and one that is significantly under half of theirs.
+    """Whether a few events of a cause have set its slope, as holidays do that move one series and their eves another.
 
-    Each edge is its effect, its cause and its delay. A slope is that of the effect's innovation on the cause's.
+    An event is an innovation ξₖ beyond three robust standard deviations. The fit makes Σ ξⱼ[t + h]·ξₖ[t] zero over all
+    rows. If one slope holds in all of them, the sum is near zero without the events too, and its z-value tests that.
+    `given` has the sampled values before any term was taken out. `has_an_edge` gives the pairs that Granger causality
+    would claim, as effect × cause.
     """
-    for effect, cause, delay in edges:
-        later, earlier = residuals.values[effect, delay:], residuals.values[cause, : -delay or None]
-        is_event = np.abs(earlier) > np.quantile(np.abs(earlier), 1 - EVENT_SHARE)
-        (of_events, _), (of_others, error) = (_slope(later[own], earlier[own]) for own in (is_event, ~is_event))
-        alike = of_others * np.sign(of_events)
-        if alike < 2.5 * error and alike + 2 * error < abs(of_events) / 2:
-            largest = np.argsort(-later * earlier * np.sign(of_events))[:3]
-            detail = (
-                f"The edge from {quoted(residuals.names[cause])} to {quoted(residuals.names[effect])} rests on a few "
-                f"rows, such as {listed(describe(int(row)) for row in np.sort(rows[delay:][largest]))}, and the others "
-                "do not show it. Holidays that move both series do that, and special days are only taken out of two "
-                "years of data or more. If these are such days, mark them and their eves in a column, and name that "
-                f"in {argument('covariates')}."
-            )
-            return [Check("special days", False, detail, voids=True)]
-    return []
-
-
-def _slope(later: Floats, earlier: Floats) -> tuple[float, float]:
-    squares = max(float(earlier @ earlier), 1e-30)
-    slope = float(later @ earlier) / squares
-    return slope, float(np.linalg.norm(earlier * (later - slope * earlier))) / squares
-
-
-def shared_shocks(residuals: SampledInnovations, layout: Layout) -> list[Check]:
-    """A one-way analysis of variance of each series' innovations by their time. `layout` is that of the sample."""
-    rows = np.flatnonzero(residuals.weight)
-    _, time, counts = np.unique(layout.locate(rows)[1], return_inverse=True, return_counts=True)
-    n_times, n_rows = len(counts), len(rows)
-    if n_rows < FEWEST_RECORDINGS * n_times or n_times < 3:
+    values, window = residuals.values, first_stage.innovations.window
+    sizes = np.abs(values[:, residuals.weight > 0][:, :4096])
+    median, one_in_twenty = np.quantile(sizes, [0.5, 0.95], axis=1)
+    # A series such as rain has no usual size. It consists of events, and its effects rightly rest on them.
+    mostly_rests = (given == np.fmin.reduce(given)).mean(axis=0)[: len(values)] > 0.5
+    has_a_usual_size = (one_in_twenty < 6 * median) & ~mostly_rests
+    limits = np.where(has_a_usual_size, np.maximum(3 * 1.48 * median, one_in_twenty), np.inf)
+    is_usual = np.abs(values) <= limits[:, None]
+    # Their share of the variance is 3% if the noise is normal.
+    if not window.behind or (row_products(residuals.squares, ~is_usual) < 0.15 * residuals.n).all():
         return []
-    values = residuals.values[:, rows].astype(float)
-    between = np.array([(np.bincount(time, own) ** 2 / counts).sum() for own in values])
-    f_values = between / (n_times - 1) / np.maximum(((values**2).sum(axis=1) - between) / (n_rows - n_times), 1e-12)
-    shares = (f_values - 1) / (f_values - 1 + n_rows / n_times)
-    is_shared = (fdtrc(n_times - 1, n_rows - n_times, f_values) < LEVEL) & (shares > LEAST_SIZE)
-    if is_shared.sum() < 2:
+    usual = values * is_usual
+    usual = (usual - usual.sum(axis=1, keepdims=True) / residuals.n) * is_usual * residuals.weight
+    z_values = [
+        self_normalised(values[:, lag:] @ usual[:, :-lag].T, residuals.squares[:, lag:] @ usual[:, :-lag].T ** 2)
+        for lag in range(1, min(window.behind, 3) + 1)
+    ]
+    rests_on_events = (np.max(z_values, axis=0) > 2.5) & ~np.eye(len(values), dtype=bool)
+    if not (rests_on_events.any() and (rests_on_events := rests_on_events & has_an_edge()).any()):
         return []
+    causes = np.flatnonzero(rests_on_events.any(axis=0))
+    reach = (limits * first_stage.innovations.leads[0].residual_sd)[causes, None]
+
+    def events(block: Block) -> Sums:
+        is_event = (np.abs(first_stage.innovations.residuals(block)[0, causes]) > reach).any(axis=0)
+        return {"rows": [block.start - window.ahead + np.flatnonzero(is_event)]}
+
+    rows = np.concatenate(first_stage.source.total(Job(window, events))["rows"])
+    effect, cause = np.argwhere(rests_on_events)[0]
+    largest = np.sort(first_stage.sample.rows[np.argsort(-np.abs(values[cause]))[:3]])
     detail = (
-        f"The recordings share their shocks in {counted(int(is_shared.sum()), 'series', 'series')}: the time alone "
-        f"explains {shares.max():.0%} of the innovations of {quoted(residuals.names[shares.argmax()])}. Such common "
-        "causes make false edges, and the recordings are then no independent sample. Set "
-        f"{setting('time_effects', True)}."
+        f"The edge from {quoted(residuals.names[cause])} to {quoted(residuals.names[effect])} is not the same in a few "
+        f"rows, such as {listed(describe(int(row)) for row in largest)}, as in the others. If these are holidays or "
+        f"other days that move both series, mark them and their eves in a column, and name that in "
+        f"{argument('covariates')}."
     )
-    return [Check("shared shocks", False, detail, voids=True)]
+    pairs = [
+        (residuals.names[effect], residuals.names[cause])
+        for effect, cause in np.argwhere(rests_on_events | rests_on_events.T)
+    ]
+    repair = replace(_without(np.union1d(rows, rows + 1)), pairs=pairs)
+    return [Check("special days", False, detail, voids=True, repair=repair)]
+
+
+# A row is extreme in a series if it is this many times as large as the series' eighth largest. That rank is a scale
+# which suits heavy tails, and which the few rows of a crisis do not move.
+RANK, ROW_FACTOR = 8, 2.2
+MOST_SERIES = 0.8  # of the series must be extreme in it, as even a crisis spares a few
+
+
+def _relative(values: Floats) -> Floats:
+    sizes = np.abs(values)
+    return np.asarray(sizes / np.maximum(np.partition(sizes, -RANK)[:, -RANK, None], 1e-30))
+
+
+def extreme_rows(values: Floats, partial: Floats, rows: Ints, describe: Callable[[int], str]) -> list[Check]:
+    """From the innovations, and the part of each that the others leave. One large shock may reach all of the first."""
+    count = len(values)
+    needed = int(np.ceil(MOST_SERIES * count))
+
+    def in_most_series(is_large: Flags) -> Flags:
+        return np.asarray(np.count_nonzero(is_large, axis=0) >= needed)
+
+    is_short = values.shape[1] < 4 * RANK
+    if is_short or not in_most_series(np.abs(values) > ROW_FACTOR).any():
+        return []
+    sizes = _relative(values)
+    is_extreme = in_most_series(sizes > ROW_FACTOR)
+    if not is_extreme.any():
+        return []
+    has_several_shocks = np.count_nonzero(_relative(partial) > 1.2, axis=0) >= max(count // 2, 2)
+    if not (is_extreme & has_several_shocks).any():
+        return []
+    named = rows[in_most_series(sizes > 0.8 * ROW_FACTOR)]
+    detail = (
+        f"All series are extreme at once in {listed(describe(int(row)) for row in named)}. So few rows can make "
+        f"edges by themselves. If they are faults, {MAKE_MISSING}"
+    )
+    return [Check("extreme rows", False, detail, voids=True, repair=_without(named))]

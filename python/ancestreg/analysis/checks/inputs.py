@@ -4,23 +4,27 @@ Whether the normal rows can tell what was to be expected in a window.
 """
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import bdtrc
 
 from ...base.arrays import Flags, Floats, Ints
+from ...base.least_squares import residuals_of
 from ...base.phrases import argument, counted, names_listed, quoted
+from ...base.sample import collect_windows
 from ...data.adjustments.request import Adjustment
 from ...outcome.fit import Split
 from ...outcome.level import TargetChange
-from .check import LEVEL, Check
+from ..fitted_var import FittedVar
+from .check import LEVEL, Check, Void
 
 CHANGING_EFFECT = "changing effect"
 LEAST_DIFFERENCE = 1 / 3  # of the greater size; a smaller difference is only a note
 FEEDBACK = "feedback"
 # A weaker lead is common in real weather, where an outcome is one more thermometer, and it hardly biases a size.
-LEAST_STRENGTH = 0.15
+LEAST_STRENGTH = 0.2
 
 
 @dataclass(frozen=True)
@@ -64,21 +68,53 @@ def changing_effect(comparisons: list[Comparison]) -> list[Check]:
     return [Check(CHANGING_EFFECT, False, detail, voids=bool(large))]
 
 
-def feedback(leads_an_input: Flags, strengths: Floats, names: list[Hashable]) -> list[Check]:
-    """Both matrices are as effect × cause. `leads_an_input` marks the outcomes that Granger-cause an input."""
-    strengths = np.where(leads_an_input, strengths, 0)
-    if strengths.max() < LEAST_STRENGTH:
+def feedback(var: FittedVar, is_input: Flags, is_tested: Flags, is_smoothed: bool) -> list[Check]:
+    """Whether an outcome Granger-causes an input, beyond all that the input's own past could have put into it.
+
+    `is_tested` has the pairs out of inputs, as effect × cause.
+    """
+    if not (var.lags and is_tested.any()):
         return []
-    place, other = np.unravel_index(strengths.argmax(), strengths.shape)
-    an_input, outcome = quoted(names[place]), quoted(names[other])
+    leads = (0.05 / is_tested.sum() > var.joint_p_values.T) & is_tested
+    pairs = [pair for pair in np.argwhere(leads).tolist() if _lead_strength(var, is_input, *pair) > LEAST_STRENGTH]
+    if not pairs:
+        return []
+    outcome, an_input = (quoted(var.names[place]) for place in pairs[0])
+    found = f"{outcome} moves before the input {an_input} does"
+    why = f"{found}, as it would under a controller"
     detail = (
-        f"{outcome} moves before the input {an_input} does, so the effect of {an_input} may have the wrong size and "
-        f"even the wrong sign. Either {an_input} is under feedback: a controller or a person sets it from {outcome}. "
-        f"Then it is no input, so leave it out of {argument('inputs')}, and name the set-point there if you have it. "
-        "Or its effect is anticipated and comes before it, as tickets are sold before an event. Then move its values "
-        "to the time at which it becomes known."
+        f"{found}, so the data cannot tell the effect of {an_input}. It may be under feedback: a controller or a "
+        f"person sets it from {outcome}. Then name the set-point in {argument('inputs')} in its place. Or a common "
+        f"cause, such as demand, moves both: name that in {argument('covariates')}. Or its effect is anticipated, as "
+        "tickets are sold before an event: move its values to the time at which it becomes known."
     )
-    return [Check(FEEDBACK, False, detail, voids=True)]
+    if is_smoothed:
+        why = f"{found}, as it would after smoothing on both sides"
+        detail = f"{why}. Analyse the values as they were measured."
+    repair = Void([(var.names[effect], var.names[cause]) for effect, cause in pairs], why)
+    return [Check(FEEDBACK, False, detail, voids=True, repair=repair)]
+
+
+def _lead_strength(var: FittedVar, is_input: Flags, outcome: int, an_input: int) -> float:
+    """√log(the input's residual variance without the outcome's lags / that with them), less what chance gives.
+
+    An outcome that follows a curve of the input, or follows it slowly, tells of the input's past what a few linear
+    lags do not. So the regression also has the input's hinges at its quartiles, smoothed over 1, 2, 8 and 32 steps.
+    """
+    sample, count = var.first_stage.sample, len(var.names)
+    windows = collect_windows(sample.source, replace(var.first_stage.innovations.window, ahead=0, complete=False))
+    if windows is None:
+        return 0.0
+    column = pd.Series(sample.values[:, an_input])
+    hinges = pd.concat([column.clip(lower=knot) for knot in column.quantile([0, 0.25, 0.5, 0.75])], axis=1)
+    smoothed = np.hstack([hinges.ewm(alpha=1 / steps).mean().to_numpy()[windows.rows - 1] for steps in (1, 2, 8, 32)])
+    of_inputs, of_outcome = windows.lags[:, np.tile(is_input, var.lags)], windows.lags[:, outcome::count]
+    past = np.hstack([windows.known, of_inputs, windows.centred(smoothed)])
+    left = residuals_of(np.column_stack([windows.now[:, an_input], of_outcome]), past)
+    before, after = left[:, 0], residuals_of(left[:, 0], left[:, 1:])
+    return float(
+        np.sqrt(max(np.log((before @ before + 1e-300) / (after @ after + 1e-300)) - var.lags / len(before), 0))
+    )
 
 
 MARGIN, LEAST_SHARE = 0.1, 0.1  # of the normal range, and of the window's rows: a lone record changes a mean little

@@ -31,6 +31,7 @@ from .check import (
     STRICT_LEVEL,
     Check,
     SampledInnovations,
+    SecondFit,
     Violation,
     is_significant,
     lagged_products,
@@ -57,7 +58,7 @@ def _across_series(residuals: SampledInnovations, lag: int, n_pairs: float, indu
 def autocorrelation(
     residuals: SampledInnovations,
     lags: int,
-    remedy_for: Callable[[int], str],
+    remedy_for: Callable[[int], tuple[str, SecondFit | None]],
     seasonal: bool,
     constants_per_row: float,
 ) -> Check:
@@ -91,11 +92,12 @@ def autocorrelation(
         lag = cross_lags[place]
     past = "their own" if earlier == later else f"those of {quoted(names[earlier])}"
     season = "" if seasonal else f", or set {setting('seasons', 'auto')} if the series are seasonal"
+    remedy, repair = remedy_for(lag)
     detail = (
         f"Autocorrelation is left: the innovations of {quoted(names[later])} depend on {past} {counted(lag, 'row')} "
-        f"earlier (z = {max(within.max(), across.max()):.1f}). {remedy_for(lag)}{season}."
+        f"earlier (z = {max(within.max(), across.max()):.1f}). {remedy}{season}."
     )
-    return Check("autocorrelation", False, detail, voids=True)
+    return Check("autocorrelation", False, detail, voids=True, repair=repair)
 
 
 @dataclass(frozen=True)

@@ -15,18 +15,23 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
+import pandas as pd
+from scipy.special import chdtrc, chdtri, fdtrc
 
-from ...base.arrays import Floats
-from ...base.blocks import wave_columns
+from ...base.arrays import Floats, Ints
+from ...base.blocks import Terms, Window, wave_columns
+from ...base.errors import DataError
 from ...base.least_squares import residuals_of
 from ...base.p_values import FEWEST_CLUSTERS
 from ...base.phrases import counted, p_text, quoted, setting
-from ...base.sample import Windows, collect_windows
+from ...base.sample import Sample, Windows, collect_windows
+from ...data.adjustments.regression import Regression, sampled_windows
+from ...data.tables.series import CheckedSeries
+from ...data.times.timeline import shared_times
 from ...paper.first_stage import FirstStage, Innovations
 from ...paper.lag_order import n_regressors
 from ...svar.reduced_forms import largest_root
-from .check import LEVEL, STRICT_LEVEL, Check, SampledInnovations
+from .check import LEAST_SIZE, LEVEL, STRICT_LEVEL, Check, Mend, SampledInnovations, SecondFit
 
 NAME = "recordings"
 # A bias of so many standard errors turns a level of 5% into over 20%.
@@ -148,18 +153,71 @@ def enough_rows(innovations: Innovations, panel: bool = False, n_more: int = 0) 
     return Check("rows", True, f"{found}.")
 
 
-def own_terms(first_stage: FirstStage, names: list[Hashable], periods: Iterable[float]) -> list[Check]:
+def shared_shocks(series: CheckedSeries, rows: Ints, innovations: Floats) -> tuple[str, int]:
+    """A one-way analysis of variance of each series' innovations by their time. They are as series × row.
+
+    One series that follows the time makes no false edge, so it takes two. Returns what was found or nothing, and the
+    number of recordings at a usual time.
+    """
+    try:
+        keys, _ = shared_times(series.timeline)
+    except DataError:  # the recordings share no times
+        return "", 0
+    _, time, counts = np.unique(keys.of(rows), return_inverse=True, return_counts=True)
+    n_times, n_rows = len(counts), len(rows)
+    if n_rows < 2.5 * n_times or n_times < 3:
+        return "", 0
+    between = np.array([(np.bincount(time, own) ** 2 / counts).sum() for own in innovations])
+    within = (innovations.astype(float) ** 2).sum(axis=1) - between
+    f_values = between / (n_times - 1) / np.maximum(within / (n_rows - n_times), 1e-12 * between + 1e-300)
+    shares = (f_values - 1) / (f_values - 1 + n_rows / n_times)
+    is_shared = (fdtrc(n_times - 1, n_rows - n_times, f_values) < LEVEL) & (shares > LEAST_SIZE)
+    found = f"The recordings share their shocks: the time alone explains up to {shares.max():.0%} of the innovations"
+    return found * bool(is_shared.sum() > 1), int(np.median(counts[time]))
+
+
+def of_shared_shocks(found: str, repair: Mend | SecondFit | None) -> list[Check]:
+    detail = (
+        f"{found}. Such common causes make false edges, and the recordings are then no independent sample. Set "
+        f"{setting('time_effects', True)}."
+    )
+    return [Check("shared shocks", False, detail, voids=True, repair=repair)] * bool(found)
+
+
+def what_recordings_share(series: CheckedSeries, sample: Sample) -> list[Check]:
+    """Before any term is chosen, as a level shift would hide a shared profile.
+
+    The mean of a few recordings ties them to each other, and a series that is the same in all would be lost with it.
+    Those cases are left to the fit's own check.
+    """
+    count = len(series.names)
+    window = Window(Terms(count, len(series.columns) - count), 1, 0, sample.centre, sample.scale)
+    if (windows := sampled_windows(series.source, window, 0, series.source.layout.n_rows)) is None:
+        return []
+    found, n_sharing = shared_shocks(series, windows.rows, Regression.of(windows).residuals.T)
+    if not found or n_sharing < FEWEST_CLUSTERS:
+        return []
+    by_time = pd.DataFrame(windows.now).groupby(shared_times(series.timeline)[0].of(windows.rows))
+    if (by_time.var().median() < 0.01 * windows.now.var(axis=0)).any():
+        return []
+    note = (
+        "the recordings share their shocks, so the mean of each time is taken out "
+        f"({setting('time_effects', False)} keeps it)"
+    )
+    return of_shared_shocks(found, Mend(note, arguments={"time_effects": True}))
+
+
+def own_terms(sample: Sample, window: Window, names: list[Hashable], periods: Iterable[float]) -> list[Check]:
     """Give each recording a trend of its own, and then a wave of its own for each of the `periods`."""
-    window, layout = first_stage.innovations.window, first_stage.sample.source.layout
+    layout = sample.source.layout
     lags = min(window.behind, max(MOST_LAGGED_COLUMNS // len(names), 1))
-    windows = collect_windows(first_stage.sample.source, replace(window, behind=lags, ahead=0, complete=False))
+    windows = collect_windows(sample.source, replace(window, behind=lags, ahead=0, complete=False))
     if windows is None or windows.recording[-1] == 0:
         return []
     usual_length = len(windows.rows) / (windows.recording[-1] + 1)
     if usual_length < FEWEST_WINDOWS:
         return []
-
-    offers = {"trend": layout.locate(windows.rows)[1][:, None].astype(float)}
+    offers = {} if window.terms.own_trends else {"trend": layout.locate(windows.rows)[1][:, None].astype(float)}
     for period in periods:
         if usual_length >= 0.9 * period:
             waves = wave_columns([1 / period], layout.in_calendar(windows.rows)).T
@@ -167,12 +225,14 @@ def own_terms(first_stage: FirstStage, names: list[Hashable], periods: Iterable[
     for what, columns in offers.items():
         excess = _excess(windows, windows.centred(columns), STRICT_LEVEL / len(offers) / len(names))
         if excess.max() > 1:
+            found = f"recordings differ in the {what} of {quoted(names[excess.argmax()])}"
             detail = (
-                f"The recordings differ in the {what} of {quoted(names[excess.argmax()])}, and only what they share "
-                "can be taken out. The rest makes false edges. Take it out of each recording's series first, or "
-                "analyse each recording alone."
+                f"The {found}, which makes false edges. Take it out of each recording's series first, or analyse each "
+                "recording alone."
             )
-            return [Check("own trends and seasons", False, detail, voids=True)]
+            note = f"the {found}, so each has its own line taken out ({setting('trend', False)} keeps them)"
+            repair = Mend(note, arguments={"own_trends": True}) if what == "trend" else None
+            return [Check("own trends and seasons", False, detail, voids=True, repair=repair)]
     return []
 
 

@@ -33,7 +33,7 @@ from ...data.adjustments.seasonality import (
 )
 from ...data.times.calendar import in_rows
 from ...svar.table import Departure
-from .check import LEAST_SIZE, LEVEL, STRICT_LEVEL, Check, SampledInnovations, Violation
+from .check import LEAST_SIZE, LEVEL, STRICT_LEVEL, Check, SampledInnovations, SecondFit, Violation
 from .noise import LARGEST_SIZE
 
 # Sizes are skewed, so the sum over one season has a longer tail than the normal one.
@@ -176,7 +176,12 @@ NAME = "logarithms"
 
 
 def growing_spread(
-    levels: Floats, names: list[Hashable], is_offered: Flags, is_seasonal: bool, may_be_a_note: bool
+    levels: Floats,
+    names: list[Hashable],
+    logged: list[Hashable],
+    is_offered: Flags,
+    is_seasonal: bool,
+    may_be_a_note: bool,
 ) -> list[Check]:
     """`levels` has the series as they were given, as series × row. Only some `is_offered` a logarithm.
 
@@ -201,7 +206,8 @@ def growing_spread(
         f"The swings of {names_listed(growing)} grow with the level, and logarithms fit clearly better.{harm} Name "
         f"such series in {argument('log')}."
     )
-    return [Check(NAME, False, detail, voids=makes_edges)]
+    repair = SecondFit("in logarithms", arguments={"log": [*logged, *growing]}, is_advice=True)
+    return [Check(NAME, False, detail, voids=makes_edges, repair=repair if makes_edges else None)]
 
 
 def _least_gain(level: Floats) -> float:
@@ -245,7 +251,9 @@ def _grows(level: Floats) -> bool:
     parts = np.array_split(level, PARTS)
     log_level = np.log([part.mean() for part in parts])
     swings = np.array([np.abs(np.diff(part)).mean() for part in parts])
-    if not (np.ptp(log_level) and swings.all()):
+    # Skewed noise alone makes the parts' means and swings rise together. But then the means differ by less than a
+    # swing.
+    if not swings.all() or log_level.std() < 0.6 * np.median(swings / np.exp(log_level)):
         return False
     log_swing, centred = np.log(swings), log_level - log_level.mean()
     elasticity = centred @ log_swing / (centred @ centred)

@@ -1,134 +1,209 @@
-"""Values that are not data: codes for missing, stretches that were filled in, and rounded copies of other series.
+"""Values that were not measured: codes for missing, frozen stretches, filled gaps and wild values.
 
-Values that are no data: wild ones in one series or in all, and stretches in which a logger has frozen.
+Each becomes a gap if the values prove the fault:
+
+    a code            It is written like one, and lies apart from all other values.
+    frozen values     A series that otherwise changes from row to row repeats one value for long. That value is not
+                      its floor or its ceiling, nor one to which it returns.
+    interpolation     Values lie on a line between their neighbours, in a series that is otherwise rough.
+    a wild value      It lies far beyond all others, and nothing follows from it: the series is back at once, and no
+                      other series moves. Otherwise it is an event, such as a flood, and stays.
+
+Where they only suggest it, the gaps make a second fit. That is so for any other repeated far value, for wild values
+in several series at once, and for values that repeat the one before. A series that is filled in between evenly spaced
+measurements sets the time step of all.
+
+Short data are judged whole. Of long data, one pass finds the blocks that differ from the sample, and those are judged.
 """
 
-from collections.abc import Callable, Collection, Hashable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints, row_products
-from ...base.blocks import Block
-from ...base.passes import Job, Sums
-from ...base.phrases import argument, counted, listed, names_listed, quoted
-from ...data.tables.codes import code_in, code_text
-from ...paper.first_stage import FirstStage
-from .check import Check
+from ...base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
+from ...base.blocks import Block, Terms, Window
+from ...base.passes import Job, Source, Sums
+from ...base.phrases import counted, listed, quoted, setting
+from ...base.sample import Sample
+from ...data.tables.codes import code_words, repeated_far_value, written_codes
+from ...data.tables.series import CheckedSeries, with_gaps
+from ...data.times.steps import as_numbers, checked_every, step_of
+from .check import LEAST_SIZE, Check, Mend
 
-# Beyond the sample, the rows are kept that lie so many standard deviations out, which normal noise never does. A few
-# hundred from each block suffice to show a code or a wild value.
-FAR, MOST_FAR_ROWS = 6, 200
-# Fewer filled values hardly move a coefficient, and rounded values line up that often by chance.
-LEAST_FILLED_SHARE, FEWEST_FILLED = 0.02, 10
-# From this share of the usual second difference on, rounding alone puts single values on a line with their neighbours.
-COARSE_SHARE = 0.002
-FAVOURED = 1.5  # a level that is visited this many times as often as others is the gauge's habit, and was not carried
-# The share of a series' innovation that the others leave: below the first it is a copy, and below the second it is
-# one if rounding explains the rest.
-COPY_SHARE, ROUNDED_SHARE = 0.003, 0.1
+MAKE_MISSING = "replace them by missing values (NaN, or NA in R), which are treated as gaps."
+# So many values may be wild, or this share of them if that is more. Still more are the series' own heavy tail.
+MOST_WILD, WILD_SHARE = 5, 0.02
+# A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
+FACTOR = 4
+# A shorter freeze and fewer filled values hardly move a coefficient, and rounded values show them by chance.
+FEWEST_FILLED = 10
 
 
-def _failed(name: str, detail: str) -> list[Check]:
-    return [Check(name, False, detail, voids=True)]
+@dataclass(frozen=True)
+class ValueFault:
+    check: str
+    words: str  # what the values do
+    is_proved: bool
 
 
-def far_values(first_stage: FirstStage) -> tuple[Floats, Ints]:
-    """As series × row: some rows of all the data that are far from the sample's; and their numbers."""
-    window, count = first_stage.innovations.window, first_stage.innovations.window.terms.n_series
-    reach = FAR * np.nanstd(first_stage.sample.values[:, :count], axis=0) * window.scale[:count]
-
-    def keep(block: Block) -> Sums:
-        values = block.slots[-1, :count]
-        far = np.flatnonzero((np.abs(values) > reach[:, None]).any(axis=0))[:MOST_FAR_ROWS]
-        return {"values": [values[:, far]], "rows": [block.start + far]}
-
-    sums = first_stage.source.total(Job(window, keep))
-    values = np.concatenate(sums["values"], axis=1) / window.scale[:count, None] + window.centre[:count, None]
-    return values, np.concatenate(sums["rows"])
+CODE = ValueFault("missing code", "", True)
+REPEATED = ValueFault("missing code", "are the same, and far from all others, as a code for missing is", False)
+FROZEN = ValueFault("frozen values", "are frozen, as when a logger repeats its last reading", True)
+ON_LINES = ValueFault("interpolation", "lie on a straight line between their neighbours", True)
+CARRIED = ValueFault("interpolation", "repeat the one before, as when the last reading is carried forward", False)
+WILD = ValueFault("wild values", "lie far beyond all others, and nothing follows from them", True)
+SHARED_WILD = ValueFault("wild values", "lie far beyond all others", False)
+OF_THE_VALUES = {fault.check for fault in (CODE, FROZEN, ON_LINES, WILD)}
 
 
-def coded_columns(columns: Floats, names: list[Hashable]) -> dict[Hashable, float]:
-    """The code for missing values of each column that seems to have one. `columns` is as column × row."""
-    low = np.fmin.reduce(columns, axis=1, keepdims=True)
-    high = np.fmax.reduce(columns, axis=1, keepdims=True)
-    n_at_either_end = np.count_nonzero((columns == low) | (columns == high), axis=1)
-    found = {names[place]: code_in(columns[place]) for place in np.flatnonzero(n_at_either_end > 2)}
-    return {name: code for name, code in found.items() if code is not None}
+def unmeasured(
+    series: CheckedSeries, sample: Sample, planned: Collection[Hashable], has_a_step: bool, scans: bool = True
+) -> list[Check]:
+    """One check for each fault and column. `planned` series may follow a schedule, as the covariates may.
+
+    Without `scans`, long data whose sample shows no fault get no pass.
+    """
+    is_planned = np.array([name in planned or name in series.covariates for name in series.columns])
+    codes: dict[int, set[float]] = defaultdict(set)
+    found = {key: [rows] for key, rows in faults_in(sample.values, is_planned, codes)}
+    if len(sample.rows) < series.source.layout.n_rows and (scans or found):
+        blocks, found = _blocks_to_judge(series.source, sample, all_of_them=bool(found)), {}
+        for low, high in blocks:
+            for key, rows in faults_in(series.source.read([(low, high)]), is_planned, codes):
+                found.setdefault(key, []).append(low + rows)
+    return [
+        _check(series, fault, place, np.unique(np.concatenate(parts)), sorted(codes[place]), has_a_step)
+        for (fault, place), parts in found.items()
+    ]
 
 
-def codes(coded: dict[Hashable, float]) -> list[Check]:
-    by_code: dict[str, list[Hashable]] = {}
-    for name, code in coded.items():
-        by_code.setdefault(code_text(code), []).append(name)
-    if not by_code:
-        return []
-    where = "; ".join(f"{code} in {names_listed(own)}" for code, own in by_code.items())
-    detail = (
-        f"A value is repeated far from all others, as a code for missing is: {where}. If it is one, replace it by a "
-        "missing value (NaN, or NA in R), which is treated as a gap."
-    )
-    return _failed("missing code", detail)
+def _blocks_to_judge(source: Source, sample: Sample, all_of_them: bool) -> list[tuple[int, int]]:
+    """Those that reach far beyond the sample's values, or have many more values on a line with their neighbours."""
+    few = (sample.values[: 2**11] - sample.centre) * sample.scale
+    bends = np.abs(np.diff(few, 2, axis=0))
+    reach = FACTOR * np.fmax.reduce(np.abs(few), initial=0)
+    straight = 1e-3 * np.nansum(bends, axis=0) / len(bends)
+    usual_share = (bends <= straight).mean(axis=0)
+
+    def judge(block: Block) -> Sums:
+        before, now, after = block.slots[:, :, ::16]  # a stretch that matters shows in every sixteenth row
+        is_straight = (np.abs(before - 2 * now + after) <= straight[:, None]) & block.usable(0)[::16]
+        is_filled = is_straight.sum(axis=1) > 2 * usual_share * now.shape[1] + FEWEST_FILLED
+        is_far = np.maximum(block.data.max(axis=1), -block.data.min(axis=1)) > reach
+        return {"blocks": [(block.start, block.start + block.length)] * bool(all_of_them or (is_filled | is_far).any())}
+
+    window = Window(Terms(len(sample.centre)), 2, 0, sample.centre, sample.scale)
+    blocks = source.total(Job(window, judge))["blocks"]
+    # A block is judged with some rows on either side, which a fault at its end needs for comparison.
+    margin = window.block_length // 8
+    return [(max(low - margin, 0), min(high + margin, source.layout.n_rows)) for low, high in blocks]
 
 
-def filled_in(columns: Floats, names: list[Hashable], every_for: Callable[[float], str]) -> list[Check]:
-    """`every_for` gives the setting of `every` for a step of so many rows."""
-    steps = columns[:, 1:] - columns[:, :-1]
-    bends = np.abs(steps[:, 1:] - steps[:, :-1])
+def faults_in(
+    values: Any, is_planned: Flags, codes: dict[int, set[float]]
+) -> Iterator[tuple[tuple[ValueFault, int], Ints]]:
+    """Each fault with its column, and its rows. `codes` gathers those that earlier rows have proved."""
+    columns = np.array(values.T, dtype=float, order="C")
+    columns[np.isinf(columns)] = np.nan  # the fit refuses these, with their rows
+    if columns.shape[1] < 3 * FEWEST_FILLED:
+        return
+    for find in (partial(_codes, codes=codes), _frozen, _filled, _far_values):
+        with np.errstate(all="ignore"):
+            found = list(find(columns, is_planned))
+        for fault, place, is_faulty in found:
+            if is_faulty.any():
+                columns[place, is_faulty] = np.nan
+                yield (fault, place), np.flatnonzero(is_faulty)
+
+
+Found = Iterator[tuple[ValueFault, int, Flags]]
+
+
+def _codes(columns: Floats, _: Flags, codes: dict[int, set[float]]) -> Found:
+    for place, column in enumerate(columns):
+        codes[place].update(written_codes(column))
+        if codes[place]:
+            yield CODE, place, np.isin(column, list(codes[place]))
+
+
+def runs_of(flags: Flags) -> tuple[Ints, Ints]:
+    """The first place of each run of true values, and the place after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _frozen(columns: Floats, is_planned: Flags) -> Found:
+    """Rounded series repeat their values by chance, but then not all at once."""
+    repeats = columns[:, 1:] == columns[:, :-1]
+    outcomes = np.flatnonzero(~is_planned)
+    for place in outcomes[repeats[outcomes].sum(axis=1) >= FEWEST_FILLED]:
+        alone, with_all = (_frozen_rows(columns[place], own) for own in (repeats[place], repeats[outcomes].all(axis=0)))
+        yield FROZEN, place, alone | with_all
+
+
+def _frozen_rows(values: Floats, repeats: Flags) -> Flags:
+    is_frozen = np.zeros(len(values), dtype=bool)
+    firsts, ends = runs_of(repeats)
+    is_long = ends - firsts >= FEWEST_FILLED
+    moving = values[1:][~repeats & np.isfinite(values[1:])]
+    if not is_long.any() or len(moving) < max(2 * FEWEST_FILLED, 0.3 * len(values)):
+        return is_frozen
+    floor, ceiling = np.quantile(moving, [0.005, 0.995])
+    n_visits = Counter(values[firsts[ends - firsts > 2]])
+    for first, end in zip(firsts[is_long], ends[is_long], strict=True):
+        beside = np.append(repeats[max(first - 2 * FEWEST_FILLED, 0) : first], repeats[end : end + 2 * FEWEST_FILLED])
+        is_at_rest = not floor < values[first] < ceiling or n_visits[values[first]] > 1
+        is_frozen[first + 1 : end + 1] = beside.mean() < 0.2 and not is_at_rest
+    return is_frozen
+
+
+def _filled(columns: Floats, is_planned: Flags) -> Found:
+    steps = np.diff(columns, axis=1)
+    bends = np.abs(np.diff(steps, axis=1))
     usual = np.nansum(bends, axis=1, keepdims=True) / bends.shape[1]
-    suspects = np.count_nonzero(bends <= 0.02 * usual, axis=1) > max(0.03 * bends.shape[1], FEWEST_FILLED)
-    suspects |= np.count_nonzero(steps == 0, axis=1) > max(0.05 * bends.shape[1], FEWEST_FILLED)
-    found = {
-        names[i]: filling
-        for i in np.flatnonzero(suspects)
-        if (filling := _filling(columns[i], steps[i], bends[i], usual[i, 0]))
-    }
-    if not found:
-        return []
-    first = next(iter(found))
-    others = f", and so do those of {names_listed(list(found)[1:])}" if len(found) > 1 else ""
-    share, how = found[first]
-    remedy = "Leave them missing, or use only the times that were measured."
-    if share > 0.45:  # such a series is measured more slowly than the rows come
-        remedy = f"Set {every_for(1 / max(1 - share, 0.01))}, the step at which it seems to be measured."
-    detail = (
-        f"Values of {quoted(first)} look interpolated or filled in{others}: {share:.0%} of them {how}. Filled values "
-        f"carry other times into a row, which makes false edges. {remedy}"
-    )
-    return _failed("interpolation", detail)
+    is_suspect = np.count_nonzero(bends <= 0.02 * usual, axis=1) > max(0.03 * bends.shape[1], FEWEST_FILLED)
+    is_suspect |= np.count_nonzero(steps == 0, axis=1) > max(0.05 * bends.shape[1], FEWEST_FILLED)
+    for place in np.flatnonzero(is_suspect):
+        values = columns[place]
+        levels = np.unique(values[np.isfinite(values)])
+        if len(levels) < min(100, len(values) / 5):
+            continue
+        enough = max(LEAST_SIZE * len(values), FEWEST_FILLED)
+        # A gauge that gives three digits rounds its larger values more coarsely.
+        rounding = max(resolution(levels), resolution(levels[len(levels) // 2 :]), _usual_spacing(values))
+        on_line, n_beside_line = _on_lines(steps[place], bends[place], usual[place, 0], rounding)
+        # A ramp that was planned bends little at its corners. Measured values bend about as much as they move.
+        is_rough = np.nanmedian(bends[place][~on_line]) > 0.5 * np.nanmedian(np.abs(steps[place]))
+        if (
+            on_line.sum() > enough + 3 * n_beside_line
+            and is_rough
+            and not (is_planned[place] and on_line.mean() > 0.45)
+        ):
+            yield ON_LINES, place, np.pad(on_line, 1)
+        elif not is_planned[place]:
+            n_carried, n_small_moves = _carried_forward(values, levels)
+            if n_carried > 2 * enough + 3 * n_small_moves:
+                yield CARRIED, place, np.pad(steps[place] == 0, (1, 0))
 
 
-def _filling(values: Floats, steps: Floats, bends: Floats, usual_bend: float) -> tuple[float, str] | None:
-    """The share of one series that was filled in, and how; or nothing."""
-    levels = np.unique(values[np.isfinite(values)])
-    if len(levels) < min(100, len(values) / 5):
-        return None
-    enough = max(LEAST_FILLED_SHARE * len(values), FEWEST_FILLED)
-    # A gauge that gives three digits rounds its larger values more coarsely.
-    resolution = max(_resolution(levels), _resolution(levels[len(levels) // 2 :]), _usual_spacing(values))
-    n_on_line, n_beside_line = _on_lines(steps, bends, usual_bend, resolution)
-    if n_on_line > enough + 3 * n_beside_line:
-        return n_on_line / len(values), "lie on a straight line with their neighbours"
-    n_carried, n_small_moves = _carried_forward(values, levels)
-    if n_carried > 2 * enough + 3 * n_small_moves:
-        return n_carried / len(values), "repeat the one before"
-    return None
-
-
-def _on_lines(steps: Floats, bends: Floats, usual_bend: float, resolution: float) -> tuple[int, int]:
-    """The values on a sloping line with both neighbours, and those just beside one.
+def _on_lines(steps: Floats, bends: Floats, usual_bend: float, rounding: float) -> tuple[Flags, int]:
+    """The values on a sloping line with both neighbours, and the number of those just beside one.
 
     Rounded values fall on a line by chance, but then singly, and about as often beside it. Filled ones come in runs.
     """
-    unit = max(1.01 * resolution, 1e-4 * usual_bend)
+    unit = max(1.01 * rounding, 1e-4 * usual_bend)
     sizes = np.abs(steps)
-    least_slope = max(3 * unit, 0.005 * usual_bend)
-    sloping = np.minimum(sizes[1:], sizes[:-1]) > least_slope
+    sloping = np.minimum(sizes[1:], sizes[:-1]) > 3 * unit
     on_line = sloping & (bends <= unit)
     beside_line = sloping & (bends > unit) & (bends <= 3 * unit)
-    if resolution > COARSE_SHARE * usual_bend:
-        n_near = np.convolve(on_line, [1, 1, 0, 1, 1], mode="same")
-        on_line &= n_near > 0
-    return int(on_line.sum()), int(beside_line.sum())
+    # From this share of the usual bend on, rounding alone puts single values on a line.
+    if rounding > 0.002 * usual_bend:
+        on_line &= np.convolve(on_line, [1, 1, 0, 1, 1], mode="same") > 0
+    return on_line, int(beside_line.sum())
 
 
 def _carried_forward(values: Floats, levels: Floats) -> tuple[int, int]:
@@ -147,7 +222,7 @@ def _carried_forward(values: Floats, levels: Floats) -> tuple[int, int]:
     log_visits = np.log(np.bincount(rank[run_ends])[rank[run_ends]])
     of_repeated, of_others = log_visits[n_repeats > 0], log_visits[n_repeats == 0]
     has_both = min(len(of_repeated), len(of_others)) > FEWEST_FILLED
-    is_favoured = has_both and of_repeated.mean() > of_others.mean() + np.log(FAVOURED)
+    is_favoured = has_both and of_repeated.mean() > of_others.mean() + np.log(1.5)
     if np.count_nonzero(by_level) < 5 or is_favoured:
         return 0, 0
     # Dry days, and a gauge at rest, repeat one value.
@@ -164,7 +239,7 @@ def _usual_spacing(values: Floats) -> float:
     return float(np.median(np.diff(distinct[recurs])))
 
 
-def _resolution(distinct: Floats) -> float:
+def resolution(distinct: Floats) -> float:
     """The step to which sorted values were rounded, or 0."""
     apart = np.diff(distinct)
     apart = apart[apart > 1e-9 * (distinct[-1] - distinct[0])]
@@ -174,148 +249,122 @@ def _resolution(distinct: Floats) -> float:
     return float(step) if len(apart) and off_the_grid.max() < 0.01 else 0.0
 
 
-def near_copy(
-    first_stage: FirstStage, columns: Floats, names: list[Hashable], coded: Collection[Hashable]
-) -> list[Check]:
-    """Whether the others leave almost nothing of a series' innovation, or no more than twice its rounding's r²/12.
-
-    A code that stands in the same rows of several series makes them look like copies, so the `coded` ones do not count.
-    """
-    first = first_stage.innovations.leads[0]
-    unexplained = (first.partial * first.marginal).sum(axis=1) ** 2  # 1 − R²
-    innovation_sd = first.residual_sd / first_stage.innovations.window.scale[: len(names)]
-    for place in np.argsort(unexplained)[: np.count_nonzero(unexplained < ROUNDED_SHARE)]:
-        values = columns[place]
-        rounding = _resolution(np.unique(values[np.isfinite(values)]))
-        is_rounding = unexplained[place] * innovation_sd[place] ** 2 < rounding**2 / 6
-        if unexplained[place] < COPY_SHARE or is_rounding:
-            slopes = np.abs(first.partial @ first.partial[place]) / np.sqrt(unexplained)
-            involved = [names[i] for i in np.flatnonzero(slopes > 0.1 * slopes.max())]
-            if names[place] in coded:
-                continue
-            detail = (
-                f"{names_listed(involved)} are nearly collinear, as a rounded copy, total or mean is with its parts: "
-                f"the others leave {100 * unexplained[place]:.1g}% of {quoted(names[place])} unexplained. "
-                "That hides the true edges of all of them. Name the one that was computed from the others in "
-                f"{argument('drop')}."
-            )
-            return _failed("collinearity", detail)
-    return []
-
-
-# So many values may be wild, or this share of them if that is more. Still more are the series' own heavy tail.
-MOST_WILD, WILD_SHARE = 5, 0.02
-# A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
-FACTOR = 5
-# A shorter freeze is common in rounded values at night, and changes a fit little.
-SHORTEST_FREEZE, LEAST_FROZEN_SHARE = 20, 0.05
-# A row is extreme in a series if it is this many times as large as the series' eighth largest. That rank is a scale
-# which suits heavy tails, and which the few rows of a crisis do not move.
-RANK, ROW_FACTOR = 8, 2.2
-MOST_SERIES = 0.8  # of the series must be extreme in it, as even a crisis spares a few
-
-
-def wild_values(columns: Floats, rows: Ints, names: list[Hashable], describe: Callable[[int], str]) -> list[Check]:
-    """`columns` is as series × row, and `rows` says where each of those rows stands in the data."""
-    found = []
-    for series in np.flatnonzero(~_is_surely_tame(columns)):
-        name, values = names[series], columns[series]
+def _far_values(columns: Floats, is_planned: Flags) -> Found:
+    """Those of a planned series with few levels are its rare settings."""
+    wild, repeated = np.zeros((2, *columns.shape), dtype=bool)
+    is_tame = _is_surely_tame(columns)
+    for place, values in enumerate(columns):
         known = np.flatnonzero(np.isfinite(values))
-        if len(places := known[_wild_places(values[known])]):
-            where = listed(describe(int(rows[place])) for place in places[:MOST_WILD])
-            where += f", among {len(places)} such values" if len(places) > MOST_WILD else ""
-            found.append(f"{quoted(name)} in {where}")
-    if not found:
-        return []
-    detail = (
-        f"A few values outweigh all others of their series: {listed(found, most=4)}. They can hide true edges and make "
-        "false ones. If they are faults, replace them by missing values (NaN, or NA in R), which are treated as gaps."
-    )
-    return [Check("wild values", False, detail, voids=True)]
+        if len(known) < 6 * MOST_WILD or (is_planned[place] and len(np.unique(values[known])) <= 2 * FEWEST_FILLED):
+            continue
+        if not is_tame[place]:
+            wild[place, known] = _wild_among(values[known])
+        if (value := repeated_far_value(values)) is not None:
+            repeated[place] = values == value
+    is_far = (wild | repeated).any(axis=1)
+    moves = _moves(columns) if is_far.any() else None
+    for place in np.flatnonzero(is_far):
+        assert moves is not None
+        # Beside a value that is a hundred times too far out, a move of a few standard deviations is no response.
+        is_moving = moves > np.maximum(moves[place] / 10, 2)
+        is_moving[place] = False
+        is_an_event = is_moving[~is_far | is_planned].any(axis=0)
+        is_alone = ~is_moving.any(axis=0)
+        yield WILD, place, wild[place] & is_alone
+        yield SHARED_WILD, place, wild[place] & ~is_alone & ~is_an_event & ~is_planned[place]
+        if repeated[place].any() and is_an_event[repeated[place]].mean() < 0.5:
+            yield REPEATED, place, repeated[place] & ~wild[place]
+
+
+def _moves(columns: Floats) -> Floats:
+    """Each column's largest step from one row before a time to three after it.
+
+    Its unit is the step that one in twenty exceeds. A series that seldom changes has a tiny one.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    steps = np.nan_to_num(np.abs(np.diff(columns, axis=1, prepend=columns[:, :1])))
+    unit = np.maximum(np.quantile(steps, 0.95, axis=1), 1e-9 * steps.max(axis=1) + 1e-300)
+    return np.asarray(maximum_filter1d(steps / unit[:, None], 5, axis=1, origin=-1))
 
 
 def _is_surely_tame(columns: Floats) -> Flags:
     """A quick look at all series at once. A series with a gap never passes it.
 
-    If a share w of the values makes up half of the squares, the kurtosis is at least 1 / 4w. A glitch makes two steps.
+    The step to a wild value is several times the largest of the usual ones, and so is beyond five standard deviations.
     """
-    share = max(MOST_WILD / columns.shape[1], WILD_SHARE)
-
-    def kurtosis(deviations: Floats) -> Floats:
-        squares = deviations * deviations
-        return np.asarray(row_products(squares, squares) * squares.shape[1] / squares.sum(axis=1) ** 2)
-
-    in_levels = kurtosis(columns - columns.mean(axis=1, keepdims=True)) < 1 / (5 * share)
-    return np.asarray(in_levels & (kurtosis(np.diff(columns, axis=1)) < 1 / (8 * share)))
+    squares = np.diff(columns, axis=1) ** 2
+    return np.asarray(squares.max(axis=1) < 25 * squares.mean(axis=1))
 
 
-def _wild_places(values: Floats) -> Ints:
-    """Far from the series' median; or else far from both neighbours, as a glitch in a wandering series is."""
-    if len(values) < 6 * MOST_WILD:
-        return np.zeros(0, dtype=int)
+def _wild_among(values: Floats) -> Flags:
+    """Far from the series' median; or else far from both neighbours, as a glitch in a wandering series is.
+
+    A run of them must be short, and must not fade, as the series is back at once after a fault.
+    """
     from_median = np.abs(values - np.median(values[:: max(len(values) // 500, 1)]))
     steps = np.diff(values)
     up, down = steps[:-1], -steps[1:]
     from_neighbours = np.pad(np.minimum(np.abs(up), np.abs(down)) * (up * down > 0), 1)
-    places = _outweighing(from_median, float(from_median @ from_median))
-    return places if len(places) else _outweighing(from_neighbours, float(steps @ steps) / 2)
+    is_wild = _outweighing(from_median)
+    if not is_wild.any():
+        return _outweighing(from_neighbours, np.quantile(np.abs(steps), 1 - 3 * WILD_SHARE))
+    for first, end in zip(*runs_of(is_wild), strict=True):
+        is_wild[first:end] = (
+            end - first <= MOST_WILD and from_median[first:end].min() > from_median[first:end].max() / 2
+        )
+    return is_wild
 
 
-def _outweighing(distances: Floats, total_squares: float) -> Ints:
-    """The few largest distances, if they are far beyond the next one and make up most of the total squares."""
+def _outweighing(distances: Floats, usual: float = 0) -> Flags:
+    """The few largest distances, if they are far beyond the next one and the `usual` one."""
     most = max(MOST_WILD, int(WILD_SHARE * len(distances)))
-    largest = np.argsort(-distances)[: most + 1]
-    wild, next_largest = distances[largest[:-1]], distances[largest[1:]]
+    largest = np.sort(np.partition(distances, -most - 1)[-most - 1 :])
     # Where all other values are equal, the few are events, and no faults.
-    ends_here = (wild > FACTOR * next_largest) & (next_largest > 0) & (2 * np.cumsum(wild**2) > total_squares)
-    return np.sort(largest[: np.flatnonzero(ends_here).max(initial=-1) + 1])
+    is_a_leap = (largest[1:] > FACTOR * np.maximum(largest[:-1], usual)) & (largest[:-1] > 0)
+    return distances >= largest[1:][is_a_leap].min(initial=np.inf)
 
 
-def frozen_stretch(columns: Floats, rows: Ints, describe: Callable[[int], str]) -> list[Check]:
-    """The longest run of rows in which no series changes, if the series otherwise change in nearly every row."""
-    repeats = (columns[:, 1:] == columns[:, :-1]).all(axis=0)
-    changes = np.flatnonzero(np.concatenate([[True], ~repeats, [True]]))
-    lengths = np.diff(changes)
-    first, length = changes[lengths.argmax()], lengths.max()
-    is_long = length >= max(SHORTEST_FREEZE, LEAST_FROZEN_SHARE * len(rows))
-    # Rain and counts rest at their least value.
-    is_at_rest = (columns[:, first] == np.fmin.reduce(columns, axis=1)).all()
-    if not is_long or is_at_rest or len(lengths) < 0.5 * (len(rows) - length):
-        return []
-    first_row, last_row = int(rows[first]), int(rows[first + length - 1])
-    detail = (
-        f"All series are frozen for {counted(last_row - first_row + 1, 'row')}, from {describe(first_row)} to "
-        f"{describe(last_row)}, as when a logger repeats its last reading. Leave these rows out, or make them missing."
-    )
-    return [Check("frozen values", False, detail, voids=True)]
+def _check(
+    series: CheckedSeries, fault: ValueFault, place: int, rows: Ints, codes: list[float], has_a_step: bool
+) -> Check:
+    name, share = series.columns[place], len(rows) / series.source.layout.n_rows
+    found = code_words(name, codes, len(rows))
+    if fault is not CODE:
+        found = f"{counted(len(rows), 'value')} of {quoted(name)} {_agreeing(fault.words, len(rows))}"
+    if fault.check == "wild values":
+        found += f" (in {listed((series.describe_row(int(row)) for row in rows[: MOST_WILD + 1]), most=MOST_WILD)})"
+    elif fault is FROZEN:
+        found += f" (from {series.describe_row(int(rows[0]))} on)"
+    gaps = partial(with_gaps, rows_by_column={place: rows})
+    note = f"{found}, and {_agreeing('count', len(rows))} as missing"
+    repair: Mend | None = Mend(note, [name], gaps, is_proved=fault.is_proved)
+    remedy = f"If they were not measured, {MAKE_MISSING}"
+    if fault.check == "interpolation" and share > 0.45:  # such a series is measured more slowly than the rows come
+        step, is_even = _step_between(series, rows)
+        remedy = f"Set {setting('every', step)}, the step at which it seems to be measured."
+        note = f"{note}. It is measured more slowly, so all series are averaged with {setting('every', step)}"
+        if has_a_step:
+            repair = repair if fault.is_proved else None
+        else:
+            repair = Mend(note, [name], gaps, {"every": checked_every(step), "is_averaged": False}) if is_even else None
+    detail = f"{found[0].upper()}{found[1:]}. Such values hide true edges and make false ones. {remedy}"
+    return Check(fault.check, False, detail, voids=True, repair=repair)
 
 
-def _relative(values: Floats) -> Floats:
-    sizes = np.abs(values)
-    return np.asarray(sizes / np.maximum(np.partition(sizes, -RANK)[:, -RANK, None], 1e-30))
+def _agreeing(words: str, count: int) -> str:
+    """`words` begin with a verb in the plural."""
+    verb, _, rest = words.partition(" ")
+    return words if count > 1 else f"{'is' if verb == 'are' else verb + 's'} {rest}".strip().replace("them", "it")
 
 
-def extreme_rows(values: Floats, partial: Floats, rows: Ints, describe: Callable[[int], str]) -> list[Check]:
-    """From the innovations, and the part of each that the others leave. One large shock may reach all of the first."""
-    count = len(values)
-    needed = int(np.ceil(MOST_SERIES * count))
-
-    def in_most_series(is_large: Flags) -> Flags:
-        return np.asarray(np.count_nonzero(is_large, axis=0) >= needed)
-
-    is_short = values.shape[1] < 4 * RANK
-    if is_short or not in_most_series(np.abs(values) > ROW_FACTOR).any():
-        return []
-    sizes = _relative(values)
-    is_extreme = in_most_series(sizes > ROW_FACTOR)
-    if not is_extreme.any():
-        return []
-    has_several_shocks = np.count_nonzero(_relative(partial) > 1.2, axis=0) >= max(count // 2, 2)
-    if not (is_extreme & has_several_shocks).any():
-        return []
-    named = rows[in_most_series(sizes > 0.8 * ROW_FACTOR)]
-    detail = (
-        f"All series are extreme at once in {listed(describe(int(row)) for row in named)}. So few rows can make "
-        "edges by themselves. To leave them out, set their values to missing (NaN, or NA in R), which makes them a gap."
-    )
-    return [Check("extreme rows", False, detail, voids=True)]
+def _step_between(series: CheckedSeries, filled: Ints) -> tuple[float | str, bool]:
+    """The step between the rows that were measured, and whether most of many such steps are of that length."""
+    rows = np.arange(min(series.source.layout.n_rows, ROWS_AT_A_TIME))
+    measured = np.setdiff1d(rows, filled)
+    times = series.times(measured) if series.timeline.time_at else None
+    times = None if times is None or times.nlevels > 1 else times
+    apart = np.diff(measured if times is None else as_numbers(times))
+    usual = float(np.quantile(apart, 0.5, method="lower"))
+    is_even = len(apart) >= 5 * FEWEST_FILLED and np.mean(np.abs(apart - usual) < 0.12 * usual) > 0.7
+    return step_of(usual, times), bool(is_even and np.median(np.diff(measured)) > 1)

@@ -270,6 +270,11 @@ def has_curved_trends(regression: Regression, term: Adjustment, moments: Calenda
     """
     windows = regression.windows
     n_windows, count = windows.now.shape
+    # A quick look first: a curve that explains half of a long series also shows in its means over fifty stretches.
+    if n_windows > 2000 and windows.recording[-1] == 0 and not regression.added:
+        means = windows.now[: n_windows // 50 * 50].reshape(50, -1, count).mean(axis=1)
+        if np.count_nonzero(means.var(axis=0) > 0.3 * windows.now.var(axis=0)) < 2:
+            return False
     directions = regression.new_directions(columns_of([term], moments).toarray())
     degrees = regression.degrees - directions.shape[1]
     if regression.residuals.shape[1] < count or not directions.size or degrees < n_windows / 2:

@@ -66,7 +66,7 @@ def _chosen(
     affordable_lags = layout.n_rows // (ROWS_PER_LAG * len(sample.centre))
     lags = max(min(FEW_LAGS, affordable_lags, usual_stretch // 4), 1)
     window = Window(terms, lags, 0, sample.centre, sample.scale)
-    windows = sampled_windows(source, window, 0, layout.n_rows)
+    windows = sampled_windows(source, window, 0, layout.n_rows, is_dated=bool(clock.periods))
     if windows is None:  # the fit refuses such data
         return Adjusted(source, terms, [])
 

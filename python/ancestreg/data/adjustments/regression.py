@@ -46,18 +46,22 @@ def term_p_values(explained: Floats, left: Floats, n_columns: int, degrees: floa
     return np.asarray(fdtrc(n_columns, degrees, f_values))
 
 
-def sampled_windows(source: Source, window: Window, low: int, high: int) -> Windows | None:
-    """Of the rows from `low` to `high`, or of a bounded number of them. Their `rows` are those of the source."""
+def sampled_windows(source: Source, window: Window, low: int, high: int, is_dated: bool = True) -> Windows | None:
+    """Of the rows from `low` to `high`, or of a bounded number of them. Their `rows` are those of the source.
+
+    The calendar's terms need whole years. Rows without dates have none, and a third as many of them suffice.
+    """
     n_rows = high - low
+    n_first, length = (FIRST_ROWS, STRETCH_LENGTH) if is_dated else (FIRST_ROWS // 4, STRETCH_LENGTH // 2)
     ranges = [(low, high)]
     if n_rows > 3 * FIRST_ROWS:
         # Unevenly spaced, so that no period fits between the stretches.
-        room = (n_rows - FIRST_ROWS) / STRETCHES
+        room = (n_rows - n_first) / STRETCHES
         shares = np.arange(1, STRETCHES + 1) * GOLDEN_RATIO % 1
         shares[-1] = 1
-        earliest = low + FIRST_ROWS + room * np.arange(STRETCHES)
-        starts = (earliest + shares * (room - STRETCH_LENGTH)).astype(int).tolist()
-        ranges = [(low, low + FIRST_ROWS), *((start, start + STRETCH_LENGTH) for start in starts)]
+        earliest = low + n_first + room * np.arange(STRETCHES)
+        starts = (earliest + shares * (room - length)).astype(int).tolist()
+        ranges = [(low, low + n_first), *((start, start + length) for start in starts)]
     rows = np.concatenate([np.arange(*one) for one in ranges])
     values = np.asarray(source.read(ranges), dtype=float)
     # An infinite value is refused later, with its row.

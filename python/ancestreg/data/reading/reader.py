@@ -21,10 +21,10 @@ from ...base.arguments import names_in, one_or_many, position_of, split_at_comma
 from ...base.errors import DataError
 from ...base.files import protect
 from ...base.labels import Column
-from ...base.phrases import argument, printable, reader_hidden
+from ...base.phrases import argument, printable, reader_hidden, setting
 from ..tables.containers import kind_of_file
 from ..tables.roles import DataArguments
-from ..times.steps import step_for, usual_distance
+from ..times.steps import step_of, usual_distance
 from .columns import read_columns
 from .options import Options
 from .selection import Selection
@@ -269,7 +269,7 @@ def _common_step(frames: list[pd.DataFrame]) -> str:
     if not overlap or frames[0].index.nlevels > 1:
         return "Bring them to the same dates or hours."
     slowest = max(usual_distance(frame.index, share=0.75) for frame in frames)
-    return f"Set {step_for(slowest, frames[0].index)} to bring them to the same dates or hours."
+    return f"Set {setting('every', step_of(slowest, frames[0].index))} to bring them to the same dates or hours."
 
 
 def is_fitted_in_place(path: Path) -> bool:

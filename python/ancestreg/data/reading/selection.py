@@ -19,7 +19,7 @@ from ...base.errors import AssumptionWarning, DataError
 from ...base.labels import Column, key_numbers
 from ...base.phrases import argument, argument_with, counted, names_listed, quoted, setting
 from ..tables.averages import labels_of_steps, note_on_weekends, step_means, uneven_filling
-from ..tables.codes import judge_codes
+from ..tables.codes import code_text, code_words, repeated_far_value, written_codes
 from ..tables.frames import Key, Roles
 from ..tables.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
 from ..tables.suspects import ROWS_TO_JUDGE, suspicions, unread_time
@@ -201,17 +201,31 @@ class Selection:
         index, times = index_of(self.time, self.notes) if self.time else (None, None)
         labels = {column.name: column.labels() for column in self.groups}
         frame = pd.DataFrame(labels | {column.name: column.values() for column in series}, index=index, copy=False)
+        # An analysis mends the codes itself, and lists that. But they must not go into any mean.
+        if "" not in self.options.marks and (self.options.every is not None or not self.options.is_for_a_fit):
+            frame = self._without_codes(frame, [column.name for column in series if column.kind == "number"])
         if self.options.every is not None:
             frame = self._averaged(frame, times)
             index = frame.index
         elif times is not None and (labels or not runs_evenly(times.values)):
             frame = self._in_order(frame, times)
-        if "" not in self.options.marks:
-            numbers = {column.name: column.values() for column in series if column.kind == "number"}
-            warning = judge_codes(numbers, has_own_marks=self.options.missing is not None)
-            _warn("" if self.options.is_for_a_fit else warning)
+        frame.attrs["has_real_codes"] = "" in self.options.marks
         if isinstance(index, pd.MultiIndex):
             frame.attrs["time"] = list(index.names)
+        return frame
+
+    def _without_codes(self, frame: pd.DataFrame, names: list[Any]) -> pd.DataFrame:
+        for name in names:
+            values = frame[name].to_numpy(dtype=float)
+            if codes := written_codes(values):
+                frame[name] = np.where(is_code := np.isin(values, codes), np.nan, values)
+                undoing = f"an empty text as {argument('missing')} keeps them"
+                self.notes.append(f"{code_words(name, codes, int(is_code.sum()))}, taken as missing ({undoing})")
+            elif value := repeated_far_value(values):
+                _warn(
+                    f"Column {quoted(name)} has the value {code_text(value)} repeatedly, far from all its others. If "
+                    f"it marks a missing value, say so with the argument {argument('missing')}."
+                )
         return frame
 
     def _averaged(self, frame: pd.DataFrame, times: Times | None) -> pd.DataFrame:

@@ -18,9 +18,8 @@ from ...base.phrases import argument, names_listed, quoted, setting
 from ...base.sample import Sample
 from ..times.calendar import SECONDS
 from ..times.dates import Times
-from ..times.steps import FEWEST_STEPS, Steps, step_for, steps_of, usual_distance
+from ..times.steps import FEWEST_STEPS, Steps, step_of, steps_of, usual_distance
 from ..times.timeline import Caveat, arrange, time_text
-from .codes import code_in, code_text
 from .roles import DataArguments
 from .series import CheckedSeries
 
@@ -74,7 +73,7 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     new = replace(
         new,
         notes=[*timeline.notes, note_on(every), *(f"{note}." for note in note_on_weekends(steps)), *new.notes],
-        caveats=timeline.caveats + _codes(series, read) + of_filling + new.caveats,
+        caveats=timeline.caveats + of_filling + new.caveats,
         recording_names=timeline.recording_names,
     )
 
@@ -82,29 +81,6 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
         return f"the mean number {row + 1}" if steps.times is None else f"the mean at {time_text(steps.times[row])}"
 
     return replace(series, source=LocalSource(means, new.layout), timeline=new, describe_row=describe, row_labels=None)
-
-
-def _codes(series: CheckedSeries, read: Callable[[int, int], Any]) -> list[Caveat]:
-    """The means hide a code for missing values from the later checks."""
-    head = np.asarray(read(0, min(series.source.layout.n_rows, AT_A_TIME // 10)), dtype=float)
-    for name, column in zip(series.names, head.T, strict=False):
-        if np.isfinite(column).any() and (code := code_in(column)) is not None:
-            detail = (
-                f"{code_text(code)} is repeated in {quoted(name)} far from all other values, as a code for missing is, "
-                "and went into the means. If it is one, replace it by a missing value (NaN, or NA in R)."
-            )
-            return [("missing code", detail)]
-    return []
-
-
-def every_for_rows(series: CheckedSeries, sample: Sample, n_rows: float) -> str:
-    """The setting of `every` whose step holds so many rows."""
-    if series.timeline.time_at is None:
-        return step_for(round(n_rows), None)
-    times = series.times(sample.rows)
-    if times.nlevels > 1:
-        return step_for(round(n_rows), None)
-    return step_for(round(n_rows) * usual_distance(times, sample.source.layout.locate(np.arange(len(times)))[0]), times)
 
 
 def advice_on_clocks(series: CheckedSeries, sample: Sample) -> str:
@@ -135,8 +111,8 @@ def advice_on_clocks(series: CheckedSeries, sample: Sample) -> str:
         return ""
     return (
         "The series are measured at different times, or are stamped a little apart, and "
-        f"{quoted(series.names[slowest])} has the longest steps. Set {step_for(distances[slowest], times)} to average "
-        "all over common steps."
+        f"{quoted(series.names[slowest])} has the longest steps. Set "
+        f"{setting('every', step_of(distances[slowest], times))} to average all over common steps."
     )
 
 

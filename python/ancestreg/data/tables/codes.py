@@ -1,18 +1,21 @@
-"""Codes for missing values: one repeated number that is far from all others, or one that is written like a code."""
+"""Codes for missing values.
+
+A code is proved if it is written like one, as −999 is, and lies apart from all other values. Any other value that is
+repeated far from the rest may be a code, or a state such as a closed shop. That one is only suspected.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.errors import DataError
-from ...base.phrases import argument, counted, quoted
+from ...base.phrases import counted, listed, quoted
 
 MOST_CODES = 3
 NEIGHBOURS = 10
 # A price can be 99 or 999, and a load 100, so those are not among them.
-_WRITTEN_LIKE_A_CODE = re.compile(r"-9{2,}(\.9+)?|9{4,}(\.9+)?|9{2,}\.9{2,}|-32768")
+_WRITTEN_LIKE_A_CODE = re.compile(r"-\d?9{3,}(\.9+)?|-99(\.9+)?|9{4,}(\.9+)?|9{2,}\.9{2,}|-32768")
 
 
 def code_text(code: float) -> str:
@@ -22,22 +25,10 @@ def code_text(code: float) -> str:
     return f"{code:.7g}" if is_single else f"{code:.15g}"
 
 
-def code_in(values: Floats) -> float | None:
-    """The most extreme code, if there is one. Zeros of rain, ratings and counts lie next to other values."""
-    ends = [end for end in (np.fmin.reduce(values), np.fmax.reduce(values)) if np.count_nonzero(values == end) > 1]
-    if not ends:
+def repeated_far_value(values: Floats) -> float | None:
+    """The most extreme one, if there is any. Zeros of rain, ratings and counts lie next to other values."""
+    if all(np.count_nonzero(values == end) < 2 for end in (np.fmin.reduce(values), np.fmax.reduce(values))):
         return None
-    for end in ends:
-        # Such a code may fill most rows, and means over rows that hold it then lie at any distance.
-        if (
-            re.fullmatch(r"-\d?999+(\.9+)?|99999*(\.9+)?|-32768", code_text(end))
-            and np.count_nonzero(values == end) > 2
-        ):
-            others, repeats = np.unique(values[np.isfinite(values) & (values != end)], return_counts=True)
-            n_at_the_end = np.count_nonzero(values == end)
-            is_far = len(others) > 1 and np.abs(others - end).min() > 10 * np.ptp(others)
-            if is_far or (len(repeats) > 2 and n_at_the_end > 3 * repeats.max()):
-                return float(end)
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     for numbers, times in ((distinct, counts), (distinct[::-1], counts[::-1])):
         for size in range(1, min(MOST_CODES, len(numbers) - 3) + 1):
@@ -71,36 +62,27 @@ def code_in(values: Floats) -> float | None:
     return None
 
 
-def judge_codes(columns: Mapping[str, Floats], has_own_marks: bool) -> str:
-    """Refuses a far value that is written like a code. Any other that is far and repeated gets the warning returned.
-
-    A zero is left to the checks of the fit. Where the user has named marks, a positive value may be a price such as
-    99.99, and is not refused.
-    """
-    written = {name: code for name, values in columns.items() if (code := _written_code(values))}
-    suspected = {name: code for name, values in columns.items() if (code := written.get(name) or code_in(values))}
-    if not suspected:
-        return ""
-    name, code = min((written or suspected).items(), key=lambda item: item[1] > 0)
-    texts = ", ".join(dict.fromkeys(map(code_text, suspected.values())))
-    words = (
-        f"Column {quoted(name)} has the value {code_text(code)} {counted(int((columns[name] == code).sum()), 'time')}, "
-        f"far from all its others. If it marks a missing value, say so with the argument {argument('missing')} "
-        f"({texts}); if it is real, give {argument('missing')} an empty text."
-    )
-    if any(code < 0 or not has_own_marks for code in written.values()):
-        raise DataError(words)
-    return words
-
-
-def _written_code(values: Floats) -> float | None:
+def written_codes(values: Floats) -> list[float]:
+    """The proved codes of a column, from the outside in."""
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        if not _WRITTEN_LIKE_A_CODE.fullmatch(code_text(extreme)):
-            continue
-        others = values[np.isfinite(values) & (values != extreme)]
-        if len(others):
-            distance = np.abs(others - extreme).min()
-            is_repeated = np.count_nonzero(values == extreme) > 1
-            if (is_repeated and distance > max(others.std(), 1)) or distance > np.ptp(others) > 0:
-                return float(extreme)
-    return None
+        if _WRITTEN_LIKE_A_CODE.fullmatch(code_text(extreme)):
+            others = values[np.isfinite(values) & (values != extreme)]
+            if len(others) and (inner := written_codes(others)):
+                others = others[~np.isin(others, inner)]
+            if len(others) and _lies_apart(extreme, np.count_nonzero(values == extreme), others):
+                return [float(extreme), *inner]
+    return []
+
+
+def _lies_apart(value: float, count: int, others: Floats) -> bool:
+    distance, span = np.abs(others - value).min(), np.ptp(others)
+    if 0 < value < 1000:  # as a price of 99.99 is, which other prices resemble in their cents
+        is_like_others = np.isclose(others % 1, value % 1, atol=1e-4).mean() > 0.2
+        return bool(distance > 3 * span > 0 and not is_like_others)
+    is_impossible = value < 0 <= others.min()
+    return bool(is_impossible or distance > span > 0 or (count > 1 and distance > max(others.std(), 1)))
+
+
+def code_words(name: Hashable, codes: Sequence[float], count: int) -> str:
+    texts = listed(map(code_text, codes), "or")
+    return f"{counted(count, 'value')} of {quoted(name)} {'is' if count == 1 else 'are'} {texts}"

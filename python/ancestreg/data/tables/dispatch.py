@@ -34,6 +34,11 @@ def map_npy(path: Path) -> np.ndarray:
 
 
 def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
+    return as_analysed(as_measured(data, arguments), arguments)
+
+
+def as_measured(data: Any, arguments: DataArguments) -> CheckedSeries:
+    """The columns in their roles, with the values as they were given."""
     series = _dispatch(data, arguments)
     if arguments.by_name in series.covariates and len(series.names) < 2:
         raise DataError(
@@ -42,6 +47,11 @@ def checked_series(data: Any, arguments: DataArguments) -> CheckedSeries:
         )
     if not (arguments.is_for_a_change and series.names):
         check_count(series.names, arguments.constants)
+    return series
+
+
+def as_analysed(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
+    """Averaged over the steps of `every`, with the groups of `by`, and with the logarithms of `log`."""
     if arguments.every is not None and arguments.is_averaged:
         notes = [*series.timeline.notes, note_on(arguments.every)]
         series = replace(series, timeline=replace(series.timeline, notes=notes))

@@ -53,6 +53,7 @@ class DataArguments:
     drop: Any = None
     period: int = 1
     time_effects: bool = False
+    own_trends: bool = False  # whether each recording's own line is taken out
     has_waves: bool = False  # whether waves may be taken out
     constants: tuple[Any, ...] = ()  # the columns that an earlier attempt has found to have no noise
     log: Any = None

@@ -6,9 +6,10 @@ parts, which know positions only. `explaining` gives those the column, the row a
 
 import math
 import os
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from ...base.phrases import argument, argument_with, counted, listed, names_list
 from ..times.timeline import Timeline
 from .frames import Roles
 from .roles import NO_TIME
-from .suspects import suspicions
+from .suspects import ROWS_TO_JUDGE, suspicions, unit_column
 
 LARGEST_DESIGN = 20_000
 # A fit holds about this many matrices of its window's products at once.
@@ -58,6 +59,9 @@ class CheckedSeries:
     logged: list[Hashable] = field(default_factory=list)
     categories: dict[Hashable, list[Any]] = field(default_factory=dict)  # of the covariates that became dummies
     groups: Groups | None = None
+    # The first rows of a table, with the columns that were left out.
+    head: Callable[[], pd.DataFrame] = pd.DataFrame
+    unit_column: Hashable | None = None  # one that tells recordings apart, although the rows were taken as one
 
     def times(self, rows: Ints) -> pd.Index:
         """Without a time or row labels, the number of rows that come before in the recording."""
@@ -81,9 +85,10 @@ def series_of(roles: Roles, source: Source, timeline: Timeline, heads: Sequence[
         caveats=timeline.caveats + roles.caveats + caveats,
         notes=roles.notes + timeline.notes + notes + dummies,
     )
-    return CheckedSeries(
-        roles.series, roles.covariates, source, timeline, roles.kernel_columns, categories=roles.categories
-    )
+    series = CheckedSeries(roles.series, roles.covariates, source, timeline, roles.kernel_columns)
+    unit = unit_column(heads[0], roles) if caveats else None
+    head = partial(heads[0].head, ROWS_TO_JUDGE)
+    return replace(series, categories=roles.categories, head=head, unit_column=unit and unit[0].name)
 
 
 def unnamed_series(source: Source, count: int) -> CheckedSeries:
@@ -384,3 +389,42 @@ def _probed(f: _Elementwise) -> _Elementwise:
             "Use a function of each number alone, such as tanh."
         )
     return f
+
+
+@dataclass(frozen=True)
+class _Gaps:
+    rows_by_column: Mapping[int, Ints]  # each rising
+
+    def __call__(self, values: Any, start: int) -> Floats:
+        changed = np.array(values, dtype=float)
+        for column, rows in self.rows_by_column.items():
+            first, end = np.searchsorted(rows, [start, start + len(changed)])
+            changed[rows[first:end] - start, column] = np.nan
+        return changed
+
+
+def with_gaps(series: CheckedSeries, rows_by_column: Mapping[int, Ints]) -> CheckedSeries:
+    """These values are missing whenever the rows are read. The user's own table stays as it is."""
+    return replace(series, source=series.source.changed(_Gaps(rows_by_column)))
+
+
+@dataclass(frozen=True)
+class _Selection:
+    columns: list[int]
+
+    def __call__(self, values: Any, _start: int) -> Floats:
+        return np.asarray(values[:, self.columns])
+
+
+def only(series: CheckedSeries, places: Ints) -> CheckedSeries:
+    """These series, and all covariates."""
+    kept = places.tolist()
+    names = [series.names[place] for place in kept]
+    columns = kept + list(range(len(series.names), len(series.columns)))
+    return replace(
+        series,
+        names=names,
+        columns=[series.columns[place] for place in columns],
+        source=series.source.changed(_Selection(columns)),
+        logged=[name for name in series.logged if name in (*names, *series.covariates)],
+    )

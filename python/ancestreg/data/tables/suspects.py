@@ -23,10 +23,7 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
     """Caveats and notes. `frame` may be just the head of the table."""
     if len(frame) < FEWEST_ROWS:
         return [], []
-    plain = isinstance(frame.index, pd.RangeIndex) and frame.index.step > 0
-    labels = [] if plain else [Key(name, level) for level, name in enumerate(frame.index.names)]
-    keys = (*labels, *map(Key, frame.columns))
-    others = [key for key in keys if key not in (*roles.time, *roles.groups)]
+    others = _other_keys(frame, roles)
     caveats = [] if roles.groups else _recordings(frame, others, roles)
     if roles.time or roles.as_they_stand or caveats:
         return caveats, []
@@ -35,13 +32,22 @@ def suspicions(frame: pd.DataFrame, roles: Roles) -> tuple[list[Caveat], list[st
     if caveats := _falling(head, others, roles) or unread:
         return caveats, []
     index = frame.index
-    if not plain and not roles.groups and index.dtype.kind in "iu" and np.ptp(np.diff(index)):
+    if not _has_plain_index(frame) and not roles.groups and index.dtype.kind in "iu" and np.ptp(np.diff(index)):
         note = (
             "The index is out of order or has holes, but is not known to be a time, so the rows were taken as "
             "they stand. If it is the time, name it 'time'."
         )
         return [], [note]
     return [], []
+
+
+def _has_plain_index(frame: pd.DataFrame) -> bool:
+    return isinstance(frame.index, pd.RangeIndex) and frame.index.step > 0
+
+
+def _other_keys(frame: pd.DataFrame, roles: Roles) -> list[Key]:
+    labels = [] if _has_plain_index(frame) else [Key(name, level) for level, name in enumerate(frame.index.names)]
+    return [key for key in (*labels, *map(Key, frame.columns)) if key not in (*roles.time, *roles.groups)]
 
 
 def unread_time(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
@@ -148,35 +154,40 @@ def _falling(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]
     ]
 
 
-def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
-    # A counter that starts again beside a clock that goes on has only wrapped round.
-    clocks = (_numbers(key.of(frame)) for key in keys if names_only_time(key.name) and not roles.time)
-    has_one_clock = any(values is not None and runs_one_way(values) for values in clocks)
-    for key in keys:
-        is_level = key.level is not None
+def unit_column(frame: pd.DataFrame, roles: Roles) -> tuple[Key, int] | None:
+    """A column that is named like a unit, or a level of the index, whose labels come in blocks or in turn.
+
+    It comes with the number of its labels.
+    """
+    for key in [] if roles.groups else _other_keys(frame, roles):
         is_named = has_unit_name(key.name) and key.name not in roles.covariates
-        if not (is_level or is_named or (has_time_name(key.name) and not roles.time)):
+        if has_time_name(key.name) or not (is_named or (key.level is not None and not roles.time)):
             continue
         codes, labels = pd.factorize(key.of(frame))
-        runs = np.count_nonzero(np.diff(codes)) + 1
-        if not 1 < len(labels) <= len(frame) / 2:
-            continue
-        if (
-            (is_named or (is_level and not roles.time))
-            and not has_time_name(key.name)
-            and len(labels) <= len(frame) / 4
-        ):
-            in_turn = is_named and (codes == np.arange(len(codes)) % len(labels)).all()
-            if runs == len(labels) or in_turn:
-                name = "that level" if key.name is None else "it"
-                detail = (
-                    f"{_words(key)} seems to tell {len(labels):,} recordings apart, but the rows were taken as one. "
-                    f"Name {name} in {argument('groups')}"
-                    + f" ({argument_with('groups', key.name)})" * (key.name is not None)
-                    + "."
-                )
-                return [("groups", detail)]
-        if not (roles.time or has_one_clock) and _starts_again(key, _numbers(key.of(frame))):
+        in_blocks = np.count_nonzero(np.diff(codes)) + 1 == len(labels)
+        is_few = 1 < len(labels) <= len(frame) / 4
+        if is_few and (in_blocks or (is_named and (codes == np.arange(len(codes)) % len(labels)).all())):
+            return key, len(labels)
+    return None
+
+
+def _recordings(frame: pd.DataFrame, keys: list[Key], roles: Roles) -> list[Caveat]:
+    if found := unit_column(frame, roles):
+        key, count = found
+        name = "that level" if key.name is None else "it"
+        example = f" ({argument_with('groups', key.name)})" * (key.name is not None)
+        detail = (
+            f"{_words(key)} seems to tell {count:,} recordings apart, but the rows were taken as one. "
+            f"Name {name} in {argument('groups')}{example}."
+        )
+        return [("groups", detail)]
+    # A counter that starts again beside a clock that goes on has only wrapped round.
+    clocks = (_numbers(key.of(frame)) for key in keys if names_only_time(key.name))
+    if roles.time or any(values is not None and runs_one_way(values) for values in clocks):
+        return []
+    for key in keys:
+        may_count = key.level is not None or has_time_name(key.name) or has_unit_name(key.name)
+        if may_count and 1 < key.of(frame).nunique() <= len(frame) / 2 and _starts_again(key, _numbers(key.of(frame))):
             detail = (
                 f"{_words(key)} starts again and again, so the table seems to hold several recordings, but the rows "
                 f"were taken as one. Name a column that tells them apart in {argument('groups')}, or pass a list "

@@ -92,14 +92,15 @@ def as_numbers(times: pd.Index) -> Floats:
     return np.asarray(ticks(times) * (np.timedelta64(1, times.unit) / np.timedelta64(1, "s")))
 
 
-def step_for(apart: float, times: pd.Index | None) -> str:
-    """The setting of `every` for values that lie this far apart: in seconds, in the times' own unit, or in rows."""
+def step_of(apart: float, times: pd.Index | None) -> float | str:
+    """The value of `every` for values that lie this far apart: in seconds, in the times' own unit, or in rows."""
     if times is not None and times.dtype.kind in "mM":
         steps = _ROUND_STEPS if times.dtype.kind == "M" else _ROUND_STEPS[:-5]
-        long_enough = (step for step in steps if _seconds_of(step) >= 0.97 * apart)
-        return setting("every", next(long_enough, steps[-1]))
-    rounded = float(f"{apart:.2g}")
-    return setting("every", int(rounded) if rounded % 1 == 0 else rounded)
+        step: str = next((step for step in steps if _seconds_of(step) >= 0.97 * apart), steps[-1])
+        is_exact = apart % 60 == 0 and _seconds_of(step) > 1.1 * apart
+        return _step_of_duration(pd.Timedelta(seconds=apart)) if is_exact else step
+    rounded = float(f"{apart:.3g}")
+    return int(rounded) if rounded % 1 == 0 else rounded
 
 
 def usual_distance(times: pd.Index, recording: Ints | None = None, share: float = 0.5) -> float:
@@ -174,7 +175,7 @@ def _refuse_unfitting(every: float | str, times: pd.Index | None, recording: Int
     if apart > MOST_STEPS_APART * (_seconds_of(every) if isinstance(every, str) else every):
         raise DataError(
             f"The step in {argument('every')} is finer than the data, so most steps would be empty, and no value "
-            f"is ever filled in. Set {step_for(apart, times)}, or a longer step."
+            f"is ever filled in. Set {setting('every', step_of(apart, times))}, or a longer step."
         )
 
 

@@ -27,7 +27,7 @@ from .calendar import (
 )
 from .dates import Times
 from .names import part_of
-from .steps import step_for, usual_distance
+from .steps import step_of, usual_distance
 
 # The name of a check that fails, and its words.
 Caveat: TypeAlias = tuple[str, str]
@@ -128,7 +128,7 @@ def advice_on_rough_times() -> str:
 
 
 def averaging_advice(times: pd.Index, recording: Ints | None) -> str:
-    return f"To average the repeated rows, set {step_for(usual_distance(times, recording), times)}."
+    return f"To average the repeated rows, set {setting('every', step_of(usual_distance(times, recording), times))}."
 
 
 def _zone_hint(times: pd.Index) -> str:
@@ -210,8 +210,8 @@ def arrange(n_rows: int, times: Times | None, recording: Ints | None, period: in
 def _uneven_words(times: pd.Index, recording: Ints) -> str:
     return (
         "The times are not evenly spaced, so one lag spans more time in some rows than in others, which can make false "
-        f"edges. Set {step_for(usual_distance(times, recording, 0.75), times)} to average over regular steps, or give "
-        f"the number of each planned reading in {argument('time')}."
+        f"edges. Set {setting('every', step_of(usual_distance(times, recording, 0.75), times))} to average over "
+        f"regular steps, or give the number of each planned reading in {argument('time')}."
     )
 
 

@@ -4,8 +4,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...analysis.findings import Estimate, Pair
-from ...analysis.grades import GRADES, MODERATE
+from ...analysis.findings import MODERATE, Estimate, Pair
+from ...analysis.grades import GRADES
 from ...analysis.records import DiscoveryRecord, PanelSlopes
 from ...base.arrays import Flags
 from ...base.errors import DataError

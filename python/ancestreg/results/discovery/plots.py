@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...analysis.change import MOST_DRAWN
-from ...analysis.findings import MOST_PANELS, Pair, Response, Trace
-from ...analysis.grades import BEYOND_ANY_GRADE, GRADES, MODERATE, STRONG, WEAK
+from ...analysis.findings import MODERATE, MOST_PANELS, STRONG, WEAK, Pair, Response, Trace
+from ...analysis.grades import BEYOND_ANY_GRADE, GRADES
 from ...analysis.records import DiscoveryRecord
 from ...base.arguments import one_of
 from ...base.arrays import Floats
@@ -196,9 +196,12 @@ def data_panel(found: DiscoveryRecord, trace: Trace) -> Panel:
 
 
 def size_panels(found: DiscoveryRecord, kind: str = "lasting") -> list[Panel]:
-    kind, pairs = one_of(kind, "kind", KINDS), shown_pairs(found)
+    kind, pairs = (
+        one_of(kind, "kind", KINDS),
+        [pair for pair in shown_pairs(found) if not found.findings.estimates[pair].why_none],
+    )
     if not pairs:
-        raise ValueError("No edge was found, so there is no size to plot.")
+        raise ValueError("No edge with a size was found, so there is no size to plot.")
     edges_first = sorted(pairs, key=lambda pair: found.grade[pair] == 0)[:MOST_PANELS]
     return [size_panel(found, pair, kind) for pair in pairs if pair in edges_first]
 
@@ -265,11 +268,11 @@ def _network(found: DiscoveryRecord) -> Section:
 
 
 def _driver(found: DiscoveryRecord, words: text.PairWords) -> Section:
-    panels = [size_panel(found, words.pair)]
     own = found.findings.estimates[words.pair]
+    panels = [] if own.why_none else [size_panel(found, words.pair)]
     if own.ranges:
         panels.append(curve_panel(found, words.pair))
-    elif own.horizon > own.delay:
+    elif panels and own.horizon > own.delay:
         panels.append(size_panel(found, words.pair, "pulse"))
     evidence = ""
     if words.rests_on_time:

@@ -10,9 +10,9 @@ from itertools import groupby
 import numpy as np
 
 from ...analysis.change import MOST_DRAWN
-from ...analysis.findings import Pair, Response
-from ...analysis.grades import GRADES, MEANINGS, MODERATE, WEAK, reason_text
-from ...analysis.prepared import LAG_LIMIT, ROWS_USED
+from ...analysis.findings import MODERATE, WEAK, Pair, Response
+from ...analysis.grades import GRADES, MEANINGS, reason_text
+from ...analysis.prepared import LAG_LIMIT, MENDED, ROWS_USED
 from ...analysis.records import DiscoveryRecord
 from ...base.phrases import argument, counted, listed, printable
 from ..effects.content import panel_lines, significant_averages, significant_slopes
@@ -23,6 +23,7 @@ from ..words import (
     delay,
     duration,
     last_check_lines,
+    mended_lines,
     next_step_lines,
     taken_out,
     wrapped,
@@ -71,6 +72,8 @@ class SizeWords:
 
 def size_words(found: DiscoveryRecord, pair: Pair) -> SizeWords:
     own, rise, target = found.findings.estimates[pair], rise_of(found, pair), printable(found.names[pair[0]])
+    if own.why_none:
+        return SizeWords([f"No size can be given: {own.why_none}."], [])
     lead, when = rise.words.capitalize(), after(found, own.horizon)
     ending = NO_LATER_CHANGE if own.is_final else NOT_FINAL
     if len(own.parts) > 1:
@@ -269,7 +272,8 @@ def discovery_lines(found: DiscoveryRecord) -> list[str]:
         lines += ["", *wrapped(" ".join(key(found, shown)))]
     # The count of the rows is news only if many were lost, and discover looks beyond the limit of the lags itself.
     unshown = [LAG_LIMIT] if found.n_obs < 0.8 * found.n_rows else [LAG_LIMIT, ROWS_USED]
-    notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in unshown]
+    notes = [note for note, kind in zip(found.notes, found.note_kinds, strict=True) if kind not in (*unshown, MENDED)]
+    lines += mended_lines(found)
     lines += ["", *wrapped(" ".join([taken_out(found), *notes]).strip())]
     return lines + last_check_lines(found.checks)
 
@@ -298,7 +302,7 @@ def _pair_lines(found: DiscoveryRecord, shown: list[PairWords]) -> list[str]:
         lines += ["", f"{effect}:"] if has_titles else [""]
         for one in its_pairs:
             sentences = list(one.sentences)
-            if one.grade == GRADES[WEAK]:
+            if one.grade == GRADES[WEAK] and found.reason[one.pair] != "void":
                 sentences.insert(0, f"The edge is weak: {one.reason}.")
             elif by_effect and one.rests_on_time:
                 sentences[0] = f"A {one.grade} edge. {sentences[0]}"
@@ -352,6 +356,8 @@ def summary_of(found: DiscoveryRecord) -> list[str]:
 def _of_an_edge(found: DiscoveryRecord, pair: Pair) -> str:
     own, rise = found.findings.estimates[pair], rise_of(found, pair)
     effect, cause = (printable(found.names[series]) for series in pair)
+    if own.why_none:
+        return f"No size can be given for the effect of {cause} on {effect}: {own.why_none}."
     held = f"{cause} {'stays' if own.horizon > own.delay else 'is'} {rise.words}"
     if own.ranges or (own.groups and differences_of(found)[pair] < found.alpha):
         ends = (own.parts[0], own.parts[-1])

@@ -166,7 +166,7 @@ class Effects(Result[EffectsRecord]):
         """
         kept = (self._record.direct_columns["adjusted_p_value"] < self.alpha) | (not switch(pruned, "pruned"))
         return SVAR(
-            np.where(kept, self._record.direct_columns["estimate"], 0),
+            np.where(kept, np.nan_to_num(self._record.direct_columns["estimate"]), 0),
             names=self.names,
             shock_sizes=self._record.shocks,
         )
@@ -290,7 +290,7 @@ def _arrays(state: dict[str, Any], key: str, columns: tuple[str, ...], step: str
         table = table.assign(**{step: 0})
     table = table if len(table) else pd.DataFrame(columns=["cause", "effect", step, *columns])
     n_rows = len(steps) * count**2 - count * (key in ("direct", "totals"))
-    may_be_missing = state["format_version"] > 1 and key != "direct"
+    may_be_missing = state["format_version"] > 1
     if (
         len(table) != n_rows
         or not {step, *columns} <= set(table)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.prepared import MENDED
 from ...analysis.records import EffectsRecord
 from ...base.arrays import Flags, Floats
 from ...base.phrases import argument, listed, printable, setting
@@ -17,6 +18,7 @@ from ..words import (
     duration,
     failed_checks,
     lag_order,
+    mended_lines,
     taken_out,
     wrapped,
 )
@@ -32,14 +34,14 @@ _READINGS = {
 
 
 def effect_lines(effects: EffectsRecord) -> list[str]:
-    lines = [*wrapped(_heading(effects)), ""]
+    lines = [*wrapped(_heading(effects)), *mended_lines(effects), ""]
     lines += _direct_lines(effects) if effects.total_columns is None else _lasting_lines(effects, effects.total_columns)
     lines += panel_lines(effects.panel_slopes, effects.names, effects.alpha)
     if effects.reading != "none" and not effects.direct_columns["settled"][1:].all():
         lines += ["", *wrapped(conditional_on(effects))]
     lines += ["", "Data"]
-    for note in effects.notes:
-        lines += wrapped(note, "  ")
+    for note, kind in zip(effects.notes, effects.note_kinds, strict=True):
+        lines += wrapped(note, "  ") * (kind != MENDED)
     if failed := failed_checks(effects):
         return [*lines, "", "Checks of the assumptions; the others pass", *failed]
     return lines + ["", ALL_PASS] * bool(effects.checks)
