@@ -67,6 +67,7 @@ real-data: .venv/.dev .venv-peers/.installed
 
 error-rates: real-data
 	"$(BIN)/python" -m benchmarks.error_rates
+	"$(BIN)/python" -m benchmarks.defaults
 	"$(BIN)/python" -m benchmarks.calibration
 	"$(BIN)/python" -m benchmarks.coverage
 	"$(BIN)/python" -m benchmarks.lasting

@@ -29,7 +29,9 @@ OF_THE_TABLE = ("missing code", "interpolation", "collinearity", "extreme rows",
 
 def null_p_values(model: ar.SVAR, number: int, n: int, test: str, noise: str) -> list[np.ndarray]:
     """Of the tested pairs: at lag 0 against a true edge, at lag 0 otherwise, at lag 1, and at lag 2."""
-    p = ar.ancestor_regression(model.simulate(n, noise=noise, seed=[SEED, number, n]), 2, test=test, checks=False).p
+    p = ar.ancestor_regression(
+        model.simulate(n, noise=noise, seed=[SEED, number, n]), 2, test=test, checks=False
+    )._record.p
     truth = np.array([model.ancestors(lag) for lag in range(3)])
     tested = p < 1
     tested[0] |= tested[0].T  # "likelihood" leaves one direction of each tested pair at 1

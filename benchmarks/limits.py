@@ -100,7 +100,7 @@ def limit_rows() -> Iterator[list[str]]:
     yield beside("Fit and both graphs, (1e5, 500, 1)", timed(partial(ours, x, 1), 5), "the Gram floor", floor)
 
     x = simulated(10**4, 200) + rng.laplace(size=(10**4, 1))
-    fit, fitting = ar.ancestor_regression(x, 1), timed(partial(ar.ancestor_regression, x, 1))
+    fit, fitting = ar.ancestor_regression(x, 1, test="ols"), timed(partial(ar.ancestor_regression, x, 1, test="ols"))
     title = "`model_p_value` with a hidden factor, (1e4, 200, 1)"
     yield beside(title, timed(lambda: replace(fit).model_p_value), "the fit", fitting)
 

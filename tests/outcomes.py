@@ -16,3 +16,8 @@ def claimed(found):
 
 def failures(result):
     return {check.name: check.detail for check in result._record.checks if check.voids}
+
+
+def mended(result):
+    """The note on what was mended, or an empty text."""
+    return "".join(note for note in result.notes if note.startswith("Mended first"))

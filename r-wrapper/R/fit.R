@@ -1,20 +1,21 @@
 #' Ancestor regression for time series
 #'
 #' Tests, for each pair of series and each lag, whether one is an ancestor (a direct or indirect cause) of the other in
-#' a structural vector autoregressive model.
+#' a structural vector autoregressive model. By default the table is mended and its terms are taken out as in
+#' [discover()]. With `test = "ols"`, an `f`, `intercept = FALSE` or `checks = FALSE`, it is taken as it is given.
 #'
 #' @param data Rows are times: a matrix, data frame, tibble, `ts`, `zoo` or `xts`; a list of these, one for each
 #'   recording; or the path of a Parquet file or folder, which is read in blocks. A row with a missing value is a gap.
 #' @param lags The order, from 0; or `"aic"`, `"bic"` or `"hqic"` to choose it.
 #' @param targets The names of the series whose ancestors are wanted; all by default.
 #' @param f For `"ols"`: a power `a`, for `sign(x) * abs(x)^a`, or an elementwise function, which gets the residuals
-#'   unscaled.
+#'   unscaled. By default it is the cube.
 #' @param intercept Whether the first step has a constant. Without it the numbers are the authors', and valid only for
 #'   centred series.
-#' @param test `"ols"`, the paper's; or `"auto"`, which lets the checks choose among the others and is best for your own
-#'   data: `"likelihood"`, with the most power; `"independence"`, for many series; `"robust"`, for shared volatility;
-#'   and `"lagged"`, for confounders without autocorrelation and for random walks. All but the first and the last rest
-#'   on simulations, not on a published proof.
+#' @param test `"ols"`, the paper's; or `"auto"`, the strongest of the others that the checks allow: `"likelihood"`,
+#'   with the most power; `"independence"`, for many series; `"robust"`, for shared volatility; and `"lagged"`, for
+#'   confounders without autocorrelation and for random walks. By default it is `"ols"` if its assumptions pass, and
+#'   `"auto"` if not. All but the first and the last rest on simulations, not on a published proof.
 #' @param max_lags The largest order that a criterion may choose; by default `12 * (rows / 100)^0.25`, at most 24 and
 #'   what the rows allow.
 #' @param time,groups The names of the columns that hold the time and the recording. Each may be several, the slowest
@@ -29,21 +30,22 @@
 #'   times, the number of rows before it.
 #' @param panel `TRUE` if the recordings are a sample of units that may differ. The findings are then about their
 #'   average, and a fit has the test `"lagged"`. `"auto"` is true from ten recordings on.
-#' @param time_effects With recordings that share their times: take out each time's mean across them.
+#' @param time_effects With recordings that share their times: take out each time's mean across them. `"auto"` does
+#'   so if they share their shocks.
 #' @param columns The names of the series to analyse; by default all columns that have no other role.
 #' @param log The series to analyse as logarithms, or `TRUE` for all. Their sizes are printed in per cent, and the
 #'   tables have them in logarithms. A value that is not positive is refused.
 #' @param every Average the rows over regular steps first: `"15min"`, `"1D"`, or a number of rows or of the time's
 #'   units. Each series' mean is over the values that it has, and a step without any is a gap.
 #' @param drop The names of columns to leave out.
-#' @param checks Whether to check the assumptions. One that is violated raises an `AssumptionWarning`.
+#' @param checks Whether to check the assumptions, and to mend what fails. What is left raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
 #' @return A list of the class `ancestreg_fit`, which holds none of the data and can be saved with [saveRDS()].
 #'   * `z_values`, `p_values`: matrices with a row for each effect and the columns `name.lag`; not corrected.
 #'   * `lags`, `n_obs`, `lag_selection`: the order used, the rows of the regression at lag 0, the table of criteria.
 #'   * `test`: the test that was used, never `"auto"`.
 #'   * `links`: the pairs that move together within a time step but have no instantaneous edge.
-#'   * `adjustments`: what was taken out, as `kind`, `period` and `time`.
+#'   * `adjustments`: what was taken out or mended, as `kind`, `period`, `time` and `name`.
 #'   * `diagnostics`: a data frame with the columns `check`, `passed` and `detail`.
 #'   * `model_p_value`: the level at which the instantaneous graph has no cycle. A small one rejects the model.
 #'

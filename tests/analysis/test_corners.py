@@ -69,7 +69,7 @@ def test_a_short_memory_in_few_rows_is_no_unit_root(rng):
 def test_a_coarsely_rounded_mean_is_a_copy(rng):
     values = memory(rng.laplace(size=(1000, 2)))
     rounded_mean = (2 * values.mean(axis=1)).round() / 2
-    assert "collinearity" in failed(ar.ancestor_regression(np.column_stack([values, rounded_mean]), 1))
+    assert "collinearity" in failed(ar.ancestor_regression(np.column_stack([values, rounded_mean]), 1, test="ols"))
 
 
 def test_a_dry_spell_is_no_frozen_logger(rng):

@@ -12,15 +12,15 @@ from tests.samples import chain, recursion
 MODELS = ar.paper_models()[:150]
 
 
-def failed(data, lags=1, **options):
-    table = ar.ancestor_regression(data, lags, **options).diagnostics
+def failed(data, lags=1, test="ols", **options):
+    table = ar.ancestor_regression(data, lags, test=test, **options).diagnostics
     return dict(table.loc[~table["passed"], ["check", "detail"]].to_numpy())
 
 
 def assumption_warnings(data, lags=1, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        ar.ancestor_regression(data, lags, **options)
+        ar.ancestor_regression(data, lags, test="ols", **options)
     return [item for item in caught if item.category is ar.AssumptionWarning]
 
 

@@ -109,7 +109,7 @@ def test_an_input_follows_its_own_past_and_the_other_equations_stay():
     matrices = plain.structural(rows)
     matrices[1, 0] = [plain.regress(rows[:, 0, 0], rows[:, 1, :1])[0][0], 0]
     impact = np.linalg.inv(np.eye(2) - matrices[0])
-    responses = ar.causal_effects(data, 1, inputs="x1").responses.query("horizon == 1")
+    responses = ar.causal_effects(data, 1, inputs="x1", checks=False).responses.query("horizon == 1")
     assert_allclose(responses["implied"], (impact @ matrices[1] @ impact).T.ravel(), atol=1e-8)
 
 

@@ -67,9 +67,12 @@ def test_a_panel_gets_the_lags_that_it_has():
     assert (found.lags, claimed(found)) == (3, [("a", "b", 3)])
 
 
-@pytest.mark.parametrize(("table", "words"), [(tables.own_trends, "trend"), (tables.own_seasons, "seasonality of 12")])
-def test_own_trends_and_seasons_fail_a_check(table, words):
-    assert words in failures(discovered(table))["own trends and seasons"]
+def test_own_seasons_fail_a_check():
+    assert "seasonality of 12" in failures(discovered(tables.own_seasons))["own trends and seasons"]
+
+
+def test_own_trends_that_the_user_keeps_fail_a_check():
+    assert "trend" in failures(discovered(tables.own_trends, trend=False))["own trends and seasons"]
 
 
 def test_three_rows_are_too_few_to_remove_the_bias():
@@ -80,7 +83,7 @@ def test_three_rows_are_too_few_to_remove_the_bias():
 
 def test_many_short_recordings_fail_the_check_of_the_rows_unless_they_are_a_panel():
     data = tables.long_table(tables.panel(np.random.default_rng(0), 100, 20, 0.5))
-    assert "about 18 in each of 100" in failures(ar.ancestor_regression(data, 1, **tables.PANEL))["rows"]
+    assert "about 18 in each of 100" in failures(ar.ancestor_regression(data, 1, panel=False, **tables.PANEL))["rows"]
     assert "rows" not in failures(ar.ancestor_regression(data, 1, panel=True, **tables.PANEL))
 
 

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import ancestreg as ar
 from ancestreg.command.main import main
 from tests.made_up import reported, simulated
-from tests.outcomes import claimed, failures
+from tests.outcomes import claimed, failures, mended
 
 
 def found_in(case, seed=0, **changes):
@@ -31,7 +31,7 @@ def memory(rng, shape, own_lag=0.5):
     ],
 )
 def test_a_false_input_warns_with_both_explanations(data, an_input):
-    with pytest.warns(ar.AssumptionWarning, match="under feedback.*comes before it"):
+    with pytest.warns(ar.AssumptionWarning, match="under feedback.*common cause.*anticipated"):
         found = ar.discover(data, inputs=an_input)
     assert "FAIL feedback" in str(found).splitlines()[3]
 
@@ -76,12 +76,12 @@ def test_months_that_differ_in_their_weekends_warn_and_their_remedy_works():
 
 
 def test_eight_spikes_are_wild_values():
-    assert "among 8 such values" in failures(found_in(simulated.eight_spikes_in_an_input))["wild values"]
+    assert "8 values of" in mended(found_in(simulated.eight_spikes_in_an_input))
 
 
 def test_holidays_in_under_two_years_warn_and_their_remedy_works():
     data, _ = simulated.holidays_in_under_two_years(0)
-    assert "rests on a few rows" in failures(ar.discover(data))["special days"]
+    assert "not the same in a few rows" in failures(ar.discover(data))["special days"]
     holidays = np.isin(np.arange(500), [20, 109, 120, 149, 160, 275, 357, 358, 364, 385, 465, 485])
     marked = data.assign(eve=1.0 * np.roll(holidays, -1))
     assert claimed(ar.discover(marked, covariates="eve")) == []
@@ -97,9 +97,10 @@ def test_shocks_that_a_panel_shares_advise_time_effects():
         for number in range(30)
     ]
     arguments = {"data": pd.concat(recordings), "groups": "id", "time": "t"}
-    assert "time_effects=True" in failures(ar.discover(**arguments))["shared shocks"]
-    mended = ar.discover(**arguments, time_effects=True)
-    assert (claimed(mended), failures(mended)) == ([], {})
+    assert "time_effects=True" in failures(ar.discover(**arguments, time_effects=False))["shared shocks"]
+    found = ar.discover(**arguments, time_effects=True)
+    assert claimed(found) == []
+    assert failures(found) == {}
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def test_a_code_that_fills_most_of_a_column_warns(code, draw):
     data = pd.DataFrame(
         {"a": np.where(np.arange(600) % 3 + rng.integers(0, 2, 600) > 0, code, draw(rng)), "b": memory(rng, 600)}
     )
-    assert f"{code} in 'a'" in failures(ar.discover(data))["missing code"]
+    assert f"of 'a' are {code}" in failures(ar.ancestor_regression(data, 1, test="ols"))["missing code"]
 
 
 def test_like_recordings_are_rarely_said_to_differ():

@@ -4,17 +4,16 @@ import pytest
 
 import ancestreg as ar
 from tests.made_up import tables
-from tests.outcomes import claimed, discovered, failures
+from tests.outcomes import claimed, discovered, failures, mended
 
 
 @pytest.mark.parametrize(
     ("table", "check", "words"),
     [
-        (tables.one_wild_value, "wild values", "'a' in row 312"),
-        (tables.two_glitches_in_turn, "wild values", "'a' in row 251 and 'b' in row 252"),
-        (tables.code_in_most_rows, "missing code", "6999 in 'c'"),
+        (tables.two_glitches_in_turn, "wild values", "in row 252"),
+        (tables.code_in_most_rows, "missing code", "of 'c' are 6999"),
         (tables.gaps_hide_a_delay, "longer delay", "Set lags=4."),
-        (tables.shares_beside_a_setting, "collinearity", "'idle'"),
+        (tables.shares_beside_a_setting, "fixed sum", "'idle'"),
     ],
 )
 def test_a_check_names_the_fault(table, check, words):
@@ -24,17 +23,17 @@ def test_a_check_names_the_fault(table, check, words):
 def test_a_wild_value_is_found_between_the_sampled_rows_and_in_a_random_walk():
     data = tables.a_causes_b(np.random.default_rng(0), 60_000)
     data.loc[5000, "b"] = 1e4
-    assert "'b' in row 5001" in failures(ar.ancestor_regression(data, 1))["wild values"]
+    assert "in row 5001" in failures(ar.ancestor_regression(data, 1, test="ols"))["wild values"]
+    assert "in row 5001" in mended(ar.ancestor_regression(data, 1))
     walks = tables.a_causes_b(np.random.default_rng(0), 1000).cumsum()
     walks.loc[400, "a"] += 150
-    assert "row 401" in failures(ar.ancestor_regression(walks, 1))["wild values"]
+    assert "row 401" in mended(ar.ancestor_regression(walks, 1))
 
 
 def test_a_frozen_stretch_is_named_and_no_column_is_blamed():
-    with pytest.raises(ar.DataError, match="frozen for 681 rows, from row 280 to row 960") as raised:
-        discovered(tables.values_freeze)
-    assert "tag" not in str(raised.value)
-    assert "row 280" in failures(discovered(tables.values_freeze, lags=1))["frozen values"]
+    with pytest.raises(ar.DataError, match=r"Too few rows differ.*680 values .* are frozen.*from row 281 on"):
+        discovered(tables.values_freeze, checks=False)
+    assert "from row 281 on" in mended(discovered(tables.values_freeze, lags=1))
 
 
 @pytest.mark.parametrize(
@@ -80,7 +79,7 @@ def test_one_noisy_month_is_seen():
     for _ in range(20):
         noise = rng.normal(size=(480, 3))
         noise[5::12, 0] *= 3
-        n_seen += "seasonal spread" in failures(ar.ancestor_regression(tables.memory(noise), 1, seasons=12))
+        n_seen += "seasonal spread" in failures(ar.ancestor_regression(tables.memory(noise), 1, seasons=12, test="ols"))
     assert n_seen >= 18
 
 

@@ -121,26 +121,30 @@ def test_bad_input(options, message):
 
 def test_the_advice_names_the_calendars_period_and_never_what_is_set():
     data = plus(2 * wave(32, 96 * 60) + wave(96, 96 * 60), "15min")
-    assert "Set seasons=96" in detail_of("seasons", ar.ancestor_regression(data, 1))
-    advice = detail_of("seasons", ar.ancestor_regression(data, 1, seasons=32))
+    assert "Set seasons=96" in detail_of("seasons", ar.ancestor_regression(data, 1, test="ols"))
+    advice = detail_of("seasons", ar.ancestor_regression(data, 1, test="ols", seasons=32))
     assert advice.endswith('Set seasons="auto".')
 
 
 def test_a_system_that_follows_a_wandering_input_is_not_told_to_take_differences():
     noise = np.random.default_rng(0).laplace(size=(1000, 2))
     following = recursion(noise, [np.zeros((2, 2)), np.array([[1, 0], [0.5, 0.5]])])
-    assert "differences" not in detail_of("stationarity", ar.ancestor_regression(following, 1))
-    assert "differences" in detail_of("stationarity", ar.ancestor_regression(noise.cumsum(axis=0), 1))
+    assert "differences" not in detail_of("stationarity", ar.ancestor_regression(following, 1, test="ols"))
+    assert "differences" in detail_of("stationarity", ar.ancestor_regression(noise.cumsum(axis=0), 1, test="ols"))
 
 
 def test_a_spread_that_changes_with_the_season_is_seen():
     noise = np.random.default_rng(0).uniform(-1, 1, (600, 2)) * (1.5 + wave(12, 600))[:, None]
-    assert "with a period of 12 time" in detail_of("seasonal spread", ar.ancestor_regression(noise, 1, seasons=12))
+    assert "with a period of 12 time" in detail_of(
+        "seasonal spread", ar.ancestor_regression(noise, 1, test="ols", seasons=12)
+    )
 
 
 def test_skewed_noise_is_no_seasonal_spread():
     noises = np.random.default_rng(0).lognormal(size=(40, 600, 3))
-    failed = [bool(detail_of("seasonal spread", ar.ancestor_regression(noise, 1, seasons=4))) for noise in noises]
+    failed = [
+        bool(detail_of("seasonal spread", ar.ancestor_regression(noise, 1, test="ols", seasons=4))) for noise in noises
+    ]
     assert np.mean(failed) < binomial_limit(0.01, len(noises))
 
 

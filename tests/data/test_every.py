@@ -8,7 +8,7 @@ import ancestreg as ar
 from ancestreg.command.main import main
 from ancestreg.data.tables import averages
 from tests.made_up import tables
-from tests.outcomes import claimed, failures
+from tests.outcomes import claimed, failures, mended
 
 
 def logged(zone=None):
@@ -90,7 +90,7 @@ def test_a_slow_series_is_told_a_step_that_works():
     slow = data.assign(b=data["b"].where(np.arange(3000) % 5 == 0))
     with pytest.raises(ar.DataError, match='every="5min"'):
         ar.discover(slow)
-    assert 'every="5min"' in failures(ar.discover(slow.ffill()))["interpolation"]
+    assert 'every="5min"' in mended(ar.discover(slow.ffill()))
     found = ar.discover(slow, every="5min")
     assert (claimed(found), failures(found)) == ([("a", "b", 1)], {})
 
@@ -106,4 +106,5 @@ def test_losing_most_rows_is_a_warning():
 def test_a_code_for_missing_does_not_vanish_in_the_means():
     data = logged()
     data.iloc[::200, 0] = -9999
-    assert "-9999 is repeated in 'a'" in failures(ar.ancestor_regression(data, 1, every="1D"))["missing code"]
+    without = ar.ancestor_regression(data.replace(-9999, np.nan), 1, every="1D")
+    assert ar.ancestor_regression(data, 1, every="1D").z_values.equals(without.z_values)

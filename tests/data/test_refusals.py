@@ -35,7 +35,7 @@ BAD_DATA = {
 @pytest.mark.parametrize("message", BAD_DATA)
 def test_bad_data(message):
     with pytest.raises(ar.DataError, match=message):
-        ar.ancestor_regression(BAD_DATA[message], 1)
+        ar.ancestor_regression(BAD_DATA[message], 1, test="ols")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.analysis.choices import CHOICES
 from tests.samples import binomial_limit, pairs_of
 
 
@@ -25,9 +24,9 @@ def z_of(data, **options):
     return ar.ancestor_regression(data, 1, checks=False, **options).z_values
 
 
-def warns(message, data, lags=1, **options):
+def warns(message, data, lags=1, test="ols", **options):
     with pytest.warns(ar.AssumptionWarning, match=message):
-        return ar.ancestor_regression(data, lags, **options)
+        return ar.ancestor_regression(data, lags, test=test, **options)
 
 
 @pytest.mark.parametrize("time", [None, "time"])
@@ -114,18 +113,19 @@ def test_a_mild_yearly_cycle_is_named(seasons):
     )
 
 
-@pytest.mark.parametrize("test", CHOICES)
 @pytest.mark.parametrize("code", [-999, 77, 0.001])
-def test_a_code_for_missing(test, code):
+def test_a_code_for_missing(code):
     data = table(1000) + 30
     data.loc[::50, ["a", "c"]] = code
-    warns(f"{code:g} in 'a' and 'c'", data, test=test)
+    warns(f"20 values of 'a' are {code:g}", data)
+    without = ar.ancestor_regression(data.replace(code, np.nan), 1)
+    assert ar.ancestor_regression(data, 1).z_values.equals(without.z_values)
 
 
 def test_a_code_so_large_that_nothing_can_be_fitted():
     data = table(1000)
     data.loc[::50, ["a", "c"]] = 1e30
-    with pytest.raises(ar.DataError, match=r"1e\+30 in 'a' and 'c'.*missing value"):
+    with pytest.raises(ar.DataError, match=r"of 'a' are 1e\+30.*missing value"):
         z_of(data)
 
 
@@ -139,7 +139,7 @@ def test_rain_ratings_and_counts_are_data():
 def test_a_rounded_copy_or_total():
     data = table(1000)
     warns("'a' and 'fahrenheit' are nearly collinear", data.assign(fahrenheit=1.8 * data["a"] + 32).round(2))
-    warns("'a', 'c' and 'total' are nearly collinear", data.assign(total=data["a"] + data["c"]).round(2))
+    warns("'total' is computed from 'a' and 'c'", data.assign(total=data["a"] + data["c"]).round(2))
 
 
 def test_a_quarterly_column_among_monthly_ones():
@@ -147,13 +147,13 @@ def test_a_quarterly_column_among_monthly_ones():
     data.loc[data.index % 3 != 2, "b"] = np.nan
     with pytest.raises(ar.DataError, match=r"Too few rows for 1 lag.*'b' has the most"):
         ar.ancestor_regression(data, "bic")
-    warns("'b' look interpolated", data.interpolate().dropna(), "bic")
+    warns("'b' lie on a straight line", data.interpolate().dropna(), "bic")
 
 
 def test_a_crisis():
     data = table(160)
     data.iloc[140:142] += np.array([[-8], [6]])
-    warns("row 141 and row 142.*set their values to missing", data, test="robust")
+    warns("row 141 and row 142.*missing values", data)
 
 
 def test_panels_get_a_hint_or_a_true_refusal():

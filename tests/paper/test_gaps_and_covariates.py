@@ -21,7 +21,9 @@ def long_table(seed, lengths, missing):
 
 
 def compare(data, lags, covariates, **options):
-    fit = ar.ancestor_regression(data, lags, groups="subject", columns=SERIES, covariates=covariates or None, **options)
+    fit = ar.ancestor_regression(
+        data, lags, groups="subject", columns=SERIES, covariates=covariates or None, test="ols", **options
+    )
     extra = {"recording": data["subject"], "covariates": data[covariates] if covariates else None}
     assert_allclose(fit.z_values, ols.z_values(data[SERIES], lags, **extra, **options), **TOLERANCE)
 

@@ -16,8 +16,8 @@ TESTS = ("ols", "independence", "robust")
 lag_orders, tests = st.integers(0, 3), st.sampled_from(TESTS)
 
 
-def z_of(data, lags, **options):
-    return ar.ancestor_regression(data, lags, **options).z_values
+def z_of(data, lags, test="ols", **options):
+    return ar.ancestor_regression(data, lags, test=test, **options).z_values
 
 
 @given(st.permutations(list(DATA)), lag_orders, tests)

@@ -47,7 +47,7 @@ def test_a_fit_names_the_row_of_a_wild_value_and_not_the_value():
     data = chain()
     data.loc[100, "x1"] = 12345.678
     fit = ar.ancestor_regression(data, 1)
-    assert "'x1' in row 101" in fit.to_json()
+    assert "in row 101" in fit.to_json()
     assert "12345" not in fit.to_json()
 
 

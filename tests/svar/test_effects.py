@@ -110,7 +110,7 @@ def test_bad_input(options, message):
 def test_too_many_linked_series_name_the_two_ways_out():
     data = ar.SVAR([np.eye(24, k=-1) * 0.6, 0.2 * np.eye(24)]).simulate(1000, seed=0)
     with pytest.raises(ar.DataError, match=r"in order.*instantaneous"):
-        ar.causal_effects(data, 1)
+        ar.causal_effects(data, 1, instantaneous=True)
     assert ar.causal_effects(data, 1, order=[list(data)[:12], list(data)[12:]], horizon=1).order[0] == "x1"
 
 
@@ -168,7 +168,7 @@ def test_holm_and_the_robustness_value():
 def test_an_interval_spans_the_plausible_orders(noise):
     """Against a regression for every set of predecessors, with the losses from trying every order."""
     x = ar.SVAR([[[0, 0, 0], [0.5, 0, 0], [0.2, 0.4, 0]]]).simulate(150, noise=noise, seed=3).to_numpy()
-    direct = by_pair(ar.causal_effects(x, 0, horizon=0).direct)
+    direct = by_pair(ar.causal_effects(x, 0, horizon=0, checks=False).direct)
     losses = orders.predecessor_losses(x - x.mean(axis=0))
     for effect, cause in permutations(range(3), 2):
         ends, p_values = [], []

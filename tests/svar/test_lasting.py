@@ -80,7 +80,7 @@ def test_the_gain_of_the_gas_furnace():
 def test_the_gains_of_real_systems(shared_data, name, cause, lags, horizon, gain):
     data = ar.read_series(shared_data / f"known/{name}.csv")
     order = sorted(data, key=lambda column: column != cause)
-    totals = ar.causal_effects(data, lags, order=order, horizon=horizon).totals
+    totals = ar.causal_effects(data, lags, order=order, horizon=horizon, checks=False).totals
     assert path_of(totals, *order)["lasting"].iloc[0].round(len(str(gain).partition(".")[2])) == gain
 
 
@@ -121,7 +121,8 @@ def with_hidden_cause():
 
 def test_auto_searches_where_it_may_and_else_spans_both_readings():
     assert_frame_equal(
-        ar.causal_effects(chain(2000), 1, instantaneous="auto").lasting, ar.causal_effects(chain(2000), 1).lasting
+        ar.causal_effects(chain(2000), 1, instantaneous="auto").lasting,
+        ar.causal_effects(chain(2000), 1, instantaneous=True).lasting,
     )
     data = with_hidden_cause()
     effects = ar.causal_effects(data, 1, instantaneous="auto")
@@ -134,7 +135,7 @@ def test_auto_searches_where_it_may_and_else_spans_both_readings():
     both = path_of(effects.lasting, "x1", "x2")
     assert_allclose(both["estimate"], last["estimate"], atol=1e-9)
     assert_allclose(both["upper"], np.maximum(first["upper"], last["upper"]), atol=1e-9)
-    assert "Unreliable" in str(ar.causal_effects(data, 1))
+    assert "Unreliable" in str(ar.causal_effects(data, 1, instantaneous=True))
 
 
 def test_without_an_order_a_shares_interval_spans_the_cause_first_and_last():

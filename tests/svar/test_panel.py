@@ -37,7 +37,7 @@ def test_estimates_are_the_half_panel_jackknife_and_errors_are_clustered():
 def test_persistent_recordings_count_like_the_others():
     """Pooled, the half with an own lag of 0.9 would have five sixths of the weight, and give 0.76."""
     data = panel(5, 3000, own_lag=0.9) + panel(5, 3000, own_lag=0.1)
-    effects = ar.causal_effects(data, 1, instantaneous=False, panel=True)
+    effects = ar.causal_effects(data, 1, instantaneous=False, panel=True, time_effects=False)
     assert effects.direct["estimate"].iloc[0] == pytest.approx(0.5, abs=0.03)
 
 
@@ -61,7 +61,7 @@ def test_the_bias_of_short_recordings_is_gone():
 )
 def test_the_check_names_the_fault_and_its_remedy(design, words):
     with pytest.warns(ar.AssumptionWarning, match=words):
-        ar.ancestor_regression(panel(*design), 1)
+        ar.ancestor_regression(panel(*design), 1, test="ols")
 
 
 def test_long_recordings_that_share_their_coefficients_pass():

@@ -60,7 +60,7 @@ def test_one_spike_in_many_rows():
 def test_time_effects_count_in_the_degrees_of_freedom():
     x = np.random.default_rng(0).laplace(size=(3000, 2))
     panel = pd.DataFrame(x, columns=["a", "b"]).assign(id=np.arange(3000) // 300, year=np.arange(3000) % 300)
-    options = {"order": ["a", "b"], "groups": "id", "time": "year", "time_effects": True, "horizon": 0}
+    options = {"order": ["a", "b"], "groups": "id", "time": "year", "time_effects": True, "horizon": 0, "panel": False}
     row = ar.causal_effects(panel, 0, **options).direct.query("cause == 'a'").iloc[0]
     dummies = pd.get_dummies(panel[["id", "year"]].astype(str), drop_first=True, dtype=float)
     expected = sm.OLS(panel["b"], sm.add_constant(dummies.assign(a=panel["a"]))).fit(cov_type="HC1")

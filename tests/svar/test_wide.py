@@ -12,7 +12,7 @@ import ancestreg as ar
 def wide():
     data = ar.random_svar(12, seed=1).simulate(300, seed=1)
     data.iloc[150, 3] += 400  # a row with a leverage of nearly 1
-    return data.to_numpy(), ar.causal_effects(data, 1, order=list(data), horizon=2)
+    return data.to_numpy(), ar.causal_effects(data, 1, order=list(data), horizon=2, checks=False)
 
 
 def hc3(response, *regressors):

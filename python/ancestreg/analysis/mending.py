@@ -194,9 +194,9 @@ def _beside_a_second_fit(
         return record
     in_doubt = np.any([_pairs_in_doubt(record, repair) for repair in doubts.values()], axis=0)
     differs = disagreements(record, other, compares_sizes=not is_advice) & in_doubt
-    # One fault often fails several checks.
-    still_failing = {check.name for check in other.checks if check.voids} | {check.name for check in doubts}
-    cured = [one for one in record.checks if one.voids and not one.repair and one.name not in still_failing]
+    # Odd rows also show as autocorrelation.
+    still_failing = {check.name for check in [*other.checks, *doubts] if check.voids}
+    cured = [one for one in record.checks if one.voids and one.name in {"autocorrelation"} - still_failing]
     how = f"A fit {listed(dict.fromkeys(repair.how for repair in doubts.values()))}"
     if not (is_advice and differs.any()):
         record = with_verdicts(record, cured, f"{how} passes this check.", voids=False)

@@ -279,7 +279,8 @@ def _with_terms_taken_out(
 
 def _naming(series: CheckedSeries, raw: Sample, settings: Settings) -> Naming:
     def details(name: str) -> str:
-        return " ".join(check.detail for check in settings.unmended if check.name == name)
+        checks = unmeasured(series, raw, settings.inputs, has_a_step=True, scans=False)
+        return " ".join(check.detail for check in checks if check.name == name)
 
     return Naming(
         series.columns,

@@ -108,7 +108,7 @@ def test_flags_marks_and_notes():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("panel_id_day_beep.csv", "--groups id"),
+        ("panel_id_day_beep.csv --test ols", "--groups id"),
         ("hash_ids.csv", "--groups id"),
         ("group_label_case.csv --groups subject", "'Anna' and 'anna'"),
         ("typo_year.csv", "line 152"),

@@ -85,8 +85,7 @@ def test_a_real_value_is_read(name):
 
 
 def test_codes():
-    with pytest.warns(ar.AssumptionWarning, match="-7999"):
-        read("code_in_most_rows.csv")
+    assert read("code_in_most_rows.csv").equals(read("code_in_most_rows.csv", missing=-7999))
     assert read("single_precision.parquet", missing=-99.99).isna().sum().sum() == 6
 
 

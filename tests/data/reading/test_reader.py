@@ -73,11 +73,6 @@ AMBIGUOUS = {
         {"missing": "broken"},
         lambda t: np.isnan(t["rate"].iloc[2]),
     ),
-    r"-99\.99.*missing": (
-        TABLE.abs().div(100).mask(TABLE > 900, -99.99).to_csv(),
-        {"missing": -99.99},
-        lambda t: t.isna().equals((TABLE > 900).set_axis(t.index)),
-    ),
     "is repeated.*groups": (
         pd.concat([TABLE.assign(site="a"), TABLE.assign(site="b")]).to_csv(),
         {"groups": "site"},

@@ -2,7 +2,7 @@
 
 Each becomes a gap if the values prove the fault:
 
-    a code            It is written like one, and lies apart from all other values.
+    a code            It lies apart from all other values, and is written like one or stands in several series.
     frozen values     A series that otherwise changes from row to row repeats one value for long. That value is not
                       its floor or its ceiling, nor one to which it returns.
     interpolation     Values lie on a line between their neighbours, in a series that is otherwise rough.
@@ -29,7 +29,7 @@ from ...base.blocks import Block, Terms, Window
 from ...base.passes import Job, Source, Sums
 from ...base.phrases import counted, listed, quoted, setting
 from ...base.sample import Sample
-from ...data.tables.codes import code_words, repeated_far_value, written_codes
+from ...data.tables.codes import code_text, code_words, repeated_far_value, written_codes
 from ...data.tables.series import CheckedSeries, with_gaps
 from ...data.times.steps import as_numbers, checked_every, step_of
 from .check import LEAST_SIZE, Check, Mend
@@ -51,7 +51,7 @@ class ValueFault:
 
 
 CODE = ValueFault("missing code", "", True)
-REPEATED = ValueFault("missing code", "are the same, and far from all others, as a code for missing is", False)
+REPEATED = ValueFault("missing code", "are {value}, far from all others, as a code for missing is", False)
 FROZEN = ValueFault("frozen values", "are frozen, as when a logger repeats its last reading", True)
 ON_LINES = ValueFault("interpolation", "lie on a straight line between their neighbours", True)
 CARRIED = ValueFault("interpolation", "repeat the one before, as when the last reading is carried forward", False)
@@ -111,7 +111,7 @@ def faults_in(
     columns[np.isinf(columns)] = np.nan  # the fit refuses these, with their rows
     if columns.shape[1] < 3 * FEWEST_FILLED:
         return
-    for find in (partial(_codes, codes=codes), _frozen, _filled, _far_values):
+    for find in (partial(_codes, codes=codes), _frozen, _filled, partial(_far_values, codes=codes)):
         with np.errstate(all="ignore"):
             found = list(find(columns, is_planned))
         for fault, place, is_faulty in found:
@@ -150,7 +150,7 @@ def _frozen_rows(values: Floats, repeats: Flags) -> Flags:
     firsts, ends = runs_of(repeats)
     is_long = ends - firsts >= FEWEST_FILLED
     moving = values[1:][~repeats & np.isfinite(values[1:])]
-    if not is_long.any() or len(moving) < max(2 * FEWEST_FILLED, 0.3 * len(values)):
+    if not is_long.any() or len(moving) < 2 * FEWEST_FILLED:
         return is_frozen
     floor, ceiling = np.quantile(moving, [0.005, 0.995])
     n_visits = Counter(values[firsts[ends - firsts > 2]])
@@ -249,8 +249,12 @@ def resolution(distinct: Floats) -> float:
     return float(step) if len(apart) and off_the_grid.max() < 0.01 else 0.0
 
 
-def _far_values(columns: Floats, is_planned: Flags) -> Found:
-    """Those of a planned series with few levels are its rare settings."""
+def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]) -> Found:
+    """Those of a planned series with few levels are its rare settings.
+
+    A far value that two series repeat is a code, unless it is zero.
+    """
+    suspects: dict[int, float] = {}
     wild, repeated = np.zeros((2, *columns.shape), dtype=bool)
     is_tame = _is_surely_tame(columns)
     for place, values in enumerate(columns):
@@ -260,20 +264,24 @@ def _far_values(columns: Floats, is_planned: Flags) -> Found:
         if not is_tame[place]:
             wild[place, known] = _wild_among(values[known])
         if (value := repeated_far_value(values)) is not None:
-            repeated[place] = values == value
+            repeated[place], suspects[place] = values == value, value
     is_far = (wild | repeated).any(axis=1)
-    moves = _moves(columns) if is_far.any() else None
+    if not is_far.any():
+        return
+    moves, n_sharing = _moves(columns), Counter(suspects.values())
     for place in np.flatnonzero(is_far):
-        assert moves is not None
         # Beside a value that is a hundred times too far out, a move of a few standard deviations is no response.
         is_moving = moves > np.maximum(moves[place] / 10, 2)
         is_moving[place] = False
-        is_an_event = is_moving[~is_far | is_planned].any(axis=0)
-        is_alone = ~is_moving.any(axis=0)
+        is_an_event, is_alone = is_moving[~is_far | is_planned].any(axis=0), ~is_moving.any(axis=0)
+        if suspects.get(place) and n_sharing[suspects[place]] > 1:
+            codes[place].add(suspects[place])
+            yield CODE, place, repeated[place]
+            wild[place] &= ~repeated[place]
+        elif place in suspects and is_an_event[repeated[place]].mean() < 0.5:
+            yield REPEATED, place, repeated[place] & ~(wild[place] & is_alone)
         yield WILD, place, wild[place] & is_alone
-        yield SHARED_WILD, place, wild[place] & ~is_alone & ~is_an_event & ~is_planned[place]
-        if repeated[place].any() and is_an_event[repeated[place]].mean() < 0.5:
-            yield REPEATED, place, repeated[place] & ~wild[place]
+        yield SHARED_WILD, place, wild[place] & ~(repeated[place] | is_alone | is_an_event | is_planned[place])
 
 
 def _moves(columns: Floats) -> Floats:
@@ -331,7 +339,8 @@ def _check(
     name, share = series.columns[place], len(rows) / series.source.layout.n_rows
     found = code_words(name, codes, len(rows))
     if fault is not CODE:
-        found = f"{counted(len(rows), 'value')} of {quoted(name)} {_agreeing(fault.words, len(rows))}"
+        words = fault.words.format(value=code_text(float(series.source.read([(rows[0], rows[0] + 1)])[0, place])))
+        found = f"{counted(len(rows), 'value')} of {quoted(name)} {_agreeing(words, len(rows))}"
     if fault.check == "wild values":
         found += f" (in {listed((series.describe_row(int(row)) for row in rows[: MOST_WILD + 1]), most=MOST_WILD)})"
     elif fault is FROZEN:

@@ -215,17 +215,21 @@ class Selection:
         return frame
 
     def _without_codes(self, frame: pd.DataFrame, names: list[Any]) -> pd.DataFrame:
+        """Where the user has named marks of their own, a positive value is taken to be real."""
+        suspects = {}
         for name in names:
             values = frame[name].to_numpy(dtype=float)
-            if codes := written_codes(values):
+            if codes := [code for code in written_codes(values) if code < 0 or self.options.missing is None]:
                 frame[name] = np.where(is_code := np.isin(values, codes), np.nan, values)
                 undoing = f"an empty text as {argument('missing')} keeps them"
                 self.notes.append(f"{code_words(name, codes, int(is_code.sum()))}, taken as missing ({undoing})")
             elif value := repeated_far_value(values):
-                _warn(
-                    f"Column {quoted(name)} has the value {code_text(value)} repeatedly, far from all its others. If "
-                    f"it marks a missing value, say so with the argument {argument('missing')}."
-                )
+                suspects[name] = code_text(value)
+        if suspects:
+            _warn(
+                f"A value is repeated far from all others in {names_listed(suspects)}. If it marks a missing value, "
+                f"say so with the argument {argument('missing')} ({', '.join(dict.fromkeys(suspects.values()))})."
+            )
         return frame
 
     def _averaged(self, frame: pd.DataFrame, times: Times | None) -> pd.DataFrame:
