@@ -15,7 +15,7 @@ import ancestreg as ar
 from ancestreg.data.adjustments.calendar_terms import Calendar
 from ancestreg.data.tables.dispatch import checked_series
 from ancestreg.data.tables.roles import DataArguments
-from ancestreg.outcome.distributed_lags import TermColumns
+from ancestreg.outcome.model import TermColumns
 from benchmarks.contenders import ROOT, run_method
 from benchmarks.report import markdown, publish
 from tests.known_sets import KnownSet, parts_of, shifted_control, simulated_sets, the_24_sets, the_64_sets

@@ -1,6 +1,5 @@
 """The small steps between a fit and its printed numbers, each beside its closed form."""
 
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,13 +12,11 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from ancestreg.analysis.checks.inputs import Comparison, placebo_dates
-from ancestreg.analysis.findings import MODERATE, Response
-from ancestreg.analysis.grades import Grades, add_input_edges
-from ancestreg.analysis.input_edges import PairTests
+from ancestreg.analysis.findings import Response
 from ancestreg.analysis.traces import thinned
 from ancestreg.data.adjustments import calendar_terms as kinds
 from ancestreg.data.adjustments.request import Adjustment
-from ancestreg.outcome import fit as split
+from ancestreg.outcome.leftovers import Split
 from ancestreg.outcome.level import TargetChange
 from ancestreg.outcome.regressors import pooled
 from ancestreg.results.change import size_sentences
@@ -43,35 +40,8 @@ def test_weeks_count_from_the_nearer_new_year():
     assert ones_of(kinds.WEEK_OF_YEAR, *dates) == [[0], [1], [50], [51], [50], [51]]
 
 
-@pytest.mark.parametrize(("persistence", "shares"), [(0.5, [0.35, 0.15, 0.3, 0.2]), (0.9, [0.7, 0, 0, 0.3])])
-def test_the_tests_of_an_input_divide_the_level_among_them(persistence, shares):
-    none = PairTests(1, 1, 1, 1, persistence, 0)
-    alone = [replace(none, **{test: 1e-12}).p_value for test in ("all_lags", "hinges", "response", "present")]
-    assert_allclose(1e-12 / np.array(alone), shares, atol=1e-9)
-
-
-def test_time_order_alone_has_a_tenth_of_the_level_for_an_input():
-    grades = Grades.without_edges(np.array([[0.004, 0.006]]))
-    everything = np.ones((1, 2), dtype=bool)
-    grades.assign(everything, MODERATE, "small")
-    add_input_edges(grades, np.full((1, 2), 0.5), SimpleNamespace(tested=everything, inputs=everything), 0.05)
-    assert_allclose(grades.p_values, [[0.04, 0.5]])
-    assert grades.grade.tolist() == [[MODERATE, 0]]
-
-
-def test_several_tests_of_a_difference_have_bonferronis_correction(monkeypatch):
-    monkeypatch.setattr(split, "split", lambda _, __, p_value, ___: SimpleNamespace(p_value=p_value))
-    assert split.p_differs(None, None, [0.2, 0.01, 0.5], False) == pytest.approx(0.03)
-
-
-def test_a_difference_between_clusters_has_hotellings_test():
-    clusters = np.random.default_rng(0).normal(0.4, size=(12, 3))
-    ours = split._p_value(clusters.mean(axis=0), np.cov(clusters.T) / 12, 11, is_clustered=True)
-    assert ours == pytest.approx(sm.stats.test_mvmean(clusters).pvalue)
-
-
 def test_the_sure_share_of_a_change_takes_off_two_standard_errors():
-    sizes = split.Split(np.arange(3), np.array([1, 2, 4.0]), np.array([[0.2, 0, 0.05], [0, 9, 0], [0.05, 0, 0.15]]), 0)
+    sizes = Split(np.arange(3), np.array([1, 2, 4.0]), np.array([0.1, 9, 0.15]), 0)
     assert Comparison("x", "y", sizes, [], "", False).sure_share == pytest.approx((3 - 2 * 0.5) / 4)
 
 

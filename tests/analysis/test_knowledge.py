@@ -7,92 +7,17 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from scipy import signal, stats
+from scipy import signal
 
 import ancestreg as ar
-from ancestreg.base.blocks import Layout
-from ancestreg.base.passes import LocalSource
 from ancestreg.command.main import main
-from ancestreg.outcome import distributed_lags as design
-from ancestreg.outcome.distributed_lags import HINGE, LINE, Model, fitted, step_response
 from tests.made_up import tables
 from tests.outcomes import claimed, discovered, failures
 from tests.samples import chain, pairs_of
 
-OWN_SPANS, SPANS = [(1, 1), (2, 2), (3, 4), (5, 8)], [(0, 0), (1, 1), (2, 2), (3, 4), (5, 8)]
-
 
 def words_of(result):
     return " ".join(str(result).split())
-
-
-def span_means(series, spans):
-    """With pandas: a mean needs half of its values."""
-    windows = [
-        series.shift(first).rolling(last - first + 1, min_periods=(last - first + 2) // 2) for first, last in spans
-    ]
-    return pd.concat([window.mean() for window in windows], axis=1, ignore_index=True)
-
-
-def plain_design(data):
-    hinge = (data["a"] - 0.2).clip(lower=0)
-    parts = [(data["b"], OWN_SPANS), (data["a"], [*SPANS, (9, 12)]), (hinge, [(0, 0), (1, 1), (2, 8)])]
-    return pd.concat([span_means(*part) for part in parts], axis=1, ignore_index=True)
-
-
-def our_fits(recordings, panel=False):
-    layout = Layout.joined([Layout.unbroken(len(one)) for one in recordings])
-    source = LocalSource(np.concatenate(recordings), layout)
-    table = design.LagTable(source, np.zeros(2), np.ones(2), lambda rows: np.sin(rows)[:, None])
-    equation = Model([0], [], 8, 1, {0: (0.2,)}).equation(1)
-    return equation, next(fitted(table, [equation], panel, 1.0))
-
-
-def test_coefficients_tests_and_step_responses_are_those_of_statsmodels(monkeypatch):
-    monkeypatch.setattr(design, "NUMBERS_READ", 1)
-    monkeypatch.setattr(design, "NUMBERS_IN_A_CHUNK", 1)
-    rng = np.random.default_rng(0)
-    data = tables.a_causes_b(rng, 2500, delay=2, size=0.1).mask(rng.random((2500, 2)) < 0.03)
-    equation, (linear, curved) = our_fits([data])
-    columns = plain_design(data).assign(term=np.sin(np.arange(2500)), constant=1.0)[data["b"].notna()].dropna()
-    for ours, own_columns, key in (
-        (curved, columns, (HINGE, 0, 0.2)),
-        (linear, columns.drop(columns=[10, 11, 12]), (LINE, 0)),
-    ):
-        model, size = sm.OLS(data["b"][columns.index], own_columns.to_numpy()), len(ours.coefficients)
-        fits = [model.fit(cov_type="HC3"), model.fit()]
-        assert_allclose(ours.coefficients, fits[0].params[:size], atol=1e-9)
-        assert_allclose(ours.robust, fits[0].cov_params().iloc[:size, :size], atol=1e-11)
-        tested = np.eye(size + 2)[equation.places[key]]
-        assert ours.p_value(equation.places[key]) == pytest.approx(max(fit.f_test(tested).pvalue for fit in fits))
-
-    def response(coefficients):
-        own, line = (
-            np.repeat(part / sizes, sizes)
-            for part, sizes in ((coefficients[:4], [1, 1, 2, 4]), (coefficients[4:9], [1, 1, 1, 2, 4]))
-        )
-        return signal.lfilter(line, np.append(1, -own), np.ones(21))
-
-    jacobian = sm.tools.numdiff.approx_fprime(fits[0].params.to_numpy(), response, centered=True)
-    errors = np.sqrt(np.max([np.diag(jacobian @ fit.cov_params().to_numpy() @ jacobian.T) for fit in fits], axis=0))
-    assert_allclose(
-        step_response(equation, linear, [(LINE, 0)], 20), [response(fits[0].params.to_numpy()), errors], rtol=1e-5
-    )
-
-
-def test_a_panel_has_a_constant_for_each_recording_and_clustered_errors():
-    recordings = [tables.a_causes_b(np.random.default_rng(seed), 60, size=0.1) + seed for seed in range(15)]
-    equation, (linear, _) = our_fits(recordings, panel=True)
-    columns = pd.concat([plain_design(one).iloc[:, :10] for one in recordings], ignore_index=True)
-    columns = columns.assign(term=np.sin(np.arange(900))).dropna()
-    recording = columns.index // 60
-    model = sm.OLS(pd.concat(recordings)["b"].to_numpy()[columns.index], np.hstack([columns, np.eye(15)[recording]]))
-    fit = model.fit(cov_type="cluster", cov_kwds={"groups": recording, "use_correction": False})
-    assert_allclose(linear.coefficients, fit.params[:10], atol=1e-9)
-    assert_allclose(linear.robust, fit.cov_params()[:10, :10] * 15 / 14, atol=1e-11)
-    wald = fit.params[4:9] @ np.linalg.solve(fit.cov_params()[4:9, 4:9] * 15 / 14, fit.params[4:9])
-    classical = model.fit().f_test(np.eye(26)[4:9]).pvalue
-    assert linear.p_value(equation.places[LINE, 0]) == pytest.approx(max(stats.f.sf(wald * 10 / 70, 5, 10), classical))
 
 
 @pytest.mark.parametrize("delay", [1, 5, 30, 48])
@@ -110,7 +35,7 @@ def test_a_valve_on_a_timer_has_its_gain():
     assert (claimed(found), failures(found)) == ([("a", "b", 1)], {})
     assert found.edges["size"].item() == pytest.approx(10, abs=0.6)
     assert "a On: raises b by" in words_of(found)
-    assert "cannot be told from the seasonality" in words_of(found)
+    assert "overlaps with the seasonality" in words_of(found)
 
 
 def test_a_curve_has_its_slopes():

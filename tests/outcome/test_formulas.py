@@ -15,9 +15,9 @@ from ancestreg.base.p_values import mixture_quantiles
 from ancestreg.base.passes import LocalSource
 from ancestreg.data.adjustments.calendar_terms import Calendar
 from ancestreg.outcome import fit, grid
-from ancestreg.outcome.distributed_lags import TermColumns
 from ancestreg.outcome.grid import filled
-from ancestreg.outcome.model import NoisePast, OutcomeModel, Transfer
+from ancestreg.outcome.leftovers import split
+from ancestreg.outcome.model import NoisePast, OutcomeModel, Probes, TermColumns, Transfer
 from ancestreg.outcome.shapes import Dictionary, Filter, Shape, TimeSteps, shapes_at
 
 POLE = np.exp(-1 / 4)
@@ -36,9 +36,9 @@ def table(n_rows, seed=0):
 def outcome_fit(values, noise, layout=None, panel=False):
     layout = layout or Layout.unbroken(len(values))
     rows = grid.GridSource(LocalSource(values, layout), np.zeros(2), np.ones(2), [0])
-    transfer = Transfer(0, SHAPE, starts_at_rest=True)
+    transfer = Transfer(0, SHAPE, starts_at_rest=True, plausible=((SHAPE, 0),))
     model = OutcomeModel(1, (transfer,), TermColumns(Calendar(layout, None), []), noise=np.array(noise))
-    return fit.OutcomeFit(rows, model, panel)
+    return fit.OutcomeFit(rows, model, panel, probes=[Probes(0, 1, ())])
 
 
 def test_for_a_fixed_shape_the_coefficients_are_those_of_glsar():
@@ -47,8 +47,8 @@ def test_for_a_fixed_shape_the_coefficients_are_those_of_glsar():
     expected = model.iterative_fit(20)
     ours = outcome_fit(values, model.rho).shape_fit(0, SHAPE, is_widened=False)
     assert_allclose(ours.coefficients, expected.params[1:], rtol=1e-7)
-    # Ours also counts the coefficient of the noise and the column for the start among the regressors.
-    assert_allclose(ours.classical, expected.cov_params()[1:, 1:] * 594 / 592, rtol=1e-6)
+    # Ours also counts the coefficient of the noise among the regressors.
+    assert_allclose(ours.classical, expected.cov_params()[1:, 1:] * 594 / 593, rtol=1e-6)
 
 
 def widened_regression(values, columns, rho):
@@ -94,10 +94,13 @@ def test_the_interval_of_one_shape_is_students():
 def test_the_dictionary_spans_every_shape():
     dictionary, steps = Dictionary.reaching(8, 20), TimeSteps.unbroken(200)
     values = np.random.default_rng(0).normal(size=(200, 1))
-    catalogue, basis = shapes_at(dictionary, 3, 5), steps.filtered(values, dictionary.filters)[:, 0]
+    catalogue, basis = shapes_at(dictionary, 3, 5), dictionary.filtered(values, steps)[:, 0]
     for family in catalogue.families:
         direct = steps.filtered(values, family.shapes[-1].filters)[:, 0]
-        assert_allclose(basis @ catalogue.coordinates[family.places[-1]].T, direct, atol=1e-10)
+        # Laguerre functions are spanned only nearly. The search alone uses these columns, and the fit has exact ones.
+        is_exact = all(one.order == 0 for one in family.shapes[-1].filters)
+        spanned = basis @ catalogue.coordinates[family.places[-1]].T
+        assert_allclose(spanned, direct, atol=1e-10 if is_exact else 0.01 * direct.std())
 
 
 def test_an_even_filter_is_a_moving_mean_within_each_recording():
@@ -151,3 +154,52 @@ def test_before_the_delay_the_interval_is_that_of_a_regression_with_those_lags()
     expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC2", use_t=True).conf_int()[-2]
     lower, estimate, upper = outcome_fit(values, [0.7]).mixture(0).step_responses(np.eye(1), 5, 0.05)[0, :, 0]
     assert_allclose([lower, estimate, upper], [expected[0], 0, expected[1]], atol=0.02 * np.ptp(expected))
+
+
+def whitened(columns, rho):
+    white = columns[1:] - rho * columns[:-1]
+    return white - white.mean(axis=0)
+
+
+def plain_score_test(tested, residuals, degrees):
+    """Wooldridge's regression of ones on the scores, whose explained squares are the statistic."""
+    statistic = sm.OLS(np.ones(len(residuals)), tested * residuals[:, None]).fit().ess * degrees / len(residuals)
+    count = tested.shape[1]
+    return statistic, count
+
+
+def test_the_score_test_of_an_edge_equals_a_plain_version():
+    rng = np.random.default_rng(0)
+    x = np.append(np.zeros(30), rng.normal(size=570))
+    y = 0.1 * np.roll(x, 1) + lfilter([1], [1, -0.5], rng.normal(size=600) * (1 + np.abs(x)))
+    ours = outcome_fit(np.column_stack([x, y]), [0.5])
+    white = whitened(np.column_stack([y, *(np.roll(x, lag) for lag in range(2))])[2:], 0.5)
+    p_values = []
+    for lags, share in (([1, 2], 0.3), ([1], 0.2), ([2], 0.1)):
+        statistic, count = plain_score_test(white[:, lags], white[:, 0], degrees=595)
+        hotelling = statistic / count * (ours.degrees - count) / (ours.degrees - statistic)
+        p_values.append(stats.f.sf(hotelling, count, ours.degrees - count) / (share / 0.6))
+    assert 1e-4 < min(p_values) < 1
+    assert ours.tests[0].p_value == pytest.approx(min(p_values), rel=1e-6)
+
+
+def test_in_a_panel_the_score_test_is_hotellings_on_the_recordings_sums():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(12, 50))
+    y = 0.3 * x + rng.normal(size=(12, 50))
+    layout = Layout.joined([Layout.unbroken(50)] * 12)
+    ours = outcome_fit(np.column_stack([x.ravel(), y.ravel()]), [0.0], layout, panel=True)
+    now, before, outcome = (one - one.mean(axis=1, keepdims=True) for one in (x[:, 3:], x[:, 2:-1], y[:, 3:]))
+    sums = np.column_stack([(now * outcome).sum(axis=1), (before * outcome).sum(axis=1)])
+    p_values = [sm.stats.test_mvmean(sums).pvalue, *stats.ttest_1samp(sums, 0).pvalue]
+    assert ours.tests[0].p_value == pytest.approx(min(p_values / (np.array([0.3, 0.2, 0.1]) / 0.6)), rel=1e-6)
+
+
+def test_a_split_has_the_slopes_and_the_hc3_errors_of_a_regression_in_each_group():
+    rng = np.random.default_rng(0)
+    x, group = rng.normal(size=400), np.arange(400) // 200
+    y = (1 + 0.5 * group) * x + np.abs(x) * rng.normal(size=400)
+    fits = [sm.OLS(y[group == one], sm.add_constant(x[group == one])).fit(cov_type="HC3") for one in (0, 1)]
+    ours = split(x, y, group)
+    assert_allclose([ours.sizes, ours.variances], np.transpose([[one.params[1], one.bse[1] ** 2] for one in fits]))
+    assert ours.p_value == pytest.approx(2 * stats.norm.sf(np.ptp(ours.sizes) / np.sqrt(ours.variances.sum())))

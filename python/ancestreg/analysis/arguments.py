@@ -207,6 +207,7 @@ class Settings:
     unmended: tuple[Check, ...] = ()
     # A second fit also mends what is not proved, or leaves out some rows.
     mends_unproved: bool = False
+    models_outcomes: bool = True  # it need not, if no edge out of an input is in doubt
     left_out_rows: Ints | None = None
 
     @classmethod

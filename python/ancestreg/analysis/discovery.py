@@ -1,21 +1,20 @@
 """The one way through a discovery.
 
-prepared series ─┬─ the VAR ──────────────┬─ one estimate for each pair
-                 └─ each outcome's model ─┘
+    prepared series ─┬─ the VAR ──────────────┬─ one grade and one estimate for each pair
+                     └─ each outcome's model ─┘
 
-Let the edges among the outcomes allow for all that the inputs explain.
+The VAR grades the edges that rest on time order. An edge out of an input is tested and sized in its outcome's model.
 
 The VAR is linear in the inputs and has only their first lags. What it misses of a curve or of a slow response is a
 hidden common cause of the outcomes. So an edge or a link between two of them must also show in a second VAR, of the
 outcomes less their inputs' transfer functions.
 
-The checks of a discovery: those of its VAR as far as a claim rests on them, and those of what the user has named.
+The checks are those of the VAR as far as a claim rests on them, and those of what the user has named.
 """
 
 from collections.abc import Hashable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,8 +40,8 @@ from .estimates import VarEffects, fit_record
 from .findings import MODERATE, NO_CONTROL, Estimate, Findings, Pair
 from .fitted_var import FittedVar
 from .grades import GRADES, Grader, Grades, Link, VarEdges, add_input_edges, granger_p_values
-from .input_edges import InputEdges, input_edges
-from .input_sizes import Horizons, InputSizes, comparisons, with_group_tests
+from .input_sizes import Horizons, InputSizes
+from .outcomes import OutcomeModels
 from .prepared import Prepared, preparing, preparing_series, without_columns
 from .records import DiscoveryRecord
 from .traces import traces_of
@@ -117,28 +116,25 @@ def _for_a_series_without_noise(settings: Settings, error: DataError, inputs: li
 
 def _record(stack: ExitStack, data: Any, settings: Settings, question: Question) -> DiscoveryRecord:
     alpha = question.alpha
-    # A question about a few targets needs no VAR of very many inputs. It gets the most relevant ones.
-    selects = question.targets is not None and len(_named(question.inputs)) > MOST_INPUTS_IN_THE_VAR
+    # Of very many inputs, the VAR gets the most relevant ones.
+    selects = len(_named(question.inputs)) > MOST_INPUTS_IN_THE_VAR
     first_settings = replace(settings, lag_order=LagOrder(1, None)) if selects else settings
     whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, question.horizon or 0))
     knowledge, names = question.knowledge(whole), whole.series.names
-    test_inputs = cache(lambda own_lags: input_edges(whole, knowledge, own_lags))
+    check_units(whole.raw.values, whole.series.columns)
+    models = OutcomeModels(whole, knowledge) if selects else None
     series: Ints = np.arange(len(names))
-    if selects:
-        series = test_inputs(1).most_relevant(knowledge, MOST_INPUTS_IN_THE_VAR)
+    if models:
+        series = models.most_relevant(MOST_INPUTS_IN_THE_VAR)
         own_settings = replace(whole.settings, lag_order=settings.lag_order, is_a_selection=True)
         prepared = stack.enter_context(preparing_series(only(whole.given, series), own_settings, PASSES))
 
     var, lag_note = fitted_var(prepared, least_lags=1), ""
-    check_units(whole.raw.values, whole.series.columns)
     if question.chooses_lags:
         var, lag_note = with_enough_lags(prepared, var)
     own_lags = 1 if selects else var.lags
     horizon = max(_default_horizon(whole), own_lags) if question.horizon is None else question.horizon
-    of_inputs, groups = None, whole.given.groups
-    if knowledge.inputs.any():
-        of_inputs = with_group_tests(test_inputs(own_lags), whole, knowledge.tested & knowledge.inputs)
-
+    groups = whole.given.groups
     table_checks = prepared.table_checks(var, checks=True)
     everyone, known = Request(np.arange(len(series))), knowledge.among(series)
     # Among a selection of inputs, the search for directions within a time step would be slow and would give no edge.
@@ -151,14 +147,15 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
 
     estimates: dict[Pair, Estimate] = {}
     sizes, of_changes = None, []
-    if of_inputs:
-        add_input_edges(grades, of_inputs.p_values, knowledge, alpha)
-        for pair, tests in of_inputs.tests.items():
-            strengths[pair] = tests.strength
-    if of_inputs and (selects or groups or not _is_a_short_panel(prepared, var)):
-        sizes = InputSizes(whole, of_inputs, grades.grade > 0, max(of_inputs.model.last, own_lags))
-        estimates = sizes.estimates(_horizons(whole, question, horizon, of_inputs.model.last), alpha)
-        of_changes = changing_effect(list(comparisons(sizes, estimates))) if settings.checks else []
+    if selects or (knowledge.inputs.any() and settings.models_outcomes):
+        models = models or OutcomeModels(whole, knowledge, var.lags, grades.grade >= MODERATE)
+        add_input_edges(grades, models.p_values, knowledge, alpha)
+        for pair, test in models.tests.items():
+            strengths[pair] = test.strength
+    if models and (selects or groups or not _is_a_short_panel(prepared, var)):
+        sizes = InputSizes(models, grades.grade > 0, _horizons(whole, question, horizon, models.last), alpha)
+        estimates = sizes.estimates
+        of_changes = sizes.checks + changing_effect(list(sizes.comparisons())) if settings.checks else []
         links = without_what_inputs_explain(grades, links, sizes, of_var)
     grades.reason[grades.grade == 0] = ""
     estimates = estimates | _var_estimates(of_var, grades, set(estimates), question)
@@ -179,7 +176,7 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
         by=groups.name if groups else "",
     )
     checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks) + of_changes
-    notes = [lag_note, *_notes(whole, of_inputs, selects), note_on_inputs(findings, knowledge, names)]
+    notes = [lag_note, *_notes(whole, models, selects), note_on_inputs(findings, knowledge, names)]
     notes += sizes.notes if sizes else []
     facts = prepared.facts(var, checks if settings.checks else prepared.table_checks(var, checks=False), *notes)
     return DiscoveryRecord(
@@ -193,7 +190,7 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
         adjusted_p_values=grades.p_values,
         findings=findings,
         longest_delay=var.delay_scan.reach,
-        longest_input_lag=of_inputs.model.last if of_inputs else 0,
+        longest_input_lag=models.last if models else 0,
         call=question.call,
     )
 
@@ -241,8 +238,8 @@ def _on_off_step(values: Floats) -> float:
     return float(np.ptp(values)) if is_on_or_off else 0.0
 
 
-def _notes(prepared: Prepared, of_inputs: InputEdges | None, selects: bool) -> list[str]:
-    notes = list(of_inputs.notes) if of_inputs else []
+def _notes(prepared: Prepared, models: OutcomeModels | None, selects: bool) -> list[str]:
+    notes = list(models.notes) if models else []
     if selects:
         notes.append(f"The controls, fit and effects cover only the {MOST_INPUTS_IN_THE_VAR} most relevant inputs.")
     noiseless: tuple[Hashable, ...] = prepared.settings.noiseless
@@ -305,9 +302,9 @@ def without_what_inputs_explain(grades: Grades, links: list[Link], sizes: InputS
 
 def _second_var(sizes: InputSizes, outcomes: Ints, lags: int) -> tuple[Floats, list[Link]]:
     """Its unadjusted p-values for Granger causality, and its links."""
-    prepared = sizes.prepared
-    fits = {outcome: sizes.fit_of(outcome) for outcome in outcomes.tolist()}
-    rows = _UnexplainedRows(sizes.rows, fits, [*fits, *sizes.covariates])
+    prepared = sizes.models.prepared
+    fits = {outcome: sizes.fits.get(outcome) or sizes.models.fit_of(outcome) for outcome in outcomes.tolist()}
+    rows = _UnexplainedRows(sizes.rows, fits, [*fits, *sizes.models.covariates])
     source = held_if_small(LocalSource(rows, sizes.rows.source.layout), len(rows.columns))
     series = replace(only(prepared.given, outcomes), source=source)
     settings = replace(prepared.settings, lag_order=LagOrder(lags, None), progress=False)
@@ -370,14 +367,17 @@ def _controls(rests_on_time: Flags, findings: Findings, knowledge: Knowledge, na
 
 
 def note_on_inputs(findings: Findings, knowledge: Knowledge, names: list[Hashable]) -> str:
-    """One input that Granger-causes another may act through it, which the sizes leave out."""
+    """One input may act through another that it leads or moves with, and the sizes leave that out."""
     assert findings.control_grades is not None
-    pairs = np.argwhere((findings.control_grades >= MODERATE) & np.outer(knowledge.inputs, knowledge.inputs))
-    if not len(pairs):
+    leads = np.argwhere((findings.control_grades >= MODERATE) & np.outer(knowledge.inputs, knowledge.inputs))
+    related = [(cause, "Granger-causes", effect) for effect, cause in leads]
+    related += [(one, "moves with", other) for one, other, _ in findings.links if knowledge.inputs[[one, other]].all()]
+    if not related:
         return ""
-    effect, cause = pairs[0]
-    others = f", as do {counted(len(pairs) - 1, 'other such pair')}" if len(pairs) > 2 else ""
+    first, verb, second = related[0]
+    others = f", as do {counted(len(related) - 1, 'other such pair')}" if len(related) > 2 else ""
     return (
-        f"The input {quoted(names[cause])} Granger-causes the input {quoted(names[effect])}{others}. Each size is for "
-        "a change of one input, with the others held fixed."
+        f"The input {quoted(names[first])} {verb} the input {quoted(names[second])}{others}. Each size is for a change "
+        "of one input, with the others held fixed. If one acts through another, leave that other out for its whole "
+        "effect."
     )

@@ -162,8 +162,6 @@ class Grader:
         return replace(grades, p_values=np.where(rests_on_direction, of_directions, p_values))
 
 
-# The share of alpha at which time order alone suffices for an edge out of an input.
-TIME_ORDER_SHARE = 0.1
 Link = tuple[int, int, float]
 
 
@@ -231,18 +229,11 @@ def _with_given_order(grades: Grades, ordered: Flags, knowledge: Knowledge, with
     return replace(grades, p_values=np.where(is_new, p_values, grades.p_values))
 
 
-def add_input_edges(grades: Grades, of_regression: Floats, knowledge: Knowledge, alpha: float) -> None:
-    """The distributed-lag regression decides, unless time order alone leaves no doubt.
-
-    That regression takes means over spans of lags, which blur a sharp, long delay. An edge is strong if time order
-    alone would make it so.
-    """
-    from_an_input = knowledge.tested & knowledge.inputs
-    is_strong = grades.grade == STRONG
-    of_time_order = np.where(grades.grade >= MODERATE, grades.p_values / TIME_ORDER_SHARE, 1)
-    is_missed = (of_regression >= alpha) & (of_time_order < alpha)
-    grades.p_values[from_an_input] = np.where(is_missed, of_time_order, of_regression)[from_an_input]
-    is_edge = from_an_input & (grades.p_values < alpha)
+def add_input_edges(grades: Grades, p_values: Floats, knowledge: Knowledge, alpha: float) -> None:
+    """The outcome's model decides. An edge is strong if time order alone would make it so."""
+    from_an_input, is_strong = knowledge.tested & knowledge.inputs, grades.grade == STRONG
+    grades.p_values[from_an_input] = p_values[from_an_input]
+    is_edge = from_an_input & (p_values < alpha)
     grades.assign(from_an_input, 0, "")
     grades.assign(is_edge, MODERATE, "input")
     grades.assign(is_edge & is_strong, STRONG, "")

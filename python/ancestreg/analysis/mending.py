@@ -181,6 +181,7 @@ def _beside_a_second_fit(
     if not doubts:
         return record
     second = replace(settings, lag_order=LagOrder(record.lags, None), progress=False)
+    second = replace(second, models_outcomes=any(repair.concerns_inputs for repair in doubts.values()))
     for repair in doubts.values():
         changes = dict(repair.settings)
         if "left_out_rows" in changes and second.left_out_rows is not None:

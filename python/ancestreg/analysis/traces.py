@@ -29,7 +29,7 @@ def _trace(prepared: Prepared, outcome: int, sizes: InputSizes | None) -> Trace:
     grid, fit = sizes.rows.sample, sizes.fits[outcome]
     actual = grid.values[:, [outcome]]
     weights = np.isfinite(actual[:, 0]).astype(float)
-    explained = fit.sampled_explained.sum(axis=1, keepdims=True)
+    explained = fit.sampled_explained[:, : len(sizes.models.inputs)].sum(axis=1, keepdims=True)
     explained = explained + grid.steps.means(np.nan_to_num(actual) - explained, weights)
     around_the_mean = actual - grid.steps.means(np.nan_to_num(actual), weights)
     share = 1 - np.nansum((actual - explained) ** 2) / np.nansum(around_the_mean**2)

@@ -1,15 +1,18 @@
-"""The rows on a regular grid of time steps, a bounded number at a time.
+"""The rows on a regular grid of time steps, a bounded number at a time. It is the one reader of an outcome's model.
 
-The expected values of regressors in their gaps. An outcome is never filled in.
+A filter needs a value at every step, so a regressor's gaps get their expected values: what the other regressors
+predict, and what its neighbours in time say of the rest. An outcome is never filled in.
+
+The shapes of long data are chosen on two stretches. That only makes the search quicker: the fit has all rows.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import MOST_HELD, ROWS_AT_A_TIME, Flags, Floats, Ints
 from ..base.passes import Source
 from ..data.tables.series import Groups
 from .shapes import TimeSteps
@@ -30,7 +33,16 @@ class Grid:
     rows: Ints  # of each step; for an absent one, the row before it
     is_row: Flags
     group: Ints  # −1 where it is missing
-    regressors: Sequence[int]  # the columns of the inputs and the covariates
+    regressors: Sequence[int]  # the columns of the inputs, the covariates and the groups' dummies
+    _kept: dict[Hashable, Floats] = field(default_factory=dict)
+
+    def kept(self, key: Hashable, columns: Callable[[], Floats]) -> Floats:
+        """The outcomes share their inputs, so these are filtered once, as far as the memory allows."""
+        if (found := self._kept.get(key)) is None:
+            found = columns()
+            if sum(one.size for one in list(self._kept.values())) + found.size < MOST_HELD / 2:
+                self._kept[key] = found
+        return found
 
     @cached_property
     def filled(self) -> Floats:
@@ -52,6 +64,18 @@ class GridSource:
     def n_groups(self) -> int:
         return len(self.groups.labels) if self.groups else 1
 
+    @property
+    def dummies(self) -> range:
+        """The columns that a grid has for the groups after the first. They follow those of the data."""
+        return range(len(self.centre), len(self.centre) + self.n_groups - 1)
+
+    def column(self, place: int) -> Floats:
+        """Of all rows, standardised."""
+        n_rows = self.source.layout.n_rows
+        ranges = [(low, min(low + ROWS_AT_A_TIME, n_rows)) for low in range(0, n_rows, ROWS_AT_A_TIME)]
+        values = np.concatenate([np.asarray(self.source.read([one])[:, place], dtype=float) for one in ranges])
+        return np.asarray((values - self.centre[place]) / self.spread[place])
+
     def grid(self, ranges: Sequence[tuple[int, int]]) -> Grid:
         """Where rows are skipped between two ranges, a new recording begins."""
         rows = np.concatenate([np.arange(*one) for one in ranges])
@@ -63,13 +87,13 @@ class GridSource:
         first_step = np.maximum.accumulate(np.where(np.append(False, follows), 0, place))
         age = np.arange(count) - np.repeat(first_step, n_steps)
 
-        values, is_row = np.full((count, len(self.centre)), np.nan), np.zeros(count, dtype=bool)
-        values[place] = (np.asarray(self.source.read(ranges), dtype=float) - self.centre) / self.spread
-        is_row[place] = True
         group = self.groups.of_rows[rows] if self.groups else np.zeros(len(rows), dtype=int)
-        return Grid(
-            values, TimeSteps(age), np.repeat(rows, n_steps), is_row, np.repeat(group, n_steps), self.regressors
-        )
+        values, is_row = np.full((count, self.dummies.stop), np.nan), np.zeros(count, dtype=bool)
+        standardised = (np.asarray(self.source.read(ranges), dtype=float) - self.centre) / self.spread
+        dummies = np.where(group[:, None] < 0, np.nan, group[:, None] == np.arange(1, self.n_groups))
+        values[place], is_row[place] = np.hstack([standardised, dummies]), True
+        rows, group = np.repeat(rows, n_steps), np.repeat(group, n_steps)
+        return Grid(values, TimeSteps(age), rows, is_row, group, [*self.regressors, *self.dummies])
 
     @cached_property
     def is_short(self) -> bool:
@@ -112,7 +136,6 @@ class GridSource:
 # A regression on the other columns needs so many complete rows for each of them.
 ROWS_PER_COLUMN = 10
 LARGEST_CORRELATION = 1 - 1e-6
-LONGEST_SHORT_GAP = 4
 
 
 def filled(values: Floats, recording: Ints) -> Floats:
@@ -136,16 +159,6 @@ def filled(values: Floats, recording: Ints) -> Floats:
         rest = _bridged(np.where(is_known[:, column], residuals, np.nan), recording)
         found[:, column] = np.where(is_known[:, column], values[:, column], predicted + rest)
     return found
-
-
-def with_short_gaps_filled(values: Floats, recording: Ints) -> Floats:
-    """Where one input has a short gap and another has none, the other would stand in for it, and so get its edge."""
-    is_known = np.isfinite(values)
-    is_wanted = ~is_known & is_known.any(axis=1, keepdims=True)
-    for column in np.flatnonzero(is_wanted.any(axis=0)):
-        before, after = nearest_known(is_known[:, column])
-        is_wanted[:, column] &= after - before - 1 <= LONGEST_SHORT_GAP
-    return np.where(is_wanted, filled(values, recording), values) if is_wanted.any() else values
 
 
 def _bridged(values: Floats, recording: Ints) -> Floats:

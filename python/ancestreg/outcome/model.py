@@ -1,23 +1,40 @@
-"""The noise of an outcome: an autoregression on the means over spans of lags that double.
+"""The model of one outcome, and its columns on any grid. It is Box and Jenkins' (1970) transfer function model:
 
-A long memory then costs few coefficients, and a gap costs only its own row and the next.
+    y[t] = terms + Σ over the regressors of (response * curve(regressor))[t] + noise[t]
 
-The model of one outcome, and its columns on any grid.
+A regressor is an input, a covariate or a group's dummy. What is held fixed gets a response and a curve as an input
+does, or its slow effect would go to the inputs that resemble it.
 
-y[t] = calendar terms + covariates + Σ over the inputs of (response * input)[t] + noise[t]
+The noise is an autoregression on the means over spans of lags that double. A long memory then costs few coefficients,
+and a gap costs only its own row and the next. Subtracting that autoregression from every column whitens it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
-from .distributed_lags import LONGEST_LAG, ROWS_PER_LAG, Span, TermColumns, doubling_spans
+from ..base.blocks import wave_columns
+from ..base.least_squares import orthonormal_basis
+from ..data.adjustments.calendar_terms import Calendar, columns_of, is_calendar_term
+from ..data.adjustments.request import Adjustment
 from .grid import Grid
-from .shapes import Filter, Shape, TimeSteps
+from .shapes import (
+    LONGEST_LAG,
+    ROWS_PER_LAG,
+    SMOOTHERS,
+    Dictionary,
+    Filter,
+    Shape,
+    Span,
+    TimeSteps,
+    doubling_spans,
+    span_filters,
+)
 
 ROWS_FOR_FOUR_SINGLE_LAGS = 400
 
@@ -28,6 +45,12 @@ def noise_spans(n_rows: int, recording_length: float) -> tuple[Span, ...]:
     return tuple(span for span in doubling_spans(1, LONGEST_LAG, n_single) if span[1] <= max(longest, 2))
 
 
+def side_by_side(columns: Sequence[Floats]) -> Floats:
+    """With each step's values next to each other in memory, as the whitening wants them."""
+    joined = np.empty((len(columns[0]), sum(one.shape[1] for one in columns)))
+    return np.concatenate(columns, axis=1, out=joined)
+
+
 @dataclass(frozen=True)
 class NoisePast:
     """Which known steps lie in each span before each step."""
@@ -35,6 +58,7 @@ class NoisePast:
     steps: TimeSteps
     is_known: Flags
     spans: tuple[Span, ...]
+    _matrices: dict[bytes, Any] = field(default_factory=dict)
 
     @cached_property
     def used(self) -> Ints:
@@ -58,43 +82,75 @@ class NoisePast:
         return starts, stops
 
     def _running_totals(self, columns: Floats) -> Floats:
-        totals = np.zeros((np.count_nonzero(self.is_known) + 1, columns.shape[1]))
-        np.cumsum(columns if self.is_known.all() else columns[self.is_known], axis=0, out=totals[1:])
-        return totals
+        """Over the known steps, after a row of zeros.
+
+        NumPy would add down one column at a time. Whole rows are far quicker, so these are added within blocks first.
+        """
+        known = columns if self.is_known.all() else columns[self.is_known]
+        totals = np.zeros((len(known) // 32 * 32 + 32, columns.shape[1]))
+        totals[1 : len(known) + 1] = known
+        if columns.shape[1] < 8:
+            return np.cumsum(totals, axis=0)[: len(known) + 1]
+        blocks = totals.reshape(-1, 32, columns.shape[1])
+        for row in range(1, 32):
+            blocks[:, row] += blocks[:, row - 1]
+        blocks[1:] += np.cumsum(blocks[:-1, -1], axis=0)[:, None]
+        return totals[: len(known) + 1]
 
     def span_means(self, values: Floats) -> Floats:
         """Of one series, as used step × span."""
         (starts, stops), totals = self._bounds, self._running_totals(values[:, None])[:, 0]
         return np.asarray((totals[stops] - totals[starts]) / (stops - starts))
 
-    def whitened(self, columns: Floats, coefficients: Floats) -> Floats:
-        """x[t] − Σⱼ φⱼ·(the mean of x over span j), as used step × column."""
+    def whitening(self, coefficients: Floats) -> Any:
+        """The sparse matrix that takes the running totals of a column to its whitened values."""
         from scipy.sparse import csr_matrix
 
-        if not len(coefficients):
-            return columns[self.used]
-        starts, stops = (bound[:, : len(coefficients)] for bound in self._bounds)
-        weights = coefficients / (stops - starts)
-        totals = self._running_totals(columns)
-        row_starts = np.arange(len(self.used) + 1) * 2 * len(coefficients)
-        entries = (np.hstack([-weights, weights]).ravel(), np.hstack([stops, starts]).ravel(), row_starts)
-        white = csr_matrix(entries, shape=(len(self.used), len(totals))) @ totals
-        white += columns[self.used]
-        return np.asarray(white)
+        key = coefficients.tobytes()
+        if key not in self._matrices:
+            starts, stops = (bound[:, : len(coefficients)] for bound in self._bounds)
+            # Each span ends where the one before begins, unless it has taken that one's place.
+            weights = coefficients / (stops - starts)
+            for place in range(len(coefficients) - 1, 0, -1):
+                is_a_copy = starts[:, place] == starts[:, place - 1]
+                weights[is_a_copy, place - 1] += weights[is_a_copy, place]
+                weights[is_a_copy, place] = 0
+            ones = np.ones((len(self.used), 1))
+            entries = np.diff(np.hstack([ones, -weights]), prepend=0, append=0)
+            places = np.hstack([stops[:, :1] + 1, stops[:, :1], starts])
+            row_starts = np.arange(len(self.used) + 1) * entries.shape[1]
+            shape = (len(self.used), np.count_nonzero(self.is_known) + 1)
+            self._matrices.clear()
+            self._matrices[key] = csr_matrix((entries.ravel(), places.ravel(), row_starts), shape)
+        return self._matrices[key]
+
+    def whitened(self, columns: Floats, coefficients: Floats) -> Floats:
+        """x[t] − Σⱼ φⱼ·(the mean of x over span j), as used step × column."""
+        if len(coefficients) > 1:
+            return np.asarray(self.whitening(coefficients) @ self._running_totals(columns))
+        white = columns[:-1] * -coefficients.sum()
+        white += columns[1:]
+        return white if len(white) == len(self.used) else white[self.used - 1]
 
     def centred(self, white: Floats) -> Floats:
-        """Columns of the used steps, less each recording's means."""
-        recording = self.steps.recording[self.used]
-        if recording[0] == recording[-1]:
-            return np.asarray(white - white.mean(axis=0))
-        firsts = np.flatnonzero(np.diff(recording, prepend=-1))
-        counts = np.diff(firsts, append=len(white))
-        return np.asarray(white - np.repeat(np.add.reduceat(white, firsts) / counts[:, None], counts, axis=0))
+        """Columns of the used steps, less each recording's means. They are changed in place."""
+        if len(self._firsts) <= 4:
+            for own in np.split(white, self._firsts[1:]):
+                own -= np.ones(len(own)) @ own / len(own)
+        else:
+            counts = np.diff(self._firsts, append=len(white))
+            white -= np.repeat(np.add.reduceat(white, self._firsts) / counts[:, None], counts, axis=0)
+        return white
+
+    @cached_property
+    def _firsts(self) -> Ints:
+        """Of each recording, among the used steps."""
+        return np.flatnonzero(np.diff(self.steps.recording[self.used], prepend=-1))
 
     @cached_property
     def degrees(self) -> int:
         """Of the used steps, less a constant for each recording."""
-        return len(self.used) - len(np.unique(self.steps.recording[self.used]))
+        return len(self.used) - len(self._firsts)
 
     def autoregression(self, noise: Floats) -> Floats:
         """The coefficients φ by least squares. AIC chooses how many spans get one.
@@ -116,21 +172,90 @@ class NoisePast:
         return coefficients
 
 
+# The terms would take an on/off input out if they explain this share of its variance.
+MOST_EXPLAINED = 0.9
+
+
+@dataclass(frozen=True)
+class TermColumns:
+    calendar: Calendar
+    record: list[Adjustment]
+
+    def __call__(self, rows: Ints) -> Floats:
+        """As row × term."""
+        layout = self.calendar.layout
+        position, in_calendar = layout.locate(rows)[1], layout.in_calendar(rows)
+        columns: list[Floats] = [np.zeros((len(rows), 0))]
+        for one in self.record:
+            if one.kind == "trend":
+                columns.append((position[:, None] - layout.position[0]) / layout.n_rows)
+            elif one.position is not None:
+                columns.append(np.asarray(position[:, None] >= one.position, dtype=float))
+            elif one.frequencies:
+                columns.append(wave_columns(one.frequencies, in_calendar).T)
+            elif one.kind == "cycle":
+                seasons = np.arange(1, int(one.period or 1))
+                columns.append(np.asarray(in_calendar[:, None] % (len(seasons) + 1) == seasons, dtype=float))
+        if further := [one for one in self.record if is_calendar_term(one)]:
+            columns.append(columns_of(further, self.calendar.moments(rows)).toarray())
+        return np.concatenate(columns, axis=1)
+
+    def sparing(self, on_off: Floats, rows: Ints) -> tuple["TermColumns", list[Adjustment]]:
+        """Without the terms that overlap with an input of few values, if all together explain it; and those terms.
+
+        A valve on a timer is a seasonality, and a law is a level shift. A period of the calendar keeps its first wave,
+        as an outcome may follow the day for many reasons. The input's effect then rests on its sharp edges.
+        """
+        known = np.flatnonzero(np.isfinite(on_off))
+        centred = on_off[known] - on_off[known].mean()
+
+        def explained(record: list[Adjustment]) -> float:
+            columns = replace(self, record=record)(rows[known])
+            basis = orthonormal_basis(columns - columns.mean(axis=0), np.linalg.norm(columns, axis=0))
+            return float(((basis.T @ centred) ** 2).sum() / max(centred @ centred, 1e-300))
+
+        if not self.record or explained(self.record) <= MOST_EXPLAINED:
+            return self, []
+        # The terms are let back in, the least overlapping first, as long as they leave half of the input.
+        kept: list[Adjustment] = []
+        for one in sorted(self.record, key=lambda one: explained([one])):
+            is_its_harmonic = one.kind == "cycle" and not one.name and explained([one]) > 0.002
+            if not is_its_harmonic and explained([*kept, one]) <= (MOST_EXPLAINED if one.kind == "trend" else 0.5):
+                kept.append(one)
+        left_out = [one for one in self.record if one not in kept]
+        periods = [one for one in left_out if one.kind == "cycle" and one.name and one.period]
+        waves = [replace(one, frequencies=(1 / (one.period or 1),)) for one in periods]
+        return replace(self, record=kept + waves), left_out
+
+
 # Before its first row, an input counts as resting at the mean of this share of its recording.
 EARLY_SHARE = 0.05
-FEWEST_VARYING = 5  # with fewer rows, a robust error means nothing
+# An input with at most so many values has its knots at these, so that each step between two gets a size.
+MOST_LEVELS = 8
+FEWEST_VARYING = 5  # rows; with fewer, a robust error means nothing
+# An input with fewer changes, such as a law, gets only simple shapes. A rich one could pass for any trend.
+FEW_CHANGES = 6
+# The lags at which a curve is tested.
+HINGE_FILTERS = (Filter(0), Filter(1), Filter(2, 7))
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """How one input acts. It is split into a part for each group and each range between its knots."""
+    """How one regressor acts. It is split into parts, which add up to it and each have their own coefficients.
+
+    There is a part for each range between the knots, in each group. If the groups share the curve, there is a line for
+    each group, and then a part for each range after the first.
+    """
 
     column: int
     shape: Shape = field(default_factory=Shape)
     knots: tuple[float, ...] = ()  # standardised
     n_groups: int = 1
+    shares_its_curve: bool = False
+    factors: tuple[float, ...] = ()  # for each group, while a shape is sought for an effect that differs in its sign
     starts_at_rest: bool = False  # whether nothing is left of the values before the data
-    # The shapes that the data leave plausible, each with its penalty. The first is `shape`.
+    # The shapes that the data leave plausible, each with its penalty. The first is `shape`. None if it was not
+    # searched.
     plausible: tuple[tuple[Shape, float], ...] = ()
 
     @property
@@ -139,56 +264,170 @@ class Transfer:
 
     @property
     def n_parts(self) -> int:
-        return self.n_groups * len(self.ranges)
+        return self.n_groups + len(self.knots) if self.shares_its_curve else self.n_groups * len(self.ranges)
+
+    @property
+    def slopes(self) -> Floats:
+        """The weights of the parts that give the slope in each group and range, as group × range × part."""
+        identity = np.eye(self.n_parts)
+        if not self.shares_its_curve:
+            return identity.reshape(self.n_groups, -1, self.n_parts)
+        of_ranges = np.vstack([np.zeros(self.n_parts), identity[self.n_groups :]])
+        return identity[: self.n_groups, None] + of_ranges
+
+    def by_range(self, values: Floats) -> Floats:
+        """How far each value lies from the mean within each range, as value × range."""
+        return np.column_stack([np.clip(values, *ends) - np.clip(0, *ends) for ends in self.ranges])
 
     def parts(self, grid: Grid) -> Floats:
-        """As step × (group, range). The parts add up to the input, whose mean is zero."""
-        values = grid.filled[:, self.column]
-        by_range = np.column_stack([np.clip(values, *ends) - np.clip(0, *ends) for ends in self.ranges])
+        """As step × part."""
+        by_range = self.by_range(grid.filled[:, self.column])
         if self.n_groups == 1:
-            return by_range
+            return by_range * np.array(self.factors)[grid.group, None] if self.factors else by_range
         is_member = grid.group[:, None] == np.arange(self.n_groups)
-        return np.asarray((is_member[:, :, None] * by_range[:, None]).reshape(len(values), -1))
+        in_cells = (is_member[:, :, None] * by_range[:, None]).reshape(len(by_range), -1)
+        return np.asarray(in_cells @ self.slopes.reshape(-1, self.n_parts) if self.shares_its_curve else in_cells)
 
-    def varying(self, grid: Grid) -> Flags:
-        """For each part, whether enough rows of its group differ from their median to give it a size."""
-        parts = self.parts(grid).reshape(len(grid.rows), self.n_groups, -1)
-        is_known = np.isfinite(grid.values[:, self.column])
-        own = [parts[is_known & (grid.group == group), group] for group in range(self.n_groups)]
-        counts = [(one != np.median(one, axis=0)).sum(axis=0) if len(one) else one.sum(axis=0) for one in own]
-        return np.concatenate(counts) >= FEWEST_VARYING
+    def filtered(self, grid: Grid, filters: Sequence[Filter]) -> Floats:
+        """As step × (part, filter)."""
+        key = (self.column, self.knots, self.n_groups, self.shares_its_curve, self.factors, tuple(filters))
+        return grid.kept(key, lambda: filtered_from_rest(self.parts(grid), filters, grid.steps))
+
+    def in_dictionary(self, grid: Grid, dictionary: Dictionary) -> Floats:
+        """As step × (part, filter), and then the start columns."""
+
+        def found() -> Floats:
+            parts = self.parts(grid)
+            resting = _resting(parts, grid.steps)
+            filtered = dictionary.filtered(parts - resting, grid.steps)
+            filtered[:, :, :-1] += resting[:, :, None]
+            filtered[:, :, -1] += resting * (grid.steps.age[:, None] + 1 - dictionary.n_lags)
+            return side_by_side([*filtered.swapaxes(0, 1), self.start_columns(grid, dictionary.starts)])
+
+        return grid.kept((self.column, self.knots, self.factors, self.starts_at_rest, dictionary), found)
 
     def columns(self, grid: Grid) -> Floats:
-        start = [self.shape.slowest] if self.shape.slowest else []
-        filtered = filtered_from_rest(self.parts(grid), self.shape.filters, grid.steps)
-        return np.concatenate([filtered, self.start_columns(grid, start)], axis=1)
+        return side_by_side([self.filtered(grid, self.shape.filters), self.start_columns(grid, self.shape.starts)])
 
-    def start_columns(self, grid: Grid, time_constants: Sequence[float]) -> Floats:
-        """What the unknown values before a recording leave behind in a tail, as step × time constant.
+    def start_columns(self, grid: Grid, tails: Sequence[Filter]) -> Floats:
+        """What the unknown values before a recording leave behind in each tail, as step × tail.
 
-        Among several recordings, it is the larger the further the input starts from its mean.
+        Among several recordings, it is the larger the further the input starts from its mean. A running sum drifts
+        instead, as the value at which it would stand still is unknown.
         """
-        decays = np.exp(-grid.steps.age[:, None] / np.array(time_constants, dtype=float)) * (not self.starts_at_rest)
-        if len(grid.steps.firsts) == 1 or not len(time_constants):
-            return decays
-        values = grid.filled[:, [self.column]]
-        return np.asarray(decays * (_resting(values, grid.steps) - grid.steps.means(values, np.ones(len(values)))))
+        age, found = grid.steps.age, np.zeros((len(grid.rows), len(tails)))
+        weight: Any = float(not self.starts_at_rest)
+        if weight and tails and len(grid.steps.firsts) > 1:
+            values = grid.filled[:, [self.column]]
+            weight = (_resting(values, grid.steps) - grid.steps.means(values, np.ones(len(values))))[:, 0]
+        for column, tail in zip(found.T, tails, strict=True):
+            if tail.time_constant == np.inf:
+                column[:] = age
+            elif not self.starts_at_rest:
+                column[:] = weight * np.exp(-np.minimum(age / tail.time_constant, 50))
+                column *= np.cos(tail.angle * age - tail.order * np.pi / 2) if tail.angle else 1
+        return found
 
 
 def _resting(values: Floats, steps: TimeSteps) -> Floats:
-    """An input that is held at first, as before a step test, rests at that value."""
+    """As step × column, or as one row for one recording. An input that is held at first rests at that value."""
     lengths = np.diff(steps.firsts, append=len(values))
-    is_early = steps.age < np.maximum(EARLY_SHARE * lengths, 1).astype(int)[steps.recording]
+    n_early = np.maximum(EARLY_SHARE * lengths, 1).astype(int)
+    early = np.flatnonzero(steps.age < n_early[steps.recording])
+    means = np.add.reduceat(values[early], np.cumsum(n_early) - n_early) / n_early[:, None]
     first, third = values[steps.firsts], values[steps.firsts + np.minimum(lengths - 1, 2)]
-    is_held = (first == third).all(axis=1, keepdims=True)
-    return np.where(is_held[steps.recording], first[steps.recording], steps.means(values, is_early.astype(float)))
+    resting = np.where((first == third).all(axis=1, keepdims=True), first, means)
+    return resting if len(resting) == 1 else resting[steps.recording]
 
 
 def filtered_from_rest(values: Floats, filters: Sequence[Filter], steps: TimeSteps) -> Floats:
-    """As step × (column, filter)."""
+    """As step × (column, filter). A running sum is that since the first step."""
     resting = _resting(values, steps)
-    filtered = np.add(steps.filtered(values - resting, filters), resting[:, :, None], order="C")
-    return filtered.reshape(len(values), -1)
+    filtered = steps.filtered(values - resting, filters)
+    for place, one in enumerate(filters):
+        gain = steps.age[:, None] + 1 - one.start if one.time_constant == np.inf else one.gain
+        filtered[:, :, place] += gain * resting
+    return side_by_side(list(filtered.swapaxes(0, 1)))
+
+
+def levels_of(values: Floats) -> Floats | None:
+    """Of an input with few values: those that enough rows have."""
+    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    return levels[counts >= FEWEST_VARYING] if len(levels) <= MOST_LEVELS else None
+
+
+def first_knots(grid: Grid, column: int) -> tuple[float, ...]:
+    """At which a curve is tested: the inner levels, or the terciles. For rain, those of the values above the floor."""
+
+    def found() -> Floats:
+        known = grid.values[np.isfinite(grid.values[:, column]), column]
+        if (levels := levels_of(known)) is not None:
+            return levels[1:-1]
+        above_floor = known[known > known.min()]
+        terciles = np.unique(np.quantile(above_floor if len(above_floor) < 0.7 * len(known) else known, [1 / 3, 2 / 3]))
+        return np.asarray(terciles[(known.min() < terciles) & (terciles < known.max()) & (len(known) >= 150)])
+
+    return tuple(grid.kept(("knots", column), found).tolist())
+
+
+def hinges(grid: Grid, column: int, knots: Sequence[float], filters: Sequence[Filter]) -> Floats:
+    """The excess over each knot, as step × (knot, filter)."""
+    return filtered_from_rest(np.maximum(grid.filled[:, [column]] - np.array(knots), 0), filters, grid.steps)
+
+
+def n_changes(grid: Grid, column: int) -> int:
+    values = np.ascontiguousarray(grid.values[:, column])
+    is_known = np.isfinite(values)
+    changes = (np.diff(values[is_known]) != 0) & (np.diff(grid.steps.recording[is_known]) == 0)
+    return int(np.count_nonzero(changes))
+
+
+def wanders(grid: Grid, column: int) -> bool:
+    """Whether a few swings make up most of its variance, as those of a trend or of a single step do."""
+    values = grid.filled[:, column]
+    means = [part.mean() for part in np.array_split(values, min(8, len(values)))]
+    return bool(np.var(means) > 0.5 * values.var())
+
+
+@dataclass(frozen=True)
+class Probes:
+    """The fixed columns with which an input is tested, whatever its shape: its lags up to `last`, and its hinges."""
+
+    column: int
+    last: int
+    knots: tuple[float, ...]
+
+    @cached_property
+    def filters(self) -> list[Filter]:
+        return span_filters(self.last) + [one for one in SMOOTHERS if one.time_constant <= self.last]
+
+    @cached_property
+    def of_hinges(self) -> list[Filter]:
+        return [one for one in HINGE_FILTERS if one.start + one.length - 1 <= self.last]
+
+    @property
+    def width(self) -> int:
+        return len(self.filters) + len(self.knots) * len(self.of_hinges)
+
+    @cached_property
+    def tests(self) -> list[tuple[Ints, float]]:
+        """The columns of each test, and its share of the level.
+
+        All spans together see any response. A single filter sees its own kind with more power.
+        """
+        n_spans = len(span_filters(self.last))
+        alone = [0, 1][:n_spans] + list(range(n_spans, len(self.filters)))
+        tests = [(np.arange(n_spans), 0.3), *zip(np.array(alone)[:, None], (0.2, 0.1, 0.15, 0.1), strict=False)]
+        tests += [(np.arange(len(self.filters), self.width), 0.15)] * bool(self.knots)
+        whole = sum(share for _, share in tests)
+        return [(columns, share / whole) for columns, share in tests]
+
+    def on(self, grid: Grid) -> Floats:
+        def found() -> Floats:
+            lines = filtered_from_rest(grid.filled[:, [self.column]], self.filters, grid.steps)
+            return np.hstack([lines, hinges(grid, self.column, self.knots, self.of_hinges)]) if self.knots else lines
+
+        return grid.kept(self, found)
 
 
 @dataclass(frozen=True)
@@ -196,24 +435,22 @@ class OutcomeModel:
     outcome: int
     transfers: tuple[Transfer, ...]
     terms: TermColumns
-    covariates: Sequence[int] = ()
-    covariate_filters: Sequence[Filter] = (Filter(0),)
-    n_constants: int = 1  # one for each group
     noise_spans: tuple[Span, ...] = ((1, 1),)
     noise: Floats = field(default_factory=lambda: np.zeros(0))  # the coefficients of the first spans
+    spikes: tuple[int, ...] = ()  # the rows in which the outcome alone is far off, which count as gaps
 
     @property
     def memory(self) -> int:
         """The number of earlier rows on which a row's whitened columns depend."""
         shapes = [shape for one in self.transfers for shape in (one.shape, *dict(one.plausible))]
-        return 2 * max((shape.length for shape in shapes), default=0) + self.noise_spans[-1][1]
+        return max([LONGEST_LAG, *(2 * shape.length for shape in shapes)]) + self.noise_spans[-1][1]
 
     def is_known(self, grid: Grid) -> Flags:
-        """A row needs its outcome, its group, its covariates, and each input at its delay."""
-        has_value = np.isfinite(grid.values)
-        is_known = has_value[:, [self.outcome, *self.covariates]].all(axis=1) & (grid.group >= 0)
+        """A row needs its outcome, its group, and each regressor at its delay."""
+        has_value = np.isfinite(grid.values) & (grid.group >= 0)[:, None]
+        is_known = has_value[:, self.outcome] & ~np.isin(grid.rows, self.spikes)
         for one in self.transfers:
-            is_known &= grid.steps.delayed(has_value[:, one.column] & (grid.group >= 0), one.shape.delay)
+            is_known &= grid.steps.delayed(has_value[:, one.column], one.shape.delay)
         return np.asarray(is_known)
 
     def past(self, grid: Grid) -> NoisePast:
@@ -223,12 +460,5 @@ class OutcomeModel:
         """Of the outcome, as one column."""
         return np.nan_to_num(grid.values[:, [self.outcome]])
 
-    def given_columns(self, grid: Grid) -> Floats:
-        """The groups' constants and the covariates."""
-        constants = grid.group[:, None] == np.arange(1, self.n_constants)
-        covariates = filtered_from_rest(grid.filled[:, list(self.covariates)], self.covariate_filters, grid.steps)
-        return np.concatenate([constants, covariates], axis=1)
-
-    def other_columns(self, grid: Grid) -> Floats:
-        """All regressors but the inputs."""
-        return np.concatenate([self.terms(grid.rows), self.given_columns(grid)], axis=1)
+    def with_transfer(self, place: int, transfer: Transfer) -> "OutcomeModel":
+        return replace(self, transfers=(*self.transfers[:place], transfer, *self.transfers[place + 1 :]))

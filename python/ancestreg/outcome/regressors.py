@@ -28,11 +28,11 @@ from ..data.adjustments.request import Adjustment, AdjustmentRequest
 from ..data.tables.series import CheckedSeries
 from ..data.times.dates import like
 from ..data.times.timeline import time_text
-from .distributed_lags import TermColumns, longest_lag
 from .grid import GridSource
 from .level import MOST_STEPS
-from .model import OutcomeModel, Transfer
-from .search import Search, Wanted
+from .model import OutcomeModel, Probes, TermColumns, Transfer, first_knots
+from .search import Search, first_model
+from .shapes import longest_lag
 
 FEWEST_NORMAL = 12  # with fewer, the grid of noise models decides more than the data
 
@@ -209,11 +209,15 @@ class Regressors:
         """The transfer functions of `discover`, with their search for delays, tails and curves."""
         controls = [] if self.pools_controls else self._varying(self.controls)
         rows = GridSource(self._normal_only(slice(None)), *self._unit, [*inputs, *controls])
-        model = OutcomeModel(target, tuple(map(Transfer, inputs)), self.terms, controls)
-        longest = longest_lag(len(self._normal), len(self._normal), len(inputs))
-        wanted = [Wanted(column, longest, curve_from=0) for column in inputs]
+        grid, longest = rows.sample, longest_lag(len(self._normal), len(self._normal))
+        model = first_model(grid, target, inputs, self.terms)
+        model = replace(model, transfers=(*model.transfers, *map(Transfer, controls)))
+        probes = [Probes(column, longest, first_knots(grid, column)) for column in inputs]
         is_chosen = self.request.periods is None and self.request.seasons == 1
-        return Search(rows.sample, model).run(wanted, may_drop=lambda term: is_chosen and term.kind != "shift")
+        model = Search(grid, model, longest).run(
+            probes, inputs, may_drop=lambda term: is_chosen and term.kind != "shift"
+        )
+        return replace(model, transfers=model.transfers[: len(inputs)])
 
     @property
     def pools_controls(self) -> bool:

@@ -1,11 +1,20 @@
-"""The linear filters of which a response is made. Each turns a lasting rise by 1 into a final rise by 1.
+"""The filters of which a response is made, the shapes that it may have, and the small dictionary that spans them.
 
-The shapes that a response may have, and the small dictionary of filters that spans them all.
+With the backshift B and the pole p = exp(−1 / time constant), a filter is one of these, from some delay on:
+
+    the mean of some lags
+    a Laguerre function      L₀ = (1 − p) / (1 − pB), and Lₖ = Lₖ₋₁·(B − p) / (1 − pB)   (Wahlberg 1991)
+    a damped swing           the real or the imaginary part of (1 − p) / (1 − p·exp(iθ)·B)
+    a running sum            1 / (1 − B), as in a tank or a meter
+
+The first two turn a lasting rise by 1 into a final rise by 1. Given its time constants, a response is linear in its
+filters' coefficients, so each shape is one regression.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +22,57 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Floats, Ints
 
+Span = tuple[int, int]  # the first and the last lag, both included
+LONGEST_LAG, ROWS_PER_LAG = 64, 12
+
 
 class Filter(NamedTuple):
-    """The mean of `length` lags from `start` on; or, with a time constant, the Laguerre function of that `order`."""
+    """The mean of `length` lags from `start` on; or, with a time constant, the Laguerre function of that `order`.
+
+    An infinite time constant makes a running sum. With an angle, the orders 0 and 1 are the two parts of a swing, and
+    2 and 3 are their derivatives by its pole.
+    """
 
     start: int
     length: int = 1
     time_constant: float = 0
     order: int = 0
+    angle: float = 0
+
+    @property
+    def gain(self) -> float:
+        """Where its step response ends, unless it is a running sum."""
+        if not self.angle:
+            return 1.0
+        pole = np.exp(-1 / self.time_constant + 1j * self.angle)
+        gain = ((1 - abs(pole)) / (1 - pole)) ** (1 + self.order // 2)
+        return float(gain.imag if self.order % 2 else gain.real)
+
+
+# They show a quick and a slow response with one coefficient each.
+SMOOTHERS = (Filter(0, 1, 2.0), Filter(0, 1, 8.0))
+
+
+def doubling_spans(first: int, last: int, single_up_to: int = 2) -> tuple[Span, ...]:
+    """Single lags, and then spans that double: 0, 1, 2, 3–4, 5–8, 9–16 and so on."""
+    spans = [(lag, lag) for lag in range(first, min(single_up_to, last) + 1)]
+    end = single_up_to
+    while end < last:
+        spans.append((end + 1, 2 * end))
+        end *= 2
+    return tuple(spans)
+
+
+def span_filters(last: int) -> list[Filter]:
+    return [Filter(first, min(end, last) - first + 1) for first, end in doubling_spans(0, last)]
+
+
+def longest_lag(n_rows: int, recording_length: float) -> int:
+    """Up to which an input is tested. It doubles as long as the rows allow, and a short recording gets one lag."""
+    if recording_length < 16:
+        return 1
+    most = min(LONGEST_LAG, n_rows // ROWS_PER_LAG, recording_length / 6)
+    return int(2 ** int(np.log2(max(most, 2))))
 
 
 @dataclass(frozen=True)
@@ -43,6 +95,8 @@ class TimeSteps:
 
     def means(self, values: Floats, weights: Floats) -> Floats:
         """For each step, the weighted mean of its recording. Here and below, `values` is as step × column."""
+        if len(self.firsts) == 1:
+            return np.broadcast_to(weights @ values / max(weights.sum(), 1), values.shape)
         totals = np.add.reduceat(values * weights[:, None], self.firsts)
         counts = np.maximum(np.add.reduceat(weights, self.firsts), 1)
         return np.asarray((totals / counts[:, None])[self.recording])
@@ -54,41 +108,47 @@ class TimeSteps:
             moved[self.age < lag] = 0
         return moved
 
-    def accumulated(self, values: Floats, pole: float) -> Floats:
-        """s[t] = pole·s[t − 1] + values[t]."""
+    def accumulated(self, values: Any, pole: complex, weights: Sequence[complex] = (1,)) -> Floats:
+        """s[t] = pole·s[t − 1] + values[t]. `weights` are those of values[t] and values[t − 1]."""
         from scipy.signal import lfilter
 
-        sums = lfilter([1], [1, -pole], values, axis=0)
-        if len(self.firsts) > 1:
-            carried_over = sums[self.firsts - 1]
-            carried_over[0] = 0
-            sums -= carried_over[self.recording] * pole ** (self.age[:, None] + 1.0)
-        return np.asarray(sums)
+        if len(self.firsts) <= 4:  # the recordings are filtered one by one
+            parts = [lfilter(weights, [1, -pole], part, axis=0) for part in np.split(values, self.firsts[1:])]
+            return np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts))
+        sources = weights[0] * values + (weights[1] * self.delayed(values, 1) if len(weights) > 1 else 0)
+        sums = lfilter([1], [1, -pole], sources, axis=0)
+        carried_over = sums[self.firsts - 1]
+        carried_over[0] = 0
+        powers = pole ** np.arange(1.0, self.age.max() + 2)
+        return np.asarray(sums - carried_over[self.recording] * powers[self.age, None])
 
     def filtered(self, values: Floats, filters: Sequence[Filter]) -> Floats:
-        """As step × column × filter.
-
-        With the pole p = exp(−1 / time constant), the first Laguerre function is exponential smoothing, and each later
-        one passes the one before through an all-pass filter: lₖ[t] = p·lₖ[t − 1] + lₖ₋₁[t − 1] − p·lₖ₋₁[t].
-        """
-        found = np.empty((len(filters), *values.shape))
-        laguerre: dict[float, list[Floats]] = {}
+        """As step × column × filter."""
+        found = np.zeros((len(filters), *values.shape))
+        chains: dict[tuple[float, float], list[Any]] = {}
         totals = self.accumulated(values, 1) if any(one.length > 1 for one in filters) else values
-        for place, one in enumerate(filters):
+        for delayed, one in zip(found, filters, strict=True):
             undelayed = values
             if one.length > 1:
                 undelayed = (totals - self.delayed(totals, one.length)) / one.length
             elif one.time_constant:
-                pole = np.exp(-1 / one.time_constant)
-                functions = laguerre.setdefault(one.time_constant, [])
-                while len(functions) <= one.order:
-                    # With the pole a: L₀ = (1 − a)·x / (1 − aB), and Lₖ = (B − a)·Lₖ₋₁ / (1 − aB) for the backshift B.
-                    last = functions[-1] if functions else None
-                    source = (1 - pole) * values if last is None else self.delayed(last, 1) - pole * last
-                    functions.append(self.accumulated(source, pole))
-                undelayed = functions[one.order]
-            found[place] = self.delayed(undelayed, one.start)
+                undelayed = self._tail(values, one, chains.setdefault((one.time_constant, one.angle), []))
+            delayed[one.start :] = undelayed[: max(len(values) - one.start, 0)]
+            if one.start and len(self.firsts) > 1:
+                delayed[self.age < one.start] = 0
         return found.transpose(1, 2, 0)
+
+    def _tail(self, values: Floats, tail: Filter, chain: list[Any]) -> Any:
+        """Each order follows from the one before, so `chain` keeps those that have been worked out."""
+        if tail.time_constant == np.inf:
+            return self.accumulated(values, 1)
+        damping = np.exp(-1 / tail.time_constant)
+        pole = damping * np.exp(1j * tail.angle) if tail.angle else damping
+        order = tail.order // 2 if tail.angle else tail.order
+        while len(chain) <= order:
+            weights = (1 - damping,) if not chain else (0, 1 - damping) if tail.angle else (-pole, 1)
+            chain.append(self.accumulated(chain[-1] if chain else values, pole, weights))
+        return chain[order].imag if tail.angle and tail.order % 2 else chain[order].real
 
 
 def step_responses(filters: Sequence[Filter], horizon: int) -> Floats:
@@ -113,45 +173,60 @@ GRID_RATIO = 2**0.5  # of neighbouring time constants
 
 @dataclass(frozen=True)
 class Shape:
-    """From the delay on: single lags and perhaps a tail of Laguerre functions; or an even effect over some lags."""
+    """From the delay on: single lags and perhaps a tail; or an even effect over some lags."""
 
     delay: int = 0
     n_single: int = 1
-    n_functions: int = 0
+    n_functions: int = 0  # of the tail: Laguerre functions, or the two parts of a swing
     time_constant: float = 0
-    slow_constant: float = 0  # of a second, slower exponential tail, such as a river's base flow
+    slow_constant: float = 0  # of a second, slower tail, such as a river's base flow; infinite for a running sum
     n_even: int = 0
+    angle: float = 0  # by which a swing turns in each step
+    further: tuple[int, ...] = ()  # later lags with an effect of their own, such as an echo
 
     @cached_property
     def filters(self) -> list[Filter]:
         found = [Filter(self.delay + lag) for lag in range(self.n_single)]
-        found += [Filter(self.delay, 1, self.time_constant, order) for order in range(self.n_functions)]
+        found += [Filter(self.delay, 1, self.time_constant, order, self.angle) for order in range(self.n_functions)]
         if self.slow_constant:
             found.append(Filter(self.delay, 1, self.slow_constant))
         if self.n_even:
             found.append(Filter(self.delay, self.n_even))
-        return found
+        return list(dict.fromkeys([*found, *map(Filter, self.further)]))
 
     @cached_property
     def derivatives(self) -> list[Filter]:
-        """One further filter for each estimated time constant or length. With these the intervals allow for that."""
-        found = []
-        if self.n_functions:
-            found.append(Filter(self.delay, 1, self.time_constant, self.n_functions))
-        if self.slow_constant:
+        """One further filter for each estimated time constant, angle or length, so that the intervals allow for it."""
+        orders = range(self.n_functions, self.n_functions + (2 if self.angle else bool(self.n_functions)))
+        found = [Filter(self.delay, 1, self.time_constant, order, self.angle) for order in orders]
+        if self.slow_constant and not self.integrates:
             found.append(Filter(self.delay, 1, self.slow_constant, 1))
         if self.n_even:
             found.append(Filter(self.delay + self.n_even - 1, 2))
         return found
 
+    @cached_property
+    def starts(self) -> list[Filter]:
+        """The tails in which the unknown values before the data leave something behind."""
+        if self.angle:
+            return [Filter(0, 1, self.time_constant, order, self.angle) for order in (0, 1)]
+        slowest = max(self.time_constant, self.slow_constant)
+        return [Filter(0, 1, slowest)] if slowest else []
+
+    @property
+    def integrates(self) -> bool:
+        return self.slow_constant == np.inf
+
     @property
     def slowest(self) -> float:
-        return max(self.time_constant, self.slow_constant)
+        """Of its finite time constants."""
+        return self.time_constant if self.integrates else max(self.time_constant, self.slow_constant)
 
     @property
     def length(self) -> int:
-        """The number of lags after which nothing of it is left that would matter."""
-        return int(self.delay + self.n_single + self.n_even + self.slowest * (6 + 2 * self.n_functions)) + 2
+        """The number of lags after which nothing of it is left that would matter, apart from a running sum."""
+        own = self.delay + self.n_single + self.n_even + self.slowest * (6 + 2 * self.n_functions)
+        return int(max([own, *self.further])) + 2
 
 
 @dataclass(frozen=True)
@@ -160,7 +235,7 @@ class Family:
 
     shapes: list[Shape]
     places: Ints  # shape × filter: where each filter stands in the `Catalogue`
-    slowest: Floats
+    slowest: Floats  # infinite for a running sum
     delays: Ints
 
 
@@ -172,9 +247,11 @@ class Catalogue:
 
 @dataclass(frozen=True)
 class Dictionary:
-    """All single lags below `n_lags`, and from there on the Laguerre functions of a grid of time constants.
+    """All single lags below `n_lags`, and from there on a basis of the tails, and a running sum.
 
-    Every shape is a linear combination of these, so one matrix of products serves the whole search.
+    The basis has one function for each time constant of a grid, made orthonormal as Takenaka and Malmquist did. It
+    spans those exponentials, and their Laguerre functions but for a trifle. So every shape but a swing is a linear
+    combination of a few dozen columns, and one matrix of products serves the whole search.
     """
 
     n_lags: int
@@ -191,9 +268,49 @@ class Dictionary:
         return [0.5 * GRID_RATIO**power for power in range(self.n_constants)]
 
     @property
-    def filters(self) -> list[Filter]:
-        tails = [Filter(self.n_lags, 1, one, order) for one in self.time_constants for order in range(MOST_FUNCTIONS)]
-        return [Filter(lag) for lag in range(self.n_lags)] + tails
+    def poles(self) -> Floats:
+        """Some beyond each end of the grid give its first and its last Laguerre functions enough neighbours."""
+        return np.exp(-2 / GRID_RATIO ** np.arange(-2, self.n_constants + 3))
+
+    @property
+    def width(self) -> int:
+        return self.n_lags + len(self.poles) + 1
+
+    @property
+    def starts(self) -> list[Filter]:
+        """Every second time constant suffices for these."""
+        return [Filter(0, 1, one) for one in (*self.time_constants[::-2][::-1], np.inf)]
+
+    def filtered(self, values: Floats, steps: TimeSteps) -> Floats:
+        """As step × column × filter. Each tail is scaled to end at 1."""
+        found = np.empty((self.width, *values.shape))
+        for lag in range(self.n_lags):
+            found[lag] = steps.delayed(values, lag)
+        late = steps.delayed(values, self.n_lags)
+        found[self.n_lags : -1], found[-1] = list(_tails(late, self.poles, steps)), steps.accumulated(late, 1)
+        return found.transpose(1, 2, 0)
+
+
+def _tails(values: Floats, poles: Floats, steps: TimeSteps) -> Iterator[Floats]:
+    """T₀ = (1 − p₀) / (1 − p₀B), and Tₖ = Tₖ₋₁·(B − pₖ₋₁) / (1 − pₖB)·(1 − pₖ) / (1 − pₖ₋₁). They are orthogonal."""
+    tail = steps.accumulated(values, poles[0], (1 - poles[0],))
+    yield tail
+    for before, pole in pairwise(poles):
+        tail = steps.accumulated(tail, pole, np.array([-before, 1]) * (1 - pole) / (1 - before))
+        yield tail
+
+
+@lru_cache(maxsize=32)
+def _laguerre_in_tails(n_constants: int) -> Floats:
+    """The projection of each Laguerre function's impulse response on those of the tails, as function × tail."""
+    dictionary = Dictionary(0, n_constants)
+    length = int(40 * dictionary.time_constants[-1]) + 100
+    impulse, steps = np.eye(length, 1), TimeSteps.unbroken(length)
+    filters = [Filter(0, 1, one, order) for one in dictionary.time_constants for order in range(MOST_FUNCTIONS)]
+    tails = np.hstack(list(_tails(impulse, dictionary.poles, steps)))
+    return np.asarray(
+        steps.filtered(impulse, filters)[:, 0].T @ tails * (1 + dictionary.poles) / (1 - dictionary.poles)
+    )
 
 
 @lru_cache(maxsize=256)
@@ -201,11 +318,13 @@ def shapes_at(dictionary: Dictionary, delay: int, most_filters: int) -> Catalogu
     constants = dictionary.time_constants
     families = [[Shape(delay, n_single)] for n_single in range(1, MOST_SINGLE + 1)]
     families += [[Shape(delay, n_single, n_functions, one) for one in constants] for n_single, n_functions in TAILS]
+    families += [[Shape(delay, n_single, slow_constant=np.inf)] for n_single in (0, 1)]
+    families.append([Shape(delay, 0, 1, one, np.inf) for one in constants[:9]])
     pairs = [(quick, slow) for quick in constants[:9:2] for slow in constants[::2] if slow > 3.9 * quick]
     if most_filters > MOST_FUNCTIONS:
         families += [[Shape(delay, n_single, 1, *pair) for pair in pairs] for n_single in (0, 1)]
         families.append([Shape(delay, 0, n_even=length) for length in range(3, dictionary.n_lags - delay + 1)])
-    return _catalogue(dictionary, [one for one in families if one and len(one[0].filters) <= most_filters])
+    return catalogue_of(dictionary, [one for one in families if one and len(one[0].filters) <= most_filters])
 
 
 @lru_cache(maxsize=32)
@@ -214,25 +333,39 @@ def shapes_by_delay(dictionary: Dictionary) -> Catalogue:
     delays = range(dictionary.n_lags - MOST_SINGLE + 1)
     families = [[Shape(delay) for delay in delays]]
     families += [[Shape(delay, 0, 1, one) for delay in delays] for one in dictionary.time_constants[3:12:4]]
-    return _catalogue(dictionary, families)
+    families.append([Shape(delay, 0, slow_constant=np.inf) for delay in delays])
+    return catalogue_of(dictionary, families)
 
 
-def _catalogue(dictionary: Dictionary, families: list[list[Shape]]) -> Catalogue:
+@lru_cache(maxsize=64)
+def swings_near(dictionary: Dictionary, delay: int) -> Catalogue:
+    """With periods from 3 to about 100 steps, each fading within a third of a period or within one and a half.
+
+    The dictionary has only their first lags. That suffices to start a search from.
+    """
+    poles = [(share * 2 * np.pi / angle, angle) for angle in 2 / 1.25 ** np.arange(16) for share in (0.35, 1.5)]
+    delays = range(max(delay - 1, 0), min(delay + 2, dictionary.n_lags))
+    return catalogue_of(
+        dictionary, [[Shape(one, 0, 2, fading, angle=angle) for one in delays for fading, angle in poles]]
+    )
+
+
+def catalogue_of(dictionary: Dictionary, families: list[list[Shape]]) -> Catalogue:
     filters = list(dict.fromkeys(one for shapes in families for shape in shapes for one in shape.filters))
     place = {one: number for number, one in enumerate(filters)}
     described = [
         Family(
             shapes,
             places=np.array([[place[one] for one in shape.filters] for shape in shapes]),
-            slowest=np.array([shape.slowest for shape in shapes]),
+            slowest=np.array([0 if one.angle else max(one.time_constant, one.slow_constant) for one in shapes]),
             delays=np.array([shape.delay for shape in shapes]),
         )
         for shapes in families
     ]
-    return Catalogue(described, _coordinates(dictionary, filters))
+    return Catalogue(described, coordinates(dictionary, filters))
 
 
-def _coordinates(dictionary: Dictionary, filters: list[Filter]) -> Floats:
+def coordinates(dictionary: Dictionary, filters: list[Filter]) -> Floats:
     """A filter's first weights are its impulse response. The rest of it is a tail that has already run for m steps.
 
     That tail is row k of Aᵐ times the fresh Laguerre functions, for the function k and their transition A.
@@ -242,10 +375,13 @@ def _coordinates(dictionary: Dictionary, filters: list[Filter]) -> Floats:
     of_lags = TimeSteps.unbroken(n_lags).filtered(impulse, filters)[:, 0].T
     of_tails = np.zeros((len(filters), len(constants), MOST_FUNCTIONS))
     for own, one in zip(of_tails, filters, strict=True):
-        if one.time_constant:
+        if 0 < one.time_constant < np.inf and not one.angle:
             power = _transition_power(one.time_constant, n_lags - one.start)
             own[constants.index(one.time_constant)] = power[one.order]
-    return np.concatenate([of_lags, of_tails.reshape(len(filters), -1)], axis=1)
+    of_the_sum = [one.time_constant == np.inf for one in filters]
+    return np.column_stack(
+        [of_lags, of_tails.reshape(len(filters), -1) @ _laguerre_in_tails(len(constants)), of_the_sum]
+    )
 
 
 @lru_cache(maxsize=4096)

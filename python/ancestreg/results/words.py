@@ -230,9 +230,8 @@ def alike(numbers: list[float]) -> list[str]:
     needed_digit = _power_of_ten(min(spread, largest) / 5)
     # An end near zero gets up to two more digits, so that it keeps its sign.
     last_digit = max(min(needed_digit, _power_of_ten(smallest)), needed_digit - 2)
-    if -5 < first_digit < 7:
-        n_decimals = max(-last_digit, 1 - first_digit, 0)
-        form = f",.{n_decimals}f" if first_digit > 3 else f".{n_decimals}f"
-    else:
-        form = f".{max(first_digit - last_digit, 1)}e"
-    return [format(number + 0.0, form) for number in numbers]
+    if not -5 < first_digit < 12:
+        return [format(number + 0.0, f".{max(first_digit - last_digit, 1)}e") for number in numbers]
+    n_decimals = max(-last_digit, 1 - first_digit)
+    form = f"{',' * (first_digit > 3)}.{max(n_decimals, 0)}f"
+    return [format(round(number, n_decimals) + 0.0, form) for number in numbers]

@@ -1,6 +1,9 @@
-"""Whether the named inputs behave as inputs: no outcome leads them, and their effects are steady.
+"""Whether the named inputs behave as inputs, and whether the normal rows can tell what was to be expected in a window.
 
-Whether the normal rows can tell what was to be expected in a window.
+feedback           an outcome leads an input, so that no regression can size the input's effect
+changing effect    an input's effect differs between stretches of the rows, or times of the year
+input range        the window has values that the normal rows lack
+placebos           the same test finds changes at earlier dates
 """
 
 from collections.abc import Hashable, Mapping
@@ -15,7 +18,7 @@ from ...base.least_squares import residuals_of
 from ...base.phrases import argument, counted, names_listed, quoted
 from ...base.sample import collect_windows
 from ...data.adjustments.request import Adjustment
-from ...outcome.fit import Split
+from ...outcome.leftovers import Split
 from ...outcome.level import TargetChange
 from ..fitted_var import FittedVar
 from .check import LEVEL, Check, Void
@@ -43,8 +46,7 @@ class Comparison:
     @property
     def sure_share(self) -> float:
         """The difference of the extreme sizes less two standard errors, as a share of the greater size."""
-        sizes, covariance = self.split.sizes[self.extremes], self.split.covariance[np.ix_(self.extremes, self.extremes)]
-        error = np.sqrt(max(np.trace(covariance) - 2 * covariance[0, 1], 0))
+        sizes, error = self.split.sizes[self.extremes], np.sqrt(self.split.variances[self.extremes].sum())
         return float((np.ptp(sizes) - 2 * error) / np.abs(sizes).max())
 
 

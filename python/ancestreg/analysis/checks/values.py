@@ -38,7 +38,7 @@ MAKE_MISSING = "replace them by missing values (NaN, or NA in R), which are trea
 # So many values may be wild, or this share of them if that is more. Still more are the series' own heavy tail.
 MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
-FACTOR = 4
+FACTOR = 2.5
 # A shorter freeze and fewer filled values hardly move a coefficient, and rounded values show them by chance.
 FEWEST_FILLED = 10
 
@@ -85,7 +85,7 @@ def _blocks_to_judge(source: Source, sample: Sample, all_of_them: bool) -> list[
     """Those that reach far beyond the sample's values, or have many more values on a line with their neighbours."""
     few = (sample.values[: 2**11] - sample.centre) * sample.scale
     bends = np.abs(np.diff(few, 2, axis=0))
-    reach = FACTOR * np.fmax.reduce(np.abs(few), initial=0)
+    reach = 2 * FACTOR * np.fmax.reduce(np.abs(few), initial=0)
     straight = 1e-3 * np.nansum(bends, axis=0) / len(bends)
     usual_share = (bends <= straight).mean(axis=0)
 

@@ -89,7 +89,10 @@ def size_words(found: DiscoveryRecord, pair: Pair) -> SizeWords:
         return SizeWords([f"{lead}: moves {target} without bound."], [])
     size, is_significant = rise.scale.moves(target, *own.response.at(own.horizon)), own.response.is_significant
     if not found.grade[pair]:
-        verdict = "Not significant as an edge. By itself," if is_significant[own.horizon] else "No clear effect:"
+        # Earlier releases stored intervals that lack zero beside no edge.
+        verdict = (
+            "No edge, but without the correction for all pairs," if is_significant[own.horizon] else "No clear effect:"
+        )
         return SizeWords([f"{verdict} {'being on' if rise.is_on_or_off else rise.words} {size} {when}."], [])
     if own.horizon < own.delay:
         return SizeWords([f"{lead}: {size} {when}. It only acts {delay(own.delay, found.step)}."], [])
