@@ -199,7 +199,9 @@ class InputSizes:
         parts = (
             []
             if rival or mixture.best.integrates
-            else later_parts(fit.sampled_noise, transfer.parts(self.rows.sample) @ sizes, self.rows.sample.steps)
+            else later_parts(
+                fit.sampled_noise, transfer.parts(self.rows.sample) @ sizes, self.rows.sample.steps, fit.without_terms
+            )
         )
         near = [one for one in parts if one.scale <= max(20, 2 * settles_at)]
         is_final &= bool(near) and near[-1].scale >= min(20, longest / 4) and all(one.is_ruled_out for one in near)

@@ -30,7 +30,6 @@ from ..base.least_squares import (
     Products,
     add_by_recording,
     inverse_root,
-    residuals_of,
     wald,
 )
 from ..base.p_values import critical_value, mixture_quantiles
@@ -494,17 +493,28 @@ class OutcomeFit:
     def sampled_explained(self) -> Floats:
         return self.explained(self.rows.sample)
 
-    def left_by(self, explained: Floats) -> Floats:
-        """What the terms and the starts leave of the sampled outcome less this; missing where it is not known."""
+    @cached_property
+    def _sampled_terms(self) -> tuple[Flags, Floats]:
+        """The known steps, and on these an orthonormal basis of the terms and the starts."""
         grid, model = self.rows.sample, self.model
         is_known = model.is_known(grid)
         terms = grid.kept(tuple(model.terms.record), partial(model.terms, grid.rows))
         starts = [one.start_columns(grid, one.shape.starts) for one in model.transfers if one.plausible]
-        columns = np.column_stack([terms, *starts, model.values(grid)[:, 0] - explained])
+        columns = np.column_stack([terms, *starts])
         centred = (columns - grid.steps.means(columns, is_known.astype(float)))[is_known]
-        noise = np.full(len(is_known), np.nan)
-        noise[is_known] = residuals_of(centred[:, -1], centred[:, :-1])
-        return noise
+        products = centred.T @ centred
+        return is_known, centred @ inverse_root(products, products.diagonal() + 1e-9, LEAST_SHARE)
+
+    def without_terms(self, values: Floats) -> Floats:
+        """What the constants, the terms and the starts leave of some sampled values; missing where they are unknown."""
+        is_known, basis = self._sampled_terms
+        centred = (values - self.rows.sample.steps.means(values[:, None], is_known.astype(float))[:, 0])[is_known]
+        left = np.full(len(is_known), np.nan)
+        left[is_known] = centred - basis @ (centred @ basis)
+        return left
+
+    def left_by(self, explained: Floats) -> Floats:
+        return self.without_terms(self.model.values(self.rows.sample)[:, 0] - explained)
 
     @cached_property
     def sampled_noise(self) -> Floats:

@@ -8,6 +8,7 @@ An effect changes if the whitened residuals e follow the input's whitened respon
 rows then has the factor 1 + Σ r·e / Σ r².
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,14 +44,19 @@ class LaterPart:
         return abs(self.gain) + self.error < 0.2
 
 
-def later_parts(noise: Floats, drive: Floats, steps: TimeSteps) -> list[LaterPart]:
-    """At each scale that the recordings allow. `drive` is the input times its size, and `noise` is NaN in a gap."""
+def later_parts(
+    noise: Floats, drive: Floats, steps: TimeSteps, without_terms: Callable[[Floats], Floats]
+) -> list[LaterPart]:
+    """At each scale that the recordings allow. `drive` is the input times its size, and `noise` is NaN in a gap.
+
+    The noise has lost the calendar terms, so the input must lose them too, or its season would pull the gain to zero.
+    """
     centred = drive[:, None] - steps.means(drive[:, None], np.ones(len(drive)))
     found = []
     for scale in SCALES:
         if len(noise) >= FEWEST_STEPS * scale and steps.age.max() >= 3 * scale:
             pole = np.exp(-1 / scale)
-            smoothed = steps.accumulated((1 - pole) * centred, pole)[:, 0]
+            smoothed = without_terms(steps.accumulated((1 - pole) * centred, pole)[:, 0])
             # The last two columns are what the values before the data leave behind, and a line.
             columns = np.column_stack(
                 [noise, smoothed, np.exp(-np.minimum(steps.age / scale, 50)), steps.age / len(noise)]
