@@ -57,10 +57,10 @@ def widened_regression(values, columns, rho):
     return everything[1:] - rho * everything[:-1]
 
 
-def test_the_robust_covariance_is_hc2_and_long_data_come_in_chunks(monkeypatch):
+def test_the_robust_covariance_is_hc3_and_long_data_come_in_chunks(monkeypatch):
     values, columns = table(3000)
     white = widened_regression(values, columns, 0.7)
-    expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC2")
+    expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC3")
     monkeypatch.setattr(grid, "STRETCH_LENGTH", 300)
     monkeypatch.setattr(grid, "ROWS_IN_A_CHUNK", 500)
     monkeypatch.setattr(fit, "MOST_HELD", 0)
@@ -85,7 +85,7 @@ def test_the_interval_of_one_shape_is_students():
     values, columns = table(600)
     white = widened_regression(values, columns, 0.7)
     model = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:]))
-    gains = [model.fit(cov_type=kind).t_test([0, 1, 1, 1]) for kind in ("HC2", "nonrobust")]
+    gains = [model.fit(cov_type=kind).t_test([0, 1, 1, 1]) for kind in ("HC3", "nonrobust")]
     margin = stats.t.ppf(0.975, 591) * max(gain.sd.item() for gain in gains)
     ours = outcome_fit(values, [0.7]).mixture(0).step_responses(np.ones((1, 1)), 200, 0.05)[0, :, -1]
     assert_allclose(ours, gains[0].effect + margin * np.array([-1, 0, 1]), rtol=1e-3)
@@ -151,7 +151,7 @@ def test_before_the_delay_the_interval_is_that_of_a_regression_with_those_lags()
     values, columns = table(600)
     early = np.column_stack([values[:, 0], lfilter([0, 1], 1, values[:, 0])])[2:]
     white = np.column_stack([widened_regression(values, columns, 0.7), early[1:] - 0.7 * early[:-1]])
-    expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC2", use_t=True).conf_int()[-2]
+    expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC3", use_t=True).conf_int()[-2]
     lower, estimate, upper = outcome_fit(values, [0.7]).mixture(0).step_responses(np.eye(1), 5, 0.05)[0, :, 0]
     assert_allclose([lower, estimate, upper], [expected[0], 0, expected[1]], atol=0.02 * np.ptp(expected))
 

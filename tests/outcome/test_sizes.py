@@ -100,7 +100,8 @@ def test_an_input_without_an_edge_has_an_interval():
     found = ar.discover(daily(x=x, z=z, y=x + noise), inputs=["x", "z"])
     unrelated = found.drivers.iloc[1]
     assert (unrelated["cause"], unrelated["evidence"], covers(unrelated, 0)) == ("z", "none", True)
-    assert 1 < (unrelated["upper"] - unrelated["lower"]) / (2 * 1.96 / 30) < 4  # against that of one lag
+    # The sum of 13 lags of white noise, at the level that its test had: half of alpha.
+    assert unrelated["upper"] - unrelated["lower"] == pytest.approx(2 * 2.24 * 13**0.5 / 30, rel=0.15)
     assert "No clear effect" in str(found)
     actual, explained = (line.get_ydata() for line in found.plot_data().axes[0].lines)
     assert_allclose(actual, (x + noise).reshape(-1, 2).mean(axis=1))
@@ -169,8 +170,8 @@ def test_many_inputs_on_few_rows_get_a_smaller_model_or_a_refusal():
     found = ar.discover(data, inputs=list(data)[:16])
     assert found.edges.empty
     assert (found.drivers["upper"] - found.drivers["lower"]).min() > 2 * 1.96 / 53**0.5
-    with pytest.raises(ar.DataError, match=r"too many for 30 complete rows|Too few rows"):
-        ar.discover(data.iloc[:30], inputs=list(data)[:16])
+    with pytest.raises(ar.DataError, match=r"too many for 24 complete rows|Too few rows"):
+        ar.discover(data.iloc[:24], inputs=list(data)[:16])
 
 
 def test_an_outcome_without_noise_has_its_gains():

@@ -86,7 +86,10 @@ def test_the_summary_comes_first_and_has_the_number_of_the_table():
     text, size = found.to_html(), found.drivers.iloc[0]
     sentences = re.findall("<p>(.*)</p>", text[text.index('<div class="summary">') : text.index("<h2>")])
     words = f"lowers CO2 by {-size['size']:.1f} ({-size.upper:.1f} to {-size.lower:.1f}) after {size.horizon} steps"
-    assert (sentences[0], len(sentences)) == (f"If InputGasRate stays 1 higher, it {words}.", 3)
+    assert (sentences[0], len(sentences)) == (
+        f"If InputGasRate stays 1 higher, it {words}{'' if size.is_final else ', and may move it further'}.",
+        3,
+    )
     assert (text.count(words), "Moderate:" in text) == (2, False)
 
 

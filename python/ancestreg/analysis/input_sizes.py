@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
-from ..base.least_squares import orthonormal_basis
+from ..base.least_squares import orthonormal_basis, residuals_of
 from ..base.p_values import critical_value
 from ..base.phrases import argument, names_listed, quoted, setting
 from ..data.adjustments.regression import term_p_values
@@ -167,7 +167,11 @@ class InputSizes:
         first = OutcomeModel(model.outcome, transfers, replace(model.terms, record=asked_for))
         search = Search(grid, first, self.models.longest_delay, has_noise_model=False)
         rival = search.run([Probes(column, 0, ()) for column in inputs], inputs, may_drop=lambda _: False)
-        variances = np.nanvar([grid.values[:, model.outcome], fit.sampled_noise], axis=1)
+        # The other fit gets no credit for its starts, with which it may stand in for the response to a first step.
+        outcome, is_known = grid.values[:, model.outcome], model.is_known(grid)
+        terms = np.column_stack([model.terms(grid.rows), np.ones(len(outcome))])[is_known]
+        left = residuals_of((outcome - fit.sampled_explained.sum(axis=1))[is_known], terms)
+        variances = np.array([np.nanvar(outcome), left.var()])
         if (search.residuals()[search.past.used].var() > RIVAL_SHARES * variances).any():
             return None
         return self.models.fitted(rival)

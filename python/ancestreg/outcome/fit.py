@@ -41,6 +41,7 @@ from .model import (
     Probes,
     Transfer,
     filtered_from_rest,
+    is_mostly_still,
     levels_of,
     n_changes,
     side_by_side,
@@ -158,7 +159,7 @@ class ShapeFit:
 
     filters: list[Filter]
     coefficients: Floats
-    robust: Floats  # HC2's covariance; in a panel, that clustered by recording
+    robust: Floats  # HC3's covariance; in a panel, that clustered by recording
     classical: Floats
     squares: float  # of the residuals
 
@@ -327,7 +328,7 @@ class OutcomeFit:
         return self._score_test(null, np.hstack(tested))
 
     def _second_pass(self, chunks: Iterable[tuple[Floats, Ints, Ints]]) -> None:
-        """The sandwich's middle is HC2's Σ z·zᵀ·e² / (1 − h); in a panel, the products of each recording's Σ z·e.
+        """The sandwich's middle is HC3's Σ z·zᵀ·e² / (1 − h)²; in a panel, the products of each recording's Σ z·e.
 
         Some evenly spread rows also keep their residual and each input's whitened response, for later checks.
         """
@@ -350,7 +351,7 @@ class OutcomeFit:
                 continue
             leverage = 1 / self.products.counts[recording] + (terms**2).sum(axis=0)
             leverage += (left[best] * (inverse @ left[best])).sum(axis=0)
-            influence = left[:-1] * (residuals / np.sqrt(1 - np.minimum(leverage, LARGEST_LEVERAGE)))
+            influence = left[:-1] * (residuals / (1 - np.minimum(leverage, LARGEST_LEVERAGE)))
             sums += influence @ influence.T
         if self.panel:
             sums = sums.T @ sums * self.n_clusters / max(self.n_clusters - self.rows.n_groups, 1)
@@ -399,7 +400,8 @@ class OutcomeFit:
         own, test = self.inputs[place], self._of_edges[place]
         assert own.probes is not None
         products = test.weights.T @ self._products @ test.weights
-        has_few_events = not self.panel and products[0, 0] ** 2 < FEW_EVENTS * test.fourth_powers
+        is_sparse = not self.panel and is_mostly_still(self.rows.sample, own.transfer.column)
+        has_few_events = is_sparse and products[0, 0] ** 2 < FEW_EVENTS * test.fourth_powers
         p_values = []
         for columns, share in own.probes.tests:
             if has_few_events:
@@ -523,7 +525,8 @@ class OutcomeFit:
     def mixture(self, place: int) -> "Mixture":
         own = self.inputs[place]
         plain = {shape: self.shape_fit(place, shape, is_widened=False) for shape in own.shapes}
-        scores = np.array([self.degrees * np.log(plain[shape].squares) + cost for shape, cost in own.shapes.items()])
+        degrees = self.degrees / own.transfer.inflation
+        scores = np.array([degrees * np.log(plain[shape].squares) + cost for shape, cost in own.shapes.items()])
         weights = np.exp((scores.min() - scores) / TEMPERING)
         best = list(own.shapes)[int(scores.argmin())]
         return Mixture(
@@ -534,7 +537,8 @@ class OutcomeFit:
             plain=plain[best],
             early=self.shape_fit(place, own.transfer.shape, extra=own.early),
             n_early=own.transfer.shape.delay,
-            degrees=self.t_degrees,
+            # Under a shared volatility, a robust error rests on the few rows in which that is high.
+            degrees=min(self.t_degrees, max(self.degrees / own.transfer.inflation**3, 5)),
         )
 
 

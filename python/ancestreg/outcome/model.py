@@ -257,6 +257,7 @@ class Transfer:
     # The shapes that the data leave plausible, each with its penalty. The first is `shape`. None if it was not
     # searched.
     plausible: tuple[tuple[Shape, float], ...] = ()
+    inflation: float = 1  # of its coefficients' variances, by a volatility that it shares with the noise
 
     @property
     def ranges(self) -> list[tuple[float, float]]:
@@ -380,6 +381,11 @@ def n_changes(grid: Grid, column: int) -> int:
     is_known = np.isfinite(values)
     changes = (np.diff(values[is_known]) != 0) & (np.diff(grid.steps.recording[is_known]) == 0)
     return int(np.count_nonzero(changes))
+
+
+def is_mostly_still(grid: Grid, column: int) -> bool:
+    """As rain or a promotion is. A volatile input has few large values too, but the noise may be large just then."""
+    return n_changes(grid, column) < 0.6 * len(grid.rows)
 
 
 def wanders(grid: Grid, column: int) -> bool:

@@ -33,6 +33,7 @@ from .model import (
     filtered_from_rest,
     first_knots,
     hinges,
+    is_mostly_still,
     levels_of,
     n_changes,
     noise_spans,
@@ -148,7 +149,7 @@ class Search:
         self._terms_in_brief, self._first = list(self.terms.values()), model.transfers
         self.inputs = [one.columns(grid) for one in model.transfers]
         self._searched_in: dict[int, tuple[Floats, int]] = {}
-        self._variance = 1.0  # of the whitened residuals
+        self._white_residuals, self._variance = np.zeros(0), 1.0
 
     def _term_columns(self, term: Adjustment) -> Floats:
         return self.grid.kept(term, lambda: replace(self.model.terms, record=[term])(self.grid.rows))
@@ -224,6 +225,7 @@ class Search:
         self._variance = max(products[-1, -1] - slopes @ products[:-1, -1], 1e-12 * products[-1, -1], 1e-300) / len(
             white
         )
+        self._white_residuals = white[:, -1] - white[:, :-1] @ slopes
         return np.asarray(self.outcome[:, 0] - design @ slopes)
 
     def fit_noise(self, n_iterations: int = 3) -> None:
@@ -327,6 +329,8 @@ class Search:
             slowest = min(slowest, 8 * 2 ** np.ceil(np.log2(max(4, *(shape.slowest for shape in shapes)))))
         dictionary = Dictionary.reaching(longest_delay, slowest)
         partial = self._partial(transfer.in_dictionary(grid, dictionary), others)
+        transfer = replace(transfer, inflation=self._inflation(transfer.column))
+        partial = replace(partial, degrees=max(round(partial.degrees / transfer.inflation), 1))
         most_filters = 2 if is_rare else MOST_FUNCTIONS + 1
         if not len(self.model.noise):
             most_filters = 1 if n_changes(grid, transfer.column) < 4 * FEW_CHANGES else 2
@@ -342,6 +346,18 @@ class Search:
         ]
         return replace(transfer, shape=plausible[0][0], plausible=tuple(plausible))
 
+    def _inflation(self, column: int) -> float:
+        """The mean of x²·e² over the product of the means, by which the likelihood overstates its evidence.
+
+        Each e² is the mean over the five rows before, so that a misfit of the response is not taken for volatility.
+        """
+        if is_mostly_still(self.grid, column) or not 50 <= len(self.past.used) == len(self._white_residuals):
+            return 1
+        moves = np.diff(self.grid.filled[self.past.used, column])[5:] ** 2
+        earlier = np.convolve(self._white_residuals**2, np.ones(5), "valid")[-len(moves) - 2 : -2]
+        ratio = (moves @ earlier) * len(moves) / max(moves.sum() * earlier.sum(), 1e-300)
+        return float(ratio) if ratio > 1.3 else 1
+
     def _swings_from(self, transfer: Transfer, swing: Shape, others: Floats) -> list["Scored"]:
         """Gauss and Newton's steps move its pole p. If z has the coefficient c, and ∂z/∂p has d, the step is d / c."""
         parts, found = transfer.parts(self.grid), []
@@ -351,7 +367,13 @@ class Search:
             plain = np.flatnonzero(np.arange(len(partial.sizes)) % 4 < 2)
             penalty = PENALTY * (2 * transfer.n_parts + 3) + 2 * np.log1p(swing.delay)
             found.append(
-                (float(partial.degrees * np.log(partial.squares_left(plain[None])[0]) + penalty), swing, penalty)
+                (
+                    float(
+                        partial.degrees / transfer.inflation * np.log(partial.squares_left(plain[None])[0]) + penalty
+                    ),
+                    swing,
+                    penalty,
+                )
             )
             slopes = np.linalg.lstsq(partial.products, partial.with_outcome, rcond=1e-10)[0][: filtered.shape[1]]
             own, of_derivative = (slopes[0::2] - 1j * slopes[1::2]).reshape(-1, 2).T
@@ -420,7 +442,7 @@ class Search:
             white, outcome = self.white(np.column_stack([residuals, self.outcome])).T
             sizes = np.abs(white - np.median(white))
             usual = max(np.quantile(sizes, [0.5, 0.96]) / [0.67, 2.05])
-            if sizes.max() < 3 * usual or usual < 0.1 * white.std() or not len(noise) or len(white) < 50:
+            if sizes.max() < 3 * usual or usual <= 0.1 * white.std() or not len(noise) or len(white) < 50:
                 return
             of_spikes = np.cumsum((past.whitening(noise).T @ white)[::-1])[::-1][1:]
             lengths = [last - first + 1 for first, last in past.spans[: len(noise)]]
