@@ -42,8 +42,21 @@ what_changed <- function(data, start, end = NULL, normal = NULL, targets = NULL,
     end <- time_of_ts(end, data)
     if (is.list(normal)) normal <- lapply(normal, time_of_ts, data)
   }
+  end <- as_period(end)
+  normal <- if (is.list(normal)) lapply(normal, as_period) else as_period(normal)
   data <- with_row_numbers(data)
   with_call(new_change(call_analysis("what_changed", environment())), match.call(), "what_changed")
+}
+
+# As a text, a day, a month or a quarter stands for all of it.
+as_period <- function(time) {
+  if (inherits(time, c("yearqtr", "yearquarter"))) {
+    return(paste0(format(as_days(time), "%Y"), quarters(as_days(time))))
+  }
+  if (inherits(time, c("yearmon", "yearmonth"))) {
+    return(format(as_days(time), "%Y-%m"))
+  }
+  if (inherits(time, "Date")) format(time, "%Y-%m-%d") else time
 }
 
 # A year and a period within it, as window() takes them.
@@ -60,7 +73,7 @@ with_row_numbers <- function(data) {
   data
 }
 
-change_format <- 1L
+change_format <- 2L
 
 new_change <- function(change) {
   texts <- c("series", "targets", "inputs", "controls", "log", "notes")

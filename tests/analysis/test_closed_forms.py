@@ -11,14 +11,15 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import ancestreg as ar
-from ancestreg.analysis.checks.inputs import Comparison, placebo_dates
+from ancestreg.analysis.checks.inputs import Comparison
+from ancestreg.analysis.checks.window import placebo_dates
 from ancestreg.analysis.findings import Response
 from ancestreg.analysis.traces import thinned
 from ancestreg.data.adjustments import calendar_terms as kinds
 from ancestreg.data.adjustments.request import Adjustment
+from ancestreg.outcome.controls import pooled
 from ancestreg.outcome.leftovers import Split
 from ancestreg.outcome.level import TargetChange
-from ancestreg.outcome.regressors import pooled
 from ancestreg.results.change import size_sentences
 from ancestreg.results.discovery.plots import curve_panels
 from tests.made_up import tables
@@ -75,7 +76,9 @@ def test_pooled_controls_have_weights_that_add_up_to_one():
 
 def change_with(placebos=()):
     path = np.array([[120.0], [100], [5]])
-    return TargetChange(0, 90, 120, 4, np.array([20.0, 15, 25]), 0.001, path, np.array([10.0]), np.array(placebos))
+    return TargetChange(
+        0, 90, 120, 4, np.array([20.0, 15, 25]), 0.001, path, np.array([10.0]), np.array(placebos), 80, 120, 90
+    )
 
 
 @pytest.mark.parametrize("n_claimed", [1, 2, 3])
@@ -86,9 +89,9 @@ def test_the_placebo_dates_have_a_binomial_test(n_claimed):
 
 
 def test_a_change_is_printed_as_a_share_of_what_was_expected_and_as_a_total():
-    assert size_sentences(SimpleNamespace(names=["y"], log=[], inputs=["x"]), change_with()) == [
+    assert size_sentences(SimpleNamespace(names=["y"], log=[], inputs=["x"], window=range(4)), change_with()) == [
         "was 20 higher than expected (15 to 25), which is 20%. In all, that is 80 more.",
-        "It averaged 120, against 90 in the normal rows. Of that move, x explains +10.",
+        "It averaged 120, against 90 in the normal rows. The inputs alone would have moved it: x by +10.",
     ]
 
 

@@ -142,7 +142,7 @@ def test_it_says_what_the_normal_rows_cannot_tell():
     assert "too few to show a season of the year" in " ".join(str(ar.what_changed(data["y"], start=START)).split())
     rows = np.arange(220)
     jumpy = np.random.default_rng(0).normal(size=220) + np.where(rows < 100, 0, 5 * 4.0 ** (rows // 20 - 5))
-    assert "intervals are too narrow" in failures(ar.what_changed(jumpy, start=200))["placebos"]
+    assert "intervals were widened" in failures(ar.what_changed(jumpy, start=200))["placebos"]
 
 
 @pytest.mark.parametrize(

@@ -1,36 +1,39 @@
 """The one way through `what_changed`: the sizes of the targets' changes, and the suspects among all series."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from ..base.arguments import one_or_many, positions_of
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import DataError
-from ..base.phrases import argument, names_listed, quoted, setting
+from ..base.phrases import argument, counted, names_listed, quoted, setting
 from ..base.threads import single_threaded_blas
 from ..data.adjustments.regression import shift_positions
-from ..data.tables.dispatch import checked_series
 from ..data.tables.series import CheckedSeries, Naming, check_units, explaining
-from ..outcome.level import NONE, Forecast, OutcomeRows, Proportions, TargetChange
-from ..outcome.regressors import FEWEST_NORMAL, Design, Regressors, Stretches, pooled, stretches_of
-from ..outcome.suspects import MOST_NORMAL, Course, Suspect, suspects_of
+from ..outcome.changes import BEND, GROWTH, N_PLACEBOS, ODD_ROWS, UNSEEN_CONTROLS, Doubt, Question
+from ..outcome.controls import MOST_MISSING, leaving_the_others, with_many_gaps
+from ..outcome.grid import filled
+from ..outcome.level import NONE, Proportions, TargetChange
+from ..outcome.regressors import Regressors
+from ..outcome.stretches import FEWEST_NORMAL, Stretches, stretches_of
+from ..outcome.suspects import LAGS, MOST_NORMAL, Course, Suspect, suspects_of
 from .arguments import Settings
-from .checks.check import Check
-from .checks.inputs import placebo_dates, unseen_inputs, unseen_seasons
+from .checks.check import Check, SecondFit
+from .checks.values import CODE, FROZEN, Judged, ValueFault
+from .checks.window import odd_rows, placebo_dates, unseen_inputs, unseen_seasons
+from .mending import mended, what_was_mended, with_verdicts, without_repairs
 from .records import ChangeRecord
 from .traces import thinned, time_axis
 
-N_PLACEBOS = 5  # earlier dates; they fit into the second half of the normal rows, and each costs a fit
 FAR = 1.25  # lengths of the normal rows from their middle, where an unknown line makes up most of an interval
+SHORTEST_JUDGED = 10  # rows of a window; in a shorter one, a far value is what the user asks about
 FEWEST_FOR_SUSPECTS = 4  # series; with fewer, the print leads with the sizes
-SPARE_DEGREES = 6  # that the normal rows must have beside the regressors
-
-
 MOST_DRAWN = 3  # series; a result keeps the course of these alone
 
 
@@ -76,13 +79,47 @@ class ChangeQuestion:
             raise DataError("All series are inputs or controls, so none is left whose change could be sized.")
         return targets, places["input"], places["control"]
 
+    def stretches(self, series: CheckedSeries) -> Stretches:
+        return stretches_of(series, self.start, self.end, self.normal, self.controls is not None)
+
+    def leads_with_sizes(self, series: CheckedSeries) -> bool:
+        return self.targets is not None or len(series.names) - len(self.roles(series)[2]) < FEWEST_FOR_SUSPECTS
+
+    def judged_in(self, series: CheckedSeries) -> Judged:
+        """A wild or frozen value of the window is the change itself if it begins with it, or if suspects are sought."""
+        stretches = self.stretches(series)
+        window, n_rows = stretches.window, max(stretches.normal.stop, stretches.window.stop)
+
+        def is_judged(fault: ValueFault, rows: Ints) -> Flags:
+            is_inside = (rows >= window.start) & (rows < window.stop)
+            begins_with_it = rows[is_inside].min(initial=n_rows + 2) <= window.start + (fault is FROZEN)
+            is_the_change = begins_with_it or len(window) < SHORTEST_JUDGED or not self.leads_with_sizes(series)
+            return np.asarray((rows < n_rows) & ~(is_inside & (is_the_change and fault is not CODE)))
+
+        return is_judged
+
 
 def change_record(data: Any, settings: Settings, question: ChangeQuestion) -> ChangeRecord:
-    series = checked_series(data, replace(settings.arguments, is_for_a_change=True))
-    stretches = stretches_of(series, question.start, question.end, question.normal)
-    with single_threaded_blas(), explaining(Naming(series.columns, series.describe_row)):
-        _refuse_late_shifts(series, settings, stretches)
-        return _Comparison(series, stretches, settings, question).record()
+    """By the rule of mending.py. Where the data cannot tell which of two fits is right, an interval holds both."""
+    settings = replace(settings, arguments=replace(settings.arguments, is_for_a_change=True))
+
+    def compared(settings: Settings, only_control: int | None = None) -> tuple["_Comparison", ChangeRecord]:
+        series, settings = mended(data, settings, question.judged_in)
+        with single_threaded_blas(), explaining(Naming(series.columns, series.describe_row)):
+            comparison = _Comparison(series, settings, question, only_control)
+            return comparison, comparison.record()
+
+    comparison, record = compared(settings)
+    others = [partial(compared, settings, control) for control in comparison.parting_controls]
+    if doubts := [check for check in record.checks if isinstance(check.repair, SecondFit)]:
+        others.append(partial(compared, replace(settings, mends_unproved=True)))
+        record = with_verdicts(record, doubts, "The intervals also hold a fit without those values.", voids=True)
+    for other in others:
+        with suppress(DataError):  # too little is left for a second fit, so the warning stands
+            theirs = {one.series: (one.change, one.p_value) for one in other()[1].changes}
+            changes = [one.holding(*theirs[one.series]) if one.series in theirs else one for one in record.changes]
+            record = replace(record, changes=changes)
+    return cast(ChangeRecord, without_repairs(record))
 
 
 def _refuse_late_shifts(series: CheckedSeries, settings: Settings, stretches: Stretches) -> None:
@@ -98,9 +135,11 @@ class _Comparison:
     """Rows after both the window and the normal ones are never read."""
 
     def __init__(
-        self, series: CheckedSeries, stretches: Stretches, settings: Settings, question: ChangeQuestion
+        self, series: CheckedSeries, settings: Settings, question: ChangeQuestion, only_control: int | None
     ) -> None:
-        self.series, self.settings, self.question = series, settings, question
+        self.series, self.settings, self.question, self.notes = series, settings, question, list[str]()
+        stretches = question.stretches(series)
+        _refuse_late_shifts(series, settings, stretches)
         self.targets, self.inputs, self.controls = question.roles(series)
         n_rows = max(stretches.normal.stop, stretches.window.stop)
         self.raw = np.array(series.source.read([(0, n_rows)]), dtype=float, order="F")
@@ -114,83 +153,58 @@ class _Comparison:
         self.positions = series.source.layout.locate(np.arange(n_rows))[1]
         self.centre, self.spread = _centres_and_spreads(self.raw[stretches.normal.start : stretches.normal.stop])
         self.values = (self.raw - self.centre) / self.spread
-        roles = (self.targets, self.inputs, self.controls)
-        self.regressors = Regressors(series, self.values, stretches, settings.request, *roles)
+        self.parting_controls: list[int] = []
+        controls = self._sound_controls() if only_control is None else [only_control]
+        self.regressors = Regressors(
+            series, self.values, stretches, settings.request, self.targets, self.inputs, controls
+        )
         trends = {None: Proportions().trends, False: (NONE,), True: Proportions().trends[-1:]}[settings.request.trend]
-        self.proportions = Proportions(trends=trends)
+        units = (self.raw, self.centre, self.spread, self.positions)
+        self.fits = Question(self.regressors, *units, self.window, Proportions(trends=trends), question.alpha)
 
-    def _alike(self) -> Iterator[tuple[Design, list[int]]]:
-        """Targets with the same regressors and the same gaps are fitted together."""
-        if self.inputs or self.regressors.pools_controls:
-            yield from ((self.regressors.of(target), [target]) for target in self.targets)
-            return
-        by_gaps: dict[bytes, list[int]] = {}
-        for target in self.targets:
-            by_gaps.setdefault(np.isnan(self.values[:, target]).tobytes(), []).append(target)
-        design = self.regressors.of(self.targets[0])
-        yield from ((design, targets) for targets in by_gaps.values())
-
-    def _changes(self, design: Design, targets: list[int]) -> Iterator[TargetChange]:
-        """Nothing for targets that have too few normal rows, or none in the window."""
-        outcomes, alpha = self.values[:, targets], self.question.alpha
-        known_part = np.zeros(outcomes.shape)
-        if self.regressors.pools_controls:
-            known_part[:, 0] = pooled(self.raw[:, targets[0]], self.raw[:, self.controls], self.normal)
-            known_part /= self.spread[targets]
-        is_known = np.isfinite(outcomes[:, 0] + known_part[:, 0] + design.columns.sum(axis=1))
-        normal, window = (rows[is_known[rows]] for rows in (self.normal, self.window))
-        if len(normal) < FEWEST_NORMAL or not len(window):
-            return
-        terms, of_the_calendar = self.regressors.calendar(design, outcomes - known_part, normal)
-        known_part += of_the_calendar
-        table = OutcomeRows(self.positions, np.concatenate([design.columns, terms], axis=1), outcomes - known_part)
-        fewest = max(FEWEST_NORMAL, table.regressors.shape[1] + SPARE_DEGREES)
-        if len(normal) < fewest:
-            return
-
-        forecast = Forecast(table, normal, window, self.proportions)
-        change, p_values = forecast.change(alpha), forecast.mean.p_values(forecast.actual)
-        expected, margins = forecast.path(self.window, alpha)
-        moves = design.columns[window].mean(axis=0) - design.columns[normal].mean(axis=0)
-        of_inputs = np.array(self.inputs)[:, None] == design.owners
-        explained = (of_inputs * moves) @ forecast.slopes[: len(moves)]
-        placebos = list(self._placebos(table, normal, len(window), fewest))
-        for place, target in enumerate(targets):
-            centre, spread = self.centre[target], self.spread[target]
-            own_expected = centre + spread * (expected[:, place] + known_part[self.window, place])
-            yield TargetChange(
-                series=target,
-                normal_mean=float(self.raw[normal, target].mean()),
-                actual=float(self.raw[window, target].mean()),
-                n_rows=len(window),
-                change=spread * change[:, place],
-                p_value=float(p_values[place]),
-                path=np.array([self.raw[self.window, target], own_expected, spread * margins[:, place]]),
-                explained=spread * explained[:, place],
-                placebos=np.array([[row, *spread * own[:, place]] for row, own in placebos]).reshape(-1, 4),
-            )
-
-    def _placebos(self, table: OutcomeRows, normal: Ints, n_window: int, fewest: int) -> Iterator[tuple[int, Floats]]:
-        """Windows that follow each other in the later half of the normal rows, each judged by the rows before it."""
-        length = max(min(n_window, len(normal) // (2 * N_PLACEBOS)), 1)
-        for first in len(normal) - length * np.arange(N_PLACEBOS, 0, -1):
-            if first >= fewest:
-                forecast = Forecast(table, normal[:first], normal[first : first + length], self.proportions)
-                yield int(normal[first]), forecast.change(self.question.alpha)
+    def _sound_controls(self) -> list[int]:
+        """Of two controls that part, the data cannot tell which one has failed."""
+        controls = np.array(self.controls, dtype=int)
+        for fails, why in (
+            (with_many_gaps, "for many gaps"),
+            (leaving_the_others, "as unlike the others in the window"),
+        ):
+            if len(controls) < 2:
+                break
+            has_failed = fails(self.values[:, controls], self.normal, self.window)
+            if has_failed.all():
+                self.parting_controls = controls.tolist()
+            elif has_failed.any():
+                names = names_listed(self.series.names[place] for place in controls[has_failed])
+                self.notes.append(f"Left out of the controls {why}: {names}.")
+                controls = controls[~has_failed]
+        return [int(one) for one in controls]
 
     @cached_property
     def suspects(self) -> list[Suspect]:
-        """What the calendar, the inputs and the controls explain in a series is taken out of it first."""
+        """What the calendar, the inputs and the controls explain in a series is taken out of it first.
+
+        A cycle is left in unless it is the calendar's or the user's, and the fitted rows hold it twice. Others cannot
+        be carried forward. Nor does a regressor count that has many gaps in the window.
+        """
         places = [place for place in range(len(self.series.names)) if place not in self.controls]
-        normal = self.normal[-MOST_NORMAL:]
-        rows = np.concatenate([normal, self.window])
-        values, terms = self.values[rows][:, places], self.regressors.terms(rows)
-        given = [*self.inputs, *self.controls, *range(len(self.series.names), self.values.shape[1])]
-        with_given = np.concatenate([terms, np.nan_to_num(self.values[rows][:, given])], axis=1)
-        for regressors, are_inputs in ((terms, True), (with_given, False)):
+        normal, regressors, request = self.normal[-MOST_NORMAL:], self.regressors, self.settings.request
+        n_leading = 0 if normal[-1] + 1 == self.window[0] else LAGS
+        rows = np.concatenate([normal, np.maximum(self.window[0] - np.arange(n_leading, 0, -1), 0), self.window])
+        is_given = request.periods is not None or request.seasons > 1
+        kept = [
+            one
+            for one in regressors.terms.record
+            if not one.period or ((one.name or is_given) and 2 * one.period <= len(normal))
+        ]
+        values, terms = self.values[rows][:, places], replace(regressors.terms, record=kept)(rows)
+        given = np.hstack([self.values[rows][:, [*self.inputs, *regressors.covariates]], regressors.of_controls[rows]])
+        given = given[:, np.isnan(given[len(normal) :]).mean(axis=0) <= MOST_MISSING]
+        with_given = np.hstack([terms, filled(given, np.zeros(len(rows), dtype=int))])
+        for columns, are_inputs in ((terms, True), (with_given, False)):
             chosen = np.flatnonzero(np.isin(places, self.inputs) == are_inputs)
-            values[:, chosen] = _without(values[:, chosen], regressors, len(normal))
-        found = suspects_of(values[: len(normal)], values[len(normal) :])
+            values[:, chosen] = _without(values[:, chosen], columns, len(normal))
+        found = suspects_of(values[: len(normal)], values[len(normal) :], n_leading)
         return [
             Suspect(
                 series=places[own],
@@ -217,11 +231,13 @@ class _Comparison:
         return courses, axis
 
     def record(self) -> ChangeRecord:
-        series, names, designs = self.series, self.series.names, list(self._alike())
-        by_target = {one.series: one for design, targets in designs for one in self._changes(design, targets)}
+        series, names, fitted = self.series, self.series.names, list(self.fits.changes(self.targets, self.normal))
+        by_target = {change.series: change for change, _, _ in fitted}
         changes = [by_target[target] for target in self.targets if target in by_target]
-        leads_with_sizes = self.question.targets is not None or len(names) - len(self.controls) < FEWEST_FOR_SUSPECTS
-        notes = list(series.timeline.notes)
+        doubts = [doubt for _, own, _ in fitted for doubt in own]
+        leads_with_sizes = self.question.leads_with_sizes(series)
+        repairs, note = what_was_mended(self.settings)
+        notes = [*[note] * bool(note), *series.timeline.notes, *self.notes, *self._notes_on(doubts, changes)]
         if lost := [names[target] for target in self.targets if target not in by_target]:
             why = "no complete row in the window, or too few complete normal rows for the regressors"
             if self.question.targets is not None or (leads_with_sizes and not changes):
@@ -231,7 +247,7 @@ class _Comparison:
                 )
             notes.append(f"There is no size for {names_listed(lost)}, with {why}.")
         if self.regressors.pools_controls:
-            notes.append("The normal rows are few, so the controls were pooled into one weighted mean.")
+            notes.append("The controls are many for the normal rows, so they were pooled into one weighted mean.")
         reach = np.abs(self.positions[self.window] - self.positions[self.normal].mean()).max()
         if reach > FAR * np.ptp(self.positions[self.normal]) and self.settings.request.trend is None:
             notes.append(
@@ -239,12 +255,18 @@ class _Comparison:
                 f"wide. An earlier {argument('end')} narrows them, and so does {setting('trend', False)} if you know "
                 "that there is none."
             )
-        terms = [one for one in self.regressors.terms.record if any(one in design.terms for design, _ in designs)]
+        terms = [one for one in self.regressors.terms.record if any(one in design.terms for _, _, design in fitted)]
+        checks = [Check(name, False, detail, voids=True) for name, detail in series.timeline.caveats]
+        if self.settings.checks:
+            of_inputs, why_none = unseen_inputs(
+                {names[one]: (self.raw[self.normal, one], self.raw[self.window, one]) for one in self.inputs}
+            )
+            checks += of_inputs + self._checks(changes, doubts, terms, leads_with_sizes)
+            changes = [_without_a_size(one, why_none) for one in changes] if why_none else changes
         drawn = shown_changes(changes, MOST_DRAWN) if leads_with_sizes else shown_suspects(self.suspects, MOST_DRAWN)
         courses, axis = self._courses([one.series for one in drawn])
         placebo_rows = sorted({int(row) for one in changes for row in one.placebos[:, 0]})
         times = series.times(np.concatenate([self.window, self.normal[[0, -1]], placebo_rows]).astype(int))
-        checks = [Check(name, False, detail, voids=True) for name, detail in series.timeline.caveats]
         return ChangeRecord(
             names=names,
             intercept=True,
@@ -253,11 +275,11 @@ class _Comparison:
             covariates=series.covariates,
             seasons=self.settings.request.seasons if self.settings.request.seasons > 1 else None,
             log=series.logged,
-            taken_out=terms,
+            taken_out=repairs + terms,
             step=(series.timeline.clock.count, series.timeline.clock.unit),
             notes=notes,
             note_kinds=[""] * len(notes),
-            checks=checks + (self._checks(changes, terms, leads_with_sizes) if self.settings.checks else []),
+            checks=checks,
             alpha=self.question.alpha,
             input_places=self.inputs,
             control_places=self.controls,
@@ -272,15 +294,49 @@ class _Comparison:
             call=self.question.call,
         )
 
-    def _checks(self, changes: list[TargetChange], terms: list[Any], is_about_sizes: bool) -> list[Check]:
-        names, positions = self.series.names, self.positions
-        window = self.raw[self.window]
+    def _notes_on(self, doubts: list[Doubt], changes: list[TargetChange]) -> list[str]:
+        notes = []
+        for kind, words in _OF_DOUBTS.items():
+            if names := dict.fromkeys(self.series.names[one.series] for one in doubts if one.kind == kind):
+                notes.append(words.format(names_listed(names)))
+        if fewer := [one for one in changes if one.n_rows < len(self.window)]:
+            notes.append(
+                f"Only {counted(fewer[0].n_rows, 'row')} of the window could be judged for "
+                f"{quoted(self.series.names[fewer[0].series])}. A total takes the others to be alike."
+            )
+        if self.settings.request.smooth_trend:
+            notes.append(
+                "A smooth trend cannot be carried into the window, so a line and a wandering level stand for it."
+            )
+        return notes
+
+    def _checks(
+        self, changes: list[TargetChange], doubts: list[Doubt], terms: list[Any], is_about_sizes: bool
+    ) -> list[Check]:
+        series, positions = self.series, self.positions
+        parting = names_listed(series.names[place] for place in self.parting_controls)
+        of_controls = f"{parting} part in the window, so the intervals hold a fit with each alone. Name the sound one."
+        are_shorter = len(self.window) > max(len(self.normal) // (2 * N_PLACEBOS), 1)
         return [
             *self.settings.unmended,
-            *unseen_inputs({names[one]: (self.raw[self.normal, one], window[:, one]) for one in self.inputs}),
-            *unseen_seasons(self.series.timeline.clock.periods, positions[self.normal], positions[self.window], terms),
-            *placebo_dates(changes, names, self.question.alpha, is_about_sizes),
+            *[Check("controls", False, of_controls, voids=True)] * bool(self.parting_controls),
+            *odd_rows([one for one in doubts if one.kind == ODD_ROWS], series, self.normal, is_about_sizes),
+            *unseen_seasons(series.timeline.clock.periods, positions[self.normal], positions[self.window], terms),
+            *placebo_dates(changes, series.names, self.question.alpha, is_about_sizes, are_shorter),
         ]
+
+
+_OF_DOUBTS = {
+    GROWTH: "For {}, growth by a steady share is allowed for.",
+    BEND: "For {}, the normal rows show a bend or a part of a season, and the interval allows for it to go on.",
+    UNSEEN_CONTROLS: "For {}, the controls leave their normal range, and the interval allows for a steeper slope.",
+}
+
+
+def _without_a_size(change: TargetChange, why: str) -> TargetChange:
+    path = np.vstack([change.path[:1], np.full_like(change.path[1:], np.nan)])
+    missing = {"change": np.full(3, np.nan), "p_value": np.nan, "total": np.nan, "explained": np.nan * change.explained}
+    return replace(change, **missing, path=path, why_none=why)  # type: ignore[arg-type]
 
 
 def _centres_and_spreads(normal: Floats) -> tuple[Floats, Floats]:

@@ -37,19 +37,21 @@ from .checks.check import Check, Mend, SecondFit, Void
 from .checks.computed import smoothing, sums
 from .checks.inputs import FEEDBACK
 from .checks.recordings import own_terms, what_recordings_share
-from .checks.values import unmeasured
+from .checks.values import Judged, unmeasured
 from .claims import claims_of, disagreements, pairs_text, weakened
 from .records import DiscoveryRecord, EffectsRecord, FitRecord
 
 Record = TypeVar("Record", FitRecord, EffectsRecord, DiscoveryRecord)
 
 
-def mended(data: Any, settings: Settings) -> tuple[CheckedSeries, Settings]:
+def mended(
+    data: Any, settings: Settings, judged_in: Callable[[CheckedSeries], Judged] | None = None
+) -> tuple[CheckedSeries, Settings]:
     """The series to analyse. The settings then have what was mended, and the checks of the table that still fail."""
     series = as_measured(data, settings.arguments)
     if not settings.checks:
         return as_analysed(series, settings.arguments), settings
-    table = _Table(data, series, settings)
+    table = _Table(data, series, settings, judged_in(series) if judged_in else None)
     # The values are judged as they were measured, and the rest as it is analysed.
     table.apply(table.stacked_units)
     table.apply(table.values)
@@ -68,6 +70,7 @@ class _Table:
     data: Any
     series: CheckedSeries
     settings: Settings
+    is_judged: Judged | None
     _drawn: tuple[Source, Sample] | None = None
 
     @property
@@ -108,7 +111,7 @@ class _Table:
 
     def values(self) -> list[Check]:
         has_a_step = self.settings.arguments.every is not None
-        checks = unmeasured(self.series, self.sample, self.inputs, has_a_step, scans=self.settings.mends)
+        checks = unmeasured(self.series, self.sample, self.inputs, has_a_step, self.settings.mends, self.is_judged)
         tables = self.data if isinstance(self.data, list) else [self.data]
         has_real_codes = isinstance(tables[0], pd.DataFrame) and tables[0].attrs.get("has_real_codes")
         return [check for check in checks if not (has_real_codes and check.name == "missing code")]

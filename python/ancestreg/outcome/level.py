@@ -8,11 +8,11 @@ restricted likelihood as its weight. So a level that might be wandering widens t
 What some outcomes would have been in a window of rows, had the normal rows gone on.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import fdtrc, stdtr
 
 from ..base.arrays import Floats, Ints
 from ..base.least_squares import inverse_root
@@ -114,6 +114,7 @@ class LevelFit:
         log_weights = -(log_determinants[:, None] + self.degrees * np.log(self.variances)) / 2
         weights = np.exp(log_weights - log_weights.max(axis=0))
         self.weights = weights / weights.sum(axis=0)
+        self.log_evidence = log_weights.max(axis=0) + np.log(weights.sum(axis=0))
 
         self.memories, self.step_variances = by_component(memories[:, None]), by_component(walk_variances[None, :, 0])
         self.level_variances = by_component(1 / pivots[..., -1])
@@ -164,6 +165,13 @@ class LevelFit:
         """As the design's column × outcome."""
         return np.asarray((self.weights[:, None] * self.slopes).sum(axis=0))
 
+    def p_values_of(self, weights: Floats) -> Floats:
+        """For each outcome: Wald's test that these sums of the slopes are zero, averaged over the mixture."""
+        sums = weights @ self.slopes
+        precision = np.linalg.pinv(weights @ self.inverse @ weights.T, hermitian=True)
+        statistics = (sums * (precision @ sums)).sum(axis=1) / self.variances / len(weights)
+        return np.asarray((self.weights * fdtrc(len(weights), self.degrees, statistics)).sum(axis=0))
+
     def expected(self, times: Ints, regressors: Floats) -> Floats:
         """The mixture's mean at each later time, as time × outcome."""
         count = self.slopes.shape[1]
@@ -196,6 +204,16 @@ class TargetChange:
     path: Floats  # for each row of the window: actual, expected, and the half-width of the band
     explained: Floats  # for each input, in their order
     placebos: Floats  # for each: the first row, and then as `change`
+    total: float  # over the whole window; this and the next two are not logged, even if the target is
+    mean_now: float
+    mean_before: float
+    why_none: str = ""  # completes "No size can be given: "
+
+    def holding(self, change: Floats, p_value: float) -> "TargetChange":
+        """With an interval that holds another one too."""
+        size, lower, upper = self.change
+        widened = np.array([size, min(lower, change[1]), max(upper, change[2])])
+        return replace(self, change=widened, p_value=max(self.p_value, p_value) if size * change[0] > 0 else 1.0)
 
 
 @dataclass(frozen=True)
@@ -211,6 +229,20 @@ def rows_in_a_step(n_normal: int, n_window: int) -> int:
     return max(min(-(-n_normal // MOST_STEPS), n_window // STEPS_IN_A_WINDOW), 1)
 
 
+def _fitted_rows(regressors: Floats, normal: Ints, most: int) -> Ints:
+    """The latest ones; and around a regressor that hardly moves in those, as many earlier rows again."""
+    latest, earlier = normal[-most:], normal[:-most]
+    if not len(earlier):
+        return latest
+    deviations = (regressors[earlier] - regressors[latest].mean(axis=0)) ** 2
+    is_unseen = regressors[latest].var(axis=0) < 0.1 * deviations.mean(axis=0)
+    moves = np.flatnonzero((deviations > 0.25 * deviations.max(axis=0))[:, is_unseen].any(axis=1))
+    is_near = np.zeros(len(earlier), dtype=bool)
+    for offset in range(-10, 11):
+        is_near[np.clip(moves + offset * (most // MOST_STEPS), 0, len(earlier) - 1)] = True
+    return np.concatenate([earlier[is_near][-most:], latest])
+
+
 class Forecast:
     """`normal` and `window` are rows of the table. If the window comes first, time is run backwards."""
 
@@ -218,7 +250,7 @@ class Forecast:
         self.table, self.window = table, window
         normal = normal if normal[0] < window[0] else normal[::-1]
         self._edge, self._length = table.positions[normal[-1]], rows_in_a_step(len(normal), len(window))
-        normal = normal[-MOST_STEPS * self._length :]
+        normal = _fitted_rows(table.regressors, normal, MOST_STEPS * self._length)
         steps = -(np.abs(table.positions[normal] - self._edge) // self._length)
         firsts = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1))
         counts = np.diff(firsts, append=len(steps))[:, None]
@@ -248,6 +280,10 @@ class Forecast:
         """The mean of actual less expected, and its lower and upper bound; each for all outcomes."""
         low, high = self.mean.interval(alpha)
         return np.asarray(self.actual - np.array([self.mean.mean, high, low]))
+
+    def p_values_of(self, columns: Ints) -> Floats:
+        """For each outcome: that of the test that these regressors add nothing."""
+        return self.fit.p_values_of(np.pad(self._root[columns], ((0, 0), (0, 2))))
 
     @cached_property
     def slopes(self) -> Floats:

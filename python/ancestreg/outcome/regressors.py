@@ -1,138 +1,45 @@
-"""The rows of the window, and the normal rows from which the model learns.
+"""The regressors of the targets of `what_changed`: the calendar, the inputs' responses and the controls.
 
-The regressors of the targets: the calendar, the inputs' responses and the controls.
-
-The normal rows choose them all.
+The normal rows choose them all. The inputs and the covariates get the model that `discover` would give them.
 """
 
-import re
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..base.arguments import one_or_many
-from ..base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
+from ..base.arrays import ROWS_AT_A_TIME, Floats, Ints
 from ..base.blocks import Terms
-from ..base.errors import DataError
 from ..base.passes import LocalSource
-from ..base.phrases import argument, counted, quoted
 from ..base.sample import draw_sample
 from ..data.adjustments.calendar_terms import DRIFT, SMOOTH_TREND, Calendar
 from ..data.adjustments.choice import adjusted
 from ..data.adjustments.request import Adjustment, AdjustmentRequest
 from ..data.tables.series import CheckedSeries
-from ..data.times.dates import like
-from ..data.times.timeline import time_text
-from .grid import GridSource
+from .controls import MOST_WEIGHTED, pooled
+from .grid import GridSource, filled
 from .level import MOST_STEPS
 from .model import OutcomeModel, Probes, TermColumns, Transfer, first_knots
-from .search import Search, first_model
+from .search import JUMP, Search, first_model
 from .shapes import longest_lag
-
-FEWEST_NORMAL = 12  # with fewer, the grid of noise models decides more than the data
-
-
-@dataclass(frozen=True)
-class Stretches:
-    normal: range
-    window: range
-
-    def without_empty_ends(self, has_values: Flags) -> "Stretches":
-        """Blank rows, such as those of the works before a retrofit, must not pass for a longer record."""
-        known = self.normal.start + np.flatnonzero(has_values[self.normal.start : self.normal.stop])
-        if len(known) < FEWEST_NORMAL:
-            raise DataError(
-                f"Too few normal rows: {len(known)} have a value, where at least {FEWEST_NORMAL} are needed. Give a "
-                f"later {argument('start')}, or more rows in {argument('normal')}."
-            )
-        return Stretches(range(known[0], known[-1] + 1), self.window)
-
-
-def stretches_of(series: CheckedSeries, start: Any, end: Any, normal: Any) -> Stretches:
-    layout = series.source.layout
-    if layout.n_recordings > 1:
-        raise DataError(
-            f"what_changed takes one recording, and the data have {layout.n_recordings:,}. Choose one, or put the "
-            f"others side by side as columns and name them in {argument('controls')}."
-        )
-    times = series.times(np.arange(layout.n_rows))
-    extent = f"The data run from {time_text(times[0])} to {time_text(times[-1])}"
-    window = _rows_between(times, start, end, ("start", "end"))
-    if window.start >= len(times) or (window.start == 0 and normal is None):
-        raise DataError(
-            f"The {argument('start')} {time_text(start)} is outside the data, or has no row before it. {extent}. Give "
-            "the first time at which something may have changed."
-        )
-    if not window:
-        raise DataError(
-            f"The window has no rows: {argument('end')} ({time_text(end)}) must not lie before {argument('start')} "
-            f"({time_text(start)}). {extent}."
-        )
-    learnt = range(window.start)
-    if normal is not None:
-        if len(ends := one_or_many(normal)) != 2:
-            raise ValueError(f"{argument('normal')} must be two times, the first and the last to learn from.")
-        learnt = _rows_between(times, ends[0], ends[1], ("normal", "normal"))
-    if max(learnt.start, window.start) < min(learnt.stop, window.stop):
-        raise DataError(
-            f"The window overlaps the rows in {argument('normal')}, so the model would learn the change as normal. Let "
-            f"them end before {time_text(times[window.start])}."
-        )
-    if len(learnt) < FEWEST_NORMAL:
-        raise DataError(
-            f"Too few normal rows: {counted(len(learnt), 'row')}, where at least {FEWEST_NORMAL} are needed. {extent}. "
-            f"Give a later {argument('start')}, or more rows in {argument('normal')}."
-        )
-    return Stretches(learnt, window)
-
-
-def _rows_between(times: pd.Index, first: Any, last: Any, names: Sequence[str]) -> range:
-    """Both are included. Labels that do not rise must be found exactly."""
-    is_ordered = times.dtype.kind in "Mmfiu" and times.is_monotonic_increasing
-
-    def row(time: Any, name: str, is_last: bool) -> int:
-        try:
-            if not is_ordered:
-                return times.tolist().index(tuple(time) if isinstance(time, list) else time) + is_last
-            wanted = like(_end_of(time) if is_last and times.dtype.kind == "M" else time, times[0])
-            if pd.isna(wanted):
-                raise ValueError
-            if times.dtype.kind == "f":  # such as 1983 + 1/12, whose last digit may differ from the data's
-                wanted += (1 if is_last else -1) * 1e-4 * np.ptp(times) / len(times)
-            return (bisect_right if is_last else bisect_left)(times, wanted)
-        except (TypeError, ValueError):
-            raise DataError(
-                f"{argument(name)} must be a time like those of the data, such as {time_text(times[-1])}, not "
-                f"{quoted(time)}."
-            ) from None
-
-    return range(row(first, names[0], False), len(times) if last is None else row(last, names[1], True))
-
-
-def _end_of(time: Any) -> Any:
-    """A text that names a year, a month or a day includes all of it."""
-    names_a_period = isinstance(time, str) and re.fullmatch(r"\d{4}(-\d\d?){0,2}", time.strip())
-    return pd.Period(time).end_time.floor("us") if names_a_period or isinstance(time, pd.Period) else time
-
+from .stretches import Stretches
 
 ROWS_PER_REGRESSOR = 8  # with fewer, the controls are pooled into one
 MOST_FOR_THE_CALENDAR = 12  # series that have a say in the terms
 FEWEST_FOR_SHAPES = 40  # rows; with fewer, an input acts at once
-STIFFNESS = 1000  # the weight of the equation that says that the controls' weights add up to 1
+OF_CONTROLS = -1
 
 
 @dataclass(frozen=True)
 class Design:
-    """As row × column, with the place of the input that each column belongs to, or −1."""
+    """As row × column, with the place of the input or covariate that each column belongs to, or `OF_CONTROLS`."""
 
     columns: Floats
     owners: Ints
     terms: list[Adjustment]
+    # For a window at the start of the data: the share of each owner's response that stems from unknown earlier values.
+    unknown_shares: dict[int, float]
 
 
 @dataclass(frozen=True)
@@ -157,9 +64,9 @@ class Regressors:
     def _source(self, values: Floats) -> LocalSource:
         return LocalSource(values, self.series.source.layout.part(np.arange(len(values))))
 
-    def _normal_only(self, columns: Sequence[int] | slice) -> LocalSource:
+    def _normal_only(self, values: Floats) -> LocalSource:
         """Earlier rows are missing and not cut off, so that the calendar keeps its places."""
-        values = self.values[: self.stretches.normal.stop, columns].copy()
+        values = values[: self.stretches.normal.stop].copy()
         values[: self.stretches.normal.start] = np.nan
         return self._source(values)
 
@@ -172,7 +79,7 @@ class Regressors:
         chosen = [varying[place] for place in by_share if known_shares[place] > 0.9 * known_shares.max()]
         record = []
         if chosen:
-            source, names = self._normal_only(chosen), [self.series.names[place] for place in chosen]
+            source, names = self._normal_only(self.values[:, chosen]), [self.series.names[place] for place in chosen]
             own = replace(self.series, names=names, columns=names, covariates=[], source=source)
             request = replace(self.request, trend=bool(self.request.trend), smooth_trend=False)
             terms = Terms(len(chosen), 0, True, bool(request.trend), request.seasons)
@@ -180,48 +87,66 @@ class Regressors:
         kept = [one for one in record if one.kind not in ("trend", SMOOTH_TREND, DRIFT)]
         return TermColumns(Calendar.of(self.series), kept)
 
-    def of(self, target: int) -> Design:
-        """Without inputs and pooled controls, it is the same for all targets."""
-        inputs, terms = self._varying(self.inputs), self.terms
-        blocks = [self.values[:, [column]] for column in inputs]
-        if inputs and self._varying([target]) and self._n_complete([target, *inputs]) >= FEWEST_FOR_SHAPES:
-            model = self._model(target, inputs)
-            grid = GridSource(self._source(self.values), *self._unit, inputs).grid([(0, len(self.values))])
-            blocks, terms = [one.columns(grid)[grid.is_row] for one in model.transfers], model.terms
-            for block, column in zip(blocks, inputs, strict=True):
-                block[np.isnan(self.values[:, column])] = np.nan
-        given = self.values[:, [*range(len(self.series.names), self.values.shape[1])]]
-        if not self.pools_controls:
-            given = np.concatenate([given, self.values[:, self._varying(self.controls)]], axis=1)
-        owners = [np.full(block.shape[1], column) for block, column in zip(blocks, inputs, strict=True)]
-        columns = np.concatenate([*blocks, given], axis=1)
-        return Design(columns, np.concatenate([*owners, np.full(given.shape[1], -1)]), terms.record)
+    @cached_property
+    def covariates(self) -> list[int]:
+        return list(range(len(self.series.names), self.values.shape[1]))
+
+    @cached_property
+    def of_controls(self) -> Floats:
+        """A gap gets its expected value, as long as half of the controls are known in that row."""
+        values = self.values[:, self._varying(self.controls)]
+        is_unknown = np.isnan(values).sum(axis=1) > values.shape[1] / 2
+        values = filled(values, np.zeros(len(values), dtype=int))
+        values[is_unknown] = np.nan
+        return values
 
     @property
-    def _unit(self) -> tuple[Floats, Floats]:
-        return np.zeros(self.values.shape[1]), np.ones(self.values.shape[1])
+    def pools_controls(self) -> bool:
+        count = self.of_controls.shape[1]
+        return count > max(min(len(self._normal) // ROWS_PER_REGRESSOR, MOST_WEIGHTED), 1)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether all targets have the same design."""
+        return not (self.inputs or self.covariates or self.pools_controls)
+
+    def of(self, target: int) -> Design:
+        controls, given = self.of_controls, self._varying([*self.inputs, *self.covariates])
+        if self.pools_controls:
+            controls = pooled(self.values[:, target], controls, self._normal)[:, None]
+        blocks, terms, unknown_shares = [self.values[:, [column]] for column in given], self.terms, {}
+        if given and self._varying([target]) and self._n_complete([target, *given]) >= FEWEST_FOR_SHAPES:
+            values = np.column_stack([self.values[:, [target, *given]], controls])
+            model, window = self._model(values, given), self.stretches.window
+            grid = _grid_source(self._source(values), values.shape[1]).grid([(0, len(values))])
+            terms = replace(model.terms, record=[one for one in model.terms.record if one.kind != JUMP])
+            for place, (transfer, column) in enumerate(zip(model.transfers, given, strict=False)):
+                if window.start < self._normal[0] and not transfer.shape.integrates:
+                    starts = replace(transfer, starts_at_rest=False).start_columns(grid, transfer.shape.starts)
+                    unknown_shares[column] = np.abs(starts[grid.is_row][window]).mean(axis=0).max(initial=0)
+                    transfer = replace(transfer, starts_at_rest=True)
+                blocks[place] = transfer.columns(grid)[grid.is_row]
+                blocks[place][np.isnan(self.values[:, column])] = np.nan
+        owners = np.repeat([*given, OF_CONTROLS], [block.shape[1] for block in (*blocks, controls)])
+        return Design(np.hstack([*blocks, controls]), owners, terms.record, unknown_shares)
 
     def _n_complete(self, columns: list[int]) -> int:
         is_complete = np.asarray(np.isfinite(self.values[self._normal][:, columns]).all(axis=1))
         return int((is_complete[1:] & is_complete[:-1]).sum())
 
-    def _model(self, target: int, inputs: list[int]) -> OutcomeModel:
-        """The transfer functions of `discover`, with their search for delays, tails and curves."""
-        controls = [] if self.pools_controls else self._varying(self.controls)
-        rows = GridSource(self._normal_only(slice(None)), *self._unit, [*inputs, *controls])
-        grid, longest = rows.sample, longest_lag(len(self._normal), len(self._normal))
-        model = first_model(grid, target, inputs, self.terms)
-        model = replace(model, transfers=(*model.transfers, *map(Transfer, controls)))
-        probes = [Probes(column, longest, first_knots(grid, column)) for column in inputs]
+    def _model(self, values: Floats, given: list[int]) -> OutcomeModel:
+        """The columns are the target, the `given` ones, and the controls, which act at once."""
+        grid = _grid_source(self._normal_only(values), values.shape[1]).sample
+        longest, names = longest_lag(len(self._normal), len(self._normal)), self.series.columns
+        places = dict(zip(given, range(1, len(given) + 1), strict=True))
+        searched = [place for column, place in places.items() if names.count(names[column]) <= 2]
+        model = first_model(grid, 0, list(places.values()), self.terms)
+        of_controls = map(Transfer, range(len(given) + 1, values.shape[1]))
+        model = replace(model, transfers=(*model.transfers, *of_controls))
+        probes = [Probes(place, longest, first_knots(grid, place)) for place in searched]
+        forced = [place for column, place in places.items() if column in self.inputs]
         is_chosen = self.request.periods is None and self.request.seasons == 1
-        model = Search(grid, model, longest).run(
-            probes, inputs, may_drop=lambda term: is_chosen and term.kind != "shift"
-        )
-        return replace(model, transfers=model.transfers[: len(inputs)])
-
-    @property
-    def pools_controls(self) -> bool:
-        return len(self._normal) < ROWS_PER_REGRESSOR * len(self.controls)
+        return Search(grid, model, longest).run(probes, forced, lambda term: is_chosen and term.kind != "shift")
 
     def calendar(self, design: Design, outcomes: Floats, normal: Ints) -> tuple[Floats, Floats]:
         """The terms' columns that stay regressors, and the part of the outcomes that is taken as known.
@@ -244,17 +169,6 @@ class Regressors:
         return both[:, outcomes.shape[1] :], both[:, : outcomes.shape[1]]
 
 
-def pooled(outcome: Floats, controls: Floats, normal: Ints) -> Floats:
-    """The controls' mean, with the weights that fit best among those that are not negative and add up to 1."""
-    from scipy.optimize import nnls
-
-    rows = normal[np.isfinite(outcome[normal] + controls[normal].sum(axis=1))]
-    if len(rows) < 2:
-        return np.full(len(outcome), np.nan)
-    centred = controls[rows] - controls[rows].mean(axis=0)
-    # The tolerance of SciPy's solver is absolute, so the units are taken out.
-    unit = np.abs(centred).max() or 1
-    with_the_sum = np.vstack([centred / unit, np.full(controls.shape[1], STIFFNESS)])
-    wanted = np.append((outcome[rows] - outcome[rows].mean()) / unit, STIFFNESS)
-    weights = nnls(with_the_sum, wanted, maxiter=10_000)[0]
-    return np.asarray(controls[:, weights > 0] @ weights[weights > 0])
+def _grid_source(source: LocalSource, n_columns: int) -> GridSource:
+    """Of standardised columns, of which the first is the target."""
+    return GridSource(source, np.zeros(n_columns), np.ones(n_columns), range(1, n_columns))

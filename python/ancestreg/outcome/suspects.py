@@ -80,10 +80,10 @@ def _innovations(values: Floats, was_constant: Flags, n_normal: int) -> Floats:
     return np.asarray(found / np.where(was_constant, 1, np.maximum(found[:n_normal].std(axis=0), LEAST_SPREAD)))
 
 
-def _surprises(values: Floats, was_constant: Flags, n_window: int) -> Floats:
+def _surprises(values: Floats, was_constant: Flags, n_window: int, n_leading: int = 0) -> Floats:
     """For each row of the window: how far the innovations' level or spread is out, where 1 is the normal extreme."""
-    n_normal = len(values) - n_window - LAGS
-    found = _innovations(values, was_constant, n_normal)
+    n_normal = len(values) - n_window - n_leading - LAGS
+    found = np.delete(_innovations(values, was_constant, n_normal), n_normal + np.arange(n_leading), axis=0)
     spread = np.abs(found) - np.abs(found[:n_normal]).mean(axis=0)
     greatest = np.zeros((found.shape[1], n_window))
     for signal in (found, spread):
@@ -99,19 +99,22 @@ def _surprises(values: Floats, was_constant: Flags, n_window: int) -> Floats:
 def _usual_limit(normal: Floats, n_window: int) -> float:
     """The greatest score in some late stretches of the normal rows, each judged by the rows before it."""
     length, greatest = max(min(n_window, len(normal) // (2 * N_STRETCHES)), 1), LEAST_LIMIT
-    for start in len(normal) - length * np.arange(1, N_STRETCHES + 1):
+    for start in (len(normal) - length * np.arange(1, N_STRETCHES + 1)).clip(LAGS + 2):
         values, was_constant = _standardised(normal[:start], normal[start : start + length])
         scores = _surprises(values, was_constant, length).mean(axis=0)
         greatest = max(greatest, scores.max())
     return float(greatest)
 
 
-def suspects_of(normal: Floats, window: Floats) -> Suspects:
-    """Both are as row × series. The score is the mean surprise in the window."""
-    normal = normal[-MOST_NORMAL:]
+def suspects_of(normal: Floats, window: Floats, n_leading: int = 0) -> Suspects:
+    """Both are as row × series. The score is the mean surprise in the window.
+
+    A window that does not follow the normal rows begins with some leading ones, which only serve as its past.
+    """
+    normal, n_window = normal[-MOST_NORMAL:], len(window) - n_leading
     values, was_constant = _standardised(normal, window)
-    surprises = _surprises(values, was_constant, len(window))
+    surprises = _surprises(values, was_constant, n_window, n_leading)
     is_out = surprises > CLEARLY_OUT
-    directions = np.sign(values[len(normal) :].mean(axis=0))
+    directions = np.sign(values[-n_window:].mean(axis=0))
     first_rows = np.where(is_out.any(axis=0), is_out.argmax(axis=0), -1)
-    return Suspects(surprises.mean(axis=0), directions, first_rows, _usual_limit(normal, len(window)))
+    return Suspects(surprises.mean(axis=0), directions, first_rows, _usual_limit(normal, n_window))

@@ -72,7 +72,9 @@ def size_sentences(change: ChangeRecord, own: TargetChange) -> list[str]:
     """The first goes on from the target's name."""
     is_logged = change.names[own.series] in change.log
     scale, (size, lower, upper) = Scale(in_per_cent=is_logged), own.change.tolist()
-    if own.path[2].max() < 1e-5 * (abs(size) or abs(own.actual) or 1):
+    if own.why_none:
+        return [f"has no size: {own.why_none}."]
+    if np.nanmax(own.path[2]) < 1e-5 * (abs(size) or abs(own.actual) or 1):
         return [f"was constant, and moved by {_plainly(size)} on average." if size else "stayed at its constant value."]
     if lower <= 0 <= upper:
         sentence = f"shows no clear change: it was {scale.signed(lower, size, upper)} against what was expected."
@@ -80,22 +82,22 @@ def size_sentences(change: ChangeRecord, own: TargetChange) -> list[str]:
         sizes = alike(sorted(abs(scale.shown(one)) for one in (lower, size, upper)))
         low, middle, high = (text + "%" * is_logged for text in sizes)
         sentence = f"was {middle} {'higher' if size > 0 else 'lower'} than expected ({low} to {high})"
-        is_positive = min(own.actual, own.actual - size, own.path[0].min()) > 0
+        is_positive = min(own.actual, own.actual - size, np.nanmin(own.path[0])) > 0
         sentence += (
             f", which is {100 * abs(size) / (own.actual - size):.2g}%." if is_positive and not is_logged else "."
         )
-        if own.n_rows > 1 and not is_logged:
-            sentence += f" In all, that is {_plainly(abs(size) * own.n_rows)} {'more' if size > 0 else 'less'}."
-    now, before = (math.exp(one) if is_logged else one for one in (own.actual, own.normal_mean))
+        if len(change.window) > 1:
+            sentence += f" In all, that is {_plainly(abs(own.total))} {'more' if size > 0 else 'less'}."
+    now, before = own.mean_now, own.mean_before
     n_digits = 3 if abs(now - before) > 0.05 * abs(before) else 5
     means = f"It averaged {_plainly(now, n_digits)}, against {_plainly(before, n_digits)} in the normal rows."
     least = SLIGHT * max(abs(own.actual - own.normal_mean), abs(size))
     parts = [
-        f"{printable(name)} explains {scale.shown(part):+.3g}{'%' * is_logged}"
+        f"{printable(name)} by {scale.shown(part):+.3g}{'%' * is_logged}"
         for name, part in zip(change.inputs, own.explained.tolist(), strict=True)
         if abs(part) > least
     ]
-    return [sentence, means + (f" Of that move, {listed(parts)}." if parts else "")]
+    return [sentence, means + (f" The inputs alone would have moved it: {listed(parts)}." if parts else "")]
 
 
 def suspect_words(change: ChangeRecord, own: Suspect) -> tuple[str, str, str]:
@@ -185,6 +187,8 @@ def target_panels(change: ChangeRecord, own: TargetChange) -> list[Panel]:
     below = over_time(
         f"{name} less expected", "", change.axis, "difference" + " in %" * is_logged, of_difference, [times[0]]
     )
+    if own.why_none:
+        return [replace(above, title=name, note=f"It has no size: {own.why_none}.", lines=above.lines[1:])]
     return [above, replace(below, shows_zero=True)]
 
 
@@ -202,7 +206,8 @@ def suspect_panel(change: ChangeRecord, own: Suspect) -> Panel:
 
 def change_panels(change: ChangeRecord) -> list[Panel]:
     if change.leads_with_sizes:
-        return [panel for own in shown_changes(change.changes, MOST_DRAWN) for panel in target_panels(change, own)]
+        first, *others = (target_panels(change, own) for own in shown_changes(change.changes, MOST_DRAWN))
+        return [first[0], *(replace(own[0], note="") for own in others)] if others else first
     return [suspect_panel(change, own) for own in shown_suspects(change.ranking, MOST_DRAWN)]
 
 
@@ -212,7 +217,12 @@ def change_report(change: ChangeRecord) -> Report:
         rows = []
         for own in shown_changes(change.changes, MOST_EDGES):
             name, (size, lower, upper) = change.names[own.series], own.change
-            rows.append([printable(name), Scale(1, name in change.log).signed(lower, size, upper), p_text(own.p_value)])
+            words = (
+                [Scale(1, name in change.log).signed(lower, size, upper), p_text(own.p_value)]
+                if not own.why_none
+                else ["no size", ""]
+            )
+            rows.append([printable(name), *words])
         titles = ["Series", f"Change ({100 * (1 - change.alpha):g}% interval)", "p"]
         sections.append(
             Section("The change of each series", table=[titles, *rows], is_folded=not change.leads_with_sizes)
@@ -242,7 +252,7 @@ def _of_suspects(change: ChangeRecord) -> list[str]:
 
 
 FORMAT = "ancestreg-change"
-VERSION = 1
+VERSION = 2
 _PLAIN = ("call", "alpha", "input_places", "control_places", "leads_with_sizes", "placebo_rows", "axis")
 _RECORDS = ("changes", "ranking", "courses", "window_axis")
 
@@ -254,16 +264,28 @@ def json_text(change: ChangeRecord) -> str:
 
 def change_of(state: dict[str, Any]) -> ChangeRecord:
     facts, window_axis = facts_of(state, VERSION), np.array(state["window_axis"], dtype=float)
-    changes = [TargetChange(**with_arrays(one)) for one in state["changes"]]
+    changes = [_target_change(one, facts, len(window_axis)) for one in state["changes"]]
     return ChangeRecord(
         **facts,
         **{name: state[name] for name in _PLAIN},
-        changes=[replace(one, placebos=one.placebos.reshape(-1, 4)) for one in changes],
+        changes=changes,
         ranking=[Suspect(**one) for one in state["ranking"]],
         courses=[Course(**with_arrays(one)) for one in state["courses"]],
         window_axis=window_axis,
         times=_times_of(state["times"], window_axis),
     )
+
+
+def _target_change(state: dict[str, Any], facts: dict[str, Any], n_window: int) -> TargetChange:
+    """The version 1 lacks the total and the means in the target's own units, which follow from the rest."""
+    own = with_arrays(state) | {name: np.nan for name, value in state.items() if value is None}
+    own["placebos"] = own["placebos"].reshape(-1, 4)
+    if "total" not in own:
+        size, now, before = own["change"][0], own["actual"], own["normal_mean"]
+        if facts["names"][own["series"]] in facts["log"]:
+            size, now, before = -math.exp(now) * math.expm1(-size), math.exp(now), math.exp(before)
+        own |= {"total": size * n_window, "mean_now": now, "mean_before": before}
+    return TargetChange(**own)
 
 
 def _times_state(times: Any) -> dict[str, Any]:
@@ -323,14 +345,14 @@ class Change(Result[ChangeRecord]):
     def sizes(self) -> pd.DataFrame:
         """For each target: the window's means `actual` and `expected`, and their difference `change`.
 
-        `total` is its sum over the window. The `p_value` is not adjusted for the number of targets.
+        `total` is its sum over the whole window, in the target's own units and rows. The `p_value` is not adjusted for
+        the number of targets.
         """
         change, lower, upper = np.reshape([one.change for one in self._record.changes], (-1, 3)).T
-        actual, p_value, n_rows = np.reshape(
-            [(one.actual, one.p_value, one.n_rows) for one in self._record.changes], (-1, 3)
-        ).T
+        figures = [(one.actual, one.p_value, one.total) for one in self._record.changes]
+        actual, p_value, total = np.reshape(figures, (-1, 3)).T
         means = {"actual": actual, "expected": actual - change, "change": change, "lower": lower, "upper": upper}
-        return pd.DataFrame({"series": self._repeated(1), **means, "p_value": p_value, "total": change * n_rows})
+        return pd.DataFrame({"series": self._repeated(1), **means, "p_value": p_value, "total": total})
 
     @property
     def path(self) -> pd.DataFrame:
@@ -372,7 +394,7 @@ class Change(Result[ChangeRecord]):
 
     @property
     def placebos(self) -> pd.DataFrame:
-        """The same question at earlier dates, where nothing is known to have happened."""
+        """The same test at earlier dates, on windows of at most a tenth of the normal rows."""
         rows, change, lower, upper = np.concatenate(
             [np.zeros((0, 4)), *(one.placebos for one in self._record.changes)]
         ).T
@@ -385,7 +407,7 @@ class Change(Result[ChangeRecord]):
         return "\n".join(change_lines(self._record))
 
     def plot(self) -> "Figure":
-        """Each target with what was expected and their difference; or the first suspects with their normal range."""
+        """The targets with what was expected, and for one their difference; or the first suspects in their range."""
         return drawn(Sheet(change_panels(self._record)))
 
     def to_html(self, path: FilePath = None) -> str | None:

@@ -195,14 +195,14 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def plain(value: Any) -> Any:
-    """Records as dictionaries, with null for the numbers in arrays that are missing or infinite."""
+    """Records as dictionaries, with null for the numbers that are missing or infinite."""
     if is_dataclass(value):
         return {name: plain(own) for name, own in vars(value).items()}
     if isinstance(value, list):
         return [plain(own) for own in value]
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         return np.where(np.isfinite(value), value, np.array(None))
-    return value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 def with_arrays(record: dict[str, Any]) -> dict[str, Any]:

@@ -146,3 +146,12 @@ def test_a_change_opens_with_the_times_that_it_had(zone, tmp_path):
     opened = ar.read_fit(tmp_path / "change.json")
     assert list(map(str, opened.path["time"])) == list(map(str, times[180:]))
     assert opened.summary() == change.summary()
+
+
+def test_a_change_of_format_2():
+    change = ar.read_fit(HERE / "change-2.json")
+    (stored,) = json.loads((HERE / "change-2.json").read_text())["changes"]
+    assert change.sizes[["change", "lower", "upper", "total"]].to_numpy().tolist() == [
+        [*stored["change"], stored["total"]]
+    ]
+    assert "lower than expected" in change.to_html()

@@ -1,25 +1,20 @@
-"""Whether the named inputs behave as inputs, and whether the normal rows can tell what was to be expected in a window.
+"""Whether the named inputs behave as inputs.
 
 feedback           an outcome leads an input, so that no regression can size the input's effect
 changing effect    an input's effect differs between stretches of the rows, or times of the year
-input range        the window has values that the normal rows lack
-placebos           the same test finds changes at earlier dates
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
 
-from ...base.arrays import Flags, Floats, Ints
+from ...base.arrays import Flags
 from ...base.least_squares import residuals_of
-from ...base.phrases import argument, counted, names_listed, quoted
+from ...base.phrases import argument, quoted
 from ...base.sample import collect_windows
-from ...data.adjustments.request import Adjustment
 from ...outcome.leftovers import Split
-from ...outcome.level import TargetChange
 from ..fitted_var import FittedVar
 from .check import LEVEL, Check, Void
 
@@ -117,65 +112,3 @@ def _lead_strength(var: FittedVar, is_input: Flags, outcome: int, an_input: int)
     return float(
         np.sqrt(max(np.log((before @ before + 1e-300) / (after @ after + 1e-300)) - var.lags / len(before), 0))
     )
-
-
-MARGIN, LEAST_SHARE = 0.1, 0.1  # of the normal range, and of the window's rows: a lone record changes a mean little
-PLACEBO_LEVEL = 0.03  # at which two changes among five dates fail the check
-
-
-def unseen_inputs(inputs: Mapping[Hashable, tuple[Floats, Floats]]) -> list[Check]:
-    """Each input has its normal values, and those in the window."""
-    sentences, is_common = [], False
-    for name, (normal, window) in inputs.items():
-        low, high = np.fmin.reduce(normal), np.fmax.reduce(normal)
-        is_outside = (window < low - MARGIN * (high - low)) | (window > high + MARGIN * (high - low))
-        if is_outside.any():
-            is_common |= bool(is_outside.mean() >= LEAST_SHARE)
-            sentences.append(
-                f"The input {quoted(name)} lies outside its normal range ({low:.4g} to {high:.4g}) in "
-                f"{counted(int(is_outside.sum()), 'row')} of the window."
-            )
-    if not sentences:
-        return [Check("input range", True, "The inputs stay within their normal ranges.")] * bool(inputs)
-    advice = (
-        "What an input does there is a guess, and any error counts as a change. Give normal rows that cover such "
-        "values. If the input only marks the change itself, leave it out."
-    )
-    return [Check("input range", False, " ".join([*sentences[:3], advice]), voids=is_common)]
-
-
-def unseen_seasons(periods: Mapping[str, float], normal: Ints, window: Ints, terms: list[Adjustment]) -> list[Check]:
-    """A season takes two periods to be seen.
-
-    It matters if the window reaches a twelfth of a period from the normal rows.
-    """
-    reach = max(window[-1] - normal[-1], normal[0] - window[0])
-    seen = {one.name for one in terms}
-    unseen = [name for name, length in periods.items() if np.ptp(normal) + 1 < 2 * length <= 24 * reach]
-    if not (unseen := [name for name in unseen if name not in seen]):
-        return []
-    detail = (
-        f"The normal rows cover under two {unseen[0]}s, which is too few to show a season of the {unseen[0]}. If the "
-        f"series have one, it counts as a change. Give more normal rows, or name a series that has the same season in "
-        f"{argument('inputs')} or {argument('controls')}."
-    )
-    return [Check("seasons", False, detail)]
-
-
-def placebo_dates(changes: list[TargetChange], names: list[Hashable], alpha: float, warns: bool) -> list[Check]:
-    """The count of the changes that are claimed where nothing is known to have happened is binomial."""
-    counts = [int(((one.placebos[:, 2] > 0) | (one.placebos[:, 3] < 0)).sum()) for one in changes]
-    n_dates, n_claimed = sum(len(one.placebos) for one in changes), sum(counts)
-    if not n_dates:
-        return [Check("placebos", False, "The normal rows are too few to try the same test at earlier dates.")]
-    tried = counted(n_dates, "earlier date") if len(changes) == 1 else f"{n_dates:,} earlier dates and series"
-    found = counted(n_claimed, "change") if n_claimed else "no change"
-    detail = f"At {tried}, where nothing is known to have happened, the same test found {found}."
-    if not n_claimed or bdtrc(n_claimed - 1, n_dates, alpha) > PLACEBO_LEVEL:
-        return [Check("placebos", True, detail + " That is within chance." * bool(n_claimed))]
-    worst = [names[one.series] for one, count in zip(changes, counts, strict=True) if count == max(counts)]
-    detail += (
-        f" So the intervals are too narrow, most of all for {names_listed(worst)}. Name what else moves it in "
-        f"{argument('inputs')} or {argument('controls')}, or choose calmer rows in {argument('normal')}."
-    )
-    return [Check("placebos", False, detail, voids=warns)]

@@ -17,7 +17,7 @@ Short data are judged whole. Of long data, one pass finds the blocks that differ
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -57,11 +57,17 @@ ON_LINES = ValueFault("interpolation", "lie on a straight line between their nei
 CARRIED = ValueFault("interpolation", "repeat the one before, as when the last reading is carried forward", False)
 WILD = ValueFault("wild values", "lie far beyond all others, and nothing follows from them", True)
 SHARED_WILD = ValueFault("wild values", "lie far beyond all others", False)
+Judged = Callable[[ValueFault, Ints], Flags]  # which of the rows that seem to have a fault count as faulty
 OF_THE_VALUES = {fault.check for fault in (CODE, FROZEN, ON_LINES, WILD)}
 
 
 def unmeasured(
-    series: CheckedSeries, sample: Sample, planned: Collection[Hashable], has_a_step: bool, scans: bool = True
+    series: CheckedSeries,
+    sample: Sample,
+    planned: Collection[Hashable],
+    has_a_step: bool,
+    scans: bool = True,
+    is_judged: Judged | None = None,
 ) -> list[Check]:
     """One check for each fault and column. `planned` series may follow a schedule, as the covariates may.
 
@@ -75,10 +81,12 @@ def unmeasured(
         for low, high in blocks:
             for key, rows in faults_in(series.source.read([(low, high)]), is_planned, codes):
                 found.setdefault(key, []).append(low + rows)
-    return [
-        _check(series, fault, place, np.unique(np.concatenate(parts)), sorted(codes[place]), has_a_step)
-        for (fault, place), parts in found.items()
-    ]
+    checks = []
+    for (fault, place), parts in found.items():
+        rows = np.unique(np.concatenate(parts))
+        if len(rows := rows[is_judged(fault, rows)] if is_judged else rows):
+            checks.append(_check(series, fault, place, rows, sorted(codes[place]), has_a_step))
+    return checks
 
 
 def _blocks_to_judge(source: Source, sample: Sample, all_of_them: bool) -> list[tuple[int, int]]:

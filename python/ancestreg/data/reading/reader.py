@@ -301,5 +301,10 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
     with reader_hidden():
         table = read_files([path], options, arguments.columns, covariates)
     return table, replace(
-        arguments, time=False if arguments.time is False else None, columns=None, drop=None, is_averaged=True
+        arguments,
+        time=False if arguments.time is False else None,
+        columns=None,
+        drop=None,
+        is_averaged=True,
+        rows_per_step=table.attrs.get("rows_per_step", 1),
     )

@@ -261,6 +261,7 @@ class Selection:
         if steps.times is not None:
             means.index = steps.times.rename(frame.index.name or "time")
         self.notes.append(f"{counted(len(frame), 'row')} averaged over regular steps")
+        means.attrs["rows_per_step"] = steps.rows_per_step
         return means[frame.columns]
 
     def _doubt_averaged_key(self, times: pd.Index | None, groups: list[str], frame: pd.DataFrame) -> None:

@@ -80,7 +80,14 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     def describe(row: int) -> str:
         return f"the mean number {row + 1}" if steps.times is None else f"the mean at {time_text(steps.times[row])}"
 
-    return replace(series, source=LocalSource(means, new.layout), timeline=new, describe_row=describe, row_labels=None)
+    return replace(
+        series,
+        source=LocalSource(means, new.layout),
+        timeline=new,
+        describe_row=describe,
+        row_labels=None,
+        rows_per_step=steps.rows_per_step,
+    )
 
 
 def advice_on_clocks(series: CheckedSeries, sample: Sample) -> str:

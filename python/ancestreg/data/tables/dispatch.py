@@ -54,7 +54,7 @@ def as_analysed(series: CheckedSeries, arguments: DataArguments) -> CheckedSerie
     """Averaged over the steps of `every`, with the groups of `by`, and with the logarithms of `log`."""
     if arguments.every is not None and arguments.is_averaged:
         notes = [*series.timeline.notes, note_on(arguments.every)]
-        series = replace(series, timeline=replace(series.timeline, notes=notes))
+        series = replace(series, timeline=replace(series.timeline, notes=notes), rows_per_step=arguments.rows_per_step)
     elif arguments.every is not None:
         series = averaged(series, arguments)
     return with_logarithms(with_groups(series, arguments), arguments)

@@ -156,7 +156,7 @@ def _as_stamp(time: Any) -> pd.Timestamp:
     if isinstance(time, pd.Period):
         return time.to_timestamp()
     if isinstance(time, str):
-        return stamp_of_text(time)
+        return pd.Period(time).to_timestamp() if re.fullmatch(r"\d{4}-?Q[1-4]", time) else stamp_of_text(time)
     if isinstance(time, datetime.date | np.datetime64):
         return pd.Timestamp(time)
     raise TypeError

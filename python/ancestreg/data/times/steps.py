@@ -118,6 +118,14 @@ class Steps:
     times: pd.Index | None  # of each step
     recording: Ints  # of each step
 
+    @property
+    def rows_per_step(self) -> float:
+        """In a step that is filled as usual."""
+        counts = np.bincount(self.of_row)
+        usual = np.quantile(counts[counts > 0], 0.5, method="higher")
+        is_regular = np.mean(counts == usual) > 0.8
+        return float(usual if is_regular else counts[np.abs(counts - usual) <= 0.2 * usual].mean())
+
 
 def steps_of(every: float | str, times: pd.Index | None, recording: Ints) -> Steps:
     """The rows may come in any order. The steps come by recording and time, and none reaches across two recordings."""
