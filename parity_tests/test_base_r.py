@@ -48,3 +48,19 @@ def test_lm_and_p_adjust(r, d, lags, n, intercept):
 
 def test_the_geyser_data_are_those_of_mass(r):
     assert_allclose(ar.datasets.geyser(), np.array(r("as.matrix(MASS::geyser)")), rtol=1e-15)
+
+
+WITH_ANOVA = """
+function(values, d, p) {
+  window <- embed(matrix(values, ncol = d), p + 1)
+  past <- window[, -(1:d)]
+  unlist(anova(lm(window[, 2] ~ past[, -seq(1, d * p, by = d)]), lm(window[, 2] ~ past))[2, c(5, 3, 1, 6)])
+}
+"""
+
+
+def test_granger_is_the_f_test_of_anova(r):
+    x = ar.random_svar(3, seed=2).simulate(200, seed=1).to_numpy()
+    ours = ar.causal_effects(x, 3, checks=False).granger.query("cause == 'x1' and effect == 'x2'")
+    theirs = r(WITH_ANOVA)(r["as.double"](x.ravel("F").tolist()), 3, 3)
+    assert_allclose(ours[["statistic", "df1", "df2", "p_value"]].iloc[0], np.array(theirs), rtol=1e-8)

@@ -22,6 +22,9 @@
 #'     `settled`, which it is not where the plausible orders disagree.
 #'   * `responses`: the same for a shock of one unit, by `horizon`. `implied` is the fitted model's smooth curve.
 #'   * `variance_shares`: each shock's `share` of the variance of a forecast's error.
+#'   * `directions`: each pair that is linked within a time step, as in the best order, with the `p_value` for the
+#'     opposite direction.
+#'   * `granger`: each pair's F test, and a `robust_p_value` that allows for volatility and unit roots.
 #'   * `conditional_on`: what the coefficients in `direct` hold fixed, in words.
 #'   * In a panel, for the lagged coefficients given the past alone: `average_slopes` has their averages with intervals.
 #'     `spread` has their `mean`, their `sd` between the recordings, and the `p_value` for that being zero.
@@ -44,7 +47,7 @@ causal_effects <- function(data, lags, order = NULL, instantaneous = "auto", hor
   with_call(new_effects(call_analysis("causal_effects", environment())), match.call(), "causal_effects")
 }
 
-effects_format <- 3L
+effects_format <- 4L
 tables_of_a_panel <- c("average_slopes", "spread", "by_recording")
 texts_of_effects <- c("series", "covariates", "notes", "order", "inputs", "log", "note_kinds")
 
@@ -84,6 +87,9 @@ no_panel <- paste(
 `[[.ancestreg_effects` <- function(x, name, ...) {
   if (.subset2(x, "format_version") == 1 && isTRUE(name %in% c("lasting", "cumulative", "totals"))) {
     abort_data(sprintf("These effects were stored by version 0.2.0, which had no %s. Estimate them again.", name))
+  }
+  if (.subset2(x, "format_version") < 4 && isTRUE(name %in% c("directions", "granger"))) {
+    abort_data(sprintf("These effects were stored by version 0.5.0, which had no %s. Estimate them again.", name))
   }
   if (isTRUE(name %in% tables_of_a_panel) && is.null(.subset2(x, name))) {
     why <- .subset2(x, "panel_slopes")$why_no_spread
@@ -158,7 +164,10 @@ tidy.ancestreg_effects <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha,
   if (table == "direct") tidy_direct(x$direct) else with_broom_names(x[[table]])
 }
 
-tables_of_effects <- c("direct", "lasting", "totals", "cumulative", "responses", "variance_shares", tables_of_a_panel)
+tables_of_effects <- c(
+  "direct", "lasting", "totals", "cumulative", "responses", "variance_shares", "directions", "granger",
+  tables_of_a_panel
+)
 
 tidy_direct <- function(direct) {
   error <- if (is.null(direct$std_error)) NA_real_ else direct$std_error

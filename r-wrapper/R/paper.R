@@ -91,7 +91,9 @@ mixed_labels <- function(breaks) {
 }
 
 target_figure <- function(data) {
-  titles <- c("Mean absolute z-value against T", "Share of ancestors found against family-wise error rate")
+  titles <- c(
+    "Mean absolute z-value\nagainst the rows T", "Share of ancestors found\nagainst the family-wise error rate"
+  )
   data$facet <- factor(titles[(data$panel == "curve") + 1], titles)
   points <- data[data$panel == "z", ]
   points$kind <- names(kind_shapes)[match(points$kind, pair_kinds)]
@@ -116,7 +118,7 @@ target_figure <- function(data) {
     ggplot2::scale_y_continuous(breaks = mixed_breaks(c(1, 3)), labels = mixed_labels, minor_breaks = NULL) +
     ggplot2::facet_wrap("facet", scales = "free") +
     ggplot2::labs(
-      x = "Left: rows T. Right: family-wise error rate", y = "Left: mean absolute z-value. Right: share found",
+      x = NULL, y = NULL,
       subtitle = "Dashed: growth as the root of T. Dotted: the mean without an effect, and the error rate 0.05."
     )
 }

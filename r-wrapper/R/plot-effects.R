@@ -13,6 +13,8 @@ most_slopes <- 30
 #' @param scale `"unit"`, or `"sd"` to move each cause by the size of its shock.
 #' @param method The response to a shock has two estimates. `"model"` or `"projection"` draws one of them alone, with
 #'   its band. The other kinds always come from the model.
+#' @param levels There is a band for each, as with `c(0.68, 0.95)`. By default it is the result's own level.
+#' @param cumulate The names of the series whose responses to a shock are summed.
 #' @param data The data that were fitted.
 #' @param series The name of one series.
 #' @param ... Not used.
@@ -25,10 +27,11 @@ most_slopes <- 30
 #' plot_variance_shares(effects)
 #' plot_history(effects, data, "x2")
 #' @export
-plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", scale = "unit", method = "both") {
+plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", scale = "unit", method = "both",
+                           levels = NULL, cumulate = NULL) {
   sheet_plot(
     effects_for_core(x), "plot_responses",
-    causes = causes, targets = effects, kind = kind, scale = scale, method = method
+    causes = causes, targets = effects, kind = kind, scale = scale, method = method, levels = levels, cumulate = cumulate
   )
 }
 

@@ -1,7 +1,8 @@
 #' The shocks, and what they made
 #'
 #' A result holds none of the data, so these take them again. `structural_shocks()` and `residuals()` give the shocks in
-#' the best order. `history()` gives what each series' shocks, and the `"baseline"`, contributed: the values of one time
+#' the best order; without an order, linked series have none.
+#' `history()` gives what each series' shocks, and the `"baseline"`, contributed: the values of one time
 #' and series add up to its datum. For anything but effects, `history()` is [utils::history()].
 #'
 #' @param x,object The result of [causal_effects()]; for `nobs()`, any result.

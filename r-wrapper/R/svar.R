@@ -98,6 +98,9 @@ summary_ancestors <- function(x) true_ancestors(x, "summary_ancestors")
 #' responses(SVAR(list(rbind(c(0, 0), c(0.8, 0)), diag(0.5, 2))), horizon = 2)
 #' @export
 responses <- function(x, horizon = 12) {
+  if (inherits(x, "ancestreg_effects")) {
+    abort("responses() takes a model. Effects hold their own, with intervals, in effects$responses.", "ValueError")
+  }
   call_core("svar_method", model = svar_for_core(x), method = "responses", horizon = horizon)
 }
 

@@ -27,8 +27,8 @@ def test_auto_chooses_by_the_checks(expected):
     assert_array_equal(fits[0]._record.p, ar.ancestor_regression(data[0], 1, test=fits[0].test)._record.p)
 
 
-def test_a_random_walk_brings_lagged():
-    assert ar.ancestor_regression(chain(1000).cumsum(), 2, test="auto").test == "lagged"
+def test_a_random_walk_is_no_reason_to_leave_likelihood():
+    assert ar.ancestor_regression(chain(1000).cumsum(), 2, test="auto").test == "likelihood"
 
 
 @pytest.mark.parametrize("test", CHOICES)

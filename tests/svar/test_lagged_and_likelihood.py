@@ -40,7 +40,12 @@ def test_lagged_holds_on_random_walks():
 @pytest.mark.parametrize("noise", ["uniform", "exponential", "normal"])
 def test_likelihood_against_all_orders(noise):
     x = ar.SVAR([np.tril(np.full((4, 4), 0.6), -1), 0.3 * np.eye(4)]).simulate(300, noise=noise, seed=1).to_numpy()
-    expected = orders.reversal_losses(ols.step_one(x, 1)[0, 1:])
+    innovations = ols.step_one(x, 1)[0, 1:]
+    expected = orders.reversal_losses(innovations)
+    distances = (innovations @ np.linalg.inv(np.cov(innovations.T, bias=True)) * innovations).sum(axis=1)
+    if distances.max() - 4 > 0.08 * len(innovations):
+        others = np.delete(innovations, distances.argmax(), axis=0)
+        expected = np.minimum(expected, orders.reversal_losses(others - others.mean(axis=0)))
     assert_allclose(-np.log(ar.ancestor_regression(x, 1, test="likelihood")._record.p[0]), expected, atol=1e-6)
 
 

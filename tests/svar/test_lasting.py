@@ -93,12 +93,12 @@ def test_a_pairs_total_tests_its_lags_together_with_one_more():
     assert_allclose(effects.totals["adjusted_p_value"], multipletests(effects.totals["p_value"], method="holm")[1])
 
 
-def test_a_pairs_total_is_doubled_where_it_is_also_tested_within_a_step():
+def test_a_pairs_total_shares_the_level_where_it_is_also_tested_within_a_step():
     ordered = ar.causal_effects(MACRO, 2, order=list(MACRO))
     lagged = ar.causal_effects(MACRO, 2, instantaneous=False).totals
     within = path_of(ordered.direct, "realcons", "realinv")["p_value"].iloc[0]
-    least = min(within, path_of(lagged, "realcons", "realinv")["p_value"].item())
-    assert_allclose(path_of(ordered.totals, "realcons", "realinv")["p_value"], 2 * least)
+    least = min(3 * within, 1.5 * path_of(lagged, "realcons", "realinv")["p_value"].item())
+    assert_allclose(path_of(ordered.totals, "realcons", "realinv")["p_value"], least)
     assert_allclose(*(path_of(table, "realinv", "realcons")["p_value"] for table in (ordered.totals, lagged)))
 
 

@@ -6,10 +6,10 @@ left. A panel's lags are tested one by one, as a criterion would reward the bias
 The test is chosen by the outcome of the checks, and never by the edges that it finds. The default is the paper's if
 its assumptions pass. Otherwise, and for "auto", it is this:
 
-    a hidden cause, feedback within a time step, or a root near 1      "lagged"
-    else a changing or shared volatility                               "robust"
-    else over 20 linked series                                         "independence"
-    else                                                               "likelihood"
+    a hidden cause, or feedback within a time step      "lagged"
+    else a changing or shared volatility                "robust", or "lagged" beside a root near 1
+    else over 20 linked series                          "independence", or "lagged" beside a root near 1
+    else                                                "likelihood"
 
 The causal order is one of four kinds. It is "given" if the user knows all of it, and "none" if no effect within a time
 step is to be claimed. Otherwise it is "searched" for, as long as the checks allow that, and else it is left "open". An
@@ -206,11 +206,14 @@ def directing_test(var: FittedVar) -> tuple[str, str]:
 
 def _choose(var: FittedVar, request: Request) -> TestRun:
     """The strongest test that the checks allow. All series are tested, so that the targets do not sway the choice."""
-    grave = Departure.HIDDEN_CAUSE | Departure.UNIT_ROOT
+
+    def grave(name: str) -> Departure:
+        return (Departure.HIDDEN_CAUSE | Departure.UNIT_ROOT) & ~TESTS[name].tolerates
+
+    name, reason = directing_test(var)
     everyone, has_lags = Request(np.arange(len(var.names))), var.lags > 0
-    signs, seen = _signs(var.general, grave), []
+    signs, seen = _signs(var.general, grave(name)), []
     if not (signs and has_lags):
-        name, reason = directing_test(var)
         run = run_test(var, name, everyone, checks=True)
         if name != "robust" and (seen := _signs(run.results, Departure.VOLATILITY)):
             run, reason = (
@@ -218,7 +221,8 @@ def _choose(var: FittedVar, request: Request) -> TestRun:
                 "only the sizes of the shocks depend on each other",
             )
             run.results.extend(one for one in seen if one.name != "cycles")
-        signs = seen = _signs(run.results, grave)
+        signs = _signs(run.results, grave(run.test))
+        seen = [one for one in signs if one not in var.general]
         if signs and not has_lags:
             reason = 'there is no lag for "lagged", which the checks call for'
     if signs and has_lags:
@@ -298,7 +302,8 @@ def causal_order(
     if may_leave_open:
         assert table_checks is not None
         is_too_large = most_linked(groups_of(var.first_stage.innovations.leads[0], known)) > MOST_LINKED
-        if is_too_large or _is_void([*table_checks, *_judged(results, _SEARCHED)]):
+        # A root near 1 makes the intervals at long horizons too narrow, but does no harm to the order.
+        if is_too_large or _is_void([*table_checks, *_judged(results, _SEARCHED | Departure.UNIT_ROOT)]):
             return _left_open(knowledge, _judged(results, _UNORDERED))
 
     # With alpha itself, the true order is missed too often on normal noise.
@@ -321,6 +326,28 @@ def causal_order(
         predecessors[series] = Predecessors.only(np.zeros(count, dtype=bool))
         of_causes[series] = (inputs & others[series])[None]
     return CausalOrder("given" if is_whole else "searched", best, predecessors, of_causes, _judged(results, tolerates))
+
+
+def directions(var: FittedVar, order: CausalOrder, is_linked: Flags, is_input: Flags) -> list[tuple[int, int, float]]:
+    """For each linked pair: the cause, the effect, and p = exp(−the loss of the best order with the effect first).
+
+    An order that was given has the evidence of "likelihood", which knows nothing of it. An open one has none.
+    """
+    count = len(is_linked)
+    n_known_before = [own.sets[0].sum() - one for own, one in zip(order.of_effects, is_input.astype(int), strict=True)]
+    position = np.argsort(order.best or np.argsort(n_known_before, kind="stable"))
+    p_values = np.ones((count, count))
+    if order.source == "searched":
+        for cause, own in enumerate(order.of_effects):
+            p_values[:, cause] = np.exp(-np.where(own.sets, own.losses[:, None], own.least_left_out).min(axis=0))
+    elif order.source == "given":
+        is_tested = order.checks and var.residuals and directing_test(var)[0] == "likelihood"
+        p_values = var.outcome("likelihood", Request(np.arange(count))).p_values[0] if is_tested else np.nan * p_values
+    elif order.source == "open":
+        p_values = np.array([own.sets.any(axis=0) for own in order.of_effects], dtype=float).T
+    pairs = np.argwhere((is_linked | is_linked.T) & (position[:, None] < position) & ~is_input)
+    ranked = sorted(pairs.tolist(), key=lambda pair: tuple(position[pair]))
+    return [(cause, effect, float(p_values[effect, cause])) for cause, effect in ranked]
 
 
 def _left_open(knowledge: Knowledge, checks: list[Check]) -> CausalOrder:

@@ -17,18 +17,19 @@ from collections import Counter
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..base.arguments import one_or_many
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, unit_rows
 from ..base.blocks import Window, deterministic_terms
 from ..base.errors import AssumptionWarning, DataError
 from ..base.labels import name_index
 from ..base.least_squares import LEAST_SHARE, inverse_root
-from ..base.phrases import names_listed
+from ..base.phrases import argument, names_listed, setting
 from ..base.sample import Windows, collect_windows
 from ..data.adjustments.calendar_terms import Calendar, is_calendar_term
 from ..data.adjustments.choice import StoredTerms
@@ -40,7 +41,8 @@ from ..data.tables.roles import DataArguments
 from ..data.tables.series import CheckedSeries, Naming, explaining
 from ..data.times.steps import as_numbers
 from ..paper.moments import Moments
-from ..svar.model import contributions, structural_shocks
+from ..svar.links import correlated
+from ..svar.model import contributions, impact_of, own_parts, structural_shocks
 from .arguments import LagOrder, Settings
 from .mending import mended
 from .prepared import preparing_series
@@ -166,7 +168,7 @@ def shocks_against(
     return np.asarray(shocks)
 
 
-BASELINE = "baseline"
+BASELINE, NOT_ASSIGNED = "baseline", "not assigned"
 
 
 @dataclass(frozen=True)
@@ -175,7 +177,7 @@ class Decomposition:
     values: Floats  # row × series, as they were given
     rows: Ints  # those that have all their lags
     shocks: Floats  # of those rows
-    coefficients: Floats
+    fitted: EffectsRecord
 
     @classmethod
     def of(cls, data: Any, fitted: EffectsRecord, roles: dict[str, Any]) -> "Decomposition":
@@ -216,36 +218,75 @@ class Decomposition:
                 shifts = np.array([one.position for one in fitted.taken_out if one.kind == "shift"], dtype=int)
                 shocks = shocks_against(roles["baseline"], coefficients, given, windows, window, shifts, n_earlier)
             values = given.source.read([(0, source.layout.n_rows)])[:, :count]
-        return cls(prepared.series, np.asarray(values, dtype=float), windows.rows, shocks, coefficients)
-
-    def _index(self, rows: Ints) -> pd.DataFrame:
-        """The `time` of each row, after its `recording` if there are several."""
-        times, layout = self.series.times(rows), self.series.source.layout
-        columns = {"time": times.to_flat_index()}
-        if layout.n_recordings > 1:
-            names = self.series.timeline.recording_names or list(range(1, layout.n_recordings + 1))
-            columns = {"recording": name_index(names, "")[layout.locate(rows)[0]]} | columns
-        return pd.DataFrame(columns)
+        return cls(prepared.series, np.asarray(values, dtype=float), windows.rows, shocks, fitted)
 
     def shock_table(self) -> pd.DataFrame:
-        index = self._index(self.rows)
+        fitted, index = self.fitted, times_table(self.series, self.rows)
+        pairs = fitted.open_pairs
+        if fitted.directions is None and len(self.shocks) > len(fitted.names):  # version 0.5.0 did not keep them
+            pairs = np.argwhere(
+                np.triu(correlated(unit_rows(self.shocks.T - self.shocks.mean(axis=0)[:, None]), len(self.rows)))
+            ).tolist()
+        if fitted.order is None and pairs:
+            raise DataError(
+                "These effects have no causal order, so the innovations of "
+                f"{names_listed(fitted.names[one] for one in pairs[0])} are correlated, and are no structural "
+                f"shocks. Estimate them again with {argument('order')}, or with {setting('instantaneous', True)} for "
+                "the best order that the data suggest."
+            )
         return pd.DataFrame(self.shocks, index.set_index(list(index)).index, name_index(self.series.names, "series"))
+
+    def _parts(self) -> Floats:
+        """As window × series × source. Where directions are open, a last source has what no order-free part explains.
+
+        A series of an open pair then has only the part of its innovation that its partner does not share.
+        """
+        fitted, coefficients = self.fitted, self.fitted.direct_columns["estimate"]
+        impact = impact_of(coefficients[0])
+        made_by = partial(
+            contributions, rows=self.rows, starts=self.series.source.layout.starts, coefficients=coefficients
+        )
+        parts = made_by(self.shocks, impact=impact)
+        if not fitted.open_pairs:
+            return parts
+        assert fitted.covariance is not None
+        held = (impact != 0) & ~np.eye(len(impact), dtype=bool)
+        for one, other in fitted.open_pairs:
+            held[one, other] = held[other, one] = True
+        weights, impacts = own_parts(fitted.covariance, held)
+        assigned = made_by(self.shocks @ impact.T @ weights, impact=impacts)
+        return np.dstack([assigned, parts.sum(axis=2) - assigned.sum(axis=2)])
 
     def history_table(self) -> pd.DataFrame:
         """The baseline is what the shocks leave: the constant, calendar terms, covariates and the first rows."""
-        n_rows, count = self.values.shape
-        parts = np.zeros((n_rows, count, count + 1))
-        parts[self.rows, :, :count] = contributions(
-            self.shocks, self.rows, self.series.source.layout.starts, self.coefficients
+        names, of_shocks = self.series.names, self._parts()
+        parts = np.zeros((*self.values.shape, of_shocks.shape[2] + 1))
+        parts[self.rows, :, :-1] = of_shocks
+        parts[..., -1] = self.values - parts.sum(axis=2)
+        further = [NOT_ASSIGNED] * bool(self.fitted.open_pairs) + [BASELINE]
+        return parts_table(
+            self.series, self.values, parts, names, [*names, *(apart_from(names, one) for one in further)]
         )
-        parts[..., count] = self.values - parts.sum(axis=2)
-        row, series, source = np.nonzero(np.broadcast_to(np.isfinite(self.values)[..., None], parts.shape))
-        names = self.series.names
-        sources = name_index([*names, baseline_name(names)], "")
-        table = self._index(np.arange(n_rows)).iloc[row].reset_index(drop=True)
-        return table.assign(
-            series=name_index(names, "")[series], source=sources[source], value=parts[row, series, source]
-        )
+
+
+def parts_table(
+    series: CheckedSeries, values: Floats, parts: Floats, names: list[Hashable], sources: list[Hashable]
+) -> pd.DataFrame:
+    """`parts` is as row × series × source. A missing value has no rows."""
+    row, place, source = np.nonzero(np.broadcast_to(np.isfinite(values)[..., None], parts.shape))
+    table = times_table(series, np.arange(len(values))).iloc[row].reset_index(drop=True)
+    return table.assign(
+        series=name_index(names, "")[place], source=name_index(sources, "")[source], value=parts[row, place, source]
+    )
+
+
+def times_table(series: CheckedSeries, rows: Ints) -> pd.DataFrame:
+    """The `time` of each row, after its `recording` if there are several."""
+    layout, columns = series.source.layout, {"time": series.times(rows).to_flat_index()}
+    if layout.n_recordings > 1:
+        names = series.timeline.recording_names or list(range(1, layout.n_recordings + 1))
+        columns = {"recording": name_index(names, "")[layout.locate(rows)[0]]} | columns
+    return pd.DataFrame(columns)
 
 
 def _categories_of(fitted: Facts, roles: dict[str, Any]) -> dict[Hashable, list[str]]:
@@ -333,8 +374,9 @@ def _rows_before(series: CheckedSeries, fitted: Facts, roles: dict[str, Any]) ->
     return 0
 
 
-def baseline_name(names: list[Hashable]) -> str:
-    return f"({BASELINE})" if BASELINE in names else BASELINE
+def apart_from(names: list[Hashable], source: str) -> str:
+    """The name of a source that is no series."""
+    return f"({source})" if source in names else source
 
 
 def _with_the_same_series(

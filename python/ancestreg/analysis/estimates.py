@@ -2,7 +2,7 @@
 
 The direct effects have HC3's errors, and in a panel the clustered jackknife's. An input depends on its own past alone,
 and so has no effect into it. A pair's total p-value is the lesser of that within a time step and the joint one of its
-lags, doubled where both were tested, before Holm's correction over the pairs.
+lags, each over its share of the level, before Holm's correction over the pairs.
 """
 
 from dataclasses import dataclass, replace
@@ -33,11 +33,11 @@ from ..svar.table import TESTS
 from .arguments import Knowledge
 from .checks.check import Check
 from .checks.values import OF_THE_VALUES
-from .choices import CausalOrder, TestRun
+from .choices import CausalOrder, TestRun, directions
 from .decomposition import CHECKED_ROWS, checksums, first_label, fitted_baseline
 from .fitted_var import FittedVar
 from .prepared import Prepared
-from .records import EffectsRecord, FitRecord, PanelSlopes
+from .records import GRANGER, EffectsRecord, FitRecord, PanelSlopes, open_pairs
 
 NO_PROJECTIONS = "Local projections are biased in a panel, so responses has only the model's: implied."
 TOO_COSTLY = (
@@ -116,7 +116,14 @@ class VarEffects:
         best_sets = [one.sets[0] for one in order.of_effects]
         equations = [paths.structural_coefficients(forms, effect, before) for effect, before in enumerate(best_sets)]
         residual_squares = np.array([squares for _, squares in equations]).T
-        fitted = FittedModel(forms, order.of_causes, residual_squares, direct["p_value"][0], self.horizon, alpha)
+        is_linked = direct["in_some_order"][0].copy()
+        for one, other, _ in significant_links(innovations.leads[0]):
+            is_linked[one, other] = True
+        found = directions(var, order, is_linked, knowledge.inputs)
+        is_open = bool(open_pairs(found, order.source, alpha))
+        within_step = direct["p_value"][0]
+        fitted = FittedModel(forms, order.of_causes, residual_squares, within_step, self.horizon, alpha, is_open)
+        in_data = forms.per_unit[:, 0]
         projections, note = self._projections()
         baseline = fitted_baseline(var.first_stage.moments, direct["estimate"], self.prepared.given)
         return EffectsRecord(
@@ -133,6 +140,10 @@ class VarEffects:
             projections=projections,
             total_columns=_totals(var, direct["p_value"][0], knowledge),
             data_roles=_data_roles(self.prepared) | {"baseline": baseline},
+            directions=found,
+            granger_columns=_granger(var),
+            covariance=forms.covariance[0] * np.outer(in_data, in_data),
+            degrees=forms.degrees,
             panel_slopes=panel_slopes(var, self.prepared.given, knowledge.into_an_input, alpha),
         )
 
@@ -187,17 +198,21 @@ def _local_projections(
 
 
 def _totals(var: FittedVar, within_step: Floats, knowledge: Knowledge) -> Columns:
-    """The lesser of the p-value within a time step and the joint one of the lags, doubled where both were tested."""
+    """Where both were tested, the time step and each of the p lags have equal shares of the level."""
     tested = knowledge.other_series & ~knowledge.into_an_input
-    lagged = np.where(tested, var.joint_p_values, 1) if var.lags else np.ones(tested.shape)
-    n_tests = np.where((within_step < 1) & (var.lags > 0), 2, 1)
-    lesser = np.minimum(lagged, within_step)
-    p_values = np.where(tested, np.minimum(n_tests * lesser, 1), 1)
-    return {
-        "p_value": p_values,
-        "adjusted_p_value": holm(p_values, tested),
-        "lagged_p_value": holm(np.minimum(n_tests * lagged, 1), tested),
-    }
+    lagged = np.where(tested, var.granger_p_values, 1) if var.lags else np.ones(tested.shape)
+    lagged = np.minimum(lagged * np.where(within_step < 1, 1 + 1 / max(var.lags, 1), 1), 1)
+    p_values = np.where(tested, np.minimum(lagged, (var.lags + 1) * within_step), 1)
+    return {"p_value": p_values, "adjusted_p_value": holm(p_values, tested), "lagged_p_value": holm(lagged, tested)}
+
+
+def _granger(var: FittedVar) -> Columns:
+    shape = (len(var.names), len(var.names))
+    if not var.lags:
+        return dict.fromkeys(GRANGER, np.full(shape, np.nan))
+    classical = var.classical
+    degrees = (np.full(shape, float(one)) for one in (var.lags, classical.degrees))
+    return dict(zip(GRANGER, (classical.f_values, *degrees, classical.p_values, var.joint_p_values), strict=True))
 
 
 def _data_roles(prepared: Prepared) -> dict[str, Any]:

@@ -15,9 +15,12 @@ from ..data.adjustments.request import AdjustmentRequest
 from ..data.tables.series import CheckedSeries
 from ..paper.first_stage import FirstStage
 from ..paper.graphs import Solution
+from ..paper.lag_order import n_regressors
 from ..paper.second_stage import Outcome, Request
+from ..svar.granger import ClassicalVar, is_twice_integrated
 from ..svar.jackknife import JackknifeScatters, jackknife_scatters
 from ..svar.lagged import joint_p_values, panel_joint_p_values, panel_test
+from ..svar.projections import rare_events
 from ..svar.reduced_forms import (
     InstrumentedMoments,
     ReducedForms,
@@ -47,6 +50,7 @@ class FittedVar:
     periods: dict[str, float] = field(default_factory=dict)  # of the calendar, in steps
     request: AdjustmentRequest = field(default_factory=AdjustmentRequest)
     tries_aic: bool = False  # whether AIC is tried anyway if autocorrelation is left, so that it is no remedy
+    has_a_curved_trend: bool = False  # that was taken out beforehand
     exogenous: list[int] = field(default_factory=list)  # the series whose own patterns harm no test
 
     @property
@@ -111,6 +115,33 @@ class FittedVar:
     def joint_p_values(self) -> Floats:
         """As effect × cause, for all lags from 1 together."""
         return panel_joint_p_values(self.reduced_forms) if self.panel else joint_p_values(self.first_stage)
+
+    @cached_property
+    def classical(self) -> ClassicalVar:
+        innovations = self.first_stage.innovations
+        n_used = n_regressors(innovations.window.terms, self.lags, 0, innovations.n_recordings)
+        degrees = round(innovations.leads[0].n * innovations.window.terms.kept_share - n_used)
+        return ClassicalVar(self.scatters.root, len(self.names), max(degrees, 1))
+
+    @cached_property
+    def granger_p_values(self) -> Floats:
+        """Those of the F test where the checks allow it, but never below a fifth of the robust ones."""
+        is_plain = self.residuals and not (
+            self.panel or departures(self.general) or rare_events(self.first_stage).any()
+        )
+        robust = self.joint_p_values
+        return np.maximum(self.classical.p_values, robust / 5) if is_plain else self.with_error_correction(robust)
+
+    def with_error_correction(self, p_values: Floats) -> Floats:
+        """Beside a unit root, that test gets 30% of the level. Its errors are classical, so all else must be plain."""
+        innovations = self.first_stage.innovations
+        terms = innovations.window.terms
+        if departures(self.general) != Departure.UNIT_ROOT or innovations.n_recordings > 1 or not terms.intercept:
+            return p_values
+        if is_twice_integrated(self.first_stage.sample, len(self.names)) or self.has_a_curved_trend:
+            return p_values
+        of_levels = self.classical.error_correction(terms.trend + len(terms.shifts) + terms.n_covariates)
+        return np.minimum(np.minimum(p_values / 0.7, of_levels / 0.3), 1)
 
     def outcome(self, test: str, request: Request) -> Outcome:
         """Kept, because the checks, the choice of a test and the grades ask for the same ones."""

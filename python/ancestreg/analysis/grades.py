@@ -56,7 +56,10 @@ _REASONS = {
     "void": "the data cannot show it, as a failed check explains",
     "echo": "it may be an echo of the opposite edge",
     "factor": "all series move together, so a hidden cause may have made it",
-    "direction": "the direction rests on the shapes of the noise; if you know it, name {inputs}",
+    "direction": (
+        "the direction rests on the shapes of the noise, and no check can rule out effects both ways within a time "
+        "step; if you know it, name {inputs}"
+    ),
 }
 # On real data, leads that were under this many times their link were false as often as moderate ones.
 LINK_FACTOR = 3
@@ -90,7 +93,9 @@ def granger_p_values(var: FittedVar) -> Floats:
     everyone = np.arange(len(var.names))
     by_lag = var.outcome("lagged", Request(everyone)).p_values
     p_values = summary_evidence(by_lag, everyone, screened="everywhere").p_values
-    return np.minimum(2 * np.minimum(p_values, var.joint_p_values), 1) if var.lags > 1 else p_values
+    if var.lags > 1:
+        p_values = np.minimum(2 * np.minimum(p_values, var.joint_p_values), 1)
+    return var.with_error_correction(p_values)
 
 
 def lagged_grades(

@@ -29,6 +29,7 @@ from ..base.phrases import argument, argument_with, counted, listed, names_liste
 from ..base.progress import pass_bar
 from ..base.sample import Sample, complete_rows_of, constant_columns, draw_sample
 from ..base.threads import single_threaded_blas
+from ..data.adjustments.calendar_terms import SMOOTH_TREND
 from ..data.adjustments.choice import Adjusted, adjusted, held_if_small, with_terms
 from ..data.tables.averages import advice_on_clocks
 from ..data.tables.series import CheckedSeries, Naming, check_design, explaining, missing_values, with_gaps
@@ -150,6 +151,7 @@ class Prepared:
             periods=self.series.timeline.clock.periods,
             request=self.settings.request,
             tries_aic=self.settings.is_discovery and self.criteria is not None,
+            has_a_curved_trend=any(one.kind == SMOOTH_TREND for one in self.adjusted.record),
             exogenous=[place for place, name in enumerate(self.series.names) if name in self.settings.noiseless],
         )
 

@@ -21,6 +21,13 @@ from .findings import Findings
 
 INTERVAL = ("estimate", "lower", "upper")
 IMPLIED = {"estimate": "implied", "lower": "implied_lower", "upper": "implied_upper"}
+GRANGER = ("statistic", "df1", "df2", "p_value", "robust_p_value")
+Direction = tuple[int, int, float]  # the cause, the effect, and the p-value for the opposite direction
+
+
+def open_pairs(directions: list[Direction] | None, reading: str, alpha: float) -> list[tuple[int, int]]:
+    """The linked pairs that some plausible order puts the other way round."""
+    return [(cause, effect) for cause, effect, p in directions or () if reading != "given" and p >= alpha / 2]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -98,6 +105,15 @@ class EffectsRecord(Facts):
     total_columns: Columns | None = None  # each as effect × cause
     data_roles: dict[str, Any] | None = None
     panel_slopes: PanelSlopes | None = None
+    # And what version 0.5.0 stored lacks these.
+    directions: list[Direction] | None = None
+    granger_columns: Columns | None = None  # each as effect × cause
+    covariance: Floats | None = None  # of the innovations, up to a factor
+    degrees: float = np.inf  # of the model's intervals
+
+    @property
+    def open_pairs(self) -> list[tuple[int, int]]:
+        return open_pairs(self.directions, self.reading, self.alpha)
 
     @property
     def lags(self) -> int:

@@ -37,6 +37,8 @@ TABLES = (
     "direct",
     "lasting",
     "totals",
+    "directions",
+    "granger",
     "cumulative",
     "responses",
     "variance_shares",
@@ -169,6 +171,8 @@ def add_effects_flags(parser: argparse.ArgumentParser) -> None:
     output("--kind", choices=("shock", "cumulative", "lasting"), default="shock", help="of those responses")
     output("--scale", choices=("unit", "sd"), default="unit", help="of the change that they respond to")
     output("--method", choices=("both", "model", "projection"), default="both", help="the estimates that are drawn")
+    output("--levels", type=float, nargs="+", metavar="LEVEL", help="of their bands, such as 0.68 0.95")
+    output("--cumulate", **NAMES, help="the series whose responses are summed")
     output("--plot-spread", type=Path, metavar="FILE", help="in a panel, draw how the recordings differ")
     output("--plot-variance-shares", type=Path, metavar="FILE", help="draw the variance shares")
     output("--plot-history", nargs=2, metavar=("SERIES", "FILE"), help="draw what made one series")
@@ -191,7 +195,10 @@ def run_effects(options: argparse.Namespace) -> None:
     effects = causal_effects(**arguments, **own)
     plots = [
         effects.plot,
-        partial(effects.plot_responses, kind=options.kind, scale=options.scale, method=options.method),
+        partial(
+            effects.plot_responses,
+            **{name: getattr(options, name) for name in ("kind", "scale", "method", "levels", "cumulate")},
+        ),
         effects.plot_spread,
         effects.plot_variance_shares,
         partial(effects.plot_history, arguments["data"], series),

@@ -24,7 +24,7 @@ from ..paper.graphs import target_evidence
 from ..svar.table import TESTS
 from .graph import Graph, GraphRecord, Tests, graph_layout, graph_lines, undirected
 from .stored import FilePath, Result, as_json, csv_text, drawn, facts_of, facts_state, member, plain_name, records
-from .words import NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
+from .words import BOTH_WAYS, NOTHING, aligned, closing_lines, lag_order, taken_out, wrapped
 
 
 def link_table(links: list[tuple[int, int, float]], names: pd.Index) -> pd.DataFrame:
@@ -48,6 +48,7 @@ def fit_lines(fit: FitRecord, alpha: float) -> list[str]:
     now = graph_of(fit, "instantaneous", alpha)
     links = undirected(fit.correlated, now)
     lines += ["", *graph_lines(now, nothing=UNDIRECTED if links else NOTHING)]
+    lines += wrapped(BOTH_WAYS, "  ") * bool(now.solution.edges.any())
     if links:
         pairs = [
             (f"{printable(fit.names[i])} -- {printable(fit.names[j])}", f"correlation {r:.2f}") for i, j, r in links

@@ -24,6 +24,7 @@ MOST_EDGES = 30  # rows of a list or a table
 MOST_DESCRIBED = 10  # findings that get sentences of their own, which then fill a screen
 SLIGHT = 0.1  # a part that is below this share of its whole is not worth a number
 NOTHING = "Nothing was found. This does not prove the absence of an effect: the test may lack power."
+BOTH_WAYS = "No check can rule out effects in both directions within one time step."
 ALL_PASS = "All checks pass, but no check can see a hidden common cause."
 _TRAITS = {
     kinds.SUMMER_TIME: "follows summer time",

@@ -10,7 +10,8 @@ root.
 
 The joint test finds an effect that is spread over the lags, and significant at none. Its null hypothesis is that k
 does not Granger-cause j. Then its first p coefficients are zero in the regression with p + 1 lags, and Wald's test of
-them has the usual distribution at a unit root too (Toda and Yamamoto 1995).
+them has the usual distribution at a unit root too (Toda and Yamamoto 1995). Series that are integrated twice need two
+extra lags, so there only the first p − 1 are tested.
 
 In a panel, both hypotheses are about the average over the recordings. The estimates are corrected for the recordings'
 constants, and their errors are clustered by recording.
@@ -36,6 +37,7 @@ from ..base.p_values import two_sided_p
 from ..base.passes import Job, Sums
 from ..paper.first_stage import FirstStage
 from ..paper.second_stage import Outcome, Request
+from .granger import is_twice_integrated
 from .hc3 import symmetric_places, weights_and_residuals
 from .jackknife import JackknifeScatters, jackknife
 from .projections import project, rare_events, solve_leads, z_values
@@ -96,6 +98,9 @@ def joint_p_values(first_stage: FirstStage) -> Floats:
     hc3 = sums["hc3"][..., symmetric_places(lags, 2)]
     weights = solved.whitened_weights.reshape(lags, count, -1).swapaxes(0, 1)
     classical = (weights @ weights.swapaxes(1, 2))[:, None] * solved.residual_variances[0][:, None, None]
+    if lags > 1 and is_twice_integrated(first_stage.sample, count):
+        lags -= 1
+        estimates, hc3, classical = estimates[..., :-1], hc3[..., :-1, :-1], classical[..., :-1, :-1]
     wald = _wald(estimates, hc3 + 1e-9 * classical)
     rare = rare_events(first_stage)
     wald = np.where(rare[:, None] | rare, np.minimum(wald, _wald(estimates, classical)), wald)

@@ -69,16 +69,29 @@ def structural_shocks(windows: Windows, coefficients: Floats, scale: Floats) -> 
     return residuals_of(residuals, windows.known)
 
 
-def contributions(shocks: Floats, rows: Ints, starts: Ints, coefficients: Floats) -> Floats:
-    """The historical decomposition, as window × series × source.
+def contributions(shocks: Floats, rows: Ints, starts: Ints, coefficients: Floats, impact: Floats) -> Floats:
+    """The historical decomposition, as window × series × source, for sources with these impacts.
 
-    For the source k: y[t] = Σᵢ Aᵢ·y[t − i] + Θ₀[:, k]·εₖ[t]. It starts from zero after a gap and at each of the rows
-    `starts`, because no earlier shock is known there.
+    For the source k: y[t] = Σᵢ Aᵢ·y[t − i] + impact[:, k]·εₖ[t]. It starts from zero after a gap and at each of the
+    rows `starts`, because no earlier shock is known there.
     """
-    transition, impact = _reduced_form(coefficients)
+    transition, _ = _reduced_form(coefficients)
     starts_anew = (np.diff(rows, prepend=-2) != 1) | np.isin(rows, starts)
     stretches = np.split(shocks, np.flatnonzero(starts_anew)[1:])
-    return np.concatenate([propagate(transition, impact, len(own) - 1, pulses=own)[0] for own in stretches])
+    return np.concatenate([propagate(transition, impact[None], len(own) - 1, pulses=own)[0] for own in stretches])
+
+
+def own_parts(covariance: Floats, held: Flags) -> tuple[Floats, Floats]:
+    """What the series that are `held` for each series leave of its innovation: the weights, and that part's impacts.
+
+    With w for the weights and Σ for the covariance, the impact is Σ·w / (wᵀ·Σ·w). Both are as series × source.
+    """
+    spread = np.sqrt(covariance.diagonal())
+    correlation, weights = covariance / np.outer(spread, spread), np.eye(len(held))
+    for series, others in enumerate(held):
+        weights[others, series] = -np.linalg.solve(correlation[np.ix_(others, others)], correlation[others, series])
+    impacts = correlation @ weights / ((correlation @ weights) * weights).sum(axis=0)
+    return weights / spread[:, None], impacts * spread[:, None]
 
 
 def paths_by_lag(coefficients: Floats, lags: int) -> Flags:

@@ -13,6 +13,9 @@ j before k, and
 
 That is the inverse of a likelihood ratio, which by Markov's inequality exceeds 1/α with a chance of at most α if the
 likelihood is known. Here it is estimated, so the level rests on simulations. The lags from 1 are tested by "lagged".
+
+No direction may rest on one row. So the search is repeated without the row whose innovations are furthest out, by
+Mahalanobis' distance, and each loss is the lesser of the two.
 """
 
 from collections.abc import Iterator
@@ -20,7 +23,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, unit_rows
 from ..base.errors import TooManyLinked
 from ..paper.first_stage import FirstStage
 from ..paper.second_stage import Outcome, Request
@@ -34,6 +37,7 @@ from .order_costs import (
     log_minors,
     mask_of,
     non_normality,
+    non_normality_of,
     normal_costs,
     parent_sets,
     parents_of,
@@ -45,6 +49,8 @@ from .order_costs import (
 from .scores import z_and_p_values
 
 SAMPLED_ROWS = 4096
+# A row that makes up less than this share of the variance in its direction cannot turn a clear order round.
+LEAST_INFLUENCE = 0.08
 # Costs that differ by less are equal but for rounding.
 TIE, TIE_PER_ROW = 1e-6, 1e-11
 
@@ -59,6 +65,7 @@ class Orders:
     non_normality: Floats
     tie: float
     sweeps: tuple[Floats, Floats]  # of the costs
+    without_a_row: "Orders | None" = None
 
     def losses(self, series: int) -> Floats:
         """Its table: how much the best order in which just the set S precedes it loses against the best of all.
@@ -70,7 +77,7 @@ class Orders:
         of_those_after = half(rest, series, with_it=True)
         losses = of_those_before + self.costs[series] + of_those_after - rest[0]
         losses[losses < self.tie] = 0
-        return losses
+        return losses if self.without_a_row is None else np.minimum(losses, self.without_a_row.losses(series))
 
     def reversal_losses(self) -> Floats:
         """As effect × cause: the loss of the best order in which the effect comes before the cause."""
@@ -133,7 +140,31 @@ def _weighed(first_stage: FirstStage, groups: list[Group]) -> Iterator[Orders]:
     by_series = iter(np.split(negentropies, np.cumsum([len(one) for one in residuals])))
     n_effective = first_stage.innovations.window.terms.effective_rows(first.n)
     for group, sets in zip(groups, sets_by_group, strict=True):
-        yield _orders(group, sets, [next(by_series) for _ in sets], n_effective)
+        orders = _orders(group, sets, [next(by_series) for _ in sets], n_effective)
+        has_all_rows = len(thinned) == first.n and len(group.series) > 1
+        yield replace(orders, without_a_row=_without_a_row(group, whitened, n_effective)) if has_all_rows else orders
+
+
+def _without_a_row(group: Group, whitened: Floats, n_effective: float) -> Orders | None:
+    """The group's innovations are centred and whitened anew. The VAR's slopes stay."""
+    basis = np.linalg.qr(group.vectors.T)[0]
+    distances = ((basis.T @ whitened) ** 2).sum(axis=0)
+    if distances.max() - len(group.series) < LEAST_INFLUENCE * len(distances):
+        return None
+    values = group.vectors @ np.delete(whitened, distances.argmax(), axis=1)
+    rows, root = np.linalg.qr((values - values.mean(axis=1, keepdims=True)).T)
+    if np.abs(root.diagonal()).min() < 1e-6 * np.abs(root).max():  # some series moves in that row alone
+        return None
+    vectors, rows = unit_rows(root.T), rows.T * len(rows) ** 0.5
+    sets = parent_sets(vectors, rows, rows.shape[1])
+    residuals = (
+        residual_vectors(vectors, series, parents_of(series, own, len(sets))) for series, own in enumerate(sets)
+    )
+    negentropies = [
+        np.concatenate([non_normality_of(part @ rows) for part in np.array_split(own, 1 + len(own) // 64)])
+        for own in residuals
+    ]
+    return _orders(replace(group, vectors=vectors), sets, negentropies, n_effective - 1)
 
 
 def _orders(group: Group, sets: list[Ints], negentropies: list[Floats], n: float) -> Orders:

@@ -61,7 +61,9 @@ def impact(forms: ReducedForms, cause: int, preceding: Flags) -> tuple[Floats, F
     return with_cause / variance[:, None], variance
 
 
-def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, horizon: int, alpha: float) -> Paths:
+def paths(
+    forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, horizon: int, alpha: float, is_open: bool
+) -> Paths:
     """`preceding` has each cause's plausible sets, the best first. `shock_variances` is replicate × series."""
     count = len(preceding)
     critical = critical_value(alpha, forms.degrees)
@@ -76,7 +78,11 @@ def paths(forms: ReducedForms, preceding: list[Flags], shock_variances: Floats, 
             squares = np.cumsum(of_shock[:, :horizon] ** 2, axis=1)
             best_parts.append(squares[..., 0] * shock_variances[:, cause, None, None])
             parts_by_set.append(squares * variances[:, None, None, its])
-    shares = _shares(best_parts, parts_by_set, forecast_variances(forms, horizon), critical)
+    whole = forecast_variances(forms, horizon)
+    if is_open:  # a cause has only what every plausible order gives it, and the rest is not assigned
+        best_parts = [own.min(axis=3) for own in parts_by_set]
+    total = np.maximum(sum(best_parts), whole * is_open)
+    shares = _shares(best_parts, parts_by_set, total, whole, critical)
     return Paths(stacked(responses, 2), stacked(cumulative, 2), shares)
 
 
@@ -115,13 +121,14 @@ def forecast_variances(forms: ReducedForms, horizon: int) -> Floats:
     return np.asarray(((psi @ forms.covariance[:, None]) * psi).sum(axis=3).cumsum(axis=1))
 
 
-def _shares(best_parts: Sequence[Floats], parts_by_set: Sequence[Floats], whole: Floats, critical: float) -> Columns:
+def _shares(
+    best_parts: Sequence[Floats], parts_by_set: Sequence[Floats], total: Floats, whole: Floats, critical: float
+) -> Columns:
     """Of the error of a forecast H steps ahead: Σₕ (Θₕ[j, k]·σₖ)² over h < H, as a share of its sum over the causes k.
 
-    In any order that sum is the `whole` variance. Without an order it lacks the shocks' covariances, so the interval
-    also spans each set's share of the whole. It is made for arcsin √share, whose error is nearly constant.
+    In any order that `total` is the `whole` variance. The interval also spans each plausible set's share of the whole.
+    It is made for arcsin √share, whose error is nearly constant.
     """
-    total = np.asarray(sum(best_parts))
     by_cause = []
     for best, by_set in zip(best_parts, parts_by_set, strict=True):
         shares = np.concatenate([(best / total)[..., None], by_set / whole[..., None]], axis=3)
@@ -243,13 +250,14 @@ class FittedModel:
     within_step: Floats  # the p-values of the direct effects at lag 0
     horizon: int
     alpha: float
+    is_open: bool  # whether the direction of some linked pair is
 
     @cached_property
     def implied(self) -> Implied:
         forms, everyone = self.forms, list(range(len(self.preceding)))
         # An explosive model may overflow at a long horizon.
         with single_threaded_blas(), np.errstate(over="ignore", invalid="ignore"):
-            of_shocks = paths(forms, self.preceding, self.shock_variances, self.horizon, self.alpha)
+            of_shocks = paths(forms, self.preceding, self.shock_variances, self.horizon, self.alpha, self.is_open)
             of_lasting = lasting(forms, self.preceding, everyone, self.horizon, self.alpha)
             delays = first_lags(forms, of_lasting, everyone, lambda: self.within_step, self.alpha)
         return Implied(of_shocks.responses, of_shocks.shares, of_shocks.cumulative, of_lasting, delays)

@@ -1,8 +1,8 @@
 """The tests, one row each, with the departures from the model that each tolerates.
 
     ols             the paper's; light tails only
-    likelihood      skewed, heavy-tailed and discrete noise; the most power, for up to 20 linked series
-    independence    the same, for any number of series
+    likelihood      skewed, heavy-tailed and discrete noise, and unit roots; the most power, for up to 20 linked series
+    independence    the same noise, for any number of series
     robust          also a changing or shared volatility
     lagged          also confounders without autocorrelation, and unit roots; it directs nothing within a time step
 
@@ -44,8 +44,6 @@ class Test:
     words: str = ""  # for the heading of a printed fit
 
 
-# How the note begins that says why "auto" chose a test.
-
 _SIMULATED = "This test rests on simulations, not on a published proof."
 
 TESTS = {
@@ -53,5 +51,5 @@ TESTS = {
     "independence": Test(independence_test, 5, Departure.TAILS, screened=True, words=_SIMULATED),
     "robust": Test(robust_test, 7, Departure.TAILS | Departure.VOLATILITY, screened=True, words=_SIMULATED),
     "lagged": Test(lagged_test, 2, ~Departure.NONE, "everywhere", first_lag=1),
-    "likelihood": Test(likelihood_test, 3, Departure.TAILS, "everywhere", words=_SIMULATED),
+    "likelihood": Test(likelihood_test, 3, Departure.TAILS | Departure.UNIT_ROOT, "everywhere", words=_SIMULATED),
 }

@@ -155,3 +155,14 @@ def test_a_change_of_format_2():
         [*stored["change"], stored["total"]]
     ]
     assert "lower than expected" in change.to_html()
+
+
+def test_effects_of_format_4():
+    effects, stored = ar.read_fit(HERE / "effects-4.json"), json.loads((HERE / "effects-4.json").read_text())
+    assert effects.directions.to_dict("records") == stored["directions"]
+    assert effects.granger.to_dict("records") == stored["granger"]
+    assert effects.variance_shares["share"].tolist() == pytest.approx(
+        [one["share"] for one in stored["variance_shares"]]
+    )
+    with pytest.raises(ar.DataError, match=r"0\.5\.0, which had no granger"):
+        _ = ar.read_fit(HERE / "effects-3.json").granger

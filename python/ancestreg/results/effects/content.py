@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -48,9 +49,12 @@ def direct_graph(effects: EffectsRecord, alpha: float, robustness: float = 0) ->
     return GraphRecord("direct", effects.names, np.arange(count), solution, True, sizes)
 
 
-def stored(value: Columns | None, member: str) -> Columns:
+Kept = TypeVar("Kept")
+
+
+def stored(value: Kept | None, member: str, version: str = "0.2.0") -> Kept:
     if value is None:
-        raise DataError(f"These effects were stored by version 0.2.0, which had no {member}. Estimate them again.")
+        raise DataError(f"These effects were stored by version {version}, which had no {member}. Estimate them again.")
     return value
 
 
@@ -66,7 +70,9 @@ class Verdicts:
 
 
 def is_order_unreliable(effects: EffectsRecord) -> bool:
-    return effects.reading == "searched" and any(check.breaks_the_model for check in effects.checks)
+    """A root near 1 does no harm to the search."""
+    failed = {check.name for check in effects.checks if check.breaks_the_model}
+    return effects.reading == "searched" and bool(failed - {"stationarity"})
 
 
 def verdicts(effects: EffectsRecord, totals: Columns) -> Verdicts:

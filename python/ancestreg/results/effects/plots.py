@@ -3,17 +3,19 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...analysis.decomposition import baseline_name
+from ...analysis.decomposition import BASELINE, NOT_ASSIGNED, apart_from
 from ...analysis.findings import MOST_PANELS
 from ...analysis.records import IMPLIED, INTERVAL, EffectsRecord
-from ...base.arguments import one_of, position_of, positions_of
+from ...base.arguments import one_of, one_or_many, position_of, positions_of
 from ...base.arrays import Floats
-from ...base.phrases import signed
+from ...base.p_values import critical_value
+from ...base.phrases import listed, signed
 from ...svar.intervals import Columns
 from ..drawing.layout import (
     DATA_COLOUR,
@@ -37,6 +39,7 @@ RESPONSES_TO = {
     "cumulative": "Summed responses to a shock",
     "lasting": "Responses to a lasting change",
 }
+UNRELIABLE = "A check fails, so the causal order is unreliable."
 # Okabe and Ito's colours, and grey for the rest.
 SOURCE_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
 
@@ -95,7 +98,8 @@ def _stack(x: Floats, parts: Floats, labels: list[str]) -> list[Line]:
     for one_way in (np.maximum(parts, 0), np.minimum(parts, 0)):
         ends = one_way.cumsum(axis=1)
         for part, end, label, colour in zip(one_way.T, ends.T, labels, SOURCE_COLOURS, strict=False):
-            lines.append(Line(x, end, end - part, end, label, colour, is_area=True))
+            own_colour = "#d9d9d9" if label == NOT_ASSIGNED else colour
+            lines.append(Line(x, end, end - part, end, label, own_colour, is_area=True))
     return lines
 
 
@@ -103,13 +107,16 @@ def share_sheet(effects: EffectsRecord) -> Sheet:
     if not effects.horizon:
         raise ValueError("The variance shares start at the horizon 1. Estimate again with a horizon from 1 on.")
     shown = [series for series in range(len(effects.names)) if series not in effects.input_positions][:MOST_PANELS]
-    shares, labels = largest_sources(effects.share_columns["share"][:, shown], effects.names)
+    shares, names = effects.share_columns["share"][:, shown], effects.names
+    if effects.open_pairs:
+        shares, names = np.dstack([shares, (1 - shares.sum(axis=2)).clip(0)]), [*names, NOT_ASSIGNED]
+    shares, labels = largest_sources(shares, names)
     bars = np.add.outer(np.arange(1, effects.horizon + 1), [-0.5, 0.5]).ravel()
     panels = []
     for series, own in zip(shown, shares.swapaxes(0, 1), strict=True):
         lines = _stack(bars, 100 * np.repeat(own, 2, axis=0), labels)[: len(labels)]
         panels.append(Panel(short(effects.names[series], 40), "", later_axis(effects.step), "%", lines, "steps"))
-    return Sheet(panels, "Whose shocks make the error of a forecast")
+    return Sheet(panels, "Whose shocks make the error of a forecast" + f"\n{UNRELIABLE}" * is_order_unreliable(effects))
 
 
 def history_sheet(effects: EffectsRecord, history: pd.DataFrame, series: Hashable) -> Sheet:
@@ -117,17 +124,34 @@ def history_sheet(effects: EffectsRecord, history: pd.DataFrame, series: Hashabl
     names = effects.names
     series = names[position_of(series, names, "series")]
     is_its_own = history["series"].astype(str) == str(series)
-    rows = history[is_its_own & (history["source"] != baseline_name(names))]
+    rows = history[is_its_own & (history["source"] != apart_from(names, BASELINE))]
     values = rows.groupby("source", sort=False)["value"]
     parts, labels = largest_sources(np.column_stack([own for _, own in values]), list(values.groups))
     x, axis = axis_of(rows[rows["source"] == rows["source"].iloc[0]])
     lines = [*_stack(x, parts, labels), Line(x, parts.sum(axis=1), colour=DATA_COLOUR)]
     return Sheet(
-        [over_time(f"{short(series, 40)} less its baseline, and the shocks that made it", "", axis, "", lines)]
+        [
+            over_time(
+                f"{short(series, 40)} less its baseline, and the shocks that made it",
+                UNRELIABLE * is_order_unreliable(effects),
+                axis,
+                "",
+                lines,
+            )
+        ]
     )
 
 
-def response_sheet(effects: EffectsRecord, causes: Any, targets: Any, kind: str, scale: str, method: str) -> Sheet:
+def response_sheet(
+    effects: EffectsRecord,
+    causes: Any,
+    targets: Any,
+    kind: str,
+    scale: str,
+    method: str,
+    levels: Any = None,
+    cumulate: Any = None,
+) -> Sheet:
     """A row of panels for each effect, and a column for each cause."""
     by_kind = {"shock": effects.response_columns, "cumulative": effects.cumulative_columns}
     columns = stored(by_kind.get(one_of(kind, "kind", list(RESPONSES_TO)), effects.lasting_columns), kind)
@@ -139,17 +163,28 @@ def response_sheet(effects: EffectsRecord, causes: Any, targets: Any, kind: str,
     )
     if not (causes and targets):
         raise ValueError("causes and effects must each name at least one series, or be left out.")
+    summed = [] if cumulate is None else positions_of(cumulate, effects.names, "series in cumulate")
+    if summed and kind != "shock":
+        raise ValueError('cumulate sums the responses to a shock. Leave it out, or set kind to "shock".')
+    levels = [1 - effects.alpha] if levels is None else one_or_many(levels)
+    if not levels or not all(isinstance(one, Real) and 0 < one < 1 for one in levels):
+        raise ValueError(f"levels must be shares between 0 and 1, such as 0.68 and 0.95, not {levels!r}.")
+    is_unreliable = is_order_unreliable(effects)
+    in_doubt = {series for pair in effects.directions or () for series in pair[:2]} if is_unreliable else set()
     panels = []
     for effect, cause in product(targets, causes):
+        own = stored(effects.cumulative_columns, "cumulative") if effect in summed else columns
         size = 1 if is_in_units else effects.shocks[cause]
-        path = {name: column[:, effect, cause] * size for name, column in columns.items()}
+        path = {name: column[:, effect, cause] * size for name, column in own.items()}
+        path["settled"] = path["settled"] * (cause not in in_doubt)
         title = f"{short(effects.names[cause], 22)} ->\n{short(effects.names[effect], 24)}"
-        panels.append(Panel(title, "", later_axis(effects.step), "", _response_lines(path, effects.alpha), "steps"))
+        lines = _response_lines(path, effects, sorted(levels))
+        panels.append(Panel(title + ", summed" * (effect in summed), "", later_axis(effects.step), "", lines, "steps"))
     count = len(effects.names)
     is_whole = len(causes) == count and len(targets) >= count - len(effects.inputs)
     part = "" if is_whole else f" ({len(causes)} x {len(targets)} of the {count} series)"
     amount = "one unit" if is_in_units else "one shock's standard deviation"
-    return Sheet(panels, f"{RESPONSES_TO[kind]} of {amount}{part}", len(causes))
+    return Sheet(panels, f"{RESPONSES_TO[kind]} of {amount}{part}" + f"\n{UNRELIABLE}" * is_unreliable, len(causes))
 
 
 def of_method(columns: Columns, method: str) -> Columns:
@@ -167,11 +202,20 @@ def of_method(columns: Columns, method: str) -> Columns:
     return {name: stored(columns.get(source), "interval for the model") for name, source in own.items()}
 
 
-def _response_lines(path: Columns, alpha: float) -> list[Line]:
+def _band(path: Columns, effects: EffectsRecord, level: float) -> tuple[Floats, Floats]:
+    """Each end moves by the change of the best order's margin. What the other plausible orders add stays."""
+    degrees = np.inf if "implied" in path else effects.degrees
+    margin = np.minimum(path["estimate"] - path["lower"], path["upper"] - path["estimate"])
+    change = margin * (critical_value(1 - level, degrees) / critical_value(effects.alpha, degrees) - 1)
+    return path["lower"] - change, path["upper"] + change
+
+
+def _response_lines(path: Columns, effects: EffectsRecord, levels: list[float]) -> list[Line]:
     """Where there is no local projection, the band is the fitted model's."""
     steps, is_known = np.arange(len(path["estimate"]), dtype=float), np.isfinite(path["estimate"])
-    label = f"{'local projection' if 'implied' in path else 'fitted model'}, with its {100 * (1 - alpha):g}% interval"
-    lines = [Line(steps, path["estimate"], path["lower"], path["upper"], label)]
+    bands = f"{listed(f'{100 * one:g}%' for one in levels)} interval{'s' * (len(levels) > 1)}"
+    label = f"{'local projection' if 'implied' in path else 'fitted model'}, with its {bands}"
+    lines = [Line(steps, path["estimate"], *_band(path, effects, one), label) for one in levels]
     if "implied" in path and np.isfinite(path["implied"]).any():
         is_beyond = (steps >= is_known.sum() - 1) & ~is_known.all()
         lower, upper = (np.where(is_beyond, path.get(IMPLIED[end], np.nan), np.nan) for end in ("lower", "upper"))

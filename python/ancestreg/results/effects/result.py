@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.decomposition import Decomposition
-from ...analysis.records import IMPLIED, EffectsRecord, PanelSlopes
+from ...analysis.decomposition import NOT_ASSIGNED, Decomposition, apart_from
+from ...analysis.records import GRANGER, IMPLIED, EffectsRecord, PanelSlopes, open_pairs
 from ...base.arguments import level, one_or_many, switch
 from ...base.arrays import Floats, Ints
 from ...base.files import text_or_file
@@ -31,6 +31,7 @@ from ..stored import (
     facts_state,
     member,
     packed,
+    plain,
     plain_name,
     records,
     unpacked,
@@ -94,8 +95,7 @@ class Effects(Result[EffectsRecord]):
             name = "lasting" if key == "estimate" else key
             columns[name] = lasting[key][-1]
         columns["lagged_p_value"] = tests["lagged_p_value"]
-        table = long_table({key: column[None] for key, column in columns.items()}, self.names, "step")
-        return table[~np.eye(len(self.names), dtype=bool).ravel()].drop(columns="step").reset_index(drop=True)
+        return self._of_pairs(columns)
 
     @property
     def direct(self) -> pd.DataFrame:
@@ -135,14 +135,41 @@ class Effects(Result[EffectsRecord]):
 
     @property
     def variance_shares(self) -> pd.DataFrame:
-        """Each shock's `share` of the variance of a forecast's error, from the horizon 1."""
-        return self._table("variance_shares", self._record.share_columns, first=1)
+        """Each shock's `share` of the variance of a forecast's error, from the horizon 1.
+
+        Where a direction is open, a shock has what every plausible order gives it, and the rest is "not assigned".
+        """
+        table = self._table("variance_shares", self._record.share_columns, first=1)
+        if not self._record.open_pairs:
+            return table
+        rest = table.groupby(["effect", "horizon"], sort=False, as_index=False)["share"].sum()
+        rest = rest.assign(cause=apart_from(self.names, NOT_ASSIGNED), share=(1 - rest["share"]).clip(lower=0))
+        return pd.concat([table, rest], ignore_index=True)
+
+    @property
+    def directions(self) -> pd.DataFrame:
+        """Each pair that is linked within a time step, as in the best order, and the `p_value` for the opposite."""
+        found = np.reshape(stored(self._record.directions, "directions", "0.5.0"), (-1, 3))
+        cause, effect = (name_index(self.names, "")[places] for places in found[:, :2].T.astype(int))
+        return pd.DataFrame({"cause": cause, "effect": effect, "p_value": found[:, 2]})
+
+    @property
+    def granger(self) -> pd.DataFrame:
+        """The F test of each pair's lags. `robust_p_value` allows for a changing volatility and for unit roots."""
+        return self._of_pairs(stored(self._record.granger_columns, "granger", "0.5.0"))
+
+    def _of_pairs(self, columns: Columns) -> pd.DataFrame:
+        table = long_table({key: column[None] for key, column in columns.items()}, self.names, "step")
+        return table[~np.eye(len(self.names), dtype=bool).ravel()].drop(columns="step").reset_index(drop=True)
 
     def _decomposition(self, data: Any, member: str) -> Decomposition:
         return Decomposition.of(data, self._record, stored(self._record.data_roles, member))
 
     def structural_shocks(self, data: Any) -> pd.DataFrame:
-        """The shocks in the best order, for each time that has all its lags. The constants are the fitted ones."""
+        """The shocks in the best order, for each time that has all its lags. The constants are the fitted ones.
+
+        Without an order, linked series have no structural shocks, and the call is refused.
+        """
         return self._decomposition(data, "structural_shocks").shock_table()
 
     def history(self, data: Any) -> pd.DataFrame:
@@ -187,14 +214,17 @@ class Effects(Result[EffectsRecord]):
         scale: str = "unit",
         ax: "Axes | None" = None,
         method: str = "both",
+        levels: Any = None,
+        cumulate: Any = None,
     ) -> "Figure":
         """A grid of responses with their bands. Unless they are named, it has at most six causes and six effects.
 
         `kind` may also be "cumulative" or "lasting". With `scale="sd"` the cause moves by the size of its shock.
         `ax` takes a single pair. The response to a shock has two estimates, and `method` may be "model" or "projection"
-        to draw one of them alone, with its band. The other kinds always come from the model.
+        to draw one of them alone, with its band. The other kinds always come from the model. There is a band for each
+        of the `levels`, such as (0.68, 0.95). The series in `cumulate` have their responses to a shock summed.
         """
-        return drawn(response_sheet(self._record, causes, effects, kind, scale, method), ax=ax)
+        return drawn(response_sheet(self._record, causes, effects, kind, scale, method, levels, cumulate), ax=ax)
 
     def plot_spread(self, ax: "Axes | None" = None) -> "Figure":
         """In a panel, the significant lagged slopes: their average with its interval, and a dot for each recording."""
@@ -222,7 +252,7 @@ class Effects(Result[EffectsRecord]):
 
 
 FORMAT = "ancestreg-effects"
-VERSION = 3
+VERSION = 4
 # Version 1 lacks the last two tables, and some columns of the others.
 SINCE_VERSION_2 = {"direct": 1, "responses": 2, "variance_shares": 2}  # so many of the last
 TOTALS = ("p_value", "adjusted_p_value", "lagged_p_value")
@@ -233,6 +263,8 @@ _NO_EFFECT = {**dict.fromkeys(TOTALS, 1.0), "settled": True}
 def state_of(effects: EffectsRecord) -> dict[str, Any]:
     names = SINCE_VERSION_2 if effects.total_columns is None else [*TABLES, "totals"]
     state = _settings_state(effects) | {name: getattr(Effects(effects), name) for name in names}
+    if effects.directions is not None:
+        state |= {name: getattr(Effects(effects), name) for name in ("directions", "granger")}
     state["in_some_order"] = np.argwhere(effects.direct_columns["in_some_order"])
     return state if effects.total_columns is None else state | {"delays": effects.delays}
 
@@ -243,12 +275,17 @@ def model_state(effects: EffectsRecord, model: FittedModel) -> dict[str, Any]:
     arrays |= {"shock_variances": model.shock_variances, "preceding": np.concatenate(model.preceding)}
     sizes = {"degrees": model.forms.degrees, "n_sets": [len(sets) for sets in model.preceding]}
     measured = {"direct": packed(effects.direct_columns), "totals": packed(effects.total_columns or {})}
+    if effects.granger_columns is not None:
+        measured |= {
+            "granger": packed(effects.granger_columns),
+            "directions": plain(np.array(effects.directions, dtype=float)),
+        }
     return _settings_state(effects) | {"model": sizes | measured | {"arrays": packed(arrays)}}
 
 
 def _settings_state(effects: EffectsRecord) -> dict[str, Any]:
     is_old = effects.total_columns is None
-    state = facts_state(effects, FORMAT, 1 if is_old else VERSION) | {
+    state = facts_state(effects, FORMAT, 1 if is_old else 3 if effects.directions is None else VERSION) | {
         "lags": effects.lags,
         "horizon": effects.horizon,
         "alpha": effects.alpha,
@@ -264,6 +301,8 @@ def _settings_state(effects: EffectsRecord) -> dict[str, Any]:
             roles[key] = [plain_name(name) for name in one_or_many(roles[key])]
     inputs = list(map(plain_name, effects.inputs))
     state |= {"reading": effects.reading, "inputs": inputs, "data_roles": roles}
+    if effects.covariance is not None:
+        state |= {"covariance": effects.covariance.ravel(), "degrees": effects.degrees}
     if effects.panel_slopes is not None:
         kept = {name: value for name, value in vars(effects.panel_slopes).items() if value is not None}
         state["panel_slopes"] = {
@@ -286,10 +325,12 @@ def _arrays(state: dict[str, Any], key: str, columns: tuple[str, ...], step: str
     """A table's columns as step × effect × cause."""
     places = {name: place for place, name in enumerate(state["series"])}
     count, table = len(places), pd.DataFrame(state[key])
-    if key == "totals":
+    if key in ("totals", "granger"):
         table = table.assign(**{step: 0})
+    if key == "variance_shares" and len(table):
+        table = table[table["cause"] != apart_from(list(places), NOT_ASSIGNED)]
     table = table if len(table) else pd.DataFrame(columns=["cause", "effect", step, *columns])
-    n_rows = len(steps) * count**2 - count * (key in ("direct", "totals"))
+    n_rows = len(steps) * count**2 - count * (key in ("direct", "totals", "granger"))
     may_be_missing = state["format_version"] > 1
     if (
         len(table) != n_rows
@@ -325,6 +366,8 @@ def effects_of(state: dict[str, Any]) -> EffectsRecord:
     }
     if state["format_version"] == 2:
         fields["taken_out"] = _with_the_terms(fields["taken_out"], fields["data_roles"])
+    if state["format_version"] >= 4:
+        fields |= {"covariance": np.reshape(state["covariance"], (len(names), -1)), "degrees": state["degrees"]}
     if state.get("panel_slopes"):
         fields["panel_slopes"] = _panel_slopes(state["panel_slopes"], (int(state["lags"]), len(names), len(names)))
     return EffectsRecord(**fields)
@@ -335,9 +378,18 @@ def _from_the_model(state: dict[str, Any]) -> dict[str, Any]:
     arrays, direct, totals = (unpacked(stored[key]) for key in ("arrays", "direct", "totals"))
     forms = ReducedForms(arrays["transition"], arrays["covariance"], arrays["per_unit"], stored["degrees"])
     preceding = np.split(arrays["preceding"], np.cumsum(stored["n_sets"])[:-1])
-    settings = (direct["p_value"][0], state["horizon"], state["alpha"])
-    model = FittedModel(forms, preceding, arrays["shock_variances"], *settings)
-    return {"direct_columns": direct, "total_columns": totals, "model": model, "projections": None}
+    fields: dict[str, Any] = {"direct_columns": direct, "total_columns": totals, "projections": None}
+    if "granger" in stored:
+        found = [
+            (int(cause), int(effect), p) for cause, effect, p in np.array(stored["directions"], dtype=float).tolist()
+        ]
+        fields |= {
+            "directions": found,
+            "granger_columns": {name: unpacked(stored["granger"])[name] for name in GRANGER},
+        }
+    is_open = bool(open_pairs(fields.get("directions"), state["reading"], state["alpha"]))
+    settings = (direct["p_value"][0], state["horizon"], state["alpha"], is_open)
+    return fields | {"model": FittedModel(forms, preceding, arrays["shock_variances"], *settings)}
 
 
 def _from_the_tables(state: dict[str, Any]) -> dict[str, Any]:
@@ -362,6 +414,19 @@ def _from_the_tables(state: dict[str, Any]) -> dict[str, Any]:
     else:
         delays = np.array(state["delays"], dtype=int)
     implied = replace(implied, cumulative=cumulative, lasting=lasting, delays=delays)
+    if version >= 4:
+        place, found = state["series"].index, pd.DataFrame(state["directions"], columns=["cause", "effect", "p_value"])
+        fields["directions"] = list(
+            zip(
+                map(place, found["cause"]),
+                map(place, found["effect"]),
+                found["p_value"].to_numpy(float).tolist(),
+                strict=True,
+            )
+        )
+        fields["granger_columns"] = {
+            name: own[0] for name, own in _arrays(state, "granger", GRANGER, "step", range(1)).items()
+        }
     return fields | {"total_columns": totals, "model": implied}
 
 

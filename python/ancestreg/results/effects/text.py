@@ -1,5 +1,6 @@
 """Effects in words that need no statistics."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from ...analysis.prepared import MENDED
 from ...analysis.records import EffectsRecord
 from ...base.arrays import Flags, Floats
-from ...base.phrases import argument, listed, printable, setting
+from ...base.phrases import argument, listed, p_text, printable, setting
 from ..words import (
     ALL_PASS,
+    BOTH_WAYS,
+    MOST_DESCRIBED,
     MOST_EDGES,
     NOTHING,
     ONE_PER_CENT,
@@ -36,6 +39,7 @@ _READINGS = {
 def effect_lines(effects: EffectsRecord) -> list[str]:
     lines = [*wrapped(_heading(effects)), *mended_lines(effects), ""]
     lines += _direct_lines(effects) if effects.total_columns is None else _lasting_lines(effects, effects.total_columns)
+    lines += _order_lines(effects)
     lines += panel_lines(effects.panel_slopes, effects.names, effects.alpha)
     if effects.reading != "none" and not effects.direct_columns["settled"][1:].all():
         lines += ["", *wrapped(conditional_on(effects))]
@@ -45,6 +49,23 @@ def effect_lines(effects: EffectsRecord) -> list[str]:
     if failed := failed_checks(effects):
         return [*lines, "", "Checks of the assumptions; the others pass", *failed]
     return lines + ["", ALL_PASS] * bool(effects.checks)
+
+
+def _order_lines(effects: EffectsRecord) -> list[str]:
+    """The order, and the evidence for each pair that it directs."""
+    if effects.order_positions is None or not effects.directions:
+        return []
+    names, is_given = [printable(name) for name in effects.names], effects.reading == "given"
+    order = listed((names[series] for series in effects.order_positions), most=20)
+    lines = ["", *wrapped(f"The {'given' if is_given else 'best'} order within a time step is {order}.", "", "  ")]
+    is_directed = [(cause, effect) not in effects.open_pairs for cause, effect, _ in effects.directions]
+    for (cause, effect, p_value), is_clear in islice(zip(effects.directions, is_directed, strict=True), MOST_DESCRIBED):
+        evidence = f"p = {p_text(p_value)} for the opposite" if np.isfinite(p_value) else "not tested"
+        verdict = "" if is_clear else ", so it is open"
+        lines += wrapped(f"{names[cause]} before {names[effect]}: {evidence}{verdict}", "  ", "      ")
+    if (n_more := len(effects.directions) - MOST_DESCRIBED) > 0:
+        lines.append(f"  ... and {n_more:,} more, in directions.")
+    return lines + wrapped(BOTH_WAYS, "  ") * any(is_directed)
 
 
 def _heading(effects: EffectsRecord) -> str:
@@ -117,13 +138,20 @@ def size_in_words(effects: EffectsRecord, effect: int, cause: int, first: int) -
 
 def _pair_lines(effects: EffectsRecord, chosen: Flags, p_values: Floats) -> list[str]:
     pairs = np.argwhere(chosen)[np.argsort(p_values[chosen], kind="stable")]
-    first = effects.delays
-    assert first is not None
+    first, lasting = effects.delays, effects.lasting_columns
+    assert first is not None and lasting is not None
     lines = []
     for effect, cause in pairs[:MOST_EDGES]:
-        size = size_in_words(effects, effect, cause, first[effect, cause])
+        # Several small lags may be significant together before any single one is.
+        has_sign = lasting["lower"][:, effect, cause] * lasting["upper"][:, effect, cause] > 0
+        lag = (
+            int(has_sign.argmax())
+            if first[effect, cause] > effects.horizon and has_sign.any()
+            else first[effect, cause]
+        )
+        size = size_in_words(effects, effect, cause, lag)
         lines += wrapped(
-            f"{printable(effects.names[cause])} {size}; it shows {delay(first[effect, cause], effects.step)}",
+            f"{printable(effects.names[cause])} {size}; it shows {delay(lag, effects.step)}",
             "  ",
             "      ",
         )
