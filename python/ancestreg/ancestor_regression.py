@@ -41,6 +41,7 @@ def ancestor_regression(
     panel: bool | str = UNASKED,
     log: Any = None,
     every: Any = None,
+    sums: Any = None,
 ) -> Fit:
     """Test, for each pair of series and each lag, whether one is an ancestor of the other in a structural VAR model.
 

@@ -45,6 +45,7 @@ def causal_effects(
     inputs: Any = None,
     log: Any = None,
     every: Any = None,
+    sums: Any = None,
 ) -> Effects:
     """Estimate how much the series move each other: after a lasting change, after a shock, and directly.
 

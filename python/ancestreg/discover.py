@@ -44,6 +44,7 @@ def discover(
     exclude: Any = None,
     order: Any = None,
     every: Any = None,
+    sums: Any = None,
     by: Any = None,
 ) -> Discovery:
     """Find which series cause which, and by how much. Each edge is graded as strong, moderate or weak.

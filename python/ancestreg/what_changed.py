@@ -36,6 +36,7 @@ def what_changed(
     drop: Any = None,
     log: Any = None,
     every: Any = None,
+    sums: Any = None,
     checks: bool = True,
     progress: bool = True,
 ) -> Change:

@@ -33,7 +33,7 @@
 what_changed <- function(data, start, end = NULL, normal = NULL, targets = NULL, inputs = NULL, controls = NULL,
                          alpha = 0.05, seasons = "auto", trend = "auto", shifts = NULL, time = NULL, groups = NULL,
                          covariates = NULL, columns = NULL, drop = NULL, log = NULL, every = NULL, checks = TRUE,
-                         progress = TRUE) {
+                         progress = TRUE, sums = NULL) {
   if (missing(start)) {
     abort("what_changed needs start, the first time at which something may have changed.", "ValueError")
   }

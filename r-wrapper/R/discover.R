@@ -52,7 +52,8 @@
 discover <- function(data, inputs = NULL, lags = NULL, horizon = NULL, alpha = 0.05, seasons = "auto", trend = "auto",
                      shifts = "auto", panel = "auto", max_lags = NULL, time = NULL, groups = NULL, covariates = NULL,
                      columns = NULL, drop = NULL, time_effects = "auto", checks = TRUE, progress = TRUE,
-                     log = NULL, targets = NULL, exclude = NULL, order = NULL, every = NULL, by = NULL) {
+                     log = NULL, targets = NULL, exclude = NULL, order = NULL, every = NULL, by = NULL,
+                     sums = NULL) {
   with_call(new_discovery(call_analysis("discover", environment())), match.call(), "discover")
 }
 

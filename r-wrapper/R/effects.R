@@ -43,7 +43,8 @@
 causal_effects <- function(data, lags, order = NULL, instantaneous = "auto", horizon = 12, alpha = 0.05,
                            max_lags = NULL, time = NULL, groups = NULL, covariates = NULL, trend = "auto",
                            seasons = "auto", columns = NULL, checks = TRUE, progress = TRUE, time_effects = "auto",
-                           drop = NULL, shifts = "auto", panel = "auto", inputs = NULL, log = NULL, every = NULL) {
+                           drop = NULL, shifts = "auto", panel = "auto", inputs = NULL, log = NULL, every = NULL,
+                           sums = NULL) {
   with_call(new_effects(call_analysis("causal_effects", environment())), match.call(), "causal_effects")
 }
 

@@ -19,6 +19,8 @@
 #' @param replace Numbers for texts, such as `c("<1" = 0.5)`.
 #' @param every Average the rows over regular steps first: `"15min"`, `"1D"`, or a number of rows or of the time's
 #'   units. Each series' mean is over the values that it has, and a step without any is a gap.
+#' @param sums The columns that `every` adds up, and does not average. If each row is one event, a step without a row
+#'   counts 0. A partly filled step of a meter is a gap.
 #' @param drop Columns to leave out.
 #' @return A data frame. The time, if the file has one, is its first column, and the attribute `time` names it.
 #' @examplesIf ancestreg_available()
@@ -29,12 +31,13 @@
 read_series <- function(path, columns = NULL, time = NULL, groups = NULL, sheet = NULL, encoding = NULL,
                         separator = NULL, decimal = NULL, header = NULL, missing = NULL, dayfirst = NULL,
                         date_format = NULL, quiet = FALSE, names = NULL, values = NULL, transpose = NULL,
-                        replace = NULL, drop = NULL, every = NULL) {
+                        replace = NULL, drop = NULL, every = NULL, sums = NULL) {
   result <- call_core(
     "read_series",
     path = path_for_core(path), columns = columns, time = time, groups = groups, sheet = sheet, encoding = encoding,
     separator = separator, decimal = decimal, header = header, missing = missing, dayfirst = dayfirst,
     date_format = date_format, names = names, values = values, transpose = transpose, drop = drop, every = every,
+    sums = sums,
     replace = if (is.null(base::names(replace))) replace else sprintf("%s=%.17g", base::names(replace), unlist(replace))
   )
   if (!quiet) {

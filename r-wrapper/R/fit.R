@@ -37,6 +37,8 @@
 #'   tables have them in logarithms. A value that is not positive is refused.
 #' @param every Average the rows over regular steps first: `"15min"`, `"1D"`, or a number of rows or of the time's
 #'   units. Each series' mean is over the values that it has, and a step without any is a gap.
+#' @param sums The columns that `every` adds up, and does not average. If each row is one event, a step without a row
+#'   counts 0. A partly filled step of a meter is a gap.
 #' @param drop The names of columns to leave out.
 #' @param checks Whether to check the assumptions, and to mend what fails. What is left raises an `AssumptionWarning`.
 #' @param progress Whether a fit that takes a while shows its progress.
@@ -61,7 +63,7 @@
 ancestor_regression <- function(data, lags, targets = NULL, f = NULL, intercept = TRUE, test = NULL, max_lags = NULL,
                                 time = NULL, groups = NULL, covariates = NULL, trend = "auto", seasons = "auto",
                                 columns = NULL, checks = TRUE, progress = TRUE, time_effects = "auto", drop = NULL,
-                                shifts = "auto", panel = "auto", log = NULL, every = NULL) {
+                                shifts = "auto", panel = "auto", log = NULL, every = NULL, sums = NULL) {
   new_fit(call_analysis("ancestor_regression", environment()))
 }
 

@@ -38,7 +38,7 @@ from ..data.adjustments.choice import StoredTerms
 from ..data.adjustments.request import AdjustmentRequest, requested_periods, requested_shifts, requested_trend
 from ..data.tables.roles import DataArguments
 from ..data.tables.series import CheckedSeries
-from ..data.times.steps import checked_every
+from ..data.times.steps import checked_every, checked_sums
 from ..paper.lag_order import CRITERIA
 from .checks.check import Check
 
@@ -85,6 +85,9 @@ def _shared_help() -> None:
     every
         Average the rows over regular steps first: "15min", "1D", or a number of rows or of the time's units. Each
         series' mean is over the values that it has, and a step without any is a gap.
+    sums
+        The columns that `every` adds up, and does not average. If each row is one event, a step without a row counts
+        0. A partly filled step of a meter is a gap.
     log
         The series to analyse as logarithms, or true for all. Their sizes are printed in per cent, and the tables have
         them in logarithms. A value that is not positive is refused.
@@ -116,6 +119,7 @@ SHARED = (
     SharedArgument("drop", "names"),
     SharedArgument("covariates", "names"),
     SharedArgument("every", "number or text", checked_every),
+    SharedArgument("sums", "names"),
     SharedArgument("log", "names or all"),
     SharedArgument("trend", "switch or auto", requested_trend),
     SharedArgument("seasons", "periods", requested_periods),
@@ -225,6 +229,7 @@ class Settings:
             )
         arguments = DataArguments(
             **{name: shared[name] for name in ("time", "groups", "covariates", "columns", "drop", "log", "every")},
+            sums=checked_sums(shared["sums"], shared["every"]),
             time_effects=bool(shared["time_effects"]),
             period=request.seasons,
             has_waves=request.has_waves,

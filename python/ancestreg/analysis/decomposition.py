@@ -193,6 +193,7 @@ class Decomposition:
             own_trends=roles.get("own_trends", False),
             has_waves=any(one.frequencies for one in fitted.taken_out),
             every=roles.get("every"),
+            sums=roles.get("sums"),
             log=fitted.log or None,
             categories=_categories_of(fitted, roles),
         )

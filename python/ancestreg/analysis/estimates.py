@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arguments import level
+from ..base.arguments import level, names_in
 from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import ConstantColumn, DependentColumn
 from ..base.p_values import critical_value, holm, two_sided_p
@@ -227,6 +227,7 @@ def _data_roles(prepared: Prepared) -> dict[str, Any]:
         "groups": arguments.groups,
         "has_other_columns": arguments.columns is not None or arguments.drop is not None or has_lost_some,
         "every": arguments.every,
+        "sums": None if arguments.sums is None else names_in(arguments.sums),
         "time_effects": arguments.time_effects,
         "own_trends": arguments.own_trends,
         "has_gaps_made": any(check.name in OF_THE_VALUES for check in prepared.settings.mended),

@@ -183,7 +183,10 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     if not options.quiet:
         for frame in frames:
             report(frame)
-    return frames, {"time": False if options.time is False else None, "columns": None, "drop": None, "every": None}
+    return frames, {
+        "time": False if options.time is False else None,
+        **dict.fromkeys(("columns", "drop", "every", "sums")),
+    }
 
 
 if TYPE_CHECKING:

@@ -300,7 +300,7 @@ class _Fit:
         now, before = (
             (np.exp(values[rows]) if is_logged else values[rows]).mean() for rows in (self.window, self.normal)
         )
-        n_measured = series.rows_per_step * len(question.window)
+        n_measured = series.rows_in_a_mean.get(series.names[target], 1) * len(question.window)
         placebos = [[rows[0], *self._in_units(own[:, place], place, rows)] for rows, own in self._placebos]
         return TargetChange(
             series=target,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...base.arguments import one_or_many
-from ..times.steps import checked_every
+from ..times.steps import checked_every, checked_sums
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Options:
     replace: Any = None
     drop: Any = None
     every: Any = None
+    sums: Any = None
     progress: bool = False
     is_for_a_fit: bool = False  # which then raises the warnings, among its own
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that text among them stays
@@ -35,6 +36,7 @@ class Options:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "every", checked_every(self.every))
+        checked_sums(self.sums, self.every)
         if self.decimal not in (".", ",", None):
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")
 

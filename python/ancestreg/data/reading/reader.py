@@ -55,6 +55,7 @@ def read_series(
     replace: Any = None,
     drop: Any = None,
     every: Any = None,
+    sums: Any = None,
 ) -> pd.DataFrame:
     """Read the numeric series of a text file, a workbook, or a Parquet or Stata file, oldest row first.
 
@@ -95,6 +96,8 @@ def read_series(
     every
         Average the rows over regular steps: "15min", "1D", or a number of rows or of the time's units. Each series'
         mean is over the values that it has, and a step without any is missing.
+    sums
+        The columns that `every` adds up. A step without an event counts 0, and a meter's partly filled step is missing.
 
     Examples
     --------
@@ -108,7 +111,7 @@ def read_series(
     2024-01-15    0.4   31.5
     """
     layout = (sheet, encoding, separator, decimal, header, missing, dayfirst, date_format)
-    options = Options(time, groups, *layout, names, values, transpose, replace, drop, every, progress=not quiet)
+    options = Options(time, groups, *layout, names, values, transpose, replace, drop, every, sums, progress=not quiet)
     frame = read_files([Path(one).expanduser() for one in one_or_many(path)], options, columns)
     if not quiet:
         report(frame)
@@ -175,7 +178,8 @@ def read_files(paths: list[Path], options: Options, columns: Any = None, also: S
     ]
     asked = split_at_commas(wanted, known)
     dropped = split_at_commas(unwanted, known)
-    for what, given in (("column", asked), ("column in drop", dropped)):
+    summed = [one for one in split_at_commas(names_in(options.sums), known) if one != options.values]
+    for what, given in (("column", asked), ("column in drop", dropped), ("column in sums", summed)):
         for name in given:
             position_of(name, list(dict.fromkeys(known)), what)
 
@@ -292,6 +296,7 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
         arguments.groups,
         drop=arguments.drop,
         every=arguments.every,
+        sums=arguments.sums,
         progress=progress,
         is_for_a_fit=True,
         kept=arguments.kept,
@@ -306,5 +311,4 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
         columns=None,
         drop=None,
         is_averaged=True,
-        rows_per_step=table.attrs.get("rows_per_step", 1),
     )

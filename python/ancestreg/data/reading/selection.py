@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...base.arguments import names_in, split_at_commas
 from ...base.errors import AssumptionWarning, DataError
 from ...base.labels import Column, key_numbers
 from ...base.phrases import argument, argument_with, counted, names_listed, quoted, setting
-from ..tables.averages import labels_of_steps, note_on_weekends, step_means, uneven_filling
+from ..tables.averages import labels_of_steps, note_on_weekends, refuse_a_log_of_events, step_values, uneven_filling
 from ..tables.codes import code_text, code_words, repeated_far_value, written_codes
 from ..tables.frames import Key, Roles
 from ..tables.roles import COUNTER, DataArguments, Role, left_out, named_in, roles_of
@@ -123,6 +124,8 @@ class Selection:
 
         others = [in_hours(one, self.notes) if is_a_series_of_durations(one) else one for one in self.others]
         by_name = {column.name: column for column in (*others, *self.also_series)}
+        if everything:  # a column of ones counts events, and is no constant
+            asked = [*asked, *split_at_commas(names_in(self.options.sums), list(by_name))]
         if isinstance(self.options.by, str):
             asked, also = [*asked, self.options.by], [*also, self.options.by]
         wanted = [by_name[name] for name in dict.fromkeys(asked) if name in by_name and name not in dropped]
@@ -240,14 +243,17 @@ class Selection:
             recording, _ = recording_numbers([pd.Index(frame[name]) for name in groups], groups)
         steps = steps_of(self.options.every, times_to_average(times), recording)
         numbers = frame.drop(columns=groups).select_dtypes("number")
-        shape = (len(steps.recording), numbers.shape[1])
+        sums = split_at_commas(names_in(self.options.sums), list(numbers))
+        is_summed, dates = numbers.columns.isin(sums) | (self.options.values in sums), times_to_average(times)
+        if not sums:
+            refuse_a_log_of_events(numbers.to_numpy(dtype=float), dates, recording, list(numbers))
 
         def read(low: int, high: int) -> Any:
             return numbers.iloc[low:high]
 
-        means = pd.DataFrame(step_means(read, steps.of_row, shape), columns=numbers.columns)
-        dates = times_to_average(times)
-        self.caveats += uneven_filling(read, dates, steps, means.to_numpy(), list(numbers.columns))
+        means = pd.DataFrame(step_values(read, dates, steps, is_summed), columns=numbers.columns)
+        if not sums:
+            self.caveats += uneven_filling(read, dates, steps, means.to_numpy(), list(numbers.columns))
         self.notes += [note[0].lower() + note[1:] for note in note_on_weekends(steps)]
         self._doubt_averaged_key(dates, groups, frame)
         first_of_recording = np.unique(recording, return_index=True)[1]
@@ -261,7 +267,8 @@ class Selection:
         if steps.times is not None:
             means.index = steps.times.rename(frame.index.name or "time")
         self.notes.append(f"{counted(len(frame), 'row')} averaged over regular steps")
-        means.attrs["rows_per_step"] = steps.rows_per_step
+        if self.options.is_for_a_fit:
+            means.attrs["rows_in_a_mean"] = dict.fromkeys(numbers.columns[~is_summed], steps.rows_per_step)
         return means[frame.columns]
 
     def _doubt_averaged_key(self, times: pd.Index | None, groups: list[str], frame: pd.DataFrame) -> None:

@@ -1,43 +1,85 @@
-"""Average the rows over the steps of `every`, a few rows at a time.
+"""Average the rows over the steps of `every`, or add them up, a few rows at a time.
 
 Each series' mean is over the values that it has in the step, so series on different clocks come to share their rows.
 That can go wrong in one way. If the steps are unevenly filled, as a day is that lacks its night hours, then all series
 that follow the clock move together for that reason alone. `uneven_filling` measures the correlation that this makes.
+
+A column in `sums` is a meter if its values come at even times, and then a step that lacks some of them is a gap.
+Otherwise each value is an event, and a step without any counts 0.
 """
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...base.arrays import AT_A_TIME, Floats, Ints
+from ...base.arguments import one_or_many, positions_of
+from ...base.arrays import AT_A_TIME, Flags, Floats, Ints
+from ...base.errors import DataError
 from ...base.passes import LocalSource
 from ...base.phrases import argument, names_listed, quoted, setting
 from ...base.sample import Sample
 from ..times.calendar import SECONDS
 from ..times.dates import Times
-from ..times.steps import FEWEST_STEPS, Steps, step_of, steps_of, usual_distance
+from ..times.steps import FEWEST_STEPS, Steps, as_numbers, step_of, steps_of, usual_distance
 from ..times.timeline import Caveat, arrange, time_text
 from .roles import DataArguments
 from .series import CheckedSeries
 
 
-def step_means(read: Callable[[int, int], Any], step_of_row: Ints, shape: tuple[int, int]) -> Floats:
+def step_values(read: Callable[[int, int], Any], times: pd.Index | None, steps: Steps, is_summed: Flags) -> Floats:
     """As step × column. Each mean is over the values that the column has there, and is missing if it has none."""
+    shape, summed = (len(steps.recording), len(is_summed)), np.flatnonzero(is_summed)
     totals, counts = np.zeros(shape), np.zeros(shape, dtype=np.int32)
-    rows_at_a_time = max(AT_A_TIME // shape[1], 1)
-    for low in range(0, len(step_of_row), rows_at_a_time):
-        steps = step_of_row[low : low + rows_at_a_time]
-        values = np.asarray(read(low, low + len(steps)), dtype=float)
-        first, own = steps.min(), slice(steps.min(), steps.max() + 1)
+    rows_at_a_time, has_value = max(AT_A_TIME // shape[1], 1), []
+    for low in range(0, len(steps.of_row), rows_at_a_time):
+        of_row = steps.of_row[low : low + rows_at_a_time]
+        values = np.asarray(read(low, low + len(of_row)), dtype=float)
+        first, own = of_row.min(), slice(of_row.min(), of_row.max() + 1)
+        has_value.append(~np.isnan(values[:, summed]))
         for place, column in enumerate(values.T):
             is_known = ~np.isnan(column)
-            totals[own, place] += np.bincount(steps - first, np.where(is_known, column, 0))
-            counts[own, place] += np.bincount(steps - first, is_known).astype(np.int32)
+            totals[own, place] += np.bincount(of_row - first, np.where(is_known, column, 0))
+            counts[own, place] += np.bincount(of_row - first, is_known).astype(np.int32)
+    for place, is_known in zip(summed, np.concatenate(has_value).T, strict=True):
+        if times is None or _is_even(times[is_known], steps.recording[steps.of_row[is_known]]):
+            rates = counts[:, place] / steps.lengths
+            usual_rate = np.quantile(rates[rates > 0], 0.75, method="higher") if rates.any() else 1
+            totals[counts[:, place] < np.maximum(np.rint(usual_rate * steps.lengths), 1), place] = np.nan
     with np.errstate(invalid="ignore"):
-        return np.divide(totals, counts, out=totals)
+        return np.divide(totals, counts, out=totals, where=~is_summed)
+
+
+def _is_even(times: pd.Index, recording: Ints) -> bool:
+    """Whether most times lie their usual distance apart, give or take what months differ by."""
+    numbers = as_numbers(times)
+    order = np.lexsort((numbers, recording))
+    apart = np.diff(numbers[order])[np.diff(recording[order]) == 0]
+    return bool(len(apart) and np.mean(np.abs(apart - np.median(apart)) < 0.12 * np.median(apart)) > 0.7)
+
+
+def summed_columns(sums: Any, columns: Sequence[Hashable]) -> Flags:
+    return np.isin(np.arange(len(columns)), [] if sums is None else positions_of(sums, columns, "column in sums"))
+
+
+def refuse_a_log_of_events(values: Floats, times: pd.Index | None, recording: Ints, names: Sequence[Hashable]) -> None:
+    """In a log each row has a value other than 0 for one series alone, at times that follow no clock.
+
+    Its means would say how large the events are, or which share each kind has, and not how many there are. Sensors on
+    clocks of their own have no zeros, and more than one value each.
+    """
+    is_set = np.nan_to_num(values) != 0
+    if times is None or len(names) < 2 or not (is_set.sum(axis=1) == 1).all():
+        return
+    is_counted = (np.fmax.reduce(values) == np.fmin.reduce(values)) | (values == 0).any(axis=0)
+    if is_counted.all() and not _is_even(times, recording):
+        raise DataError(
+            f"Each row seems to be one event of {names_listed(names)}. To count them in regular steps, set "
+            f"{argument('every')} to a step, and name those columns in {argument('sums')}."
+        )
 
 
 def labels_of_steps(labels: Any, step_of_row: Ints, n_steps: int) -> pd.Series:
@@ -46,8 +88,9 @@ def labels_of_steps(labels: Any, step_of_row: Ints, n_steps: int) -> pd.Series:
     return by_step.first().where(by_step.nunique() == 1).reindex(range(n_steps))
 
 
-def note_on(every: float | str) -> str:
-    return f"The rows were averaged over steps of {every if isinstance(every, str) else f'{every:g}'}."
+def note_on(every: float | str, sums: Any = None) -> str:
+    added = "" if sums is None else f", and added up in {names_listed(one_or_many(sums))}"
+    return f"The rows were averaged over steps of {every if isinstance(every, str) else f'{every:g}'}{added}."
 
 
 def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
@@ -61,7 +104,8 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     def read(low: int, high: int) -> Any:
         return series.source.read([(low, high)])
 
-    means = step_means(read, steps.of_row, (len(steps.recording), len(series.columns)))
+    is_summed = summed_columns(arguments.sums, series.columns)
+    means = step_values(read, times, steps, is_summed)
     for place, name in enumerate(series.columns):
         if name == arguments.by_name and name in series.covariates:
             low_rows = range(0, layout.n_rows, AT_A_TIME)
@@ -69,10 +113,15 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
             means[:, place] = labels_of_steps(np.concatenate(parts), steps.of_row, len(means))
     several = steps.recording if steps.recording[-1] else None
     new = arrange(len(means), None if steps.times is None else Times(steps.times), several, arguments.period)
-    of_filling = uneven_filling(read, times, steps, means, series.names)
+    of_filling = [] if is_summed.any() else uneven_filling(read, times, steps, means, series.names)
     new = replace(
         new,
-        notes=[*timeline.notes, note_on(every), *(f"{note}." for note in note_on_weekends(steps)), *new.notes],
+        notes=[
+            *timeline.notes,
+            note_on(every, arguments.sums),
+            *(f"{note}." for note in note_on_weekends(steps)),
+            *new.notes,
+        ],
         caveats=timeline.caveats + of_filling + new.caveats,
         recording_names=timeline.recording_names,
     )
@@ -80,13 +129,14 @@ def averaged(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     def describe(row: int) -> str:
         return f"the mean number {row + 1}" if steps.times is None else f"the mean at {time_text(steps.times[row])}"
 
+    rows_in_a_mean = dict.fromkeys(compress(series.columns, ~is_summed), steps.rows_per_step)
     return replace(
         series,
         source=LocalSource(means, new.layout),
         timeline=new,
         describe_row=describe,
         row_labels=None,
-        rows_per_step=steps.rows_per_step,
+        rows_in_a_mean=rows_in_a_mean,
     )
 
 

@@ -14,7 +14,8 @@ from ...base.arrays import Floats
 from ...base.errors import DataError, NotPositive
 from ...base.files import protect
 from ...base.phrases import argument, quoted
-from .averages import averaged, note_on
+from ...base.sample import LEAST_ROWS
+from .averages import averaged, note_on, refuse_a_log_of_events
 from .containers import kind_of_file
 from .frames import as_array, library_of
 from .groups import with_groups
@@ -52,9 +53,16 @@ def as_measured(data: Any, arguments: DataArguments) -> CheckedSeries:
 
 def as_analysed(series: CheckedSeries, arguments: DataArguments) -> CheckedSeries:
     """Averaged over the steps of `every`, with the groups of `by`, and with the logarithms of `log`."""
+    timeline, n_rows = series.timeline, min(series.source.layout.n_rows, LEAST_ROWS)
+    if arguments.sums is None and (timeline.unsorted or any(name == "uneven times" for name, _ in timeline.caveats)):
+        times, rows = timeline.unsorted[0] if timeline.unsorted else series.times(np.arange(n_rows)), [(0, n_rows)]
+        values = np.asarray(series.source.read(rows), dtype=float)[:, : len(series.names)]
+        refuse_a_log_of_events(
+            values, None if times is None else times[:n_rows], np.zeros(n_rows, dtype=int), series.names
+        )
     if arguments.every is not None and arguments.is_averaged:
-        notes = [*series.timeline.notes, note_on(arguments.every)]
-        series = replace(series, timeline=replace(series.timeline, notes=notes), rows_per_step=arguments.rows_per_step)
+        notes = [*timeline.notes, note_on(arguments.every, arguments.sums)]
+        series = replace(series, timeline=replace(timeline, notes=notes))
     elif arguments.every is not None:
         series = averaged(series, arguments)
     return with_logarithms(with_groups(series, arguments), arguments)

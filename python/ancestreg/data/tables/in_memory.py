@@ -64,6 +64,7 @@ def from_tables(tables: Sequence[Any], arguments: DataArguments) -> CheckedSerie
     return replace(
         series_of(shared, source, timeline, frames),
         describe_row=_row_names(frames, roles, edges, timeline.order),
+        rows_in_a_mean=frames[0].attrs.get("rows_in_a_mean", {}),
         row_labels=frames[0].index if len(frames) == 1 and not shared.groups else None,
     )
 

@@ -59,7 +59,7 @@ class DataArguments:
     log: Any = None
     every: float | str | None = None
     is_averaged: bool = False  # whether the reader has already done that
-    rows_per_step: float = 1  # if it has
+    sums: Any = None
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that they are not left out
     by: Any = None
     categories: dict[Any, list[str]] = field(default_factory=dict)  # of the covariates, if a fitted model fixes them

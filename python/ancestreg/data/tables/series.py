@@ -61,7 +61,7 @@ class CheckedSeries:
     groups: Groups | None = None
     # The first rows of a table, with the columns that were left out.
     head: Callable[[], pd.DataFrame] = pd.DataFrame
-    rows_per_step: float = 1  # that `every` has averaged
+    rows_in_a_mean: dict[Hashable, float] = field(default_factory=dict)  # of the columns that `every` has averaged
     unit_column: Hashable | None = None  # one that tells recordings apart, although the rows were taken as one
 
     def times(self, rows: Ints) -> pd.Index:

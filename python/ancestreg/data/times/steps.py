@@ -117,6 +117,7 @@ class Steps:
     of_row: Ints  # the step that each row falls into
     times: pd.Index | None  # of each step
     recording: Ints  # of each step
+    lengths: Floats  # of each step, in any unit; months differ, and so do days at a clock change
 
     @property
     def rows_per_step(self) -> float:
@@ -145,7 +146,26 @@ def steps_of(every: float | str, times: pd.Index | None, recording: Ints) -> Ste
             f"{n_steps[-1]} of {len(recording):,}. Give {argument('every')} a shorter step."
         )
     all_labels = None if times is None else labels[0].append(labels[1:]).rename(times.name)
-    return Steps(of_row, all_labels, np.repeat(np.arange(len(labels)), np.diff(n_steps)))
+    lengths = np.concatenate([_lengths(every, own) for own in labels])
+    return Steps(of_row, all_labels, np.repeat(np.arange(len(labels)), np.diff(n_steps)), lengths)
+
+
+def _lengths(every: float | str, labels: pd.Index) -> Floats:
+    """A week, and a step such as "ME", is labelled by its end, and any other by its start."""
+    if not isinstance(every, str) or labels.dtype.kind != "M":
+        return np.ones(len(labels))
+    offset = _offset(every)
+    is_by_its_end = isinstance(offset, pd.offsets.Week) or type(offset).__name__.endswith("End")
+    bounds = labels.append(labels[-1:] + offset)
+    if is_by_its_end:  # the label is the start of its last day
+        bounds = (labels[:1] - offset).append(labels) + pd.DateOffset(days=1)
+    return np.maximum(np.diff(as_numbers(bounds)), 1e-9)
+
+
+def checked_sums(sums: Any, every: Any) -> Any:
+    if sums is not None and every is None:
+        raise ValueError(f"{argument('sums')} adds rows up over the steps of {argument('every')}, so set that too.")
+    return sums
 
 
 def _numbers_for(every: float | str, times: pd.Index) -> pd.Index:

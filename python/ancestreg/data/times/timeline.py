@@ -128,7 +128,11 @@ def advice_on_rough_times() -> str:
 
 
 def averaging_advice(times: pd.Index, recording: Ints | None) -> str:
-    return f"To average the repeated rows, set {setting('every', step_of(usual_distance(times, recording), times))}."
+    step = setting("every", step_of(usual_distance(times, recording), times))
+    return (
+        f"To average the repeated rows, set {step}. If each row is an event, name its columns in {argument('sums')} "
+        "too."
+    )
 
 
 def _zone_hint(times: pd.Index) -> str:
