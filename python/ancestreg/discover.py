@@ -9,7 +9,7 @@ from .analysis.discovery import Question, discovery_record
 from .analysis.estimates import interval_level
 from .analysis.mending import answer
 from .analysis.prepared import warn_of
-from .base.arguments import names_in, one_or_many, whole_number
+from .base.arguments import names_in, whole_number
 from .base.errors import DataError
 from .base.phrases import argument, quoted
 from .data.reading.reader import table_at
@@ -68,7 +68,8 @@ def discover(
         becomes a moderate edge.
     by
         Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12 values;
-        "weekend", "month", "quarter" or "year"; or a list of times that cut the rows into periods. It needs `inputs`.
+        "weekend", "month", "quarter" or "year"; or a list of times that cut the rows into periods. In a panel
+        without `inputs`, the groups' lagged networks are compared.
     lags
         By default HQIC's choice from 1 on; or AIC's, if autocorrelation is left and the rows allow it.
     horizon
@@ -100,7 +101,7 @@ def discover(
     settings = replace(Settings.of(given | {"lags": "hqic" if lags is None else lags}), is_discovery=True)
     if settings.lag_order.most == 0:
         raise ValueError("discover needs a lag. Allow 1 or more; for independent rows, use ancestor_regression.")
-    _check_by(settings.arguments, given["inputs"], given["targets"])
+    _check_by(settings.arguments, given["targets"])
     horizon, alpha = None if horizon is None else whole_number(horizon, "horizon"), interval_level(alpha)
     data, arguments = table_at(data, settings.arguments, settings.progress)
     settings = replace(settings, arguments=arguments)
@@ -116,12 +117,7 @@ def discover(
     return Discovery(found)
 
 
-def _check_by(arguments: DataArguments, inputs: Any, targets: Any) -> None:
-    if arguments.by is not None and (inputs is None or not one_or_many(inputs)):
-        raise ValueError(
-            f"{argument('by')} compares the effects of inputs between groups, so it needs {argument('inputs')}. Name "
-            "the series that no other series causes there."
-        )
+def _check_by(arguments: DataArguments, targets: Any) -> None:
     if arguments.by_name is None and (names := [one for one in names_in(arguments.by) if not names_a_time(one)]):
         raise ValueError(
             f"{argument('by')} takes one column, or a list of times, and {quoted(names[0])} is no time. To group by "

@@ -19,7 +19,7 @@
 #'   formulas such as `effect ~ cause + other`. They are never claimed, and they serve as controls.
 #' @param by Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
 #'   values; `"weekend"`, `"month"`, `"quarter"` or `"year"`; or times that cut the rows into periods.
-#'   It needs `inputs`.
+#'   In a panel without `inputs`, the groups' lagged networks are compared.
 #' @param horizon The time step at which all sizes are given. By default each driver has the one at which its response
 #'   has settled, and `edges` has 12, or the lags if they are more. In a diary they stay within a day.
 #' @param alpha The chance of any false moderate or strong edge, if the data follow the model; weak edges add at most
@@ -29,6 +29,7 @@
 #'   * `drivers`: the answer to "how much", with a row for each edge and for each input and outcome that have none. It
 #'     has the `delay`, the `first` response, the `size` at the `horizon`, the `time_constant`, and `is_final`, which
 #'     tells whether no later change is seen. A curved edge has a row for each range from `start` to `end`.
+#'   * `contributions`: the `total` that each input adds against its `reference`, and its `share` of the outcome.
 #'   * `differences`: with `by`, the adjusted `p_value` for each effect being the same in all groups.
 #'   * `edges`: a row for each pair found, the best evidence first. It has the `cause`, `effect`, `evidence`, the
 #'     `reason` why that is not higher, the adjusted `p_value`, and the first significant `lag`. `size`, `lower`,
@@ -82,7 +83,7 @@ call_discovery <- function(x, method, ...) {
 # A list would answer NULL for what an earlier format lacks. The core has some of that, and names the rest.
 #' @export
 `[[.ancestreg_discovery` <- function(x, name, ...) {
-  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls", "drivers", "differences"))
+  is_newer <- isTRUE(name %in% c("sizes", "curves", "pairs", "controls", "drivers", "differences", "contributions"))
   if (is_newer && is.null(.subset2(x, name))) {
     return(call_core("member", stored = .subset2(x, "json"), name = name))
   }

@@ -68,6 +68,7 @@ wanted_table <- function(x, conf_int, conf_level, table, tables, source) {
 # A table with an interval gets the column estimate too, last unless it has one.
 with_broom_names <- function(rows, term = sprintf("%s -> %s", rows$cause, rows$effect)) {
   sizes <- c("estimate", "size", "change", "slope", "share", "correlation", "expected", "lasting")
+  sizes <- c(if ("reference" %in% names(rows)) "total", sizes)
   sizes <- intersect(sizes, names(rows))
   own <- c(p.value = "p_value", conf.low = "lower", conf.high = "upper")
   own <- own[own %in% names(rows)]
@@ -82,7 +83,7 @@ with_broom_names <- function(rows, term = sprintf("%s -> %s", rows$cause, rows$e
 #' @rdname result_methods
 #' @export
 tidy.ancestreg_discovery <- function(x, conf.int = TRUE, conf.level = 1 - x$alpha, table = "edges", ...) {
-  tables <- c("edges", "drivers", "sizes", "curves", "differences", "pairs", "controls", "links")
+  tables <- c("edges", "drivers", "sizes", "curves", "differences", "contributions", "pairs", "controls", "links")
   table <- wanted_table(x, conf.int, conf.level, table, tables, "discover")
   rows <- x[[table]]
   switch(table,

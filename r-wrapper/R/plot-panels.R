@@ -22,6 +22,28 @@ plot_curves <- function(x) sheet_plot(checked_discovery(x)$json, "plot_curves")
 #' @export
 plot_data <- function(x) sheet_plot(checked_discovery(x)$json, "plot_data")
 
+#' What each input adds over time
+#'
+#' `contribution_paths()` splits each value of an outcome into the inputs' parts, the `"baseline"` and the `"noise"`.
+#' `plot_contributions()` draws the outcome above each input's part. The totals are in the discovery's `contributions`.
+#'
+#' @param x The result of [discover()], with `inputs`.
+#' @param data The data of that discovery.
+#' @return A data frame of `time`, `series`, `source` and `value`; or a 'ggplot2' plot.
+#' @examplesIf ancestreg_available()
+#' furnace <- datasets$gas_furnace()
+#' found <- discover(furnace, inputs = "InputGasRate")
+#' head(contribution_paths(found, furnace))
+#' plot_contributions(found, furnace)
+#' @export
+contribution_paths <- function(x, data) call_discovery(x, "contribution_paths", data = data_again(data))
+
+#' @rdname contribution_paths
+#' @export
+plot_contributions <- function(x, data) {
+  sheet_plot(checked_discovery(x)$json, "plot_contributions", data = data_again(data))
+}
+
 # Draws the sheet of panels that the core describes for a stored result, as in results/drawing/layout.py.
 sheet_plot <- function(stored, name, ...) {
   sheet <- call_core("sheet", stored = stored, name = name, ...)

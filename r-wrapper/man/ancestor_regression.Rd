@@ -8,24 +8,25 @@ ancestor_regression(
   data,
   lags,
   targets = NULL,
-  f = 3,
+  f = NULL,
   intercept = TRUE,
-  test = "ols",
+  test = NULL,
   max_lags = NULL,
   time = NULL,
   groups = NULL,
   covariates = NULL,
-  trend = FALSE,
-  seasons = NULL,
+  trend = "auto",
+  seasons = "auto",
   columns = NULL,
   checks = TRUE,
   progress = TRUE,
-  time_effects = FALSE,
+  time_effects = "auto",
   drop = NULL,
-  shifts = NULL,
-  panel = FALSE,
+  shifts = "auto",
+  panel = "auto",
   log = NULL,
-  every = NULL
+  every = NULL,
+  sums = NULL
 )
 }
 \arguments{
@@ -37,15 +38,15 @@ recording; or the path of a Parquet file or folder, which is read in blocks. A r
 \item{targets}{The names of the series whose ancestors are wanted; all by default.}
 
 \item{f}{For \code{"ols"}: a power \code{a}, for \code{sign(x) * abs(x)^a}, or an elementwise function, which gets the residuals
-unscaled.}
+unscaled. By default it is the cube.}
 
 \item{intercept}{Whether the first step has a constant. Without it the numbers are the authors', and valid only for
 centred series.}
 
-\item{test}{\code{"ols"}, the paper's; or \code{"auto"}, which lets the checks choose among the others and is best for your own
-data: \code{"likelihood"}, with the most power; \code{"independence"}, for many series; \code{"robust"}, for shared volatility;
-and \code{"lagged"}, for confounders without autocorrelation and for random walks. All but the first and the last rest
-on simulations, not on a published proof.}
+\item{test}{\code{"ols"}, the paper's; or \code{"auto"}, the strongest of the others that the checks allow: \code{"likelihood"},
+with the most power; \code{"independence"}, for many series; \code{"robust"}, for shared volatility; and \code{"lagged"}, for
+confounders without autocorrelation and for random walks. By default it is \code{"ols"} if its assumptions pass, and
+\code{"auto"} if not. All but the first and the last rest on simulations, not on a published proof.}
 
 \item{max_lags}{The largest order that a criterion may choose; by default \code{12 * (rows / 100)^0.25}, at most 24 and
 what the rows allow.}
@@ -64,11 +65,12 @@ the local hour, the month. Other periods, or several, give waves. With \code{"au
 
 \item{columns}{The names of the series to analyse; by default all columns that have no other role.}
 
-\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions, and to mend what fails. What is left raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
 
-\item{time_effects}{With recordings that share their times: take out each time's mean across them.}
+\item{time_effects}{With recordings that share their times: take out each time's mean across them. \code{"auto"} does
+so if they share their shocks.}
 
 \item{drop}{The names of columns to leave out.}
 
@@ -83,6 +85,9 @@ tables have them in logarithms. A value that is not positive is refused.}
 
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
+
+\item{sums}{The columns that \code{every} adds up, and does not average. If each row is one event, a step without a row
+counts 0. A partly filled step of a meter is a gap.}
 }
 \value{
 A list of the class \code{ancestreg_fit}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -91,7 +96,7 @@ A list of the class \code{ancestreg_fit}, which holds none of the data and can b
 \item \code{lags}, \code{n_obs}, \code{lag_selection}: the order used, the rows of the regression at lag 0, the table of criteria.
 \item \code{test}: the test that was used, never \code{"auto"}.
 \item \code{links}: the pairs that move together within a time step but have no instantaneous edge.
-\item \code{adjustments}: what was taken out, as \code{kind}, \code{period} and \code{time}.
+\item \code{adjustments}: what was taken out or mended, as \code{kind}, \code{period}, \code{time} and \code{name}.
 \item \code{diagnostics}: a data frame with the columns \code{check}, \code{passed} and \code{detail}.
 \item \code{model_p_value}: the level at which the instantaneous graph has no cycle. A small one rejects the model.
 }
@@ -100,7 +105,8 @@ See \code{\link[=instantaneous_graph]{instantaneous_graph()}} for its graphs, an
 }
 \description{
 Tests, for each pair of series and each lag, whether one is an ancestor (a direct or indirect cause) of the other in
-a structural vector autoregressive model.
+a structural vector autoregressive model. By default the table is mended and its terms are taken out as in
+\code{\link[=discover]{discover()}}. With \code{test = "ols"}, an \code{f}, \code{intercept = FALSE} or \code{checks = FALSE}, it is taken as it is given.
 }
 \examples{
 \dontshow{if (ancestreg_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

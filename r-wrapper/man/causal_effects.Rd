@@ -8,25 +8,26 @@ causal_effects(
   data,
   lags,
   order = NULL,
-  instantaneous = TRUE,
+  instantaneous = "auto",
   horizon = 12,
   alpha = 0.05,
   max_lags = NULL,
   time = NULL,
   groups = NULL,
   covariates = NULL,
-  trend = FALSE,
-  seasons = NULL,
+  trend = "auto",
+  seasons = "auto",
   columns = NULL,
   checks = TRUE,
   progress = TRUE,
-  time_effects = FALSE,
+  time_effects = "auto",
   drop = NULL,
-  shifts = NULL,
-  panel = FALSE,
+  shifts = "auto",
+  panel = "auto",
   inputs = NULL,
   log = NULL,
-  every = NULL
+  every = NULL,
+  sums = NULL
 )
 }
 \arguments{
@@ -64,11 +65,12 @@ the local hour, the month. Other periods, or several, give waves. With \code{"au
 
 \item{columns}{The names of the series to analyse; by default all columns that have no other role.}
 
-\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions, and to mend what fails. What is left raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
 
-\item{time_effects}{With recordings that share their times: take out each time's mean across them.}
+\item{time_effects}{With recordings that share their times: take out each time's mean across them. \code{"auto"} does
+so if they share their shocks.}
 
 \item{drop}{The names of columns to leave out.}
 
@@ -85,6 +87,9 @@ tables have them in logarithms. A value that is not positive is refused.}
 
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
+
+\item{sums}{The columns that \code{every} adds up, and does not average. If each row is one event, a step without a row
+counts 0. A partly filled step of a meter is a gap.}
 }
 \value{
 A list of the class \code{ancestreg_effects}, which holds none of the data and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
@@ -97,6 +102,9 @@ on, as \code{estimate}, \code{lower}, \code{upper} and \code{settled}. \code{cum
 \code{settled}, which it is not where the plausible orders disagree.
 \item \code{responses}: the same for a shock of one unit, by \code{horizon}. \code{implied} is the fitted model's smooth curve.
 \item \code{variance_shares}: each shock's \code{share} of the variance of a forecast's error.
+\item \code{directions}: each pair that is linked within a time step, as in the best order, with the \code{p_value} for the
+opposite direction.
+\item \code{granger}: each pair's F test, and a \code{robust_p_value} that allows for volatility and unit roots.
 \item \code{conditional_on}: what the coefficients in \code{direct} hold fixed, in words.
 \item In a panel, for the lagged coefficients given the past alone: \code{average_slopes} has their averages with intervals.
 \code{spread} has their \code{mean}, their \code{sd} between the recordings, and the \code{p_value} for that being zero.

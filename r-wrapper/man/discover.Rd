@@ -20,7 +20,7 @@ discover(
   covariates = NULL,
   columns = NULL,
   drop = NULL,
-  time_effects = FALSE,
+  time_effects = "auto",
   checks = TRUE,
   progress = TRUE,
   log = NULL,
@@ -28,7 +28,8 @@ discover(
   exclude = NULL,
   order = NULL,
   every = NULL,
-  by = NULL
+  by = NULL,
+  sums = NULL
 )
 }
 \arguments{
@@ -69,9 +70,10 @@ become dummies.}
 
 \item{drop}{The names of columns to leave out.}
 
-\item{time_effects}{With recordings that share their times: take out each time's mean across them.}
+\item{time_effects}{With recordings that share their times: take out each time's mean across them. \code{"auto"} does
+so if they share their shocks.}
 
-\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions, and to mend what fails. What is left raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
 
@@ -92,7 +94,10 @@ units. Each series' mean is over the values that it has, and a step without any 
 
 \item{by}{Groups of the rows, in each of which the inputs' effects get a size of their own: a column with 2 to 12
 values; \code{"weekend"}, \code{"month"}, \code{"quarter"} or \code{"year"}; or times that cut the rows into periods.
-It needs \code{inputs}.}
+In a panel without \code{inputs}, the groups' lagged networks are compared.}
+
+\item{sums}{The columns that \code{every} adds up, and does not average. If each row is one event, a step without a row
+counts 0. A partly filled step of a meter is a gap.}
 }
 \value{
 A list of the class \code{ancestreg_discovery}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Of the data it holds only
@@ -101,6 +106,7 @@ a few hundred points for each of its plots.
 \item \code{drivers}: the answer to "how much", with a row for each edge and for each input and outcome that have none. It
 has the \code{delay}, the \code{first} response, the \code{size} at the \code{horizon}, the \code{time_constant}, and \code{is_final}, which
 tells whether no later change is seen. A curved edge has a row for each range from \code{start} to \code{end}.
+\item \code{contributions}: the \code{total} that each input adds against its \code{reference}, and its \code{share} of the outcome.
 \item \code{differences}: with \code{by}, the adjusted \code{p_value} for each effect being the same in all groups.
 \item \code{edges}: a row for each pair found, the best evidence first. It has the \code{cause}, \code{effect}, \code{evidence}, the
 \code{reason} why that is not higher, the adjusted \code{p_value}, and the first significant \code{lag}. \code{size}, \code{lower},

@@ -14,7 +14,9 @@ plot_responses(
   effects = NULL,
   kind = "shock",
   scale = "unit",
-  method = "both"
+  method = "both",
+  levels = NULL,
+  cumulate = NULL
 )
 
 \method{plot}{ancestreg_effects}(x, ...)
@@ -36,6 +38,10 @@ plot_spread(x)
 
 \item{method}{The response to a shock has two estimates. \code{"model"} or \code{"projection"} draws one of them alone, with
 its band. The other kinds always come from the model.}
+
+\item{levels}{There is a band for each, as with \code{c(0.68, 0.95)}. By default it is the result's own level.}
+
+\item{cumulate}{The names of the series whose responses to a shock are summed.}
 
 \item{...}{Not used.}
 

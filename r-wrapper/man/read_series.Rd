@@ -23,7 +23,8 @@ read_series(
   transpose = NULL,
   replace = NULL,
   drop = NULL,
-  every = NULL
+  every = NULL,
+  sums = NULL
 )
 }
 \arguments{
@@ -57,6 +58,9 @@ read_series(
 
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
+
+\item{sums}{The columns that \code{every} adds up, and does not average. If each row is one event, a step without a row
+counts 0. A partly filled step of a meter is a gap.}
 }
 \value{
 A data frame. The time, if the file has one, is its first column, and the attribute \code{time} names it.

@@ -34,7 +34,8 @@ recordings, \code{recording} comes first. \code{nobs()} gives the number of rows
 }
 \description{
 A result holds none of the data, so these take them again. \code{structural_shocks()} and \code{residuals()} give the shocks in
-the best order. \code{history()} gives what each series' shocks, and the \code{"baseline"}, contributed: the values of one time
+the best order; without an order, linked series have none.
+\code{history()} gives what each series' shocks, and the \code{"baseline"}, contributed: the values of one time
 and series add up to its datum. For anything but effects, \code{history()} is \code{\link[utils:savehistory]{utils::history()}}.
 }
 \examples{

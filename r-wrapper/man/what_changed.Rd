@@ -26,7 +26,8 @@ what_changed(
   log = NULL,
   every = NULL,
   checks = TRUE,
-  progress = TRUE
+  progress = TRUE,
+  sums = NULL
 )
 
 \method{plot}{ancestreg_change}(x, ...)
@@ -75,9 +76,12 @@ tables have them in logarithms. A value that is not positive is refused.}
 \item{every}{Average the rows over regular steps first: \code{"15min"}, \code{"1D"}, or a number of rows or of the time's
 units. Each series' mean is over the values that it has, and a step without any is a gap.}
 
-\item{checks}{Whether to check the assumptions. One that is violated raises an \code{AssumptionWarning}.}
+\item{checks}{Whether to check the assumptions, and to mend what fails. What is left raises an \code{AssumptionWarning}.}
 
 \item{progress}{Whether a fit that takes a while shows its progress.}
+
+\item{sums}{The columns that \code{every} adds up, and does not average. If each row is one event, a step without a row
+counts 0. A partly filled step of a meter is a gap.}
 
 \item{x}{The result of \code{what_changed()}.}
 

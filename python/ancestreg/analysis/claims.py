@@ -113,7 +113,9 @@ def _weakened_effects(
     record: EffectsRecord, pairs: Flags, least_p: Floats, other: EffectsRecord | None
 ) -> EffectsRecord:
     def both(columns_of: Callable[[EffectsRecord], Columns | None]) -> Any:
-        return _holding_both(columns_of(record), other and columns_of(other), pairs, is_void=other is None)
+        return _holding_both(
+            columns_of(record), None if other is None else columns_of(other), pairs, is_void=other is None
+        )
 
     def no_lower(columns: Columns) -> Columns:
         return {name: np.maximum(column, least_p) if "p_value" in name else column for name, column in columns.items()}
@@ -141,7 +143,7 @@ def _weakened_discovery(record: DiscoveryRecord, pairs: Flags, least_p: Floats, 
         own, theirs = claims_of(record), claims_of(other)
         is_weak = pairs & ~(own.is_claimed & theirs.is_supported)
     grade[is_weak], reason[is_weak] = WEAK, "void" if is_void else "doubt"
-    for pair in map(tuple, np.argwhere(pairs).tolist()):
+    for pair in ((effect, cause) for effect, cause in np.argwhere(pairs).tolist()):
         if is_void and pair in estimates:
             estimates[pair] = estimates[pair].withheld(other)
         elif not is_void:

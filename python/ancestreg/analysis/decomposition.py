@@ -168,6 +168,32 @@ def shocks_against(
     return np.asarray(shocks)
 
 
+def settings_again(
+    data: Any, fitted: Facts, roles: dict[str, Any], inputs: list[Hashable], lags: int, by: Any = None
+) -> tuple[Any, Settings]:
+    """The data, and the settings that prepare them as the fitted ones were."""
+    request = AdjustmentRequest(seasons=int(fitted.seasons or 1), trend=fitted.trend)
+    arguments = DataArguments(
+        time=roles["time"],
+        groups=roles["groups"],
+        covariates=fitted.covariates or None,
+        period=request.seasons,
+        time_effects=roles["time_effects"],
+        own_trends=roles.get("own_trends", False),
+        has_waves=any(one.frequencies for one in fitted.taken_out),
+        every=roles.get("every"),
+        sums=roles.get("sums"),
+        log=fitted.log or None,
+        by=by,
+        kept=tuple(inputs),
+        categories=_categories_of(fitted, roles),
+    )
+    data, arguments = table_at(data, arguments)
+    arguments = _with_the_same_series(data, arguments, fitted.names, roles["has_other_columns"])
+    mends = roles.get("has_gaps_made", False)
+    return data, Settings(arguments, LagOrder(lags, None), request, checks=mends, mends=mends, inputs=tuple(inputs))
+
+
 BASELINE, NOT_ASSIGNED = "baseline", "not assigned"
 
 
@@ -183,26 +209,8 @@ class Decomposition:
     def of(cls, data: Any, fitted: EffectsRecord, roles: dict[str, Any]) -> "Decomposition":
         """`roles` are those of the fitted data."""
         names, coefficients = fitted.names, fitted.direct_columns["estimate"]
-        request = AdjustmentRequest(seasons=int(fitted.seasons or 1), trend=fitted.trend)
-        arguments = DataArguments(
-            time=roles["time"],
-            groups=roles["groups"],
-            covariates=fitted.covariates or None,
-            period=request.seasons,
-            time_effects=roles["time_effects"],
-            own_trends=roles.get("own_trends", False),
-            has_waves=any(one.frequencies for one in fitted.taken_out),
-            every=roles.get("every"),
-            sums=roles.get("sums"),
-            log=fitted.log or None,
-            categories=_categories_of(fitted, roles),
-        )
-        data, arguments = table_at(data, arguments)
-        arguments = _with_the_same_series(data, arguments, names, roles["has_other_columns"])
-        lags, mends = len(coefficients) - 1, roles.get("has_gaps_made", False)
-        settings = Settings(
-            arguments, LagOrder(lags, None), request, checks=mends, mends=mends, inputs=tuple(fitted.inputs)
-        )
+        lags = len(coefficients) - 1
+        data, settings = settings_again(data, fitted, roles, fitted.inputs, lags)
         given, _ = mended(data, settings)
         with explaining(Naming(given.columns, given.describe_row)):
             terms = _placed_terms(given, fitted, roles)
@@ -223,7 +231,7 @@ class Decomposition:
 
     def shock_table(self) -> pd.DataFrame:
         fitted, index = self.fitted, times_table(self.series, self.rows)
-        pairs = fitted.open_pairs
+        pairs: list[Any] = fitted.open_pairs
         if fitted.directions is None and len(self.shocks) > len(fitted.names):  # version 0.5.0 did not keep them
             pairs = np.argwhere(
                 np.triu(correlated(unit_rows(self.shocks.T - self.shocks.mean(axis=0)[:, None]), len(self.rows)))

@@ -23,25 +23,28 @@ from ..base.arguments import one_or_many
 from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import DataError
 from ..base.passes import LocalSource
-from ..base.phrases import counted, names_listed, quoted
+from ..base.phrases import argument, counted, names_listed, quoted, setting
 from ..data.adjustments.choice import held_if_small
 from ..data.tables.series import check_units, only
 from ..outcome.fit import OutcomeFit
 from ..outcome.grid import GridSource
 from ..paper.second_stage import Request
 from ..svar.links import link_test, significant_links
+from ..svar.networks import networks_of
 from ..svar.orders import forget_orders
 from .arguments import Knowledge, LagOrder, Settings
 from .checks.check import Check
 from .checks.inputs import changing_effect
 from .choices import AUTO, TestRun, causal_order, fitted_var, run_test, with_enough_lags
 from .claims import pairs_text
+from .contributions import Rows, with_contributions
 from .estimates import VarEffects, fit_record
 from .findings import MODERATE, NO_CONTROL, Estimate, Findings, Pair
 from .fitted_var import FittedVar
 from .grades import GRADES, Grader, Grades, Link, VarEdges, add_input_edges, granger_p_values
 from .input_sizes import Horizons, InputSizes
 from .outcomes import OutcomeModels
+from .paths import fitted_data
 from .prepared import Prepared, preparing, preparing_series, without_columns
 from .records import DiscoveryRecord
 from .traces import traces_of
@@ -122,6 +125,11 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
     whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, question.horizon or 0))
     knowledge, names = question.knowledge(whole), whole.series.names
     check_units(whole.raw.values, whole.series.columns)
+    if whole.given.groups and not (knowledge.inputs.any() or whole.panel):
+        raise DataError(
+            f"Outside a panel, {argument('by')} compares the effects of inputs, so it needs {argument('inputs')}. To "
+            f"compare the networks of persons, name them in {argument('groups')}, with {setting('panel', True)}."
+        )
     models = OutcomeModels(whole, knowledge) if selects else None
     series: Ints = np.arange(len(names))
     if models:
@@ -150,8 +158,8 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
     if selects or (knowledge.inputs.any() and settings.models_outcomes):
         models = models or OutcomeModels(whole, knowledge, var.lags, grades.grade >= MODERATE)
         add_input_edges(grades, models.p_values, knowledge, alpha)
-        for pair, test in models.tests.items():
-            strengths[pair] = test.strength
+        for pair, of_the_input in models.tests.items():
+            strengths[pair] = of_the_input.strength
     if models and (selects or groups or not _is_a_short_panel(prepared, var)):
         sizes = InputSizes(models, grades.grade > 0, _horizons(whole, question, horizon, models.last), alpha)
         estimates = sizes.estimates
@@ -159,6 +167,8 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
         links = without_what_inputs_explain(grades, links, sizes, of_var)
     grades.reason[grades.grade == 0] = ""
     estimates = estimates | _var_estimates(of_var, grades, set(estimates), question)
+    rows = Rows(whole.given, np.flatnonzero(knowledge.inputs).tolist())
+    estimates = with_contributions(rows, estimates, sizes.wholes if sizes else {})
 
     columns = [column[np.isfinite(column)] for column in whole.raw.values[:, : len(names)].T]
     findings = Findings(
@@ -172,8 +182,10 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
         control_grades=of_var.control_grades(),
         spreads=[float(column.std()) for column in columns],
         switch_steps=[_on_off_step(column) for column in columns],
-        traces=traces_of(whole, knowledge, grades, sizes),
+        traces=traces_of(whole, knowledge, grades, sizes, rows, estimates),
         by=groups.name if groups else "",
+        fitted_data=fitted_data(whole.given, whole.settings.arguments),
+        networks=networks_of(var.first_stage, groups, alpha) if groups and not knowledge.inputs.any() else None,
     )
     checks = discovery_checks(prepared, of_var, grades, findings, names, table_checks) + of_changes
     notes = [lag_note, *_notes(whole, models, selects), note_on_inputs(findings, knowledge, names)]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
+from ..svar.networks import Networks
 
 Pair = tuple[int, int]  # the effect and the cause
 NO_CONTROL, WEAK, MODERATE, STRONG = -1, 1, 2, 3  # the grades; 0 is no edge
@@ -90,6 +91,25 @@ class Response:
 
 
 @dataclass(frozen=True)
+class Contribution:
+    """What an input adds to an outcome over all rows. The arrays have a row for each of its estimate's parts."""
+
+    reference: float  # as it was analysed, and so perhaps a logarithm
+    is_natural: bool  # whether that is zero or a balance point, and not the mean
+    totals: Floats  # the lower bound, the estimate and the upper bound
+    outcome_sum: float
+    steps: Floats  # the step response, as far as it moves
+    integrates: bool  # whether it goes on rising as it ends
+
+    def holding(self, other: "Contribution | None") -> "Contribution":
+        if other is None or other.totals.shape != self.totals.shape:
+            return self
+        lower, estimate, upper = self.totals.T
+        widened = np.column_stack([np.fmin(lower, other.totals[:, 0]), estimate, np.fmax(upper, other.totals[:, 2])])
+        return replace(self, totals=widened)
+
+
+@dataclass(frozen=True)
 class Estimate:
     """The one answer to how much a cause moves an effect."""
 
@@ -106,6 +126,7 @@ class Estimate:
     groups: list[Response] = field(default_factory=list)  # by group, and within each by range
     p_differs: float | None = None  # unadjusted, for the effect being the same in all groups
     why_none: str = ""  # why no size can be given, if none can
+    contribution: Contribution | None = None
 
     def withheld(self, why: str) -> "Estimate":
         missing = np.full(len(self.response.estimate), np.nan)
@@ -115,14 +136,16 @@ class Estimate:
         """With intervals that also hold the other's. Ranges and groups that the other lacks are given up."""
         whole = self.response.holding(other.response)
         is_alike = [part.where for part in self.parts] == [part.where for part in other.parts]
-        parts = {
+        parts: dict[str, Any] = {
             name: [own.holding(theirs) for own, theirs in zip(getattr(self, name), getattr(other, name), strict=False)]
             for name in ("ranges", "groups")
         }
         both = replace(
             self, response=whole, clear_horizon=whole.last_significant, is_final=self.is_final and other.is_final
         )
-        return replace(both, **parts) if is_alike else replace(both, ranges=[], groups=[], cloud=None, p_differs=None)
+        if not is_alike:
+            return replace(both, ranges=[], groups=[], cloud=None, p_differs=None, contribution=None)
+        return replace(both, **parts, contribution=self.contribution and self.contribution.holding(other.contribution))
 
     @property
     def parts(self) -> list[Response]:
@@ -165,6 +188,8 @@ class Trace:
     actual: Floats
     explained: Floats | None = None  # by the inputs, around each recording's mean
     share: float | None = None  # of the variance, that the inputs explain
+    sources: Floats | None = None  # the inputs that have an edge into it
+    parts: Floats | None = None  # their contributions, as input × point
 
 
 @dataclass(frozen=True)
@@ -183,3 +208,5 @@ class Findings:
     switch_steps: list[float] = field(default_factory=list)  # from off to on, for a series of two values; else 0
     traces: list[Trace] | None = None
     by: str = ""  # what the groups are called
+    fitted_data: dict[str, Any] | None = None  # what it takes to recognise and prepare them again
+    networks: Networks | None = None

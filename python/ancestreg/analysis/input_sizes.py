@@ -28,6 +28,7 @@ from ..outcome.model import FEW_CHANGES, OutcomeModel, Probes, Transfer, n_chang
 from ..outcome.search import MOST_SEARCHED, Search
 from .checks.check import LEAST_SIZE, LEVEL, Check, Void
 from .checks.inputs import Comparison
+from .contributions import WholeResponse
 from .findings import FEWEST_IN_A_MEAN, MOST_PANELS, Estimate, Pair, Response, means_of
 from .outcomes import OutcomeModels
 
@@ -73,9 +74,13 @@ class Readings:
             is_final=is_final,
             response=response,
             clear_horizon=response.last_significant,
-            ranges=[Response(*one, *ends) for one, ends in zip(ranges, self.bounds, strict=True)],
+            ranges=[
+                replace(Response(*one), start=start, end=end)
+                for one, (start, end) in zip(ranges, self.bounds, strict=True)
+            ],
             groups=[
-                Response(*one, start, end, group) for one, (group, start, end) in zip(cells, self.labels, strict=True)
+                replace(Response(*one), start=start, end=end, group=group)
+                for one, (group, start, end) in zip(cells, self.labels, strict=True)
             ],
         )
 
@@ -86,6 +91,7 @@ class InputSizes:
         self.models, self.rows, self.is_edge, self.horizons, self.alpha = models, models.rows, is_edge, horizons, alpha
         self.names, self.fits = models.prepared.given.names, dict(models.fits)
         self.estimates: dict[Pair, Estimate] = {}
+        self.wholes: dict[Pair, WholeResponse] = {}  # of the edges, whatever horizon is shown
         self.checks: list[Check] = []
         tests, self._n_curves = models.tests, 0
         self._n_tests = len(tests)
@@ -197,6 +203,10 @@ class InputSizes:
             (min(horizons.default, reach), False)
         ]
         settles_at = max(delay, *(horizon for horizon, _ in settling))
+        # An early move must not stand for a response that may end ten times as far out on the other side.
+        early, ends = shown[0].estimate[min(settles_at, reach)], np.array(shown[0].at(reach))
+        if len(shown) == 1 and (ends * early < -10 * early**2).any():
+            settles_at = max(reach, delay)
         is_final = all(has_settled for _, has_settled in settling) and not (rival or mixture.best.integrates)
 
         sizes = mixture.step_responses(np.eye(transfer.n_parts), settles_at, self.alpha)[:, 1, -1]
@@ -221,6 +231,8 @@ class InputSizes:
                 np.maximum(quantiles[:, 2], of_own[:, 2]),
             )
 
+        whole = self._per_unit(fit, place) * quantiles[-len(readings.shown) :, :, : max(reach, settles_at) + 1]
+        self.wholes[fit.model.outcome, transfer.column] = WholeResponse(whole, mixture.best.integrates)
         horizon = settles_at if horizons.given is None else horizons.given
         kept = self._per_unit(fit, place) * quantiles[:, :, : max(horizon, horizons.least, delay) + 1]
         estimate = readings.estimate(kept, delay, horizon, bool(is_final and horizon >= settles_at))

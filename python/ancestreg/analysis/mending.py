@@ -176,7 +176,7 @@ def _beside_a_second_fit(
     record: Record, fit: Callable[[Settings], Record], settings: Settings, is_advice: bool
 ) -> Record:
     """The rules 1 and 3. Advice that is not followed unasked gets a fit of its own, which never changes the answer."""
-    doubts = {
+    doubts: dict[Check, SecondFit] = {
         check: check.repair
         for check in record.checks
         if check.voids and isinstance(check.repair, SecondFit) and check.repair.is_advice == is_advice
@@ -191,7 +191,7 @@ def _beside_a_second_fit(
             changes["left_out_rows"] = np.union1d(second.left_out_rows, changes["left_out_rows"])
         second = replace(second, arguments=replace(second.arguments, **repair.arguments), **changes)
     try:
-        other = fit(second)
+        other: Record = fit(second)
     except DataError:  # too little is left for a second fit, so the warning stands
         return record
     if other.names != record.names:
@@ -214,7 +214,7 @@ def _beside_a_second_fit(
 
 
 def _pairs_in_doubt(record: Record, repair: SecondFit) -> Flags:
-    inputs = [] if repair.concerns_inputs or isinstance(record, FitRecord) else record.inputs
+    inputs: list[Hashable] = [] if repair.concerns_inputs or isinstance(record, FitRecord) else record.inputs
     pairs = permutations(record.names, 2) if repair.pairs is None else repair.pairs
     return _flags_of([(effect, cause) for effect, cause in pairs if cause not in inputs], record.names)
 

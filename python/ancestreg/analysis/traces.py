@@ -1,25 +1,52 @@
 """The outcomes over time, beside what their inputs explain. A result keeps these few points for its plots."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..data.adjustments.calendar_terms import Calendar
 from ..data.tables.series import CheckedSeries
 from .arguments import Knowledge
-from .findings import FEWEST_IN_A_MEAN, MOST_PANELS, Trace, means_of
+from .contributions import Rows, parts_at
+from .findings import FEWEST_IN_A_MEAN, MOST_PANELS, Estimate, Pair, Trace, means_of
 from .grades import Grades
 from .input_sizes import InputSizes
 from .prepared import Prepared
 
 # A plot has room for so many panels, and for about so many points across.
 MOST_POINTS = 800
+MOST_WITH_PARTS = 3  # outcomes, which is as many as a report shows
 
 
-def traces_of(prepared: Prepared, knowledge: Knowledge, grades: Grades, sizes: InputSizes | None) -> list[Trace]:
+def traces_of(
+    prepared: Prepared,
+    knowledge: Knowledge,
+    grades: Grades,
+    sizes: InputSizes | None,
+    rows: Rows,
+    estimates: dict[Pair, Estimate],
+) -> list[Trace]:
     """Of the wanted outcomes that have the best evidence for a cause. Of long data they show a sample of the rows."""
     wanted = np.flatnonzero(knowledge.targets & ~knowledge.inputs)
     best_first = wanted[np.argsort(-grades.grade[wanted].max(axis=1), kind="stable")]
-    return [_trace(prepared, int(outcome), sizes) for outcome in np.sort(best_first[:MOST_PANELS])]
+    traces = {outcome: _trace(prepared, outcome, sizes) for outcome in np.sort(best_first[:MOST_PANELS]).tolist()}
+    for outcome in best_first[:MOST_WITH_PARTS].tolist() if sizes else ():
+        edges = {
+            pair: own
+            for pair, own in estimates.items()
+            if pair[0] == outcome and own.contribution and grades.grade[pair]
+        }
+        if edges and sizes:
+            grid = sizes.rows.sample
+            sampled, actual = grid.rows[grid.is_row], grid.values[grid.is_row, outcome]
+            _, _, (_, *parts) = _points(
+                prepared.given, sampled, [actual, *np.hstack(list(parts_at(rows, edges, sampled)))]
+            )
+            traces[outcome] = replace(
+                traces[outcome], sources=np.array(list(edges), dtype=float)[:, 1], parts=np.array(parts)
+            )
+    return list(traces.values())
 
 
 def _trace(prepared: Prepared, outcome: int, sizes: InputSizes | None) -> Trace:

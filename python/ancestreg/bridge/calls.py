@@ -21,7 +21,7 @@ from ..results import change as change_file
 from ..results import fit as fit_file
 from ..results.change import Change, change_panels
 from ..results.discovery import result as discovery_file
-from ..results.discovery.plots import curve_panels, data_panels, discovery_layout, size_panels
+from ..results.discovery.plots import contribution_panels, curve_panels, data_panels, discovery_layout, size_panels
 from ..results.discovery.result import Discovery
 from ..results.drawing.layout import Sheet
 from ..results.effects import result as effects_file
@@ -47,6 +47,9 @@ SHEETS: dict[tuple[type, str], Callable[..., Sheet]] = {
     (Discovery, "plot_sizes"): lambda found, kind: Sheet(size_panels(found._record, kind)),
     (Discovery, "plot_curves"): lambda found: Sheet(curve_panels(found._record)),
     (Discovery, "plot_data"): lambda found: Sheet(data_panels(found._record)),
+    (Discovery, "plot_contributions"): lambda found, data: Sheet(
+        contribution_panels(found._record, found.contribution_paths(data))
+    ),
     (Change, "plot"): lambda change: Sheet(change_panels(change._record)),
     (Effects, "plot_responses"): lambda effects, **own: response_sheet(effects._record, **own),
     (Effects, "plot_variance_shares"): lambda effects: share_sheet(effects._record),
@@ -119,6 +122,7 @@ def _discovery_state(record: DiscoveryRecord) -> State:
     found = Discovery(record := replace(_with_text_names(record), **parts))  # type: ignore[arg-type]
     members = "edges links lags horizon drivers differences"
     members += " curves pairs controls" * (record.findings.tested is not None)
+    members += " contributions" * (record.findings.fitted_data is not None)
     return _whole_state(found, discovery_file, members) | {
         "fit": _fit_state(record.fit),
         "effects": _effects_state(record.effects),

@@ -6,6 +6,7 @@ import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from .data import (
     write_result,
 )
 
+OF_A_DISCOVERY = ("edges", "drivers", "differences", "contributions", "contribution_paths")
 TABLES = (
     "direct",
     "lasting",
@@ -59,31 +61,43 @@ def add_discover_flags(parser: argparse.ArgumentParser) -> None:
     model("--by", **NAMES, help="size each effect by a column, by weekend, month, quarter or year, or between times")
     model("--horizon", type=int, metavar="N", help="the step at which all sizes are given; default: chosen")
     output("--alpha", type=float, default=0.05, help="the chance of a false edge above weak; default 0.05")
-    output("--format", choices=("text", "csv", "json"), default="text", help="csv has the edges")
+    output("--format", choices=("text", "csv", "json"), default="text", help="csv has one table")
     output("--plot", type=Path, metavar="FILE", help="draw the graph: .png, .pdf or .svg")
     output("--plot-data", type=Path, metavar="FILE", help="draw each outcome beside what its inputs explain")
     output("--plot-sizes", type=Path, metavar="FILE", help="draw each edge's size over time")
     output("--plot-curves", type=Path, metavar="FILE", help="draw the curved edges")
+    output("--plot-contributions", type=Path, metavar="FILE", help="draw what each input adds over time")
+    output("--table", choices=OF_A_DISCOVERY, default="edges", help="the table that --format csv prints; default edges")
     output("--report", type=Path, metavar="FILE.html", help="write a report to hand on")
 
 
 def run_discover(options: argparse.Namespace) -> None:
     """Find what causes what in your files, with graded edges and their sizes. Start here."""
-    plots = {
-        name: path for name in ("plot", "plot_data", "plot_sizes", "plot_curves") if (path := getattr(options, name))
-    }
+    kinds = ("plot", "plot_data", "plot_sizes", "plot_curves", "plot_contributions")
+    plots = {name: path for name in kinds if (path := getattr(options, name))}
     check_paths(plots.values(), options.report)
     own = {name: getattr(options, name) for name in ("inputs", "targets", "order", "horizon", "alpha")}
-    found = discover(**data_arguments(options), **own, exclude=_pairs(options.exclude or []), by=by_argument(options))
+    arguments = data_arguments(options)
+    found = discover(**arguments, **own, exclude=_pairs(options.exclude or []), by=by_argument(options))
     found = Discovery(replace(found._record, call=options.call))
     for name, path in plots.items():
         try:
-            figure = getattr(found, name)()
+            figure = getattr(found, name)(*[arguments["data"]] * (name == "plot_contributions"))
         except ValueError as nothing_to_plot:
             warnings.warn(f"{nothing_to_plot} So {path} was not written.", stacklevel=1)
         else:
             save_figure(figure, path)
-    write_result(found, options.format, options.report)
+    if options.format == "csv" and options.table != "edges":
+        _write_table(found, options, arguments["data"])
+    else:
+        write_result(found, options.format, options.report)
+
+
+def _write_table(found: Discovery, options: argparse.Namespace, data: Any) -> None:
+    if options.report:
+        found.to_html(options.report)
+    table = getattr(found, options.table)
+    sys.stdout.write(csv_text(table(data) if callable(table) else table))
 
 
 def _pairs(words: list[str]) -> list[list[str]]:

@@ -14,6 +14,7 @@ An odd stretch among the earlier rows stays in. Data that have had one will have
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,9 +82,9 @@ class Question:
     def recurring_days(self) -> Floats:
         """A dummy for each month of the window, and for the days of a shorter one, if two normal years have them."""
         series, normal = self.regressors.series, self.regressors.stretches.normal
-        clock, found = series.timeline.clock, [np.zeros((len(self.raw), 0))]
+        clock, found = series.timeline.clock, list[Any]([np.zeros((len(self.raw), 0))])
         if np.ptp(self.positions[normal]) + 2 < 2 * clock.periods.get("year", np.inf):
-            return found[0]
+            return np.hstack(found)
         times = series.times(np.arange(len(self.raw)))
         if not isinstance(times, pd.DatetimeIndex):
             months = (

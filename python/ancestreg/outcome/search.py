@@ -108,8 +108,8 @@ class _Partial:
         """With these columns among the other regressors."""
         root = inverse_root(self.products[np.ix_(places, places)], self.sizes[places] + 1e-9, LEAST_SHARE)
         on_them, of_outcome = root.T @ self.products[places], root.T @ self.with_outcome[places]
-        left = (self.products - on_them.T @ on_them, self.with_outcome - of_outcome @ on_them)
-        return _Partial(*left, self.squares - of_outcome @ of_outcome, self.sizes, self.degrees)
+        products, with_outcome = self.products - on_them.T @ on_them, self.with_outcome - of_outcome @ on_them
+        return _Partial(products, with_outcome, float(self.squares - of_outcome @ of_outcome), self.sizes, self.degrees)
 
     def combined(self, weights: Floats, n_parts: int) -> "_Partial":
         """Each part's columns are replaced by their combinations with these weights. Any further columns stay."""
@@ -671,7 +671,7 @@ class _ShapeScorer:
         partial = self.partial.combined(weights, self.n_parts)
         places = np.add.outer(np.arange(len(weights)), np.arange(self.n_parts) * len(weights))
         of_lags, of_shape = np.split(places, [self.dictionary.n_lags])
-        partial, further = partial.given(of_shape.ravel()), []
+        partial, further = partial.given(of_shape.ravel()), list[int]()
         while len(further) < 8:
             squares = partial.squares_left(of_lags)
             if partial.degrees * np.log(max(partial.squares, 1e-300) / squares.min()) < self._cost_of_a_lag:

@@ -278,7 +278,7 @@ def change_of(state: dict[str, Any]) -> ChangeRecord:
 
 def _target_change(state: dict[str, Any], facts: dict[str, Any], n_window: int) -> TargetChange:
     """The version 1 lacks the total and the means in the target's own units, which follow from the rest."""
-    own = with_arrays(state) | {name: np.nan for name, value in state.items() if value is None}
+    own: dict[str, Any] = with_arrays(state) | {name: np.nan for name, value in state.items() if value is None}
     own["placebos"] = own["placebos"].reshape(-1, 4)
     if "total" not in own:
         size, now, before = own["change"][0], own["actual"], own["normal_mean"]

@@ -166,3 +166,11 @@ def test_effects_of_format_4():
     )
     with pytest.raises(ar.DataError, match=r"0\.5\.0, which had no granger"):
         _ = ar.read_fit(HERE / "effects-3.json").granger
+
+
+def test_a_discovery_of_format_4_with_contributions():
+    found = ar.read_fit(HERE / "discovery-4-contributions.json")
+    (stored,) = json.loads((HERE / "discovery-4-contributions.json").read_text())["estimates"]
+    assert found.contributions[["lower", "total", "upper"]].to_numpy().tolist() == stored["contribution"]["totals"]
+    with pytest.raises(ar.DataError, match=r"0\.5\.0, which had no contributions"):
+        _ = ar.read_fit(HERE / "discovery-3.json").contributions

@@ -141,7 +141,7 @@ def few_days(
     limits = np.where(has_a_usual_size, np.maximum(3 * 1.48 * median, one_in_twenty), np.inf)
     is_usual = np.abs(values) <= limits[:, None]
     # Their share of the variance is 3% if the noise is normal.
-    if not window.behind or (row_products(residuals.squares, ~is_usual) < 0.15 * residuals.n).all():
+    if not window.behind or (row_products(residuals.squares, 1.0 - is_usual) < 0.15 * residuals.n).all():
         return []
     usual = values * is_usual
     usual = (usual - usual.sum(axis=1, keepdims=True) / residuals.n) * is_usual * residuals.weight

@@ -109,6 +109,5 @@ def _lead_strength(var: FittedVar, is_input: Flags, outcome: int, an_input: int)
     past = np.hstack([windows.known, of_inputs, windows.centred(smoothed)])
     left = residuals_of(np.column_stack([windows.now[:, an_input], of_outcome]), past)
     before, after = left[:, 0], residuals_of(left[:, 0], left[:, 1:])
-    return float(
-        np.sqrt(max(np.log((before @ before + 1e-300) / (after @ after + 1e-300)) - var.lags / len(before), 0))
-    )
+    gain = float(np.log((before @ before + 1e-300) / (after @ after + 1e-300)))
+    return float(np.sqrt(max(gain - var.lags / len(before), 0)))

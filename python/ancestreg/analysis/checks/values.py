@@ -175,7 +175,7 @@ def _filled(columns: Floats, is_planned: Flags) -> Found:
     usual = np.nansum(bends, axis=1, keepdims=True) / bends.shape[1]
     is_suspect = np.count_nonzero(bends <= 0.02 * usual, axis=1) > max(0.03 * bends.shape[1], FEWEST_FILLED)
     is_suspect |= np.count_nonzero(steps == 0, axis=1) > max(0.05 * bends.shape[1], FEWEST_FILLED)
-    for place in np.flatnonzero(is_suspect):
+    for place in np.flatnonzero(is_suspect).tolist():
         values = columns[place]
         levels = np.unique(values[np.isfinite(values)])
         if len(levels) < min(100, len(values) / 5):
@@ -277,7 +277,7 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
     if not is_far.any():
         return
     moves, n_sharing = _moves(columns), Counter(suspects.values())
-    for place in np.flatnonzero(is_far):
+    for place in np.flatnonzero(is_far).tolist():
         # Beside a value that is a hundred times too far out, a move of a few standard deviations is no response.
         is_moving = moves > np.maximum(moves[place] / 10, 2)
         is_moving[place] = False

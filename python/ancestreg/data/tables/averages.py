@@ -44,7 +44,7 @@ def step_values(read: Callable[[int, int], Any], times: pd.Index | None, steps: 
             is_known = ~np.isnan(column)
             totals[own, place] += np.bincount(of_row - first, np.where(is_known, column, 0))
             counts[own, place] += np.bincount(of_row - first, is_known).astype(np.int32)
-    for place, is_known in zip(summed, np.concatenate(has_value).T, strict=True):
+    for place, is_known in zip(summed.tolist(), np.concatenate(has_value).T, strict=True):
         if times is None or _is_even(times[is_known], steps.recording[steps.of_row[is_known]]):
             rates = counts[:, place] / steps.lengths
             usual_rate = np.quantile(rates[rates > 0], 0.75, method="higher") if rates.any() else 1

@@ -69,7 +69,7 @@ def written_codes(values: Floats) -> list[float]:
             others = values[np.isfinite(values) & (values != extreme)]
             if len(others) and (inner := written_codes(others)):
                 others = others[~np.isin(others, inner)]
-            if len(others) and _lies_apart(extreme, np.count_nonzero(values == extreme), others):
+            if len(others) and _lies_apart(extreme, int((values == extreme).sum()), others):
                 return [float(extreme), *inner]
     return []
 

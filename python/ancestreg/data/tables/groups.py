@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.arguments import one_or_many
+from ...base.arguments import names_in, one_or_many, split_at_commas
 from ...base.arrays import ROWS_AT_A_TIME, Floats, Ints
 from ...base.errors import DataError
 from ...base.phrases import argument, counted, listed, quoted
@@ -37,8 +37,13 @@ def with_groups(series: CheckedSeries, arguments: DataArguments) -> CheckedSerie
     name = arguments.by_name
     if name in series.columns:
         return _by_column(series, name, arguments)
-    if arguments.groups is not None and one_or_many(arguments.groups) == [name]:
-        values = pd.Index(series.timeline.recording_names or [0])[series.source.layout.locate(rows)[0]]
+    persons, keys = None, split_at_commas(names_in(arguments.groups), [name])
+    if name in keys:
+        recordings = pd.DataFrame(series.timeline.recording_names or [[0] * len(keys)])
+        values = pd.Index(recordings.pop(keys.index(name)))[series.source.layout.locate(rows)[0]]
+        persons = recordings.groupby(list(recordings)).ngroup().to_numpy() if len(keys) > 1 else None
+    elif name in series.times(rows[:1]).names and series.times(rows[:1]).nlevels > 1:
+        values = series.times(rows).get_level_values(name)
     elif name in OF_DATES:
         values = pd.Index(OF_DATES[str(name)](_dates(series, rows, name)))
     elif _is_a_time(series, name):
@@ -49,7 +54,7 @@ def with_groups(series: CheckedSeries, arguments: DataArguments) -> CheckedSerie
             f"one of {listed(map(quoted, OF_DATES), 'or')}."
         )
     codes, labels = values.factorize(sort=True)
-    return replace(series, groups=_checked(labels.tolist(), codes, str(name)))
+    return replace(series, groups=replace(_checked(labels.tolist(), codes, str(name)), persons=persons))
 
 
 def _is_a_time(series: CheckedSeries, value: Any) -> bool:

@@ -45,6 +45,7 @@ class Groups:
     labels: list[str | float]
     of_rows: Ints  # the place of each row's label, or −1
     name: str
+    persons: Ints | None = None  # of each recording, if one person may have a recording in each group
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ DRIVERS = {
     **dict.fromkeys(("size", "lower", "upper", "time_constant"), float),
     "is_final": bool,
 }
+CONTRIBUTIONS: dict[str, type] = {"group": object}
+CONTRIBUTIONS |= dict.fromkeys(("start", "end", "reference", "total", "lower", "upper", "share"), float)
 Stored = TypeVar("Stored")
 
 
@@ -30,9 +32,9 @@ def evidence_of(grade: int) -> str:
     return GRADES.get(grade, "none")
 
 
-def kept(value: Stored | None, member: str) -> Stored:
+def kept(value: Stored | None, member: str, version: str = "0.3.0") -> Stored:
     if value is None:
-        raise DataError(f"This discovery was stored by version 0.3.0, which had no {member}. Run discover again.")
+        raise DataError(f"This discovery was stored by version {version}, which had no {member}. Run discover again.")
     return value
 
 

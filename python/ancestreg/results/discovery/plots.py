@@ -3,14 +3,16 @@
 In the graph the grade is in the line and the sign in the label, so it needs no colour.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...analysis.change import MOST_DRAWN
 from ...analysis.findings import MODERATE, MOST_PANELS, STRONG, WEAK, Pair, Response, Trace
 from ...analysis.grades import BEYOND_ANY_GRADE, GRADES
-from ...analysis.records import DiscoveryRecord
+from ...analysis.records import DiscoveryRecord, PanelSlopes
 from ...base.arguments import one_of
 from ...base.arrays import Floats
 from ...base.errors import DataError
@@ -25,6 +27,8 @@ from ..drawing.layout import (
     Line,
     Panel,
     as_network,
+    axis_of,
+    in_a_grid,
     kind_of_size,
     laid_out,
     over_time,
@@ -78,19 +82,31 @@ def discovery_layout(found: DiscoveryRecord) -> dict[str, Any]:
 
 
 def _network_layout(found: DiscoveryRecord) -> dict[str, Any]:
-    """Each pair has its most significant slope."""
-    names, slopes = found.fit.names, significant_averages(slopes_of(found), found.fit.names, found.alpha)
-    slopes = slopes.drop_duplicates(["cause", "effect"])
-    arrows = []
-    for cause, effect, lag, slope in slopes[["cause", "effect", "lag", "estimate"]].itertuples(index=False):
-        label = f"{slope:+#.2g}" + f" (lag {lag})" * (lag > 1)
-        weight = slope / slopes["estimate"].abs().max()
-        arrows.append(Arrow(names.index(effect), names.index(cause), label, "", weight, kind_of_size(slope)))
+    """The average network; or with `by`, those of the groups side by side."""
     caption = (
         "Numbers: the average slope on the step before, given the past of all series.\n"
         "Blue raises, and orange lowers. A loop is a series' own past."
     )
-    return as_network(names, arrows) | {"title": _with_warning(found, "The average lagged network"), "caption": caption}
+    if (networks := found.findings.networks) is None:
+        layout, title = _of_slopes(found, slopes_of(found)), "The average lagged network"
+    else:
+        by_group = zip(networks.estimate, networks.lower, networks.upper, networks.p_value, strict=True)
+        layouts = [_of_slopes(found, PanelSlopes(*own, why_no_spread="none")) for own in by_group]
+        layout = in_a_grid(layouts, [short(text.group_words(found, label), 30) for label in networks.labels])
+        title = f"The average lagged network by {short(found.findings.by, 30)}"
+        caption += "\nAn arrow in one group alone is no proof of a difference: see differences."
+    return layout | {"title": _with_warning(found, title), "caption": caption}
+
+
+def _of_slopes(found: DiscoveryRecord, all_slopes: PanelSlopes | None) -> dict[str, Any]:
+    """Each pair has its most significant slope."""
+    names, arrows = found.fit.names, []
+    slopes = significant_averages(all_slopes, names, found.alpha).drop_duplicates(["cause", "effect"])
+    for cause, effect, lag, slope in slopes[["cause", "effect", "lag", "estimate"]].itertuples(index=False):
+        label = f"{slope:+#.2g}" + f" (lag {lag})" * (lag > 1)
+        weight = slope / slopes["estimate"].abs().max()
+        arrows.append(Arrow(names.index(effect), names.index(cause), label, "", weight, kind_of_size(slope)))
+    return as_network(names, arrows)
 
 
 def _with_warning(found: DiscoveryRecord, title: str) -> str:
@@ -222,6 +238,41 @@ def data_panels(found: DiscoveryRecord) -> list[Panel]:
     return [data_panel(found, trace) for trace in found.findings.traces]
 
 
+def _part_panel(found: DiscoveryRecord, pair: Pair, times: Floats, axis: str, part: Floats) -> Panel:
+    own, (effect, cause) = found.findings.estimates[pair].contribution, (short(found.names[one], 24) for one in pair)
+    assert own is not None
+    reference = f"{own_units(found, pair[1], own.reference):,.4g}"
+    title = f"What {cause} adds, against {'a value' if own.is_natural else 'its mean'} of {reference}"
+    return replace(over_time(title, "", axis, effect, [Line(times, part)]), shows_zero=True)
+
+
+def contribution_panels(found: DiscoveryRecord, paths: pd.DataFrame) -> list[Panel]:
+    """Of the outcome with the leading edge. Recordings stand one after another, by their rows."""
+    sized = [
+        pair for pair in [*leading_edges(found), *shown_pairs(found)] if found.findings.estimates[pair].contribution
+    ]
+    if not sized:
+        raise ValueError("No input has a size, so there is no contribution to plot.")
+    pairs = [pair for pair in dict.fromkeys(sized) if pair[0] == sized[0][0]][:MOST_DRIVERS]
+    own = paths[paths["series"] == found.names[pairs[0][0]]]
+    values, name = own["value"].to_numpy().reshape(-1, len(found.inputs) + 2), short(found.names[pairs[0][0]], 24)
+    times, axis = axis_of(own[:: values.shape[1]])
+    lines = [
+        Line(times, np.nansum(values, axis=1), label=name, colour=DATA_COLOUR),
+        Line(times, values[:, -2], label="baseline", colour=PALETTE[1]),
+    ]
+    parts = [_part_panel(found, pair, times, axis, values[:, found.findings.inputs.index(pair[1])]) for pair in pairs]
+    return [over_time(name, "", axis, name, lines), *parts]
+
+
+def _stored_parts(found: DiscoveryRecord, trace: Trace) -> list[Panel]:
+    if trace.sources is None or trace.parts is None:
+        return []
+    parts = {(trace.series, int(cause)): part for cause, part in zip(trace.sources, trace.parts, strict=True)}
+    sized = [pair for pair in leading_edges(found) if pair in parts and found.findings.estimates[pair].contribution]
+    return [_part_panel(found, pair, trace.times, trace.axis, parts[pair]) for pair in sized[:MOST_DRAWN]]
+
+
 # With these, fifty series print on under ten pages.
 MOST_DRIVERS = 6
 
@@ -252,7 +303,9 @@ def discovery_report(found: DiscoveryRecord) -> Report:
 def _data(found: DiscoveryRecord, outcomes: list[int]) -> Section:
     ranks = {series: rank for rank, series in reversed(list(enumerate(outcomes)))}
     traces = sorted(found.findings.traces or (), key=lambda trace: ranks.get(trace.series, len(outcomes)))
-    return Section("The data" * bool(traces), panels=[data_panel(found, trace) for trace in traces[:MOST_DRAWN]])
+    panels = [data_panel(found, trace) for trace in traces[:MOST_DRAWN]]
+    panels[1:1] = _stored_parts(found, traces[0]) if traces else []
+    return Section("The data" * bool(traces), panels=panels)
 
 
 def _network(found: DiscoveryRecord) -> Section:

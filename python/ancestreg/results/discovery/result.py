@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.estimates import MOST_PROJECTED
-from ...analysis.findings import NO_CONTROL, Estimate, Findings, Pair, Response, Trace
+from ...analysis.findings import NO_CONTROL, Contribution, Estimate, Findings, Pair, Response, Trace
 from ...analysis.grades import DIRECTIONS_SHARE, GRADES, reason_text
+from ...analysis.paths import contribution_paths
 from ...analysis.records import DiscoveryRecord, EffectsRecord, FitRecord
 from ...base.arguments import one_of
 from ...base.files import text_or_file
-from ...base.labels import name_index
+from ...base.labels import long_table, name_index
+from ...base.phrases import argument
 from ...paper.graphs import Evidence, Solution
+from ...svar.networks import Networks
 from ...svar.responses import FittedModel
 from .. import fit as fit_file
 from ..drawing.layout import Sheet
@@ -38,8 +41,18 @@ from ..stored import (
     with_arrays,
 )
 from . import text as discovery_text
-from .content import DRIVERS, SLOPES, differences_of, evidence_of, kept, ranked, ranked_edges, shown_pairs
-from .plots import curve_panels, data_panels, discovery_layout, discovery_report, size_panels
+from .content import (
+    CONTRIBUTIONS,
+    DRIVERS,
+    SLOPES,
+    differences_of,
+    evidence_of,
+    kept,
+    ranked,
+    ranked_edges,
+    shown_pairs,
+)
+from .plots import contribution_panels, curve_panels, data_panels, discovery_layout, discovery_report, size_panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,8 +136,43 @@ class Discovery(Result[DiscoveryRecord]):
         return table.assign(group=table["group"].infer_objects())
 
     @property
+    def contributions(self) -> pd.DataFrame:
+        """For each row of `drivers` that begins at an input: the `total` that it adds, against its `reference`.
+
+        That is in the outcome's own units, also if it is logged, and `share` is its part of the outcome's sum.
+        """
+        found, rows = self._record, []
+        kept(found.findings.fitted_data, "contributions", "0.5.0")
+        for pair in (pair for pair in shown_pairs(found) if pair[1] in found.findings.inputs):
+            parts, own = found.findings.estimates[pair].parts, found.findings.estimates[pair].contribution
+            reference = float(discovery_text.own_units(found, pair[1], own.reference)) if own else np.nan
+            for part, (lower, total, upper) in zip(
+                parts, own.totals if own else np.full((len(parts), 3), np.nan), strict=True
+            ):
+                where = (np.nan if part.group is None else part.group, part.start, part.end)
+                share = total / own.outcome_sum if own and own.outcome_sum else np.nan
+                rows.append((pair, *where, reference, total, lower, upper, share))
+        table = self._table(rows, CONTRIBUTIONS)
+        return table.assign(group=table["group"].infer_objects())
+
+    def contribution_paths(self, data: Any) -> pd.DataFrame:
+        """`time`, `series`, `source`, `value`, for the data of this discovery.
+
+        The sources are the inputs, the "baseline" and the "noise", and they add up to the datum.
+        """
+        fitted = kept(self._record.findings.fitted_data, "contributions", "0.5.0")
+        if not self.inputs:
+            raise ValueError(f"Only inputs have contributions. Run discover with {argument('inputs')}.")
+        return contribution_paths(data, self._record, fitted)
+
+    @property
     def differences(self) -> pd.DataFrame:
-        """With `by`: Holm's adjusted `p_value` for each input's effect being the same in all groups."""
+        """With `by`: Holm's adjusted `p_value` for each input's effect being the same in all groups.
+
+        In a panel without inputs, it has that for each average slope, by its `lag`.
+        """
+        if networks := self._record.findings.networks:
+            return long_table({"p_value": networks.p_differs}, self.names, "lag", 1)
         return self._table(list(differences_of(self._record).items()), {"p_value": float})
 
     @property
@@ -213,7 +261,7 @@ class Discovery(Result[DiscoveryRecord]):
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """One graph, with causes above effects: the grade in the line, the size on it, and links without arrows.
 
-        For a panel it is the network of the average lagged slopes.
+        For a panel it is the network of the average lagged slopes, and with `by` that of each group.
         """
         return drawn(discovery_layout(self._record), ax=ax)
 
@@ -228,6 +276,10 @@ class Discovery(Result[DiscoveryRecord]):
     def plot_data(self) -> "Figure":
         """Each wanted outcome over time, with what its inputs explain."""
         return drawn(Sheet(data_panels(self._record)))
+
+    def plot_contributions(self, data: Any) -> "Figure":
+        """The outcome over time, above each input's part. Of several outcomes, it has the first in `drivers`."""
+        return drawn(Sheet(contribution_panels(self._record, self.contribution_paths(data))))
 
     def to_html(self, path: FilePath = None) -> str | None:
         """A report in one file, with no script and nothing to fetch. It is returned, or written to `path`."""
@@ -264,6 +316,8 @@ def json_text(found: DiscoveryRecord) -> str:
         "edges": edges,
         "estimates": [{"pair": pair} | plain(own) for pair, own in findings.estimates.items()],
         "by": findings.by,
+        "fitted_data": findings.fitted_data,
+        "networks": plain(findings.networks),
         "traces": plain(findings.traces),
         "adjusted_p_values": found.adjusted_p_values,
         "findings": {name: plain(getattr(findings, name)) for name in (*_LISTS, *_MATRICES)},
@@ -321,13 +375,17 @@ def _findings(state: dict[str, Any], edges: dict[Pair, Any], horizon: int) -> Fi
         )
     estimates = {tuple(own["pair"]): _estimate(own) for own in state["estimates"]}
     traces = state["traces"] and [Trace(**with_arrays(trace)) for trace in state["traces"]]
-    return Findings(estimates=estimates, traces=traces, by=state["by"], **fields)
+    if networks := state.get("networks"):
+        fields["networks"] = Networks(**with_arrays(networks | {"labels": None}) | {"labels": networks["labels"]})
+    return Findings(estimates=estimates, traces=traces, by=state["by"], fitted_data=state.get("fitted_data"), **fields)
 
 
 def _estimate(stored: dict[str, Any]) -> Estimate:
     parts: dict[str, Any] = {
         name: [Response(**with_arrays(part)) for part in stored[name]] for name in ("ranges", "groups")
     }
+    if stored.get("contribution"):
+        parts["contribution"] = Contribution(**with_arrays(stored["contribution"]))
     others = with_arrays({name: value for name, value in stored.items() if name not in ("pair", "response", *parts)})
     return Estimate(**others, **parts, response=Response(**with_arrays(stored["response"])))
 

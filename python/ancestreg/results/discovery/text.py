@@ -14,12 +14,13 @@ from ...analysis.findings import MODERATE, WEAK, Pair, Response
 from ...analysis.grades import GRADES, MEANINGS, reason_text
 from ...analysis.prepared import LAG_LIMIT, MENDED, ROWS_USED
 from ...analysis.records import DiscoveryRecord
-from ...base.phrases import argument, counted, listed, printable
+from ...base.phrases import argument, counted, listed, p_text, printable
 from ..effects.content import panel_lines, significant_averages, significant_slopes
 from ..words import (
     MOST_DESCRIBED,
     SLIGHT,
     Scale,
+    alike,
     delay,
     duration,
     last_check_lines,
@@ -107,6 +108,43 @@ def size_words(found: DiscoveryRecord, pair: Pair) -> SizeWords:
     return SizeWords([f"{lead}: {_first_words(found, pair, rise, target)}.", later], [])
 
 
+def total_words(found: DiscoveryRecord, pair: Pair, cause: str = "it") -> str:
+    """Against the mean there is none. Each side of a balance point has its own, and other parts are added up."""
+    estimate = found.findings.estimates[pair]
+    own = estimate.contribution
+    if not (own and own.is_natural and found.grade[pair] and np.isfinite(own.totals).all()):
+        return ""
+    reference = f"{own_units(found, pair[1], own.reference):,.4g}"
+    is_below = np.array([part.end is not None and part.end <= own.reference for part in estimate.parts])
+    sides = {f" below {reference}": is_below, f" above {reference}": ~is_below} if is_below.any() else {"": ~is_below}
+    amounts = []
+    for where, chosen in sides.items():
+        totals = own.totals[chosen].sum(axis=0)
+        lower, total, upper = alike(totals.tolist())
+        share = f", or {100 * totals[1] / own.outcome_sum:.2g}% of its sum" * bool(0 < abs(totals[1]) < own.outcome_sum)
+        amounts.append(f"{total} ({lower} to {upper}){where}{share}")
+    effect = printable(found.names[pair[0]])
+    against = f", against a value of {reference}," if is_below.any() or found.names[pair[1]] in found.log else ""
+    return f"In all{against} {cause} added this to {effect}: {'; and '.join(amounts)}."
+
+
+def network_differences(found: DiscoveryRecord) -> list[str]:
+    """A sentence for each slope that differs between the groups of a panel, or one that says that none does."""
+    if (networks := found.findings.networks) is None:
+        return []
+    sentences, by = [], printable(found.findings.by)
+    differing = sorted(map(tuple, np.argwhere(networks.p_differs < found.alpha)), key=networks.p_differs.__getitem__)
+    for lag, effect, cause in differing[:MOST_DESCRIBED]:
+        sizes = [
+            f"{networks.estimate[place, lag, effect, cause]:+#.2g} for {group_words(found, label)}"
+            for place, label in enumerate(networks.labels)
+        ]
+        pair = f"{printable(found.names[cause])} -> {printable(found.names[effect])}, lag {lag + 1}"
+        p_value = p_text(networks.p_differs[lag, effect, cause])
+        sentences.append(f"The slope {pair} differs by {by} (p = {p_value}): it is {listed(sizes)}.")
+    return sentences or [f"No slope is shown to differ by {by}. That does not prove that the networks are equal."]
+
+
 def difference_words(found: DiscoveryRecord, pair: Pair) -> str:
     p_value = differences_of(found).get(pair)
     if p_value is None:
@@ -170,6 +208,7 @@ class PairWords:
     grade: str  # empty without an edge
     sentences: list[str]
     parts: list[tuple[str, str]]  # of a curve or of groups
+    total: str
     reason: str
     p_value: float
     rests_on_time: bool  # whether its direction does
@@ -210,6 +249,7 @@ def pair_words(found: DiscoveryRecord, pair: Pair) -> PairWords:
         effect=effect,
         grade=GRADES.get(found.grade[pair], ""),
         sentences=[*size.sentences[:-1], size.sentences[-1] + ("" if is_settled else " *")],
+        total=total_words(found, pair),
         parts=size.parts,
         reason=reason_text(found.reason[pair]),
         p_value=float(found.adjusted_p_values[pair]),
@@ -267,6 +307,7 @@ def discovery_lines(found: DiscoveryRecord) -> list[str]:
     shown, rest = chosen_words(found)
     lines = wrapped(f"{question(found)} ({extent(found)})") + next_step_lines(found.checks)
     lines += panel_lines(slopes_of(found), found.fit.names, found.alpha)
+    lines += [line for sentence in network_differences(found) for line in wrapped(sentence, "  ", "      ")]
     lines += _pair_lines(found, shown) + wrapped(rest, "  ")
     if not found.grade.any():
         lines += ["", *wrapped(no_edge(found), "  ")]
@@ -318,6 +359,7 @@ def _pair_lines(found: DiscoveryRecord, shown: list[PairWords]) -> list[str]:
             lines += own
             size_width = max((len(size) for size, _ in one.parts), default=0)
             lines += [f"{indent}  {size:{size_width}}  {which}" for size, which in one.parts]
+            lines += wrapped(one.total, indent)
     return lines
 
 
@@ -343,9 +385,12 @@ def summary_of(found: DiscoveryRecord) -> list[str]:
     edges = leading_edges(found)
     sure = [pair for pair in edges if found.grade[pair] >= MODERATE]
     if slopes_of(found) and not found.inputs:
-        return [*_of_slopes(found), _trust(found, sure)]
+        return [*network_differences(found)[:MOST_DRAWN], *_of_slopes(found), _trust(found, sure)]
     named = sure[:MOST_DRAWN] or edges[:1]
-    sentences = [_of_an_edge(found, pair) for pair in named] or [no_edge(found)]
+    sentences = [
+        f"{_of_an_edge(found, pair)} {total_words(found, pair, printable(found.names[pair[1]]))}".strip()
+        for pair in named
+    ] or [no_edge(found)]
     extras = [
         f"The inputs explain {trace.share:.0%} of the variance of {printable(found.names[trace.series])}."
         for trace in found.findings.traces or ()

@@ -131,6 +131,20 @@ def as_network(names: Sequence[Hashable], arrows: list[Arrow]) -> dict[str, Any]
     return _tables(names, arrows, (nodes - top) / CELL, [(way - top) / CELL for way in ways], (of_labels - top) / CELL)
 
 
+def in_a_grid(layouts: list[dict[str, Any]], titles: list[str]) -> dict[str, Any]:
+    """Several graphs as one, two in a row, each under its title."""
+    reach, depth = np.max([extent_of(layout) for layout in layouts], axis=0)
+    tables: dict[str, list[pd.DataFrame]] = {"nodes": [], "labels": [], "paths": []}
+    for number, (layout, title) in enumerate(zip(layouts, titles, strict=True)):
+        across, down = reach * (2 * (number % 2) - 1), -(number // 2) * (depth + 1.3)
+        tables["labels"].append(pd.DataFrame({"x": [across], "y": [down + 0.2], "label": [title], "kind": ["both"]}))
+        for name, found in tables.items():
+            if len(own := layout[name]):
+                own = own.assign(x=own["x"] + across, y=own["y"] + down - 0.3)
+                found.append(own.assign(edge=own["edge"] + 10_000 * number) if name == "paths" else own)
+    return {name: pd.concat(found or [layouts[0][name]], ignore_index=True) for name, found in tables.items()}
+
+
 def _tables(
     names: Sequence[Hashable], arrows: list[Arrow], nodes: Floats, ways: list[Floats], of_labels: Floats
 ) -> dict[str, Any]:

@@ -167,7 +167,7 @@ def response_sheet(
     if summed and kind != "shock":
         raise ValueError('cumulate sums the responses to a shock. Leave it out, or set kind to "shock".')
     levels = [1 - effects.alpha] if levels is None else one_or_many(levels)
-    if not levels or not all(isinstance(one, Real) and 0 < one < 1 for one in levels):
+    if not levels or not all(isinstance(one, Real) and 0 < float(one) < 1 for one in levels):
         raise ValueError(f"levels must be shares between 0 and 1, such as 0.68 and 0.95, not {levels!r}.")
     is_unreliable = is_order_unreliable(effects)
     in_doubt = {series for pair in effects.directions or () for series in pair[:2]} if is_unreliable else set()
