@@ -58,6 +58,7 @@ figures: .venv/.core r-package
 
 speed: .venv/.dev .venv-peers/.installed r-package
 	$(WITH_R) "$(BIN)/python" -m benchmarks.speed
+	"$(BIN)/python" -m benchmarks.release
 	"$(BIN)/python" -m benchmarks.reading
 	"$(BIN)/python" -m benchmarks.storage
 	"$(BIN)/python" -m benchmarks.wide
@@ -68,6 +69,7 @@ real-data: .venv/.dev .venv-peers/.installed
 error-rates: real-data
 	"$(BIN)/python" -m benchmarks.error_rates
 	"$(BIN)/python" -m benchmarks.defaults
+	"$(BIN)/python" -m benchmarks.sweeps
 	"$(BIN)/python" -m benchmarks.calibration
 	"$(BIN)/python" -m benchmarks.coverage
 	"$(BIN)/python" -m benchmarks.lasting

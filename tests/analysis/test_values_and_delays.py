@@ -13,11 +13,16 @@ from tests.outcomes import claimed, discovered, failures, mended
         (tables.two_glitches_in_turn, "wild values", "in row 252"),
         (tables.code_in_most_rows, "missing code", "of 'c' are 6999"),
         (tables.gaps_hide_a_delay, "longer delay", "Set lags=4."),
-        (tables.shares_beside_a_setting, "fixed sum", "'idle'"),
     ],
 )
 def test_a_check_names_the_fault(table, check, words):
     assert words in failures(discovered(table))[check]
+
+
+def test_shares_are_found_beside_a_setting():
+    """These data have no edge that would rest on them, so the failure is a note."""
+    (check,) = (one for one in discovered(tables.shares_beside_a_setting)._record.checks if one.name == "fixed sum")
+    assert not check.passed and "'idle' have the same sum" in check.detail
 
 
 def test_a_wild_value_is_found_between_the_sampled_rows_and_in_a_random_walk():

@@ -125,7 +125,7 @@ def test_discover_and_its_report(run, tmp_path):
     code, out, _ = run(f"discover {tmp_path}/data.csv --report found.html --plot found.png --shifts 2020-06-01")
     assert code == 0
     assert "a shift at 2020-06-01" in out
-    assert "name --inputs" in out
+    assert "name --inputs" in " ".join(out.split())
     report = (tmp_path / "found.html").read_text(encoding="utf-8")
     assert "ancestreg discover data.csv --report" in report
     assert str(tmp_path) not in report

@@ -231,7 +231,11 @@ class _Comparison:
         return courses, axis
 
     def record(self) -> ChangeRecord:
-        series, names, fitted = self.series, self.series.names, list(self.fits.changes(self.targets, self.normal))
+        series, names, fitted = self.series, self.series.names, []
+        with self.settings.bar(len(self.targets), "targets", "Changes") as advance:
+            for of_a_target in self.fits.changes(self.targets, self.normal):
+                fitted.append(of_a_target)
+                advance(1)
         by_target = {change.series: change for change, _, _ in fitted}
         changes = [by_target[target] for target in self.targets if target in by_target]
         doubts = [doubt for _, own, _ in fitted for doubt in own]

@@ -93,16 +93,22 @@ class InputSizes:
         self.estimates: dict[Pair, Estimate] = {}
         self.wholes: dict[Pair, WholeResponse] = {}  # of the edges, whatever horizon is shown
         self.checks: list[Check] = []
-        tests, self._n_curves = models.tests, 0
-        self._n_tests = len(tests)
-        for outcome, fit in models.fits.items():
-            rival = self._rival_of(fit)
-            for place, column in enumerate(models.inputs):
-                if (pair := (outcome, column)) in tests:
-                    own = self._of_an_edge(fit, rival, place) if is_edge[pair] else self._without_an_edge(fit, place)
-                    self.estimates[pair] = replace(own, p_differs=tests[pair].p_differs)
-            self.fits[outcome] = rival or fit
-            self.checks += self._beside_a_timer(fit) or self._worse_than_the_mean(rival or fit)
+        self._tests, self._n_curves = models.tests, 0
+        for fit, estimates, checks in models.each("Sizes", list(models.fits), self._sized):
+            self.fits[fit.model.outcome] = fit
+            self.checks += checks
+            for pair, own in estimates.items():
+                self.estimates[pair] = self._with_its_cloud(own, fit, pair[1]) if own.ranges else own
+
+    def _sized(self, outcome: int) -> tuple[OutcomeFit, dict[Pair, Estimate], list[Check]]:
+        """The fit that gives an outcome's sizes, these, and the checks that void them."""
+        fit = self.models.fits[outcome]
+        rival, estimates = self._rival_of(fit), {}
+        for place, column in enumerate(self.models.inputs):
+            if (pair := (outcome, column)) in self._tests:
+                own = self._of_an_edge(fit, rival, place) if self.is_edge[pair] else self._without_an_edge(fit, place)
+                estimates[pair] = replace(own, p_differs=self._tests[pair].p_differs)
+        return rival or fit, estimates, self._beside_a_timer(fit) or self._worse_than_the_mean(rival or fit)
 
     @property
     def notes(self) -> list[str]:
@@ -148,7 +154,9 @@ class InputSizes:
         readings = self.readings(transfer if is_by_group else Transfer(transfer.column))
         horizon = min(horizons.default, self.models.last) if horizons.given is None else horizons.given
         mixture, last = fit.fixed_mixture(place, is_by_group), max(horizon, horizons.least)
-        quantiles = self._per_unit(fit, place) * mixture.step_responses(readings.all, last, self.alpha / self._n_tests)
+        quantiles = self._per_unit(fit, place) * mixture.step_responses(
+            readings.all, last, self.alpha / len(self._tests)
+        )
         # Its test has found nothing, whatever one sum of its coefficients may suggest.
         quantiles[:, 0], quantiles[:, 2] = np.minimum(quantiles[:, 0], 0), np.maximum(quantiles[:, 2], 0)
         return readings.estimate(quantiles, 0, horizon, is_final=False)
@@ -235,8 +243,7 @@ class InputSizes:
         self.wholes[fit.model.outcome, transfer.column] = WholeResponse(whole, mixture.best.integrates)
         horizon = settles_at if horizons.given is None else horizons.given
         kept = self._per_unit(fit, place) * quantiles[:, :, : max(horizon, horizons.least, delay) + 1]
-        estimate = readings.estimate(kept, delay, horizon, bool(is_final and horizon >= settles_at))
-        return self._with_its_cloud(estimate, rival or fit, transfer.column) if estimate.ranges else estimate
+        return readings.estimate(kept, delay, horizon, bool(is_final and horizon >= settles_at))
 
     def _with_its_cloud(self, estimate: Estimate, fit: OutcomeFit, cause: int) -> Estimate:
         """Evenly spread over the ranks of the cause, as far as it is drawn. Of several recordings, it has means."""

@@ -31,7 +31,7 @@ from ..base.phrases import MOST_LISTED, listed, quoted, setting
 from ..base.sample import Sample, draw_sample
 from ..data.adjustments.request import Adjustment
 from ..data.tables.dispatch import as_analysed, as_measured
-from ..data.tables.series import CheckedSeries, Naming, explaining
+from ..data.tables.series import CheckedSeries, Naming, check_design, explaining
 from .arguments import LagOrder, Settings
 from .checks.check import Check, Mend, SecondFit, Void
 from .checks.computed import smoothing, sums
@@ -51,6 +51,8 @@ def mended(
     series = as_measured(data, settings.arguments)
     if not settings.checks:
         return as_analysed(series, settings.arguments), settings
+    if not settings.arguments.is_for_a_change:  # what is too large is refused before any pass over the rows
+        check_design(len(series.columns), series.source.layout.n_rows, settings.lag_order.most or 0, 1)
     table = _Table(data, series, settings, judged_in(series) if judged_in else None)
     # The values are judged as they were measured, and the rest as it is analysed.
     table.apply(table.stacked_units)

@@ -7,6 +7,7 @@ or only the groups, has its shape searched afterwards.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import DataError
 from ..base.p_values import holm
 from ..base.phrases import argument, counted, listed, quoted
-from ..base.progress import progress_bar
 from ..base.sample import Sample, draw_sample, on_off_series
 from ..base.threads import run_in_order
 from ..data.adjustments.calendar_terms import SMOOTH_TREND, Calendar
@@ -37,6 +37,7 @@ from .arguments import Knowledge
 from .findings import Pair
 from .prepared import Prepared
 
+Result = TypeVar("Result")
 LEAST_SHARE = 0.25  # of alpha, so that many outcomes do not leave a single input without power
 GROUPS_SHARE = 0.3  # of alpha, for the edges that only the groups show
 _WORDS = {"cycle": "the seasonality", "shift": "a level shift", "trend": "the trend", SMOOTH_TREND: "the trend"}
@@ -78,14 +79,16 @@ class OutcomeModels:
         self.longest_delay = max(self.last, lags)
         self._leads = leads if leads is not None and lags > 4 else np.zeros_like(knowledge.excluded)
         self._pooled: dict[int, OutcomeModel] = {}
-        self.fits = dict(zip(wanted, self._each(wanted, self._fit_of), strict=True))
+        self.fits = dict(zip(wanted, self.each("Models", wanted, self._fit_of), strict=True))
 
-    def _each(self, outcomes: list[int], work: Callable[[int], OutcomeFit]) -> list[OutcomeFit]:
+    def each(self, title: str, outcomes: list[int], work: Callable[[int], Result]) -> list[Result]:
         """No outcome depends on another, so the threads change no number."""
         _ = self.rows.sample.filled, self._probes, self._dummies
         found = []
-        with progress_bar(self.prepared.settings.progress, len(outcomes), "outcomes", "Sizes") as advance:
-            for fit in run_in_order((partial(work, outcome) for outcome in outcomes), len(outcomes)):
+        with self.prepared.settings.bar(len(outcomes), "outcomes", title) as advance:
+            # With few rows, threads would only wait for each other at the interpreter.
+            n_threads = len(outcomes) if self.rows.source.layout.n_rows > 3000 else 1
+            for fit in run_in_order((partial(work, outcome) for outcome in outcomes), n_threads):
                 found.append(fit)
                 advance(1)
         return found
@@ -257,7 +260,7 @@ class OutcomeModels:
             if is_edge[outcome, column] and (differs_most or not transfer.plausible):
                 forced.setdefault(outcome, {})[column] = test.t_by_group if differs_most else None
         for outcome, fit in zip(
-            forced, self._each(list(forced), lambda one: self._fit_of(one, forced[one])), strict=True
+            forced, self.each("Models", list(forced), lambda one: self._fit_of(one, forced[one])), strict=True
         ):
             fit.tests, self.fits[outcome] = self.fits[outcome].tests, fit
 

@@ -43,19 +43,21 @@ def inverse_root(gram: Floats, sizes: Floats, least_share: float = 1e-6) -> Floa
     `sizes` are the columns' sums of squares before anything was taken out. Below `least_share` of them, a
     column counts as spanned by the others.
     """
-    from scipy.linalg import lapack, solve_triangular
+    from scipy.linalg import lapack
 
     lengths = np.sqrt(np.where(sizes > 0, sizes, 1))
     if (gram.diagonal() / lengths**2).max(initial=0) <= least_share:
         return np.zeros((len(gram), 0))
     root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=least_share)
     found = np.zeros((len(gram), rank))
-    found[pivots[:rank] - 1] = solve_triangular(root[:rank, :rank], np.eye(rank))
+    found[pivots[:rank] - 1] = np.triu(lapack.dtrtri(root[:rank, :rank])[0])
     return np.asarray(found / lengths[:, None])
 
 
 def wald(estimates: Floats, covariance: Floats) -> tuple[float, int]:
     """bᵀV⁻¹b, and the number of dimensions in which V is not zero."""
+    if len(estimates) == 1:
+        return (float(estimates[0] ** 2 / covariance[0, 0]), 1) if covariance[0, 0] > 1e-312 else (0.0, 0)
     variances, directions = np.linalg.eigh(covariance)
     counts = variances > 1e-12 * max(variances.max(), 1e-300)
     rotated = directions[:, counts].T @ estimates

@@ -13,22 +13,24 @@ stream: ContextVar[Any] = ContextVar("stream", default=None)
 
 
 @contextmanager
-def progress_bar(show: bool, total: int, unit: str, title: str) -> Iterator[Callable[[int], object]]:
-    """Yields a function that takes the amount just done."""
+def progress_bar(
+    show: bool, total: int, unit: str, title: str, elapsed: float = 0
+) -> Iterator[Callable[[int], object]]:
+    """Yields a function that takes the amount just done. The seconds that have `elapsed` count towards its delay."""
     if show:
-        with _bar(total, unit, title) as bar:
+        with _bar(total, unit, title, elapsed) as bar:
             yield bar.update
     else:
         yield lambda _: None
 
 
 @contextmanager
-def _bar(total: int, unit: str, title: str) -> Iterator[Any]:
+def _bar(total: int, unit: str, title: str, elapsed: float = 0) -> Iterator[Any]:
     from tqdm import tqdm
 
     file = stream.get() or sys.stderr
     # With miniters=1, tqdm's own thread never writes, which R would not survive.
-    pace: dict[str, Any] = {"delay": SECONDS_BEFORE_SHOWN, "mininterval": 0.5, "miniters": 1}
+    pace: dict[str, Any] = {"delay": max(SECONDS_BEFORE_SHOWN - elapsed, 0), "mininterval": 0.5, "miniters": 1}
     with tqdm(total=total, unit=f" {unit}", desc=title, unit_scale=total > 100_000, file=file, **pace) as bar:
         yield bar
 

@@ -127,16 +127,17 @@ class _Columns:
 
 @dataclass
 class _ScoreTest:
-    """`weights` turn the columns into the tested ones and, last, the outcome; each less the null model's fit."""
+    """`weights` turn the `used` columns into the tested ones and, last, the outcome; each less the null model's fit."""
 
+    used: Ints
     weights: Floats
+    products: Floats  # of what they make
     degrees: float  # that the null model leaves, as a share of the rows
     sums: Floats  # Σ a·aᵀ·e²; or in a panel, each recording's Σ a·e
     fourth_powers: float = 0  # Σ a⁴ of the first tested column
 
     def add(self, columns: Floats, recording: Ints | None) -> None:
-        used = np.flatnonzero(self.weights.any(axis=1))
-        *_, residuals = left = self.weights[used].T @ columns[used]
+        *_, residuals = left = self.weights.T @ columns[self.used]
         scores = left[:-1] * residuals
         if recording is None:
             self.sums += scores @ scores.T
@@ -295,17 +296,17 @@ class OutcomeFit:
     def _score_test(self, null: Floats, tested: Floats) -> _ScoreTest:
         """Both are weights of the columns."""
         weights = np.hstack([tested, self._unit(np.array([len(self._products) - 1]))])
-        used = np.flatnonzero(null.any(axis=1))
-        with_null = null[used].T @ self._products[used]
-        sizes = null[used].T ** 2 @ self.products.sizes[self._n_terms + used]
-        root = inverse_root(with_null[:, used] @ null[used], sizes + 1e-9, LEAST_SHARE)
+        used = np.flatnonzero(null.any(axis=1) | weights.any(axis=1))
+        null, weights, products = null[used], weights[used], self._products[np.ix_(used, used)]
+        sizes = self.products.sizes[self._n_terms + used]
+        with_null, of_tested = null.T @ products, weights[:, :-1].T ** 2 @ sizes
+        root = inverse_root(with_null @ null, null.T**2 @ sizes + 1e-9, LEAST_SHARE)
         weights -= null @ (root @ (root.T @ (with_null @ weights)))
         # What the null model spans is not tested, or rounding would stand in for it.
-        sizes = tested.T**2 @ self.products.sizes[self._n_terms :]
-        weights[:, :-1] *= ((self._products @ weights[:, :-1]) * weights[:, :-1]).sum(axis=0) > 1e-9 * sizes
+        weights[:, :-1] *= ((products @ weights[:, :-1]) * weights[:, :-1]).sum(axis=0) > 1e-9 * of_tested
         share = self._degrees(root.shape[1]) / max(self.products.counts.sum(), 1)
         n_sums = len(self.products.counts) if self.panel else tested.shape[1]
-        return _ScoreTest(weights, share, np.zeros((n_sums, tested.shape[1])))
+        return _ScoreTest(used, weights, weights.T @ products @ weights, share, np.zeros((n_sums, tested.shape[1])))
 
     def _groups_test(self, place: int) -> _ScoreTest:
         """The null model has one effect for all groups. Each fixed filter is tested by group, and so is that effect."""
@@ -371,7 +372,7 @@ class OutcomeFit:
 
     def _score_p_value(self, test: _ScoreTest, chosen: Ints) -> float:
         """For n independent sums and k tested columns, Hotelling's (S / k)·(n − k) / (n − S) has the F distribution."""
-        total = test.weights[:, chosen].T @ self._products @ test.weights[:, -1]
+        total = test.products[chosen, -1]
         if self.panel:
             variance, count = test.sums[:, chosen].T @ test.sums[:, chosen] / self.kept_share, float(self.n_clusters)
         else:
@@ -399,7 +400,7 @@ class OutcomeFit:
         """The tests of the probes share the level, by Bonferroni's inequality."""
         own, test = self.inputs[place], self._of_edges[place]
         assert own.probes is not None
-        products = test.weights.T @ self._products @ test.weights
+        products = test.products
         is_sparse = not self.panel and is_mostly_still(self.rows.sample, own.transfer.column)
         has_few_events = is_sparse and products[0, 0] ** 2 < FEW_EVENTS * test.fourth_powers
         p_values = []
@@ -413,8 +414,9 @@ class OutcomeFit:
         is_rare = n_changes(self.rows.sample, own.transfer.column) < FEW_CHANGES
         if own.transfer.plausible and (is_rare or own.transfer.shape.delay > 4) and own.transfer.n_groups == 1:
             of_shape = self._unit(self._columns(place, own.transfer.shape, False))
-            weights = self._score_test(self._without(place), of_shape).weights
-            classical = self._f_test(weights.T @ self._products @ weights, np.arange(of_shape.shape[1]))
+            classical = self._f_test(
+                self._score_test(self._without(place), of_shape).products, np.arange(of_shape.shape[1])
+            )
             robust = self._wald_p_value(self.shape_fit(place, own.transfer.shape, False))
             p_values.append(N_SHAPES * max(classical, robust))
         spans = own.probes.tests[0][0]
@@ -434,9 +436,8 @@ class OutcomeFit:
             if self.inputs[place].transfer.plausible
             else 1 / len(by_test)
         )
-        weights = test.weights[:, by_test[p_values[:-1].argmin()]]
-        with_groups = weights.T @ self._products
-        t_values = with_groups @ test.weights[:, -1] / np.sqrt((with_groups * weights.T).sum(axis=1).clip(1e-300))
+        clearest = by_test[p_values[:-1].argmin()]
+        t_values = test.products[clearest, -1] / np.sqrt(test.products.diagonal()[clearest].clip(1e-300))
         return float(min((p_values / shares).min(), 1)), t_values
 
     def shape_fit(

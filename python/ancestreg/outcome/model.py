@@ -134,9 +134,8 @@ class NoisePast:
 
     def centred(self, white: Floats) -> Floats:
         """Columns of the used steps, less each recording's means. They are changed in place."""
-        if len(self._firsts) <= 4:
-            for own in np.split(white, self._firsts[1:]):
-                own -= np.ones(len(own)) @ own / len(own)
+        if len(self._firsts) == 1:
+            white -= np.ones(len(white)) @ white / len(white)
         else:
             counts = np.diff(self._firsts, append=len(white))
             white -= np.repeat(np.add.reduceat(white, self._firsts) / counts[:, None], counts, axis=0)

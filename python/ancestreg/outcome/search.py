@@ -104,6 +104,14 @@ class _Partial:
         slopes = np.linalg.solve(products, with_outcome[..., None])[..., 0]
         return np.maximum(self.squares - (slopes * with_outcome).sum(axis=1), 1e-12 * self.squares + 1e-300)
 
+    def squares_left_by(self, columns: Ints) -> float:
+        """Of one regression. Most of the screening's have one column."""
+        if len(columns) > 1:
+            return float(self.squares_left(columns[None])[0])
+        (only,) = columns
+        explained = self.with_outcome[only] ** 2 / (self.products[only, only] + LEAST_SHARE * self.sizes[only] + 1e-30)
+        return float(max(self.squares - explained, 1e-12 * self.squares + 1e-300))
+
     def given(self, places: Ints) -> "_Partial":
         """With these columns among the other regressors."""
         root = inverse_root(self.products[np.ix_(places, places)], self.sizes[places] + 1e-9, LEAST_SHARE)
@@ -556,7 +564,7 @@ class Search:
 
 
 def _f_value(partial: _Partial, columns: Ints) -> float:
-    left = float(partial.squares_left(columns[None])[0])
+    left = partial.squares_left_by(columns)
     return max(partial.squares - left, 0) / len(columns) / (left / max(partial.degrees - len(columns), 1))
 
 

@@ -153,7 +153,21 @@ class TimeSteps:
 
 def step_responses(filters: Sequence[Filter], horizon: int) -> Floats:
     """As horizon from 0 × filter."""
+    return (
+        _short_step_responses(tuple(filters))[: horizon + 1]
+        if horizon <= LONGEST_LAG
+        else _step_responses(filters, horizon)
+    )
+
+
+def _step_responses(filters: Sequence[Filter], horizon: int) -> Floats:
     return TimeSteps.unbroken(horizon + 1).filtered(np.ones((horizon + 1, 1)), filters)[:, 0]
+
+
+@lru_cache(maxsize=64)
+def _short_step_responses(filters: tuple[Filter, ...]) -> Floats:
+    """All inputs without an edge have the same ones."""
+    return _step_responses(filters, LONGEST_LAG)
 
 
 def laguerre_transition(time_constant: float, n_functions: int) -> Floats:
@@ -304,8 +318,9 @@ def _tails(values: Floats, poles: Floats, steps: TimeSteps) -> Iterator[Floats]:
 def _laguerre_in_tails(n_constants: int) -> Floats:
     """The projection of each Laguerre function's impulse response on those of the tails, as function × tail."""
     dictionary = Dictionary(0, n_constants)
-    length = int(40 * dictionary.time_constants[-1]) + 100
-    impulse, steps = np.eye(length, 1), TimeSteps.unbroken(length)
+    length = int(20 * dictionary.time_constants[-1]) + 100
+    # The trifle keeps the quick tails from the denormal numbers, with which processors are very slow.
+    impulse, steps = np.eye(length, 1) + 1e-100, TimeSteps.unbroken(length)
     filters = [Filter(0, 1, one, order) for one in dictionary.time_constants for order in range(MOST_FUNCTIONS)]
     tails = np.hstack(list(_tails(impulse, dictionary.poles, steps)))
     return np.asarray(

@@ -139,7 +139,8 @@ def smoothing(series: CheckedSeries, sample: Sample, planned: Collection[Hashabl
     if len(values) < 100:
         return []
     # The mean of three rows of white noise already keeps two thirds of its variance from one row to the next.
-    is_smooth = np.nanvar(np.diff(values, axis=0), axis=0) < np.nanvar(values, axis=0)
+    variance = np.var if np.isfinite(values).all() else np.nanvar
+    is_smooth = variance(np.diff(values, axis=0), axis=0) < variance(values, axis=0)
     outcomes, found = [name for name in series.names if name not in planned], {}
     for place in np.flatnonzero(is_smooth):
         known = np.flatnonzero(np.isfinite(values[:, place]))
@@ -168,7 +169,8 @@ def _filter_of(values: Floats) -> str:
     # A series that a controller holds, or that moves in rare steps, has no spectrum to speak of.
     if np.count_nonzero(np.diff(values)) < 0.5 * len(changes):
         return ""
-    bands = np.median(power[: len(power) // 16 * 16].reshape(16, -1), axis=1)
+    ranked = np.sort(power[: len(power) // 16 * 16].reshape(16, -1))
+    bands = (ranked[:, ranked.shape[1] // 2] + ranked[:, (ranked.shape[1] - 1) // 2]) / 2
     beyond = np.maximum.accumulate(bands[::-1])[::-1]
     # Nothing that is measured loses this much of its power within an octave, and then stays without any.
     if (bands[1:8] > 1000 * beyond[3::2]).any():
@@ -183,7 +185,9 @@ def _length_of_a_mean(changes: Floats, power: Floats) -> int:
     The bends of a mean over k rows are (u[t] − u[t − k]) / k for some u, so their autocorrelation at k is −½.
     """
     bends = np.diff(changes)
-    products = np.fft.irfft(np.abs(np.fft.rfft(bends, 2 * len(bends))) ** 2)[: len(bends) // 10 + 1]
+    products = np.fft.irfft(np.abs(np.fft.rfft(bends, 2 ** (len(bends) * 11 // 10).bit_length())) ** 2)[
+        : len(bends) // 10 + 1
+    ]
     length = 3 + int(products[3:].argmin())
     if not -0.75 < products[length] / products[0] < -0.35:
         return 0

@@ -43,7 +43,9 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 def term_p_values(explained: Floats, left: Floats, n_columns: int, degrees: float) -> Floats:
     """The one test for a term, in each series: F = (the squares it explains / its columns) / (those left / degrees)."""
     n_columns = max(n_columns, 1)  # a term that the others span explains nothing
-    f_values = np.maximum(explained, 0) / n_columns / (np.maximum(left, 1e-12 * explained + 1e-300) / degrees)
+    f_values = (
+        np.maximum(explained, 0) / n_columns / (np.maximum(left, 1e-12 * explained + 1e-300) / np.maximum(degrees, 1))
+    )
     return np.asarray(fdtrc(n_columns, degrees, f_values))
 
 
