@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ancestreg as ar
-from tests.made_up import tables
+from tests.made_up import parts, tables
 
 pytestmark = pytest.mark.r
 
@@ -23,13 +23,14 @@ def test_effects_and_the_new_tests_have_the_same_bits(rscript):
         tests <- c(lagged = "lagged", likelihood = "likelihood", auto = "auto")
         c(
           effects[c("direct", "responses", "variance_shares", "lasting", "cumulative", "totals")],
+          effects[c("directions", "granger")],
           lapply(tests, function(test) ancestor_regression(data, 1, test = test)$p_values)
         )
         """
     )
     data = ar.paper_models()[0].simulate(500, seed=1)
     effects = ar.causal_effects(data, 1, order=["x1", ["x2", "x3"]])
-    for name in ("direct", "responses", "variance_shares", "lasting", "cumulative", "totals"):
+    for name in ("direct", "responses", "variance_shares", "lasting", "cumulative", "totals", "directions", "granger"):
         assert_same_table(in_r[name], getattr(effects, name))
     for test in ("lagged", "likelihood", "auto"):
         assert_array_equal(in_r[test], ar.ancestor_regression(data, 1, test=test).p_values)
@@ -127,3 +128,29 @@ def test_groups_and_changes_have_the_same_bits_words_and_reports(rscript, tmp_pa
     assert list(in_r["expected"]) == change.path["expected"].tolist()
     assert (in_r["text"], in_r["html"]) == (str(change), change.to_html())
     assert in_r["numbered"] == ar.what_changed(ar.read_series(path)["y"].to_numpy(), start=200).sizes["change"].item()
+
+
+def test_contributions_sums_and_networks_have_the_same_bits(rscript, tmp_path):
+    rng = np.random.default_rng(0)
+    data = parts.spend(rng, 24 * 60)[0].set_axis(pd.date_range("2024", periods=24 * 60, freq="h", name="time"))
+    data.to_csv(path := tmp_path / "data.csv")
+    parts.two_networks(rng, 0.25, True, 12, 30).to_csv(tmp_path / "panel.csv", index=False)
+    in_r = rscript(
+        """
+        path <- file.path(input, "data.csv")
+        found <- discover(path, inputs = "tv", every = "6h", sums = c("tv", "sales"))
+        networks <- discover(file.path(input, "panel.csv"), groups = "person", by = "group")
+        plots <- lapply(list(plot_contributions(found, path), plot(networks)), ggplot2::ggplot_build)
+        list(
+          totals = found$contributions[c("reference", "total", "lower", "upper", "share")],
+          paths = contribution_paths(found, path)[c("source", "value")], differences = networks$differences,
+          n_in_a_day = length(what_changed(path, as.Date("2024-02-20"), as.Date("2024-02-20"))$window)
+        )
+        """,
+        str(tmp_path),
+    )
+    found = ar.discover(path, inputs="tv", every="6h", sums=["tv", "sales"])
+    assert_same_table(in_r["totals"], found.contributions[["reference", "total", "lower", "upper", "share"]])
+    assert_same_table(in_r["paths"], found.contribution_paths(path)[["source", "value"]])
+    assert_same_table(in_r["differences"], ar.discover(tmp_path / "panel.csv", groups="person", by="group").differences)
+    assert in_r["n_in_a_day"] == 24

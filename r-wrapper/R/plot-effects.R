@@ -31,7 +31,8 @@ plot_responses <- function(x, causes = NULL, effects = NULL, kind = "shock", sca
                            levels = NULL, cumulate = NULL) {
   sheet_plot(
     effects_for_core(x), "plot_responses",
-    causes = causes, targets = effects, kind = kind, scale = scale, method = method, levels = levels, cumulate = cumulate
+    causes = causes, targets = effects, kind = kind, scale = scale, method = method,
+    levels = levels, cumulate = cumulate
   )
 }
 

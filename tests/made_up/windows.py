@@ -4,21 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-
-def ar1(rng, n, rho, sd=1.0):
-    return lfilter([1], [1, -rho], rng.normal(0, sd * np.sqrt(1 - rho**2), n + 200))[200:]
-
-
-def table(n, freq="D", **columns):
-    return pd.DataFrame(columns, pd.date_range("2020-01-06", periods=n, freq=freq, name="t"))
-
-
-def _ar(rng, n, p, s=1.0):
-    return lfilter([1], [1, -p], rng.normal(0, s, n + 200))[200:]
-
-
-def _days(n, freq="D", start="2022-01-03"):
-    return pd.date_range(start, periods=n, freq=freq, name="date")
+from tests.made_up.inputs import _ar, _days, ar1, table
 
 
 def pooled_controls(rng):

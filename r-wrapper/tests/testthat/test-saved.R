@@ -61,3 +61,17 @@ test_that("a discovery of format 4 opens whole", {
   expect_match(to_html(found), "lowers CO2")
   draws(plot_data(found))
 })
+
+
+test_that("effects of format 4 and a change of format 2 open whole", {
+  effects <- readRDS(test_path("released", "effects-4.rds"))
+  change <- readRDS(test_path("released", "change-2.rds"))
+  expect_equal(c(effects$format_version, change$format_version), c(4, 2))
+  draws(plot_responses(effects, levels = c(0.68, 0.95), cumulate = "CO2"))
+  file <- tempfile(fileext = ".json")
+  to_json(effects, file)
+  expect_equal(read_fit(file)[c("directions", "granger")], effects[c("directions", "granger")])
+  to_json(change, file)
+  expect_equal(read_fit(file)$sizes, change$sizes)
+  expect_error(readRDS(test_path("released", "discovery-3.rds"))$contributions, "had no contributions")
+})
