@@ -211,9 +211,9 @@ class InputSizes:
             (min(horizons.default, reach), False)
         ]
         settles_at = max(delay, *(horizon for horizon, _ in settling))
-        # An early move must not stand for a response that may end ten times as far out on the other side.
+        # A gradual early move must not stand for a response that may end ten times as far out on the other side.
         early, ends = shown[0].estimate[min(settles_at, reach)], np.array(shown[0].at(reach))
-        if len(shown) == 1 and (ends * early < -10 * early**2).any():
+        if len(shown) == 1 and settles_at > delay + 2 and (ends * early < -10 * early**2).any():
             settles_at = max(reach, delay)
         is_final = all(has_settled for _, has_settled in settling) and not (rival or mixture.best.integrates)
 

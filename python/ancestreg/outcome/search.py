@@ -450,7 +450,8 @@ class Search:
             white, outcome = self.white(np.column_stack([residuals, self.outcome])).T
             sizes = np.abs(white - np.median(white))
             usual = max(np.quantile(sizes, [0.5, 0.96]) / [0.67, 2.05])
-            if sizes.max() < 3 * usual or usual <= 0.1 * white.std() or not len(noise) or len(white) < 50:
+            has_a_usual_size = usual > 0.1 * white.std() and len(white) >= 50
+            if sizes.max() < 3 * usual or not (has_a_usual_size and len(noise)):
                 return
             of_spikes = np.cumsum((past.whitening(noise).T @ white)[::-1])[::-1][1:]
             lengths = [last - first + 1 for first, last in past.spans[: len(noise)]]

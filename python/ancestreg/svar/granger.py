@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc, ndtr
 
-from ..base.arrays import Floats
+from ..base.arrays import Flags, Floats
 from ..base.sample import Sample
 
 
@@ -61,7 +61,15 @@ class ClassicalVar:
         critical = np.sqrt(6.1 + 2.1 * (self.count + 1.6 * n_trends))
         of_own_level = ndtr((t_values.diagonal() + critical) / 0.85 - 1.645)
         of_causes = 2 * ndtr(1.5 * np.abs(scatter / np.outer(spread, spread)) - np.abs(t_values))
-        return np.asarray(np.minimum(np.maximum(of_own_level[:, None], of_causes), 1))
+        p_values = np.minimum(np.maximum(of_own_level[:, None], of_causes), 1)
+        return np.where(np.outer(self._wanders, self._wanders), p_values, 1)
+
+    @cached_property
+    def _wanders(self) -> Flags:
+        """Only such series can be cointegrated: the sum of the slopes on their own lags alone is near 1."""
+        columns = self.root.reshape(len(self.root), -1, self.count).transpose(2, 0, 1)
+        sums = np.array([np.linalg.lstsq(own[:, :-1], own[:, -1], rcond=None)[0].sum() for own in columns])
+        return np.asarray(1 - sums < min(0.2, 25 / self.degrees))
 
 
 def is_twice_integrated(sample: Sample, n_series: int) -> bool:
@@ -74,4 +82,6 @@ def is_twice_integrated(sample: Sample, n_series: int) -> bool:
     counts = np.maximum(is_known.sum(axis=0), 1)
     mean = np.where(is_known, earlier, 0).sum(axis=0) / counts
     changes, deviations = (np.where(is_known, one, 0) for one in (later - earlier, earlier - mean))
-    return bool(((changes**2).sum(axis=0) / 2 < np.minimum(0.2, 40 / counts) * (deviations**2).sum(axis=0)).any())
+    # The mean square of a series' changes is 2·(1 − its autocorrelation) times its variance.
+    largest = 2 * np.minimum(0.2, 40 / counts) * (deviations**2).sum(axis=0)
+    return bool(((changes**2).sum(axis=0) < largest).any())

@@ -14,7 +14,7 @@ test_that("tidy() takes broom's arguments, and a table's name", {
 
 test_that("messages spell arguments as R does", {
   set.seed(1)
-  expect_warning(ancestor_regression(apply(matrix(rnorm(600), 300, test = "ols"), 2, cumsum), 1), "trend=TRUE")
+  expect_warning(ancestor_regression(apply(matrix(rnorm(600), 300), 2, cumsum), 1, trend = FALSE, test = "ols"), "trend=TRUE")
 })
 
 test_that("labels on arrows have a white ground", {

@@ -322,6 +322,9 @@ def _wild_among(values: Floats) -> Flags:
     steps = np.diff(values)
     up, down = steps[:-1], -steps[1:]
     from_neighbours = np.pad(np.minimum(np.abs(up), np.abs(down)) * (up * down > 0), 1)
+    # The peak of an event has steep flanks beyond its neighbours too, as the deaths of a heat wave do.
+    beyond = np.pad(np.abs(steps), 2)
+    from_neighbours *= from_neighbours > 2 * np.maximum(beyond[:-3], beyond[3:])
     is_wild = _outweighing(from_median)
     if not is_wild.any():
         return _outweighing(from_neighbours, np.quantile(np.abs(steps), 1 - 3 * WILD_SHARE))
