@@ -79,7 +79,7 @@ def placebo_table(folder: Path, parallel: Parallel) -> str:
     rows = []
     for name, method in methods.items():
         lower, upper = np.array(parallel(delayed(method)(data) for data in tables)).T / spreads
-        claimed, half_width = np.mean((lower > 0) | (upper < 0)), np.median(upper - lower) / 2
+        claimed, half_width = np.mean((lower > 0) | (upper < 0)), np.nanmedian(upper - lower) / 2
         rows.append([name, len(tables), share(claimed), share(np.mean(lower > -1)), f"{half_width:.2f}"])
     titles = ["Method", "Dates", "A change is claimed", "A rise of one standard deviation is found", "Half-width"]
     return markdown(titles, rows)

@@ -9,6 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import ancestreg as ar
+from ancestreg.paper.graphs import closure
 from benchmarks.report import duration, markdown, publish, share
 
 N_MODELS = 1000
@@ -52,8 +53,26 @@ def cost_table() -> str:
     return markdown(["Call", "Time", "Beside", "Time", "Ratio"], rows)
 
 
+def directed(seed: int, test: str) -> tuple[int, int, bool]:
+    """In 300 rows: the instantaneous ancestors that are found, their number, and whether there is a false one."""
+    warnings.simplefilter("ignore", ar.AssumptionWarning)
+    model = ar.random_svar(6, seed=seed)
+    fit = ar.ancestor_regression(model.simulate(300, seed=seed), 1, test=test)
+    found, true = fit.instantaneous_graph().adjacency.to_numpy(bool), closure(model.coefficients[0] != 0)
+    return int((found & true).sum()), int(true.sum()), bool((found & ~true).any())
+
+
+def power_table() -> str:
+    rows = []
+    for test in ("ols", "auto"):
+        found, true, is_wrong = np.mean([directed(seed, test) for seed in range(400)], axis=0)
+        rows.append([f"`{test}`", share(found / true), share(is_wrong, 3)])
+    return markdown(["Test", "Instantaneous ancestors found", "Runs with a false one"], rows)
+
+
 def main() -> None:
     warnings.simplefilter("ignore", ar.AssumptionWarning)
+    publish("defaults.md", "power", power_table())
     publish("defaults.md", "cost", cost_table())
     publish("defaults.md", "agreement", agreement_table())
 

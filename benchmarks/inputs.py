@@ -13,11 +13,12 @@ from tests.made_up.tables import delayed as lagged
 from tests.made_up.tables import memory
 
 NOISES = ("normal", "lognormal", "t3", "rain-like inputs", "shared volatility", "a root of 0.97", "random walks")
+NOISES += ("a tenth of the values missing", "a panel of ten", "a curved effect")
 OWN_LAGS = {"a root of 0.97": 0.97, "random walks": 1.0}
 
 
 def simulated(kind: str, n_rows: int, seed: int) -> tuple[pd.DataFrame, float]:
-    """The input a acts on c one step later, in a straight line, and there is no other edge. Also c's own lag."""
+    """The input a acts on c one step later, and there is no other edge. Also c's own lag."""
     rng, own_lag = np.random.default_rng([seed, n_rows]), OWN_LAGS.get(kind, 0.5)
     noise = rng.standard_t(3, (n_rows, 4)) if kind == "t3" else rng.normal(size=(n_rows, 4))
     if kind == "lognormal":
@@ -27,9 +28,16 @@ def simulated(kind: str, n_rows: int, seed: int) -> tuple[pd.DataFrame, float]:
     inputs = memory(noise[:, :2], own_lag)
     if kind == "rain-like inputs":
         inputs = 2 * rng.exponential(size=(n_rows, 2)) * (rng.random((n_rows, 2)) < 0.2)
-    outcome = memory(0.6 * lagged(inputs[:, 0], 1) + noise[:, 2], min(own_lag, 0.5))
+    drive = 2 * np.maximum(inputs[:, 0], 0) if kind == "a curved effect" else inputs[:, 0]
+    outcome = memory(0.6 * lagged(drive, 1) + noise[:, 2], min(own_lag, 0.5))
     unmoved = memory(noise[:, 3], own_lag)
-    return pd.DataFrame({"a": inputs[:, 0], "b": inputs[:, 1], "c": outcome, "d": unmoved}), min(own_lag, 0.5)
+    data = pd.DataFrame({"a": inputs[:, 0], "b": inputs[:, 1], "c": outcome, "d": unmoved})
+    if kind == "a tenth of the values missing":
+        data = data.mask(rng.random(data.shape) < 0.1)
+    if kind == "a panel of ten":
+        unit = np.arange(n_rows) * 10 // n_rows
+        data = (data + rng.normal(size=(10, 4))[unit]).assign(unit=unit)
+    return data, min(own_lag, 0.5)
 
 
 def true_size(own_lag: float, horizon: float) -> float:
@@ -40,7 +48,9 @@ def outcome(kind: str, n_rows: int, seed: int) -> tuple[float, ...]:
     """Whether there is a false edge; and of the true one, whether it is found, covered and called curved."""
     warnings.simplefilter("ignore", ar.AssumptionWarning)
     data, own_lag = simulated(kind, n_rows, seed)
-    edges = ar.discover(data, inputs=["a", "b"]).edges.query("evidence != 'weak'")
+    edges = ar.discover(data, inputs=["a", "b"], groups="unit" if "unit" in data else None).edges.query(
+        "evidence != 'weak'"
+    )
     is_true = (edges["cause"] == "a") & (edges["effect"] == "c")
     if not is_true.any():
         return len(edges) > 0, False, np.nan, np.nan
@@ -80,7 +90,7 @@ def has_its_delay(delay: int, seed: int) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=500)
+    parser.add_argument("--runs", type=int, default=300)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     parallel, fewer_seeds, rows = Parallel(options.jobs), range(options.runs // 5), []

@@ -94,7 +94,7 @@ def planted_table(folder: Path, parallel: Parallel) -> str:
         own = everything if response is None else parallel(delayed(planted)(*pair, response) for pair in pairs)
         everything = [*everything, *own]
         is_near, covers, widths = np.array(own, dtype=float).T
-        rows.append([title, len(own), share(is_near.mean()), share(covers.mean()), f"{np.median(widths):.2f}"])
+        rows.append([title, len(own), share(is_near.mean()), share(covers.mean()), f"{np.nanmedian(widths):.2f}"])
     return markdown(["Response", "Cases", "Within 10% of the gain", "Covers the truth", "Median width"], rows)
 
 
@@ -152,7 +152,7 @@ def simulated_table(n_runs: int, parallel: Parallel) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds known/, more/ and sizes/")
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=20)
     parser.add_argument("--only", nargs="+", choices=("planted", "references", "simulated"))
     options, parallel = parser.parse_args(), Parallel(-1)
     tables = {

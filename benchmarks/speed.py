@@ -11,11 +11,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from ancestreg.command.data import save_figure
 from ancestreg.svar.links import MOST_LINKED
 from benchmarks.contenders import PEERS, run_method
 from benchmarks.limits import limit_rows, simulated
@@ -120,22 +118,6 @@ def growth(method: str, base: Cost | None, grown: Cost | None) -> str:
     return f"{times(grown.seconds / base.seconds)}, {grown.megabytes:,.0f} MB"
 
 
-def draw(costs: dict[Shape, dict[str, Cost | None]], titles: dict[str, str]) -> None:
-    figure, axes = plt.subplots(1, len(SHAPES), figsize=(13, 4.2), sharey=True, layout="constrained")
-    for ax, shape in zip(axes, SHAPES, strict=True):
-        for place, method in enumerate(titles):
-            cost = costs[shape][method]
-            colour = "#8c8c8c" if method == "floor" else "#0072B2" if method in OURS else "#D55E00"
-            if cost or method in PEERS:
-                ax.plot(cost.seconds if cost else PEER_LIMIT, place, "o" if cost else ">", color=colour)
-        ax.set(xscale="log", title=f"(T, d, p) = {label(shape)}", xlabel="Seconds")
-        ax.grid(alpha=0.3)
-    axes[0].set_yticks(range(len(titles)), [title.replace("`", "") for title in titles.values()])
-    axes[0].invert_yaxis()
-    figure.supxlabel("A triangle marks a fit that was stopped.", fontsize=9)
-    save_figure(figure, Path(__file__).parents[1] / "docs/figures/speed.png")
-
-
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
@@ -167,13 +149,24 @@ def side_by_side() -> None:
     ]
     publish("speed.md", "growth", markdown(["Method", label(BASE), *(f"10 × {name}" for name in TENFOLD)], rows))
     publish("speed.md", "hardware", hardware())
-    draw(costs, titles)
+
+
+def beside_the_peers() -> None:
+    """The few times that the README rests on, which take minutes and not an hour."""
+    titles = {method: (OURS | OTHERS)[method] for method in ("ols", "discover", "R ols", "R authors", "VARLiNGAM")}
+    costs = [measure(shape, list(titles)) for shape in SHAPES[:3]]
+    rows = [[title, *(cell(method, own) for own in costs)] for method, title in titles.items()]
+    publish("speed.md", "times", markdown(["(T, d, p)", *map(label, SHAPES[:3])], rows))
+    publish("speed.md", "hardware", hardware())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("side-by-side", "limits"))
+    parser.add_argument("--only", choices=("side-by-side", "limits", "peers"))
     only = parser.parse_args().only
+    if only == "peers":
+        beside_the_peers()
+        return
     if only != "limits":
         side_by_side()
     if only != "side-by-side":

@@ -227,6 +227,9 @@ class Settings:
         """From the arguments of an entry point, by their names. Data that are taken as given get no unasked term."""
         if is_as_given:
             given = {name: False if value is UNASKED else value for name, value in given.items()}
+        elif isinstance(given["lags"], Real) and given["lags"] == 0:  # independent rows may be sorted by any column
+            terms = ("trend", "seasons", "shifts")
+            given = {name: False if name in terms and value is UNASKED else value for name, value in given.items()}
         shared = checked(given)
         lag_order = LagOrder.of(given["lags"], shared["max_lags"])
         request = AdjustmentRequest.of(shared["seasons"], shared["trend"], shared["shifts"])

@@ -113,10 +113,11 @@ class _Table:
 
     def values(self) -> list[Check]:
         has_a_step = self.settings.arguments.every is not None
+        in_time = ("frozen values", "interpolation") * (self.settings.lag_order.most == 0)
         checks = unmeasured(self.series, self.sample, self.inputs, has_a_step, self.settings.mends, self.is_judged)
         tables = self.data if isinstance(self.data, list) else [self.data]
         has_real_codes = isinstance(tables[0], pd.DataFrame) and tables[0].attrs.get("has_real_codes")
-        return [check for check in checks if not (has_real_codes and check.name == "missing code")]
+        return [check for check in checks if check.name not in (*in_time, *["missing code"] * bool(has_real_codes))]
 
     def sums(self) -> list[Check]:
         arguments = self.settings.arguments
@@ -128,7 +129,8 @@ class _Table:
         return sums(self.series, self.sample, self.inputs, kept)
 
     def smoothing(self) -> list[Check]:
-        return smoothing(self.series, self.sample, self.inputs)
+        """Without lags the rows count as independent, and their order says nothing."""
+        return [] if self.settings.lag_order.most == 0 else smoothing(self.series, self.sample, self.inputs)
 
     def recordings(self) -> list[Check]:
         """Only what will be mended. The checks of the fit find the rest."""
