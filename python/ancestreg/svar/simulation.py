@@ -13,6 +13,7 @@ block's noise, plus the effect of the state before the block. The states at the 
 of the same kind, which is solved in the same way.
 """
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from importlib.resources import files
 from typing import Any, TypeAlias
@@ -198,7 +199,7 @@ _SIMPLE: dict[str, Callable[[Generator, tuple[int, ...]], Floats]] = {
     "t7": lambda rng, size: rng.standard_t(7, size) * (5 / 7) ** 0.5,
     "t3": lambda rng, size: rng.standard_t(3, size) * (1 / 3) ** 0.5,
     "exponential": lambda rng, size: rng.standard_exponential(size) - 1,
-    "lognormal": lambda rng, size: (rng.lognormal(size=size) - np.e**0.5) / (np.e**2 - np.e) ** 0.5,
+    "lognormal": lambda rng, size: (rng.lognormal(size=size) - math.e**0.5) / (math.e**2 - math.e) ** 0.5,
 }
 _PAPER = ("t7", "t7", "uniform", "uniform", "laplace", "normal")
 NOISES = ("paper", *_SIMPLE, "shared_volatility")
