@@ -266,6 +266,6 @@ def test_the_shocks_of_mended_data_skip_the_same_rows():
 
 def test_independent_rows_may_be_sorted_by_a_column():
     rng = np.random.default_rng(0)
-    cause = np.linspace(-1, 1, 1000)
+    cause = np.sort(rng.uniform(-1, 1, 1000))
     fit = ar.ancestor_regression(pd.DataFrame({"x": cause, "y": cause + 0.5 * rng.uniform(-1, 1, 1000)}), 0, time=False)
     assert fit.adjustments.empty and fit.n_obs == 1000
