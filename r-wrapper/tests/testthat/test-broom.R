@@ -14,7 +14,8 @@ test_that("tidy() takes broom's arguments, and a table's name", {
 
 test_that("messages spell arguments as R does", {
   set.seed(1)
-  expect_warning(ancestor_regression(apply(matrix(rnorm(600), 300), 2, cumsum), 1, trend = FALSE, test = "ols"), "trend=TRUE")
+  walks <- apply(matrix(rnorm(600), 300), 2, cumsum)
+  expect_warning(ancestor_regression(walks, 1, trend = FALSE, test = "ols"), "trend=TRUE")
 })
 
 test_that("labels on arrows have a white ground", {

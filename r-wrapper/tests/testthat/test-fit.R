@@ -68,7 +68,8 @@ test_that("errors and warnings are classed conditions in the core's words", {
   expect_error(ancestor_regression(chain(), 1.5), "whole number", class = "ValueError")
   expect_error(ancestor_regression(iris, 1), "'Species' is not numeric", class = "DataError")
   expect_error(ancestor_regression(chain(), 1, f = function(u) stop("mine")), "^mine$")
-  expect_warning(ancestor_regression(apply(chain(), 2, cumsum), 2, test = "ols"), "random walk", class = "AssumptionWarning")
+  walks <- apply(chain(), 2, cumsum)
+  expect_warning(ancestor_regression(walks, 2, test = "ols"), "random walk", class = "AssumptionWarning")
 })
 
 test_that("files are read and written", {
