@@ -215,11 +215,14 @@ class _Fit:
         longest = min(max(int(LONGEST_ODD_SHARE * len(rows)), 3), len(steps) // 3)
         unit = max(robust_spread(steps), np.quantile(np.abs(steps[:-longest]), 0.9) / 2)
         last = steps[::-1][:longest]
-        is_odd = (np.abs(last) > FAR_JUMP * unit) & (np.cumsum(last) * last > last**2 / 2) & (unit > 0)
-        return np.sort(rows[-1 - int(np.argmax(np.abs(last) * is_odd)) :]) if is_odd.any() else rows[:0]
+        is_far = (np.abs(last) > FAR_JUMP * unit) & (unit > 0)
+        half_remains = np.cumsum(last) * last > last**2 / 2
+        jumps = np.abs(last) * (is_far & half_remains)
+        n_odd = int(jumps.argmax()) + 1
+        return np.sort(rows[-n_odd:]) if jumps.any() else rows[:0]
 
     def _beyond_the_normal_range(self, place: int) -> list[tuple[str, tuple[Floats, float]]]:
-        design, table, found = self.design, self._table[0], []
+        design, table, raw, found = self.design, self._table[0], self.question.raw, []
         slopes = self.forecast.slopes[:, place]
         for owner in np.unique(design.owners).tolist():
             own = np.flatnonzero(design.owners == owner)
@@ -229,7 +232,7 @@ class _Fit:
                 left = table.outcomes[self.normal, place] - table.regressors[self.normal] @ slopes + part
                 shift = ((now @ slopes[own]).mean() - part.mean()) * max(left.std() / part.std() - 1, 0)
                 found.append((UNSEEN_CONTROLS, self._size(place, shift)))
-            elif owner != OF_CONTROLS and self._share_outside(owner) > 0.1:
+            elif owner != OF_CONTROLS and share_beyond(raw[self.normal, owner], raw[self.window, owner], 0) > 0.1:
                 shift = (np.clip(now, usual.min(axis=0), usual.max(axis=0)) - now).mean(axis=0) @ slopes[own]
                 found.append(("unseen inputs", self._size(place, shift)))
             if share := design.unknown_shares.get(owner):
@@ -246,10 +249,6 @@ class _Fit:
         size, mean, factor = self._sizes[:, place], self.forecast.mean, max(factors[-2], 1)
         p_value = mean.p_values(mean.mean + (self.forecast.actual - mean.mean) / factor)[place]
         return [("placebos", (self._in_units(size[0] + factor * (size - size[0]), place, self.window), p_value))]
-
-    def _share_outside(self, column: int) -> float:
-        usual, now = (self.question.raw[rows, column] for rows in (self.normal, self.window))
-        return float(np.mean((now < usual.min()) | (now > usual.max())))
 
     def _in_units(self, change: Floats, place: int, window: Ints) -> Floats:
         """A change d of the logarithms is the share 1 − exp(−d) of the actual mean."""
@@ -322,3 +321,10 @@ class _Fit:
 def are_beyond_chance(n_claimed: int, n_dates: int, alpha: float) -> bool:
     """The count of changes where nothing has happened is binomial. At the usual alpha, two of five are too many."""
     return bool(n_claimed and bdtrc(n_claimed - 1, n_dates, alpha) <= 0.03)
+
+
+def share_beyond(normal: Floats, window: Floats, margin: float) -> float:
+    """Of the window's values, those outside the normal range once each end has moved out by that share of it."""
+    low, high = np.fmin.reduce(normal), np.fmax.reduce(normal)
+    reach = margin * (high - low)
+    return float(np.mean((window < low - reach) | (window > high + reach)))

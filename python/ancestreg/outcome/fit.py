@@ -421,7 +421,8 @@ class OutcomeFit:
             p_values.append(N_SHAPES * max(classical, robust))
         spans = own.probes.tests[0][0]
         explained = wald(products[spans, -1], products[np.ix_(spans, spans)])[0]
-        strength = float(np.sqrt(-np.log(np.clip(1 - explained / max(products[-1, -1], 1e-300), 1e-12, 1))))
+        share_left = np.clip(1 - explained / max(products[-1, -1], 1e-300), 1e-12, 1)
+        strength = float(np.sqrt(-np.log(share_left)))
         return InputTest(min(*p_values, 1), strength, *self._difference(place))
 
     def _difference(self, place: int) -> tuple[float | None, Floats | None]:

@@ -230,9 +230,9 @@ class Search:
         products = white.T @ white
         root = inverse_root(products[:-1, :-1], products.diagonal()[:-1] + 1e-9, LEAST_SHARE)
         slopes = root @ (root.T @ products[:-1, -1])
-        self._variance = max(products[-1, -1] - slopes @ products[:-1, -1], 1e-12 * products[-1, -1], 1e-300) / len(
-            white
-        )
+        total = products[-1, -1]
+        residual_squares = max(total - slopes @ products[:-1, -1], 1e-12 * total, 1e-300)
+        self._variance = residual_squares / len(white)
         self._white_residuals = white[:, -1] - white[:, :-1] @ slopes
         return np.asarray(self.outcome[:, 0] - design @ slopes)
 
@@ -413,14 +413,12 @@ class Search:
         scores = rest[:, :-1] * rest[:, -1:]
         statistic, n_tested = wald(scores.sum(axis=0), scores.T @ scores)
         p_value = chdtrc(n_tested, statistic) if n_tested else 1
+        of_the_line, of_the_curve = rest[:, -1].var(), residuals_of(rest[:, -1], rest[:, :-1]).var()
         if not len(self.model.noise):  # then no p-value holds, and each change of the input counts as one row
-            left = residuals_of(rest[:, -1], rest[:, :-1]).var() + 1e-300
-            return bool(
-                n_changes(self.grid, transfer.column) * np.log(rest[:, -1].var() / left + 1e-300) > KNOT_PENALTY
-            )
-        return bool(
-            p_value < level or (p_value < 0.1 and residuals_of(rest[:, -1], rest[:, :-1]).var() < rest[:, -1].var() / 2)
-        )
+            gain = np.log(of_the_line / (of_the_curve + 1e-300) + 1e-300)
+            return bool(n_changes(self.grid, transfer.column) * gain > KNOT_PENALTY)
+        halves_the_noise = of_the_curve < of_the_line / 2
+        return bool(p_value < level or (p_value < 0.1 and halves_the_noise))
 
     def turns_round(self, place: int) -> bool:
         """Whether a curve's effect is significantly negative in one range and positive in another."""

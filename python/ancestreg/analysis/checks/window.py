@@ -16,17 +16,12 @@ from ...base.phrases import argument, counted, names_listed, quoted
 from ...data.adjustments.request import Adjustment
 from ...data.tables.series import CheckedSeries
 from ...data.times.timeline import time_text
-from ...outcome.changes import Doubt, are_beyond_chance
+from ...outcome.changes import Doubt, are_beyond_chance, share_beyond
 from ...outcome.level import TargetChange
 from .check import Check
 
 # Of an input's normal range. The interval allows for a near value. If most rows are far, no size is given.
 NEAR, FAR = 0.1, 0.25
-
-
-def _share_beyond(normal: Floats, window: Floats, margin: float) -> float:
-    low, high = np.fmin.reduce(normal), np.fmax.reduce(normal)
-    return float(np.mean((window < low - margin * (high - low)) | (window > high + margin * (high - low))))
 
 
 def unseen_inputs(inputs: Mapping[Hashable, tuple[Floats, Floats]]) -> tuple[list[Check], str]:
@@ -35,11 +30,11 @@ def unseen_inputs(inputs: Mapping[Hashable, tuple[Floats, Floats]]) -> tuple[lis
         f"The input {quoted(name)} lies outside its normal range ({np.fmin.reduce(normal):.4g} to "
         f"{np.fmax.reduce(normal):.4g}) in {counted(round(share * len(window)), 'row')} of the window."
         for name, (normal, window) in inputs.items()
-        if (share := _share_beyond(normal, window, NEAR))
+        if (share := share_beyond(normal, window, NEAR))
     ]
     if not sentences:
         return [Check("input range", True, "The inputs stay within their normal ranges.")] * bool(inputs), ""
-    far = [name for name, values in inputs.items() if _share_beyond(*values, FAR) > 0.5]
+    far = [name for name, values in inputs.items() if share_beyond(*values, FAR) > 0.5]
     outcome = "So no size is given." if far else "The intervals allow for an effect that goes on there, or stops."
     advice = "Give normal rows that cover such values. If the input only marks the change itself, leave it out."
     why = f"the window lies far outside the normal range of {names_listed(far)}" if far else ""
