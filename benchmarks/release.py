@@ -1,7 +1,9 @@
-"""Times side by side with the last release, for benchmarks/results/speed.md. Each job has a process of its own."""
+"""Times side by side with the last release, for benchmarks/results/speed.md.
+
+Each version of each job has a process of its own. The two take turns, so that a busy machine slows both alike.
+"""
 
 import argparse
-import json
 import os
 import resource
 import subprocess
@@ -10,6 +12,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -69,42 +72,61 @@ JOBS: dict[str, Callable[[], Callable[[], object]]] = {
 }
 
 
-def measured(title: str) -> tuple[float, float]:
-    """The least time of the calls within three seconds, and the peak memory of the whole process in MB."""
+def serve(title: str) -> None:
+    """For each line of the input, make the call. Print its time, and the peak memory of the whole process in MB."""
     warnings.simplefilter("ignore")
     with_inputs(200, 2, 1)()  # so that all is imported
-    call, times = JOBS[title](), list[float]()
-    while sum(times) < 3 and len(times) < 50:
+    call = JOBS[title]()
+    for _ in sys.stdin:
         began = time.perf_counter()
         call()
-        times.append(time.perf_counter() - began)
-    return min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, flush=True)
+
+
+def in_turns(title: str, versions: list[Path]) -> np.ndarray:
+    """As turn × version × (seconds, MB). There are at least four turns, and more within five seconds."""
+    command, turns = [sys.executable, "-m", "benchmarks.release", "--serve", title], []
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": ROOT}
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(
+                subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(path / "python")}, **pipes)
+            )
+            for path in versions
+        ]
+        while len(turns) < 4 or np.sum(turns, axis=(0, 1))[0] < 5:
+            turns.append([one_call(worker) for worker in workers])
+    return np.array(turns)
+
+
+def one_call(worker: subprocess.Popen) -> list[float]:
+    print(file=worker.stdin, flush=True)
+    return [float(number) for number in worker.stdout.readline().split()]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--release", default="24bf445", help="a commit")
-    parser.add_argument("--job", choices=JOBS, help=argparse.SUPPRESS)
+    parser.add_argument("--only", nargs="+", help="parts of the jobs' titles; the table is then printed alone")
+    parser.add_argument("--serve", choices=JOBS, help=argparse.SUPPRESS)
     options, rows = parser.parse_args(), []
-    if options.job:
-        print(json.dumps(measured(options.job)))
+    if options.serve:
+        serve(options.serve)
         return
     from benchmarks.report import duration, markdown, publish  # which needs the present package
 
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", options.release, "python"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for title in JOBS:
-            command = [sys.executable, "-m", "benchmarks.release", "--job", title]
-            (before, _), (now, memory) = (
-                json.loads(
-                    subprocess.check_output(command, cwd=ROOT, env=os.environ | {"PYTHONPATH": str(path / "python")})
-                )
-                for path in (Path(folder), ROOT)
-            )
-            rows.append([title, duration(before), duration(now), f"{before / now:.2f}", f"{memory:.0f} MB"])
-    titles = ["Job", "The last release", "Now", "Times as fast", "The process's peak now"]
-    publish("speed.md", "release", markdown(titles, rows))
+        for title in (title for title in JOBS if any(part in title for part in options.only or [""])):
+            turns = in_turns(title, [Path(folder), ROOT])
+            before, now = np.median(turns[:, :, 0], axis=0)
+            rows.append([title, duration(before), duration(now), f"{before / now:.2f}", f"{turns[-1, 1, 1]:.0f} MB"])
+    table = markdown(["Job", "The last release", "Now", "Times as fast", "The process's peak now"], rows)
+    if options.only:
+        print(table)
+    else:
+        publish("speed.md", "release", table)
 
 
 if __name__ == "__main__":
