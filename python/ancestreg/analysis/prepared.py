@@ -195,11 +195,10 @@ def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) 
         given, of_the_table = mended(data, settings)
         if settings.is_discovery and (constants := _constant_series(given)):
             given, of_the_table = mended(data, without_columns(settings, constants))
-    settings = of_the_table
-    if settings.left_out_rows is not None:
-        given = with_gaps(given, dict.fromkeys(range(len(given.names)), settings.left_out_rows))
-    with preparing_series(given, settings, passes, horizon) as prepared:
-        yield prepared
+        if of_the_table.left_out_rows is not None:
+            given = with_gaps(given, dict.fromkeys(range(len(given.names)), of_the_table.left_out_rows))
+        with preparing_series(given, of_the_table, passes, horizon) as prepared:
+            yield prepared
 
 
 @contextmanager

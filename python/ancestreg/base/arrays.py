@@ -72,6 +72,13 @@ def row_products(left: Floats, right: Floats) -> Floats:
     return np.matmul(left[..., None, :], right[..., :, None])[..., 0, 0]
 
 
+def quantiles_of_rows(values: Floats, *shares: float) -> Floats:
+    """As `numpy.quantile` along the last axis. On a few thousand values, sorting them is several times as quick."""
+    ordered, last = np.sort(values), values.shape[-1] - 1
+    places = [(int(share * last), share * last % 1) for share in shares]
+    return np.array([ordered[..., low] * (1 - rest) + ordered[..., min(low + 1, last)] * rest for low, rest in places])
+
+
 def unit_rows(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 

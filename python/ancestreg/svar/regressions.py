@@ -152,13 +152,15 @@ def _within_innovations(root: Floats, present: Flags) -> tuple[Floats, Floats]:
     The innovations are q·`root`. If the chosen columns of `root` are Q·R, the basis is Qᵀ and the weights are R⁻¹Qᵀ.
     A unit vector stands in for each series that is absent, so that all regressions have one shape.
     """
-    count = len(root)
+    distinct: dict[bytes, int] = {}  # many regressions differ only in the coefficient that is wanted
+    which = [distinct.setdefault(one.tobytes(), len(distinct)) for one in present]
+    count, present = len(root), present[np.unique(which, return_index=True)[1]]
     lengths = np.linalg.norm(root, axis=0)
     chosen = root / lengths * present[:, None]
     stand_ins = np.eye(count) * ~present[:, None]
     orthonormal, triangle = np.linalg.qr(np.concatenate([chosen, stand_ins], axis=1))
     span = (orthonormal[:, :count] * present[:, None]).swapaxes(1, 2)
-    return span, np.linalg.inv(triangle) @ span / lengths[:, None]
+    return span[which], (np.linalg.inv(triangle) @ span / lengths[:, None])[which]
 
 
 def _basis(window: Window, scatter: Scatter, lead: int, columns: Ints, maps: Floats, n_past: int) -> Basis:

@@ -11,7 +11,7 @@ ones, its effects seem to lead it. The values cannot tell the two apart, so the 
 """
 
 from collections.abc import Collection, Hashable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import compress, permutations
 from typing import Any
 
@@ -41,7 +41,8 @@ def _sum_among(values: Floats) -> Floats | None:
     They are ±1, except that a mean has the weight of all its parts. A regression of the columns' changes on each other
     proposes them, and the levels must prove them.
     """
-    values = values[np.isfinite(values).all(axis=1)]
+    if not np.isfinite(values).all():
+        values = values[np.isfinite(values).all(axis=1)]
     if values.shape[1] < 3 or len(values) < 3 * values.shape[1] + 10:
         return None
     changes = np.diff(values, axis=0)
@@ -87,8 +88,7 @@ def sums(
 
 def _shares_of_a_larger_whole(series: CheckedSeries, names: list[Hashable]) -> list[Check]:
     """With the columns that the user has left out."""
-    head = series.head()
-    if head.shape[1] <= len(series.names):
+    if series.head is None or (head := series.head()).shape[1] <= len(series.names):
         return []
     head = head.select_dtypes("floating")
     weights = _sum_among(head.to_numpy(dtype=float, na_value=np.nan)) if head.shape[1] > len(names) else None
@@ -135,18 +135,17 @@ def smoothing(series: CheckedSeries, sample: Sample, planned: Collection[Hashabl
     """Each series is judged on the longest stretch of the sample, in which its gaps are bridged."""
     layout = sample.source.layout
     stretches = np.split(sample.values[:, : len(series.names)], layout.first_rows[1:])
-    values = max(stretches, key=len)[:4096]
-    if len(values) < 100:
+    values = np.ascontiguousarray(max(stretches, key=len)[:4096].T)
+    if values.shape[1] < 100:
         return []
     # The mean of three rows of white noise already keeps two thirds of its variance from one row to the next.
     variance = np.var if np.isfinite(values).all() else np.nanvar
-    is_smooth = variance(np.diff(values, axis=0), axis=0) < variance(values, axis=0)
+    is_smooth = variance(np.diff(values), axis=1) < variance(values, axis=1)
     outcomes, found = [name for name in series.names if name not in planned], {}
-    for place in np.flatnonzero(is_smooth):
-        known = np.flatnonzero(np.isfinite(values[:, place]))
-        if series.names[place] in outcomes and len(known) > 0.8 * len(values):
-            bridged = np.interp(np.arange(known[0], known[-1] + 1), known, values[known, place])
-            found[series.names[place]] = _filter_of(bridged)
+    for name, own in compress(zip(series.names, values, strict=True), is_smooth):
+        known = np.flatnonzero(np.isfinite(own))
+        if name in outcomes and len(known) > 0.8 * len(own):
+            found[name] = _filter_of(np.interp(np.arange(known[0], known[-1] + 1), known, own[known]))
     if not (smoothed := [name for name, how in found.items() if how]):
         return []
     detail = (
@@ -158,17 +157,20 @@ def smoothing(series: CheckedSeries, sample: Sample, planned: Collection[Hashabl
     return [Check("smoothing", False, detail, voids=True, repair=repair)]
 
 
+_taper = lru_cache(maxsize=1)(np.blackman)
+
+
 def _filter_of(values: Floats) -> str:
     """In words, or nothing. The spectrum is that of the changes, with a taper that leaks little (Blackman's).
 
     Medians over bands of it ignore the peaks of a seasonality.
     """
     changes = np.diff(values)
-    changes -= changes.mean()
-    power = np.abs(np.fft.rfft(changes * np.blackman(len(changes)))) ** 2
     # A series that a controller holds, or that moves in rare steps, has no spectrum to speak of.
-    if np.count_nonzero(np.diff(values)) < 0.5 * len(changes):
+    if np.count_nonzero(changes) < 0.5 * len(changes):
         return ""
+    changes -= changes.mean()
+    power = np.abs(np.fft.rfft(changes * _taper(len(changes)))) ** 2
     ranked = np.sort(power[: len(power) // 16 * 16].reshape(16, -1))
     bands = (ranked[:, ranked.shape[1] // 2] + ranked[:, (ranked.shape[1] - 1) // 2]) / 2
     beyond = np.maximum.accumulate(bands[::-1])[::-1]
@@ -185,9 +187,7 @@ def _length_of_a_mean(changes: Floats, power: Floats) -> int:
     The bends of a mean over k rows are (u[t] − u[t − k]) / k for some u, so their autocorrelation at k is −½.
     """
     bends = np.diff(changes)
-    products = np.fft.irfft(np.abs(np.fft.rfft(bends, 2 ** (len(bends) * 11 // 10).bit_length())) ** 2)[
-        : len(bends) // 10 + 1
-    ]
+    products = np.correlate(np.append(bends, np.zeros(len(bends) // 10)), bends)  # up to a tenth of the rows apart
     length = 3 + int(products[3:].argmin())
     if not -0.75 < products[length] / products[0] < -0.35:
         return 0

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Flags, Floats, Ints, row_products
+from ...base.arrays import Flags, Floats, Ints, quantiles_of_rows, row_products
 from ...base.blocks import Block
 from ...base.passes import Job, Sums
 from ...base.phrases import argument, counted, listed, names_listed, p_text, quoted
@@ -133,15 +133,18 @@ def few_days(
     would claim, as effect × cause.
     """
     values, window = residuals.values, first_stage.innovations.window
-    sizes = np.abs(values[:, residuals.weight > 0][:, :4096])
-    median, one_in_twenty = np.quantile(sizes, [0.5, 0.95], axis=1)
+    if not window.behind:
+        return []
+    sizes = np.abs(values.compress(residuals.weight > 0, axis=1)[:, :4096])
+    median, one_in_twenty = quantiles_of_rows(sizes, 0.5, 0.95)
     # A series such as rain has no usual size. It consists of events, and its effects rightly rest on them.
-    mostly_rests = (given == np.fmin.reduce(given)).mean(axis=0)[: len(values)] > 0.5
+    levels = np.ascontiguousarray(given.T[: len(values)])
+    mostly_rests = (levels == np.fmin.reduce(levels, axis=1, keepdims=True)).sum(axis=1) > len(given) / 2
     has_a_usual_size = (one_in_twenty < 6 * median) & ~mostly_rests
     limits = np.where(has_a_usual_size, np.maximum(3 * 1.48 * median, one_in_twenty), np.inf)
     is_usual = np.abs(values) <= limits[:, None]
     # Their share of the variance is 3% if the noise is normal.
-    if not window.behind or (row_products(residuals.squares, 1.0 - is_usual) < 0.15 * residuals.n).all():
+    if (row_products(residuals.squares, 1.0 - is_usual) < 0.15 * residuals.n).all():
         return []
     usual = values * is_usual
     usual = (usual - usual.sum(axis=1, keepdims=True) / residuals.n) * is_usual * residuals.weight

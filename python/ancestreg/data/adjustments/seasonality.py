@@ -153,9 +153,11 @@ def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
     series, peak = np.unravel_index(power[:, too_slow:].argmax(), (len(power), power.shape[1] - too_slow))
     peak += too_slow
     bound = np.log(power.size / level)
+    if power[series, peak] < bound:
+        return None
     reach = NEIGHBOURS * size // span
     local_mean = np.median(power[series, max(peak - reach, 1) : peak + reach]) / np.log(2)
-    if power[series, peak] < bound * max(1, 0.7 * local_mean):
+    if power[series, peak] < 0.7 * bound * local_mean:
         return None
     # Among the slowest waves, a wandering level has several peaks of about one height, and a seasonality has one.
     step = size // span

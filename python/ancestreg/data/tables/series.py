@@ -61,7 +61,7 @@ class CheckedSeries:
     categories: dict[Hashable, list[Any]] = field(default_factory=dict)  # of the covariates that became dummies
     groups: Groups | None = None
     # The first rows of a table, with the columns that were left out.
-    head: Callable[[], pd.DataFrame] = pd.DataFrame
+    head: Callable[[], pd.DataFrame] | None = None
     rows_in_a_mean: dict[Hashable, float] = field(default_factory=dict)  # of the columns that `every` has averaged
     unit_column: Hashable | None = None  # one that tells recordings apart, although the rows were taken as one
 
