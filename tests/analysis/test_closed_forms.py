@@ -42,7 +42,7 @@ def test_weeks_count_from_the_nearer_new_year():
 
 
 def test_the_sure_share_of_a_change_takes_off_two_standard_errors():
-    sizes = Split(np.arange(3), np.array([1, 2, 4.0]), np.array([0.1, 9, 0.15]), 0)
+    sizes = Split(np.arange(3), np.array([1, 2, 4.0]), np.array([0.1, 9, 0.15]))
     assert Comparison("x", "y", sizes, [], "", False).sure_share == pytest.approx((3 - 2 * 0.5) / 4)
 
 

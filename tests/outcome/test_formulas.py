@@ -16,8 +16,10 @@ from ancestreg.base.passes import LocalSource
 from ancestreg.data.adjustments.calendar_terms import Calendar
 from ancestreg.outcome import fit, grid
 from ancestreg.outcome.grid import filled
-from ancestreg.outcome.leftovers import split
-from ancestreg.outcome.model import NoisePast, OutcomeModel, Probes, TermColumns, Transfer
+from ancestreg.outcome.leftovers import splits
+from ancestreg.outcome.model import OutcomeModel, Probes, TermColumns, Transfer
+from ancestreg.outcome.noise import NoisePast
+from ancestreg.outcome.scoring import Partial, promises
 from ancestreg.outcome.shapes import Dictionary, Filter, Shape, TimeSteps, shapes_at
 
 POLE = np.exp(-1 / 4)
@@ -45,7 +47,7 @@ def test_for_a_fixed_shape_the_coefficients_are_those_of_glsar():
     values, columns = table(600)
     model = sm.GLSAR(values[2:, 1], sm.add_constant(columns[2:]), rho=1)
     expected = model.iterative_fit(20)
-    ours = outcome_fit(values, model.rho).shape_fit(0, SHAPE, is_widened=False)
+    ours = outcome_fit(values, model.rho).inputs[0].shape_fit(SHAPE, is_widened=False)
     assert_allclose(ours.coefficients, expected.params[1:], rtol=1e-7)
     # Ours also counts the coefficient of the noise among the regressors.
     assert_allclose(ours.classical, expected.cov_params()[1:, 1:] * 594 / 593, rtol=1e-6)
@@ -64,7 +66,7 @@ def test_the_robust_covariance_is_hc3_and_long_data_come_in_chunks(monkeypatch):
     monkeypatch.setattr(grid, "STRETCH_LENGTH", 300)
     monkeypatch.setattr(grid, "ROWS_IN_A_CHUNK", 500)
     monkeypatch.setattr(fit, "MOST_HELD", 0)
-    ours = outcome_fit(values, [0.7]).shape_fit(0, SHAPE)
+    ours = outcome_fit(values, [0.7]).inputs[0].shape_fit(SHAPE)
     assert_allclose(ours.coefficients, expected.params[1:], rtol=1e-5)
     assert_allclose(ours.robust, expected.cov_params()[1:, 1:], rtol=1e-4)
 
@@ -76,7 +78,7 @@ def test_a_panel_has_a_constant_for_each_recording_and_clustered_errors():
     model = sm.OLS(white[:, 0], np.column_stack([white[:, 1:], np.eye(12)[recording]]))
     expected = model.fit(cov_type="cluster", cov_kwds={"groups": recording, "use_correction": False})
     values = np.concatenate([own + np.array([0, seed]) for seed, (own, _) in enumerate(recordings)])
-    ours = outcome_fit(values, [0.5], Layout.joined([Layout.unbroken(60)] * 12), panel=True).shape_fit(0, SHAPE)
+    ours = outcome_fit(values, [0.5], Layout.joined([Layout.unbroken(60)] * 12), panel=True).inputs[0].shape_fit(SHAPE)
     assert_allclose(ours.coefficients, expected.params[:3], rtol=1e-6)
     assert_allclose(ours.robust, expected.cov_params()[:3, :3] * 12 / 11, rtol=1e-5)
 
@@ -87,7 +89,7 @@ def test_the_interval_of_one_shape_is_students():
     model = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:]))
     gains = [model.fit(cov_type=kind).t_test([0, 1, 1, 1]) for kind in ("HC3", "nonrobust")]
     margin = stats.t.ppf(0.975, 591) * max(gain.sd.item() for gain in gains)
-    ours = outcome_fit(values, [0.7]).mixture(0).step_responses(np.ones((1, 1)), 200, 0.05)[0, :, -1]
+    ours = outcome_fit(values, [0.7]).inputs[0].mixture().step_responses(np.ones((1, 1)), 200, 0.05)[0, :, -1]
     assert_allclose(ours, gains[0].effect + margin * np.array([-1, 0, 1]), rtol=1e-3)
 
 
@@ -96,10 +98,11 @@ def test_the_dictionary_spans_every_shape():
     values = np.random.default_rng(0).normal(size=(200, 1))
     catalogue, basis = shapes_at(dictionary, 3, 5), dictionary.filtered(values, steps)[:, 0]
     for family in catalogue.families:
-        direct = steps.filtered(values, family.shapes[-1].filters)[:, 0]
+        filters = catalogue.shapes[family[-1]].filters
+        direct = steps.filtered(values, filters)[:, 0]
         # Laguerre functions are spanned only nearly. The search alone uses these columns, and the fit has exact ones.
-        is_exact = all(one.order == 0 for one in family.shapes[-1].filters)
-        spanned = basis @ catalogue.coordinates[family.places[-1]].T
+        is_exact = all(one.order == 0 for one in filters)
+        spanned = basis @ catalogue.coordinates[catalogue.places[: len(filters), family[-1]]].T
         assert_allclose(spanned, direct, atol=1e-10 if is_exact else 0.01 * direct.std())
 
 
@@ -140,9 +143,22 @@ def test_the_quantiles_of_a_mixture():
     assert_allclose(mixture_quantiles(weights, centres[:, None], scales[:, None], 0.05, np.inf)[:, 0], expected)
 
 
+@pytest.mark.parametrize("n_at_zero", [0, 2])
+def test_the_quantiles_of_mixtures_whose_components_lie_far_apart_or_are_exactly_zero(n_at_zero):
+    rng = np.random.default_rng(0)
+    weights, centres, scales = rng.dirichlet(np.ones(5)), rng.standard_cauchy((5, 60)), rng.lognormal(-1, 2, (5, 60))
+    centres[:n_at_zero] = scales[:n_at_zero] = 0
+    found = mixture_quantiles(weights, centres, scales, 0.05, np.inf)
+    for column, quantiles in enumerate(found.T):
+        components = stats.norm(centres[:, column], scales[:, column] + 1e-200)
+        for share, quantile in zip((0.025, 0.5, 0.975), quantiles, strict=True):
+            assert weights @ components.cdf(quantile - 1e-8) < share < weights @ components.cdf(quantile + 1e-8)
+    assert (found == 0).any() == bool(n_at_zero)
+
+
 def test_without_a_noise_model_the_variance_is_that_of_the_mean_of_an_autoregression():
     """It is (1 + ρ) / (1 − ρ) times that of white noise, or 4 times for ρ = 0.6."""
-    mixture = outcome_fit(table(600)[0], [0.7]).mixture(0)
+    mixture = outcome_fit(table(600)[0], [0.7]).inputs[0].mixture()
     noise = lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=200_000))
     assert_allclose(mixture.with_dependent_errors(noise).fits[0].robust, 4 * mixture.fits[0].robust, rtol=0.02)
 
@@ -152,7 +168,7 @@ def test_before_the_delay_the_interval_is_that_of_a_regression_with_those_lags()
     early = np.column_stack([values[:, 0], lfilter([0, 1], 1, values[:, 0])])[2:]
     white = np.column_stack([widened_regression(values, columns, 0.7), early[1:] - 0.7 * early[:-1]])
     expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC3", use_t=True).conf_int()[-2]
-    lower, estimate, upper = outcome_fit(values, [0.7]).mixture(0).step_responses(np.eye(1), 5, 0.05)[0, :, 0]
+    lower, estimate, upper = outcome_fit(values, [0.7]).inputs[0].mixture().step_responses(np.eye(1), 5, 0.05)[0, :, 0]
     assert_allclose([lower, estimate, upper], [expected[0], 0, expected[1]], atol=0.02 * np.ptp(expected))
 
 
@@ -177,8 +193,8 @@ def test_the_score_test_of_an_edge_equals_a_plain_version():
     p_values = []
     for lags, share in (([1, 2], 0.3), ([1], 0.2), ([2], 0.1)):
         statistic, count = plain_score_test(white[:, lags], white[:, 0], degrees=595)
-        hotelling = statistic / count * (ours.degrees - count) / (ours.degrees - statistic)
-        p_values.append(stats.f.sf(hotelling, count, ours.degrees - count) / (share / 0.6))
+        hotelling = statistic / count * (ours.counts.degrees - count) / (ours.counts.degrees - statistic)
+        p_values.append(stats.f.sf(hotelling, count, ours.counts.degrees - count) / (share / 0.6))
     assert 1e-4 < min(p_values) < 1
     assert ours.tests[0].p_value == pytest.approx(min(p_values), rel=1e-6)
 
@@ -200,6 +216,47 @@ def test_a_split_has_the_slopes_and_the_hc3_errors_of_a_regression_in_each_group
     x, group = rng.normal(size=400), np.arange(400) // 200
     y = (1 + 0.5 * group) * x + np.abs(x) * rng.normal(size=400)
     fits = [sm.OLS(y[group == one], sm.add_constant(x[group == one])).fit(cov_type="HC3") for one in (0, 1)]
-    ours = split(x, y, group)
+    (ours,) = splits(x[None], y[None], group)
     assert_allclose([ours.sizes, ours.variances], np.transpose([[one.params[1], one.bse[1] ** 2] for one in fits]))
     assert ours.p_value == pytest.approx(2 * stats.norm.sf(np.ptp(ours.sizes) / np.sqrt(ours.variances.sum())))
+
+
+def test_beside_another_input_the_fit_is_that_of_one_regression_on_both():
+    values, columns = table(600)
+    other = np.where(np.arange(600) < 5, 0, values[:, 0] + np.random.default_rng(1).normal(size=600))
+    layout = Layout.unbroken(600)
+    rows = grid.GridSource(LocalSource(np.column_stack([values, other]), layout), np.zeros(3), np.ones(3), [0, 2])
+    transfers = (Transfer(2), Transfer(0, SHAPE, starts_at_rest=True, plausible=((SHAPE, 0),)))
+    model = OutcomeModel(1, transfers, TermColumns(Calendar(layout, None), []), noise=np.array([0.7]))
+    ours = fit.OutcomeFit(rows, model, probes=[Probes(2, 1, ()), Probes(0, 1, ())]).inputs[1].shape_fit(SHAPE)
+    white = np.column_stack([widened_regression(values, columns, 0.7), other[3:] - 0.7 * other[2:-1]])
+    expected = sm.OLS(white[:, 0], sm.add_constant(white[:, 1:])).fit(cov_type="HC3")
+    assert_allclose(ours.coefficients, expected.params[1:4], rtol=1e-6)
+    assert_allclose(ours.robust, expected.cov_params()[1:4, 1:4], rtol=1e-5)
+    assert ours.squares == pytest.approx(expected.ssr)
+
+
+def test_the_screening_has_the_least_p_value_of_fishers_f_over_its_share():
+    rng = np.random.default_rng(0)
+    probes, partials, expected = [Probes(0, 1, ()), Probes(1, 1, (0.0,))], [], []
+    for one, shares in zip(probes, ([0.3, 0.2, 0.1], [0.3, 0.2, 0.1, 0.15]), strict=True):
+        columns = rng.normal(size=(100, one.width))
+        outcome = 0.25 * columns[:, 1] + rng.normal(size=100)
+        both = np.column_stack([columns, outcome])
+        partials.append(Partial(both.T @ both, np.append((columns**2).sum(axis=0), 0), degrees=100))
+        p_values = [
+            sm.OLS(outcome, columns[:, tested]).fit().f_pvalue for tested in ([0, 1], [0], [1], [2, 3])[: len(shares)]
+        ]
+        expected.append(min(np.array(p_values) / shares) * sum(shares))
+    assert max(expected) < 1
+    assert_allclose([one.p_value for one in promises(probes, partials, 8)], expected, rtol=1e-6)
+
+
+def test_the_z_values_of_a_spike_and_a_jump_are_those_of_a_regression_on_its_whitened_pattern():
+    noise, at = np.array([0.6]), 150
+    past = NoisePast(TimeSteps.unbroken(400), np.ones(400, dtype=bool), ((1, 1),))
+    white = whitened(lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=400)), 0.6)
+    patterns = whitened(np.column_stack([np.arange(400) == at, np.arange(400) >= at]).astype(float), 0.6)
+    expected = np.abs(white @ patterns) / np.linalg.norm(patterns, axis=0)
+    # The length of a jump's pattern is an approximation.
+    assert_allclose(past.z_of_spikes_and_jumps(white, noise)[:, at], expected, rtol=0.02)

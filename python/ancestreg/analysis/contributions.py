@@ -126,11 +126,11 @@ class _Lags:
 
 
 def reference_of(values: Floats, estimate: Estimate) -> tuple[float, bool]:
-    """Zero if that is the least value. Else the knot at which a U or a threshold is least. Else the mean.
+    """Zero if that is the least of the known values. Else the knot at which a U or a threshold is least. Else the mean.
 
     A slope that is not significant counts as flat. Of its two ends, the one nearer to most rows is known better.
     """
-    if abs(np.nanmin(values)) <= 1e-9 * np.nanstd(values):
+    if abs(values.min()) <= 1e-9 * values.std():
         return 0.0, True
     if estimate.ranges:
         slopes = np.array([part.estimate[estimate.horizon] for part in estimate.ranges])
@@ -139,8 +139,8 @@ def reference_of(values: Floats, estimate: Estimate) -> tuple[float, bool]:
         heights = np.append(0, np.cumsum(slopes * is_clear * np.diff(bounds)))
         least = bounds[1:-1][(heights == heights.min())[1:-1]]
         if len(least) and is_clear.any():
-            return float(least[np.abs(least - np.nanmedian(values)).argmin()]), True
-    return float(np.nanmean(values)), False
+            return float(least[np.abs(least - np.median(values)).argmin()]), True
+    return float(values.mean()), False
 
 
 def with_contributions(
@@ -156,6 +156,7 @@ def with_contributions(
     has_a_balance_point = set()
     for cause in rows.inputs:
         values = source.centre[cause] + source.spread[cause] * source.column(cause)
+        values = values[np.isfinite(values)]
         for pair in (pair for pair in wholes if pair[1] == cause):
             reference, is_natural = reference_of(values, found[pair])
             steps, integrates = wholes[pair].quantiles[:, 1], wholes[pair].integrates

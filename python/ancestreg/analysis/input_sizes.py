@@ -23,7 +23,7 @@ from ..data.adjustments.regression import term_p_values
 from ..data.times.timeline import time_text
 from ..outcome.fit import OutcomeFit
 from ..outcome.grid import Grid
-from ..outcome.leftovers import LaterPart, later_parts, split
+from ..outcome.leftovers import LaterPart, Split, later_parts, splits
 from ..outcome.model import FEW_CHANGES, OutcomeModel, Probes, Transfer, n_changes
 from ..outcome.search import MOST_SEARCHED, Search
 from .checks.check import LEAST_SIZE, LEVEL, Check, Void
@@ -153,7 +153,7 @@ class InputSizes:
         is_by_group = transfer.n_groups > 1
         readings = self.readings(transfer if is_by_group else Transfer(transfer.column))
         horizon = min(horizons.default, self.models.last) if horizons.given is None else horizons.given
-        mixture, last = fit.fixed_mixture(place, is_by_group), max(horizon, horizons.least)
+        mixture, last = fit.inputs[place].fixed_mixture(is_by_group), max(horizon, horizons.least)
         quantiles = self._per_unit(fit, place) * mixture.step_responses(
             readings.all, last, self.alpha / len(self._tests)
         )
@@ -192,8 +192,8 @@ class InputSizes:
 
     def _of_an_edge(self, fit: OutcomeFit, rival: OutcomeFit | None, place: int) -> Estimate:
         """With a rival, the size is the rival's, the interval holds those of both fits, and the end is unsure."""
-        transfer, horizons, own = (rival or fit).model.transfers[place], self.horizons, fit.mixture(place)
-        mixture = rival.mixture(place).with_dependent_errors(rival.sampled_noise) if rival else own
+        transfer, horizons, own = (rival or fit).model.transfers[place], self.horizons, fit.inputs[place].mixture()
+        mixture = rival.inputs[place].mixture().with_dependent_errors(rival.sampled_noise) if rival else own
         readings = self.readings(transfer)
         is_comparable = transfer.knots == fit.model.transfers[place].knots
         delay = (own if is_comparable else mixture).delay(readings.shown)
@@ -217,7 +217,9 @@ class InputSizes:
             settles_at = max(reach, delay)
         is_final = all(has_settled for _, has_settled in settling) and not (rival or mixture.best.integrates)
 
-        sizes = mixture.step_responses(np.eye(transfer.n_parts), settles_at, self.alpha)[:, 1, -1]
+        is_whole = transfer.n_parts == 1
+        of_parts = quantiles if is_whole else mixture.step_responses(np.eye(transfer.n_parts), settles_at, self.alpha)
+        sizes = of_parts[:, 1, settles_at]
         parts = (
             []
             if rival or mixture.best.integrates
@@ -277,7 +279,7 @@ class InputSizes:
             columns = replace(fit.model.terms, record=terms)(fit.used_rows[:ROWS_AT_A_TIME])
             basis, residuals = orthonormal_basis(columns - columns.mean(axis=0)), fit.white_residuals[:ROWS_AT_A_TIME]
             explained = np.sum((basis.T @ residuals) ** 2, keepdims=True)
-            p_value = term_p_values(explained, residuals @ residuals - explained, basis.shape[1], fit.degrees)
+            p_value = term_p_values(explained, residuals @ residuals - explained, basis.shape[1], fit.counts.degrees)
             if (
                 p_value < LEVEL
                 and explained > LEAST_SIZE * (fit.white_responses[self.models.inputs.index(cause)] ** 2).sum()
@@ -303,26 +305,32 @@ class InputSizes:
 
     def comparisons(self) -> Iterator[Comparison]:
         """An edge keeps its response, and each group of rows gets a factor for it. Any other pair has its lag 0."""
-        prepared, grid = self.models.prepared, self.rows.sample
-        for outcome, fit in {} if prepared.given.groups or prepared.panel else self.fits.items():
+        prepared = self.models.prepared
+        for fit in () if prepared.given.groups or prepared.panel else self.fits.values():
             # A step test has no noise model, so its errors are no guide.
-            if len(fit.used_rows) < 90 or not len(fit.model.noise):
-                continue
-            ways = list(_ways_to_split(prepared.given.times(fit.used_rows)))
-            for place, cause in enumerate(self.models.inputs):
-                own = self.estimates.get((outcome, cause))
-                if own is None or n_changes(grid, cause) < 2 * FEW_CHANGES:
-                    continue
-                response, unit = fit.white_responses[place], self._per_unit(fit, place)
-                residuals = fit.white_residuals
-                if fit.model.transfers[place].plausible:
-                    residuals, unit = residuals + response, 1 if own.ranges else own.response.estimate[own.horizon]
-                for group, labels, remedy in ways:
-                    if unit and (found := split(response, residuals, group)):
-                        in_units = replace(found, sizes=unit * found.sizes, variances=unit**2 * found.variances)
-                        yield Comparison(
-                            self.names[cause], self.names[outcome], in_units, labels, remedy, bool(own.ranges)
-                        )
+            if len(fit.used_rows) >= 90 and len(fit.model.noise):
+                yield from self._comparisons_in(fit)
+
+    def _comparisons_in(self, fit: OutcomeFit) -> Iterator[Comparison]:
+        outcome, transfers = fit.model.outcome, fit.model.transfers
+        places = [
+            place
+            for place, cause in enumerate(self.models.inputs)
+            if (outcome, cause) in self.estimates and n_changes(self.rows.sample, cause) >= 2 * FEW_CHANGES
+        ]
+        if not places:
+            return
+        responses = np.array([fit.white_responses[place] for place in places])
+        residuals = fit.white_residuals + responses * [[bool(transfers[place].plausible)] for place in places]
+        for group, labels, remedy in _ways_to_split(self.models.prepared.given.times(fit.used_rows)):
+            for place, found in zip(places, splits(responses, residuals, group), strict=True):
+                cause, unit = transfers[place].column, self._per_unit(fit, place)
+                own = self.estimates[outcome, cause]
+                if transfers[place].plausible:
+                    unit = 1 if own.ranges else own.response.estimate[own.horizon]
+                if unit and found:
+                    in_units = Split(found.groups, unit * found.sizes, unit**2 * found.variances)
+                    yield Comparison(self.names[cause], self.names[outcome], in_units, labels, remedy, bool(own.ranges))
 
 
 def _with_a_later_part(quantiles: Floats, sizes: Floats, later: LaterPart, delay: int, alpha: float) -> Floats:

@@ -19,8 +19,9 @@ from ..base.sample import Sample, draw_sample, on_off_series
 from ..base.threads import run_in_order
 from ..data.adjustments.calendar_terms import SMOOTH_TREND, Calendar
 from ..data.adjustments.request import Adjustment
-from ..outcome.fit import InputTest, OutcomeFit
+from ..outcome.fit import OutcomeFit
 from ..outcome.grid import GridSource
+from ..outcome.input_fit import InputTest
 from ..outcome.model import (
     FEW_CHANGES,
     FEWEST_VARYING,
@@ -31,7 +32,8 @@ from ..outcome.model import (
     first_knots,
     n_changes,
 )
-from ..outcome.search import CURVE_LEVEL, MOST_PLAUSIBLE, MOST_SEARCHED, Search, first_model
+from ..outcome.scoring import CURVE_LEVEL
+from ..outcome.search import MOST_PLAUSIBLE, MOST_SEARCHED, Search, first_model
 from ..outcome.shapes import longest_lag, span_filters
 from .arguments import Knowledge
 from .findings import Pair

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, row_products
 
 # A row that has a coefficient almost to itself would otherwise make a robust variance as large as rounding likes.
 LARGEST_LEVERAGE = 0.95
@@ -43,25 +43,66 @@ def inverse_root(gram: Floats, sizes: Floats, least_share: float = 1e-6) -> Floa
     `sizes` are the columns' sums of squares before anything was taken out. Below `least_share` of them, a
     column counts as spanned by the others.
     """
-    from scipy.linalg import lapack
+    from scipy.linalg import blas, lapack
 
     lengths = np.sqrt(np.where(sizes > 0, sizes, 1))
-    if (gram.diagonal() / lengths**2).max(initial=0) <= least_share:
+    scaled = gram / lengths / lengths[:, None]
+    if scaled.diagonal().max(initial=0) <= least_share:
         return np.zeros((len(gram), 0))
-    root, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=least_share)
+    root, pivots, rank, _ = lapack.dpstrf(scaled, tol=least_share)
     found = np.zeros((len(gram), rank))
-    found[pivots[:rank] - 1] = np.triu(lapack.dtrtri(root[:rank, :rank])[0])
+    found[pivots[:rank] - 1] = blas.dtrsm(1, root[:rank, :rank], np.eye(rank))
     return np.asarray(found / lengths[:, None])
+
+
+def ridged_root(gram: Floats, sizes: Floats) -> Floats:
+    """`inverse_root` with a slight ridge, so that every column keeps a direction of its own."""
+    return inverse_root(gram + np.diag(LEAST_SHARE * sizes), sizes, LEAST_SHARE / 100)
+
+
+def root_without(root: Floats, left_out: slice) -> Floats:
+    """The `ridged_root` of all columns but some, from that of all, in k² steps for k columns and not in k³.
+
+    The rows of W for the columns that are left out span the directions that no other column has. With Q for an
+    orthonormal basis of these, the result is W·(I − Q·Qᵀ).
+    """
+    from scipy.linalg import lapack
+
+    own_directions = lapack.dorgqr(*lapack.dgeqrf(root[left_out].T)[:2])[0]
+    found = root - (root @ own_directions) @ own_directions.T
+    found[left_out] = 0
+    return np.asarray(found)
+
+
+def n_dimensions(root: Floats, sizes: Floats, n_columns: int) -> int:
+    """That the columns span, from their `ridged_root`: the trace of the ridge regression's hat matrix."""
+    return round(n_columns - LEAST_SHARE * float(sizes @ row_products(root, root)))
+
+
+def squares_in_turn(products: Floats) -> Floats:
+    """The residual sums of squares of many regressions with their first 0, 1, 2, … regressors, by Gauss's elimination.
+
+    `products` is as column × column × regression, with the outcome last. It is overwritten.
+    """
+    for place in range(len(products) - 1):
+        later = products[place, place + 1 :]
+        slopes = later / products[place, place]
+        products[place, place] = products[-1, -1]
+        products[place + 1 :, place + 1 :] -= later[:, None] * slopes
+    squares = products.diagonal().T
+    return np.maximum(squares, 1e-12 * squares[0] + 1e-300)
 
 
 def wald(estimates: Floats, covariance: Floats) -> tuple[float, int]:
     """bᵀV⁻¹b, and the number of dimensions in which V is not zero."""
+    from scipy.linalg import lapack
+
     if len(estimates) == 1:
         return (float(estimates[0] ** 2 / covariance[0, 0]), 1) if covariance[0, 0] > 1e-312 else (0.0, 0)
-    variances, directions = np.linalg.eigh(covariance)
-    counts = variances > 1e-12 * max(variances.max(), 1e-300)
-    rotated = directions[:, counts].T @ estimates
-    return float((rotated**2 / variances[counts]).sum()), int(counts.sum())
+    variances, directions, _ = lapack.dsyev(covariance)
+    first = int(variances.searchsorted(1e-12 * max(variances[-1], 1e-300), side="right"))
+    rotated = estimates @ directions[:, first:]
+    return float(rotated @ (rotated / variances[first:])), len(rotated)
 
 
 def add_by_recording(totals: Floats, columns: Floats, recording: Ints) -> None:
@@ -105,14 +146,3 @@ class Products:
     @property
     def degrees(self) -> int:
         return int(self.counts.sum()) - int(np.count_nonzero(self.counts))
-
-    def root(self, columns: Ints, least_share: float = LEAST_SHARE, earlier: Floats | None = None) -> Floats:
-        """A matrix that turns all columns into orthonormal regressors, which span those of `earlier` and these."""
-        earlier = np.zeros((len(self.raw), 0)) if earlier is None else earlier
-        centred = self.centred
-        on_earlier = earlier.T @ centred[:, columns]
-        left = centred[np.ix_(columns, columns)] - on_earlier.T @ on_earlier
-        own = inverse_root(left, self.sizes[columns], least_share)
-        new = -earlier @ (on_earlier @ own)
-        new[columns] += own
-        return np.concatenate([earlier, new], axis=1)

@@ -8,8 +8,9 @@ An effect changes if the whitened residuals e follow the input's whitened respon
 rows then has the factor 1 + Σ r·e / Σ r².
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
@@ -17,7 +18,7 @@ from scipy.special import chdtrc
 from ..base.arrays import Floats, Ints
 from ..base.least_squares import LARGEST_LEVERAGE
 from ..base.p_values import critical_value
-from .model import NoisePast
+from .noise import NoisePast
 from .shapes import TimeSteps
 
 SCALES = (3, 8, 20, 50, 125, 300)
@@ -76,12 +77,19 @@ def _regression_of_means(columns: Floats, steps: TimeSteps, scale: int) -> list[
     past = NoisePast(TimeSteps(steps.age[firsts] // scale), counts > scale / 2, ((1, 1), (2, 2)))
     if len(past.used) < FEWEST_STEPS - 1 or (degrees := past.degrees - columns.shape[1]) < 3:
         return []
-    memory: Floats = np.zeros(1)
-    for _ in range(4):
-        white = past.centred(past.whitened(means, memory))
-        solver = np.linalg.pinv(white[:, 1:], rcond=1e-7)
-        slopes = solver @ white[:, 0]
-        memory = past.autoregression(means[:, 0] - means[:, 1:] @ slopes)
+    # A column's spans and its present values, as column × used step × (lag 1, lag 2, lag 0).
+    centred = means - past.steps.means(means, past.is_known.astype(float))
+    lagged = np.array([np.column_stack([past.span_means(one), one[past.used]]) for one in centred.T])
+    whitening = np.array([0.0, 0, 1])
+    for _ in range(3):
+        white = past.centred((lagged @ whitening).T)
+        slopes = np.linalg.lstsq(white[:, 1:], white[:, 0], rcond=1e-7)[0]
+        noise = lagged[0] - lagged[1:].transpose(1, 2, 0) @ slopes
+        memory = past.coefficients(noise.T @ noise)
+        whitening[:2] = -memory[0], -memory[1:].sum()
+    white = past.centred((lagged @ whitening).T)
+    solver = np.linalg.pinv(white[:, 1:], rcond=1e-7)
+    slopes = solver @ white[:, 0]
     residuals = white[:, 0] - white[:, 1:] @ slopes
     leverage = np.minimum((white[:, 1:] * solver.T).sum(axis=1) + 1 / len(white), LARGEST_LEVERAGE)
     robust = solver[0] ** 2 @ (residuals / (1 - leverage)) ** 2
@@ -96,21 +104,30 @@ class Split:
     groups: Ints
     sizes: Floats
     variances: Floats
-    p_value: float  # for one slope in all groups
+
+    @cached_property
+    def p_value(self) -> float:
+        """For one slope in all groups, by Cochran's Q."""
+        precisions = 1 / self.variances
+        deviations = self.sizes - self.sizes @ precisions / precisions.sum()
+        return float(chdtrc(len(self.groups) - 1, deviations**2 @ precisions))
 
 
-def split(response: Floats, residuals: Floats, group: Ints) -> Split | None:
-    """A regression with a constant within each group, with HC3's errors. Cochran's Q compares their slopes."""
-    counts = np.maximum(np.bincount(group), 1)
-    response, residuals = (one - (np.bincount(group, one) / counts)[group] for one in (response, residuals))
-    squares = np.bincount(group, response**2) + 1e-300
-    slopes = np.bincount(group, response * residuals) / squares
-    leverage = np.minimum(response**2 / squares[group] + 1 / counts[group], LARGEST_LEVERAGE)
-    left = residuals - slopes[group] * response
-    robust = np.bincount(group, (response / squares[group] * left / (1 - leverage)) ** 2)
-    groups = np.flatnonzero(squares > 0.01 * squares.sum())
-    variances = np.maximum(robust, np.bincount(group, left**2) / counts / squares)[groups]
-    if len(groups) < 2 or not variances.all():
-        return None
-    deviations = slopes[groups] - np.average(slopes[groups], weights=1 / variances)
-    return Split(groups, slopes[groups], variances, float(chdtrc(len(groups) - 1, (deviations**2 / variances).sum())))
+def splits(responses: Floats, residuals: Floats, group: Ints) -> Iterator[Split | None]:
+    """For each row of both, a regression with a constant within each group, with HC3's errors."""
+    is_member = (group == np.arange(group.max() + 1)[:, None]).astype(float)
+    counts = np.maximum(is_member.sum(axis=1), 1)
+
+    def sums(values: Floats) -> Floats:
+        return np.asarray(values @ is_member.T)
+
+    responses, residuals = (one - sums(one) / counts @ is_member for one in (responses, residuals))
+    squares = sums(responses**2) + 1e-300
+    slopes, weights = sums(responses * residuals) / squares, responses / (squares @ is_member)
+    leverage = np.minimum(responses * weights + 1 / counts[group], LARGEST_LEVERAGE)
+    left = residuals - slopes @ is_member * responses
+    variances = np.maximum(sums((weights * left / (1 - leverage)) ** 2), sums(left**2) / counts / squares)
+    for own_slopes, own_variances, own_squares in zip(slopes, variances, squares, strict=True):
+        groups = np.flatnonzero(own_squares > 0.01 * own_squares.sum())
+        is_comparable = len(groups) > 1 and own_variances[groups].all()
+        yield Split(groups, own_slopes[groups], own_variances[groups]) if is_comparable else None

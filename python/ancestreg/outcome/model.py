@@ -4,9 +4,6 @@
 
 A regressor is an input, a covariate or a group's dummy. What is held fixed gets a response and a curve as an input
 does, or its slow effect would go to the inputs that resemble it.
-
-The noise is an autoregression on the means over spans of lags that double. A long memory then costs few coefficients,
-and a gap costs only its own row and the next. Subtracting that autoregression from every column whitens it.
 """
 
 from collections.abc import Sequence
@@ -23,152 +20,23 @@ from ..base.least_squares import orthonormal_basis
 from ..data.adjustments.calendar_terms import Calendar, columns_of, is_calendar_term
 from ..data.adjustments.request import Adjustment
 from .grid import Grid
+from .noise import NoisePast
 from .shapes import (
     LONGEST_LAG,
-    ROWS_PER_LAG,
     SMOOTHERS,
     Dictionary,
     Filter,
     Shape,
     Span,
     TimeSteps,
-    doubling_spans,
     span_filters,
 )
-
-ROWS_FOR_FOUR_SINGLE_LAGS = 400
-
-
-def noise_spans(n_rows: int, recording_length: float) -> tuple[Span, ...]:
-    n_single = 4 if n_rows >= ROWS_FOR_FOUR_SINGLE_LAGS else 2
-    longest = min(LONGEST_LAG, n_rows // ROWS_PER_LAG, recording_length / 4)
-    return tuple(span for span in doubling_spans(1, LONGEST_LAG, n_single) if span[1] <= max(longest, 2))
 
 
 def side_by_side(columns: Sequence[Floats]) -> Floats:
     """With each step's values next to each other in memory, as the whitening wants them."""
     joined = np.empty((len(columns[0]), sum(one.shape[1] for one in columns)))
     return np.concatenate(columns, axis=1, out=joined)
-
-
-@dataclass(frozen=True)
-class NoisePast:
-    """Which known steps lie in each span before each step."""
-
-    steps: TimeSteps
-    is_known: Flags
-    spans: tuple[Span, ...]
-    _matrices: dict[bytes, Any] = field(default_factory=dict)
-
-    @cached_property
-    def used(self) -> Ints:
-        """The known steps that follow a known one."""
-        return np.flatnonzero(self.is_known & self.steps.delayed(self.is_known, 1))
-
-    @cached_property
-    def _bounds(self) -> tuple[Ints, Ints]:
-        """As used step × span: how many known steps lie before the span's start, and before its end.
-
-        A span without any known step takes the place of the span before it. So a constant stays a constant.
-        """
-        n_known_before = np.append(0, np.cumsum(self.is_known))
-        first_step = self.used - self.steps.age[self.used]
-        starts, stops = np.empty((2, len(self.used), len(self.spans)), dtype=np.int64)
-        for place, (first, last) in enumerate(self.spans):
-            start = n_known_before[np.maximum(self.used - last, first_step)]
-            stop = n_known_before[np.maximum(self.used - first + 1, first_step)]
-            starts[:, place] = np.where(stop > start, start, starts[:, place - 1])
-            stops[:, place] = np.where(stop > start, stop, stops[:, place - 1])
-        return starts, stops
-
-    def _running_totals(self, columns: Floats) -> Floats:
-        """Over the known steps, after a row of zeros.
-
-        NumPy would add down one column at a time. Whole rows are far quicker, so these are added within blocks first.
-        """
-        known = columns if self.is_known.all() else columns[self.is_known]
-        totals = np.zeros((len(known) // 32 * 32 + 32, columns.shape[1]))
-        totals[1 : len(known) + 1] = known
-        if columns.shape[1] < 8:
-            return np.cumsum(totals, axis=0)[: len(known) + 1]
-        blocks = totals.reshape(-1, 32, columns.shape[1])
-        for row in range(1, 32):
-            blocks[:, row] += blocks[:, row - 1]
-        blocks[1:] += np.cumsum(blocks[:-1, -1], axis=0)[:, None]
-        return totals[: len(known) + 1]
-
-    def span_means(self, values: Floats) -> Floats:
-        """Of one series, as used step × span."""
-        (starts, stops), totals = self._bounds, self._running_totals(values[:, None])[:, 0]
-        return np.asarray((totals[stops] - totals[starts]) / (stops - starts))
-
-    def whitening(self, coefficients: Floats) -> Any:
-        """The sparse matrix that takes the running totals of a column to its whitened values."""
-        from scipy.sparse import csr_matrix
-
-        key = coefficients.tobytes()
-        if key not in self._matrices:
-            starts, stops = (bound[:, : len(coefficients)] for bound in self._bounds)
-            # Each span ends where the one before begins, unless it has taken that one's place.
-            weights = coefficients / (stops - starts)
-            for place in range(len(coefficients) - 1, 0, -1):
-                is_a_copy = starts[:, place] == starts[:, place - 1]
-                weights[is_a_copy, place - 1] += weights[is_a_copy, place]
-                weights[is_a_copy, place] = 0
-            ones = np.ones((len(self.used), 1))
-            entries = np.diff(np.hstack([ones, -weights]), prepend=0, append=0)
-            places = np.hstack([stops[:, :1] + 1, stops[:, :1], starts])
-            row_starts = np.arange(len(self.used) + 1) * entries.shape[1]
-            shape = (len(self.used), np.count_nonzero(self.is_known) + 1)
-            self._matrices.clear()
-            self._matrices[key] = csr_matrix((entries.ravel(), places.ravel(), row_starts), shape)
-        return self._matrices[key]
-
-    def whitened(self, columns: Floats, coefficients: Floats) -> Floats:
-        """x[t] − Σⱼ φⱼ·(the mean of x over span j), as used step × column."""
-        if len(coefficients) > 1:
-            return np.asarray(self.whitening(coefficients) @ self._running_totals(columns))
-        white = columns[:-1] * -coefficients.sum()
-        white += columns[1:]
-        return white if len(white) == len(self.used) else white[self.used - 1]
-
-    def centred(self, white: Floats) -> Floats:
-        """Columns of the used steps, less each recording's means. They are changed in place."""
-        if len(self._firsts) == 1:
-            white -= np.ones(len(white)) @ white / len(white)
-        else:
-            counts = np.diff(self._firsts, append=len(white))
-            white -= np.repeat(np.add.reduceat(white, self._firsts) / counts[:, None], counts, axis=0)
-        return white
-
-    @cached_property
-    def _firsts(self) -> Ints:
-        """Of each recording, among the used steps."""
-        return np.flatnonzero(np.diff(self.steps.recording[self.used], prepend=-1))
-
-    @cached_property
-    def degrees(self) -> int:
-        """Of the used steps, less a constant for each recording."""
-        return len(self.used) - len(self._firsts)
-
-    def autoregression(self, noise: Floats) -> Floats:
-        """The coefficients φ by least squares. AIC chooses how many spans get one.
-
-        In T rows, a constant and slow regressors bias their sum ρ by about −ρ·(2 + 6ρ) / T, which would make a
-        wandering level look steady. That is added back, as far as ρ = 1.
-        """
-        centred = noise - self.steps.means(noise[:, None], self.is_known.astype(float))[:, 0]
-        past, present = self.span_means(centred), centred[self.used]
-        products, with_present = past.T @ past, past.T @ present
-        products += (1e-12 * products.diagonal().max() + 1e-300) * np.eye(len(products))
-        explained = np.cumsum(np.linalg.solve(np.linalg.cholesky(products), with_present) ** 2)
-        squares = np.maximum(present @ present - explained, 1e-300)
-        aic = len(present) * np.log(squares) + 2 * np.arange(len(squares))
-        count = int(aic.argmin()) + 1
-        coefficients = np.linalg.solve(products[:count, :count], with_present[:count])
-        memory, length = max(coefficients.sum(), 0), len(present) / len(self.steps.firsts)
-        coefficients[0] += np.clip((2 + 6 * memory) / length * memory, 0, max(1 - memory, 0))
-        return coefficients
 
 
 # The terms would take an on/off input out if they explain this share of its variance.
@@ -307,7 +175,11 @@ class Transfer:
         return grid.kept((self.column, self.knots, self.factors, self.starts_at_rest, dictionary), found)
 
     def columns(self, grid: Grid) -> Floats:
-        return side_by_side([self.filtered(grid, self.shape.filters), self.start_columns(grid, self.shape.starts)])
+        filtered, starts = self.filtered(grid, self.shape.filters), self.starts_of(self.shape)
+        return side_by_side([filtered, self.start_columns(grid, starts)]) if starts else filtered
+
+    def starts_of(self, shape: Shape) -> list[Filter]:
+        return shape.starts if shape.integrates or not self.starts_at_rest else []
 
     def start_columns(self, grid: Grid, tails: Sequence[Filter]) -> Floats:
         """What the unknown values before a recording leave behind in each tail, as step × tail.
@@ -331,23 +203,27 @@ class Transfer:
 
 def _resting(values: Floats, steps: TimeSteps) -> Floats:
     """As step × column, or as one row for one recording. An input that is held at first rests at that value."""
+    if len(steps.firsts) == 1:
+        is_held = (values[0] == values[min(len(values) - 1, 2)]).all()
+        return values[: 1 if is_held else max(int(EARLY_SHARE * len(values)), 1)].mean(axis=0, keepdims=True)
     lengths = np.diff(steps.firsts, append=len(values))
     n_early = np.maximum(EARLY_SHARE * lengths, 1).astype(int)
     early = np.flatnonzero(steps.age < n_early[steps.recording])
     means = np.add.reduceat(values[early], np.cumsum(n_early) - n_early) / n_early[:, None]
     first, third = values[steps.firsts], values[steps.firsts + np.minimum(lengths - 1, 2)]
     resting = np.where((first == third).all(axis=1, keepdims=True), first, means)
-    return resting if len(resting) == 1 else resting[steps.recording]
+    return np.asarray(resting[steps.recording])
 
 
 def filtered_from_rest(values: Floats, filters: Sequence[Filter], steps: TimeSteps) -> Floats:
     """As step × (column, filter). A running sum is that since the first step."""
     resting = _resting(values, steps)
     filtered = steps.filtered(values - resting, filters)
+    filtered += resting[:, :, None] * [one.gain for one in filters]
     for place, one in enumerate(filters):
-        gain = steps.age[:, None] + 1 - one.start if one.time_constant == np.inf else one.gain
-        filtered[:, :, place] += gain * resting
-    return side_by_side(list(filtered.swapaxes(0, 1)))
+        if one.time_constant == np.inf:
+            filtered[:, :, place] += (steps.age[:, None] - one.start) * resting
+    return np.ascontiguousarray(filtered).reshape(len(values), -1)
 
 
 def levels_of(values: Floats) -> Floats | None:
@@ -376,10 +252,12 @@ def hinges(grid: Grid, column: int, knots: Sequence[float], filters: Sequence[Fi
 
 
 def n_changes(grid: Grid, column: int) -> int:
-    values = np.ascontiguousarray(grid.values[:, column])
-    is_known = np.isfinite(values)
-    changes = (np.diff(values[is_known]) != 0) & (np.diff(grid.steps.recording[is_known]) == 0)
-    return int(np.count_nonzero(changes))
+    def found() -> Floats:
+        is_known = np.isfinite(grid.values[:, column])
+        is_within = np.diff(grid.steps.recording[is_known]) == 0
+        return np.array(np.count_nonzero(np.diff(grid.values[is_known, column])[is_within]), dtype=float)
+
+    return int(grid.kept(("changes", column), found))
 
 
 def is_mostly_still(grid: Grid, column: int) -> bool:
@@ -389,9 +267,14 @@ def is_mostly_still(grid: Grid, column: int) -> bool:
 
 def wanders(grid: Grid, column: int) -> bool:
     """Whether a few swings make up most of its variance, as those of a trend or of a single step do."""
-    values = grid.filled[:, column]
-    means = [part.mean() for part in np.array_split(values, min(8, len(values)))]
-    return bool(np.var(means) > 0.5 * values.var())
+
+    def found() -> Floats:
+        values = grid.filled[:, column]
+        means = [part.mean() for part in np.array_split(values, min(8, len(values)))]
+        return np.array([np.var(means), values.var()])
+
+    of_swings, whole = grid.kept(("swings", column), found)
+    return bool(of_swings > 0.5 * whole)
 
 
 @dataclass(frozen=True)

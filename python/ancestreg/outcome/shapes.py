@@ -14,13 +14,13 @@ filters' coefficients, so each shape is one regression.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 
 Span = tuple[int, int]  # the first and the last lag, both included
 LONGEST_LAG, ROWS_PER_LAG = 64, 12
@@ -41,7 +41,7 @@ class Filter(NamedTuple):
 
     @property
     def gain(self) -> float:
-        """Where its step response ends, unless it is a running sum."""
+        """Where its step response ends. For a running sum, that is its first step."""
         if not self.angle:
             return 1.0
         pole = np.exp(-1 / self.time_constant + 1j * self.angle)
@@ -94,9 +94,12 @@ class TimeSteps:
         return np.cumsum(self.age == 0) - 1
 
     def means(self, values: Floats, weights: Floats) -> Floats:
-        """For each step, the weighted mean of its recording. Here and below, `values` is as step × column."""
+        """For each step the weighted mean of its recording, or one row for one recording.
+
+        Here and below, `values` is as step × column.
+        """
         if len(self.firsts) == 1:
-            return np.broadcast_to(weights @ values / max(weights.sum(), 1), values.shape)
+            return np.asarray(weights @ values / max(weights.sum(), 1))[None]
         totals = np.add.reduceat(values * weights[:, None], self.firsts)
         counts = np.maximum(np.add.reduceat(weights, self.firsts), 1)
         return np.asarray((totals / counts[:, None])[self.recording])
@@ -112,9 +115,12 @@ class TimeSteps:
         """s[t] = pole·s[t − 1] + values[t]. `weights` are those of values[t] and values[t − 1]."""
         from scipy.signal import lfilter
 
-        if len(self.firsts) <= 4:  # the recordings are filtered one by one
-            parts = [lfilter(weights, [1, -pole], part, axis=0) for part in np.split(values, self.firsts[1:])]
-            return np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts))
+        if len(self.firsts) == 1:
+            return np.asarray(lfilter(weights, [1, -pole], values, axis=0))
+        if len(self.firsts) <= 4:
+            return np.concatenate(
+                [lfilter(weights, [1, -pole], one, axis=0) for one in np.split(values, self.firsts[1:])]
+            )
         sources = weights[0] * values + (weights[1] * self.delayed(values, 1) if len(weights) > 1 else 0)
         sums = lfilter([1], [1, -pole], sources, axis=0)
         carried_over = sums[self.firsts - 1]
@@ -244,19 +250,22 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Family:
-    """Shapes that differ only in their time constants, their length or their delay."""
+class Catalogue:
+    """Shapes in families, within which they differ only in their time constants, their length or their delay.
+
+    Each array has an entry for each shape.
+    """
 
     shapes: list[Shape]
-    places: Ints  # shape × filter: where each filter stands in the `Catalogue`
-    slowest: Floats  # infinite for a running sum
+    families: list[range]
+    coordinates: Floats  # filter × the dictionary's filter; the last filter is zero
+    places: Ints  # of each shape's filters among these, filled up with the last, as filter × shape
+    start: Ints  # the place of its start column among the dictionary's, or −1
+    n_filters: Ints
+    n_derivatives: Ints
+    has_starts: Flags
+    slowest: Floats  # infinite for a running sum, and 0 for a swing
     delays: Ints
-
-
-@dataclass(frozen=True)
-class Catalogue:
-    families: list[Family]
-    coordinates: Floats  # filter × the dictionary's filter
 
 
 @dataclass(frozen=True)
@@ -277,11 +286,11 @@ class Dictionary:
         n_ratios = int(np.log(longest_constant) / np.log(GRID_RATIO))
         return cls(n_lags=longest_delay + MOST_SINGLE, n_constants=n_ratios + 1)
 
-    @property
+    @cached_property
     def time_constants(self) -> list[float]:
         return [0.5 * GRID_RATIO**power for power in range(self.n_constants)]
 
-    @property
+    @cached_property
     def poles(self) -> Floats:
         """Some beyond each end of the grid give its first and its last Laguerre functions enough neighbours."""
         return np.exp(-2 / GRID_RATIO ** np.arange(-2, self.n_constants + 3))
@@ -366,18 +375,25 @@ def swings_near(dictionary: Dictionary, delay: int) -> Catalogue:
 
 
 def catalogue_of(dictionary: Dictionary, families: list[list[Shape]]) -> Catalogue:
-    filters = list(dict.fromkeys(one for shapes in families for shape in shapes for one in shape.filters))
+    shapes = [shape for family in families for shape in family]
+    filters = list(dict.fromkeys(one for shape in shapes for one in shape.filters))
     place = {one: number for number, one in enumerate(filters)}
-    described = [
-        Family(
-            shapes,
-            places=np.array([[place[one] for one in shape.filters] for shape in shapes]),
-            slowest=np.array([0 if one.angle else max(one.time_constant, one.slow_constant) for one in shapes]),
-            delays=np.array([shape.delay for shape in shapes]),
-        )
-        for shapes in families
-    ]
-    return Catalogue(described, coordinates(dictionary, filters))
+    places = zip_longest(*([place[one] for one in shape.filters] for shape in shapes), fillvalue=len(filters))
+    slowest = np.array([0 if one.angle else max(one.time_constant, one.slow_constant) for one in shapes])
+    start = np.searchsorted([one.time_constant for one in dictionary.starts], slowest)
+    lengths = [len(family) for family in families]
+    return Catalogue(
+        shapes=shapes,
+        families=[range(*ends) for ends in pairwise([0, *accumulate(lengths)])],
+        coordinates=np.vstack([coordinates(dictionary, filters), np.zeros(dictionary.width)]),
+        places=np.array(list(places)),
+        start=np.where(slowest > 0, start, -1),
+        n_filters=np.repeat([len(family[0].filters) for family in families], lengths),
+        n_derivatives=np.repeat([len(family[0].derivatives) for family in families], lengths),
+        has_starts=np.repeat([bool(family[0].starts) for family in families], lengths),
+        slowest=slowest,
+        delays=np.array([shape.delay for shape in shapes]),
+    )
 
 
 def coordinates(dictionary: Dictionary, filters: list[Filter]) -> Floats:
