@@ -338,7 +338,7 @@ def _wild_among(values: Floats) -> Flags:
 def _outweighing(distances: Floats, usual: float = 0) -> Flags:
     """The few largest distances, if they are far beyond the next one and the `usual` one."""
     most = max(MOST_WILD, int(WILD_SHARE * len(distances)))
-    largest = np.sort(np.partition(distances, -most - 1)[-most - 1 :])
+    largest = np.sort(distances)[-most - 1 :]
     # Where all other values are equal, the few are events, and no faults.
     is_a_leap = (largest[1:] > FACTOR * np.maximum(largest[:-1], usual)) & (largest[:-1] > 0)
     return distances >= largest[1:][is_a_leap].min(initial=np.inf)
