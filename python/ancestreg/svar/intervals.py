@@ -24,13 +24,14 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ..base.arrays import MOST_HELD, Flags, Floats, Ints
 from ..base.p_values import critical_value, holm, two_sided_p
 from ..paper.first_stage import FirstStage
 from ..paper.moments import Moments
 from .links import Group, groups_of
-from .order_costs import in_two_threads, parents_of, sizes
+from .order_costs import in_two_threads, least_without_each, parents_of, sizes
 from .orders import Orders, weigh_orders
 from .projections import Coefficients, is_wide, project, z_values
 from .regressions import Regressions
@@ -38,6 +39,7 @@ from .regressions import Regressions
 # Up to this many sets and rows, every set is regressed on. Beyond, sets with the same best parents count as one.
 FEW_SETS, FEW_ROWS = 32, 20_000
 MOST_PARENT_SETS, MOST_PLAUSIBLE = 128, 24
+SORTED_AT_FIRST = 30_000
 # exp(−loss) underflows beyond this.
 LARGEST_LOSS = 700
 
@@ -87,12 +89,10 @@ def _with_best(best: Flags, others: Predecessors) -> Predecessors:
 
 def _choose(orders: Orders, series: int, limit: float, few_rows: bool) -> Predecessors:
     losses, group = orders.losses(series), orders.group
-    places: Ints = np.flatnonzero(losses < LARGEST_LOSS)
-    least_left_out = np.inf
     if len(losses) > FEW_SETS or not few_rows:
-        places, least_left_out = _representatives(
-            orders, series, _ranked(orders, series, places, losses), losses, limit
-        )
+        places, least_left_out = _representatives(orders, series, losses, limit)
+    else:
+        places, least_left_out = np.flatnonzero(losses < LARGEST_LOSS), np.inf
     sets = _as_sets(group, series, places)
     if group.unordered.any():
         # The series of other groups may all come first, too.
@@ -108,20 +108,31 @@ def _as_sets(group: Group, series: int, places: Ints) -> Flags:
     return sets
 
 
-def _ranked(orders: Orders, series: int, places: Ints, losses: Floats) -> Ints:
-    """By their loss, then their size, then their members' distance from normal: never by the order of the columns."""
-    bits = len(orders.costs) - 1
-    by_non_normality = np.argsort(np.delete(orders.non_normality, series))
-    renumbered = _renumbering(np.argsort(by_non_normality))[places]
-    # One number holds all three keys, because sorting numbers is far quicker than sorting by keys. From the highest
-    # bits down, they are the rounded loss, the set's size, and its renumbered mask.
-    keys = np.rint(losses[places] * 1e4).astype(np.int64)
-    for next_key, width in ((sizes(bits)[places], 5), (renumbered, 20)):
-        keys <<= width
-        keys |= next_key
-    keys.sort()
-    keys &= (1 << 20) - 1
-    return _renumbering(by_non_normality)[keys]
+class _Ranking:
+    """The sets by their loss, then their size, then their members' distance from normal: never by the columns' order.
+
+    One number holds all three keys, because sorting numbers is far quicker than sorting by keys. From its highest
+    bits down, they are the rounded loss, the set's size, and its renumbered mask. A float holds these 48 bits exactly.
+    """
+
+    def __init__(self, orders: Orders, series: int, losses: Floats) -> None:
+        by_non_normality = np.argsort(np.delete(orders.non_normality, series))
+        self.keys = np.rint(np.where(losses < LARGEST_LOSS, losses, np.inf) * 1e4) * 2**25
+        self.keys += sizes(len(by_non_normality)) * np.int32(2**20) + _renumbering(np.argsort(by_non_normality))
+        self._places = _renumbering(by_non_normality)
+
+    def places(self, keys: Floats) -> Ints:
+        return np.asarray(self._places[keys.astype(np.int64) & (2**20 - 1)])
+
+    def heads(self, length: int) -> Iterator[Floats]:
+        """The least keys in order: first `length` of them, and then ever more. The rest is not sorted."""
+        keys, done = self.keys[self.keys < np.inf], 0
+        while done < len(keys):
+            if length < len(keys):
+                keys[done:].partition(length - done)
+            keys[done:length].sort()
+            yield keys[:length]
+            done, length = length, 3 * length
 
 
 def _renumbering(new_bits: Ints) -> Ints:
@@ -132,37 +143,35 @@ def _renumbering(new_bits: Ints) -> Ints:
     return masks
 
 
-def _representatives(orders: Orders, series: int, ranked: Ints, losses: Floats, limit: float) -> tuple[Ints, float]:
+def _representatives(orders: Orders, series: int, losses: Floats, limit: float) -> tuple[Ints, float]:
     """The sets that stand for all, and the loss of the best parents that none stands for.
 
     They are the best set for each choice of parents; the best with and without each series; and, for the plausible
     choices of parents, the smallest and the largest set.
     """
-    # Sets with the same best parents have the same cost.
-    costs = orders.costs[series].take(ranked)
-    first_of_parents = _first_of_each(costs, MOST_PARENT_SETS + 1)
+    ranking = _Ranking(orders, series, losses)
+    n_plausible = int(np.count_nonzero(losses < min(limit, LARGEST_LOSS)))
+    for head in ranking.heads(max(n_plausible, SORTED_AT_FIRST)):
+        ranked = ranking.places(head)
+        costs = orders.costs[series].take(ranked)  # sets with the same best parents have the same cost
+        first_of_parents = _first_of_each(costs)
+        if len(first_of_parents) > MOST_PARENT_SETS:
+            break
     kept = [*first_of_parents[:MOST_PARENT_SETS]]
-    for members_so_far in (np.bitwise_or.accumulate(ranked), np.bitwise_and.accumulate(ranked)):
-        kept += [*(np.flatnonzero(members_so_far[1:] != members_so_far[:-1]) + 1)]
-
-    n_plausible = np.count_nonzero(losses < min(limit, LARGEST_LOSS))
     size = sizes(len(orders.costs) - 1)[ranked[:n_plausible]]
     for best in first_of_parents[first_of_parents < n_plausible][:MOST_PLAUSIBLE]:
         alike = np.flatnonzero(costs[:n_plausible] == costs[best])
         kept += [alike[size[alike].argmin()], alike[size[alike].argmax()]]
+    # Read backwards, a table is that of the sets' complements.
+    keys = np.concatenate([head[kept], least_without_each(ranking.keys), least_without_each(ranking.keys[::-1])])
     has_more = len(first_of_parents) > MOST_PARENT_SETS
     least_left_out = float(losses[ranked[first_of_parents[MOST_PARENT_SETS]]]) if has_more else np.inf
-    return ranked[np.unique(kept)], least_left_out
+    return ranking.places(np.unique(keys[keys < np.inf])), least_left_out
 
 
-def _first_of_each(values: Floats, most: int) -> Ints:
-    """Where each distinct value first stands, for the first `most` of them."""
-    length = 4096
-    while True:
-        firsts = np.unique(values[:length], return_index=True)[1]
-        if len(firsts) >= most or length >= len(values):
-            return np.sort(firsts)[:most]
-        length *= 4
+def _first_of_each(values: Floats) -> Ints:
+    """Where each distinct value first stands, in rising order."""
+    return np.flatnonzero(~pd.Index(values).duplicated())
 
 
 # The columns of a table, each as lag or horizon × effect × cause.
