@@ -11,6 +11,7 @@ from .analysis.records import FitRecord
 from .base.arguments import one_of, switch
 from .base.arrays import Transform
 from .base.phrases import argument, setting
+from .base.progress import showing_progress
 from .data.tables.series import checked_transform
 from .paper.second_stage import Request
 from .results.fit import Fit
@@ -102,10 +103,11 @@ def ancestor_regression(
         raise ValueError(f'The test "{test}" needs a lag. Set {limit} to 1 or more.')
 
     def fitted(own: Settings) -> FitRecord:
-        with preparing(data, own, expected.passes) as prepared:
+        with preparing(data, own) as prepared:
             return _record(prepared, test, Request(target_positions(targets, prepared.series), transform))
 
-    fit = answer(fitted, settings)
+    with showing_progress(settings.progress):
+        fit = answer(fitted, settings)
     warn_of(fit.checks)
     return Fit(fit)
 

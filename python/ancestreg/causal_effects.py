@@ -13,11 +13,10 @@ from .analysis.prepared import Prepared, preparing, warn_of
 from .analysis.records import EffectsRecord
 from .base.arguments import switch, switch_or_auto, whole_number
 from .base.phrases import argument, setting
+from .base.progress import showing_progress
 from .data.tables.series import check_units, explaining
 from .results.effects.result import Effects
 from .svar.orders import forget_orders
-
-PASSES = 8
 
 
 @with_shared_help
@@ -103,13 +102,14 @@ def causal_effects(
 
     def fitted(own: Settings) -> EffectsRecord:
         with (
-            preparing(data, own, PASSES, horizon) as prepared,
+            preparing(data, own, horizon) as prepared,
             explaining(replace(prepared.naming, without_search=without_search)),
         ):
             knowledge = Knowledge.of(prepared.series, inputs=inputs, order=order)
             return _record(prepared, knowledge, within_step, horizon, alpha)
 
-    effects = answer(fitted, settings)
+    with showing_progress(settings.progress):
+        effects = answer(fitted, settings)
     warn_of(effects.checks)
     return Effects(effects)
 

@@ -12,6 +12,7 @@ from .analysis.prepared import warn_of
 from .base.arguments import names_in, whole_number
 from .base.errors import DataError
 from .base.phrases import argument, quoted
+from .base.progress import showing_progress
 from .data.reading.reader import table_at
 from .data.tables.roles import DataArguments
 from .data.times.dates import names_a_time
@@ -103,8 +104,6 @@ def discover(
         raise ValueError("discover needs a lag. Allow 1 or more; for independent rows, use ancestor_regression.")
     _check_by(settings.arguments, given["targets"])
     horizon, alpha = None if horizon is None else whole_number(horizon, "horizon"), interval_level(alpha)
-    data, arguments = table_at(data, settings.arguments, settings.progress)
-    settings = replace(settings, arguments=arguments)
     question = Question(
         **{name: given[name] for name in ("inputs", "targets", "exclude", "order")},
         chooses_lags=lags is None,
@@ -112,7 +111,9 @@ def discover(
         alpha=alpha,
         call=call_text(discover, given),
     )
-    found = answer(lambda own: discovery_record(data, own, question), settings)
+    with showing_progress(settings.progress):
+        data, arguments = table_at(data, settings.arguments)
+        found = answer(lambda own: discovery_record(data, own, question), replace(settings, arguments=arguments))
     warn_of(found.checks)
     return Discovery(found)
 

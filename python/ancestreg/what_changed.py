@@ -8,6 +8,7 @@ from .analysis.arguments import Settings, call_text, with_shared_help
 from .analysis.change import ChangeQuestion, change_record
 from .analysis.estimates import interval_level
 from .analysis.prepared import warn_of
+from .base.progress import showing_progress
 from .data.reading.reader import table_at
 from .results.change import Change
 
@@ -87,7 +88,8 @@ def what_changed(
     settings = Settings.of(given | NOT_TAKEN)
     own = {name: given[name] for name in ("start", "end", "normal", "targets", "inputs", "controls")}
     question = ChangeQuestion(**own, alpha=interval_level(alpha), call=call_text(what_changed, given))
-    data, arguments = table_at(data, settings.arguments, settings.progress)
-    change = change_record(data, replace(settings, arguments=arguments), question)
+    with showing_progress(settings.progress):
+        data, arguments = table_at(data, settings.arguments)
+        change = change_record(data, replace(settings, arguments=arguments), question)
     warn_of(change.checks)
     return Change(change)

@@ -11,10 +11,8 @@ import inspect
 import os
 import re
 import textwrap
-import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,7 +34,6 @@ from ..base.arguments import (
 from ..base.arrays import Flags, Ints
 from ..base.errors import DataError
 from ..base.phrases import argument, quoted
-from ..base.progress import progress_bar
 from ..data.adjustments.choice import StoredTerms
 from ..data.adjustments.request import AdjustmentRequest, requested_periods, requested_shifts, requested_trend
 from ..data.tables.roles import DataArguments
@@ -110,7 +107,7 @@ def _shared_help() -> None:
     checks
         Whether to check the assumptions, and to mend what fails. Without checks the values are taken as they are.
     progress
-        Whether an analysis that takes a while shows a progress bar.
+        Whether a call shows its progress once it has taken two seconds.
     """
 
 
@@ -216,11 +213,6 @@ class Settings:
     mends_unproved: bool = False
     models_outcomes: bool = True  # it need not, if no edge out of an input is in doubt
     left_out_rows: Ints | None = None
-    began: float = field(default_factory=time.monotonic, compare=False)
-
-    def bar(self, total: int, unit: str, title: str) -> AbstractContextManager[Callable[[int], object]]:
-        """For one part of a call. It shows once the whole call has taken a while."""
-        return progress_bar(self.progress and total > 0, total, unit, title, time.monotonic() - self.began)
 
     @classmethod
     def of(cls, given: Mapping[str, Any], is_as_given: bool = False) -> "Settings":

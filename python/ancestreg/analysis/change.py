@@ -13,6 +13,7 @@ from ..base.arguments import one_or_many, positions_of
 from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import DataError
 from ..base.phrases import argument, counted, names_listed, quoted, setting
+from ..base.progress import stage
 from ..base.threads import single_threaded_blas
 from ..data.adjustments.regression import shift_positions
 from ..data.tables.series import CheckedSeries, Naming, check_units, explaining
@@ -232,7 +233,7 @@ class _Comparison:
 
     def record(self) -> ChangeRecord:
         series, names, fitted = self.series, self.series.names, []
-        with self.settings.bar(len(self.targets), "targets", "Changes") as advance:
+        with stage("Changes", len(self.targets), "targets") as advance:
             for of_a_target in self.fits.changes(self.targets, self.normal):
                 fitted.append(of_a_target)
                 advance(1)

@@ -49,7 +49,6 @@ from .prepared import Prepared, preparing, preparing_series, without_columns
 from .records import DiscoveryRecord
 from .traces import traces_of
 
-PASSES = 14  # over the data, for the progress bar
 SHORTEST_HORIZON = 12  # a year of months, and the default of `causal_effects`
 MOST_INPUTS_IN_THE_VAR = 12  # the VAR's cost grows with the square of its series, and these edges do not need it
 # In a panel of shorter recordings the panel's own estimator gives the sizes: too little of a response lies within one.
@@ -122,7 +121,7 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
     # Of very many inputs, the VAR gets the most relevant ones.
     selects = len(_named(question.inputs)) > MOST_INPUTS_IN_THE_VAR
     first_settings = replace(settings, lag_order=LagOrder(1, None)) if selects else settings
-    whole = prepared = stack.enter_context(preparing(data, first_settings, PASSES, question.horizon or 0))
+    whole = prepared = stack.enter_context(preparing(data, first_settings, question.horizon or 0))
     knowledge, names = question.knowledge(whole), whole.series.names
     check_units(whole.raw.values, whole.series.columns)
     if whole.given.groups and not (knowledge.inputs.any() or whole.panel):
@@ -135,7 +134,7 @@ def _record(stack: ExitStack, data: Any, settings: Settings, question: Question)
     if models:
         series = models.most_relevant(MOST_INPUTS_IN_THE_VAR)
         own_settings = replace(whole.settings, lag_order=settings.lag_order, is_a_selection=True)
-        prepared = stack.enter_context(preparing_series(only(whole.given, series), own_settings, PASSES))
+        prepared = stack.enter_context(preparing_series(only(whole.given, series), own_settings))
 
     var, lag_note = fitted_var(prepared, least_lags=1), ""
     if question.chooses_lags:
@@ -319,7 +318,7 @@ def _second_var(sizes: InputSizes, outcomes: Ints, lags: int) -> tuple[Floats, l
     rows = _UnexplainedRows(sizes.rows, fits, [*fits, *sizes.models.covariates])
     source = held_if_small(LocalSource(rows, sizes.rows.source.layout), len(rows.columns))
     series = replace(only(prepared.given, outcomes), source=source)
-    settings = replace(prepared.settings, lag_order=LagOrder(lags, None), progress=False)
+    settings = replace(prepared.settings, lag_order=LagOrder(lags, None))
     with preparing_series(series, settings) as second:
         var = second.with_lags(lags, None)
         return granger_p_values(var), significant_links(var.first_stage.innovations.leads[0])

@@ -187,7 +187,7 @@ def _beside_a_second_fit(
     }
     if not doubts:
         return record
-    second = replace(settings, lag_order=LagOrder(record.lags, None), progress=False)
+    second = replace(settings, lag_order=LagOrder(record.lags, None))
     second = replace(second, models_outcomes=any(repair.concerns_inputs for repair in doubts.values()))
     for repair in doubts.values():
         changes = dict(repair.settings)

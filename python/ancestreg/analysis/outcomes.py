@@ -15,6 +15,7 @@ from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import DataError
 from ..base.p_values import holm
 from ..base.phrases import argument, counted, listed, quoted
+from ..base.progress import stage
 from ..base.sample import Sample, draw_sample, on_off_series
 from ..base.threads import run_in_order
 from ..data.adjustments.calendar_terms import SMOOTH_TREND, Calendar
@@ -87,7 +88,7 @@ class OutcomeModels:
         """No outcome depends on another, so the threads change no number."""
         _ = self.rows.sample.filled, self._probes, self._dummies
         found = []
-        with self.prepared.settings.bar(len(outcomes), "outcomes", title) as advance:
+        with stage(title, len(outcomes), "outcomes") as advance:
             # With few rows, threads would only wait for each other at the interpreter.
             n_threads = len(outcomes) if self.rows.source.layout.n_rows > 3000 else 1
             for fit in run_in_order((partial(work, outcome) for outcome in outcomes), n_threads):

@@ -19,14 +19,13 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import MOST_HELD, Floats
+from ..base.arrays import Floats
 from ..base.blocks import Layout, Terms, Window
 from ..base.errors import AssumptionWarning, DataError
 from ..base.means import Keys, without_means, without_own_lines
 from ..base.p_values import FEWEST_CLUSTERS
-from ..base.passes import LocalSource, Source
+from ..base.passes import Source
 from ..base.phrases import argument, argument_with, counted, listed, names_listed, quoted
-from ..base.progress import pass_bar
 from ..base.sample import Sample, complete_rows_of, constant_columns, draw_sample
 from ..base.threads import single_threaded_blas
 from ..data.adjustments.calendar_terms import SMOOTH_TREND
@@ -189,20 +188,20 @@ class Prepared:
 
 
 @contextmanager
-def preparing(data: Any, settings: Settings, passes: int = 0, horizon: int = 0) -> Iterator[Prepared]:
-    """Within it, the kernel's faults become errors with names. The progress bar expects so many `passes`."""
+def preparing(data: Any, settings: Settings, horizon: int = 0) -> Iterator[Prepared]:
+    """Within it, the kernel's faults become errors with names."""
     with single_threaded_blas():
         given, of_the_table = mended(data, settings)
         if settings.is_discovery and (constants := _constant_series(given)):
             given, of_the_table = mended(data, without_columns(settings, constants))
         if of_the_table.left_out_rows is not None:
             given = with_gaps(given, dict.fromkeys(range(len(given.names)), of_the_table.left_out_rows))
-        with preparing_series(given, of_the_table, passes, horizon) as prepared:
+        with preparing_series(given, of_the_table, horizon) as prepared:
             yield prepared
 
 
 @contextmanager
-def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, horizon: int = 0) -> Iterator[Prepared]:
+def preparing_series(given: CheckedSeries, settings: Settings, horizon: int = 0) -> Iterator[Prepared]:
     source, n_columns, n_series = given.source, len(given.columns), len(given.names)
     request, lag_order = settings.request, settings.lag_order
     terms = Terms(n_series, n_columns - n_series, settings.intercept, bool(request.trend), request.seasons)
@@ -211,12 +210,6 @@ def preparing_series(given: CheckedSeries, settings: Settings, passes: int = 0, 
     with ExitStack() as stack:
         # An idle BLAS thread that spins would take a core from the kernel's, and a busy one would change the last bits.
         stack.enter_context(single_threaded_blas())
-        # The effects take a regression for each series, so many series make a long job of few rows.
-        has_effects = horizon or settings.is_discovery
-        work = source.layout.n_rows * (n_columns**2 if has_effects else n_columns)
-        if settings.progress and work >= MOST_HELD and isinstance(source, LocalSource):
-            passes += 2 if lag_order.criterion else 0
-            source.advance = stack.enter_context(pass_bar(passes, source.layout.n_rows))
         with explaining(Naming(given.columns, given.describe_row)):
             raw = draw_sample(source, n_columns, lag_order.most or 0)
         caveats = given.timeline.caveats + _clocks(given, raw)

@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from .blocks import Block, Layout, Rows, Window, make_block, overlaps
 from .errors import DataError
+from .progress import stage
 from .threads import borrowed_workspace, one_core, run_in_order, trim_workspaces
 
 # Each value supports `+=` with another under the same key.
@@ -96,8 +97,8 @@ class LocalSource:
     Spans are cut and added in an order that the data's shape alone decides, so the threads do not change the sums.
     """
 
-    def __init__(self, rows: Rows, layout: Layout, advance: Callable[[int], object] | None = None) -> None:
-        self.rows, self.layout, self.advance = rows, layout, advance
+    def __init__(self, rows: Rows, layout: Layout) -> None:
+        self.rows, self.layout = rows, layout
 
     def total(self, job: Job) -> Sums:
         spans = _cut(0, self.layout.n_rows, BLOCKS_IN_SPAN * job.window.block_length)
@@ -108,10 +109,10 @@ class LocalSource:
         )
         total: Sums = {}
         parts = run_in_order(work, len(spans) if job.any_thread else 1)
-        for part, (start, stop) in zip(parts, spans, strict=True):
-            add_to(total, part)
-            if self.advance:
-                self.advance(stop - start)
+        with stage("Pass", self.layout.n_rows, "rows") as advance:
+            for part, (start, stop) in zip(parts, spans, strict=True):
+                add_to(total, part)
+                advance(stop - start)
         trim_workspaces()
         return total
 
@@ -120,7 +121,7 @@ class LocalSource:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def changed(self, change: Change) -> "LocalSource":
-        return LocalSource(_ChangedRows(self.rows, change), self.layout, self.advance)
+        return LocalSource(_ChangedRows(self.rows, change), self.layout)
 
 
 class _ChangedRows:
@@ -152,7 +153,9 @@ class DaskSource:
                 level.append(delayed(_sum_chunk)(shared, before, chunk, start, stop))
         while len(level) > 1:
             level = [delayed(_merge)(*level[i : i + BRANCHING]) for i in range(0, len(level), BRANCHING)]
-        total: Sums = level[0].compute()
+        with stage("Pass", self.layout.n_rows, "rows") as advance:
+            total: Sums = level[0].compute()
+            advance(self.layout.n_rows)
         return total
 
     def read(self, ranges: Sequence[tuple[int, int]]) -> NDArray[Any]:

@@ -1,49 +1,104 @@
-"""A progress bar for jobs that turn out to be long."""
+"""One line of progress for each call that turns out to be long.
+
+A call opens the line with `showing_progress`. Work that can be counted is a `stage`, and the line shows the outermost
+one. Other long work calls `still_working`. Only the thread that made the call ever writes, as R survives no other.
+"""
 
 import sys
+import threading
+import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
-SECONDS_BEFORE_SHOWN = 2
+SECONDS_BEFORE_SHOWN, SECONDS_BETWEEN = 2.0, 0.5
 
-# Where the bar is written, if not to standard error. R sets it to its own messages.
+# Where the line is written, if not to standard error. R sets it to its own messages.
 stream: ContextVar[Any] = ContextVar("stream", default=None)
 
 
-@contextmanager
-def progress_bar(
-    show: bool, total: int, unit: str, title: str, elapsed: float = 0
-) -> Iterator[Callable[[int], object]]:
-    """Yields a function that takes the amount just done. The seconds that have `elapsed` count towards its delay."""
-    if show:
-        with _bar(total, unit, title, elapsed) as bar:
-            yield bar.update
-    else:
-        yield lambda _: None
+@dataclass
+class _Stage:
+    title: str
+    total: int
+    unit: str
+    began: float
+    done: int = 0
+
+    def advance(self, amount: int) -> None:
+        self.done = min(self.done + amount, self.total)
+        still_working()
+
+    def __str__(self) -> str:
+        from tqdm import tqdm
+
+        form = "{desc}: {percentage:3.0f}% of {total:,} {unit} |{bar:20}| {remaining} left"
+        elapsed = time.monotonic() - self.began
+        return str(
+            tqdm.format_meter(self.done, self.total, elapsed, None, self.title, True, self.unit, bar_format=form)
+        )
+
+
+class _Line:
+    def __init__(self) -> None:
+        self.began = time.monotonic()
+        self.due = self.began + SECONDS_BEFORE_SHOWN
+        self.stage: _Stage | None = None
+        self.n_by_title = Counter[str]()
+        self.width = 0  # of the longest text so far, which a shorter one must cover
+
+    def write(self, words: object, end: str = "") -> None:
+        minutes, seconds = divmod(int(time.monotonic() - self.began), 60)
+        text = f"[{minutes:02}:{seconds:02}] {words}".ljust(self.width)
+        self.width, self.due = len(text), time.monotonic() + SECONDS_BETWEEN
+        file = stream.get() or sys.stderr
+        file.write(f"\r{text}{end}")
+        file.flush()
+
+
+class _OfTheThread(threading.local):
+    line: _Line | None = None
+
+
+_own = _OfTheThread()
 
 
 @contextmanager
-def _bar(total: int, unit: str, title: str, elapsed: float = 0) -> Iterator[Any]:
-    from tqdm import tqdm
-
-    file = stream.get() or sys.stderr
-    # With miniters=1, tqdm's own thread never writes, which R would not survive.
-    pace: dict[str, Any] = {"delay": max(SECONDS_BEFORE_SHOWN - elapsed, 0), "mininterval": 0.5, "miniters": 1}
-    with tqdm(total=total, unit=f" {unit}", desc=title, unit_scale=total > 100_000, file=file, **pace) as bar:
-        yield bar
+def showing_progress(show: bool) -> Iterator[None]:
+    """A call within another shares its line."""
+    if not show or _own.line:
+        yield
+        return
+    line, outcome = _Line(), "Stopped"
+    _own.line = line
+    try:
+        yield
+        outcome = "Done"
+    finally:
+        _own.line = None
+        if line.width:
+            line.write(outcome, end="\n")
 
 
 @contextmanager
-def pass_bar(expected: int, n_rows: int) -> Iterator[Callable[[int], object]]:
-    """For passes over the rows. The data decide how many there are, so the total is corrected as they go."""
-    with _bar(expected * n_rows, "rows", "Fit") as bar:
+def stage(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes the amount just done. A title that comes again gets a number, as in "Pass 3"."""
+    line = _own.line
+    if line is None or line.stage or not total:
+        yield lambda _: still_working()
+        return
+    line.n_by_title[title] += 1
+    number = line.n_by_title[title]
+    line.stage = _Stage(title if number == 1 else f"{title} {number}", total, unit, time.monotonic())
+    try:
+        yield line.stage.advance
+    finally:
+        line.stage = None
 
-        def advance(rows: int) -> None:
-            if bar.n + rows > bar.total:
-                bar.total += n_rows
-            bar.update(rows)
 
-        yield advance
-        bar.total = bar.n
+def still_working() -> None:
+    if (line := _own.line) and time.monotonic() >= line.due:
+        line.write(line.stage or "Working")

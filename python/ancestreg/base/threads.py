@@ -11,7 +11,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arrays import Floats
+from .progress import SECONDS_BETWEEN, still_working
 
 Outcome = TypeVar("Outcome")
 
@@ -88,21 +89,34 @@ def one_core() -> Iterator[None]:
 def run_in_order(tasks: Iterable[Callable[[], Outcome]], most_threads: int) -> Iterator[Outcome]:
     """The tasks' results in their order. Only a few tasks are drawn ahead, so memory does not grow with them."""
     if most_threads == 1 or getattr(_alone, "active", False):
-        yield from (task() for task in tasks)
+        yield from _one_by_one(tasks)
         return
     with single_threaded_blas() as allowed:
         threads = min(allowed, most_threads, MOST_THREADS)
         if threads <= 1:
-            yield from (task() for task in tasks)
+            yield from _one_by_one(tasks)
             return
         with ThreadPoolExecutor(threads) as pool:
             waiting: deque[Future[Outcome]] = deque()
             for task in tasks:
                 waiting.append(pool.submit(task))
                 if len(waiting) > threads + 1:
-                    yield waiting.popleft().result()
+                    yield _result_of(waiting.popleft())
             while waiting:
-                yield waiting.popleft().result()
+                yield _result_of(waiting.popleft())
+
+
+def _one_by_one(tasks: Iterable[Callable[[], Outcome]]) -> Iterator[Outcome]:
+    for task in tasks:
+        still_working()
+        yield task()
+
+
+def _result_of(future: Future[Outcome]) -> Outcome:
+    still_working()
+    while not (future.done() or wait([future], SECONDS_BETWEEN / 2).done):
+        still_working()
+    return future.result()
 
 
 class Workspace:

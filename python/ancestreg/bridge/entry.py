@@ -27,8 +27,6 @@ __all__ = ["Buffer", "call", "stop_workers"]
 class _Messages:
     """A stream that writes to R's messages."""
 
-    encoding = "ascii"
-
     def __init__(self, write: Callable[[str], object]) -> None:
         self.write = write
 

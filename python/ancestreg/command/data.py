@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.arguments import SHARED, UNASKED
 from ..base.arguments import names_in
 from ..base.files import write_whole
+from ..base.progress import showing_progress
 from ..data.reading.options import Options
 from ..data.reading.reader import is_fitted_in_place, read_files, report
 from ..data.tables.containers import kind_of_file
@@ -177,9 +178,10 @@ def _data(options: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     given = {field.name: getattr(options, field.name) for field in fields(Options) if field.name in vars(options)}
     given.pop("by", None)
     kept = names_in(*(getattr(options, name, None) for name in ("inputs", "targets", "order", "controls")))
-    reading = Options(**given, progress=not options.quiet, is_for_a_fit=True, kept=kept, by=by_argument(options))
+    reading = Options(**given, is_for_a_fit=True, kept=kept, by=by_argument(options))
     parts = [[path] for path in options.files] if options.recordings else [options.files]
-    frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
+    with showing_progress(not options.quiet):
+        frames = [read_files(paths, reading, options.columns, options.covariates or ()) for paths in parts]
     if not options.quiet:
         for frame in frames:
             report(frame)

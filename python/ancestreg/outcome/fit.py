@@ -20,6 +20,7 @@ from ..base.least_squares import (
     ridged_root,
     root_without,
 )
+from ..base.progress import still_working
 from .grid import Grid, GridSource
 from .input_fit import Counts, InputFit, RegressorColumns
 from .model import OutcomeModel, Probes, levels_of, side_by_side, wanders
@@ -104,6 +105,7 @@ class OutcomeFit:
             if self._n_past:
                 of_past[:] = past.span_means(outcome[:, 0])[own].T
             for place, (regressor, its_own) in enumerate(zip(self._regressors, of_regressors, strict=True)):
+                still_working()
                 columns, sums = side_by_side(regressor.on(grid)), regressor.running_sums
                 if sums and place in carried:  # a running sum goes on from where the last chunk left it
                     step = np.searchsorted(grid.rows, first_row - 1)
@@ -144,6 +146,7 @@ class OutcomeFit:
                 leverage = 1 / self._n_rows[recording] + np.einsum("it,it->t", orthonormal, orthonormal)
                 scaled = residuals / (1 - np.minimum(leverage, LARGEST_LEVERAGE))
             for fit, places, slopes in inputs:
+                still_working()
                 fit.add(left[places] - slopes @ of_best, scaled, recording if self.counts.n_clusters else None)
             responses = [self._white_response(place, left[:, ::stride]) for place in self.inputs]
             kept.append(np.vstack([rows[::stride], residuals[::stride], *responses]))

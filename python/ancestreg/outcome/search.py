@@ -22,6 +22,7 @@ from scipy.special import chdtrc, fdtrc
 from ..base.arrays import ROWS_AT_A_TIME, Floats, quantiles_of_rows
 from ..base.least_squares import LEAST_SHARE, inverse_root, n_dimensions, residuals_of, ridged_root, root_without, wald
 from ..base.p_values import critical_value
+from ..base.progress import still_working
 from ..data.adjustments.request import Adjustment
 from .grid import Grid
 from .model import (
@@ -184,6 +185,7 @@ class Search:
         return found
 
     def white(self, columns: Floats) -> Floats:
+        still_working()
         return self.past.centred(self.past.whitened(columns, self.model.noise))
 
     def residuals(self) -> Floats:

@@ -17,7 +17,7 @@ from typing import Any
 from ..analysis.choices import CHOICES
 from ..base.arguments import one_of, one_or_many, position_of, switch, whole_number
 from ..base.arrays import AT_A_TIME
-from ..base.progress import progress_bar
+from ..base.progress import showing_progress, stage
 from ..svar.simulation import BURN_IN, SVAR, Noise, check_noise
 from ..svar.table import TESTS
 from .checkpoint import Checkpoint, describe
@@ -124,7 +124,7 @@ def study(
     ]
     missing = [run for run in planned if run.key not in done]
     records = list(done.values())
-    with progress_bar(progress, len(missing), "runs", "Study") as advance:
+    with showing_progress(progress), stage("Study", len(missing), "runs") as advance:
         for batch in finished_batches(settings, batches_of(missing), jobs, executor):
             if store:
                 store.save(batch)

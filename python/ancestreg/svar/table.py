@@ -36,7 +36,6 @@ class Test:
     __test__ = False
 
     run: Callable[[FirstStage, Request], Outcome]
-    passes: int  # over the rows as a rule, that of the first stage included
     tolerates: Departure = Departure.NONE
     screened: Screened = False
     first_lag: int = 0
@@ -47,9 +46,9 @@ class Test:
 _SIMULATED = "This test rests on simulations, not on a published proof."
 
 TESTS = {
-    "ols": Test(ols_test, 2, takes_f=True),
-    "independence": Test(independence_test, 5, Departure.TAILS, screened=True, words=_SIMULATED),
-    "robust": Test(robust_test, 7, Departure.TAILS | Departure.VOLATILITY, screened=True, words=_SIMULATED),
-    "lagged": Test(lagged_test, 2, ~Departure.NONE, "everywhere", first_lag=1),
-    "likelihood": Test(likelihood_test, 3, Departure.TAILS | Departure.UNIT_ROOT, "everywhere", words=_SIMULATED),
+    "ols": Test(ols_test, takes_f=True),
+    "independence": Test(independence_test, Departure.TAILS, screened=True, words=_SIMULATED),
+    "robust": Test(robust_test, Departure.TAILS | Departure.VOLATILITY, screened=True, words=_SIMULATED),
+    "lagged": Test(lagged_test, ~Departure.NONE, "everywhere", first_lag=1),
+    "likelihood": Test(likelihood_test, Departure.TAILS | Departure.UNIT_ROOT, "everywhere", words=_SIMULATED),
 }

@@ -235,7 +235,7 @@ def held_if_small(source: Source, n_columns: int) -> Source:
     n_rows = source.layout.n_rows
     if not isinstance(source, LocalSource) or n_rows * n_columns > AT_A_TIME:
         return source
-    return LocalSource(source.read([(0, n_rows)]), source.layout, source.advance)
+    return LocalSource(source.read([(0, n_rows)]), source.layout)
 
 
 def _with_layout(source: Source, layout: Layout) -> Source:

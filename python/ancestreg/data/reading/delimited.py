@@ -17,7 +17,7 @@ import numpy as np
 
 from ...base.errors import DataError
 from ...base.phrases import argument
-from ...base.progress import progress_bar
+from ...base.progress import stage
 from ..tables.containers import Content
 from .cells import MISSING_MARKS, CellRows, kind_of
 from .options import Options
@@ -120,7 +120,7 @@ def _read(content: Content, encoding: str, options: Options, notes: list[str]) -
 
     table, line = Table(outline), outline.first_line
     block = block[[0, *ends][min(line - 1, len(ends))] :]
-    with progress_bar(options.progress and not is_last, content.size, "bytes", "Reading") as advance:
+    with stage("Reading", content.size, "bytes") as advance:
         for body, last in chain([(block, is_last)], blocks):
             # The last rows may be a footer, and a spreadsheet leaves rows of bare separators below it.
             end = row_end(body, max(len(body.rstrip(b",;\t\n ")) - TAIL_BYTES, 0)) if last else len(body)

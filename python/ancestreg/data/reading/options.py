@@ -29,7 +29,6 @@ class Options:
     drop: Any = None
     every: Any = None
     sums: Any = None
-    progress: bool = False
     is_for_a_fit: bool = False  # which then raises the warnings, among its own
     kept: tuple[Any, ...] = ()  # the names that other arguments take for series, so that text among them stays
     by: Any = None  # it stays too, if it is the name of a column

@@ -22,6 +22,7 @@ from ...base.errors import DataError
 from ...base.files import protect
 from ...base.labels import Column
 from ...base.phrases import argument, printable, reader_hidden, setting
+from ...base.progress import showing_progress
 from ..tables.containers import kind_of_file
 from ..tables.roles import DataArguments
 from ..times.steps import step_of, usual_distance
@@ -111,8 +112,9 @@ def read_series(
     2024-01-15    0.4   31.5
     """
     layout = (sheet, encoding, separator, decimal, header, missing, dayfirst, date_format)
-    options = Options(time, groups, *layout, names, values, transpose, replace, drop, every, sums, progress=not quiet)
-    frame = read_files([Path(one).expanduser() for one in one_or_many(path)], options, columns)
+    options = Options(time, groups, *layout, names, values, transpose, replace, drop, every, sums)
+    with showing_progress(not quiet):
+        frame = read_files([Path(one).expanduser() for one in one_or_many(path)], options, columns)
     if not quiet:
         report(frame)
     return frame
@@ -284,7 +286,7 @@ def is_fitted_in_place(path: Path) -> bool:
     return sum(file.stat().st_size for file in (path, *path.rglob("*"))) > LARGE_FILE
 
 
-def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tuple[Any, DataArguments]:
+def table_at(data: Any, arguments: DataArguments) -> tuple[Any, DataArguments]:
     """The data, and the arguments that the reader has not used up. What is no path stays as it is."""
     if not isinstance(data, str | os.PathLike):
         return data, arguments
@@ -297,7 +299,6 @@ def table_at(data: Any, arguments: DataArguments, progress: bool = False) -> tup
         drop=arguments.drop,
         every=arguments.every,
         sums=arguments.sums,
-        progress=progress,
         is_for_a_fit=True,
         kept=arguments.kept,
         by=arguments.by_name,
