@@ -36,10 +36,8 @@ class _Stage:
         from tqdm import tqdm
 
         form = "{desc}: {percentage:3.0f}% of {total:,} {unit} |{bar:20}| {remaining} left"
-        elapsed = time.monotonic() - self.began
-        return str(
-            tqdm.format_meter(self.done, self.total, elapsed, None, self.title, True, self.unit, bar_format=form)
-        )
+        style = {"prefix": self.title, "unit": self.unit, "ascii": " #", "bar_format": form}
+        return str(tqdm.format_meter(self.done, self.total, time.monotonic() - self.began, **style))
 
 
 class _Line:

@@ -17,6 +17,7 @@ from scipy.special import fdtrc, stdtr
 from ..base.arrays import Floats, Ints
 from ..base.least_squares import inverse_root
 from ..base.p_values import critical_value, mixture_quantiles
+from ..base.progress import still_working
 
 NONE = 1e-5  # a proportion that stands for zero
 
@@ -71,6 +72,7 @@ class LevelFit:
     def __init__(self, times: Ints, regressors: Floats, outcomes: Floats, proportions: Proportions) -> None:
         from scipy.linalg import lapack
 
+        still_working()
         self.last_time, self.span = int(times[-1]), max(int(np.ptp(times)), 1)
         design = self.design(times, regressors)
         table, count = np.concatenate([design, outcomes], axis=1), design.shape[1]

@@ -9,7 +9,7 @@ import os
 import threading
 import time
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import FIRST_COMPLETED, wait
 from functools import cache
 from itertools import groupby
 from typing import Any
@@ -17,7 +17,7 @@ from typing import Any
 from ..analysis.choices import CHOICES
 from ..base.arguments import one_of, one_or_many, position_of, switch, whole_number
 from ..base.arrays import AT_A_TIME
-from ..base.progress import showing_progress, stage
+from ..base.progress import SECONDS_BETWEEN, showing_progress, stage, still_working
 from ..svar.simulation import BURN_IN, SVAR, Noise, check_noise
 from ..svar.table import TESTS
 from .checkpoint import Checkpoint, describe
@@ -169,11 +169,14 @@ def finished_batches(
 
 
 def _as_they_finish(futures: list[Any]) -> Iterator[list[Record]]:
+    waiting = set(futures)
     try:
-        for future in as_completed(futures):
-            yield future.result()
+        while waiting:
+            done, waiting = wait(waiting, SECONDS_BETWEEN / 2, FIRST_COMPLETED)
+            still_working()
+            yield from (future.result() for future in done)
     finally:
-        for future in futures:
+        for future in waiting:
             future.cancel()
 
 
