@@ -94,3 +94,17 @@ def test_the_print_says_what_was_held_fixed():
 
 def test_rows_that_were_not_used_show_no_changing_effect():
     assert "changing effect" not in failures(found_in(inputs.covariate_starts_late, inputs="tv", covariates="index"))
+
+
+def test_a_tank_that_is_fed_by_set_points_gets_its_rate_and_no_curve():
+    """It has few changes and wandering noise, as a step test has. The level rises by 0.05 a step, without end."""
+    n_right = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        inflow = np.repeat(rng.normal(size=50), 40)
+        level = 0.05 * np.cumsum(inflow - inflow.mean()) + np.cumsum(rng.normal(0, 0.05, 2000))
+        rows = ar.discover({"inflow": inflow, "level": level}, inputs="inflow").drivers
+        assert rows["horizon"].max() < 100
+        rates = rows[["lower", "upper"]].div(rows["horizon"] + 1, axis=0)
+        n_right += len(rows) == 1 and 0.04 < rates["lower"].item() < 0.05 < rates["upper"].item() < 0.06
+    assert n_right >= 16

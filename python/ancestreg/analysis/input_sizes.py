@@ -167,12 +167,15 @@ class InputSizes:
     def _rival_of(self, fit: OutcomeFit) -> OutcomeFit | None:
         """In a step test the noise is smooth and small, and its model takes up the slow part of the response.
 
-        The rival is the engineer's fit: first-order responses that start at rest, by ordinary least squares.
+        The rival is the engineer's fit: first-order responses that start at rest, by ordinary least squares. It
+        cannot be a running sum, so it is not tried where many changes of an input have shown one.
         """
         model, grid, inputs = fit.model, self.rows.sample, self.models.inputs
         if model.noise.sum() < WANDERING or len(inputs) > MOST_SEARCHED or self.rows.groups:
             return None
         if any(n_changes(grid, column) >= len(grid.rows) / 15 for column in inputs):
+            return None
+        if any(one.shape.integrates and n_changes(grid, one.column) >= FEW_CHANGES for one in model.transfers):
             return None
         asked_for = [
             one for one in model.terms.record if one.kind != "trend" or self.models.prepared.settings.request.trend
