@@ -260,3 +260,13 @@ def test_the_z_values_of_a_spike_and_a_jump_are_those_of_a_regression_on_its_whi
     expected = np.abs(white @ patterns) / np.linalg.norm(patterns, axis=0)
     # The length of a jump's pattern is an approximation.
     assert_allclose(past.z_of_spikes_and_jumps(white, noise)[:, at], expected, rtol=0.02)
+
+
+def test_the_size_without_an_edge_is_not_biased_by_a_response_beyond_the_tested_lags():
+    x, noise = np.random.default_rng(0).normal(size=(2, 3000))
+    x, pole = lfilter([1], [1, -0.8], x), np.exp(-1 / 10)
+    values, layout = np.column_stack([x, lfilter([1 - pole], [1, -pole], x) + 0.01 * noise]), Layout.unbroken(3000)
+    rows = grid.GridSource(LocalSource(values, layout), np.zeros(2), np.ones(2), [0])
+    model = OutcomeModel(1, (Transfer(0),), TermColumns(Calendar(layout, None), []))
+    mixture = fit.OutcomeFit(rows, model, probes=[Probes(0, 8, ())]).inputs[0].fixed_mixture(is_by_part=False)
+    assert mixture.step_responses(np.eye(1), 8, 0.05)[0, 1, -1] == pytest.approx(1 - pole**9, rel=0.03)

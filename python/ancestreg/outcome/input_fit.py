@@ -335,9 +335,10 @@ class InputFit:
     def fixed_mixture(self, is_by_part: bool) -> Mixture:
         """For an input without an edge. A shape that was searched for would flatter its own size.
 
-        It has the spans of its probes; or for each of its parts, the filters with which the groups are compared.
+        It has the filters of its probes; or for each of its parts, those with which the groups are compared. The
+        smoothers are among both, as a response that went on beyond the last span would bias the spans.
         """
-        filters = self.columns.of_groups if is_by_part else span_filters(self.probes.last)
+        filters = self.columns.of_groups if is_by_part else self.probes.filters
         n_wanted = len(filters) * (self.transfer.n_parts if is_by_part else 1)
         columns = self.columns.of_shape(Shape(), False, filters) if is_by_part else self._of_probes[:n_wanted]
         fit = self._fit(columns, filters, n_wanted)
