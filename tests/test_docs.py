@@ -14,13 +14,13 @@ PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md",
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```python" in PAGES[page]], ids=lambda page: page.name)
-def test_the_python_examples_print_something(page, tmp_path, monkeypatch, capsys):
+def test_the_python_examples_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGES[page], flags=re.DOTALL)), {})
     printed = capsys.readouterr().out
     assert printed
-    for edge in re.findall(r"^  (.*\w -> \w.*)", PAGES[page], flags=re.MULTILINE):
-        assert edge in printed
+    for shown in re.findall(r"```text\n(.*?)```", PAGES[page], flags=re.DOTALL):
+        assert shown in printed
 
 
 def test_the_readme_works_on_the_tutorials_file(tmp_path, monkeypatch, capsys):
