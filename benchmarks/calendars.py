@@ -97,7 +97,7 @@ def clean_outcome(step: str, n_rows: int, own_lag: float, seed: int) -> tuple[bo
     plain = ar.discover(data.reset_index(drop=True), trend=False, progress=False)
     is_edge = found._record.grade >= 2
     has_a_term = any(map(is_calendar_term, found._record.taken_out))
-    return is_edge.sum() > is_edge[1, 0], has_a_term, is_edge[1, 0], plain.grade[1, 0] >= 2
+    return is_edge.sum() > is_edge[1, 0], has_a_term, is_edge[1, 0], plain._record.grade[1, 0] >= 2
 
 
 def main() -> None:
