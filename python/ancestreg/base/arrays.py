@@ -75,8 +75,12 @@ def row_products(left: Floats, right: Floats) -> Floats:
 def quantiles_of_rows(values: Floats, *shares: float) -> Floats:
     """As `numpy.quantile` along the last axis. On a few thousand values, sorting them is several times as quick."""
     ordered, last = np.sort(values), values.shape[-1] - 1
-    places = [(int(share * last), share * last % 1) for share in shares]
-    return np.array([ordered[..., low] * (1 - rest) + ordered[..., min(low + 1, last)] * rest for low, rest in places])
+    found = []
+    for share in shares:
+        low, rest = int(share * last), share * last % 1
+        below, above = ordered[..., low], ordered[..., min(low + 1, last)]
+        found.append(below * (1 - rest) + above * rest)
+    return np.array(found)
 
 
 def unit_rows(vectors: Floats) -> Floats:

@@ -227,10 +227,11 @@ class _Fit:
         for owner in np.unique(design.owners).tolist():
             own = np.flatnonzero(design.owners == owner)
             usual, now = (design.columns[rows][:, own] for rows in (self.normal, self.window))
-            part = usual @ slopes[own]
-            if owner == OF_CONTROLS and not part.min() <= (now @ slopes[own]).mean() <= part.max() and part.std():
+            part, part_now = usual @ slopes[own], (now @ slopes[own]).mean()
+            if owner == OF_CONTROLS and not part.min() <= part_now <= part.max() and part.std():
                 left = table.outcomes[self.normal, place] - table.regressors[self.normal] @ slopes + part
-                shift = ((now @ slopes[own]).mean() - part.mean()) * max(left.std() / part.std() - 1, 0)
+                steepening = max(left.std() / part.std() - 1, 0)
+                shift = (part_now - part.mean()) * steepening
                 found.append((UNSEEN_CONTROLS, self._size(place, shift)))
             elif owner != OF_CONTROLS and share_beyond(raw[self.normal, owner], raw[self.window, owner], 0) > 0.1:
                 shift = (np.clip(now, usual.min(axis=0), usual.max(axis=0)) - now).mean(axis=0) @ slopes[own]

@@ -227,7 +227,8 @@ class InputFit:
             weights -= null @ (root @ (root.T @ (with_null @ weights)))
             n_regressors += root.shape[1]
         # What the null model spans is not tested, or rounding would stand in for it.
-        weights[:, :-1] *= ((products @ weights[:, :-1]) * weights[:, :-1]).sum(axis=0) > 1e-9 * of_tested
+        squares_left = ((products @ weights[:, :-1]) * weights[:, :-1]).sum(axis=0)
+        weights[:, :-1] *= squares_left > 1e-9 * of_tested
         share = self.counts.degrees_beside(n_regressors) / max(self.counts.n_rows, 1)
         n_sums = self.counts.n_recordings if self.counts.n_clusters else tested.shape[1]
         return _ScoreTest(used, weights, weights.T @ products @ weights, share, np.zeros((n_sums, tested.shape[1])))

@@ -96,7 +96,8 @@ def promises(probes: Sequence[Probes], partials: Sequence[Partial], longest_dela
     widths, degrees = np.array([one.width for one in probes]), np.array([one.degrees for one in partials])
     products = np.repeat(np.eye(widest.width + 1)[:, :, None], len(probes), axis=2)
     for own, width, partial in zip(products.transpose(2, 0, 1), widths, partials, strict=True):
-        own[:width, :width], own[-1, -1] = partial.products[:-1, :-1] + np.diag(partial.ridge[:-1]), partial.squares
+        own[:width, :width] = partial.products[:-1, :-1] + np.diag(partial.ridge[:-1])
+        own[-1, -1] = partial.squares
         own[:width, -1] = own[-1, :width] = partial.products[-1, :-1]
 
     def in_turn(columns: Ints) -> Floats:

@@ -164,8 +164,11 @@ def _best_order(weights: Floats) -> list[int]:
     best: list[tuple[float, list[int]]] = [(0.0, [])]
     for chosen in range(1, 2**count):
         members = [i for i in range(count) if chosen >> i & 1]
-        starts = [(best[chosen ^ 1 << last], last) for last in members]
-        best.append(min((total + sum(cost[i][last] for i in order), [*order, last]) for (total, order), last in starts))
+        candidates = []
+        for last in members:
+            total, order = best[chosen ^ 1 << last]
+            candidates.append((total + sum(cost[i][last] for i in order), [*order, last]))
+        best.append(min(candidates))
     return best[-1][1]
 
 

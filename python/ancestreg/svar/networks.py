@@ -102,4 +102,5 @@ def _hotelling(contrasts: Floats, degrees: int) -> Floats:
     deviations, k = left_out - left_out.mean(axis=0), estimates.shape[-1]
     covariance = np.einsum("r...a,r...b->...ab", deviations, deviations) * (1 - 1 / len(left_out))
     wald = np.einsum("...a,...ab,...b->...", estimates, np.linalg.pinv(covariance, hermitian=True), estimates)
-    return np.asarray(fdtrc(k, degrees - k + 1, np.maximum(wald, 0) * (degrees - k + 1) / (k * degrees)))
+    f_values = np.maximum(wald, 0) * (degrees - k + 1) / (k * degrees)
+    return np.asarray(fdtrc(k, degrees - k + 1, f_values))

@@ -154,7 +154,7 @@ def sweep(costs: Floats) -> tuple[Floats, Floats]:
 EDGE_COST = 2.0
 # Of b(u) and u·b(u) for a normal u, after their regression on 1, u and u².
 EVEN_VARIANCE, ODD_VARIANCE = 3**-0.5 - 9 / 16, 3**-1.5 - 1 / 8
-RESIDUALS_AT_A_TIME, ROWS_AT_A_TIME = 32, 2048
+RESIDUALS_AT_A_TIME, ROWS_IN_CACHE = 32, 2048
 
 
 def normal_costs(minors: Floats, series: int, n: float) -> Floats:
@@ -213,8 +213,8 @@ class _BumpSums:
         values = values - self.innovations.leads[0].mean[:, None]
         sums = np.zeros((2, len(self.weights)))
         # In tiles that stay in the cache.
-        for start in range(0, values.shape[1], ROWS_AT_A_TIME):
-            rows = values[:, start : start + ROWS_AT_A_TIME]
+        for start in range(0, values.shape[1], ROWS_IN_CACHE):
+            rows = values[:, start : start + ROWS_IN_CACHE]
             for low in range(0, len(self.weights), RESIDUALS_AT_A_TIME):
                 part = slice(low, low + RESIDUALS_AT_A_TIME)
                 u, bump = block.workspace.take("bumps", 2, len(self.weights[part]), rows.shape[1])

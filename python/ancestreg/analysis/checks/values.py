@@ -31,7 +31,7 @@ from ...base.phrases import counted, listed, quoted, setting
 from ...base.sample import Sample
 from ...data.tables.codes import code_text, code_words, repeated_far_value, written_codes
 from ...data.tables.series import CheckedSeries, with_gaps
-from ...data.times.steps import as_numbers, checked_every, step_of
+from ...data.times.steps import as_numbers, checked_every, mostly_equal, step_of
 from .check import LEAST_SIZE, Check, Mend
 
 MAKE_MISSING = "replace them by missing values (NaN, or NA in R), which are treated as gaps."
@@ -386,5 +386,5 @@ def _step_between(series: CheckedSeries, filled: Ints) -> tuple[float | str, boo
     times = None if times is None or times.nlevels > 1 else times
     apart = np.diff(measured if times is None else as_numbers(times))
     usual = float(np.quantile(apart, 0.5, method="lower"))
-    is_even = len(apart) >= 5 * FEWEST_FILLED and np.mean(np.abs(apart - usual) < 0.12 * usual) > 0.7
+    is_even = len(apart) >= 5 * FEWEST_FILLED and mostly_equal(apart, usual)
     return step_of(usual, times), bool(is_even and np.median(np.diff(measured)) > 1)

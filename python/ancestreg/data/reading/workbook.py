@@ -77,8 +77,9 @@ def _grid_of(filled: dict[int, list[Any]]) -> CellRows:
     """Empty rows and columns stay, unless there are so many in a run that what lies beyond them is a stray cell."""
     columns = {place for row in filled.values() for place, cell in enumerate(row) if cell != ""}
     kept_rows, kept_columns = _without_long_runs(filled), _without_long_runs(columns)
-    padded = [(row := filled.get(number, [])) + [""] * (kept_columns[-1] + 1 - len(row)) for number in kept_rows]
-    is_whole = len(kept_columns) == kept_columns[-1] + 1
+    rows, width = [filled.get(number, []) for number in kept_rows], kept_columns[-1] + 1
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    is_whole = len(kept_columns) == width
     rows = [row[: len(kept_columns)] if is_whole else [row[place] for place in kept_columns] for row in padded]
     return CellRows(rows, [number + 1 for number in kept_rows], "row")
 

@@ -24,7 +24,7 @@ from ...base.phrases import argument, names_listed, quoted, setting
 from ...base.sample import Sample
 from ..times.calendar import SECONDS
 from ..times.dates import Times
-from ..times.steps import FEWEST_STEPS, Steps, as_numbers, step_of, steps_of, usual_distance
+from ..times.steps import FEWEST_STEPS, Steps, distances, mostly_equal, step_of, steps_of, usual_distance
 from ..times.timeline import Caveat, arrange, time_text
 from .roles import DataArguments
 from .series import CheckedSeries
@@ -54,11 +54,8 @@ def step_values(read: Callable[[int, int], Any], times: pd.Index | None, steps: 
 
 
 def _is_even(times: pd.Index, recording: Ints) -> bool:
-    """Whether most times lie their usual distance apart, give or take what months differ by."""
-    numbers = as_numbers(times)
-    order = np.lexsort((numbers, recording))
-    apart = np.diff(numbers[order])[np.diff(recording[order]) == 0]
-    return bool(len(apart) and np.mean(np.abs(apart - np.median(apart)) < 0.12 * np.median(apart)) > 0.7)
+    apart = distances(times, recording)
+    return len(apart) > 0 and mostly_equal(apart, float(np.median(apart)))
 
 
 def summed_columns(sums: Any, columns: Sequence[Hashable]) -> Flags:

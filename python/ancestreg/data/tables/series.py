@@ -127,7 +127,8 @@ def check_design(n_columns: int, n_rows: int, lags: int, seasons: int, horizon: 
         )
     # A window that is longer than the data is refused later, for that reason.
     side = n_columns * min(2 * lags + 1, n_rows) + seasons
-    is_small = 8 * MATRICES * (n_columns * min(2 * lags + 1 + horizon, n_rows) + seasons) ** 2 <= 2**28
+    side_with_leads = n_columns * min(2 * lags + 1 + horizon, n_rows) + seasons
+    is_small = 8 * MATRICES * side_with_leads**2 <= 2**28
     memory = math.inf if is_small else memory_allowed()
     if (needed := 8 * MATRICES * side**2) > memory:
         raise DataError(

@@ -103,12 +103,21 @@ def step_of(apart: float, times: pd.Index | None) -> float | str:
     return int(rounded) if rounded % 1 == 0 else rounded
 
 
+def distances(times: pd.Index, recording: Ints) -> Floats:
+    """Between the consecutive times of each recording."""
+    numbers = as_numbers(times)
+    order = np.lexsort((numbers, recording))
+    return np.asarray(np.diff(numbers[order])[np.diff(recording[order]) == 0])
+
+
+def mostly_equal(apart: Floats, usual: float) -> bool:
+    """Whether most distances in time are the usual one, give or take what months differ by."""
+    return bool(np.mean(np.abs(apart - usual) < 0.12 * usual) > 0.7)
+
+
 def usual_distance(times: pd.Index, recording: Ints | None = None, share: float = 0.5) -> float:
     """That quantile of the distances between the distinct times of a recording."""
-    numbers = as_numbers(times)
-    recording = np.zeros(len(numbers), dtype=int) if recording is None else recording
-    order = np.lexsort((numbers, recording))
-    apart = np.diff(numbers[order])[np.diff(recording[order]) == 0]
+    apart = distances(times, np.zeros(len(times), dtype=int) if recording is None else recording)
     return float(np.quantile(apart[apart > 0], share, method="lower")) if apart.any() else 1.0
 
 

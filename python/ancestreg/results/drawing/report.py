@@ -251,7 +251,8 @@ def _draw_graph(picture: _Picture, layout: dict[str, Any], across: _Axis, down: 
         picture.path(x, y, colour, 0.8 + 2 * first["size"], stroke_dasharray=DASHES[first["line"]])
         if first["line"] != "link":
             # The points are complex numbers, so that a product turns the head in the arrow's direction.
-            tip, last_leg = complex(x[-1], y[-1]), complex(x[-1] - x[-2], y[-1] - y[-2])
+            tip = complex(x[-1], y[-1])
+            last_leg = tip - complex(x[-2], y[-2])
             head = tip + last_leg / abs(last_leg) * np.array([3, -5 + 3.3j, -5 - 3.3j])
             picture.path(head.real, head.imag, colour, 0, fill=colour)
     for x, y, label in layout["nodes"].itertuples(index=False):
