@@ -4,7 +4,7 @@ state <- new.env(parent = emptyenv())
 own_environment <- "r-ancestreg"
 least_versions <- c(numpy = "1.24", scipy = "1.10", pandas = "2.0", threadpoolctl = "3.1")
 further_packages <- c(
-  "charset-normalizer", "jinja2", "joblib", "pyarrow", "python-calamine", "scikit-learn", "tqdm", "tzdata"
+  "charset-normalizer", "jinja2", "joblib", "pyarrow", "python-calamine", "scikit-learn", "tzdata"
 )
 optional_packages <- c("dask", "distributed")
 

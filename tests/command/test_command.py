@@ -188,7 +188,6 @@ def test_a_fit_imports_only_numpy_scipy_pandas_and_threadpoolctl():
         "matplotlib",
         "networkx",
         "joblib",
-        "tqdm",
         "sklearn",
         "dask",
         "pyarrow",

@@ -33,11 +33,13 @@ class _Stage:
         still_working()
 
     def __str__(self) -> str:
-        from tqdm import tqdm
+        share = self.done / self.total
+        text = f"{self.title}: {share:4.0%} of {self.total:,} {self.unit} |{'#' * int(20 * share):20}|"
+        return f"{text} {_clock((time.monotonic() - self.began) * (1 / share - 1))} left" if share else text
 
-        form = "{desc}: {percentage:3.0f}% of {total:,} {unit} |{bar:20}| {remaining} left"
-        style = {"prefix": self.title, "unit": self.unit, "ascii": " #", "bar_format": form}
-        return str(tqdm.format_meter(self.done, self.total, time.monotonic() - self.began, **style))
+
+def _clock(seconds: float) -> str:
+    return "{:02}:{:02}".format(*divmod(int(seconds), 60))
 
 
 class _Line:
@@ -49,8 +51,7 @@ class _Line:
         self.width = 0  # of the longest text so far, which a shorter one must cover
 
     def write(self, words: object, end: str = "") -> None:
-        minutes, seconds = divmod(int(time.monotonic() - self.began), 60)
-        text = f"[{minutes:02}:{seconds:02}] {words}".ljust(self.width)
+        text = f"[{_clock(time.monotonic() - self.began)}] {words}".ljust(self.width)
         self.width, self.due = len(text), time.monotonic() + SECONDS_BETWEEN
         file = stream.get() or sys.stderr
         file.write(f"\r{text}{end}")
