@@ -151,7 +151,7 @@ def table(makers: dict[str, Maker], runs: int) -> str:
 
 def broken_row(title: str, maker: Maker, runs: int) -> list[str]:
     mixed, later = (rates(family, maker, runs) for family in ("mixed", "delayed"))
-    long = rates("delayed", maker, runs // 5, 10_000)
+    long = rates("delayed", maker, runs // 3, 10_000)
     return [title, mixed["predicts"], mixed["strong"], later["strong"], long["strong"]]
 
 
@@ -164,4 +164,4 @@ def main(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 500)
+    main(int(sys.argv[1]) if sys.argv[1:] else 300)
