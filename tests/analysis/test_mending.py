@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import ancestreg as ar
 from tests.made_up import faulty
-from tests.outcomes import failures, mended
+from tests.outcomes import claimed, failures, mended
 
 pytestmark = pytest.mark.filterwarnings("ignore::ancestreg.AssumptionWarning")
 
@@ -107,6 +107,31 @@ def test_a_mended_table_gives_the_answer_of_one_with_gaps(spoil, kind):
     assert "Mended first" in found.to_html()
     assert not failures(found)
     assert spoilt.equals(before)
+
+
+def with_doses(seed, response):
+    """x is nearly zero but for a dose in every 70th row, and y has the standard deviation 1 of its own."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(0, 0.05, 1000) + rng.uniform(4, 6, 1000) * (rng.random(1000) < 1 / 70)
+    return pd.DataFrame({"x": x, "y": lfilter(response, 1, x) + rng.normal(size=1000)})
+
+
+@pytest.mark.parametrize(("response", "inputs"), [([0, 0.5], None), ([0, -0.5], "x"), ([0] * 9 + [1], "x")])
+def test_rare_events_stay_if_another_series_answers_them_on_average(response, inputs):
+    found = [ar.discover(with_doses(seed, response), inputs=inputs) for seed in range(10)]
+    assert sum("wild values" in set(one.adjustments["kind"]) for one in found) <= 1
+    assert sum(claimed(one) == [("x", "y", len(response) - 1)] for one in found) >= 8
+
+
+def test_as_many_spikes_are_wild_if_nothing_answers_them():
+    found = [ar.discover(with_doses(seed, [0])) for seed in range(10)]
+    assert sum("wild values" in set(one.adjustments["kind"]) for one in found) >= 8
+
+
+def test_a_code_is_no_event_although_the_sensor_fails_when_another_series_is_high():
+    data = with_doses(0, [0]).assign(x=np.random.default_rng(1).normal(size=1000))
+    data.loc[data["y"].nlargest(15).index, "x"] = 77.0
+    assert "15 values of 'x'" in mended(ar.discover(data))
 
 
 def test_interpolated_values_are_gaps():

@@ -7,7 +7,8 @@ Each becomes a gap if the values prove the fault:
                       its floor or its ceiling, nor one to which it returns.
     interpolation     Values lie on a line between their neighbours, in a series that is otherwise rough.
     a wild value      It lies far beyond all others, and nothing follows from it: the series is back at once, and no
-                      other series moves. Otherwise it is an event, such as a flood, and stays.
+                      other series moves, neither then nor on average after all such values. Otherwise it is an
+                      event, such as a flood, and stays.
 
 Where they only suggest it, the gaps make a second fit. That is so for any other repeated far value, for wild values
 in several series at once, and for values that repeat the one before. A series that is filled in between evenly spaced
@@ -23,22 +24,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
 
-from ...base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints
+from ...base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints, row_products
 from ...base.blocks import Block, Terms, Window
+from ...base.p_values import critical_value
 from ...base.passes import Job, Source, Sums
 from ...base.phrases import counted, listed, quoted, setting
 from ...base.sample import Sample
 from ...data.tables.codes import code_text, code_words, repeated_far_value, written_codes
 from ...data.tables.series import CheckedSeries, with_gaps
 from ...data.times.steps import as_numbers, checked_every, mostly_equal, step_of
-from .check import LEAST_SIZE, Check, Mend
+from .check import LEAST_SIZE, LEVEL, Check, Mend
 
 MAKE_MISSING = "replace them by missing values (NaN, or NA in R), which are treated as gaps."
 # So many values may be wild, or this share of them if that is more. Still more are the series' own heavy tail.
 MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
 FACTOR = 2.5
+LAGS_OF_AN_EVENT = 16  # at which an answer to far values is sought
 # A shorter freeze and fewer filled values hardly move a coefficient, and rounded values show them by chance.
 FEWEST_FILLED = 10
 
@@ -273,6 +278,8 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
             wild[place, known] = _wild_among(values[known])
         if (value := repeated_far_value(values)) is not None:
             repeated[place], suspects[place] = values == value, value
+    # A code may well follow the other series, as when a sensor fails in storms. So it is not asked for its effects.
+    wild &= repeated | ~_have_effects(columns, wild & ~repeated)[:, None]
     is_far = (wild | repeated).any(axis=1)
     if not is_far.any():
         return
@@ -290,6 +297,32 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
             yield REPEATED, place, repeated[place] & ~(wild[place] & is_alone)
         yield WILD, place, wild[place] & is_alone
         yield SHARED_WILD, place, wild[place] & ~(repeated[place] | is_alone | is_an_event | is_planned[place])
+
+
+def _have_effects(columns: Floats, is_far: Flags) -> Flags:
+    """For each series, whether some series answers its far values, taken together, as sales answer promotions.
+
+    The far values are replaced by those before them, and each series' innovations u by their normal scores. For n far
+    values at the times t with the signs s, Σ s·u[t + k] / √n is then standard normal if nothing follows from them.
+    """
+    from scipy.stats import rankdata
+
+    found = is_far.sum(axis=1) > 1
+    if not found.any():
+        return np.asarray(found)
+    tame = pd.DataFrame(np.where(is_far, np.nan, columns).T).ffill().bfill().to_numpy().T
+    centred = np.nan_to_num(tame - tame.mean(axis=1, keepdims=True))
+    own_lag = row_products(centred[:, 1:], centred[:, :-1]) / (row_products(centred, centred) + 1e-300)
+    innovations = centred[:, 1:] - own_lag[:, None] * centred[:, :-1]
+    scores = np.pad(ndtri(rankdata(innovations, axis=1) / columns.shape[1]), ((0, 0), (1, LAGS_OF_AN_EVENT)))
+    critical = critical_value(LEVEL / (len(columns) * LAGS_OF_AN_EVENT))
+    for place in np.flatnonzero(found):
+        times = np.flatnonzero(is_far[place])
+        signs = np.sign(columns[place, times] - tame[place, times])
+        sums = scores[:, times + np.arange(LAGS_OF_AN_EVENT)[:, None]] @ signs
+        sums[place, 0] = 0  # these are the replaced values themselves
+        found[place] = np.abs(sums).max() > critical * np.sqrt(len(times))
+    return np.asarray(found)
 
 
 def _moves(columns: Floats) -> Floats:
