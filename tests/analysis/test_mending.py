@@ -109,10 +109,10 @@ def test_a_mended_table_gives_the_answer_of_one_with_gaps(spoil, kind):
     assert spoilt.equals(before)
 
 
-def with_doses(seed, response):
+def with_doses(seed, response, floor=0.05):
     """x is nearly zero but for a dose in every 70th row, and y has the standard deviation 1 of its own."""
     rng = np.random.default_rng(seed)
-    x = rng.normal(0, 0.05, 1000) + rng.uniform(4, 6, 1000) * (rng.random(1000) < 1 / 70)
+    x = rng.normal(0, floor, 1000) + rng.uniform(4, 6, 1000) * (rng.random(1000) < 1 / 70)
     return pd.DataFrame({"x": x, "y": lfilter(response, 1, x) + rng.normal(size=1000)})
 
 
@@ -121,6 +121,15 @@ def test_rare_events_stay_if_another_series_answers_them_on_average(response, in
     found = [ar.discover(with_doses(seed, response), inputs=inputs) for seed in range(10)]
     assert sum("wild values" in set(one.adjustments["kind"]) for one in found) <= 1
     assert sum(claimed(one) == [("x", "y", len(response) - 1)] for one in found) >= 8
+
+
+@pytest.mark.parametrize("floor", [0, 0.05])
+@pytest.mark.parametrize("delay", [3, 7])
+def test_spikes_stay_that_follow_the_events_of_an_input_after_a_delay(floor, delay):
+    found = ar.discover(with_doses(0, [0] * delay + [3], floor), inputs="x")
+    assert not mended(found)
+    assert claimed(found) == [("x", "y", delay)]
+    assert found.drivers["size"].item() == pytest.approx(3, abs=0.3)
 
 
 def test_as_many_spikes_are_wild_if_nothing_answers_them():

@@ -7,7 +7,7 @@ Each becomes a gap if the values prove the fault:
                       its floor or its ceiling, nor one to which it returns.
     interpolation     Values lie on a line between their neighbours, in a series that is otherwise rough.
     a wild value      It lies far beyond all others, and nothing follows from it: the series is back at once, and no
-                      other series moves, neither then nor on average after all such values. Otherwise it is an
+                      other series moves, neither then nor on average around all such values. Otherwise it is an
                       event, such as a flood, and stays.
 
 Where they only suggest it, the gaps make a second fit. That is so for any other repeated far value, for wild values
@@ -43,7 +43,7 @@ MAKE_MISSING = "replace them by missing values (NaN, or NA in R), which are trea
 MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
 FACTOR = 2.5
-LAGS_OF_AN_EVENT = 16  # at which an answer to far values is sought
+EVENT_REACH = 16  # so many rows before and after far values, other series are searched for their causes and effects
 # A shorter freeze and fewer filled values hardly move a coefficient, and rounded values show them by chance.
 FEWEST_FILLED = 10
 
@@ -278,8 +278,8 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
             wild[place, known] = _wild_among(values[known])
         if (value := repeated_far_value(values)) is not None:
             repeated[place], suspects[place] = values == value, value
-    # A code may well follow the other series, as when a sensor fails in storms. So it is not asked for its effects.
-    wild &= repeated | ~_have_effects(columns, wild & ~repeated)[:, None]
+    # A code may well follow the other series, as when a sensor fails in storms. So it is never an event on average.
+    wild &= repeated | ~_are_events(columns, wild & ~repeated)[:, None]
     is_far = (wild | repeated).any(axis=1)
     if not is_far.any():
         return
@@ -287,6 +287,10 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
     for place in np.flatnonzero(is_far).tolist():
         # Beside a value that is a hundred times too far out, a move of a few standard deviations is no response.
         is_moving = moves > np.maximum(moves[place] / 10, 2)
+        # Nor is a series alone if another is far out at one and the same distance from most of its own far values.
+        times = np.flatnonzero(wild[place] & ~repeated[place])
+        n_together = _around(wild, times).sum(axis=2).max(axis=1)
+        is_moving[np.ix_(n_together >= max(len(times) / 2, 3), times)] = True
         is_moving[place] = False
         is_an_event, is_alone = is_moving[~is_far | is_planned].any(axis=0), ~is_moving.any(axis=0)
         if suspects.get(place) and n_sharing[suspects[place]] > 1:
@@ -299,11 +303,17 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
         yield SHARED_WILD, place, wild[place] & ~(repeated[place] | is_alone | is_an_event | is_planned[place])
 
 
-def _have_effects(columns: Floats, is_far: Flags) -> Flags:
-    """For each series, whether some series answers its far values, taken together, as sales answer promotions.
+def _around(columns: Any, times: Ints) -> Any:
+    """As series × lag × time. Beyond the data the values are zero."""
+    rows = times + np.arange(-EVENT_REACH, EVENT_REACH + 1)[:, None]
+    return columns.take(rows, axis=1, mode="clip") * ((rows >= 0) & (rows < columns.shape[1]))
+
+
+def _are_events(columns: Floats, is_far: Flags) -> Flags:
+    """For each series, whether some series moves with its far values on average, as sales follow promotions.
 
     The far values are replaced by those before them, and each series' innovations u by their normal scores. For n far
-    values at the times t with the signs s, Σ s·u[t + k] / √n is then standard normal if nothing follows from them.
+    values at the times t with the signs s, Σ s·u[t + k] / √n is then standard normal at each lag k if they are faults.
     """
     from scipy.stats import rankdata
 
@@ -314,14 +324,13 @@ def _have_effects(columns: Floats, is_far: Flags) -> Flags:
     centred = np.nan_to_num(tame - tame.mean(axis=1, keepdims=True))
     own_lag = row_products(centred[:, 1:], centred[:, :-1]) / (row_products(centred, centred) + 1e-300)
     innovations = centred[:, 1:] - own_lag[:, None] * centred[:, :-1]
-    scores = np.pad(ndtri(rankdata(innovations, axis=1) / columns.shape[1]), ((0, 0), (1, LAGS_OF_AN_EVENT)))
-    critical = critical_value(LEVEL / (len(columns) * LAGS_OF_AN_EVENT))
+    scores = np.pad(ndtri(rankdata(innovations, axis=1) / columns.shape[1]), ((0, 0), (1, 0)))
     for place in np.flatnonzero(found):
         times = np.flatnonzero(is_far[place])
         signs = np.sign(columns[place, times] - tame[place, times])
-        sums = scores[:, times + np.arange(LAGS_OF_AN_EVENT)[:, None]] @ signs
-        sums[place, 0] = 0  # these are the replaced values themselves
-        found[place] = np.abs(sums).max() > critical * np.sqrt(len(times))
+        z_values = _around(scores, times) @ signs / np.sqrt(len(times))
+        z_values[place, EVENT_REACH] = 0  # these are the replaced values themselves
+        found[place] = np.abs(z_values).max() > critical_value(LEVEL / z_values.size)
     return np.asarray(found)
 
 
