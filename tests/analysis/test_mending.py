@@ -126,10 +126,11 @@ def test_rare_events_stay_if_another_series_answers_them_on_average(response, in
 @pytest.mark.parametrize("floor", [0, 0.05])
 @pytest.mark.parametrize("delay", [3, 7])
 def test_spikes_stay_that_follow_the_events_of_an_input_after_a_delay(floor, delay):
-    found = ar.discover(with_doses(0, [0] * delay + [3], floor), inputs="x")
-    assert not mended(found)
-    assert claimed(found) == [("x", "y", delay)]
-    assert found.drivers["size"].item() == pytest.approx(3, abs=0.3)
+    for seed in range(6):
+        found = ar.discover(with_doses(seed, [0] * delay + [3], floor), inputs="x")
+        assert not mended(found)
+        assert claimed(found) == [("x", "y", delay)]
+        assert found.drivers["first"].item() == pytest.approx(3, abs=0.3)
 
 
 def test_as_many_spikes_are_wild_if_nothing_answers_them():

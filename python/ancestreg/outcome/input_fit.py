@@ -282,8 +282,8 @@ class InputFit:
     def test(self, sample: Grid) -> InputTest:
         """The tests of the probes share the level, by Bonferroni's inequality."""
         transfer, products = self.transfer, self._of_edge.products
-        is_sparse = not self.counts.n_clusters and is_mostly_still(sample, transfer.column)
-        has_few_events = is_sparse and products[0, 0] ** 2 < FEW_EVENTS * self._of_edge.fourth_powers
+        has_few_rows = products[0, 0] ** 2 < FEW_EVENTS * self._of_edge.fourth_powers
+        has_few_events = has_few_rows and not self.counts.n_clusters and is_mostly_still(sample, transfer.column)
         p_values = []
         for columns, share in self.probes.tests:
             if has_few_events:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints, quantiles_of_rows
 from ..base.blocks import wave_columns
 from ..base.least_squares import orthonormal_basis
 from ..data.adjustments.calendar_terms import Calendar, columns_of, is_calendar_term
@@ -261,8 +261,15 @@ def n_changes(grid: Grid, column: int) -> int:
 
 
 def is_mostly_still(grid: Grid, column: int) -> bool:
-    """As rain or a promotion is. A volatile input has few large values too, but the noise may be large just then."""
-    return n_changes(grid, column) < 0.6 * len(grid.rows)
+    """As rain or a promotion is, perhaps but for a gauge's slight noise.
+
+    A volatile input has few large values too, but the noise may be large just then.
+    """
+    if n_changes(grid, column) < 0.6 * len(grid.rows):
+        return True
+    values = grid.values[:, column]
+    least, low, high, most = quantiles_of_rows(values[np.isfinite(values)], 0, 0.1, 0.9, 1)
+    return bool(high - low < 0.05 * (most - least))
 
 
 def wanders(grid: Grid, column: int) -> bool:
