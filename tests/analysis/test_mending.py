@@ -133,6 +133,11 @@ def test_spikes_stay_that_follow_the_events_of_an_input_after_a_delay(floor, del
         assert found.drivers["first"].item() == pytest.approx(3, abs=0.3)
 
 
+def test_rare_events_stay_if_another_series_answers_them_slowly():
+    slow = [0, *(0.17 * 0.9 ** np.arange(60))]
+    assert sum(not mended(ar.discover(with_doses(seed, slow), inputs="x")) for seed in range(10)) >= 7
+
+
 def test_as_many_spikes_are_wild_if_nothing_answers_them():
     found = [ar.discover(with_doses(seed, [0])) for seed in range(10)]
     assert sum("wild values" in set(one.adjustments["kind"]) for one in found) >= 8

@@ -44,6 +44,7 @@ MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
 FACTOR = 2.5
 EVENT_REACH = 16  # so many rows before and after far values, other series are searched for their causes and effects
+EVENT_WIDTHS = (1, 8)
 # A shorter freeze and fewer filled values hardly move a coefficient, and rounded values show them by chance.
 FEWEST_FILLED = 10
 
@@ -314,24 +315,30 @@ def _are_events(columns: Floats, is_far: Flags) -> Flags:
 
     The far values are replaced by those before them, and each series' innovations u by their normal scores. For n far
     values at the times t with the signs s, Σ s·u[t + k] / √n is then standard normal at each lag k if they are faults.
+    A slow response shows better in the means of u over some rows, whose overlap then counts in the variance.
     """
+    from scipy.ndimage import uniform_filter1d
     from scipy.stats import rankdata
 
-    found = is_far.sum(axis=1) > 1
-    if not found.any():
-        return np.asarray(found)
+    candidates, found = np.flatnonzero(is_far.sum(axis=1) > 1), np.zeros(len(columns), dtype=bool)
+    if not len(candidates):
+        return found
     tame = pd.DataFrame(np.where(is_far, np.nan, columns).T).ffill().bfill().to_numpy().T
     centred = np.nan_to_num(tame - tame.mean(axis=1, keepdims=True))
     own_lag = row_products(centred[:, 1:], centred[:, :-1]) / (row_products(centred, centred) + 1e-300)
     innovations = centred[:, 1:] - own_lag[:, None] * centred[:, :-1]
     scores = np.pad(ndtri(rankdata(innovations, axis=1) / columns.shape[1]), ((0, 0), (1, 0)))
-    for place in np.flatnonzero(found):
-        times = np.flatnonzero(is_far[place])
-        signs = np.sign(columns[place, times] - tame[place, times])
-        z_values = _around(scores, times) @ signs / np.sqrt(len(times))
-        z_values[place, EVENT_REACH] = 0  # these are the replaced values themselves
-        found[place] = np.abs(z_values).max() > critical_value(LEVEL / z_values.size)
-    return np.asarray(found)
+    for width in EVENT_WIDTHS:
+        means = uniform_filter1d(scores, width, mode="constant")
+        means /= means.std(axis=1, keepdims=True) + 1e-300
+        for place in candidates:
+            times = np.flatnonzero(is_far[place])
+            signs = np.sign(columns[place, times] - tame[place, times])
+            overlap = np.maximum(1 - np.abs(times - times[:, None]) / width, 0)
+            z_values = _around(means, times) @ signs / np.sqrt(signs @ overlap @ signs)
+            z_values[place, EVENT_REACH] = 0  # these are the replaced values themselves
+            found[place] |= np.abs(z_values).max() > critical_value(LEVEL / len(EVENT_WIDTHS) / z_values.size)
+    return found
 
 
 def _moves(columns: Floats) -> Floats:
