@@ -149,6 +149,26 @@ def test_a_code_is_no_event_although_the_sensor_fails_when_another_series_is_hig
     assert "15 values of 'x'" in mended(ar.discover(data))
 
 
+@pytest.mark.parametrize("slow", ["x", "y"])
+@pytest.mark.parametrize("first_day", [0, 3])
+def test_a_series_that_is_measured_slowly_turns_no_edge_round(slow, first_day):
+    edges = []
+    for seed in range(6):
+        x, y = np.random.default_rng(seed).normal(size=(2, 2000))
+        x = lfilter([1], [1, -0.8], x)
+        data = pd.DataFrame({"x": x, "y": lfilter([1], [1, -0.5], y + 0.6 * np.roll(x, 1))})
+        data[slow] = data[slow].where(data.index % 4 == first_day).interpolate(limit_area="inside")
+        edges += [edge[:2] for edge in claimed(ar.discover(data))]
+    assert edges.count(("y", "x")) <= 1
+    assert edges.count(("x", "y")) == 6 or (slow, first_day) == ("x", 0)  # there both directions stay weak
+
+
+def test_a_slowly_measured_effect_keeps_its_size_and_gets_no_warning():
+    found = ar.discover(drawn(faulty.interpolated))
+    assert found.edges[["lower", "upper"]].to_numpy() == pytest.approx(np.full((1, 2), 2), abs=0.4)
+    assert not failures(found)
+
+
 def test_interpolated_values_are_gaps():
     data = pair(n=1200)
     data.loc[data.index[np.arange(1200) % 40 // 8 == 2], "x"] = np.nan

@@ -97,7 +97,10 @@ class _Table:
                 self.settings = replace(settings, arguments=arguments, mended=(*settings.mended, check))
                 continue
             if isinstance(repair, Mend):
-                second_fit = SecondFit("without those values", {"mends_unproved": True}, concerns_inputs=True)
+                in_all = not repair.only_for_time_order
+                second_fit = SecondFit(
+                    "without those values", {"mends_unproved": True}, concerns_inputs=in_all, compares_sizes=in_all
+                )
                 check = replace(check, repair=second_fit)
             self.settings = replace(settings, unmended=(*settings.unmended, check))
 
@@ -114,7 +117,9 @@ class _Table:
     def values(self) -> list[Check]:
         has_a_step = self.settings.arguments.every is not None
         in_time = ("frozen values", "interpolation") * (self.settings.lag_order.most == 0)
-        checks = unmeasured(self.series, self.sample, self.inputs, has_a_step, self.settings.mends, self.is_judged)
+        scans = self.settings.mends
+        seeks_leads = self.settings.mends and not self.settings.arguments.is_for_a_change
+        checks = unmeasured(self.series, self.sample, self.inputs, has_a_step, scans, self.is_judged, seeks_leads)
         tables = self.data if isinstance(self.data, list) else [self.data]
         has_real_codes = isinstance(tables[0], pd.DataFrame) and tables[0].attrs.get("has_real_codes")
         return [check for check in checks if check.name not in (*in_time, *["missing code"] * bool(has_real_codes))]
@@ -201,7 +206,8 @@ def _beside_a_second_fit(
     if other.names != record.names:
         return record
     in_doubt = np.any([_pairs_in_doubt(record, repair) for repair in doubts.values()], axis=0)
-    differs = disagreements(record, other, compares_sizes=not is_advice) & in_doubt
+    compares_sizes = not is_advice and any(repair.compares_sizes for repair in doubts.values())
+    differs = disagreements(record, other, compares_sizes) & in_doubt
     # Odd rows also show as autocorrelation.
     still_failing = {check.name for check in [*other.checks, *doubts] if check.voids}
     cured = [one for one in record.checks if one.voids and one.name in {"autocorrelation"} - still_failing]

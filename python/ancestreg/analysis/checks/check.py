@@ -63,6 +63,7 @@ class Mend:
     change: Callable[[CheckedSeries], CheckedSeries] = lambda series: series
     arguments: Mapping[str, Any] = field(default_factory=dict)
     is_proved: bool = True
+    only_for_time_order: bool = False  # whether that second fit has no say in the sizes, nor in the edges of inputs
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class SecondFit:
     pairs: Sequence[tuple[Hashable, Hashable]] | None = None  # as (effect, cause), if only these are in doubt
     concerns_inputs: bool = False  # whether an edge out of an input may rest on the fault too
     is_advice: bool = False  # whether the first answer stands even if the second differs
+    compares_sizes: bool = True
 
 
 @dataclass(frozen=True)

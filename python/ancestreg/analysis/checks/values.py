@@ -31,7 +31,7 @@ from ...base.arrays import ROWS_AT_A_TIME, Flags, Floats, Ints, row_products
 from ...base.blocks import Block, Terms, Window
 from ...base.p_values import critical_value
 from ...base.passes import Job, Source, Sums
-from ...base.phrases import counted, listed, quoted, setting
+from ...base.phrases import argument, counted, listed, quoted, setting
 from ...base.sample import Sample
 from ...data.tables.codes import code_text, code_words, repeated_far_value, written_codes
 from ...data.tables.series import CheckedSeries, with_gaps
@@ -74,6 +74,7 @@ def unmeasured(
     has_a_step: bool,
     scans: bool = True,
     is_judged: Judged | None = None,
+    seeks_leads: bool = True,
 ) -> list[Check]:
     """One check for each fault and column. `planned` series may follow a schedule, as the covariates may.
 
@@ -87,12 +88,34 @@ def unmeasured(
         for low, high in blocks:
             for key, rows in faults_in(series.source.read([(low, high)]), is_planned, codes):
                 found.setdefault(key, []).append(low + rows)
-    checks = []
+    checks, measured_slowly = [], {}
     for (fault, place), parts in found.items():
         rows = np.unique(np.concatenate(parts))
         if len(rows := rows[is_judged(fault, rows)] if is_judged else rows):
             checks.append(_check(series, fault, place, rows, sorted(codes[place]), has_a_step))
+            if _is_slower(series, fault, rows) and checks[-1].repair:
+                measured_slowly[place] = rows
+    quick = [place for place in np.flatnonzero(~is_planned).tolist() if place not in measured_slowly]
+    if seeks_leads and measured_slowly and quick:
+        checks.append(_means_may_lead(series, quick, *measured_slowly.popitem()))
     return checks
+
+
+def _is_slower(series: CheckedSeries, fault: ValueFault, rows: Ints) -> bool:
+    """Whether so many values are filled in that the series is measured more slowly than the rows come."""
+    return fault.check == "interpolation" and len(rows) > 0.45 * series.source.layout.n_rows
+
+
+def _means_may_lead(series: CheckedSeries, quick: list[int], slow: int, filled: Ints) -> Check:
+    """Means give the better sizes. But a second fit must support the edges, with all series read at the same times."""
+    name = quoted(series.columns[slow])
+    detail = (
+        f"The other series' means over a time step hold values between the measurements of {name}, which can turn an "
+        f"edge round. Name what nothing else causes in {argument('inputs')}."
+    )
+    gaps = partial(with_gaps, rows_by_column=dict.fromkeys(quick, filled))
+    repair = Mend(f"all are read at the times of {name}", change=gaps, is_proved=False, only_for_time_order=True)
+    return Check("interpolation", False, detail, voids=True, repair=repair)
 
 
 def _blocks_to_judge(source: Source, sample: Sample, all_of_them: bool) -> list[tuple[int, int]]:
@@ -396,7 +419,7 @@ def _outweighing(distances: Floats, usual: float = 0) -> Flags:
 def _check(
     series: CheckedSeries, fault: ValueFault, place: int, rows: Ints, codes: list[float], has_a_step: bool
 ) -> Check:
-    name, share = series.columns[place], len(rows) / series.source.layout.n_rows
+    name = series.columns[place]
     found = code_words(name, codes, len(rows))
     if fault is not CODE:
         words = fault.words.format(value=code_text(float(series.source.read([(rows[0], rows[0] + 1)])[0, place])))
@@ -409,7 +432,7 @@ def _check(
     note = f"{found}, and {_agreeing('count', len(rows))} as missing"
     repair: Mend | None = Mend(note, [name], gaps, is_proved=fault.is_proved)
     remedy = f"If they were not measured, {MAKE_MISSING}"
-    if fault.check == "interpolation" and share > 0.45:  # such a series is measured more slowly than the rows come
+    if _is_slower(series, fault, rows):
         step, is_even = _step_between(series, rows)
         remedy = f"Set {setting('every', step)}, the step at which it seems to be measured."
         note = f"{note}. It is measured more slowly, so all series are averaged with {setting('every', step)}"
