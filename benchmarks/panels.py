@@ -92,8 +92,8 @@ def summary(table: pd.DataFrame, n_runs: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--most-rows", type=int, default=240_000, help="leave out panels with more rows in all")
+    parser.add_argument("--runs", type=int, default=150)
+    parser.add_argument("--most-rows", type=int, default=60_000, help="leave out panels with more rows in all")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     grid = product(RECORDINGS, ROWS, (0.5, 0.9), (False, True), (False, True))
