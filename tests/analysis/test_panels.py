@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import ancestreg as ar
 from tests.made_up import tables
-from tests.outcomes import claimed, discovered, failures
+from tests.outcomes import claimed, discovered, failures, mended
 
 
 def instrumented_slopes(values):
@@ -32,6 +32,43 @@ def test_short_recordings_get_instrumental_variables_with_clustered_errors():
     left_out = np.array([instrumented_slopes(np.delete(values, one, axis=0)) for one in range(60)])
     assert_allclose(direct["estimate"], instrumented_slopes(values).T.ravel(), atol=1e-8)
     assert_allclose(direct["std_error"], np.sqrt(59 * left_out.var(axis=0)).T.ravel(), atol=1e-8)
+
+
+def with_own_lines(n_recordings, n_times, seed):
+    """The two series share a line in each recording, and neither causes the other."""
+    rng = np.random.default_rng(seed)
+    values = tables.panel(rng, n_recordings, n_times, 0.5)
+    return values + rng.normal(0, 0.4, (n_recordings, 1, 1)) * np.arange(n_times)[:, None]
+
+
+def test_with_a_line_for_each_recording_lines_take_the_place_of_the_means():
+    values, times = with_own_lines(150, 14, 0), np.arange(13.0)
+    products = np.zeros((2, 4))
+    for recording in values:
+        windows = np.hstack([recording[:-1], recording[1:]])
+        for now in range(2, 11):
+            lines = [np.polyfit(times[rows] - now, windows[rows], 1) for rows in (slice(now), slice(now + 1, None))]
+            later = np.vander(times[now + 1 :] - now, 2)
+            variance = 1 + np.linalg.inv(later.T @ later)[1, 1]
+            instruments, deviations = (windows[now] - constant for _, constant in lines)
+            products += np.outer(instruments[:2], deviations) / np.sqrt(variance)
+    effects = ar.causal_effects(tables.long_table(values), 1, instantaneous=False, **tables.PANEL)
+    assert "each has its own line" in mended(effects)
+    expected = np.linalg.solve(products[:, :2], products[:, 2:])
+    assert_allclose(effects.direct.query("lag == 1")["estimate"], expected.ravel(), atol=1e-8)
+
+
+def test_many_short_recordings_with_lines_of_their_own_get_no_false_edge():
+    found = [ar.discover(tables.long_table(with_own_lines(500, 15, seed)), **tables.PANEL) for seed in range(8)]
+    assert sum(bool(claimed(one)) for one in found) <= 1
+    assert sum(one.lags == 1 for one in found) >= 7
+
+
+def test_where_recordings_are_pooled_the_errors_allow_for_the_bias_of_that():
+    """Least squares would have the standard error 1 / √(rows) = 0.004 here."""
+    values = tables.panel(np.random.default_rng(0), 2000, 30, 0)
+    effects = ar.causal_effects(tables.long_table(values), 1, instantaneous=False, **tables.PANEL)
+    assert_allclose(effects.direct.query("lag == 1")["std_error"], np.hypot(0.01, 58_000**-0.5), rtol=0.15)
 
 
 @pytest.mark.parametrize("n_times", [12, 40])

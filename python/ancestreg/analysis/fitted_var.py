@@ -69,9 +69,10 @@ class FittedVar:
     @cached_property
     def _is_short_panel(self) -> bool:
         innovations = self.first_stage.innovations
-        if not (self.panel and self.lags) or innovations.window.terms.own_trends:
+        if not (self.panel and self.lags):
             return False
-        return is_short(innovations.n_recordings, innovations.leads[0].n, largest_root(innovations.transition))
+        root, has_lines = largest_root(innovations.transition), innovations.window.terms.own_trends
+        return is_short(innovations.n_recordings, innovations.leads[0].n, root, has_lines)
 
     @cached_property
     def instrumented(self) -> InstrumentedMoments | None:
@@ -89,8 +90,11 @@ class FittedVar:
         """The reduced form in which each of the inputs depends on its own past alone."""
         scale = self.first_stage.innovations.window.scale[: len(self.names)]
         if self.instrumented:
-            return instrumented_forms(self.instrumented, scale, inputs, inputs_act_at_once)
-        return reduced_forms(self.scatters, scale, inputs, inputs_act_at_once)
+            forms = instrumented_forms(self.instrumented, scale, inputs, inputs_act_at_once)
+        else:
+            forms = reduced_forms(self.scatters, scale, inputs, inputs_act_at_once)
+        is_pooled = self.panel and self.first_stage.innovations.n_recordings > 1.25 * (forms.degrees + 1)
+        return forms.allowing_for_pooling() if is_pooled else forms
 
     @property
     def panel_note(self) -> str:

@@ -9,6 +9,7 @@ own, and their average is wanted. A recording's own constant then biases the slo
 - Short ones get instrumental variables. A window less the mean of its recording's later windows has lost the constant,
   and holds no earlier noise (Arellano and Bover 1995). Its instruments are its lags less the mean of the earlier
   windows' lags (Hayakawa 2009). That has no bias at any length, but the instruments are weak near a unit root.
+  If each recording has a line of its own, lines take the place of both means (Hayakawa, Qi and Breitung 2019).
 
 `is_short` chooses between them. In either, an input may be made to depend on its own past alone.
 """
@@ -24,7 +25,7 @@ from ..base.blocks import Window
 from ..base.p_values import FEWEST_CLUSTERS
 from ..base.passes import LocalSource, Source
 from ..base.sample import Windows, collect_windows
-from .jackknife import RIDGE, JackknifeScatters
+from .jackknife import RIDGE, JackknifeScatters, jackknife
 
 MOST_CLUSTERS = 200
 FEWEST_FOR_HALVES, LARGEST_ROOT = 5, 0.95
@@ -41,14 +42,15 @@ class InstrumentedMoments:
     scatters: Floats  # cluster × column × column
 
 
-def is_short(n_recordings: int, n_windows: int, within_root: float) -> bool:
+def is_short(n_recordings: int, n_windows: int, within_root: float, has_lines: bool = False) -> bool:
     """Whether the half-panel jackknife would leave a bias of more than about half a standard error.
 
     For N recordings of T windows and the largest root ρ, it leaves a bias of the order 1/((1 − ρ)·T²), and the standard
     error is of the order 1/√(N·T). The recordings count as short if √(N/T³)/(1 − ρ) exceeds 1, or if T is below 5.
-    `within_root` is the estimate of ρ with a constant for each recording, which is too low by (1 + ρ)/T.
+    `within_root` is the estimate of ρ with a constant for each recording, which is too low by (1 + ρ)/T. A line
+    for each recording doubles that, as if the recordings were half as long.
     """
-    length = n_windows / n_recordings
+    length = n_windows / n_recordings / (1 + has_lines)
     if length < FEWEST_FOR_HALVES:
         return True
     root = min((within_root * length + 1) / (length - 1), LARGEST_ROOT)
@@ -67,8 +69,8 @@ def instrumented_moments(source: Source, window: Window) -> InstrumentedMoments:
     # The recordings that have a usable window are dealt out to the clusters in turn.
     products: Floats = np.zeros((n_clusters, size, size))
     n_dealt = 0
-    for windows in _whole_recordings(source, window):
-        rows, recording = _deviations_and_instruments(windows)
+    for windows, times in _whole_recordings(source, window):
+        rows, recording = _deviations_and_instruments(windows, times, window.terms.own_trends)
         distinct, number = np.unique(recording, return_inverse=True)
         cluster = (n_dealt + number) % n_clusters
         n_dealt += len(distinct)
@@ -83,7 +85,8 @@ def instrumented_moments(source: Source, window: Window) -> InstrumentedMoments:
     )
 
 
-def _whole_recordings(source: Source, window: Window) -> Iterator[Windows]:
+def _whole_recordings(source: Source, window: Window) -> Iterator[tuple[Windows, Floats]]:
+    """With the time of each window."""
     layout = source.layout
     rows_at_a_time = max(AT_A_TIME // window.height, 1)
     first_rows = layout.first_rows
@@ -93,33 +96,44 @@ def _whole_recordings(source: Source, window: Window) -> Iterator[Windows]:
         part = layout.part(np.arange(start, stop))
         batch = LocalSource(source.read([(start, stop)]), part)
         if windows := collect_windows(batch, replace(window, origin=int(layout.position[0]))):
-            yield windows
+            yield windows, part.locate(windows.rows)[1].astype(float)
 
 
-def _deviations_and_instruments(windows: Windows) -> tuple[Floats, Ints]:
-    """For each window that has both an earlier and a later one: its forward deviations and then its instruments.
+def _deviations_and_instruments(windows: Windows, times: Floats, has_lines: bool) -> tuple[Floats, Ints]:
+    """For each window that has enough earlier and later ones: its forward deviations and then its instruments."""
+    values, recording = np.concatenate([windows.known, windows.lags, windows.now], axis=1), windows.recording
+    instruments, backward_variance = _less_the_earlier(windows.lags, times, recording, has_lines)
+    deviations, variance = (
+        one[::-1] for one in _less_the_earlier(values[::-1], times[::-1], recording[::-1], has_lines)
+    )
+    usable = np.isfinite(variance + backward_variance)
+    rows = np.concatenate([deviations / np.sqrt(variance)[:, None], instruments], axis=1)
+    return rows[usable], recording[usable]
 
-    With m later windows, the forward deviation is √(m / (m + 1))·(the window − their mean).
+
+def _less_the_earlier(values: Floats, times: Floats, recording: Ints, has_lines: bool) -> tuple[Floats, Floats]:
+    """Each row less the mean of its recording's m earlier rows, or less their line; and white noise's variance then.
+
+    That is 1 + 1/m, and with a line (t − t̄)² / Σ (s − t̄)² more, for their times s. It is infinite if m is too small.
     """
-    values = np.concatenate([windows.known, windows.lags, windows.now], axis=1)
-    recording = windows.recording
-    n_windows = np.bincount(recording)
-    first_window = np.cumsum(n_windows) - n_windows
-    n_earlier = np.arange(len(values)) - first_window[recording]
-    n_later = n_windows[recording] - n_earlier - 1
+    firsts = np.flatnonzero(np.diff(recording, prepend=-1))
+    first = np.repeat(firsts, np.diff(firsts, append=len(recording)))
+    n_earlier, time = (np.arange(len(values)) - first)[:, None], (times - times[first])[:, None]
+    count = np.maximum(n_earlier, 1)
 
-    # Each recording's windows are centred, so they add up to zero, and the running sum starts anew with each.
-    running_sum = np.cumsum(values, axis=0)
-    usable = (n_earlier > 0) & (n_later > 0)
-    values, running_sum = values[usable], running_sum[usable]
-    n_earlier, n_later = n_earlier[usable, None], n_later[usable, None]
-    earlier_mean = (running_sum - values) / n_earlier
-    later_mean = -running_sum / n_later
+    def earlier_mean(columns: Floats) -> Floats:
+        sums_before = np.cumsum(columns, axis=0) - columns
+        return np.asarray((sums_before - sums_before[first]) / count)
 
-    deviations = (values - later_mean) * np.sqrt(n_later / (n_later + 1))
-    n_known = windows.known.shape[1]
-    instruments = (values - earlier_mean)[:, n_known : n_known + windows.lags.shape[1]]
-    return np.concatenate([deviations, instruments], axis=1), recording[usable]
+    mean = earlier_mean(values)
+    left, variance = values - mean, 1 + 1 / count
+    if has_lines:
+        mean_time = earlier_mean(time)
+        spread = np.where(n_earlier > 1, earlier_mean(time**2) - mean_time**2, 1)
+        slopes = (earlier_mean(time * values) - mean_time * mean) / spread
+        left -= slopes * (time - mean_time)
+        variance += (time - mean_time) ** 2 / (count * spread)
+    return left, np.where(n_earlier > has_lines, variance, np.inf)[:, 0]
 
 
 def _without_known(products: Floats, n_known: int) -> Floats:
@@ -138,6 +152,8 @@ def _without_known(products: Floats, n_known: int) -> Floats:
 
 # A recording with this many rows for each regressor counts half by its variance, and half like every other.
 ROWS_FOR_A_SLOPE = 20
+# The recordings of one jackknife block are pooled. Slopes that differ by 0.1 then bias their average by up to this.
+POOLING_BIAS = 0.01
 
 
 @dataclass(frozen=True)
@@ -156,6 +172,12 @@ class ReducedForms:
     @property
     def lags(self) -> int:
         return self.transition.shape[2] // self.transition.shape[1]
+
+    def allowing_for_pooling(self) -> "ReducedForms":
+        """The replicates of each slope are spread out, until its variance has grown by `POOLING_BIAS`²."""
+        estimate, error = jackknife(self.transition)
+        factor = np.hypot(error, POOLING_BIAS) / np.where(error > 1e-12, error, np.inf)
+        return replace(self, transition=estimate + factor * (self.transition - estimate))
 
 
 def reduced_forms(
