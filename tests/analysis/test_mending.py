@@ -143,6 +143,13 @@ def test_as_many_spikes_are_wild_if_nothing_answers_them():
     assert sum("wild values" in set(one.adjustments["kind"]) for one in found) >= 8
 
 
+def test_many_spikes_are_wild_beside_a_series_that_is_mostly_zero():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=60_000) + rng.uniform(40, 60, 60_000) * (rng.random(60_000) < 0.015)
+    rain = rng.exponential(size=60_000) * (np.arange(60_000) % 100 < 30)
+    assert "of 'x' lie far beyond" in mended(ar.ancestor_regression({"x": x, "rain": rain}, 1))
+
+
 def test_a_code_is_no_event_although_the_sensor_fails_when_another_series_is_high():
     data = with_doses(0, [0]).assign(x=np.random.default_rng(1).normal(size=1000))
     data.loc[data["y"].nlargest(15).index, "x"] = 77.0

@@ -350,15 +350,16 @@ def _are_events(columns: Floats, is_far: Flags) -> Flags:
     centred = np.nan_to_num(tame - tame.mean(axis=1, keepdims=True))
     own_lag = row_products(centred[:, 1:], centred[:, :-1]) / (row_products(centred, centred) + 1e-300)
     innovations = centred[:, 1:] - own_lag[:, None] * centred[:, :-1]
-    scores = np.pad(ndtri(rankdata(innovations, axis=1) / columns.shape[1]), ((0, 0), (1, 0)))
+    scores = ndtri(rankdata(innovations, axis=1) / columns.shape[1])
+    scores = np.pad(scores - scores.mean(axis=1, keepdims=True), ((0, 0), (1, 0)))  # ties shift their mean
     for width in EVENT_WIDTHS:
         means = uniform_filter1d(scores, width, mode="constant")
         means /= means.std(axis=1, keepdims=True) + 1e-300
         for place in candidates:
             times = np.flatnonzero(is_far[place])
-            signs = np.sign(columns[place, times] - tame[place, times])
-            overlap = np.maximum(1 - np.abs(times - times[:, None]) / width, 0)
-            z_values = _around(means, times) @ signs / np.sqrt(signs @ overlap @ signs)
+            signs = np.where(is_far[place], np.sign(columns[place] - tame[place]), 0)
+            variance = width * (uniform_filter1d(signs, width, mode="constant") ** 2).sum()
+            z_values = _around(means, times) @ signs[times] / np.sqrt(variance)
             z_values[place, EVENT_REACH] = 0  # these are the replaced values themselves
             found[place] |= np.abs(z_values).max() > critical_value(LEVEL / len(EVENT_WIDTHS) / z_values.size)
     return found
