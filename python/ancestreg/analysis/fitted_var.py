@@ -93,7 +93,9 @@ class FittedVar:
             forms = instrumented_forms(self.instrumented, scale, inputs, inputs_act_at_once)
         else:
             forms = reduced_forms(self.scatters, scale, inputs, inputs_act_at_once)
-        is_pooled = self.panel and self.first_stage.innovations.n_recordings > 1.25 * (forms.degrees + 1)
+        n_recordings, n_clusters = self.first_stage.innovations.n_recordings, forms.degrees + 1
+        # A few recordings may be too short for any cluster, which pools none.
+        is_pooled = self.panel and n_recordings > 1.25 * n_clusters
         return forms.allowing_for_pooling() if is_pooled else forms
 
     @property

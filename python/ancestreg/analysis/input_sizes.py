@@ -216,7 +216,9 @@ class InputSizes:
         settles_at = max(delay, *(horizon for horizon, _ in settling))
         # A gradual early move must not stand for a response that may end ten times as far out on the other side.
         early, ends = shown[0].estimate[min(settles_at, reach)], np.array(shown[0].at(reach))
-        if len(shown) == 1 and settles_at > delay + 2 and (ends * early < -10 * early**2).any():
+        is_gradual = settles_at > delay + 2
+        may_turn_round = (ends * early < -10 * early**2).any()
+        if len(shown) == 1 and is_gradual and may_turn_round:
             settles_at = max(reach, delay)
         is_final = all(has_settled for _, has_settled in settling) and not (rival or mixture.best.integrates)
 

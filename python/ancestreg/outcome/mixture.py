@@ -83,7 +83,8 @@ class Mixture:
         settled = horizon if integrates else min(horizon, 2 * self.length)
         at = np.arange(min(settled, self.n_early + MOST_STEPS // 2) + 1)
         if at[-1] < settled:
-            at = np.union1d(at, np.geomspace(at[-1] + 1, settled + 1, MOST_STEPS // 2).round().astype(int) - 1)
+            ever_sparser = np.geomspace(at[-1] + 1, settled + 1, MOST_STEPS // 2)
+            at = np.union1d(at, ever_sparser.round().astype(int) - 1)
         of_shapes, found = [step_responses(fit.filters, settled)[at] for fit in self.fits], []
         for weights in parts:
             responses = [fit.step_response(weights, steps) for fit, steps in zip(self.fits, of_shapes, strict=True)]

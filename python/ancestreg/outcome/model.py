@@ -240,8 +240,11 @@ def first_knots(grid: Grid, column: int) -> tuple[float, ...]:
         if (levels := levels_of(known)) is not None:
             return levels[1:-1]
         above_floor = known[known > known.min()]
-        terciles = np.unique(np.quantile(above_floor if len(above_floor) < 0.7 * len(known) else known, [1 / 3, 2 / 3]))
-        return np.asarray(terciles[(known.min() < terciles) & (terciles < known.max()) & (len(known) >= 150)])
+        rests_on_its_floor = len(above_floor) < 0.7 * len(known)
+        terciles = np.unique(np.quantile(above_floor if rests_on_its_floor else known, [1 / 3, 2 / 3]))
+        is_inside = (known.min() < terciles) & (terciles < known.max())
+        has_enough_rows = len(known) >= 150
+        return np.asarray(terciles[is_inside & has_enough_rows])
 
     return tuple(grid.kept(("knots", column), found).tolist())
 

@@ -121,7 +121,8 @@ class TimeSteps:
             return np.concatenate(
                 [lfilter(weights, [1, -pole], one, axis=0) for one in np.split(values, self.firsts[1:])]
             )
-        sources = weights[0] * values + (weights[1] * self.delayed(values, 1) if len(weights) > 1 else 0)
+        of_the_step_before = weights[1] * self.delayed(values, 1) if len(weights) > 1 else 0
+        sources = weights[0] * values + of_the_step_before
         sums = lfilter([1], [1, -pole], sources, axis=0)
         carried_over = sums[self.firsts - 1]
         carried_over[0] = 0

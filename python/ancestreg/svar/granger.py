@@ -68,7 +68,8 @@ class ClassicalVar:
     def _wanders(self) -> Flags:
         """Only such series can be cointegrated: the sum of the slopes on their own lags alone is near 1."""
         columns = self.root.reshape(len(self.root), -1, self.count).transpose(2, 0, 1)
-        sums = np.array([np.linalg.lstsq(own[:, :-1], own[:, -1], rcond=None)[0].sum() for own in columns])
+        own_slopes = [np.linalg.lstsq(own[:, :-1], own[:, -1], rcond=None)[0] for own in columns]
+        sums = np.array([slopes.sum() for slopes in own_slopes])
         return np.asarray(1 - sums < min(0.2, 25 / self.degrees))
 
 

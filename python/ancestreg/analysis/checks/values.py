@@ -44,7 +44,7 @@ MOST_WILD, WILD_SHARE = 5, 0.02
 # A wild value lies this many times as far out as the next one that is not wild. A heavy tail rarely has such a gap.
 FACTOR = 2.5
 EVENT_REACH = 16  # so many rows before and after far values, other series are searched for their causes and effects
-EVENT_WIDTHS = (1, 8)
+EVENT_WIDTHS = (1, 8)  # of the means in which a quick and a slow response show
 # A shorter freeze and fewer filled values hardly move a coefficient, and rounded values show them by chance.
 FEWEST_FILLED = 10
 
@@ -296,7 +296,8 @@ def _far_values(columns: Floats, is_planned: Flags, codes: dict[int, set[float]]
     is_tame = _is_surely_tame(columns)
     for place, values in enumerate(columns):
         known = np.flatnonzero(np.isfinite(values))
-        if len(known) < 6 * MOST_WILD or (is_planned[place] and len(np.unique(values[known])) <= 2 * FEWEST_FILLED):
+        has_few_settings = is_planned[place] and len(np.unique(values[known])) <= 2 * FEWEST_FILLED
+        if len(known) < 6 * MOST_WILD or has_few_settings:
             continue
         if not is_tame[place]:
             wild[place, known] = _wild_among(values[known])
@@ -333,6 +334,18 @@ def _around(columns: Any, times: Ints) -> Any:
     return columns.take(rows, axis=1, mode="clip") * ((rows >= 0) & (rows < columns.shape[1]))
 
 
+def _scores_of_innovations(columns: Floats) -> Floats:
+    """Φ⁻¹(rank / T) of x[t] − ρ·x[t − 1], for each series' autocorrelation ρ. The first of the T rows gets zero."""
+    from scipy.stats import rankdata
+
+    centred = np.nan_to_num(columns - columns.mean(axis=1, keepdims=True))
+    own_lag = row_products(centred[:, 1:], centred[:, :-1]) / (row_products(centred, centred) + 1e-300)
+    innovations = centred[:, 1:] - own_lag[:, None] * centred[:, :-1]
+    scores = ndtri(rankdata(innovations, axis=1) / columns.shape[1])
+    scores -= scores.mean(axis=1, keepdims=True)  # which ties have shifted
+    return np.pad(scores, ((0, 0), (1, 0)))
+
+
 def _are_events(columns: Floats, is_far: Flags) -> Flags:
     """For each series, whether some series moves with its far values on average, as sales follow promotions.
 
@@ -341,17 +354,12 @@ def _are_events(columns: Floats, is_far: Flags) -> Flags:
     A slow response shows better in the means of u over some rows, whose overlap then counts in the variance.
     """
     from scipy.ndimage import uniform_filter1d
-    from scipy.stats import rankdata
 
     candidates, found = np.flatnonzero(is_far.sum(axis=1) > 1), np.zeros(len(columns), dtype=bool)
     if not len(candidates):
         return found
     tame = pd.DataFrame(np.where(is_far, np.nan, columns).T).ffill().bfill().to_numpy().T
-    centred = np.nan_to_num(tame - tame.mean(axis=1, keepdims=True))
-    own_lag = row_products(centred[:, 1:], centred[:, :-1]) / (row_products(centred, centred) + 1e-300)
-    innovations = centred[:, 1:] - own_lag[:, None] * centred[:, :-1]
-    scores = ndtri(rankdata(innovations, axis=1) / columns.shape[1])
-    scores = np.pad(scores - scores.mean(axis=1, keepdims=True), ((0, 0), (1, 0)))  # ties shift their mean
+    scores = _scores_of_innovations(tame)
     for width in EVENT_WIDTHS:
         means = uniform_filter1d(scores, width, mode="constant")
         means /= means.std(axis=1, keepdims=True) + 1e-300

@@ -132,7 +132,12 @@ class SeasonalityChoice:
             bic = n * np.log(unexplained).min() + directions.shape[1] * np.log(n)
             return float(bic)
 
-        return min([*candidates, 1 / frequency], key=lambda period: fit(period) + np.log(self.span) * (period % 1 > 0))
+        def penalised(period: float) -> float:
+            """A period that is no whole number counts as one more parameter."""
+            is_fractional = period % 1 > 0
+            return float(fit(period) + np.log(self.span) * is_fractional)
+
+        return min([*candidates, 1 / frequency], key=penalised)
 
 
 def highest_peak(values: Floats, level: float) -> tuple[int, float] | None:
